@@ -1,0 +1,71 @@
+//! The command line: one command a file, and the only place that prints.
+
+mod context;
+mod input;
+mod output;
+
+mod devices;
+
+mod generate;
+
+mod table;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::{Error, Result};
+use context::Context;
+
+/// Turns relations into pictures that provably keep them.
+#[derive(Parser)]
+#[command(name = "separoid", version, max_term_width = 110)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    global: context::Global,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Table(table::Args),
+
+    Generate(generate::Args),
+
+    Devices(devices::Args),
+}
+
+impl Command {
+    fn run(self, context: &Context) -> Result<Outcome> {
+        match self {
+            Self::Table(args) => table::run(args, context),
+
+            Self::Generate(args) => generate::run(args, context),
+
+            Self::Devices(args) => devices::run(args, context),
+        }
+    }
+}
+
+/// How a command that ran to its end went; the value is the exit code. The worst of a batch counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Outcome {
+    Done = 0,
+    NotExact = 1,
+    BadInput = 2,
+}
+
+/// Runs the program.
+pub fn main() -> ExitCode {
+    context::quieten_vulkan_loader();
+    let cli = Cli::parse();
+    let context = Context::new(cli.global);
+    match cli.command.run(&context) {
+        Ok(outcome) => ExitCode::from(outcome as u8),
+        Err(error) => {
+            context.error(&error);
+            ExitCode::from(if matches!(error, Error::Input(_)) { Outcome::BadInput as u8 } else { 3 })
+        }
+    }
+}

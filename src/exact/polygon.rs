@@ -1,0 +1,107 @@
+//! Convex polygons: hulls, and the exact relation between two of them.
+
+use std::cmp::Ordering::{Equal, Greater, Less};
+
+use glam::DVec2;
+
+use super::predicates::{Vector, by_angle, cross, lexicographic, turn};
+use crate::scene::Point;
+
+/// The corners of the hull, anticlockwise from the lexicographically least: one for a point, two for a segment.
+pub fn hull(points: &[Point]) -> Vec<Point> {
+    let mut sorted = points.to_vec();
+    sorted.sort_unstable_by(lexicographic);
+    sorted.dedup();
+    if sorted.len() < 3 {
+        return sorted;
+    }
+    let mut corners: Vec<Point> = Vec::with_capacity(sorted.len().min(64));
+    let mut chain = |run: &mut dyn Iterator<Item = &Point>| {
+        let base = corners.len();
+        for &point in run {
+            while corners.len() >= base + 2
+                && turn(corners[corners.len() - 2], corners[corners.len() - 1], point) != Greater
+            {
+                corners.pop();
+            }
+            corners.push(point);
+        }
+        corners.pop();
+    };
+    chain(&mut sorted.iter());
+    chain(&mut sorted.iter().rev());
+    corners
+}
+
+/// The edges of a closed polygon, each as its two ends.
+pub fn edges<T: Copy>(polygon: &[T]) -> impl Iterator<Item = [T; 2]> + '_ {
+    (0..polygon.len()).map(|k| [polygon[k], polygon[if k + 1 == polygon.len() { 0 } else { k + 1 }]])
+}
+
+/// The Minkowski difference `q − p` of two hulls. It holds the origin exactly when they meet.
+pub struct Difference {
+    /// Anticlockwise. Neighbours share their point of `p` or their point of `q`.
+    corners: Vec<Vector>,
+}
+
+impl Difference {
+    /// Merges the edges of two results of [`hull`].
+    pub fn new(p: &[Point], q: &[Point]) -> Self {
+        let edge_count = |polygon: &[Point]| if polygon.len() < 2 { 0 } else { polygon.len() };
+        let next = |k: usize, polygon: &[Point]| if k + 1 == polygon.len() { 0 } else { k + 1 };
+        let (mut left_p, mut left_q) = (edge_count(p), edge_count(q));
+        let mut i = (0..p.len()).max_by(|&a, &b| lexicographic(&p[a], &p[b])).unwrap_or(0);
+        let mut j = 0;
+        let mut corners = Vec::with_capacity(left_p + left_q + 1);
+        loop {
+            corners.push([p[i], q[j]]);
+            if left_p + left_q <= 1 {
+                return Self { corners };
+            }
+            let (i2, j2) = (next(i, p), next(j, q));
+            if left_q == 0 || (left_p > 0 && by_angle([p[i2], p[i]], [q[j], q[j2]]) == Less) {
+                (i, left_p) = (i2, left_p - 1);
+            } else {
+                (j, left_q) = (j2, left_q - 1);
+            }
+        }
+    }
+
+    /// Whether the two hulls share no point. Exact.
+    pub fn is_apart(&self) -> bool {
+        let mut flat = true;
+        for [[p, q], [p2, q2]] in edges(&self.corners) {
+            match if p == p2 { turn(q, q2, p) } else { turn(p, p2, q) } {
+                Less => return true,
+                Greater => flat = false,
+                Equal => {}
+            }
+        }
+        // On one line through the origin, the origin is outside when every corner is on one side of it.
+        flat && (self.corners.iter().all(|[p, q]| p < q) || self.corners.iter().all(|[p, q]| p > q))
+    }
+
+    /// The most clockwise and the most anticlockwise vector from `p` to `q`, where the hulls are apart. Exact.
+    pub fn tangents(&self) -> Option<[Vector; 2]> {
+        let extreme = |side| {
+            self.corners
+                .iter()
+                .fold(self.corners[0], |best, &v| if cross(best, v) == side { v } else { best })
+        };
+        self.is_apart().then(|| [extreme(Less), extreme(Greater)])
+    }
+
+    /// The gap between the hulls or the depth of their overlap, divided by `unit`. Rounded.
+    pub fn margin(&self, unit: f64) -> f64 {
+        let scaled = |[p, q]: Vector| (DVec2::from(q) * 0.5 - DVec2::from(p) * 0.5) / unit * 2.0;
+        let mut from = scaled(self.corners[self.corners.len() - 1]);
+        let mut least = f64::INFINITY;
+        for to in self.corners.iter().map(|&corner| scaled(corner)) {
+            let edge = to - from;
+            let along = (-from.dot(edge) / edge.length_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
+            least = least.min((from + along * edge).length_squared());
+            from = to;
+        }
+        least.sqrt()
+    }
+}

@@ -1,0 +1,79 @@
+use std::cmp::Ordering;
+
+use super::predicates::{cross, turn};
+use super::*;
+use crate::random::{RngExt, seeded};
+use crate::{Body, Generator};
+
+/// Points, segments, shared corners, collinear runs and gaps of one unit in the last place.
+pub(crate) fn awkward_scene(seed: u64) -> Scene {
+    let mut rng = seeded(seed, 1);
+    let bodies = (0..rng.random_range(1..=6)).map(|site| {
+        let corner = [(); 2].map(|()| rng.random_range(1..5));
+        let vertices = (0..rng.random_range(1..=4)).map(|_| {
+            corner.map(|c| match (f64::from(c + rng.random_range(0..2)), rng.random_range(0..12)) {
+                (x, 0) => x.next_up(),
+                (x, 1) => x.next_down(),
+                (x, _) => x,
+            })
+        });
+        Body::new(format!("s{site}"), vertices.collect())
+    });
+    Scene::new(bodies.collect()).unwrap()
+}
+
+fn mapped(scene: &Scene, change: impl Fn([f64; 2]) -> [f64; 2]) -> Scene {
+    let polygons =
+        scene.planar().unwrap().iter().map(|body| body.iter().map(|&p| change(p)).collect()).collect();
+    Scene::from_polygons(&scene.names(), polygons).unwrap()
+}
+
+#[test]
+fn the_sweep_gives_the_skeleton_of_the_table_of_hull_tests() {
+    let random = (0..40).map(|k| Generator::new(7, 5).scene(k).unwrap().with_id(None));
+    for scene in (0..300).map(awkward_scene).chain(random) {
+        let all = all_pairs(scene.bodies().len());
+        let claims = all.clone().map(|pair| Relation { kind: Kind::Apart, pair });
+        let (crossing, _) = verify::planar(&scene.planar().unwrap(), claims);
+        let decide =
+            |pair: &crate::Pair| Some(Kind::of(!crossing.iter().any(|relation| relation.pair == *pair)));
+        let full = Table::deciding(scene.names(), all, decide);
+        assert_eq!(skeleton(&scene).unwrap(), full.skeleton(), "{scene:?}");
+        assert_eq!(pairwise(&scene).unwrap(), full.pairwise());
+    }
+}
+
+#[test]
+fn tables_survive_overflowing_and_underflowing_scales() {
+    for scene in (0..60).map(awkward_scene) {
+        for scale in [2f64.powi(1020), 2f64.powi(-1000)] {
+            let scaled = mapped(&scene, |[x, y]| [-y * scale, x * scale]);
+            assert_eq!(skeleton(&scaled).unwrap(), skeleton(&scene).unwrap());
+        }
+    }
+}
+
+#[test]
+fn predicates_see_the_last_bit() {
+    assert_eq!(turn([0.5, 0.5f64.next_up()], [12.0, 12.0], [24.0, 24.0]), Ordering::Greater);
+    assert_eq!(turn([0.0, 5e-324], [1e300, 1e300], [-1e300, -1e300]), Ordering::Less);
+    assert_eq!(cross([[1.0, 1.0], [2.0, 4.0]], [[0.5, 7.0], [1.5, 10.0]]), Ordering::Equal);
+    assert_eq!(cross([[1.0, 1.0], [2.0, 4.0]], [[1e-200, 7.0], [1.0, 10.0]]), Ordering::Greater);
+}
+
+#[test]
+fn clearance_and_distortion_have_their_defined_values() {
+    let square = |name, x: f64| Body::new(name, vec![[x, 0.0], [x + 2.0, 0.0], [x + 2.0, 2.0], [x, 2.0]]);
+    let scene = Scene::new(vec![square("c", 8.0), square("a", 0.0), square("b", 1.5)]).unwrap();
+    let sites = ["a", "b", "c"];
+    let kept =
+        Table::from_names(&sites, &[(Kind::Cross, &["a"], &["b"]), (Kind::Apart, &["a", "b"], &["c"])])
+            .unwrap();
+    assert_eq!(check(&scene, &kept).unwrap(), Verdict { broken: vec![], clearance: Some(0.05) });
+    let missed =
+        Table::from_names(&sites, &[(Kind::Apart, &["a"], &["b", "c"]), (Kind::Cross, &["b"], &["c"])])
+            .unwrap();
+    assert_eq!(check(&scene, &missed).unwrap().broken.len(), 2);
+    let found = distortion(&scene, &missed).unwrap();
+    assert_eq!((found.hamming, found.certificate, found.certificate_share), (Some(4), 6.0, 1.0));
+}

@@ -1,0 +1,243 @@
+//! Scenes and tables as JSON, one record at a time.
+
+use std::borrow::Cow;
+use std::collections::{BTreeMap, HashMap};
+
+use serde::de::IgnoredAny;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::error::require;
+use crate::table::{check_names, check_relation_count, group_of, suggestion};
+use crate::{Body, Error, Pair, Relation, Result, Scene, Table};
+
+const SCENE: &str = "separoid-scene";
+const TABLE: &str = "separoid-table";
+const VERSION: u64 = 1;
+
+/// What one JSON record holds.
+#[derive(Clone, Debug)]
+pub enum Record {
+    Scene(Scene),
+    Table(Table),
+}
+
+#[derive(Deserialize)]
+#[serde(transparent)]
+struct Name<'a>(#[serde(borrow)] Cow<'a, str>);
+
+#[derive(Default, Deserialize)]
+struct Header {
+    format: Option<String>,
+    version: Option<u64>,
+}
+
+#[derive(Deserialize)]
+#[serde(expecting = "a body: an object with \"name\" and \"vertices\"")]
+struct BodyIn {
+    name: String,
+    vertices: Vec<Vec<f64>>,
+}
+
+#[derive(Deserialize)]
+#[serde(expecting = "a scene or a table: a JSON object")]
+struct RecordIn<'a> {
+    format: Option<String>,
+    version: Option<u64>,
+    id: Option<Value>,
+    bodies: Option<Vec<BodyIn>>,
+    sites: Option<Vec<String>>,
+    #[serde(borrow, default)]
+    apart: Vec<Vec<Vec<Name<'a>>>>,
+    #[serde(borrow, default)]
+    cross: Vec<Vec<Vec<Name<'a>>>>,
+    #[serde(flatten)]
+    others: BTreeMap<String, IgnoredAny>,
+}
+
+impl Header {
+    fn check(&self) -> Result<()> {
+        let format = self.format.as_deref();
+        require!(
+            matches!(format, None | Some(SCENE | TABLE)),
+            "format {:?} is neither {SCENE} nor {TABLE}",
+            format.unwrap_or("")
+        );
+        let (format, version) = (format.unwrap_or("format"), self.version.unwrap_or(VERSION));
+        require!(version > 0, "there is no {format} version 0");
+        require!(
+            version <= VERSION,
+            "{format} version {version} is newer than this program reads ({VERSION}); upgrade separoid"
+        );
+        Ok(())
+    }
+}
+
+/// Reads one scene or table.
+pub fn parse(text: &str) -> Result<Record> {
+    let record: RecordIn = match serde_json::from_str(text) {
+        Ok(record) => record,
+        Err(error) => {
+            // A newer version may be laid out differently, and is to be refused by name.
+            serde_json::from_str::<Header>(text).unwrap_or_default().check()?;
+            return Err(syntax_error(text, &error));
+        }
+    };
+    let header = Header { format: record.format, version: record.version };
+    header.check()?;
+    let id = match record.id {
+        None => None,
+        Some(Value::String(id)) => Some(id),
+        Some(Value::Number(id)) => Some(id.to_string()),
+        Some(_) => return Err(Error::input("\"id\" must be a string")),
+    };
+    match (header.format.as_deref(), record.bodies, record.sites) {
+        (None | Some(SCENE), Some(bodies), _) => Ok(Record::Scene(scene(bodies)?.with_id(id))),
+        (None | Some(TABLE), _, Some(sites)) => {
+            // Other fields are the user's own, but a misspelt list would drop its relations in silence.
+            for key in record.others.keys() {
+                let near = suggestion(key, &["apart", "cross"]);
+                require!(near.is_empty(), "unknown field {key:?}{near}");
+            }
+            Ok(Record::Table(table(sites, &record.apart, &record.cross)?.with_id(id)))
+        }
+        _ => Err(Error::input("a scene needs \"bodies\" and a table needs \"sites\"")),
+    }
+}
+
+/// Words a JSON error, and says so when the cause is a number that is not finite.
+fn syntax_error(text: &str, error: &serde_json::Error) -> Error {
+    let line = text.lines().nth(error.line().saturating_sub(1)).unwrap_or("");
+    let rest = line.get(error.column().saturating_sub(1)..).unwrap_or("");
+    let message = error.to_string();
+    let cause = message.rsplit_once(" at line ").map_or(message.as_str(), |(cause, _)| cause);
+    let infinite = cause == "number out of range" || rest.starts_with("NaN") || rest.starts_with("Inf");
+    let cause = if infinite { "a number is not finite" } else { cause };
+    let kind = if error.is_data() || infinite { "" } else { "malformed JSON: " };
+    match text.trim_end().contains('\n') {
+        true => Error::input(format!("line {}, column {}: {kind}{cause}", error.line(), error.column())),
+        false => Error::input(format!("column {}: {kind}{cause}", error.column())),
+    }
+}
+
+fn scene(bodies: Vec<BodyIn>) -> Result<Scene> {
+    let dimension = bodies.iter().find_map(|body| body.vertices.first()).map_or(2, Vec::len);
+    let body = |BodyIn { name, vertices }| {
+        for (k, vertex) in vertices.iter().enumerate() {
+            let count = vertex.len();
+            require!(
+                count == dimension,
+                "body {name:?}: vertex {} has {count} coordinates, and the first has {dimension}",
+                k + 1
+            );
+        }
+        Ok(Body::in_dimension(name, dimension, vertices.concat()))
+    };
+    Scene::new(bodies.into_iter().map(body).collect::<Result<_>>()?)
+}
+
+fn table(sites: Vec<String>, apart: &[Vec<Vec<Name>>], cross: &[Vec<Vec<Name>>]) -> Result<Table> {
+    check_names(sites.iter().map(String::as_str)).map_err(|error| error.at("sites"))?;
+    check_relation_count(apart.len() + cross.len(), sites.len())?;
+    let index: HashMap<&str, usize> = sites.iter().map(String::as_str).zip(0..).collect();
+    let group =
+        |names: &[Name]| group_of(names.iter().map(|name| &*name.0), &sites, |name| index.get(name).copied());
+    let pair = |groups: &[Vec<Name>]| match groups {
+        [a, b] => Ok(Pair::new(group(a)?, group(b)?)),
+        _ => Err(Error::input(format!("a relation has two groups, and this has {}", groups.len()))),
+    };
+    let list = |kind: &str, relations: &[Vec<Vec<Name>>]| -> Result<Vec<Pair>> {
+        let numbered = relations.iter().enumerate();
+        numbered
+            .map(|(k, groups)| pair(groups).map_err(|error| error.at(format_args!("{kind}[{k}]"))))
+            .collect()
+    };
+    let (apart, cross) = (list("apart", apart)?, list("cross", cross)?);
+    Table::new(sites, apart, cross)
+}
+
+#[derive(Serialize)]
+struct BodyOut<'a> {
+    name: &'a str,
+    vertices: Vec<&'a [f64]>,
+}
+
+#[derive(Serialize)]
+struct SceneOut<'a, R> {
+    format: &'a str,
+    version: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    id: Option<&'a str>,
+    bodies: Vec<BodyOut<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    report: Option<R>,
+}
+
+#[derive(Serialize)]
+struct TableOut<'a> {
+    format: &'a str,
+    version: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    id: Option<&'a str>,
+    sites: &'a [String],
+    apart: Vec<[Vec<&'a str>; 2]>,
+    cross: Vec<[Vec<&'a str>; 2]>,
+}
+
+/// A value as one line of JSON, without the line end.
+pub fn line(value: &impl Serialize) -> String {
+    serde_json::to_string(value).expect("records have string keys only")
+}
+
+/// A scene as one line of JSON, with its `"report"` if it has one.
+pub fn scene_line(scene: &Scene, report: Option<impl Serialize>) -> String {
+    let bodies =
+        scene.bodies().iter().map(|body| BodyOut { name: body.name(), vertices: body.vertices().collect() });
+    line(&SceneOut { format: SCENE, version: VERSION, id: scene.id(), bodies: bodies.collect(), report })
+}
+
+/// The two groups of a pair, by name.
+pub fn named<'a>(table: &'a Table, pair: &Pair) -> [Vec<&'a str>; 2] {
+    pair.sides().map(|group| table.names(group).collect())
+}
+
+/// A relation as reports list it: `{"kind": "apart", "groups": [["a"], ["b", "c"]]}`.
+pub fn relation_value(table: &Table, relation: &Relation) -> Value {
+    serde_json::json!({"kind": relation.kind.name(), "groups": named(table, &relation.pair)})
+}
+
+impl Scene {
+    /// Reads a scene from its JSON. Numbers keep every bit.
+    pub fn from_json(text: &str) -> Result<Self> {
+        match parse(text)? {
+            Record::Scene(scene) => Ok(scene),
+            Record::Table(_) => {
+                Err(Error::input("this is a table, and a scene is needed; `reconstruct` makes one"))
+            }
+        }
+    }
+
+    /// The scene as one line of JSON.
+    pub fn to_json(&self) -> String {
+        scene_line(self, None::<()>)
+    }
+}
+
+impl Table {
+    /// Reads a table from its JSON.
+    pub fn from_json(text: &str) -> Result<Self> {
+        match parse(text)? {
+            Record::Table(table) => Ok(table),
+            Record::Scene(_) => {
+                Err(Error::input("this is a scene, and a table is needed; `table` makes one"))
+            }
+        }
+    }
+
+    /// The table as one line of JSON.
+    pub fn to_json(&self) -> String {
+        let [apart, cross] =
+            [self.apart(), self.cross()].map(|pairs| pairs.iter().map(|pair| named(self, pair)).collect());
+        line(&TableOut { format: TABLE, version: VERSION, id: self.id(), sites: self.sites(), apart, cross })
+    }
+}

@@ -1,0 +1,4 @@
+//! Reading and writing files, one format a module.
+
+pub(crate) mod atomic;
+pub(crate) mod json;

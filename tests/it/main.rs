@@ -1,0 +1,5 @@
+//! Tests of the program as its users run it. One binary, so that it links once.
+
+mod support;
+
+mod generate;
