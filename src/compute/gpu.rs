@@ -256,7 +256,7 @@ impl Gpu {
         encoder.copy_buffer_to_buffer(&self.stamp, 0, staging, 0, STAMP);
         let commands = encoder.finish();
         self.healthy()?;
-        let submission_index = Some(self.queue.submit([commands]));
+        let submission_index = self.queue.submit([commands]);
         self.healthy()?;
         let (sender, mapped) = std::sync::mpsc::channel();
         staging.map_async(wgpu::MapMode::Read, ..size, move |result| drop(sender.send(result)));
