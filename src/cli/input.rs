@@ -1,11 +1,26 @@
 //! Opens a command's input and streams its records.
 
-use std::io::{BufRead, BufReader, Read};
-use std::path::{Path, PathBuf};
+use std::fs::File;
+use std::path::Path;
+use std::time::Duration;
 
 use super::Context;
+use super::stream::{Ahead, Stream};
+use crate::error::require;
 use crate::formats::json::{self, Record};
+use crate::formats::text::{self, Line, Lines};
 use crate::{Error, Result, Scene, Table, exact};
+
+/// How long a pipe may stay open after its first record, and still count as holding that record alone.
+const END_PATIENCE: Duration = Duration::from_millis(500);
+/// How long a chunk waits for one more line of a pipe.
+const LINE_PATIENCE: Duration = Duration::from_millis(20);
+/// The text in one chunk, give or take a record.
+const CHUNK_BYTES: usize = 16 << 20;
+/// Longer batches are not counted ahead, so that work starts at once.
+const COUNTED_BYTES: u64 = 256 << 20;
+/// How many bad lines may stand before the first record of a batch that is not named `.jsonl`.
+const SNIFFED_LINES: usize = 8;
 
 /// How any input is reduced to a table.
 #[derive(clap::Args, Clone, Debug, Default)]
@@ -14,32 +29,72 @@ pub struct Flags {
     /// Keep only the relations between two single sites
     #[arg(long)]
     pub pairwise: bool,
+    /// The encoding of text that is not Unicode, such as windows-1251 or gbk [default: windows-1252]
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
 }
 
-/// One record of the input, not yet parsed, so that worker threads can share the parsing.
+#[derive(Clone)]
+enum Content {
+    Json(Line),
+    /// A whole file, read on opening so that what was chosen in it is said first.
+    Read(Record),
+}
+
+/// One record of the input. A batch's are not yet parsed, so that worker threads can share the parsing.
+#[derive(Clone)]
 pub struct Entry {
     /// The line number in a batch; `None` when the whole file is this one record.
     pub line: Option<usize>,
     /// The file and, in a batch, the line: the place that errors name.
     pub place: String,
-    text: String,
+    content: Content,
 }
 
 impl Entry {
+    fn of_line(name: &str, line: Line) -> Self {
+        let place = format!("{name}: line {}", line.number);
+        Self { line: Some(line.number), place, content: Content::Json(line) }
+    }
+
+    /// Roughly the bytes that the entry holds.
+    fn size(&self) -> usize {
+        match &self.content {
+            Content::Json(line) => line.bytes.len(),
+            Content::Read(Record::Table(table)) => table.len() * size_of::<crate::Pair>(),
+            Content::Read(Record::Scene(scene)) => {
+                scene.bodies().iter().map(|body| body.vertices().len() * scene.dimension() * 8).sum()
+            }
+        }
+    }
+
+    /// Parses the record and hands it to `then`. Any error gets the entry's place.
+    pub fn read<T>(self, then: impl FnOnce(Record) -> Result<T>) -> Result<T> {
+        let record = match self.content {
+            Content::Json(line) => line.decode().and_then(|text| json::parse(&text)),
+            Content::Read(record) => Ok(record),
+        };
+        record.and_then(then).map_err(|error| error.at(&self.place))
+    }
+
     pub fn scene(self) -> Result<Scene> {
-        Scene::from_json(&self.text).map_err(|error| error.at(&self.place))
+        self.read(Record::into_scene)
     }
 
     /// The record's table, or the table of its scene.
     pub fn table(self, flags: &Flags, _context: &Context) -> Result<Table> {
-        let reduce = || match (json::parse(&self.text)?, flags.pairwise) {
+        self.read(|record| match (record, flags.pairwise) {
             (Record::Table(table), false) => Ok(table),
             (Record::Table(table), true) => Ok(table.pairwise()),
             (Record::Scene(scene), false) => exact::skeleton(&scene),
             (Record::Scene(scene), true) => exact::pairwise(&scene),
-        };
-        reduce().map_err(|error| error.at(&self.place))
+        })
     }
+}
+
+enum Entries {
+    Streamed(Stream),
+    Held(std::vec::IntoIter<Entry>),
 }
 
 /// The records of one input, in order. An item is an error only when reading cannot go on.
@@ -48,35 +103,204 @@ pub struct Input {
     pub batch: bool,
     /// The number of records, where it can be counted ahead.
     pub count: Option<u64>,
-    entries: Box<dyn Iterator<Item = Result<Entry>> + Send>,
+    name: String,
+    entries: Entries,
+}
+
+fn is_standard(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+/// Tells JSON Lines from everything else, by the first lines and the file's name.
+fn is_batch(stream: &mut Stream, named_so: bool) -> bool {
+    let Ahead::Line(first) = stream.peek(0, None) else { return named_so };
+    let start = first.bytes.trim_ascii();
+    let (opens, is_list) = (start.starts_with(b"{"), start.starts_with(b"["));
+    if matches!(start, b"{" | b"[") {
+        return false;
+    }
+    if json::is_record(start) {
+        return named_so || !matches!(stream.peek(1, Some(END_PATIENCE)), Ahead::End);
+    }
+    let is_list = is_list && start[1..].trim_ascii_start().starts_with(b"{");
+    // What is left is a batch that starts badly, a record over several lines, or another format.
+    let mut indented = false;
+    for skip in 1..=SNIFFED_LINES {
+        match stream.peek(skip, None) {
+            Ahead::Line(line) if json::is_record(&line.bytes) && !is_list => return true,
+            Ahead::Line(line) => indented |= line.bytes[0].is_ascii_whitespace(),
+            _ => break,
+        }
+    }
+    named_so && !is_list && !(opens && indented)
+}
+
+/// The number of records in a batch file, and whether all of them are UTF-8.
+fn survey(path: &Path, flags: &Flags) -> Option<(u64, bool)> {
+    let file = File::open(path).ok()?;
+    let (mut count, mut bytes, mut utf8) = (0, 0, true);
+    file.metadata().ok().filter(|file| file.len() <= COUNTED_BYTES)?;
+    for line in Lines::new(file, flags.encoding.as_deref()).ok()? {
+        let line = line.ok().filter(|_| bytes <= COUNTED_BYTES)?;
+        count += u64::from(!line.is_blank());
+        bytes += line.bytes.len() as u64 + 1;
+        utf8 &= line.is_utf8() || line.decode().is_err();
+    }
+    Some((count, utf8))
 }
 
 impl Input {
     /// Opens a file, or standard input for `-`.
-    pub fn open(path: &Path, _flags: &Flags, _context: &Context) -> Result<Self> {
-        let (name, batch) = (path.display().to_string(), super::output::extension(path) == "jsonl");
-        let unreadable = |error| Error::input(error).at(PathBuf::from(path).display());
-        let mut reader = BufReader::new(std::fs::File::open(path).map_err(unreadable)?);
-        if !batch {
-            let mut text = String::new();
-            reader.read_to_string(&mut text).map_err(unreadable)?;
-            return Ok(Self {
-                batch,
-                count: Some(1),
-                entries: Box::new([Ok(Entry { line: None, place: name, text })].into_iter()),
-            });
+    pub fn open(path: &Path, flags: &Flags, context: &Context) -> Result<Self> {
+        let name = if is_standard(path) { "standard input".into() } else { path.display().to_string() };
+        let mut notes = Vec::new();
+        let input = Self::start(path, &name, flags, &mut notes);
+        notes.iter().for_each(|note| context.notice(format_args!("{name}: {note}")));
+        input.map_err(|error| error.at(name))
+    }
+
+    fn start(path: &Path, name: &str, flags: &Flags, notes: &mut Vec<String>) -> Result<Self> {
+        let encoding = flags.encoding.as_deref();
+        let lines = match is_standard(path) {
+            true => Lines::new(std::io::stdin(), encoding)?,
+            false => Lines::new(File::open(path).map_err(Error::input)?, encoding)?,
+        };
+        let is_file = !is_standard(path) && path.is_file();
+        let mut stream = Stream::new(lines, is_file);
+        let named_so = matches!(crate::formats::extension(path).as_str(), "jsonl" | "ndjson");
+        if is_batch(&mut stream, named_so) {
+            let surveyed = if is_file { survey(path, flags) } else { None };
+            notes.extend(matches!(surveyed, Some((_, false))).then(|| text::LEGACY_NOTE.into()));
+            let (count, entries) = (surveyed.map(|(count, _)| count), Entries::Streamed(stream));
+            return Ok(Self { batch: true, count, name: name.into(), entries });
         }
-        let entries = reader.lines().zip(1..).map(move |(text, line)| {
-            let place = format!("{name}: line {line}");
-            Ok(Entry { line: Some(line), text: text.map_err(|error| Error::input(error).at(&place))?, place })
-        });
-        Ok(Self { batch, count: None, entries: Box::new(entries) })
+        let text = text::whole(stream, notes)?;
+        let entries: Vec<Entry> = match json::split(&text) {
+            Some(records) => records.into_iter().map(|line| Entry::of_line(name, line)).collect(),
+            None => {
+                let record = json::parse(&text)?;
+                vec![Entry { line: None, place: name.into(), content: Content::Read(record) }]
+            }
+        };
+        let (batch, count) = (entries[0].line.is_some(), Some(entries.len() as u64));
+        Ok(Self { batch, count, name: name.into(), entries: Entries::Held(entries.into_iter()) })
+    }
+
+    /// Whether [`Iterator::next`] has a record that it need not wait for.
+    fn is_ready(&mut self) -> bool {
+        match &mut self.entries {
+            Entries::Streamed(stream) => matches!(stream.peek(0, Some(LINE_PATIENCE)), Ahead::Line(_)),
+            Entries::Held(entries) => entries.len() > 0,
+        }
+    }
+
+    /// The next records, to be worked on together: up to `most`, and fewer when they are long or a pipe has
+    /// no more for now. Empty at the end.
+    pub fn chunk(&mut self, most: usize) -> Result<Vec<Entry>> {
+        let (mut entries, mut bytes) = (Vec::new(), 0);
+        while entries.is_empty() || (entries.len() < most && bytes < CHUNK_BYTES && self.is_ready()) {
+            let Some(entry) = self.next().transpose()? else { break };
+            bytes += entry.size();
+            entries.push(entry);
+        }
+        Ok(entries)
+    }
+
+    /// The only record.
+    pub fn single(mut self) -> Result<Entry> {
+        let first = self.next().transpose()?;
+        require!(self.next().is_none(), "{}: this is a batch, and one record is needed", self.name);
+        first.ok_or_else(|| Error::input("the input is empty").at(&self.name))
     }
 }
 
 impl Iterator for Input {
     type Item = Result<Entry>;
+
     fn next(&mut self) -> Option<Self::Item> {
-        self.entries.next()
+        match &mut self.entries {
+            Entries::Held(entries) => entries.next().map(Ok),
+            Entries::Streamed(stream) => Some(match stream.next()? {
+                Ok(line) => Ok(Entry::of_line(&self.name, line)),
+                Err(error) => Err(error.at(&self.name)),
+            }),
+        }
+    }
+}
+
+/// The scene of an input that holds exactly one.
+pub fn one_scene(path: &Path, flags: &Flags, context: &Context) -> Result<Scene> {
+    Input::open(path, flags, context)?.single()?.scene()
+}
+
+/// The table of an input that holds exactly one record.
+pub fn one_table(path: &Path, flags: &Flags, context: &Context) -> Result<Table> {
+    Input::open(path, flags, context)?.single()?.table(flags, context)
+}
+
+/// Scenes with their tables, record for record. A table that is not a batch serves every scene.
+pub struct Paired {
+    /// Whether the scenes are a batch.
+    pub batch: bool,
+    /// The number of pairs, where it can be counted ahead.
+    pub count: Option<u64>,
+    scenes: Input,
+    tables: Input,
+    shared: Option<Entry>,
+}
+
+impl Paired {
+    pub fn open(scenes: &Path, tables: &Path, flags: &Flags, context: &Context) -> Result<Self> {
+        require!(!(is_standard(scenes) && is_standard(tables)), "only one input can be standard input");
+        let (scenes, mut tables) =
+            (Input::open(scenes, flags, context)?, Input::open(tables, flags, context)?);
+        let shared = if scenes.batch && !tables.batch { tables.next().transpose()? } else { None };
+        if let (Some(left), Some(right), None) = (scenes.count, tables.count, &shared) {
+            let names = (&scenes.name, &tables.name);
+            require!(
+                left == right,
+                "{} has {left} records and {} has {right}; they are paired in order",
+                names.0,
+                names.1
+            );
+        }
+        Ok(Self { batch: scenes.batch, count: scenes.count, scenes, tables, shared })
+    }
+
+    /// As [`Input::chunk`], each scene with its table.
+    pub fn chunk(&mut self, most: usize) -> Result<Vec<(Entry, Entry)>> {
+        let (mut pairs, mut bytes) = (Vec::new(), 0);
+        while pairs.is_empty() || (pairs.len() < most && bytes < CHUNK_BYTES && self.is_ready()) {
+            let Some(pair) = self.next().transpose()? else { break };
+            bytes += pair.0.size() + pair.1.size();
+            pairs.push(pair);
+        }
+        Ok(pairs)
+    }
+
+    fn is_ready(&mut self) -> bool {
+        self.scenes.is_ready() && (self.shared.is_some() || self.tables.is_ready())
+    }
+}
+
+impl Iterator for Paired {
+    type Item = Result<(Entry, Entry)>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let scene = self.scenes.next();
+        let table = match &self.shared {
+            Some(table) => scene.as_ref().map(|_| Ok(table.clone())),
+            None => self.tables.next(),
+        };
+        let unmatched = |entry: Entry, other: &Input| {
+            Err(Error::input(format!("{} has no record to pair with this one", other.name)).at(entry.place))
+        };
+        Some(match (scene, table) {
+            (None, None) => return None,
+            (Some(Err(error)), _) | (_, Some(Err(error))) => Err(error),
+            (Some(Ok(scene)), Some(Ok(table))) => Ok((scene, table)),
+            (Some(Ok(scene)), None) => unmatched(scene, &self.tables),
+            (None, Some(Ok(table))) => unmatched(table, &self.scenes),
+        })
     }
 }

@@ -3,6 +3,7 @@
 mod context;
 mod input;
 mod output;
+mod stream;
 
 mod devices;
 

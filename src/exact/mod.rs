@@ -13,7 +13,7 @@ pub(crate) mod polygon;
 pub(crate) mod predicates;
 mod sweep;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 pub(crate) mod verify;
 
 use arcs::Arcs;

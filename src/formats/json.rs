@@ -6,7 +6,9 @@ use std::collections::{BTreeMap, HashMap};
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
+use serde_json::value::RawValue;
 
+use super::text::Line;
 use crate::error::require;
 use crate::table::{check_names, check_relation_count, group_of, suggestion};
 use crate::{Body, Error, Pair, Relation, Result, Scene, Table};
@@ -20,6 +22,17 @@ const VERSION: u64 = 1;
 pub enum Record {
     Scene(Scene),
     Table(Table),
+}
+
+impl Record {
+    pub(crate) fn into_scene(self) -> Result<Scene> {
+        match self {
+            Self::Scene(scene) => Ok(scene),
+            Self::Table(_) => {
+                Err(Error::input("this is a table, and a scene is needed; `reconstruct` makes one"))
+            }
+        }
+    }
 }
 
 #[derive(Deserialize)]
@@ -73,8 +86,39 @@ impl Header {
     }
 }
 
+/// Whether a line is one whole JSON object, and not a piece of a map or of a record over several lines.
+pub fn is_record(line: &[u8]) -> bool {
+    let keys = serde_json::from_str::<BTreeMap<String, IgnoredAny>>(&String::from_utf8_lossy(line));
+    keys.is_ok_and(|keys| {
+        let has = |names: &[&str]| names.iter().any(|name| keys.contains_key(*name));
+        has(&["sites", "bodies"]) || !has(&["type", "vertices"])
+    })
+}
+
+/// The records of a text that holds an array of them, or several one after another as `jq` prints them.
+/// Each is numbered by the line that it starts on.
+pub fn split(text: &str) -> Option<Vec<Line>> {
+    let records: Vec<&RawValue> = match text.trim_start().as_bytes().first()? {
+        b'[' => serde_json::from_str(text).ok()?,
+        b'{' => {
+            let values = serde_json::Deserializer::from_str(text).into_iter();
+            values.collect::<Result<Vec<_>, _>>().ok().filter(|records| records.len() > 1)?
+        }
+        _ => return None,
+    };
+    records.first().filter(|first| first.get().starts_with('{') && is_record(first.get().as_bytes()))?;
+    let (mut number, mut counted) = (1, 0);
+    let lines = records.iter().map(|record| {
+        let start = record.get().as_ptr().addr() - text.as_ptr().addr();
+        number += text[std::mem::replace(&mut counted, start)..start].matches('\n').count();
+        Line { number, bytes: record.get().into() }
+    });
+    Some(lines.collect())
+}
+
 /// Reads one scene or table.
 pub fn parse(text: &str) -> Result<Record> {
+    require!(!text.trim_start().starts_with('['), "this is a JSON array; a scene or a table is an object");
     let record: RecordIn = match serde_json::from_str(text) {
         Ok(record) => record,
         Err(error) => {
@@ -209,12 +253,7 @@ pub fn relation_value(table: &Table, relation: &Relation) -> Value {
 impl Scene {
     /// Reads a scene from its JSON. Numbers keep every bit.
     pub fn from_json(text: &str) -> Result<Self> {
-        match parse(text)? {
-            Record::Scene(scene) => Ok(scene),
-            Record::Table(_) => {
-                Err(Error::input("this is a table, and a scene is needed; `reconstruct` makes one"))
-            }
-        }
+        parse(text)?.into_scene()
     }
 
     /// The scene as one line of JSON.

@@ -3,6 +3,7 @@
 mod closure;
 mod distortion;
 mod group;
+pub(crate) mod obstruction;
 #[cfg(test)]
 mod tests;
 

@@ -1,0 +1,232 @@
+//! From bytes to lines of text: gzip, byte-order marks, encodings and line ends. Every reader starts here.
+
+use std::io::{self, BufRead, BufReader, Cursor, Read};
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::error::require;
+use crate::{Error, Result};
+
+/// The most text that is held at once: one line of a batch, or a whole file of any other kind.
+const MOST_BYTES: usize = 1 << 31;
+
+pub const LEGACY_NOTE: &str =
+    "not UTF-8, so read as Windows-1252; if names look wrong, give the encoding with --encoding";
+
+type Bytes = Box<dyn Read + Send>;
+
+/// One line without its end, not yet known to be UTF-8.
+#[derive(Clone)]
+pub struct Line {
+    pub number: usize,
+    pub bytes: Vec<u8>,
+}
+
+impl Line {
+    /// Whether there is nothing here but spaces, or the fence of a block that was copied from Markdown.
+    pub fn is_blank(&self) -> bool {
+        matches!(self.bytes.trim_ascii(), [] | [0x1a] | [b'`', b'`', b'`', ..])
+    }
+
+    pub fn is_utf8(&self) -> bool {
+        std::str::from_utf8(&self.bytes).is_ok()
+    }
+
+    /// The text, with any byte that is not UTF-8 taken as Windows-1252.
+    pub fn decode(self) -> Result<String> {
+        let bytes = match String::from_utf8(self.bytes) {
+            Ok(text) => return Ok(text),
+            Err(error) => error.into_bytes(),
+        };
+        let mut text = String::new();
+        for chunk in bytes.utf8_chunks() {
+            text.push_str(chunk.valid());
+            // Windows-1252 leaves five bytes undefined, and 0xFF is far more often damage than a ÿ.
+            let odd = chunk.invalid().iter().find(|byte| b"\x81\x8d\x8f\x90\x9d\xff".contains(byte));
+            if let Some(byte) = odd {
+                let column = text.chars().count() + 1;
+                return Err(Error::input(format!(
+                    "column {column}: byte {byte:#04X} is not UTF-8; give the file's encoding with --encoding"
+                )));
+            }
+            text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
+        }
+        Ok(text)
+    }
+}
+
+/// The lines of a stream. Never reads past the line that it is asked for.
+pub struct Lines {
+    reader: BufReader<Bytes>,
+    number: usize,
+    after_return: bool,
+    failed: bool,
+}
+
+/// The first bytes of a stream (at least four, if it has them), and the stream with them put back.
+fn peek(mut stream: Bytes) -> io::Result<(Vec<u8>, Bytes)> {
+    let (mut head, mut filled) = (vec![0; 512], 0);
+    while filled < 4 {
+        match stream.read(&mut head[filled..])? {
+            0 => break,
+            count => filled += count,
+        }
+    }
+    head.truncate(filled);
+    Ok((head.clone(), Box::new(Cursor::new(head).chain(stream))))
+}
+
+fn utf16(head: &[u8]) -> Option<&'static Encoding> {
+    match head {
+        // Real UTF-16 has zero bytes, in its digits and line ends; a damaged first line has none.
+        [0xff, 0xfe, rest @ ..] if rest.is_empty() || rest.contains(&0) => Some(UTF_16LE),
+        [0xfe, 0xff, rest @ ..] if rest.is_empty() || rest.contains(&0) => Some(UTF_16BE),
+        [9..=126, 0, 9..=126, 0, ..] => Some(UTF_16LE),
+        [0, 9..=126, 0, 9..=126, ..] => Some(UTF_16BE),
+        _ => None,
+    }
+}
+
+impl Lines {
+    /// Unpacks and transcodes `stream` as its first bytes ask, or else as the label `encoding` does.
+    pub fn new(stream: impl Read + Send + 'static, encoding: Option<&str>) -> Result<Self> {
+        let named = encoding.map(|label| {
+            Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
+                Error::input(format!("--encoding {label:?} is unknown; try windows-1251, gbk or shift_jis"))
+            })
+        });
+        let (mut head, mut stream) = peek(Box::new(stream)).map_err(Error::input)?;
+        if head.starts_with(&[0x1f, 0x8b]) {
+            (head, stream) =
+                peek(Box::new(flate2::read::MultiGzDecoder::new(stream))).map_err(Error::input)?;
+        }
+        require!(
+            !head.starts_with(b"PK\x03\x04") && !head.starts_with(b"\xd0\xcf\x11\xe0"),
+            "this is a workbook or a zip archive, not text; save the sheet as CSV, or unpack it"
+        );
+        if let Some(encoding) = utf16(&head).or(named.transpose()?).filter(|&encoding| encoding != UTF_8) {
+            let mut builder = encoding_rs_io::DecodeReaderBytesBuilder::new();
+            stream = Box::new(builder.encoding(Some(encoding)).bom_override(true).build(stream));
+        }
+        let reader = BufReader::with_capacity(1 << 16, stream);
+        Ok(Self { reader, number: 0, after_return: false, failed: false })
+    }
+
+    fn read(&mut self) -> io::Result<Option<Vec<u8>>> {
+        let mut line = Vec::new();
+        loop {
+            let buffer = self.reader.fill_buf()?;
+            if buffer.is_empty() {
+                return Ok((!line.is_empty()).then_some(line));
+            }
+            if std::mem::take(&mut self.after_return) && buffer[0] == b'\n' {
+                self.reader.consume(1);
+                continue;
+            }
+            let end = buffer.iter().position(|&byte| byte == b'\n' || byte == b'\r');
+            let taken = end.unwrap_or(buffer.len());
+            line.extend_from_slice(&buffer[..taken]);
+            self.after_return = end.is_some_and(|end| buffer[end] == b'\r');
+            self.reader.consume(taken + usize::from(end.is_some()));
+            if end.is_some() {
+                return Ok(Some(line));
+            }
+            if line.len() > MOST_BYTES / 2 {
+                return Err(io::Error::other("the line is longer than 1 GiB"));
+            }
+        }
+    }
+}
+
+impl Iterator for Lines {
+    type Item = Result<Line>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        if self.failed {
+            return None;
+        }
+        let read = self.read().transpose()?;
+        (self.number, self.failed) = (self.number + 1, read.is_err());
+        let number = self.number;
+        Some(match read {
+            Err(error) => Err(Error::input(error).at(format_args!("line {number}"))),
+            Ok(mut bytes) => {
+                // Files that were joined end to end have a mark at the start of each.
+                if bytes.starts_with("\u{feff}".as_bytes()) {
+                    bytes.drain(..3);
+                }
+                Ok(Line { number, bytes })
+            }
+        })
+    }
+}
+
+/// All of `lines` as one text with `\n` for line ends, each line under its own number.
+pub fn whole(lines: impl Iterator<Item = Result<Line>>, notes: &mut Vec<String>) -> Result<String> {
+    let (mut text, mut count, mut legacy) = (String::new(), 1, false);
+    for line in lines.filter(|line| !line.as_ref().is_ok_and(Line::is_blank)) {
+        let line = line?;
+        let number = line.number;
+        text.extend(std::iter::repeat_n('\n', number - count));
+        count = number;
+        let zeros = line.bytes.iter().filter(|&&byte| byte == 0).count();
+        require!(zeros < 2 || (number > 3 && line.is_utf8()) || is_padded(&line), "this is not a text file");
+        legacy |= !line.is_utf8();
+        text.push_str(&line.decode().map_err(|error| error.at(format_args!("line {number}")))?);
+        require!(text.len() <= MOST_BYTES, "the text is past the limit of 2 GiB; use a sample");
+    }
+    require!(!text.is_empty(), "the input is empty");
+    notes.extend(legacy.then(|| LEGACY_NOTE.into()));
+    Ok(text)
+}
+
+/// Whether the only control characters are tabs and the zeros that fixed-width exports pad text with.
+fn is_padded(line: &Line) -> bool {
+    line.bytes[0] != 0 && line.bytes.iter().all(|&byte| byte >= b' ' || byte == 0 || byte == b'\t')
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Write;
+
+    use super::*;
+
+    fn read(bytes: &[u8], encoding: Option<&str>) -> Result<String> {
+        whole(Lines::new(Cursor::new(bytes.to_vec()), encoding)?, &mut Vec::new())
+    }
+
+    #[test]
+    fn every_way_of_saving_gives_the_same_text() {
+        let text = "café,1\n\nb,2";
+        let wide = |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect();
+        let saved: [Vec<u8>; 7] = [
+            format!("\u{feff}{text}\n").into(),
+            text.replace('\n', "\r\n").into(),
+            text.replace('\n', "\r").into(),
+            wide(&format!("\u{feff}{text}"), u16::to_le_bytes),
+            wide(&format!("\u{feff}{text}"), u16::to_be_bytes),
+            wide(text, u16::to_le_bytes),
+            WINDOWS_1252.encode(text).0.into(),
+        ];
+        for bytes in saved {
+            let mut packed = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+            packed.write_all(&bytes).unwrap();
+            assert_eq!(read(&bytes, None).unwrap(), text);
+            assert_eq!(read(&packed.finish().unwrap(), None).unwrap(), text);
+        }
+        assert_eq!(read(b"\xe4\xe0", Some("windows-1251")).unwrap(), "да");
+    }
+
+    #[test]
+    fn what_is_not_text_is_refused_by_name() {
+        let cases: [(&[u8], &str); 4] = [
+            (b"PK\x03\x04", "workbook"),
+            (b"\x01\x02\0\0", "not a text"),
+            (b"a\n\x81", "line 2"),
+            (b" \n", "empty"),
+        ];
+        for (bytes, cause) in cases {
+            assert!(read(bytes, None).unwrap_err().to_string().contains(cause), "{cause}");
+        }
+    }
+}
