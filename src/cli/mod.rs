@@ -9,6 +9,8 @@ mod devices;
 
 mod generate;
 
+mod render;
+
 mod table;
 
 use std::process::ExitCode;
@@ -32,6 +34,8 @@ struct Cli {
 enum Command {
     Table(table::Args),
 
+    Render(render::Args),
+
     Generate(generate::Args),
 
     Devices(devices::Args),
@@ -41,6 +45,8 @@ impl Command {
     fn run(self, context: &Context) -> Result<Outcome> {
         match self {
             Self::Table(args) => table::run(args, context),
+
+            Self::Render(args) => render::run(args, context),
 
             Self::Generate(args) => generate::run(args, context),
 

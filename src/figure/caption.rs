@@ -1,0 +1,84 @@
+//! The text under the picture: paragraphs, then each key in as many columns as fit.
+
+use glam::DVec2;
+
+use super::overlay::{Key, Style, tag_half};
+use super::shape::Rect;
+use super::text;
+
+const MARGIN: f64 = 18.0;
+/// A narrow picture is widened to this, to hold a caption.
+const LEAST_WIDTH: f64 = 480.0;
+const GUTTER: f64 = 20.0;
+
+/// A line of text, from the left end of its middle.
+pub struct Line {
+    pub at: DVec2,
+    pub size: f64,
+    pub text: String,
+    /// The key that this line heads.
+    pub heads: Option<Style>,
+}
+
+pub struct Caption {
+    /// The whole page: picture, caption and margins.
+    pub page: Rect,
+    pub lines: Vec<Line>,
+    pub tags: Vec<(Style, String, Rect)>,
+    /// The top left corner of what is still empty.
+    pen: DVec2,
+    width: f64,
+}
+
+impl Caption {
+    pub fn new(mut picture: Rect, paragraphs: &[String], keys: &[Key]) -> Self {
+        if !paragraphs.is_empty() || !keys.is_empty() {
+            picture.half.x = picture.half.x.max(LEAST_WIDTH / 2.0);
+        }
+        let [low, high] = picture.corners();
+        let (pen, width) = (DVec2::new(low.x, high.y + 10.0), high.x - low.x);
+        let mut caption = Self { page: picture, lines: Vec::new(), tags: Vec::new(), pen, width };
+        for paragraph in paragraphs {
+            caption.pen.y += 5.0;
+            caption.pen.y += caption.write(&text::visible(paragraph), caption.pen, width, 13.0, None);
+        }
+        keys.iter().for_each(|key| caption.key(key));
+        let bottom = if caption.lines.is_empty() { high.y } else { caption.pen.y };
+        caption.page = Rect::around([low.floor(), DVec2::new(high.x, bottom).ceil()]).grown(MARGIN);
+        caption
+    }
+
+    /// Writes wrapped text down from `corner`, and gives its height.
+    fn write(&mut self, words: &str, corner: DVec2, width: f64, size: f64, heads: Option<Style>) -> f64 {
+        let (lines, step) = (text::wrap(words, size, width, width), (size * 1.4).round());
+        let height = step * lines.len() as f64;
+        for (k, text) in lines.into_iter().enumerate() {
+            self.lines.push(Line { at: corner + DVec2::Y * step * (k as f64 + 0.5), size, text, heads });
+        }
+        height
+    }
+
+    fn key(&mut self, key: &Key) {
+        const SIZE: f64 = 11.0;
+        self.pen.y += 10.0;
+        self.pen.y += 3.0 + self.write(&key.heading, self.pen, self.width, 12.0, Some(key.style));
+        let indent = key.entries.iter().map(|(tag, _)| 2.0 * tag_half(tag).x + 6.0).fold(0.0, f64::max);
+        let widest = key.entries.iter().map(|(_, words)| text::width(words, SIZE)).fold(0.0, f64::max);
+        let columns = ((self.width + GUTTER) / (indent + widest + GUTTER)).floor().max(1.0);
+        let (pitch, top) = ((self.width + GUTTER) / columns, self.pen);
+        for (k, column) in key.entries.chunks(key.entries.len().div_ceil(columns as usize)).enumerate() {
+            let mut pen = top + DVec2::X * pitch * k as f64;
+            for (tag, words) in column {
+                let half = tag_half(tag);
+                self.tags.push((
+                    key.style,
+                    tag.clone(),
+                    Rect { centre: pen + DVec2::new(half.x, 7.5), half },
+                ));
+                pen.y += 3.0
+                    + self.write(words, pen + DVec2::X * indent, pitch - GUTTER - indent + 0.5, SIZE, None);
+            }
+            self.pen.y = self.pen.y.max(pen.y);
+        }
+    }
+}

@@ -1,0 +1,191 @@
+//! Certificates and broken relations, marked on the bodies and listed in a key.
+
+use glam::DVec2;
+
+use super::frame::Frame;
+use super::labels::Board;
+use super::shape::{Rect, Segment, Shape, least_by};
+use super::text;
+use super::witness::Sides;
+use crate::error::require;
+use crate::table::suggestion;
+use crate::{Error, Group, Kind, Pair, Relation, Result, Table};
+
+/// The most marks of one kind; more would hide the bodies.
+const MOST_MARKS: usize = 16;
+/// The most broken relations that the caption names.
+const MOST_BROKEN: usize = 400;
+/// The size of a tag's text.
+pub const TAG_SIZE: f64 = 10.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Style {
+    Separation,
+    Crossing,
+    Broken,
+}
+
+/// One relation on the picture.
+pub struct Mark {
+    pub style: Style,
+    pub tag: String,
+    /// A separating line; or the spokes of a common point; or the gap that should not be there.
+    pub lines: Vec<Segment>,
+    pub point: Option<DVec2>,
+    /// Where the tag stands, and its leader.
+    pub rect: Rect,
+    pub leader: Option<Segment>,
+}
+
+/// A section of the caption: a heading, and a tag and a text for each relation.
+pub struct Key {
+    pub style: Style,
+    pub heading: String,
+    pub entries: Vec<(String, String)>,
+}
+
+#[derive(Default)]
+pub struct Overlay {
+    pub marks: Vec<Mark>,
+    pub keys: Vec<Key>,
+}
+
+/// Half the size of the box around a tag.
+pub fn tag_half(tag: &str) -> DVec2 {
+    DVec2::new(text::width(tag, TAG_SIZE) / 2.0 + 3.5, 7.0)
+}
+
+impl Mark {
+    fn new(style: Style, tag: &str, lines: Vec<Segment>, point: Option<DVec2>) -> Self {
+        let rect = Rect { centre: DVec2::ZERO, half: tag_half(tag) };
+        Self { style, tag: tag.into(), lines, point, rect, leader: None }
+    }
+
+    fn at_common_point(style: Style, tag: &str, sides: &Sides) -> Self {
+        let point = sides.common_point();
+        Self::new(style, tag, sides.spokes(point), Some(point))
+    }
+}
+
+/// The position in the scene of each of the table's sites.
+fn positions(names: &[String], table: &Table) -> Result<Vec<usize>> {
+    let find = |site: &String| {
+        names.iter().position(|name| name == site).ok_or_else(|| {
+            Error::input(format!("the scene has no body for the site {site:?}{}", suggestion(site, names)))
+        })
+    };
+    table.sites().iter().map(find).collect()
+}
+
+/// `a, b | c`. A side of more than `most` sites is counted, not listed.
+fn describe(names: &[String], pair: &Pair, most: usize) -> String {
+    let side = |group: Group| {
+        let shown = if group.len() > most { most - 2 } else { most };
+        let list = group.iter().take(shown).map(|k| text::listed(&names[k])).collect::<Vec<_>>().join(", ");
+        if group.len() > most { format!("{list} and {} more", group.len() - shown) } else { list }
+    };
+    format!("{} | {}", side(pair.a), side(pair.b))
+}
+
+impl Overlay {
+    pub fn add_skeleton(&mut self, frame: &Frame, names: &[String], table: &Table) -> Result<()> {
+        let positions = positions(names, table)?;
+        let page = Rect::around(frame.shapes.iter().flat_map(|shape| shape.bounds.corners())).grown(14.0);
+        let kinds = [
+            (Kind::Apart, Style::Separation, 'S', "Separations, each by a line"),
+            (Kind::Cross, Style::Crossing, 'X', "Crossings, each at a common point"),
+        ];
+        for (kind, style, letter, heading) in kinds {
+            let mut relations: Vec<_> = table.relations().filter(|relation| relation.kind == kind).collect();
+            relations.sort_by_cached_key(|relation| !relation.weight(names.len()).to_bits());
+            let pairs = relations.iter().map(|relation| relation.pair.renumbered(|site| positions[site]));
+            let sided = pairs.map(|pair| (pair, Sides::new(frame, &pair)));
+            let kept = sided.filter(|(_, sides)| Kind::of(sides.are_apart()) == kind);
+            let mut entries = Vec::new();
+            for (pair, sides) in kept.take(MOST_MARKS) {
+                let tag = format!("{letter}{}", entries.len() + 1);
+                self.marks.push(match kind {
+                    Kind::Apart => Mark::new(style, &tag, vec![sides.line(&page)], None),
+                    Kind::Cross => Mark::at_common_point(style, &tag, &sides),
+                });
+                entries.push((tag, describe(names, &pair, 12)));
+            }
+            let heading = match (entries.len(), relations.len()) {
+                (0, _) => continue,
+                (shown, all) if shown == all => heading.into(),
+                (MOST_MARKS, all) => format!("{heading}: the {MOST_MARKS} of {all} that imply the most"),
+                (shown, all) => format!("{heading}: the {shown} of {all} that hold"),
+            };
+            self.keys.push(Key { style, heading, entries });
+        }
+        Ok(())
+    }
+
+    pub fn add_broken(
+        &mut self,
+        frame: &Frame,
+        names: &[String],
+        table: &Table,
+        all: &[Relation],
+    ) -> Result<()> {
+        let positions = positions(names, table)?;
+        let mut entries = Vec::new();
+        for (k, relation) in all.iter().take(MOST_BROKEN).enumerate() {
+            let known = relation.pair.sites().is_subset(Group::all(positions.len()));
+            let two_sided = relation.pair.sides().iter().all(|side| !side.is_empty());
+            require!(known && two_sided, "broken relation {} is not about the table's sites", k + 1);
+            let (tag, pair) = (format!("B{}", k + 1), relation.pair.renumbered(|site| positions[site]));
+            if k < MOST_MARKS {
+                let sides = Sides::new(frame, &pair);
+                let [from, to] = sides.gap();
+                self.marks.push(match sides.are_apart() {
+                    true => Mark::new(Style::Broken, &tag, vec![[from, to]], Some(from.midpoint(to))),
+                    false => Mark::at_common_point(Style::Broken, &tag, &sides),
+                });
+            }
+            entries.push((tag, format!("{}: {}", relation.kind.name(), describe(names, &pair, usize::MAX))));
+        }
+        let heading = match all.len() {
+            0 => return Ok(()),
+            1 => "The picture breaks this relation".into(),
+            count @ ..=MOST_MARKS => format!("The picture breaks these {count} relations"),
+            count @ ..=MOST_BROKEN => {
+                format!("The picture breaks these {count} relations; the first {MOST_MARKS} are marked")
+            }
+            count => format!("The picture breaks {count} relations; these are the first {MOST_BROKEN}"),
+        };
+        self.keys.push(Key { style: Style::Broken, heading, entries });
+        Ok(())
+    }
+
+    /// Tells the board where the marks are, before any label is placed.
+    pub fn reserve(&self, board: &mut Board) {
+        for mark in &self.marks {
+            board.lines.extend(&mark.lines);
+            board.boxes.extend(mark.point.map(|point| Rect::square(point, 3.0)));
+        }
+    }
+
+    pub fn place_tags(&mut self, board: &mut Board) {
+        for mark in &mut self.marks {
+            let half = mark.rect.half;
+            if let Some(point) = mark.point {
+                let (rect, leader) = board.beside(&Shape::new([point].into_iter()), half, 7.0, 8.0);
+                (mark.rect, mark.leader) = (rect, Some(leader));
+                continue;
+            }
+            // A line's tag stands on the end that needs the least lengthening.
+            let [a, b] = mark.lines[0];
+            let free_end = |[from, to]: Segment| {
+                let along = (to - from).normalize_or(DVec2::X);
+                let mut rects = (2..).map(|k| Rect { centre: to + along * 4.0 * f64::from(k), half });
+                (from, to, rects.find(|rect| board.is_free(rect)).expect("the page is finite"))
+            };
+            let ends = [[a, b], [b, a]].into_iter().map(free_end);
+            if let Some((from, _, rect)) = least_by(ends, |(_, to, rect)| to.distance(rect.centre).round()) {
+                (mark.lines[0], mark.rect) = ([from, rect.centre], rect);
+                board.boxes.push(rect);
+            }
+        }
+    }
+}

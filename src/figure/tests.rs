@@ -1,0 +1,155 @@
+use resvg::usvg::roxmltree::Document;
+
+use super::*;
+use crate::{Body, Generator, Kind, exact};
+
+/// The scene that the SVG's polygons hold, in the order of `like`.
+fn read_back(svg: &str, like: &Scene) -> Scene {
+    let document = Document::parse(svg).unwrap();
+    let polygons = document.descendants().filter(|node| node.has_tag_name("polygon"));
+    let bodies = polygons.map(|node| {
+        let numbers = node.attribute("points").unwrap().split([' ', ',']).map(|x| x.parse().unwrap());
+        Body::in_dimension(node.attribute("data-site").unwrap(), 2, numbers.collect())
+    });
+    let scene = Scene::new(bodies.collect()).unwrap();
+    assert_eq!(scene.bodies().len(), like.bodies().len());
+    scene.ordered_as(&like.names()).unwrap()
+}
+
+fn mapped(scene: &Scene, map: impl Fn(f64) -> f64) -> Scene {
+    let polygons = scene.planar().unwrap().into_iter().map(|body| body.iter().map(|p| p.map(&map)).collect());
+    Scene::from_polygons(&scene.names(), polygons.collect()).unwrap()
+}
+
+fn crowded(sites: usize, seed: u64) -> Scene {
+    Generator { radius: [0.05, 0.7], ..Generator::new(sites, seed) }.scene(0).unwrap()
+}
+
+#[test]
+fn polygons_keep_the_table_at_any_scale() {
+    let maps: [fn(f64) -> f64; 7] = [
+        |x| x / 3.0,
+        |x| x * 1e-300,
+        |x| x * 1e-320,
+        |x| x * 9e307,
+        |x| x - 1e13,
+        |x| (x * 2.0).round(),
+        |x| if x > 0.0 { 1f64.next_up() } else { (x * 2.0).round() + 1.0 },
+    ];
+    for (seed, map) in (0..4).flat_map(|seed| maps.map(|map| (seed, map))) {
+        let scene = mapped(&crowded(6, seed), map);
+        let table = exact::skeleton(&scene).unwrap();
+        let svg = Figure::new(&scene).skeleton(&table).svg().unwrap();
+        assert!(!svg.contains("NaN") && !svg.contains("inf"), "{svg}");
+        let drawn = read_back(&svg, &scene);
+        assert_eq!(exact::skeleton(&drawn).unwrap(), table);
+        let largest =
+            drawn.bodies().iter().flat_map(Body::vertices).flatten().fold(0.0, |m, x| x.abs().max(m));
+        assert!((1e-3..1e7).contains(&largest), "{largest} is out of a viewer's range");
+    }
+}
+
+#[test]
+fn ordinary_coordinates_are_written_to_the_bit() {
+    let scene = mapped(&crowded(5, 0), |x| x / 3.0);
+    let drawn = read_back(&Figure::new(&scene).svg().unwrap(), &scene);
+    for (body, written) in scene.planar().unwrap().into_iter().zip(drawn.planar().unwrap()) {
+        assert_eq!(exact::polygon::hull(body), written);
+    }
+}
+
+#[test]
+fn labels_and_tags_never_collide() {
+    let pile = |vertices: Vec<[f64; 2]>| {
+        Scene::new((0..30).map(|k| Body::new("long name ".repeat(k + 1), vertices.clone())).collect())
+            .unwrap()
+    };
+    let piles = [pile(vec![[1.0, 1.0]]), pile(vec![[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])];
+    for scene in [1, 7, 12, 40, 256].map(|sites| crowded(sites, 1)).iter().chain(&piles) {
+        let table = if scene.bodies().len() <= 12 { exact::skeleton(scene) } else { exact::pairwise(scene) };
+        let layout = Figure::new(scene).skeleton(&table.unwrap()).layout().unwrap();
+        assert_eq!(layout.labels.len(), scene.bodies().len());
+        let tags = layout.overlay.marks.iter().map(|mark| mark.rect);
+        let rects: Vec<_> = layout.labels.iter().map(|label| label.rect).chain(tags).collect();
+        for (k, rect) in rects.iter().enumerate() {
+            assert!(rects[..k].iter().all(|other| other.gap(rect) > 0.0));
+            let page = layout.caption.page;
+            assert!(((rect.centre - page.centre).abs() + rect.half).cmple(page.half).all());
+        }
+        for (label, shape) in layout.labels.iter().zip(&layout.frame.shapes) {
+            match label.leader {
+                Some([_, tip]) => assert!(shape.nearest(tip).distance(tip) < 1e-6),
+                None => assert!(shape.depth(&label.rect) > 0.0),
+            }
+        }
+    }
+}
+
+#[test]
+fn neighbours_differ_in_colour() {
+    let scene = Generator::new(64, 2).scene(0).unwrap();
+    let colours = Figure::new(&scene).layout().unwrap().colours;
+    let table = exact::pairwise(&scene).unwrap();
+    assert!(table.cross().len() > 20);
+    for pair in table.cross() {
+        let [a, b] = pair.sides().map(|side| colours[side.iter().next().unwrap()]);
+        assert_ne!(a, b);
+    }
+}
+
+#[test]
+fn marks_are_witnesses() {
+    for seed in 0..10 {
+        let scene = Generator::new(6, seed).scene(0).unwrap();
+        let table = exact::skeleton(&scene).unwrap();
+        let frame = Frame::new(&scene.planar().unwrap()).unwrap();
+        let page = shape::Rect::square(glam::DVec2::ZERO, 1000.0);
+        for relation in table.relations() {
+            let sides = witness::Sides::new(&frame, &relation.pair);
+            let [a, b] =
+                relation.pair.sides().map(|side| side.iter().flat_map(|k| frame.shapes[k].corners.clone()));
+            if relation.kind == Kind::Apart {
+                let [from, to] = sides.line(&page);
+                let side = |p: glam::DVec2| (to - from).perp_dot(p - from).signum();
+                let signs: Vec<_> = a.map(side).chain(b.map(|p| -side(p))).collect();
+                assert!(signs.iter().all(|&sign| sign == signs[0]));
+            } else {
+                let point = shape::Rect::square(sides.common_point(), 0.0);
+                assert!([a, b].into_iter().all(|side| shape::Shape::new(side).depth(&point) > -1e-6));
+            }
+        }
+    }
+}
+
+#[test]
+fn names_stay_text() {
+    let names = ["<script>", "a&b", "\"]]>", "tab\there", "שלום", "漢字", " ", "bell\u{7}\u{ffff}"];
+    let bodies = names.iter().zip(0..).map(|(&name, k)| Body::new(name, vec![[f64::from(k), 0.0]]));
+    let scene = Scene::new(bodies.collect()).unwrap().with_id(Some("</title>\0".into()));
+    let table = exact::skeleton(&scene).unwrap();
+    let broken: Vec<_> = table.relations().take(2).collect();
+    let figure = Figure::new(&scene).skeleton(&table).broken(&table, &broken).caption("<!-- \u{1b}[0m");
+    let svg = figure.svg().unwrap();
+    let document = Document::parse(&svg).unwrap();
+    assert!(!document.descendants().any(|node| node.has_tag_name("script") || node.is_comment()));
+    let sites: Vec<_> = document.descendants().filter_map(|node| node.attribute("data-site")).collect();
+    assert_eq!(sites[..7], names[..7]);
+    assert_eq!(sites[7], r"bell\u{7}\u{ffff}");
+    let labels: Vec<_> = document.descendants().filter(|node| node.has_tag_name("text")).collect();
+    assert!(
+        ["<script>", "a&b", r"tab\there"].iter().all(|&name| labels.iter().any(|t| t.text() == Some(name)))
+    );
+    assert!(figure.png().is_ok());
+}
+
+#[test]
+fn the_png_shows_a_lone_point_and_its_name() {
+    let scene = Scene::new(vec![Body::new("p", vec![[1e300, -3.0]])]).unwrap();
+    let image =
+        image::load_from_memory(&Figure::new(&scene).png_width(300).png().unwrap()).unwrap().to_rgb8();
+    assert_eq!(image.width(), 300);
+    for colour in [[0x00, 0x67, 0xa1], [0x00, 0x44, 0x6b]] {
+        assert!(image.pixels().filter(|pixel| pixel.0 == colour).count() > 400);
+    }
+    assert!(Figure::new(&scene).png_width(0).png().is_err());
+}

@@ -1,0 +1,90 @@
+//! Users' text on the page: made visible, measured in the built-in font, wrapped and escaped.
+
+use std::sync::LazyLock;
+
+use skrifa::instance::{LocationRef, Size};
+use skrifa::metrics::GlyphMetrics;
+use skrifa::{FontRef, MetadataProvider, charmap::Charmap};
+
+/// The built-in font, then the nearest in width that a viewer may have.
+pub const FAMILY: &str = "DejaVu Sans, Verdana, sans-serif";
+/// From one baseline to the next, in font sizes.
+pub const LEADING: f64 = 1.2;
+
+static FONT: LazyLock<(Charmap, GlyphMetrics)> = LazyLock::new(|| {
+    let font = FontRef::new(dejavu::sans::regular()).expect("the built-in font is valid");
+    (font.charmap(), font.glyph_metrics(Size::new(1024.0), LocationRef::default()))
+});
+
+/// The advance of a character in font sizes, if the built-in font has it.
+pub fn advance(c: char) -> Option<f64> {
+    FONT.1.advance_width(FONT.0.map(c)?).map(|width| f64::from(width) / 1024.0)
+}
+
+/// The width of a line. A character from some other font counts as a little over a full square.
+pub fn width(line: &str, size: f64) -> f64 {
+    size * line.chars().map(|c| advance(c).unwrap_or(1.1)).sum::<f64>()
+}
+
+/// Text with control characters, and those that override the direction of writing, spelt out.
+pub fn visible(text: &str) -> String {
+    let hidden = |c: char| {
+        c.is_control()
+            || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
+    };
+    text.chars().map(|c| if hidden(c) { c.escape_default().to_string() } else { c.to_string() }).collect()
+}
+
+/// A name as it is shown. A very long one loses its middle, since names tend to differ at their ends.
+pub fn name(name: &str) -> String {
+    const END: usize = 40;
+    let chars: Vec<char> = visible(name).chars().collect();
+    match chars.len() {
+        _ if name.trim().is_empty() => format!("“{}”", String::from_iter(chars.iter().take(END))),
+        count if count > 2 * END => chars[..END].iter().chain(&['…']).chain(&chars[count - END..]).collect(),
+        _ => chars.into_iter().collect(),
+    }
+}
+
+/// A name within a list. A left-to-right mark after Hebrew or Arabic keeps the list in its order.
+pub fn listed(text: &str) -> String {
+    let right_to_left = |c| matches!(c, '\u{590}'..='\u{8ff}' | '\u{fb1d}'..='\u{fefc}');
+    if text.contains(right_to_left) { format!("\u{200e}{}\u{200e}", name(text)) } else { name(text) }
+}
+
+/// Breaks text into lines of at most `most` across: after spaces and hyphens, and inside a word only when
+/// that is longer than `longest_word`.
+pub fn wrap(text: &str, size: f64, most: f64, longest_word: f64) -> Vec<String> {
+    let mut lines = Vec::new();
+    let mut line = String::new();
+    for word in text.split_inclusive([' ', '-', '_', '/']) {
+        let split = width(word.trim_end(), size) > longest_word;
+        for piece in word.split_inclusive(|_| split) {
+            let more = width(piece.trim_end(), size);
+            // A combining mark has no width, and stays with its letter.
+            if more > 0.0 && !line.trim().is_empty() && width(&line, size) + more > most {
+                lines.push(std::mem::take(&mut line).trim_end().into());
+            }
+            line += piece;
+        }
+    }
+    lines.push(line.trim_end().into());
+    lines
+}
+
+/// Text for an XML element or attribute. Characters that XML cannot hold are spelt out.
+pub fn escape(text: &str) -> String {
+    let mut escaped = String::with_capacity(text.len());
+    for c in text.chars() {
+        match c {
+            '&' => escaped += "&amp;",
+            '<' => escaped += "&lt;",
+            '>' => escaped += "&gt;",
+            '"' => escaped += "&quot;",
+            '\t' | '\n' | '\r' | '\u{7f}'..='\u{9f}' => escaped += &format!("&#{};", u32::from(c)),
+            ..' ' | '\u{fffe}' | '\u{ffff}' => escaped.extend(c.escape_default()),
+            _ => escaped.push(c),
+        }
+    }
+    escaped
+}
