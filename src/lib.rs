@@ -19,6 +19,8 @@ mod compute;
 
 mod kernels;
 
+pub mod raster;
+
 pub mod figure;
 
 pub mod formats;

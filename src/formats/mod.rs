@@ -1,6 +1,7 @@
 //! Reading and writing files, one format a module.
 
 pub(crate) mod atomic;
+mod image;
 pub(crate) mod json;
 pub(crate) mod text;
 

@@ -1,3 +1,7 @@
 //! Each kernel's host side and its CPU twin, named as its shader.
 
 pub mod adam;
+pub mod raster;
+pub mod raster_backward;
+pub mod raster_forward;
+pub mod raster_noise;

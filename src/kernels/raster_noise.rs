@@ -1,0 +1,130 @@
+//! Gaussian sensor noise from a counter-based hash.
+
+use std::f32::consts::PI;
+
+use bytemuck::{Pod, Zeroable};
+use rayon::prelude::*;
+use wide::f32x8;
+
+use crate::compute::trace::{self, Phase};
+use crate::compute::{Dispatch, Kernel, kernel};
+use crate::{Device, Result};
+
+const KERNEL: Kernel = kernel!("raster_noise");
+/// The most values in one run, and in one submission.
+const RUN: usize = 1 << 16;
+const SUBMISSION: usize = 1 << 22;
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+struct Run {
+    key: [u32; 2],
+    start: u32,
+    unused: u32,
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+struct Extent {
+    runs: u32,
+    fours: u32,
+}
+
+/// Adds normal variates of standard deviation `deviation` to the values of each image, under its key.
+pub fn add<'a>(
+    device: &Device,
+    images: impl Iterator<Item = (u64, &'a mut [f32])>,
+    deviation: f32,
+) -> Result<()> {
+    let mut runs: Vec<(Run, &mut [f32])> = Vec::new();
+    for (key, values) in images {
+        let key = [key as u32, (key >> 32) as u32];
+        let starts = (0..).step_by(RUN / 4).map(|start| Run { key, start, unused: 0 });
+        runs.extend(starts.zip(values.chunks_mut(RUN)));
+    }
+    let Some(gpu) = device.gpu() else {
+        runs.into_par_iter().for_each(|(run, values)| {
+            trace::span(Phase::Kernel, KERNEL.name, values.len() as u64, || twin(run, values, deviation))
+        });
+        return Ok(());
+    };
+    let fours = runs.iter().map(|(_, values)| values.len().div_ceil(4)).max().unwrap_or(1);
+    for part in runs.chunks_mut(SUBMISSION / (4 * fours)) {
+        let extent = gpu.upload(&[Extent { runs: part.len() as u32, fours: fours as u32 }])?;
+        let keys = gpu.upload(&part.iter().map(|(run, _)| *run).collect::<Vec<_>>())?;
+        let mut noise = vec![0.0; part.len() * fours * 4];
+        let output = gpu.zeros::<f32>(noise.len())?;
+        let (groups, items) = (noise.len().div_ceil(256) as u32, noise.len() as u64);
+        let buffers = &[&extent, &keys, &output];
+        gpu.run(
+            &[Dispatch { kernel: &KERNEL, constants: &[], buffers, groups, items }],
+            &mut [(&output, &mut noise)],
+        )?;
+        for ((_, values), noise) in part.iter_mut().zip(noise.chunks(fours * 4)) {
+            values.iter_mut().zip(noise).for_each(|(value, noise)| *value += deviation * noise);
+        }
+    }
+    Ok(())
+}
+
+fn stir(mut v: [u32; 4]) -> [u32; 4] {
+    for (to, a, b) in [(0, 1, 3), (1, 2, 0), (2, 0, 1), (3, 1, 2)] {
+        v[to] = v[to].wrapping_add(v[a].wrapping_mul(v[b]));
+    }
+    v
+}
+
+fn twin(run: Run, values: &mut [f32], deviation: f32) {
+    for (values, first) in values.chunks_mut(32).zip((run.start..).step_by(8)) {
+        let bits: [[u32; 4]; 8] = std::array::from_fn(|lane| {
+            let position = first + lane as u32;
+            let words = [run.key[0], run.key[1], position, position ^ run.key[0]];
+            let mixed = stir(words.map(|word| word.wrapping_mul(1_664_525).wrapping_add(1_013_904_223)));
+            stir(mixed.map(|word| word ^ (word >> 16)))
+        });
+        let uniform =
+            |k: usize| (f32x8::from_array(bits.map(|words| (words[k] >> 9) as f32)) + 0.5) / 8_388_608.0;
+        let [[x, z], [y, w]] = [0, 1].map(|k| {
+            let radius = (uniform(k).ln() * -2.0).fast_max(f32x8::ZERO).sqrt();
+            let (sin, cos) = ((uniform(k + 2) * 2.0 - 1.0) * PI).sin_cos();
+            [radius * cos, radius * sin].map(f32x8::to_array)
+        });
+        for (lane, four) in values.chunks_mut(4).enumerate() {
+            let noise = [x[lane], y[lane], z[lane], w[lane]];
+            four.iter_mut().zip(noise).for_each(|(value, noise)| *value += deviation * noise);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::compute::assert_layout;
+
+    fn noise(device: &Device, key: u64) -> Vec<f32> {
+        let mut values = vec![0.0; 3 * RUN + 7];
+        add(device, [(key, &mut values[..])].into_iter(), 1.0).unwrap();
+        values
+    }
+
+    #[test]
+    fn the_twin_agrees() {
+        assert_layout!(KERNEL, Run { key, start, unused });
+        assert_layout!(KERNEL, Extent { runs, fours });
+        let key = 0x1234_5678_9abc_def0;
+        let (shader, twin) = (noise(&Device::for_tests(), key), noise(&Device::cpu(), key));
+        assert!(shader.iter().zip(&twin).all(|(a, b)| (a - b).abs() < 5e-3));
+    }
+
+    #[test]
+    fn noise_is_standard_normal_and_uncorrelated() {
+        let (values, other) = (noise(&Device::cpu(), 1 << 40), noise(&Device::cpu(), 7));
+        let product = |b: &[f32], power: i32| {
+            values.iter().zip(b).map(|(a, b)| f64::from(a.powi(power) * b)).sum::<f64>() / b.len() as f64
+        };
+        assert!(product(&values, 0).abs() < 0.01 && (product(&values, 1) - 1.0).abs() < 0.015);
+        assert!((product(&values, 3) - 3.0).abs() < 0.1);
+        assert!([1, 2, 3, 4, 144, RUN].iter().all(|&lag| product(&values[lag..], 1).abs() < 0.012));
+        assert!(product(&other, 1).abs() < 0.01);
+    }
+}

@@ -1,0 +1,122 @@
+//! What the rasteriser draws, and the fixed palette.
+
+use std::sync::LazyLock;
+
+use crate::error::require;
+use crate::{Result, Scene, limits};
+
+/// Dark, but not black, so that a file keeps both tails of mild noise.
+pub(crate) const BACKGROUND: [f32; 3] = [32.0 / 255.0; 3];
+pub(crate) const OPACITY: f32 = 0.7;
+
+/// The colour of body `index`. There are 256 different ones, and then they repeat.
+///
+/// ```
+/// assert_eq!(separoid::raster::palette(0), [240.0 / 255.0, 30.0 / 255.0, 30.0 / 255.0]);
+/// ```
+pub fn palette(index: usize) -> [f32; 3] {
+    static PALETTE: LazyLock<Vec<[i32; 3]>> = LazyLock::new(spread_colours);
+    PALETTE[index % limits::SITES].map(|level| level as f32 / 255.0)
+}
+
+/// Red, green, blue, yellow, magenta, cyan and white; then always the point of a 7 × 7 × 7 grid that is
+/// farthest from those taken. Dim colours are left out: they look like the soft rim of a bright one.
+fn spread_colours() -> Vec<[i32; 3]> {
+    let mut taken = vec![[6, 0, 0], [0, 6, 0], [0, 0, 6], [6, 6, 0], [6, 0, 6], [0, 6, 6], [6, 6, 6]];
+    let square = |a: [i32; 3], b: [i32; 3]| (0..3).map(|c| (a[c] - b[c]).pow(2)).sum::<i32>();
+    // A colour starts as if this close to a taken one, so the brightest are used up first.
+    let head_start = |point: [i32; 3]| [0, 0, 0, 0, 1, 2, 99][point[0].max(point[1]).max(point[2]) as usize];
+    let grid = (0..343).map(|k| [k / 49, k / 7 % 7, k % 7]);
+    let mut free: Vec<_> = grid.map(|point| (head_start(point), point)).collect();
+    for next in 0..limits::SITES - 1 {
+        free.iter_mut().for_each(|(gap, point)| *gap = square(*point, taken[next]).min(*gap));
+        if next + 1 == taken.len() {
+            taken.extend(free.iter().max().map(|(_, point)| *point));
+        }
+    }
+    taken.into_iter().map(|point| point.map(|step| 30 + 35 * step)).collect()
+}
+
+/// A painted convex body: the hull of its vertices.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Shape {
+    /// In any order. One vertex makes a point and two make a segment.
+    pub vertices: Vec<[f64; 2]>,
+    /// Red, green and blue, from 0 to 1.
+    pub colour: [f32; 3],
+    /// From 0 to 1 (0.7).
+    pub opacity: f32,
+}
+
+impl Shape {
+    /// A shape of opacity 0.7.
+    pub fn new(vertices: Vec<[f64; 2]>, colour: [f32; 3]) -> Self {
+        Self { vertices, colour, opacity: OPACITY }
+    }
+
+    pub(super) fn check(&self) -> Result<()> {
+        require!(!self.vertices.is_empty(), "it has no vertices");
+        require!(self.vertices.as_flattened().iter().all(|c| c.is_finite()), "a vertex is not finite");
+        require!(self.colour.iter().all(|c| c.is_finite()), "its colour is not finite");
+        require!((0.0..=1.0).contains(&self.opacity), "opacity must be from 0 to 1");
+        Ok(())
+    }
+}
+
+/// The shapes of one image, each painted over those before it.
+///
+/// ```
+/// use separoid::raster::{Drawing, palette};
+/// let drawing = Drawing::from_scene(&separoid::Generator::new(3, 0).scene(0)?)?;
+/// assert_eq!(drawing.shapes[2].colour, palette(2));
+/// # Ok::<(), separoid::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Drawing {
+    /// From the bottom up.
+    pub shapes: Vec<Shape>,
+    /// The colour behind everything (dark grey).
+    pub background: [f32; 3],
+    /// With the renderer's seed, this picks the image's noise (0).
+    pub stream: u64,
+}
+
+impl Drawing {
+    /// The shapes on a dark grey background.
+    pub fn new(shapes: Vec<Shape>) -> Self {
+        Self { shapes, background: BACKGROUND, stream: 0 }
+    }
+
+    /// Body k in palette colour k. The noise stream is a hash of the coordinates, so scenes get different
+    /// noise, and one scene gets the same wherever it stands in a batch.
+    ///
+    /// # Errors
+    /// The scene is not planar.
+    pub fn from_scene(scene: &Scene) -> Result<Self> {
+        let bodies = scene.planar()?;
+        let bytes = bodies.iter().flat_map(|body| body.as_flattened()).flat_map(|c| c.to_le_bytes());
+        // FNV-1a.
+        let stream = bytes.fold(0xcbf2_9ce4_8422_2325, |hash: u64, byte| {
+            (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3)
+        });
+        Ok(Self { stream, ..Self::in_palette(bodies.into_iter().map(<[_]>::to_vec)) })
+    }
+
+    pub(crate) fn in_palette(polygons: impl Iterator<Item = Vec<[f64; 2]>>) -> Self {
+        Self::new(polygons.enumerate().map(|(k, vertices)| Shape::new(vertices, palette(k))).collect())
+    }
+}
+
+/// The gradient of a loss by the fields of one [`Shape`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Gradient {
+    /// In the shape's order. A vertex that is no corner of the hull has zero.
+    pub vertices: Vec<[f64; 2]>,
+    /// By red, green and blue.
+    pub colour: [f32; 3],
+    /// By the opacity.
+    pub opacity: f32,
+}

@@ -1,0 +1,84 @@
+//! Images in floating point.
+
+use super::camera::check_size;
+use crate::Result;
+use crate::error::require;
+
+/// Red, green and blue for each pixel, row by row from the top; also the gradient of a loss by those numbers.
+///
+/// Zero is dark and one is full. Noise may carry a value past either end; it is clipped in a file.
+///
+/// ```
+/// let image = separoid::raster::Image::new(2, 1, vec![[0.0; 3], [1.0, 0.5, 0.0]])?;
+/// assert_eq!(image.pixels()[1][1], 0.5);
+/// # Ok::<(), separoid::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Image {
+    pub(super) width: u32,
+    pub(super) height: u32,
+    pub(super) pixels: Vec<[f32; 3]>,
+}
+
+impl Image {
+    /// An image of the given pixels.
+    ///
+    /// # Errors
+    /// A side of zero or past 8,192, a wrong number of pixels, or a value that is not finite.
+    pub fn new(width: u32, height: u32, pixels: Vec<[f32; 3]>) -> Result<Self> {
+        check_size(width, height)?;
+        let count = pixels.len();
+        require!(count == (width * height) as usize, "{count} pixels do not fill {width} × {height}");
+        require!(pixels.as_flattened().iter().all(|value| value.is_finite()), "a pixel is not finite");
+        Ok(Self { width, height, pixels })
+    }
+
+    /// Pixels in a row.
+    pub fn width(&self) -> u32 {
+        self.width
+    }
+
+    /// Rows of pixels.
+    pub fn height(&self) -> u32 {
+        self.height
+    }
+
+    /// The pixels, row by row from the top.
+    pub fn pixels(&self) -> &[[f32; 3]] {
+        &self.pixels
+    }
+
+    /// The pixels, to change in place.
+    pub fn pixels_mut(&mut self) -> &mut [[f32; 3]] {
+        &mut self.pixels
+    }
+
+    /// A value as a file holds it.
+    pub(crate) fn byte(value: f32) -> u8 {
+        (value * 255.0 + 0.5) as u8
+    }
+
+    /// Clips and rounds as writing and reading a PNG does.
+    pub(crate) fn quantise(&mut self) {
+        self.pixels
+            .as_flattened_mut()
+            .iter_mut()
+            .for_each(|value| *value = f32::from(Self::byte(*value)) / 255.0);
+    }
+
+    /// The means of blocks of `factor` × `factor` pixels. Blocks at the right and bottom may be short.
+    pub(crate) fn reduced(&self, factor: u32) -> Self {
+        let (width, height) = (self.width.div_ceil(factor), self.height.div_ceil(factor));
+        let mut pixels = vec![[0.0; 3]; (width * height) as usize];
+        let band = (self.width * factor) as usize;
+        for (means, rows) in pixels.chunks_mut(width as usize).zip(self.pixels.chunks(band)) {
+            for row in rows.chunks(self.width as usize) {
+                for (mean, run) in means.iter_mut().zip(row.chunks(factor as usize)) {
+                    let count = (run.len() * rows.len() / row.len()) as f32;
+                    (0..3).for_each(|c| mean[c] += run.iter().map(|pixel| pixel[c]).sum::<f32>() / count);
+                }
+            }
+        }
+        Self { width, height, pixels }
+    }
+}

@@ -1,0 +1,36 @@
+//! A differentiable rasteriser of convex shapes: images from vertices, and gradients back to them.
+//!
+//! A pixel's coverage is a smooth step of its signed distance to a shape, the maximum of ⟨u, x⟩ − h(u) over
+//! unit directions u, where h is the shape's support function. Shapes are alpha-composited in order.
+//!
+//! ```
+//! use separoid::Device;
+//! use separoid::raster::{Camera, Drawing, Image, Renderer, Shape};
+//!
+//! let renderer = Renderer::new(&Device::cpu(), Camera::new(32));
+//! let triangle = Shape::new(vec![[-1.0, -1.0], [1.0, -1.0], [0.0, 1.0]], [1.0; 3]);
+//! let drawings = [Drawing::new(vec![triangle])];
+//! assert!(renderer.render(&drawings)?[0].pixels()[16 * 32 + 16][0] > 0.7);
+//!
+//! // The loss is the sum of all values: it grows as the apex rises.
+//! let gradients = renderer.backward(&drawings, &[Image::new(32, 32, vec![[1.0; 3]; 32 * 32])?])?;
+//! assert!(gradients[0][0].vertices[2][1] > 0.0);
+//! # Ok::<(), separoid::Error>(())
+//! ```
+
+mod binning;
+mod camera;
+mod drawing;
+mod image;
+mod renderer;
+#[cfg(test)]
+mod tests;
+mod workload;
+
+pub use camera::Camera;
+pub(crate) use camera::check_size;
+pub(crate) use drawing::{BACKGROUND, OPACITY};
+pub use drawing::{Drawing, Gradient, Shape, palette};
+pub use image::Image;
+pub use renderer::Renderer;
+pub(crate) use workload::Workload;

@@ -1,0 +1,265 @@
+use std::f64::consts::TAU;
+
+use glam::DVec2;
+
+use super::binning::Binned;
+use super::*;
+use crate::exact::polygon::{Difference, hull};
+use crate::random::{RngExt, seeded};
+use crate::{Device, Generator};
+
+fn devices() -> [Device; 2] {
+    [Device::cpu(), Device::for_tests()]
+}
+
+/// Overlapping shapes of one to nine vertices, some past the frame, one opaque and one a sliver.
+fn awkward(seed: u64) -> Drawing {
+    let mut rng = seeded(seed, 0);
+    let mut shapes: Vec<Shape> = (1..10)
+        .map(|count| {
+            let centre = [(); 2].map(|()| rng.random_range(-1.2..1.2));
+            let vertices = (0..count).map(|_| centre.map(|c| c + rng.random_range(-0.9..0.9))).collect();
+            Shape { vertices, colour: rng.random(), opacity: rng.random_range(0.2..0.9) }
+        })
+        .collect();
+    shapes[5].opacity = 1.0;
+    shapes.push(Shape::new(vec![[-1.0, -0.4], [0.0, 0.03], [1.1, 0.4]], rng.random()));
+    Drawing::new(shapes)
+}
+
+fn askew(device: &Device, softness: f32) -> Renderer {
+    let camera = Camera { width: 37, height: 30, centre: [0.1, -0.2], frame: 1.3, rotation: 0.4 };
+    let mut renderer = Renderer::new(device, camera);
+    renderer.softness = softness;
+    renderer
+}
+
+fn slope(camera: &Camera) -> Image {
+    let wave = |k: u32| {
+        [0.1, 0.17, 0.23].map(|f| (f * (k % camera.width) as f32 + 0.2 * (k / camera.width) as f32).sin())
+    };
+    Image::new(camera.width, camera.height, (0..camera.width * camera.height).map(wave).collect()).unwrap()
+}
+
+fn render(renderer: &Renderer, drawing: &Drawing) -> Image {
+    renderer.render(std::slice::from_ref(drawing)).unwrap().remove(0)
+}
+
+fn gradient(renderer: &Renderer, drawing: &Drawing) -> Vec<Gradient> {
+    renderer.backward(std::slice::from_ref(drawing), &[slope(&renderer.camera)]).unwrap().remove(0)
+}
+
+/// Every pixel against every shape, with the exact side of the outline: no tiles and no kernel.
+fn reference(renderer: &Renderer, drawing: &Drawing) -> Vec<[f64; 3]> {
+    let camera = renderer.camera;
+    let hulls: Vec<_> = drawing.shapes.iter().map(|shape| hull(&shape.vertices)).collect();
+    let pixel = |k: u32| {
+        let point = camera.to_plane([f64::from(k % camera.width) + 0.5, f64::from(k / camera.width) + 0.5]);
+        drawing.shapes.iter().zip(&hulls).fold(drawing.background.map(f64::from), |below, (shape, hull)| {
+            let difference = Difference::new(hull, &[point]);
+            let distance =
+                difference.margin(1.0 / camera.scale()) * if difference.is_apart() { 1.0 } else { -1.0 };
+            let t = (0.5 - distance / f64::from(2.0 * renderer.softness).max(1e-30)).clamp(0.0, 1.0);
+            let alpha = t * t * (3.0 - 2.0 * t) * f64::from(shape.opacity);
+            std::array::from_fn(|c| below[c] + alpha * (f64::from(shape.colour[c]) - below[c]))
+        })
+    };
+    (0..camera.width * camera.height).map(pixel).collect()
+}
+
+fn errors(image: &Image, reference: &[[f64; 3]]) -> Vec<f64> {
+    image
+        .pixels
+        .as_flattened()
+        .iter()
+        .zip(reference.as_flattened())
+        .map(|(a, b)| (f64::from(*a) - b).abs())
+        .collect()
+}
+
+fn assert_matches_reference(renderer: &Renderer, drawing: &Drawing) {
+    let worst =
+        errors(&render(renderer, drawing), &reference(renderer, drawing)).into_iter().fold(0.0, f64::max);
+    assert!(worst < 1e-4, "{worst} with {renderer:?}");
+}
+
+fn assert_close(a: &[Gradient], b: &[Gradient]) {
+    let flat =
+        |g: &Gradient| [g.vertices.as_flattened(), &g.colour.map(f64::from), &[g.opacity.into()]].concat();
+    for (a, b) in a.iter().flat_map(flat).zip(b.iter().flat_map(flat)) {
+        assert!((a - b).abs() < 2e-3 * (1.0 + a.abs()), "{a} against {b}");
+    }
+}
+
+#[test]
+fn images_match_a_reference_without_culling() {
+    for device in devices() {
+        for (seed, softness) in (0..12).zip([0.3, 1.0, 2.5, 9.0].into_iter().cycle()) {
+            assert_matches_reference(&askew(&device, softness), &awkward(seed));
+        }
+    }
+}
+
+#[test]
+fn degenerate_and_huge_shapes_match_the_reference() {
+    // The first two lie along a row and a diagonal of pixel centres.
+    let polygons = [
+        vec![[-0.7, 0.125], [0.0, 0.125], [0.4, 0.125]],
+        vec![[-0.625, -0.625], [0.125, 0.125], [-0.25, -0.25 + 1e-15]],
+        vec![[0.375, 0.375]; 3],
+        vec![[-1e7, -1e7 + 0.3], [1e7, 1e7 + 0.3], [-1e7, 1e7]],
+        vec![[-9.0, -9.0], [9.0, -9.0], [0.0, 20.0]],
+        vec![[5.0, 0.0], [6.0, 0.0], [6.0, 1.0]],
+        vec![[-5.0, 0.0], [-6.0, 0.0], [-6.0, 1.0]],
+    ];
+    for (device, polygon) in devices().iter().flat_map(|d| polygons.iter().map(move |p| (d, p))) {
+        let (renderer, drawing) =
+            (Renderer::new(device, Camera::new(12)), Drawing::in_palette([polygon.clone()].into_iter()));
+        assert_matches_reference(&renderer, &drawing);
+        assert!(gradient(&renderer, &drawing)[0].vertices.as_flattened().iter().all(|g| g.is_finite()));
+    }
+}
+
+#[test]
+fn the_image_tends_to_the_hard_polygons() {
+    for device in devices() {
+        let (drawing, hard) = (awkward(3), askew(&device, 0.0));
+        let truth = reference(&hard, &drawing);
+        let error =
+            |softness| errors(&render(&askew(&device, softness), &drawing), &truth).iter().sum::<f64>();
+        let totals = [1.0, 0.1, 0.01, 0.0].map(error);
+        assert!(totals.is_sorted_by(|a, b| *a > 4.0 * b) && totals[3] < 0.01, "{totals:?}");
+    }
+}
+
+#[test]
+fn gradients_match_finite_differences() {
+    for (seed, softness) in [(0, 1.0), (1, 2.0), (2, 0.6)] {
+        let (drawing, [twin, shader]) = (awkward(seed), devices().map(|device| askew(&device, softness)));
+        let (weights, gradients) = (slope(&twin.camera), [&twin, &shader].map(|r| gradient(r, &drawing)));
+        assert_close(&gradients[0], &gradients[1]);
+        for (k, exact) in gradients[1].iter().enumerate() {
+            let check = |name: &str, exact: f64, step: f64, nudge: &dyn Fn(&mut Shape, f64)| {
+                let loss = |by: f64| {
+                    let mut moved = drawing.clone();
+                    nudge(&mut moved.shapes[k], by);
+                    let image = render(&twin, &moved);
+                    let pairs = image.pixels.as_flattened().iter().zip(weights.pixels.as_flattened());
+                    pairs.map(|(a, b)| f64::from(*a) * f64::from(*b)).sum::<f64>()
+                };
+                let slope = |from: f64, to: f64| (loss(to) - loss(from)) / (to - from);
+                let agrees = |estimate: f64| (exact - estimate).abs() < 0.05 + 0.01 * exact.abs();
+                // The image is linear in a colour and in an opacity, which may stand at 1. Distance has a
+                // kink where two edges are equally near, and a step of a vertex may cross one on one side.
+                let holds = match name {
+                    "vertex" => {
+                        [(-step, step), (-step, 0.0), (0.0, step)].iter().any(|&(a, b)| agrees(slope(a, b)))
+                    }
+                    _ => agrees(slope(-step, 0.0)),
+                };
+                assert!(holds, "{name} of shape {k}: {exact} against {}", slope(-step, 0.0));
+            };
+            check("opacity", exact.opacity.into(), 0.1, &|shape, by| shape.opacity += by as f32);
+            (0..3).for_each(|c| {
+                check("colour", exact.colour[c].into(), 0.1, &|s, by| s.colour[c] += by as f32)
+            });
+            for (at, &exact) in exact.vertices.as_flattened().iter().enumerate() {
+                check("vertex", exact, 1e-4, &|shape, by| shape.vertices[at / 2][at % 2] += by);
+            }
+        }
+    }
+}
+
+#[test]
+fn results_do_not_depend_on_the_batch_or_the_run() {
+    for device in devices() {
+        let mut renderer = Renderer::new(&device, Camera::new(301));
+        renderer.noise = 0.1;
+        // More than one round.
+        let batch: Vec<_> = (0..13).map(|seed| Drawing { stream: seed, ..awkward(seed) }).collect();
+        let images = renderer.render(&batch).unwrap();
+        let gradients = renderer.backward(&batch, &vec![slope(&renderer.camera); 13]).unwrap();
+        for k in [0, 10, 12] {
+            assert!(images[k] == render(&renderer, &batch[k]));
+            assert_eq!(gradients[k], gradient(&renderer, &batch[k]));
+        }
+        assert_ne!(images[0].pixels[0], images[1].pixels[0]);
+    }
+}
+
+#[test]
+fn crowded_tiles_are_drawn_in_full() {
+    let ring = |count: usize, k: usize| -> Vec<[f64; 2]> {
+        (0..count)
+            .map(|j| (DVec2::from_angle(TAU * j as f64 / count as f64 + k as f64) * 0.4).into())
+            .collect()
+    };
+    // The most that the device takes in a tile, and far more.
+    for (shapes, corners) in [(256, 3), (1, 1023), (100, 900)] {
+        let mut drawing = Drawing::in_palette((0..shapes).map(|k| ring(corners, k)));
+        drawing.shapes.iter_mut().for_each(|shape| shape.opacity = 0.02);
+        let [twin, shader] = devices().map(|device| Renderer::new(&device, Camera::new(4)));
+        assert_matches_reference(&shader, &drawing);
+        let paints = |renderer| -> Vec<_> {
+            gradient(renderer, &drawing).into_iter().map(|g| Gradient { vertices: vec![], ..g }).collect()
+        };
+        assert_close(&paints(&twin), &paints(&shader));
+    }
+}
+
+#[test]
+fn work_follows_the_area_covered() {
+    let renderer = Renderer::new(&Device::cpu(), Camera::new(1200));
+    let drawing = Drawing::in_palette([vec![[0.0, 0.0], [0.5, 0.0], [0.0, 0.5]]].into_iter());
+    let strip = Binned::new(&drawing, &renderer.outline(&drawing).unwrap(), 0..300, 1200, 1.0).strip;
+    // The triangle covers 1,250 of 90,000 tiles, and only those on its rim look at an edge.
+    assert!((1250..1450).contains(&strip.tiles.len()) && strip.edges.len() < 500);
+}
+
+#[test]
+fn the_fused_step_is_render_then_backward() {
+    let (renderer, drawings) = (askew(&Device::cpu(), 1.0), [awkward(5)]);
+    let (target, mut difference) = (slope(&renderer.camera), render(&renderer, &drawings[0]));
+    difference
+        .pixels
+        .as_flattened_mut()
+        .iter_mut()
+        .zip(target.pixels.as_flattened())
+        .for_each(|(a, b)| *a -= b);
+    assert_close(
+        &renderer.toward(&drawings, &[&target]).unwrap()[0],
+        &renderer.backward(&drawings, &[difference]).unwrap()[0],
+    );
+}
+
+#[test]
+fn bad_arguments_are_named() {
+    let good = Renderer::new(&Device::cpu(), Camera::new(8));
+    let refusal = |change: &dyn Fn(&mut Renderer, &mut Shape)| {
+        let (mut renderer, mut drawing) = (good.clone(), awkward(0));
+        change(&mut renderer, &mut drawing.shapes[2]);
+        renderer.render(&[drawing]).unwrap_err().to_string()
+    };
+    assert!(refusal(&|r, _| r.softness = f32::NAN).contains("softness"));
+    assert!(refusal(&|r, _| r.noise = -1.0).contains("noise"));
+    assert!(refusal(&|r, _| r.camera.frame = 0.0).contains("frame"));
+    assert!(refusal(&|r, _| r.camera.width = 8193).contains("8192"));
+    assert!(refusal(&|_, s| s.opacity = 1.5).contains("drawing 0: shape 2: opacity"));
+    assert!(refusal(&|_, s| s.vertices[0][0] = 1e308).contains("too far"));
+    assert!(
+        good.backward(&[awkward(0)], &[slope(&Camera::new(9))]).unwrap_err().to_string().contains("9 × 9")
+    );
+}
+
+#[test]
+fn the_palette_has_256_colours() {
+    let colours: std::collections::HashSet<_> = (0..300).map(|k| palette(k).map(f32::to_bits)).collect();
+    assert_eq!(colours.len(), 256);
+}
+
+#[test]
+fn the_workload_is_the_same_on_both_devices() {
+    let scenes = [Generator::new(32, 0).scene(0).unwrap()];
+    let [twin, shader] = devices().map(|device| Workload::new(&device, &scenes, 96).unwrap().step().unwrap());
+    assert_close(&twin.1[0], &shader.1[0]);
+}

@@ -1,0 +1,33 @@
+//! The step that `profile raster` times, and `scripts/peer/raster.py` repeats in JAX.
+
+use super::{Camera, Drawing, Gradient, Image, Renderer};
+use crate::scene::FRAME;
+use crate::{Device, Result, Scene};
+
+/// A batch, and a fixed image gradient for each of its drawings.
+pub(crate) struct Workload {
+    renderer: Renderer,
+    drawings: Vec<Drawing>,
+    slopes: Vec<Image>,
+}
+
+impl Workload {
+    /// The frame is ±1.5, or as much wider as it takes to show every vertex, so that nothing is culled for free.
+    pub fn new(device: &Device, scenes: &[Scene], size: u32) -> Result<Self> {
+        let drawings = scenes.iter().map(Drawing::from_scene).collect::<Result<Vec<_>>>()?;
+        let coordinates =
+            drawings.iter().flat_map(|d| &d.shapes).flat_map(|shape| shape.vertices.as_flattened());
+        let frame = coordinates.fold(FRAME, |frame, c| frame.max(c.abs()));
+        let renderer = Renderer::new(device, Camera { frame, ..Camera::new(size) });
+        renderer.check()?;
+        let pixels = (0..size * size).map(|k| [0, 1, 2].map(|c| ((3 * k + c) % 17) as f32 / 16.0 - 0.25));
+        let slopes = vec![Image::new(size, size, pixels.collect())?; drawings.len()];
+        Ok(Self { renderer, drawings, slopes })
+    }
+
+    /// One forward and one backward pass as a user of the library runs them, from vertices on the host to
+    /// whole images and gradients on the host.
+    pub fn step(&self) -> Result<(Vec<Image>, Vec<Vec<Gradient>>)> {
+        Ok((self.renderer.render(&self.drawings)?, self.renderer.backward(&self.drawings, &self.slopes)?))
+    }
+}
