@@ -21,6 +21,8 @@ mod kernels;
 
 pub mod raster;
 
+pub mod objective;
+
 pub mod figure;
 
 pub mod formats;

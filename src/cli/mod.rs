@@ -9,6 +9,10 @@ mod devices;
 
 mod generate;
 
+mod loss;
+
+mod profile;
+
 mod render;
 
 mod table;
@@ -38,7 +42,11 @@ enum Command {
 
     Generate(generate::Args),
 
+    Loss(loss::Args),
+
     Devices(devices::Args),
+
+    Profile(profile::Args),
 }
 
 impl Command {
@@ -50,7 +58,11 @@ impl Command {
 
             Self::Generate(args) => generate::run(args, context),
 
+            Self::Loss(args) => loss::run(args, context),
+
             Self::Devices(args) => devices::run(args, context),
+
+            Self::Profile(args) => profile::run(args, context),
         }
     }
 }

@@ -5,3 +5,5 @@ pub mod raster;
 pub mod raster_backward;
 pub mod raster_forward;
 pub mod raster_noise;
+
+pub mod objective;

@@ -1,0 +1,55 @@
+//! `separoid profile objective`
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use crate::Result;
+use crate::cli::Context;
+use crate::cli::input::{Flags, Paired};
+use crate::error::require;
+use crate::objective::{Objective, Settings, Weights};
+
+/// Time the full-table loss and its gradient over a batch of scenes
+#[derive(clap::Args)]
+#[group(id = "objective")]
+#[command(
+    after_help = "Examples:\n  separoid profile objective --scenes scenes.jsonl --tables tables.jsonl --json"
+)]
+pub struct Args {
+    /// The scenes, one a line
+    #[arg(long, value_name = "FILE")]
+    scenes: PathBuf,
+    /// A table for each scene, line for line, or one for all
+    #[arg(long, value_name = "FILE")]
+    tables: PathBuf,
+    /// Timed steps, after one that warms up; the fastest counts
+    #[arg(long, default_value_t = 10, value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    steps: u32,
+}
+
+/// The wall time in milliseconds of one step: vertices go in, and values and gradients come back to the host.
+pub fn ms_per_step(args: &Args, context: &Context) -> Result<f64> {
+    let flags = Flags::default();
+    let records = Paired::open(&args.scenes, &args.tables, &flags, context)?.map(|pair| {
+        let (scene, table) = pair?;
+        Ok((scene.scene()?, table.table(&flags, context)?))
+    });
+    let records: Vec<_> = records.collect::<Result<_>>()?;
+    require!(!records.is_empty(), "{}: there is no scene to time", args.scenes.display());
+    let batch: Vec<_> = records.iter().map(|(scene, table)| (scene, table)).collect();
+    let placed = |error: crate::Error| error.at(args.scenes.display());
+    for (_, table) in &batch {
+        crate::table::check_full(table.sites().len(), "time smaller scenes").map_err(placed)?;
+    }
+    let mut objective = Objective::new(context.device()?, &batch, &Settings::default()).map_err(placed)?;
+    let (variables, weights) = (objective.start(), Weights { sep: 1.0, ..Weights::default() });
+    objective.evaluate(&variables, &weights).map_err(placed)?;
+    let (progress, mut best) = (context.progress("steps", Some(args.steps.into())), Duration::MAX);
+    for step in 1..=args.steps {
+        let start = Instant::now();
+        std::hint::black_box(objective.evaluate(&variables, &weights)?);
+        best = best.min(start.elapsed());
+        progress.update(step.into(), "");
+    }
+    Ok(best.as_secs_f64() * 1e3)
+}

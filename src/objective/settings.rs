@@ -1,0 +1,101 @@
+//! The objective's constants, and the weights of its terms.
+
+use crate::Result;
+use crate::error::require;
+use crate::kernels::objective::MOST_DIRECTIONS;
+
+/// The kernels work in `f32`. Lengths within this and its inverse keep every square and quotient in range.
+pub(super) const LARGEST: f64 = 1e9;
+
+/// The constants of the terms.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// Equally spaced directions at which margins are sampled (96; from 1 to 4,096).
+    pub directions: usize,
+    /// The temperature of the smooth margin (0.1).
+    pub tau: f64,
+    /// The smooth margin that a separation should reach (0.3).
+    pub gamma: f64,
+    /// The temperature of the view term's logistic (0.05).
+    pub tau_view: f64,
+    /// The quantisation step of the rate (0.05).
+    pub quantum: f64,
+    /// Sums `sep`, `view` and `direction_entropy` over the skeleton, not the full table (false).
+    /// Past 14 sites those terms need it.
+    pub skeleton: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { directions: 96, tau: 0.1, gamma: 0.3, tau_view: 0.05, quantum: 0.05, skeleton: false }
+    }
+}
+
+impl Settings {
+    pub(crate) fn check(&self) -> Result<()> {
+        let directions = self.directions;
+        require!(
+            (1..=MOST_DIRECTIONS).contains(&directions),
+            "directions must be from 1 to {MOST_DIRECTIONS}, not {directions}"
+        );
+        for (name, value) in [("tau", self.tau), ("tau-view", self.tau_view), ("quantum", self.quantum)] {
+            require!((1e-9..=LARGEST).contains(&value), "{name} must be from 1e-9 to 1e9, not {value:?}");
+        }
+        require!((0.0..=LARGEST).contains(&self.gamma), "gamma must be from 0 to 1e9, not {:?}", self.gamma);
+        Ok(())
+    }
+}
+
+/// What each term is multiplied by. All are zero by default, and a term without a weight costs nothing.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Weights {
+    /// The separation loss: a squared hinge on the smooth margin of every pair that the table decides.
+    pub sep: f64,
+    /// The certificate loss: the same hinge over the skeleton, times each certificate's consequence weight.
+    pub cert: f64,
+    /// The squared distance between the two witness points of each minimal crossing.
+    pub radon: f64,
+    /// The entropy of the witnesses' barycentric weights. Positive makes them sparse, negative distributed.
+    pub witness_entropy: f64,
+    /// The entropy of each separation's direction distribution. Positive narrows it, negative spreads it.
+    pub direction_entropy: f64,
+    /// The rate: the code length of the coordinates and the entropy of each body's turning angles, in nats.
+    pub rate: f64,
+    /// The shape prior: the squared coefficient of variation of each body's radii.
+    pub shape: f64,
+    /// The view term: the soft share of directions that do not witness each separation.
+    pub view: f64,
+}
+
+impl Weights {
+    fn named(&self) -> [(&'static str, f64); 8] {
+        [
+            ("sep", self.sep),
+            ("cert", self.cert),
+            ("radon", self.radon),
+            ("witness-entropy", self.witness_entropy),
+            ("direction-entropy", self.direction_entropy),
+            ("rate", self.rate),
+            ("shape", self.shape),
+            ("view", self.view),
+        ]
+    }
+
+    pub(crate) fn is_zero(&self) -> bool {
+        *self == Self::default()
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        for (name, weight) in self.named() {
+            let least = if name.ends_with("entropy") { -LARGEST } else { 0.0 };
+            require!(
+                (least..=LARGEST).contains(&weight),
+                "{name}-weight must be from {} to 1e9, not {weight:?}",
+                if least < 0.0 { "-1e9" } else { "0" }
+            );
+        }
+        Ok(())
+    }
+}
