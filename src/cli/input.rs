@@ -7,20 +7,26 @@ use std::time::Duration;
 use super::Context;
 use super::stream::{Ahead, Stream};
 use crate::error::require;
+use crate::exact::reduction::{Method, Reduction};
 use crate::formats::json::{self, Record};
 use crate::formats::text::{self, Line, Lines};
-use crate::{Error, Result, Scene, Table, exact};
+use crate::{Error, Result, Scene, Table};
 
 /// How long a pipe may stay open after its first record, and still count as holding that record alone.
 const END_PATIENCE: Duration = Duration::from_millis(500);
 /// How long a chunk waits for one more line of a pipe.
 const LINE_PATIENCE: Duration = Duration::from_millis(20);
+/// Records in a chunk, for commands whose work on each is light.
+pub const CHUNK: usize = 256;
 /// The text in one chunk, give or take a record.
 const CHUNK_BYTES: usize = 16 << 20;
 /// Longer batches are not counted ahead, so that work starts at once.
 const COUNTED_BYTES: u64 = 256 << 20;
 /// How many bad lines may stand before the first record of a batch that is not named `.jsonl`.
 const SNIFFED_LINES: usize = 8;
+
+/// A table that is expected to take longer is announced.
+const LONG_SECONDS: f64 = 5.0;
 
 /// How any input is reduced to a table.
 #[derive(clap::Args, Clone, Debug, Default)]
@@ -82,14 +88,30 @@ impl Entry {
     }
 
     /// The record's table, or the table of its scene.
-    pub fn table(self, flags: &Flags, _context: &Context) -> Result<Table> {
-        self.read(|record| match (record, flags.pairwise) {
-            (Record::Table(table), false) => Ok(table),
-            (Record::Table(table), true) => Ok(table.pairwise()),
-            (Record::Scene(scene), false) => exact::skeleton(&scene),
-            (Record::Scene(scene), true) => exact::pairwise(&scene),
-        })
+    pub fn table(self, flags: &Flags, context: &Context) -> Result<Table> {
+        self.read(|record| reduce(record, flags, None, context))
     }
+}
+
+/// A record as a table. Long work is announced, and shows its progress.
+pub fn reduce(record: Record, flags: &Flags, method: Option<Method>, context: &Context) -> Result<Table> {
+    let scene = match record {
+        Record::Table(table) => return Ok(if flags.pairwise { table.pairwise() } else { table }),
+        Record::Scene(scene) => scene,
+    };
+    let reduction = Reduction::new(&scene, flags.pairwise, method)?;
+    let seconds = reduction.seconds() / rayon::current_num_threads() as f64;
+    if seconds > LONG_SECONDS {
+        context.notice(format_args!(
+            "the table of {} sites in {} dimensions may take about {}{}",
+            scene.bodies().len(),
+            scene.dimension(),
+            indicatif::HumanDuration(Duration::from_secs_f64(seconds)),
+            if flags.pairwise || scene.bodies().len() < 4 { "" } else { "; --pairwise is quicker" }
+        ));
+    }
+    let progress = context.progress("table", Some(reduction.steps));
+    reduction.run(&|done| progress.update(done, ""))
 }
 
 enum Entries {

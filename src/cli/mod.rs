@@ -15,6 +15,7 @@ mod profile;
 
 mod render;
 
+mod check;
 mod table;
 
 use std::process::ExitCode;
@@ -37,6 +38,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Table(table::Args),
+    Check(check::Args),
 
     Render(render::Args),
 
@@ -53,6 +55,7 @@ impl Command {
     fn run(self, context: &Context) -> Result<Outcome> {
         match self {
             Self::Table(args) => table::run(args, context),
+            Self::Check(args) => check::run(args, context),
 
             Self::Render(args) => render::run(args, context),
 

@@ -9,36 +9,35 @@
 //! ```
 
 pub(crate) mod arcs;
+mod lp;
 pub(crate) mod polygon;
 pub(crate) mod predicates;
+pub(crate) mod reduction;
+mod search;
 mod sweep;
 #[cfg(test)]
 pub(crate) mod tests;
 pub(crate) mod verify;
+mod witness;
 
 use arcs::Arcs;
+use reduction::{Reduction, decide, in_plane};
+pub use witness::{Weight, Witness, witness};
 
-use crate::table::{Closure, all_pairs, check_relation_count, pair_count, site_pairs};
-use crate::{Distortion, Kind, Relation, Result, Scene, Table, limits};
+use crate::table::{Closure, all_pairs, pair_count};
+use crate::{Distortion, Kind, Pair, Relation, Result, Scene, Table, limits};
 
-/// The maximal separations and minimal crossings of a scene.
+/// The maximal separations and minimal crossings of a scene, in any dimension.
 ///
 /// # Errors
-/// The skeleton has more than two million relations.
+/// The skeleton has more than two million relations or, above two dimensions, could have.
 pub fn skeleton(scene: &Scene) -> Result<Table> {
-    let arcs = Arcs::new(&scene.planar()?);
-    let cross = sweep::minimal_crossings(&arcs)?;
-    let apart = sweep::maximal_separations(&arcs);
-    check_relation_count(apart.len() + cross.len(), arcs.sites())?;
-    Ok(Table::trusted(scene.names(), apart, cross).with_id(scene.id().map(Into::into)))
+    Reduction::new(scene, false, None)?.run(&|_| {})
 }
 
-/// The relation of every two single sites of a scene.
+/// The relation of every two single sites of a scene, in any dimension.
 pub fn pairwise(scene: &Scene) -> Result<Table> {
-    let arcs = Arcs::new(&scene.planar()?);
-    let table =
-        Table::deciding(scene.names(), site_pairs(arcs.sites()), |pair| Some(Kind::of(arcs.is_apart(pair))));
-    Ok(table.with_id(scene.id().map(Into::into)))
+    Reduction::new(scene, true, None)?.run(&|_| {})
 }
 
 /// What exact arithmetic says of a scene against a table.
@@ -64,9 +63,19 @@ impl Verdict {
 /// # Errors
 /// A site has no body.
 pub fn check(scene: &Scene, table: &Table) -> Result<Verdict> {
+    check_with(scene, table, &|_| {})
+}
+
+/// As [`check`]. Above two dimensions, `progress` is told how many relations are done.
+pub(crate) fn check_with(scene: &Scene, table: &Table, progress: &(dyn Fn(u64) + Sync)) -> Result<Verdict> {
     let scene = scene.ordered_as(table.sites())?;
-    let (broken, clearance) = verify::planar(&scene.planar()?, table.relations());
-    Ok(Verdict { broken, clearance: Some(clearance) })
+    if let Some(bodies) = in_plane(&scene) {
+        let (broken, clearance) = verify::planar(&bodies, table.relations());
+        return Ok(Verdict { broken, clearance: (scene.dimension() == 2).then_some(clearance) });
+    }
+    let kinds = decide(&scene, &[table.apart(), table.cross()].concat(), progress)?;
+    let broken = table.relations().zip(kinds).filter(|(relation, kind)| relation.kind != *kind);
+    Ok(Verdict { broken: broken.map(|(relation, _)| relation).collect(), clearance: None })
 }
 
 /// The Hamming and certificate distortion of `scene` against `table`.
@@ -74,31 +83,61 @@ pub fn check(scene: &Scene, table: &Table) -> Result<Verdict> {
 /// # Errors
 /// A site has no body.
 pub fn distortion(scene: &Scene, table: &Table) -> Result<Distortion> {
-    let arcs = Arcs::new(&scene.ordered_as(table.sites())?.planar()?);
-    Ok(distortion_by(table, |pair| arcs.is_apart(pair)))
+    let scene = scene.ordered_as(table.sites())?;
+    let Some(bodies) = in_plane(&scene) else {
+        return distortion_given(&scene, table, &check(&scene, table)?);
+    };
+    let (arcs, certificates) = (Arcs::new(&bodies), table.skeleton());
+    let is_broken = |relation: &Relation| Kind::of(arcs.is_apart(&relation.pair)) != relation.kind;
+    let hamming = match certificates.relations().any(|relation| is_broken(&relation)) {
+        true => hamming(table, |pair| arcs.is_apart(pair)),
+        false => no_errors(table),
+    };
+    Ok(measures(&certificates, is_broken, hamming))
 }
 
-fn distortion_by(table: &Table, is_apart: impl Fn(&crate::Pair) -> bool) -> Distortion {
-    let n = table.sites().len();
-    let share = |part: f64, whole: f64| if whole > 0.0 { part / whole } else { 0.0 };
-    let (mut wrong, mut all) = (0.0, 0.0);
-    for relation in table.skeleton().relations() {
-        all += relation.weight(n);
-        if Kind::of(is_apart(&relation.pair)) != relation.kind {
-            wrong += relation.weight(n);
-        }
+/// As [`distortion`], where [`check`] has already given its verdict.
+pub(crate) fn distortion_given(scene: &Scene, table: &Table, verdict: &Verdict) -> Result<Distortion> {
+    if verdict.is_exact() {
+        return Ok(measures(table, |_| false, no_errors(table)));
     }
-    let entries = (n <= limits::FULL_SITES).then(|| {
-        let closure = Closure::new(table, pair_count(n));
-        let decided = all_pairs(n).filter_map(|pair| Some((pair, closure.decide(&pair)?)));
-        decided.fold((0, 0), |(errors, count), (pair, kind)| {
-            (errors + u64::from(wrong > 0.0 && Kind::of(is_apart(&pair)) != kind), count + 1)
-        })
-    });
+    if scene.dimension() <= 2 {
+        return distortion(scene, table);
+    }
+    let mut errors = None;
+    if table.sites().len() <= limits::FULL_SITES {
+        let truth = skeleton(&scene.ordered_as(table.sites())?)?;
+        let closure = Closure::new(&truth, pair_count(truth.sites().len()));
+        errors = hamming(table, |pair| closure.is_apart(pair));
+    }
+    Ok(measures(&table.skeleton(), |relation| verdict.broken.binary_search(relation).is_ok(), errors))
+}
+
+/// The wrong entries of the full table, and those that `table` decides; `None` where it is not enumerated.
+fn hamming(table: &Table, is_apart: impl Fn(&Pair) -> bool) -> Option<[u64; 2]> {
+    let n = Some(table.sites().len()).filter(|&n| n <= limits::FULL_SITES)?;
+    let closure = Closure::new(table, pair_count(n));
+    let decided = all_pairs(n).filter_map(|pair| Some(closure.decide(&pair)? != Kind::of(is_apart(&pair))));
+    Some(decided.fold([0, 0], |[errors, count], wrong| [errors + u64::from(wrong), count + 1]))
+}
+
+/// A scene that keeps every certificate keeps all that they imply, so nothing need be enumerated.
+fn no_errors(table: &Table) -> Option<[u64; 2]> {
+    (table.sites().len() <= limits::FULL_SITES).then_some([0, 0])
+}
+
+fn measures(
+    certificates: &Table,
+    is_broken: impl Fn(&Relation) -> bool,
+    hamming: Option<[u64; 2]>,
+) -> Distortion {
+    let share = |part: f64, whole: f64| if whole > 0.0 { part / whole } else { 0.0 };
+    let add = |sum: f64, relation: Relation| sum + relation.weight(certificates.sites().len());
+    let wrong = certificates.relations().filter(is_broken).fold(0.0, add);
     Distortion {
-        hamming: entries.map(|(errors, _)| errors),
-        hamming_share: entries.map(|(errors, count)| share(errors as f64, f64::from(count))),
+        hamming: hamming.map(|[errors, _]| errors),
+        hamming_share: hamming.map(|[errors, count]| share(errors as f64, count as f64)),
         certificate: wrong,
-        certificate_share: share(wrong, all),
+        certificate_share: share(wrong, certificates.relations().fold(0.0, add)),
     }
 }

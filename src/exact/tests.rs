@@ -1,6 +1,7 @@
 use std::cmp::Ordering;
 
 use super::predicates::{cross, turn};
+use super::reduction::Method;
 use super::*;
 use crate::random::{RngExt, seeded};
 use crate::{Body, Generator};
@@ -76,4 +77,82 @@ fn clearance_and_distortion_have_their_defined_values() {
     assert_eq!(check(&scene, &missed).unwrap().broken.len(), 2);
     let found = distortion(&scene, &missed).unwrap();
     assert_eq!((found.hamming, found.certificate, found.certificate_share), (Some(4), 6.0, 1.0));
+}
+
+fn by_programs(scene: &Scene, pairwise: bool) -> Table {
+    Reduction::new(scene, pairwise, Some(Method::Lp)).unwrap().run(&|_| {}).unwrap()
+}
+
+/// The scene laid into a slanted plane of a four-dimensional space, without rounding.
+fn embedded(scene: &Scene) -> Scene {
+    let body = |body: &Body| {
+        Body::in_dimension(
+            body.name(),
+            4,
+            body.vertices().flat_map(|v| [v[0], 7.0, -2.0 * v[0], v[1]]).collect(),
+        )
+    };
+    Scene::new(scene.bodies().iter().map(body).collect()).unwrap().with_id(scene.id().map(Into::into))
+}
+
+#[test]
+fn linear_programs_and_the_sweep_give_the_same_tables() {
+    let random = (0..12).map(|k| Generator::new(5 + k, 5).scene(0).unwrap());
+    for scene in (0..120).map(awkward_scene).chain(random) {
+        assert_eq!(by_programs(&scene, false), skeleton(&scene).unwrap(), "{scene:?}");
+        assert_eq!(by_programs(&scene, true), pairwise(&scene).unwrap());
+    }
+    for scene in (0..20).map(awkward_scene) {
+        assert_eq!(skeleton(&embedded(&scene)).unwrap(), skeleton(&scene).unwrap());
+        for scale in [2f64.powi(1020), 2f64.powi(-1000)] {
+            let scaled = mapped(&scene, |[x, y]| [-y * scale, x / scale]);
+            assert_eq!(by_programs(&scaled, false), skeleton(&scene).unwrap());
+        }
+    }
+}
+
+#[test]
+fn the_search_finds_the_skeleton_of_all_pairs_in_space() {
+    for seed in 0..12 {
+        let mut rng = seeded(seed, 5);
+        let mut body = |k: u64| {
+            let coordinates = (0..3 * (1 + k % 2)).map(|_| f64::from(rng.random_range(0..4 + seed as u8)));
+            Body::in_dimension(format!("s{k}"), 3, coordinates.collect())
+        };
+        let scene = Scene::new((0..6).map(&mut body).collect()).unwrap();
+        let full =
+            Table::deciding(scene.names(), all_pairs(6), |pair| Some(witness(&scene, pair).unwrap().kind()));
+        assert_eq!(skeleton(&scene).unwrap(), full.skeleton());
+    }
+}
+
+#[test]
+fn verdicts_and_distortion_do_not_depend_on_the_dimension() {
+    let generator = Generator::new(6, 8);
+    for k in 0..6 {
+        let (scene, table) =
+            (generator.scene(k).unwrap(), skeleton(&generator.scene(k / 2).unwrap()).unwrap());
+        let verdict = check(&embedded(&scene), &table).unwrap();
+        assert_eq!((verdict.is_exact(), verdict.clearance), (k == 0, None));
+        assert_eq!(verdict.broken, check(&scene, &table).unwrap().broken);
+        assert_eq!(distortion(&embedded(&scene), &table).unwrap(), distortion(&scene, &table).unwrap());
+    }
+}
+
+#[test]
+fn witnesses_give_fractions_only_where_floats_fall_short() {
+    let of = |a: Vec<[f64; 2]>, b: Vec<[f64; 2]>| {
+        let scene = Scene::new(vec![Body::new("a", a), Body::new("b", b)]).unwrap();
+        serde_json::to_value(witness(&scene, &Pair::of_sites(0, 1)).unwrap()).unwrap()
+    };
+    assert_eq!(
+        of(vec![[0.0, 0.0]], vec![[2.0, 0.0]]),
+        serde_json::json!({"normal": [1.0, 0.0], "offset": 1.0})
+    );
+    let third = of(vec![[0.0, 0.0], [1.0, 1.0]], vec![[0.0, 0.5], [1.0, 0.0]]);
+    assert_eq!(third["exact_point"], serde_json::json!(["1/3", "1/3"]));
+    assert_eq!(third["weights"][1][0]["exact_weight"], "2/3");
+    assert!(of(vec![[0.0, 0.0], [2.0, 0.0]], vec![[0.5, 0.0]]).get("exact_point").is_none());
+    let tight = of(vec![[1.0, -1.0], [1.0, 1.0]], vec![[1f64.next_up(), 0.0]]);
+    assert!(tight["exact_offset"].is_string(), "{tight}");
 }

@@ -3,6 +3,7 @@
 pub(crate) mod atomic;
 mod image;
 pub(crate) mod json;
+mod sep;
 pub(crate) mod text;
 
 /// The lower-case extension that says what a file holds: `csv` for `a.CSV` and for `a.csv.gz`.

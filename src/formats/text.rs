@@ -1,8 +1,10 @@
 //! From bytes to lines of text: gzip, byte-order marks, encodings and line ends. Every reader starts here.
 
+use std::borrow::Cow;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use crate::error::require;
 use crate::{Error, Result};
@@ -183,6 +185,11 @@ pub fn whole(lines: impl Iterator<Item = Result<Line>>, notes: &mut Vec<String>)
 /// Whether the only control characters are tabs and the zeros that fixed-width exports pad text with.
 fn is_padded(line: &Line) -> bool {
     line.bytes[0] != 0 && line.bytes.iter().all(|&byte| byte >= b' ' || byte == 0 || byte == b'\t')
+}
+
+/// A name with its accents composed, so that names that look the same are the same.
+pub fn composed(name: &str) -> Cow<'_, str> {
+    if name.is_ascii() || is_nfc(name) { name.into() } else { name.nfc().collect::<String>().into() }
 }
 
 #[cfg(test)]

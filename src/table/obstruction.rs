@@ -263,7 +263,7 @@ mod tests {
     #[test]
     fn every_obstruction_is_found_and_is_one_by_itself() {
         let mut counts = [0; 3];
-        for seed in 0..300 {
+        for seed in 0..1000 {
             let mut rng = seeded(seed, 3);
             let n = rng.random_range(4..=7);
             let pairs: Vec<Pair> = all_pairs(n).filter(|pair| pair.sites().len() > 2).collect();

@@ -1,0 +1,123 @@
+//! Proposals from non-negative least squares (Lawson and Hanson), which suits many dense dimensions.
+//!
+//! Where the residual reaches zero the weights give a common point. Where it cannot, it is itself the normal
+//! of a separating plane, and nearly of the widest one.
+
+use super::{Proposal, Sample, dot};
+
+/// Lengths below this are rounding noise.
+const NOISE: f64 = 1e-12;
+
+/// The columns in use, as `Q·R` with orthonormal `Q`.
+#[derive(Default)]
+struct Basis {
+    members: Vec<usize>,
+    weights: Vec<f64>,
+    q: Vec<Vec<f64>>,
+    /// By columns, each down to the diagonal.
+    r: Vec<Vec<f64>>,
+}
+
+fn subtract(from: &mut [f64], factor: f64, vector: &[f64]) {
+    from.iter_mut().zip(vector).for_each(|(x, y)| *x -= factor * y);
+}
+
+impl Basis {
+    /// The coordinates of `vector` along `Q`, and what is left of it. A second pass restores orthogonality.
+    fn project(&self, vector: &[f64]) -> (Vec<f64>, Vec<f64>) {
+        let (mut along, mut rest) = (vec![0.0; self.q.len()], vector.to_vec());
+        for _ in 0..2 {
+            for (sum, q) in along.iter_mut().zip(&self.q) {
+                let part = dot(q, &rest);
+                subtract(&mut rest, part, q);
+                *sum += part;
+            }
+        }
+        (along, rest)
+    }
+
+    /// Fails when the column depends on those in use.
+    fn add(&mut self, member: usize, column: &[f64]) -> Option<()> {
+        let (mut along, rest) = self.project(column);
+        let length = Some(dot(&rest, &rest).sqrt()).filter(|&length| length > NOISE)?;
+        along.push(length);
+        self.r.push(along);
+        self.q.push(rest.iter().map(|x| x / length).collect());
+        self.members.push(member);
+        self.weights.push(0.0);
+        Some(())
+    }
+
+    /// Drops a column, and rotates `R` back to a triangle.
+    fn remove(&mut self, position: usize) {
+        self.members.remove(position);
+        self.weights.remove(position);
+        self.r.remove(position);
+        for k in position..self.r.len() {
+            let length = self.r[k][k].hypot(self.r[k][k + 1]);
+            let (cos, sin) = (self.r[k][k] / length, self.r[k][k + 1] / length);
+            let turned = |x: f64, y: f64| (cos * x + sin * y, cos * y - sin * x);
+            for column in &mut self.r[k..] {
+                (column[k], column[k + 1]) = turned(column[k], column[k + 1]);
+            }
+            self.r[k].pop();
+            let (before, after) = self.q.split_at_mut(k + 1);
+            before[k].iter_mut().zip(&mut after[0]).for_each(|(x, y)| (*x, *y) = turned(*x, *y));
+        }
+        self.q.pop();
+    }
+
+    /// Moves to the best non-negative weights, dropping the columns whose weight reaches zero on the way.
+    fn settle(&mut self) {
+        loop {
+            // The target is one in the last two rows and zero in the others.
+            let mut best: Vec<f64> = self.q.iter().map(|q| q.iter().rev().take(2).sum()).collect();
+            for (k, column) in self.r.iter().enumerate().rev() {
+                best[k] /= column[k];
+                let weight = best[k];
+                subtract(&mut best[..k], weight, column);
+            }
+            let steps = self.weights.iter().zip(&best).enumerate().filter(|(_, (_, to))| **to < 0.0);
+            let first =
+                steps.map(|(k, (from, to))| (from / (from - to), k)).min_by(|a, b| a.0.total_cmp(&b.0));
+            let Some((step, position)) = first else {
+                self.weights = best;
+                return;
+            };
+            self.weights
+                .iter_mut()
+                .zip(best)
+                .for_each(|(from, to)| *from = (*from + step * (to - *from)).max(0.0));
+            self.remove(position);
+        }
+    }
+}
+
+pub fn solve(sample: &Sample) -> Option<Proposal> {
+    let column = |(k, point): (usize, &Vec<f64>)| -> Vec<f64> {
+        let (sign, ends) = if k < sample.split { (1.0, [1.0, 0.0]) } else { (-1.0, [0.0, 1.0]) };
+        point.iter().map(|x| sign * x).chain(ends).collect()
+    };
+    let columns: Vec<Vec<f64>> = sample.points.iter().enumerate().map(column).collect();
+    let target: Vec<f64> = sample.axes.iter().map(|_| 0.0).chain([1.0, 1.0]).collect();
+    let mut basis = Basis::default();
+    for _ in 0..20 * target.len() + 100 {
+        let (_, mut residual) = basis.project(&target);
+        let square = dot(&residual, &residual);
+        if square.sqrt() < NOISE {
+            let mut weights = vec![0.0; columns.len()];
+            basis.members.iter().zip(&basis.weights).for_each(|(&k, &weight)| weights[k] = weight);
+            return Some(Proposal::Weights(weights));
+        }
+        let gains = columns.iter().map(|column| dot(column, &residual));
+        let (best, gain) = gains.enumerate().max_by(|a, b| a.1.total_cmp(&b.1))?;
+        // The gap along the residual is `square`, less `gain` on either side.
+        if gain < 0.1 * square {
+            residual.truncate(sample.axes.len());
+            return Some(Proposal::Normal(residual));
+        }
+        basis.add(best, &columns[best])?;
+        basis.settle();
+    }
+    None
+}
