@@ -23,6 +23,9 @@ pub mod raster;
 
 pub mod objective;
 
+pub mod codec;
+pub mod views;
+
 pub mod figure;
 
 pub mod formats;

@@ -13,7 +13,10 @@ mod loss;
 
 mod profile;
 
+mod compress;
+mod decompress;
 mod render;
+mod views;
 
 mod check;
 mod table;
@@ -41,6 +44,9 @@ enum Command {
     Check(check::Args),
 
     Render(render::Args),
+    Views(views::Args),
+    Compress(compress::Args),
+    Decompress(decompress::Args),
 
     Generate(generate::Args),
 
@@ -58,6 +64,9 @@ impl Command {
             Self::Check(args) => check::run(args, context),
 
             Self::Render(args) => render::run(args, context),
+            Self::Views(args) => views::run(args, context),
+            Self::Compress(args) => compress::run(args, context),
+            Self::Decompress(args) => decompress::run(args, context),
 
             Self::Generate(args) => generate::run(args, context),
 

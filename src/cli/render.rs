@@ -131,8 +131,20 @@ impl Report {
 }
 
 /// The path with `{}` replaced by a record's line number.
-fn numbered(path: &Path, line: usize) -> PathBuf {
+pub fn numbered(path: &Path, line: usize) -> PathBuf {
     path.to_str().map_or_else(|| path.into(), |text| text.replace("{}", &line.to_string()).into())
+}
+
+/// Refuses to write the figures of several scenes to one file.
+pub fn check_batch(input: &Input, paths: &[PathBuf]) -> Result<()> {
+    let several = input.batch && input.count != Some(1);
+    match paths.iter().find(|&path| several && numbered(path, 1) == *path) {
+        Some(path) => Err(Error::input(format!(
+            "{}: a figure shows one scene, and the input is a batch; put {{}} in the name for the line number",
+            path.display()
+        ))),
+        None => Ok(()),
+    }
 }
 
 fn draw(args: &Args, entry: Entry) -> Result<()> {
@@ -164,18 +176,12 @@ fn draw(args: &Args, entry: Entry) -> Result<()> {
 pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     args.output.iter().try_for_each(|path| check_path(path))?;
     let input = Input::open(&args.scene, &Flags::default(), context)?;
-    let progress = context.progress("figures", input.count);
-    let mut entries = input.peekable();
+    check_batch(&input, &args.output)?;
+    let (progress, batch) = (context.progress("figures", input.count), input.batch);
     let (mut outcome, mut done) = (Outcome::Done, 0);
-    while let Some(entry) = entries.next().transpose()? {
-        let several = done > 0 || entries.peek().is_some();
-        require!(
-            !several || args.output.iter().all(|path| numbered(path, 1) != *path),
-            "{}: a figure shows one scene, and this is a batch; put {{}} in the output's name for the line number",
-            args.scene.display()
-        );
-        match draw(&args, entry) {
-            Err(error @ Error::Input(_)) if several => {
+    for entry in input {
+        match draw(&args, entry?) {
+            Err(error @ Error::Input(_)) if batch => {
                 context.error(&error);
                 outcome = Outcome::BadInput;
             }

@@ -67,6 +67,11 @@ impl Arcs {
         self.sites
     }
 
+    /// The walls, sorted by [`by_angle`].
+    pub fn walls(&self) -> &[Vector] {
+        &self.walls
+    }
+
     /// The number of cells round the circle. Cells `k` and `k + cells / 2` are opposite.
     pub fn cells(&self) -> u32 {
         self.walls.len() as u32

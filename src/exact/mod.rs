@@ -14,7 +14,7 @@ pub(crate) mod polygon;
 pub(crate) mod predicates;
 pub(crate) mod reduction;
 mod search;
-mod sweep;
+pub(crate) mod sweep;
 #[cfg(test)]
 pub(crate) mod tests;
 pub(crate) mod verify;

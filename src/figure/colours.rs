@@ -21,6 +21,15 @@ pub const PALETTE: [Colour; 8] = [
     Colour { fill: "#777777", outline: "#5c5c5c", ink: "#333333" },
 ];
 
+/// How much two places of the palette look alike: the blues do, and so do the warm colours.
+fn likeness(a: usize, b: usize) -> f64 {
+    match (a.min(b), a.max(b)) {
+        _ if a == b => 1.0,
+        (0, 4) | (1, 5) | (1, 6) => 0.05,
+        _ => 0.0,
+    }
+}
+
 /// A place in the palette for each body. Bodies that share a colour are kept far from each other.
 pub fn assign(shapes: &[Shape]) -> Vec<usize> {
     let count = shapes.len();
@@ -39,7 +48,7 @@ pub fn assign(shapes: &[Shape]) -> Vec<usize> {
     let mut colours = vec![usize::MAX; count];
     for &body in order.iter().cycle().take(4 * count) {
         let cost = |&colour: &usize| {
-            (0..count).filter(|&k| k != body && colours[k] == colour).map(|k| clashes[body][k]).sum()
+            (0..count).filter(|&k| k != body).map(|k| likeness(colour, colours[k]) * clashes[body][k]).sum()
         };
         colours[body] = least_by(0..PALETTE.len(), cost).unwrap_or(0);
     }

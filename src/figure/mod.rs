@@ -6,6 +6,8 @@ mod frame;
 mod labels;
 mod overlay;
 pub(crate) mod png;
+#[cfg(feature = "cli")]
+pub(crate) mod polar;
 mod shape;
 mod svg;
 #[cfg(test)]

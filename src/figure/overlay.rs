@@ -92,8 +92,8 @@ impl Overlay {
         let positions = positions(names, table)?;
         let page = Rect::around(frame.shapes.iter().flat_map(|shape| shape.bounds.corners())).grown(14.0);
         let kinds = [
-            (Kind::Apart, Style::Separation, 'S', "Separations, each by a line"),
-            (Kind::Cross, Style::Crossing, 'X', "Crossings, each at a common point"),
+            (Kind::Apart, Style::Separation, 'A', "Apart, as a dashed line shows"),
+            (Kind::Cross, Style::Crossing, 'X', "Crossing, at a marked point"),
         ];
         for (kind, style, letter, heading) in kinds {
             let mut relations: Vec<_> = table.relations().filter(|relation| relation.kind == kind).collect();
@@ -113,7 +113,7 @@ impl Overlay {
             let heading = match (entries.len(), relations.len()) {
                 (0, _) => continue,
                 (shown, all) if shown == all => heading.into(),
-                (MOST_MARKS, all) => format!("{heading}: the {MOST_MARKS} of {all} that imply the most"),
+                (MOST_MARKS, all) => format!("{heading}: {MOST_MARKS} of {all}, those that imply the most"),
                 (shown, all) => format!("{heading}: the {shown} of {all} that hold"),
             };
             self.keys.push(Key { style, heading, entries });

@@ -142,12 +142,13 @@ fn witness(out: &mut String, mark: &Mark) {
     let colour = ink(mark.style);
     let paint = match mark.style {
         Style::Separation => r#"stroke-width="0.8" stroke-dasharray="6 4" stroke-opacity="0.8""#,
-        Style::Crossing => r#"stroke-width="1.2" stroke-dasharray="0.1 3" stroke-linecap="round""#,
+        Style::Crossing => r#"stroke-width="0.6" stroke-opacity="0.6""#,
         Style::Broken => r#"stroke-width="1.6" stroke-dasharray="0.1 3.5" stroke-linecap="round""#,
     };
     mark.lines.iter().for_each(|&segment| line(out, segment, colour, paint));
     mark.leader.iter().for_each(|&segment| line(out, segment, colour, r#"stroke-width="0.8""#));
     if let Some(DVec2 { x, y }) = mark.point {
+        mark.lines.iter().for_each(|&[_, end]| dot(out, end, 1.6, &format!(r#"fill="{colour}""#)));
         put!(
             out,
             r#"<path d="M{x:.2} {y:.2}m0-4.5l4.5 4.5-4.5 4.5-4.5-4.5z" fill="{colour}" stroke="white"/>"#

@@ -94,7 +94,12 @@ impl<'a> Sides<'a> {
                     sums[owner] = (sums[owner].0 + corner * weight, sums[owner].1 + weight);
                 }
             }
-            spokes.extend(sums.iter().filter(|sum| sum.1 > 1e-9).map(|&(sum, weight)| [point, sum / weight]));
+            for (body, (sum, weight)) in bodies.iter().zip(sums).filter(|(_, sum)| sum.1 > 1e-9) {
+                // A spoke stops where it enters its body.
+                let spoke = [point, sum / weight];
+                let entries = edges(&body.corners).filter_map(|edge| crossing(spoke, edge));
+                spokes.push([point, least_by(entries, |entry| entry.distance(point)).unwrap_or(spoke[1])]);
+            }
         }
         spokes
     }

@@ -3,3 +3,7 @@
 mod support;
 
 mod generate;
+
+mod compress;
+
+mod views;

@@ -1,0 +1,53 @@
+use crate::support::{Sandbox, json_lines, project};
+
+#[test]
+fn a_batch_keeps_its_tables_wherever_a_scene_stands() {
+    let sandbox = Sandbox::new();
+    sandbox.line("generate --count 3 -o s.jsonl").exits(0);
+    let reports = json_lines(&sandbox.line("compress s.jsonl --effort 0.1 -o s.sepz --json").exits(0).stdout);
+    sandbox.line("decompress s.sepz -o back.jsonl").exits(0);
+    assert_eq!(sandbox.line("table back.jsonl").exits(0).stdout, sandbox.line("table s.jsonl").stdout);
+    let bits = reports.iter().flat_map(|report| report["bits"].as_object().unwrap().values());
+    let size = std::fs::metadata(sandbox.path("s.sepz")).unwrap().len();
+    assert_eq!(bits.map(|bits| bits.as_u64().unwrap()).sum::<u64>(), 8 * size);
+    assert!(
+        reports.iter().all(|report| report["exact"] == true && report["ratio"].as_f64().unwrap() < 1.0 / 3.0)
+    );
+
+    sandbox.write("last.json", sandbox.read("s.jsonl").lines().last().unwrap());
+    sandbox.line("compress last.json --effort 0.1 -o last.sepz").exits(0);
+    assert!(sandbox.read("back.jsonl").ends_with(&sandbox.line("decompress last.sepz").exits(0).stdout));
+}
+
+#[test]
+fn a_lossy_code_says_so() {
+    let sandbox = Sandbox::new();
+    sandbox.line("generate -o s.json").exits(0);
+    let report = sandbox.line("compress s.json --bits 30 -o s.sepz --json").exits(1).json();
+    assert!(report["bits"]["geometry"].as_u64().unwrap() <= 30 && report["exact"] == false);
+    assert!(report["distortion"]["certificate_share"].as_f64().unwrap() > 0.0);
+    assert_eq!(sandbox.line("compress s.json --plain --json").exits(0).json()["ratio"], 1.0);
+    sandbox.line("compress s.json --grid 1").exits(1);
+    for flags in ["--bits 2", "--grid 0", "--effort NaN", "--effort -1", "--json -o -"] {
+        sandbox.line(&format!("compress s.json {flags}")).exits(2);
+    }
+}
+
+/// The sample holds one record of each layout: plain, relative, stored whole and one point.
+#[test]
+fn version_1_still_opens_and_a_newer_or_damaged_file_does_not() {
+    let (sandbox, sample) = (Sandbox::new(), std::fs::read(project("tests/frozen/codes-v1.sepz")).unwrap());
+    let open = |bytes: &[u8]| {
+        sandbox.write("in.sepz", bytes);
+        sandbox.line("decompress in.sepz -o out.jsonl")
+    };
+    open(&sample).exits(0);
+    open(&sample[..sample.len() - 1]).exits(2).says("in.sepz: record 4").says("cut short");
+    open(&[&sample[..4], &[2], &sample[5..]].concat()).exits(2).says("version 2 is newer");
+    open(&[&sample[..9], &[!sample[9]], &sample[10..]].concat()).exits(2).says("checksum");
+    open(b"{}").exits(2).says("not separoid's");
+    assert_eq!(
+        sandbox.read("out.jsonl"),
+        std::fs::read_to_string(project("tests/frozen/codes-v1.jsonl")).unwrap()
+    );
+}
