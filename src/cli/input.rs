@@ -4,12 +4,15 @@ use std::fs::File;
 use std::path::Path;
 use std::time::Duration;
 
+use clap::builder::BoolishValueParser;
+
 use super::Context;
 use super::stream::{Ahead, Stream};
 use crate::error::require;
 use crate::exact::reduction::{Method, Reduction};
 use crate::formats::json::{self, Record};
 use crate::formats::text::{self, Line, Lines};
+use crate::formats::{self, Decimal, Format, Options};
 use crate::{Error, Result, Scene, Table};
 
 /// How long a pipe may stay open after its first record, and still count as holding that record alone.
@@ -35,9 +38,31 @@ pub struct Flags {
     /// Keep only the relations between two single sites
     #[arg(long)]
     pub pairwise: bool,
+    /// The kind of input, where it is in doubt
+    #[arg(long, value_enum, value_name = "FORMAT", ignore_case = true)]
+    from: Option<Format>,
+    /// What names the sites: a column (name, or position from 1), a GeoJSON property or a DOT attribute
+    #[arg(long, value_name = "COLUMN")]
+    label: Option<String>,
+    /// The coordinates, or the two ends of an edge: names, positions from 1, or ranges such as 2-5
+    #[arg(long, value_name = "A,B,…", value_delimiter = ',')]
+    columns: Vec<String>,
+    /// Whether points or an edge list have a header [default: detected]
+    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+    header: Option<bool>,
+    /// The decimal mark of numbers such as 1,234 [default: detected]
+    #[arg(long, value_enum, value_name = "point|comma", hide_possible_values = true)]
+    decimal: Option<Decimal>,
     /// The encoding of text that is not Unicode, such as windows-1251 or gbk [default: windows-1252]
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
+}
+
+impl Flags {
+    fn options(&self) -> Options {
+        let Self { from: format, label, columns, header, decimal, encoding, .. } = self.clone();
+        Options { format, label, columns, header, decimal, encoding }
+    }
 }
 
 #[derive(Clone)]
@@ -189,18 +214,19 @@ impl Input {
         };
         let is_file = !is_standard(path) && path.is_file();
         let mut stream = Stream::new(lines, is_file);
-        let named_so = matches!(crate::formats::extension(path).as_str(), "jsonl" | "ndjson");
-        if is_batch(&mut stream, named_so) {
+        let named_so = matches!(formats::extension(path).as_str(), "jsonl" | "ndjson");
+        let may_be_json = matches!(flags.from, None | Some(Format::Json));
+        if may_be_json && is_batch(&mut stream, named_so) {
             let surveyed = if is_file { survey(path, flags) } else { None };
             notes.extend(matches!(surveyed, Some((_, false))).then(|| text::LEGACY_NOTE.into()));
             let (count, entries) = (surveyed.map(|(count, _)| count), Entries::Streamed(stream));
             return Ok(Self { batch: true, count, name: name.into(), entries });
         }
         let text = text::whole(stream, notes)?;
-        let entries: Vec<Entry> = match json::split(&text) {
+        let entries: Vec<Entry> = match json::split(&text).filter(|_| may_be_json) {
             Some(records) => records.into_iter().map(|line| Entry::of_line(name, line)).collect(),
             None => {
-                let record = json::parse(&text)?;
+                let record = formats::parse(&text, path, &flags.options(), notes)?;
                 vec![Entry { line: None, place: name.into(), content: Content::Read(record) }]
             }
         };
@@ -274,8 +300,12 @@ pub struct Paired {
 impl Paired {
     pub fn open(scenes: &Path, tables: &Path, flags: &Flags, context: &Context) -> Result<Self> {
         require!(!(is_standard(scenes) && is_standard(tables)), "only one input can be standard input");
+        // --from describes the scene's file, unless that is named as JSON. The other flags suit both.
+        let is_json = matches!(formats::extension(scenes).as_str(), "json" | "jsonl");
+        let detected = Flags { from: None, ..flags.clone() };
+        let (first, second) = if is_json { (&detected, flags) } else { (flags, &detected) };
         let (scenes, mut tables) =
-            (Input::open(scenes, flags, context)?, Input::open(tables, flags, context)?);
+            (Input::open(scenes, first, context)?, Input::open(tables, second, context)?);
         let shared = if scenes.batch && !tables.batch { tables.next().transpose()? } else { None };
         if let (Some(left), Some(right), None) = (scenes.count, tables.count, &shared) {
             let names = (&scenes.name, &tables.name);

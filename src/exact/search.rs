@@ -30,13 +30,6 @@ impl Pool {
     }
 }
 
-enum Answer {
-    /// A separation that holds the pair.
-    Apart(Pair),
-    /// A crossing within the pair.
-    Cross(Pair),
-}
-
 /// The search for the relations of the site that joins.
 struct Level<'a> {
     scene: &'a Scene,
@@ -64,16 +57,20 @@ impl Level<'_> {
         Pair::new(pair.a | on(Less), pair.b | on(Greater))
     }
 
-    fn ask(&self, pair: &Pair) -> Result<Answer> {
-        if let Some(known) = self.separations.read().iter().rev().find(|known| pair.is_within(known)) {
-            return Ok(Answer::Apart(*known));
+    /// A crossing within the pair; `None` when the pair is apart, and then the pool has a separation that holds it.
+    fn crossing_in(&self, pair: &Pair) -> Result<Option<Pair>> {
+        if self.separations.read().iter().rev().any(|known| pair.is_within(known)) {
+            return Ok(None);
         }
         let problem = Problem::new(self.scene, pair);
         Ok(match problem.solve()? {
-            Proof::Plane(plane) => Answer::Apart(self.separations.add(self.widened(pair, &plane))),
+            Proof::Plane(plane) => {
+                self.separations.add(self.widened(pair, &plane));
+                None
+            }
             Proof::Mixture(mixture) => {
                 let used: Group = mixture.weights.iter().map(|&(point, _)| problem.origin(point).0).collect();
-                Answer::Cross(Pair::new(pair.a & used, pair.b & used))
+                Some(Pair::new(pair.a & used, pair.b & used))
             }
         })
     }
@@ -84,7 +81,7 @@ impl Level<'_> {
             let smaller = without(&crossing, site);
             if smaller != crossing
                 && is_proper(&smaller)
-                && let Answer::Cross(found) = self.ask(&smaller)?
+                && let Some(found) = self.crossing_in(&smaller)?
             {
                 crossing = found;
             }
@@ -104,9 +101,9 @@ impl Level<'_> {
         drop(pool);
         let crossing = match known.iter().min_by_key(|crossing| (crossing.sites() - kept).len()) {
             Some(&crossing) => crossing,
-            None => match self.ask(&candidate)? {
-                Answer::Apart(_) => return Ok(()),
-                Answer::Cross(crossing) => self.minimal(crossing)?,
+            None => match self.crossing_in(&candidate)? {
+                None => return Ok(()),
+                Some(crossing) => self.minimal(crossing)?,
             },
         };
         for site in (crossing.sites() - kept).iter() {

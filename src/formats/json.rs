@@ -17,10 +17,13 @@ const SCENE: &str = "separoid-scene";
 const TABLE: &str = "separoid-table";
 const VERSION: u64 = 1;
 
-/// What one JSON record holds.
-#[derive(Clone, Debug)]
+/// What one file, or one line of a batch, holds.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Record {
+    /// Bodies.
     Scene(Scene),
+    /// Relations.
     Table(Table),
 }
 
@@ -150,7 +153,7 @@ pub fn parse(text: &str) -> Result<Record> {
 }
 
 /// Words a JSON error, and says so when the cause is a number that is not finite.
-fn syntax_error(text: &str, error: &serde_json::Error) -> Error {
+pub fn syntax_error(text: &str, error: &serde_json::Error) -> Error {
     let line = text.lines().nth(error.line().saturating_sub(1)).unwrap_or("");
     let rest = line.get(error.column().saturating_sub(1)..).unwrap_or("");
     let message = error.to_string();

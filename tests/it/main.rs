@@ -7,3 +7,6 @@ mod generate;
 mod compress;
 
 mod views;
+
+mod check;
+mod table;
