@@ -25,6 +25,7 @@ pub mod objective;
 
 pub mod codec;
 pub mod views;
+pub mod reconstruct;
 
 pub mod figure;
 

@@ -89,7 +89,7 @@ impl Entry {
     }
 
     /// Roughly the bytes that the entry holds.
-    fn size(&self) -> usize {
+    pub fn size(&self) -> usize {
         match &self.content {
             Content::Json(line) => line.bytes.len(),
             Content::Read(Record::Table(table)) => table.len() * size_of::<crate::Pair>(),

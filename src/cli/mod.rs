@@ -2,6 +2,7 @@
 
 mod context;
 mod input;
+mod journal;
 mod output;
 mod stream;
 
@@ -10,6 +11,8 @@ mod devices;
 mod generate;
 
 mod loss;
+mod reconstruct;
+
 
 mod profile;
 
@@ -40,6 +43,8 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Reconstruct(reconstruct::Args),
+
     Table(table::Args),
     Check(check::Args),
 
@@ -60,6 +65,8 @@ enum Command {
 impl Command {
     fn run(self, context: &Context) -> Result<Outcome> {
         match self {
+            Self::Reconstruct(args) => reconstruct::run(args, context),
+
             Self::Table(args) => table::run(args, context),
             Self::Check(args) => check::run(args, context),
 

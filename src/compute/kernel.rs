@@ -30,6 +30,7 @@ macro_rules! kernel {
 pub(crate) use kernel;
 
 /// One run of a kernel.
+#[derive(Clone, Copy)]
 pub struct Dispatch<'a> {
     pub kernel: &'a Kernel,
     /// Values of the shader's `override` constants. Each distinct set compiles a pipeline of its own.

@@ -7,3 +7,4 @@ pub mod raster_forward;
 pub mod raster_noise;
 
 pub mod objective;
+pub mod witness;

@@ -1,0 +1,99 @@
+//! A finished reconstruction: the scene, and the exact verdict on it.
+
+use serde_json::{Value, json};
+
+use crate::compute::trace::{self, Phase};
+use crate::exact::verify;
+use crate::formats::json::{relation_value, scene_line};
+use crate::scene::Point;
+use crate::table::obstruction::Obstruction;
+use crate::{Relation, Result, Scene, Table};
+
+/// Whether a scene keeps its table.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// Every relation holds, checked in exact arithmetic on the scene's coordinates.
+    Exact,
+    /// This is the best scene found, by certificate distortion. An exact one may exist.
+    NotFound,
+    /// As `NotFound`, with a proof that no planar scene keeps the table.
+    Impossible,
+}
+
+impl Status {
+    /// The word that reports use: `exact`, `not-found` or `impossible`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Exact => "exact",
+            Self::NotFound => "not-found",
+            Self::Impossible => "impossible",
+        }
+    }
+}
+
+/// A scene for a table, and how well it keeps it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Reconstruction {
+    /// One body for each site, in the table's order, within ±1.5.
+    pub scene: Scene,
+    /// Whether the scene is exact.
+    pub status: Status,
+    /// The table's relations that the scene gets wrong.
+    pub broken: Vec<Relation>,
+    /// The least gap or overlap depth, over the longer side of the scene; zero when a relation is broken.
+    pub clearance: f64,
+    pub(crate) table: Table,
+    obstruction: Option<Obstruction>,
+    fingerprint: String,
+}
+
+/// A table, and what is known of it before any search.
+pub(super) struct Problem {
+    pub table: Table,
+    pub obstruction: Option<Obstruction>,
+    pub fingerprint: String,
+}
+
+/// Polygons in site order.
+pub(super) struct Drawn {
+    pub polygons: Vec<Vec<Point>>,
+    /// The broken relations and the clearance, where these very polygons have been checked against the table.
+    pub verdict: Option<(Vec<Relation>, f64)>,
+}
+
+impl Reconstruction {
+    pub(super) fn new(
+        Problem { table, obstruction, fingerprint }: Problem,
+        Drawn { polygons, verdict }: Drawn,
+    ) -> Result<Self> {
+        let check =
+            || trace::span(Phase::Host, "exact check", 1, || verify::planar(&polygons, table.relations()));
+        let (broken, clearance) = verdict.unwrap_or_else(check);
+        let status = match (broken.is_empty(), &obstruction) {
+            (true, _) => Status::Exact,
+            (false, None) => Status::NotFound,
+            (false, Some(_)) => Status::Impossible,
+        };
+        let scene = Scene::from_polygons(table.sites(), polygons)?.with_id(table.id().map(Into::into));
+        Ok(Self { scene, status, broken, clearance, table, obstruction, fingerprint })
+    }
+
+    /// Why no planar scene exists, in plain words, when the status is [`Status::Impossible`].
+    pub fn proof(&self) -> Option<String> {
+        self.obstruction.as_ref().map(|obstruction| obstruction.explain(&self.table))
+    }
+
+    /// The scene with its `"report"`, as one line of JSON.
+    pub fn to_json(&self) -> String {
+        let broken: Vec<Value> =
+            self.broken.iter().map(|relation| relation_value(&self.table, relation)).collect();
+        let mut report = json!({"status": self.status.name(), "broken": broken, "clearance": self.clearance});
+        if let Some(obstruction) = &self.obstruction {
+            report["proof"] = obstruction.to_value(&self.table);
+        }
+        report["fingerprint"] = self.fingerprint.as_str().into();
+        scene_line(&self.scene, Some(report))
+    }
+}
