@@ -13,7 +13,6 @@ mod generate;
 mod loss;
 mod reconstruct;
 
-
 mod profile;
 
 mod compress;
@@ -99,7 +98,7 @@ pub fn main() -> ExitCode {
     context::quieten_vulkan_loader();
     let cli = Cli::parse();
     let context = Context::new(cli.global);
-    match cli.command.run(&context) {
+    match profile::traced(&context, || cli.command.run(&context)) {
         Ok(outcome) => ExitCode::from(outcome as u8),
         Err(error) => {
             context.error(&error);

@@ -60,6 +60,19 @@ pub fn enable() {
     ENABLED.store(true, Relaxed);
 }
 
+/// Runs `work` unrecorded, and so at full speed.
+pub fn paused<T>(work: impl FnOnce() -> T) -> T {
+    let was = ENABLED.swap(false, Relaxed);
+    let result = work();
+    ENABLED.store(was, Relaxed);
+    result
+}
+
+/// The time since recording began.
+pub fn elapsed() -> Duration {
+    EPOCH.elapsed()
+}
+
 pub fn is_enabled() -> bool {
     ENABLED.load(Relaxed)
 }

@@ -1,7 +1,6 @@
 //! `separoid profile objective`
 
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
 
 use crate::Result;
 use crate::cli::Context;
@@ -22,9 +21,8 @@ pub struct Args {
     /// A table for each scene, line for line, or one for all
     #[arg(long, value_name = "FILE")]
     tables: PathBuf,
-    /// Timed steps, after one that warms up; the fastest counts
-    #[arg(long, default_value_t = 10, value_parser = clap::value_parser!(u32).range(1..=100_000))]
-    steps: u32,
+    #[command(flatten)]
+    steps: super::Steps,
 }
 
 /// The wall time in milliseconds of one step: vertices go in, and values and gradients come back to the host.
@@ -43,13 +41,5 @@ pub fn ms_per_step(args: &Args, context: &Context) -> Result<f64> {
     }
     let mut objective = Objective::new(context.device()?, &batch, &Settings::default()).map_err(placed)?;
     let (variables, weights) = (objective.start(), Weights { sep: 1.0, ..Weights::default() });
-    objective.evaluate(&variables, &weights).map_err(placed)?;
-    let (progress, mut best) = (context.progress("steps", Some(args.steps.into())), Duration::MAX);
-    for step in 1..=args.steps {
-        let start = Instant::now();
-        std::hint::black_box(objective.evaluate(&variables, &weights)?);
-        best = best.min(start.elapsed());
-        progress.update(step.into(), "");
-    }
-    Ok(best.as_secs_f64() * 1e3)
+    args.steps.time(context, || objective.evaluate(&variables, &weights).map_err(placed))
 }

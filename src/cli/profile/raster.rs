@@ -1,0 +1,39 @@
+//! `separoid profile raster`
+
+use std::path::PathBuf;
+
+use crate::Result;
+use crate::cli::Context;
+use crate::cli::input::{Flags, Input};
+use crate::error::require;
+use crate::raster::Workload;
+
+/// Time the rasteriser, forward and backward, over a batch of scenes
+#[derive(clap::Args)]
+#[group(id = "raster")]
+#[command(after_help = "Example:\n  separoid profile raster --scenes scenes.jsonl --size 48 --json")]
+pub struct Args {
+    /// The scenes, one a line
+    #[arg(long, value_name = "FILE")]
+    scenes: PathBuf,
+    /// Pixels along the side of an image
+    #[arg(long, default_value_t = 48)]
+    size: u32,
+    #[command(flatten)]
+    steps: super::Steps,
+}
+
+/// The wall time in milliseconds of one step: vertices go in, and images and gradients come back to the host.
+pub fn ms_per_step(args: &Args, context: &Context) -> Result<f64> {
+    const MOST_PIXELS: u64 = 1 << 27;
+    let scenes = Input::open(&args.scenes, &Flags::default(), context)?.map(|entry| entry?.scene());
+    let (scenes, place) = (scenes.collect::<Result<Vec<_>>>()?, args.scenes.display());
+    require!(!scenes.is_empty(), "{place}: there is no scene to time");
+    let pixels = u64::from(args.size).pow(2).saturating_mul(scenes.len() as u64);
+    require!(
+        pixels <= MOST_PIXELS,
+        "{place}: {pixels} pixels are too many to hold at once; time fewer scenes or a smaller --size"
+    );
+    let workload = Workload::new(context.device()?, &scenes, args.size)?;
+    args.steps.time(context, || workload.step())
+}
