@@ -24,8 +24,8 @@ pub mod raster;
 pub mod objective;
 
 pub mod codec;
-pub mod views;
 pub mod reconstruct;
+pub mod views;
 
 pub mod figure;
 

@@ -10,3 +10,6 @@ mod views;
 
 mod check;
 mod table;
+
+mod profile;
+mod reconstruct;

@@ -1,0 +1,155 @@
+use std::io::{BufRead, BufReader, Write};
+use std::process::Stdio;
+
+use crate::support::{Run, Sandbox, json_lines};
+
+const TABLE: &str =
+    r#"{"id":"demo","sites":["a","b","c"],"apart":[[["a"],["b","c"]]],"cross":[[["b"],["c"]]]}"#;
+const TETRAHEDRON: &str = "apart: a | b, c, d\napart: b | a, c, d\napart: c | a, b, d\napart: d | a, b, c\n\
+                           apart: a, b | c, d\napart: a, c | b, d\napart: a, d | b, c\n";
+
+fn with_batch(count: u32) -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.line(&format!("generate --sites 6 --count {count} -o scenes.jsonl")).exits(0);
+    sandbox.line("table scenes.jsonl -o tables.jsonl").exits(0);
+    sandbox
+}
+
+#[test]
+fn a_table_becomes_a_scene_and_figures() {
+    let sandbox = Sandbox::new();
+    sandbox.write("t.json", TABLE);
+    for device in ["cpu", "gpu"] {
+        let run = sandbox.line(&format!("reconstruct t.json -o s.json -o s.svg -o s.png --device {device}"));
+        let run = run.exits(0).says("exact: every relation holds");
+        assert_eq!((run.stdout.as_str(), run.stderr.lines().count()), ("", 2), "{}", run.stderr);
+        sandbox.line("check s.json t.json").exits(0);
+        let scene = &json_lines(&sandbox.read("s.json"))[0];
+        assert_eq!((scene["id"].as_str(), scene["report"]["status"].as_str()), (Some("demo"), Some("exact")));
+        assert_eq!(sandbox.read("s.svg").matches("<polygon").count(), 3);
+        assert!(std::fs::read(sandbox.path("s.png")).unwrap().starts_with(b"\x89PNG"));
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn without_a_vulkan_driver_the_twins_do_the_work() {
+    let sandbox = Sandbox::new();
+    sandbox.write("t.json", TABLE);
+    let run = |device| {
+        let mut command = sandbox.command(&["reconstruct", "t.json", "--device", device]);
+        Run::of(command.envs(["VK_ICD_FILENAMES", "VK_DRIVER_FILES"].map(|name| (name, "none.json"))))
+    };
+    assert_eq!(run("auto").exits(0).says("device: cpu").json()["report"]["status"], "exact");
+    run("gpu").exits(3).says("--device cpu");
+}
+
+#[test]
+fn an_impossible_table_is_drawn_with_its_proof_and_what_it_breaks() {
+    let sandbox = Sandbox::new();
+    sandbox.write("t.sep", TETRAHEDRON);
+    sandbox
+        .line("reconstruct t.sep -o s.json -o s.svg")
+        .exits(1)
+        .says("impossible")
+        .says("--pairwise")
+        .says("apart: ");
+    let report = &json_lines(&sandbox.read("s.json"))[0]["report"];
+    assert_eq!(
+        (report["status"].as_str(), report["broken"].as_array().unwrap().len()),
+        (Some("impossible"), 1)
+    );
+    sandbox.line("render s.json -o again.svg").exits(0);
+    for figure in ["s.svg", "again.svg"].map(|name| sandbox.read(name)) {
+        assert!(figure.contains("Radon") && figure.contains("apart: "), "{figure}");
+    }
+    sandbox.line("reconstruct t.sep --pairwise").exits(0);
+}
+
+#[test]
+fn a_bad_line_costs_only_itself() {
+    let sandbox = Sandbox::new();
+    sandbox.write("t.jsonl", format!("{TABLE}\n{{\"sites\": [\n\n{TABLE}\n"));
+    let run = sandbox.line("reconstruct t.jsonl").exits(2).says("t.jsonl: line 2").says("2 of 3 exact");
+    let records = json_lines(&run.stdout);
+    assert_eq!((records.len(), &records[0], records[1]["line"].as_u64()), (3, &records[2], Some(2)));
+}
+
+#[test]
+fn refusals_leave_files_alone() {
+    let sandbox = with_batch(2);
+    sandbox.write("old.json", "kept");
+    sandbox.write("bad.json", r#"{"sites":["a","b"],"apart":[[["a"],["b"]]],"cross":[[["b"],["a"]]]}"#);
+    sandbox.line("reconstruct bad.json -o old.json").exits(2).says("contradicts");
+    sandbox.line("reconstruct tables.jsonl -o old.json -o one.svg").exits(2).says("{}");
+    sandbox.line("reconstruct tables.jsonl -o old.json --device none-such").exits(3);
+    sandbox.line("reconstruct tables.jsonl -o old.json --resume").exits(2).says("cannot resume");
+    sandbox.line("reconstruct tables.jsonl -o tables.jsonl").exits(2).says("replace the input");
+    sandbox.line("reconstruct tables.jsonl -o picture.pdf").exits(2).says(".svg");
+    sandbox.line("reconstruct tables.jsonl -o missing/out.jsonl").exits(3).says("missing/out.jsonl");
+    sandbox.line("reconstruct tables.jsonl --time-limit NaN").exits(2);
+    assert_eq!(sandbox.read("old.json"), "kept");
+    assert_eq!(std::fs::read_dir(sandbox.path("")).unwrap().count(), 4);
+}
+
+#[test]
+fn resume_completes_a_file_cut_anywhere_to_the_same_bytes() {
+    let sandbox = with_batch(5);
+    sandbox.write("tables.jsonl", sandbox.read("tables.jsonl").replacen('\n', "\nnonsense\n", 1));
+    let whole = sandbox.line("reconstruct tables.jsonl").exits(2).stdout;
+    let second_line = whole.find('\n').unwrap() + 1;
+    for cut in [0, 7, second_line - 1, second_line, second_line + 4, whole.len() / 2, whole.len()] {
+        sandbox.write("out.jsonl", &whole[..cut]);
+        sandbox.line("reconstruct tables.jsonl -o out.jsonl --resume").exits(2).says("5 of 6 exact");
+        assert_eq!(sandbox.read("out.jsonl"), whole);
+    }
+    sandbox
+        .line("reconstruct tables.jsonl -o out.jsonl --resume --seed 1")
+        .exits(2)
+        .says("cannot resume out.jsonl: line 1");
+    assert_eq!(sandbox.read("out.jsonl"), whole);
+}
+
+#[test]
+fn lines_are_on_disk_as_they_come_and_survive_a_kill() {
+    let sandbox = with_batch(8);
+    let mut command = sandbox.command(&["reconstruct", "-", "-o", "out.jsonl", "-o", "-", "-q"]);
+    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    for line in sandbox.read("tables.jsonl").lines().take(4) {
+        writeln!(child.stdin.as_mut().unwrap(), "{line}").unwrap();
+    }
+    // The pipe stays open, so the program is still running when its answers have come.
+    assert_eq!(BufReader::new(child.stdout.as_mut().unwrap()).lines().take(4).count(), 4);
+    while std::fs::read_to_string(sandbox.path("out.jsonl")).map_or(0, |text| text.lines().count()) < 4 {
+        assert!(child.try_wait().unwrap().is_none());
+        std::thread::yield_now();
+    }
+    child.kill().unwrap();
+    child.wait().unwrap();
+    sandbox.line("reconstruct tables.jsonl -o out.jsonl --resume").exits(0);
+    assert_eq!(sandbox.read("out.jsonl"), sandbox.line("reconstruct tables.jsonl").stdout);
+}
+
+#[test]
+fn a_device_fault_gives_exit_3_and_keeps_finished_work() {
+    let sandbox = with_batch(3);
+    // The last table is one that takes many submissions, so the fault comes when the others are done.
+    sandbox.write("t.sep", TETRAHEDRON);
+    let hard = sandbox.line("table t.sep");
+    sandbox.write("tables.jsonl", sandbox.read("tables.jsonl") + &hard.exits(0).stdout);
+    let words = ["reconstruct", "tables.jsonl", "--device", "gpu", "--no-polish", "-o", "out.jsonl"];
+    sandbox.run(&words).exits(1);
+    let whole = sandbox.read("out.jsonl");
+    for fault in ["lost:30", "memory:30"] {
+        Run::of(sandbox.command(&words).env("SEPAROID_FAULT", fault))
+            .exits(3)
+            .says("the device failed")
+            .says("--resume");
+        assert_eq!(
+            sandbox.read("out.jsonl").lines().collect::<Vec<_>>(),
+            whole.lines().take(3).collect::<Vec<_>>()
+        );
+        sandbox.run(&[&words[..], &["--resume"]].concat()).exits(1);
+        assert_eq!(sandbox.read("out.jsonl"), whole);
+    }
+}
