@@ -1,8 +1,12 @@
 // A thread owns one tile of the full table, and finds the smooth margins and the hinge loss of its 27 pairs.
 // Threads of a workgroup share nothing.
 
+// The row of site 0, which those of sites 1 and 2 follow; the groups' rows; a bit for each pair of either kind.
+struct Tile { low: u32, a: u32, b: u32, apart: u32, cross: u32 }
+
+@group(0) @binding(2) var<storage, read> tiles: array<Tile>;
 // For each pair, the slope of the loss by its sum over directions, divided by tau squared.
-@group(0) @binding(3) var<storage, read_write> pulls: array<Cube>;
+@group(0) @binding(3) var<storage, read_write> pulls: array<Packed>;
 @group(0) @binding(4) var<storage, read_write> values: array<f32>;
 
 // In these, `a` and `f` are factors along a quad, and `b` and `g` along its opposite.
@@ -58,10 +62,13 @@ fn main(
         sums = add_cube(sums, factor(tile.a, facing), factor(tile.b, quad), g, f);
     }
     var loss = 0.0;
-    pulls[index] = Cube(
-        hinge_square(sums.neither, tile, 0u, &loss),
-        hinge_square(sums.first, tile, 9u, &loss),
-        hinge_square(sums.second, tile, 18u, &loss),
+    let p = hinge_square(sums.neither, tile, 0u, &loss);
+    let q = hinge_square(sums.first, tile, 9u, &loss);
+    let r = hinge_square(sums.second, tile, 18u, &loss);
+    pulls[index] = Packed(
+        vec4(p[0], r[1].x), vec4(p[1], r[1].y), vec4(p[2], r[1].z),
+        vec4(q[0], r[2].x), vec4(q[1], r[2].y), vec4(q[2], r[2].z),
+        vec4(r[0], f32(tile.a)),
     );
     values[index] = loss * step.tau * step.tau;
 }

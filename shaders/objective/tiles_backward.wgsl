@@ -1,15 +1,27 @@
-// A thread owns one quad of directions, with its opposite, in every row of a sheet (a run of tiles of one
+// A thread owns one quad of directions, with its opposite, in every row of a sheet (some tiles of one
 // scene), and sums the slopes of the sheet's tiles there. Threads of a workgroup share nothing.
 
-struct Sheet { first_row: u32, rows: u32, first_tile: u32, tiles: u32 }
+struct Sheet { first_row: u32, rows: u32, first_run: u32, runs: u32 }
+
+// Tiles that have the same second group, whose row is `b`.
+struct Run { b: u32, first_tile: u32, tiles: u32 }
 
 // Slopes by the factors of two groups, and of the first three sites on either side.
 struct Slopes { a: vec4<f32>, b: vec4<f32> }
 struct LowSlopes { x: Slopes, y: Slopes, z: Slopes }
 
+@group(0) @binding(2) var<storage, read> runs: array<Run>;
 @group(0) @binding(3) var<storage, read> sheets: array<Sheet>;
-@group(0) @binding(4) var<storage, read> pulls: array<Cube>;
+@group(0) @binding(4) var<storage, read> pulls: array<Packed>;
 @group(0) @binding(5) var<storage, read_write> row_slopes: array<vec4<f32>>;
+
+fn unpacked(v: Packed) -> Cube {
+    return Cube(
+        mat3x3(v[0].xyz, v[1].xyz, v[2].xyz),
+        mat3x3(v[3].xyz, v[4].xyz, v[5].xyz),
+        mat3x3(v[6].xyz, vec3(v[0].w, v[1].w, v[2].w), vec3(v[3].w, v[4].w, v[5].w)),
+    );
+}
 
 // Sums the three choices of one site. Where it joined a side and leads it, the slope is the site's own.
 fn merge(
@@ -84,18 +96,23 @@ fn main(
     let g = low_factors(sheet.first_row, facing);
     var forth = LowSlopes();
     var back = LowSlopes();
-    for (var k = sheet.first_tile; k < sheet.first_tile + sheet.tiles; k++) {
-        let a = tiles[k].a;
-        let b = tiles[k].b;
-        let pull = pulls[k];
-        let along = Slopes(factor(a, quad), factor(b, facing));
-        let against = Slopes(factor(a, facing), factor(b, quad));
-        let one = cube(pull, along.a, along.b, f, g, &forth);
-        let other = cube(pull, against.a, against.b, g, f, &back);
-        add(a, quad, along.a, one.a);
-        add(b, facing, along.b, one.b);
-        add(a, facing, against.a, other.a);
-        add(b, quad, against.b, other.b);
+    for (var r = sheet.first_run; r < sheet.first_run + sheet.runs; r++) {
+        let run = runs[r];
+        let b = mat2x4(factor(run.b, quad), factor(run.b, facing));
+        var by_b = mat2x4<f32>();
+        for (var k = run.first_tile; k < run.first_tile + run.tiles; k++) {
+            let packed = pulls[k];
+            let pull = unpacked(packed);
+            let row = u32(packed[6].w);
+            let a = mat2x4(factor(row, quad), factor(row, facing));
+            let one = cube(pull, a[0], b[1], f, g, &forth);
+            let other = cube(pull, a[1], b[0], g, f, &back);
+            add(row, quad, a[0], one.a);
+            add(row, facing, a[1], other.a);
+            by_b += mat2x4(other.b, one.b);
+        }
+        add(run.b, quad, b[0], by_b[0]);
+        add(run.b, facing, b[1], by_b[1]);
     }
     add_low(sheet.first_row, quad, f, forth.x.a + back.x.b, forth.y.a + back.y.b, forth.z.a + back.z.b);
     add_low(sheet.first_row, facing, g, forth.x.b + back.x.a, forth.y.b + back.y.a, forth.z.b + back.z.a);

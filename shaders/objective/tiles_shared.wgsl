@@ -5,17 +5,16 @@
 // least of its members', so five rows in registers serve all 27 pairs. Pair 9 z + 3 y + x has the choices
 // x, y and z for sites 0, 1 and 2.
 
-// The row of site 0, which those of sites 1 and 2 follow; the groups' rows; a bit for each pair of either kind.
-struct Tile { low: u32, a: u32, b: u32, apart: u32, cross: u32 }
-
 // A number for each pair of a tile.
 struct Cube { neither: mat3x3<f32>, first: mat3x3<f32>, second: mat3x3<f32> }
+
+// A cube as it is stored, and in the 28th place the row of its tile's first group.
+alias Packed = array<vec4<f32>, 7>;
 
 // A quad for each of the first three sites.
 struct Low { x: vec4<f32>, y: vec4<f32>, z: vec4<f32> }
 
-@group(0) @binding(1) var<storage, read> tiles: array<Tile>;
-@group(0) @binding(2) var<storage, read> factors: array<vec4<f32>>;
+@group(0) @binding(1) var<storage, read> factors: array<vec4<f32>>;
 
 fn factor(row: u32, quad: u32) -> vec4<f32> {
     return factors[row * 2u * step.half + quad];

@@ -5,6 +5,7 @@ mod input;
 mod journal;
 mod output;
 mod stream;
+mod weights;
 
 mod devices;
 

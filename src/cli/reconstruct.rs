@@ -8,7 +8,7 @@ use serde::Deserialize;
 use super::input::{Entry, Flags, Input};
 use super::journal::Journal;
 use super::output::{error_line, extension};
-use super::{Context, Outcome, render};
+use super::{Context, Outcome, render, weights};
 use crate::compute::trace::{self, Phase};
 use crate::error::require;
 use crate::figure::Figure;
@@ -37,7 +37,7 @@ pub struct Args {
     /// The seed of the restarts
     #[arg(long, default_value_t = 0)]
     seed: u64,
-    /// The most restarts for a table [default: 16 to 512, more for small tables]
+    /// The most restarts for a table [default: 16 to 512, more for small tables; 4 for --method paper]
     #[arg(long, value_parser = clap::value_parser!(u32).range(1..))]
     restarts: Option<u32>,
     /// Seconds for a table, after which its best scene so far is written
@@ -54,6 +54,8 @@ pub struct Args {
     resume: bool,
     #[command(flatten)]
     flags: Flags,
+    #[command(flatten)]
+    objective: weights::Flags,
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {
@@ -68,6 +70,8 @@ impl Args {
             restarts: self.restarts,
             time_limit: self.time_limit,
             polish: !self.no_polish,
+            method: self.objective.method(),
+            weights: self.objective.weights(),
         }
     }
 
@@ -223,6 +227,7 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     let (scenes, figures) = args.destinations(&input)?;
     let (options, batch) = (args.options(), input.batch);
     options.check()?;
+    args.objective.check()?;
     let mut tally = Tally::default();
     let mut open = |path: &&Path| match args.resume {
         false => Journal::create(path),

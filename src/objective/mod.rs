@@ -25,18 +25,19 @@
 //! # Ok::<(), separoid::Error>(())
 //! ```
 
+mod descent;
 mod problem;
 mod settings;
 #[cfg(test)]
 mod tests;
 
 use std::collections::hash_map::{Entry, HashMap};
-use std::sync::Arc;
 
 use glam::Vec2;
 use rayon::prelude::*;
 
 pub use crate::kernels::objective::{Evaluation, Variables};
+pub(crate) use descent::{Descent, is_late, shares};
 use problem::PairTerm;
 pub(crate) use problem::Problem;
 pub use settings::{Settings, Weights};
@@ -69,7 +70,7 @@ impl Objective {
     pub fn new(device: &Device, batch: &[(&Scene, &Table)], settings: &Settings) -> Result<Self> {
         let problem = |(scene, table): &(&Scene, &Table)| {
             let scene = scene.ordered_as(table.sites())?;
-            Problem::new(Arc::new(table.skeleton()), &scene.planar()?, !settings.skeleton)
+            Problem::new(Problem::skeleton(table), &scene.planar()?, !settings.skeleton)
         };
         let problems: Vec<_> = batch.par_iter().map(problem).collect();
         let placed = problems.into_iter().enumerate().map(|(k, problem)| place(problem, k, batch.len()));

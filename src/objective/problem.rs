@@ -43,6 +43,21 @@ pub(crate) struct Problem {
 }
 
 impl Problem {
+    /// The summed [`Self::cost`] of a batch that keeps a device busy and memory small.
+    pub const BATCH_COST: usize = 1 << 20;
+
+    /// A table's skeleton. A pairwise table is its own, which the general search is slow to find.
+    pub fn skeleton(table: &Table) -> Arc<Table> {
+        let pairwise = table.relations().all(|relation| relation.pair.sites().len() == 2);
+        Arc::new(if pairwise { table.clone() } else { table.skeleton() })
+    }
+
+    /// About the relations that a problem holds in memory, with an allowance for its bodies.
+    pub fn cost(table: &Table, full: bool) -> usize {
+        let sites = table.sites().len();
+        64 * sites + if full { pair_count(sites) } else { table.len() }
+    }
+
     pub fn new(skeleton: Arc<Table>, bodies: &[impl AsRef<[Point]>], full: bool) -> Result<Self> {
         let counts: Vec<_> = bodies.iter().map(|body| body.as_ref().len()).collect();
         for (name, &count) in skeleton.sites().iter().zip(&counts) {

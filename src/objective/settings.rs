@@ -69,18 +69,24 @@ pub struct Weights {
     pub view: f64,
 }
 
+/// Picks one of the weights.
+pub(crate) type Term = fn(&mut Weights) -> &mut f64;
+
+const TERMS: [(&str, Term); 8] = [
+    ("sep", |weights| &mut weights.sep),
+    ("cert", |weights| &mut weights.cert),
+    ("radon", |weights| &mut weights.radon),
+    ("witness-entropy", |weights| &mut weights.witness_entropy),
+    ("direction-entropy", |weights| &mut weights.direction_entropy),
+    ("rate", |weights| &mut weights.rate),
+    ("shape", |weights| &mut weights.shape),
+    ("view", |weights| &mut weights.view),
+];
+
 impl Weights {
-    fn named(&self) -> [(&'static str, f64); 8] {
-        [
-            ("sep", self.sep),
-            ("cert", self.cert),
-            ("radon", self.radon),
-            ("witness-entropy", self.witness_entropy),
-            ("direction-entropy", self.direction_entropy),
-            ("rate", self.rate),
-            ("shape", self.shape),
-            ("view", self.view),
-        ]
+    /// Each term with its weight.
+    pub(crate) fn terms(mut self) -> impl Iterator<Item = (Term, f64)> {
+        TERMS.into_iter().map(move |(_, term)| (term, *term(&mut self)))
     }
 
     pub(crate) fn is_zero(&self) -> bool {
@@ -88,7 +94,7 @@ impl Weights {
     }
 
     pub(crate) fn check(&self) -> Result<()> {
-        for (name, weight) in self.named() {
+        for ((name, _), (_, weight)) in TERMS.into_iter().zip(self.terms()) {
             let least = if name.ends_with("entropy") { -LARGEST } else { 0.0 };
             require!(
                 (least..=LARGEST).contains(&weight),
@@ -96,6 +102,16 @@ impl Weights {
                 if least < 0.0 { "-1e9" } else { "0" }
             );
         }
+        Ok(())
+    }
+
+    /// As [`Self::check`], and refuses a weight that could move no vertex.
+    pub(crate) fn check_for_descent(&self) -> Result<()> {
+        self.check()?;
+        require!(
+            self.witness_entropy == 0.0 || self.radon != 0.0,
+            "witness-entropy-weight acts through the Radon witnesses, so it needs radon-weight as well"
+        );
         Ok(())
     }
 }

@@ -11,17 +11,9 @@ use crate::{Body, Generator, Group, Kind, Pair, exact};
 
 /// Each term with a weight of one.
 fn terms() -> [Weights; 8] {
-    let zero = Weights::default();
-    [
-        Weights { sep: 1.0, ..zero },
-        Weights { cert: 1.0, ..zero },
-        Weights { radon: 1.0, ..zero },
-        Weights { witness_entropy: 1.0, ..zero },
-        Weights { direction_entropy: 1.0, ..zero },
-        Weights { rate: 1.0, ..zero },
-        Weights { shape: 1.0, ..zero },
-        Weights { view: 1.0, ..zero },
-    ]
+    let mut all = [Weights::default(); 8];
+    all.iter_mut().zip(Weights::default().terms()).for_each(|(weights, (term, _))| *term(weights) = 1.0);
+    all
 }
 
 fn devices() -> [Device; 2] {

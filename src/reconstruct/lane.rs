@@ -1,8 +1,9 @@
 //! One thread's share of a batch: the tables that it has in hand, advanced together a segment at a time.
 
-use super::Options;
+use super::objective_stage::{Queue, refined};
 use super::report::{Drawn, Problem, Reconstruction};
 use super::search::Search;
+use super::{Method, Options};
 use crate::compute::trace::{self, Phase};
 use crate::kernels::witness::{Runner, STEPS};
 use crate::table::obstruction::obstruction;
@@ -19,20 +20,29 @@ pub struct Lane<'a, T> {
     runner: Runner,
     active: Vec<(T, Problem, Search)>,
     relations: usize,
+    published: Queue<T>,
 }
 
 impl<'a, T> Lane<'a, T> {
     pub fn new(device: &'a Device, options: &'a Options) -> Self {
-        Self { device, options, runner: Runner::new(device), active: Vec::new(), relations: 0 }
+        Self {
+            device,
+            options,
+            runner: Runner::new(device),
+            active: Vec::new(),
+            relations: 0,
+            published: Queue::new(),
+        }
     }
 
     pub fn is_empty(&self) -> bool {
-        self.active.is_empty()
+        self.active.is_empty() && self.published.is_empty()
     }
 
     pub fn has_room(&self) -> bool {
         self.is_empty()
             || (self.device.gpu().is_some()
+                && self.published.has_room()
                 && self.active.len() < GPU_SLOTS
                 && self.relations < GPU_RELATIONS)
     }
@@ -43,6 +53,9 @@ impl<'a, T> Lane<'a, T> {
             let (obstruction, fingerprint) = (obstruction(&skeleton), self.options.fingerprint(&table));
             (skeleton, Problem { table, obstruction, fingerprint })
         });
+        if self.options.method != Method::Witness {
+            return self.published.push(ticket, problem);
+        }
         let search = Search::new(skeleton, self.options, problem.obstruction.is_some());
         self.relations += problem.table.len();
         self.active.push((ticket, problem, search));
@@ -55,15 +68,19 @@ impl<'a, T> Lane<'a, T> {
 
     /// Runs one segment of every table, and retires those that are finished.
     pub fn round(&mut self) -> Result<Vec<(T, Result<Reconstruction>)>> {
+        if let Method::Paper(variant) = self.options.method {
+            return self.published.solve(self.device, self.options, variant);
+        }
         let mut segments: Vec<_> =
             self.active.iter_mut().flat_map(|(_, _, search)| search.segments()).collect();
         self.runner.run(&mut segments, STEPS)?;
         let retired = self.active.extract_if(.., |(_, _, search)| search.review());
         let finished = retired.map(|(ticket, problem, search)| {
             self.relations -= problem.table.len();
+            let deadline = search.deadline;
             let drawn: Drawn = search.finish(&problem.table);
-            (ticket, Reconstruction::new(problem, drawn))
+            ((ticket, Reconstruction::new(problem, drawn)), deadline)
         });
-        Ok(finished.collect())
+        refined(self.device, self.options, finished.collect())
     }
 }

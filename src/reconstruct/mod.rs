@@ -18,9 +18,12 @@ mod embedding;
 mod lane;
 mod layout;
 mod looks;
+mod objective_stage;
 mod outline;
 mod packing;
+mod paper;
 mod polish;
+mod refine;
 mod report;
 mod search;
 mod start;
@@ -30,9 +33,12 @@ mod tests;
 
 use std::time::Duration;
 
+pub use objective_stage::Method;
+pub use paper::Variant;
 pub use report::{Reconstruction, Status};
 
 use crate::error::require;
+use crate::objective::Weights;
 use crate::{Device, Error, Result, Table};
 
 /// How to search. The same table, options and device give the same scene, unless a time limit cuts in.
@@ -47,18 +53,29 @@ pub struct Options {
     pub time_limit: Option<Duration>,
     /// Whether to widen gaps and overlaps and round the bodies, once a scene is found (true).
     pub polish: bool,
+    /// Witness descent, or the paper's method, which has no polish.
+    pub method: Method,
+    /// The objective's weights (none). They refine an exact scene, or join the paper's method.
+    pub weights: Weights,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { seed: 0, restarts: None, time_limit: None, polish: true }
+        Self {
+            seed: 0,
+            restarts: None,
+            time_limit: None,
+            polish: true,
+            method: Method::default(),
+            weights: Weights::default(),
+        }
     }
 }
 
 impl Options {
     pub(crate) fn check(&self) -> Result<()> {
         require!(self.restarts != Some(0), "restarts must be at least 1");
-        Ok(())
+        self.weights.check_for_descent()
     }
 
     /// A digest of all that decides the result for `table`, except the device and the time limit.

@@ -76,7 +76,7 @@ pub struct Search {
     stage: Stage,
     seed: u64,
     polish: bool,
-    deadline: Option<Instant>,
+    pub deadline: Option<Instant>,
     /// Restarts begun, of those that insist on every relation and of all. The later ones may give way.
     started: u32,
     strict: u32,

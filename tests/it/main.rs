@@ -4,6 +4,8 @@ mod support;
 
 mod generate;
 
+mod objective;
+
 mod compress;
 
 mod views;

@@ -71,7 +71,10 @@ impl Job {
         let closure = Closure::new(table, pair_count(sites));
         let high = all_pairs(sites - TILED_SITES).map(|pair| pair.sides().map(Group::mask));
         let one_sided = (0..1 << (sites - TILED_SITES)).map(|mask| [mask, 0]);
-        let corners: Vec<_> = one_sided.chain(high).map(|masks| masks.map(|m| m << TILED_SITES)).collect();
+        let mut corners: Vec<_> =
+            one_sided.chain(high).map(|masks| masks.map(|m| m << TILED_SITES)).collect();
+        // The backward pass keeps the second group in registers while it stays the same.
+        corners.sort_by_key(|[_, b]| *b);
         let job = |corners: &[[u64; 2]]| {
             let mut rows = Rows::default();
             for site in 0..TILED_SITES {

@@ -10,6 +10,9 @@ use super::{Directions, Evaluation, Job, groups, margins, support, tiles};
 use crate::compute::trace::{Phase, span};
 use crate::{Device, Result};
 
+/// The least work that is worth a task of its own.
+const PAIRS_PER_TASK: usize = 4096;
+
 /// What is summed. The first three are numbered as in the shaders.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Sum {
@@ -82,7 +85,10 @@ impl PairSum {
         let jobs: Vec<&Job> = self.work.jobs.iter().filter(|job| wanted(job)).collect();
         let twin =
             |scratch: &mut Scratch, job: &&Job| self.work.twin(job, smoothing, &points[job.scene], scratch);
-        let parts: Vec<_> = jobs.par_iter().map_init(Scratch::default, twin).collect();
+        // Handing a few small jobs to other threads would take longer than doing them.
+        let pairs: usize = jobs.iter().map(|job| 64 + job.links.len() + 27 * job.tiles.len()).sum();
+        let least = (PAIRS_PER_TASK * jobs.len() / pairs.max(1)).max(1);
+        let parts: Vec<_> = jobs.par_iter().with_min_len(least).map_init(Scratch::default, twin).collect();
         jobs.iter().zip(parts).for_each(|(job, (value, gradient))| add(job, value, &gradient));
         Ok(())
     }

@@ -15,8 +15,8 @@ use crate::compute::{Buffer, Gpu, MAX_BINDING};
 
 /// Quads that a chunk may visit. No buffer takes more than 16 bytes a visit, and a submission stays short.
 const BUDGET: usize = MAX_BINDING / 16;
-/// The bytes of a `Cube` and of a `Summary`, which never leave the device.
-const CUBE: usize = 144;
+/// The bytes of a `Packed` cube and of a `Summary`, which never leave the device.
+const CUBE: usize = 7 * 16;
 const SUMMARY: usize = 12;
 
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
@@ -64,6 +64,14 @@ struct End {
 struct Sheet {
     first_row: u32,
     rows: u32,
+    first_run: u32,
+    runs: u32,
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Run {
+    b: u32,
     first_tile: u32,
     tiles: u32,
 }
@@ -78,6 +86,7 @@ struct Layout {
     links: Vec<Link>,
     ends: Vec<End>,
     tiles: Vec<Tile>,
+    runs: Vec<Run>,
     sheets: Vec<Sheet>,
 }
 
@@ -98,9 +107,16 @@ impl Layout {
             ends[link.b as usize].push(End { link: number + 1, other: a });
             self.links.push(Link { a, b, ..*link });
         }
-        let moved = job.tiles.iter().map(|tile| Tile { low: row, a: row + tile.a, b: row + tile.b, ..*tile });
-        let (first_tile, tiles) = append(&mut self.tiles, moved);
-        self.sheets.push(Sheet { first_row: row, rows: job.groups.len() as u32, first_tile, tiles });
+        let (first_run, runs) = append(
+            &mut self.runs,
+            job.tiles.chunk_by(|one, next| one.b == next.b).map(|run| {
+                let moved =
+                    run.iter().map(|tile| Tile { low: row, a: row + tile.a, b: row + tile.b, ..*tile });
+                let (first_tile, tiles) = append(&mut self.tiles, moved);
+                Run { b: row + run[0].b, first_tile, tiles }
+            }),
+        );
+        self.sheets.push(Sheet { first_row: row, rows: job.groups.len() as u32, first_run, runs });
         let mut holders = vec![Vec::new(); counts.len()];
         for (group, ends) in job.groups.iter().zip(ends) {
             group.iter().for_each(|site| holders[site].push(self.rows.len() as u32));
@@ -126,6 +142,7 @@ struct Chunk {
     indices: Buffer,
     /// Links and their ends, or tiles and their sheets.
     entries: [Buffer; 2],
+    runs: Buffer,
 }
 
 impl Chunk {
@@ -149,7 +166,7 @@ impl Chunk {
         };
         let (owners, bodies) = (gpu.upload(&layout.owners)?, gpu.upload(&layout.bodies)?);
         let (rows, indices) = (gpu.upload(&layout.rows)?, gpu.upload(&layout.indices)?);
-        Ok(Self { jobs, step, owners, bodies, rows, indices, entries })
+        Ok(Self { jobs, step, owners, bodies, rows, indices, entries, runs: gpu.upload(&layout.runs)? })
     }
 }
 
@@ -250,16 +267,17 @@ impl Resident {
         let Chunk { bodies, rows, indices, entries: [entries, uses], step: sizes, .. } = chunk;
         let [body_quads, row_quads] = [sizes.bodies, sizes.rows].map(|rows| (rows * 2 * sizes.half) as usize);
         let (factored, kind) = ([("FACTORED", u32::from(sum == Sum::TiledHinge))], [("SUM", sum as u32)]);
-        let forward = [step, entries, reaches, kept, &self.values];
-        let tiles_backward = [step, entries, reaches, uses, kept, row_slopes];
+        let tiles_forward = [step, reaches, entries, kept, &self.values];
+        let margins_forward = [step, entries, reaches, kept, &self.values];
+        let tiles_backward = [step, reaches, &chunk.runs, uses, kept, row_slopes];
         let margins_backward = [step, rows, uses, reaches, kept, row_slopes];
         let [forward, backward] = match sum {
             Sum::TiledHinge => [
-                dispatch(&tiles::FORWARD, &[], &forward, values.len()),
+                dispatch(&tiles::FORWARD, &[], &tiles_forward, values.len()),
                 dispatch(&tiles::BACKWARD, &[], &tiles_backward, (sizes.sheets * sizes.half) as usize),
             ],
             _ => [
-                dispatch(&margins::FORWARD, &kind, &forward, values.len()),
+                dispatch(&margins::FORWARD, &kind, &margins_forward, values.len()),
                 dispatch(&margins::BACKWARD, &kind, &margins_backward, row_quads),
             ],
         };
@@ -310,7 +328,8 @@ mod tests {
         assert_layout!(margins::FORWARD, Link { a, b, apart, weight });
         assert_layout!(margins::BACKWARD, End { link, other });
         assert_layout!(tiles::FORWARD, Tile { low, a, b, apart, cross });
-        assert_layout!(tiles::BACKWARD, Sheet { first_row, rows, first_tile, tiles });
-        assert_eq!((tiles::FORWARD.layout("Cube").0, margins::FORWARD.layout("Summary").0), (CUBE, SUMMARY));
+        assert_layout!(tiles::BACKWARD, Sheet { first_row, rows, first_run, runs });
+        assert_layout!(tiles::BACKWARD, Run { b, first_tile, tiles });
+        assert_eq!(margins::FORWARD.layout("Summary").0, SUMMARY);
     }
 }

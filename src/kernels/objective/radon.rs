@@ -114,7 +114,7 @@ impl Witnesses {
                 parts.extend(chunk.run(gpu, entropy, &self.jobs[chunk.jobs.clone()], points, logits)?);
             }
         } else {
-            parts.par_extend(self.jobs.par_iter().map(|job| {
+            parts.par_extend(self.jobs.par_iter().with_min_len(4).map(|job| {
                 let count = job.crossings.len() as u64;
                 span(Phase::Kernel, FORWARD.name, count, || {
                     radon(job, entropy, &points[job.scene], &logits(job))

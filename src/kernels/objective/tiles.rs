@@ -30,6 +30,20 @@ pub const CHOICES: [[usize; 2]; 27] = {
     choices
 };
 
+/// Repeats a statement for each pair and its [`CHOICES`]. The optimiser leaves a loop of 27 rolled, and the
+/// factors then live in memory and not in registers.
+macro_rules! each_pair {
+    (|$pair:ident, $a:ident, $b:ident| $statement:expr) => {
+        each_pair!($pair, $a, $b, $statement; 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26)
+    };
+    ($pair:ident, $a:ident, $b:ident, $statement:expr; $($k:literal)+) => {
+        $({
+            let ($pair, [$a, $b]) = ($k, CHOICES[$k]);
+            $statement;
+        })+
+    };
+}
+
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct Tile {
@@ -86,9 +100,7 @@ pub fn tiles(tiles: &[Tile], width: usize, smoothing: Smoothing, factors: &[f32x
         let mut sums = [f32x4::ZERO; 27];
         for (quad, facing) in facing(width) {
             let (a, b) = (joined(factors, width, tile.a, quad), joined(factors, width, tile.b, facing));
-            for (sum, [i, j]) in sums.iter_mut().zip(CHOICES) {
-                *sum += a[i] * b[j];
-            }
+            each_pair!(|pair, i, j| sums[pair] += a[i] * b[j]);
         }
         std::array::from_fn(|pair| {
             let sum = sums[pair].reduce_add();
@@ -117,10 +129,8 @@ pub fn tiles_backward(
         for (quad, facing) in facing(width) {
             let (a, b) = (joined(factors, width, tile.a, quad), joined(factors, width, tile.b, facing));
             let (mut by_a, mut by_b) = ([f32x4::ZERO; 8], [f32x4::ZERO; 8]);
-            for (&pull, [i, j]) in pulls.iter().zip(CHOICES) {
-                by_a[i] += pull * b[j];
-                by_b[j] += pull * a[i];
-            }
+            each_pair!(|pair, i, j| by_a[i] += pulls[pair] * b[j]);
+            each_pair!(|pair, i, j| by_b[j] += pulls[pair] * a[i]);
             joined_backward(&a, by_a, [width, tile.a as usize, quad], slopes);
             joined_backward(&b, by_b, [width, tile.b as usize, facing], slopes);
         }

@@ -1,0 +1,35 @@
+//! Adam on the objective's variables.
+
+use std::time::Instant;
+
+use crate::kernels::adam::Adam;
+
+pub(crate) fn is_late(deadline: Option<Instant>) -> bool {
+    deadline.is_some_and(|deadline| Instant::now() >= deadline)
+}
+
+/// For each step the share of a descent that it completes, until the deadline.
+pub(crate) fn shares(steps: u32, deadline: Option<Instant>) -> impl Iterator<Item = f64> {
+    (1..=steps).take_while(move |_| !is_late(deadline)).map(move |step| f64::from(step) / f64::from(steps))
+}
+
+/// Adam, with its usual betas, for one vector of `f64` whose length shows at the first step.
+#[derive(Clone, Default)]
+pub(crate) struct Descent(Option<Adam>);
+
+impl Descent {
+    /// Moves `parameters` against `gradient`, by about `rate` each.
+    pub fn step(&mut self, parameters: &mut [f64], gradient: &[f64], rate: f32) {
+        // The square of a slope has to fit an `f32`.
+        let slopes: Vec<f32> = gradient.iter().map(|slope| slope.clamp(-1e18, 1e18) as f32).collect();
+        let mut moves = vec![0.0; slopes.len()];
+        self.0.get_or_insert_with(|| Adam::new(slopes.len(), [0.9, 0.999])).step(&mut moves, &slopes, rate);
+        parameters.iter_mut().zip(moves).for_each(|(parameter, by)| *parameter += f64::from(by));
+    }
+
+    /// The same for witness logits, which are empty before their first step.
+    pub fn step_logits(&mut self, logits: &mut Vec<f64>, gradient: &[f64], rate: f32) {
+        logits.resize(gradient.len(), 0.0);
+        self.step(logits, gradient, rate);
+    }
+}
