@@ -21,6 +21,8 @@ mod kernels;
 
 pub mod raster;
 
+pub mod channel;
+
 pub mod objective;
 
 pub mod codec;

@@ -11,6 +11,11 @@ mod devices;
 
 mod generate;
 
+mod decode;
+mod fit;
+mod rasterize;
+mod train;
+
 mod loss;
 mod reconstruct;
 
@@ -57,6 +62,11 @@ enum Command {
 
     Loss(loss::Args),
 
+    Rasterize(rasterize::Args),
+    Fit(fit::Args),
+    Train(train::Args),
+    Decode(decode::Args),
+
     Devices(devices::Args),
 
     Profile(profile::Args),
@@ -78,6 +88,11 @@ impl Command {
             Self::Generate(args) => generate::run(args, context),
 
             Self::Loss(args) => loss::run(args, context),
+
+            Self::Rasterize(args) => rasterize::run(args, context),
+            Self::Fit(args) => fit::run(args, context),
+            Self::Train(args) => train::run(args, context),
+            Self::Decode(args) => decode::run(args, context),
 
             Self::Devices(args) => devices::run(args, context),
 

@@ -6,6 +6,8 @@ mod generate;
 
 mod objective;
 
+mod channel;
+
 mod compress;
 
 mod views;

@@ -1,0 +1,191 @@
+//! Trained decoders, and reading an image with one.
+
+use rayon::prelude::*;
+
+use super::fit::{POOR, check_sites, unseen};
+use super::moments::Moments;
+use super::network::{Features, Network, probability};
+use super::sensor::noise_of;
+use super::{Training, margins, pairs};
+use crate::compute::trace::{self, Phase};
+use crate::raster::Image;
+use crate::{Device, Error, Result};
+
+/// No answer is surer than these log-odds: training sets are too small to vouch for more.
+pub(super) const SUREST: f32 = 12.0;
+
+/// A way to read relations from an image.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Decoder {
+    /// The paper's: a colour key, the moments of each body, and a shared pairwise network
+    Moments,
+    /// The best: polygons fitted through the rasteriser, and a network on their margins
+    Fit,
+}
+
+impl Decoder {
+    /// `moments` or `fit`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Moments => "moments",
+            Self::Fit => "fit",
+        }
+    }
+
+    /// Looks at images of one size, after reducing them to at most `largest` pixels along the shorter side.
+    pub(super) fn look(
+        self,
+        device: &Device,
+        images: &[Image],
+        sites: usize,
+        largest: u32,
+    ) -> Result<Vec<Sight>> {
+        let factor = images.first().map_or(1, |image| image.width().min(image.height()).div_ceil(largest));
+        let images = images.iter().map(|image| image.reduced(factor));
+        let by_moments = |image: Image| {
+            trace::span(Phase::Host, "moments", image.pixels().len() as u64, || {
+                let noise = noise_of(&image);
+                let moments = Moments::new(&image, sites, noise);
+                let features = pairs(sites).map(|pair| moments.features(pair)).collect();
+                Sight { features, noise, unexplained: 0.0, unseen: moments.unseen() }
+            })
+        };
+        let by_fit = |job| Sight {
+            features: margins::features(&job),
+            noise: job.noise,
+            unexplained: job.misfit.share,
+            unseen: unseen(&job),
+        };
+        Ok(match self {
+            Self::Moments => images.map(by_moments).collect(),
+            Self::Fit => {
+                margins::fit(device, images.collect(), factor, sites)?.into_iter().map(by_fit).collect()
+            }
+        })
+    }
+}
+
+/// What a decoder takes from one image, before its network.
+pub(super) struct Sight {
+    pub features: Vec<Features>,
+    noise: f32,
+    unexplained: f32,
+    unseen: Vec<usize>,
+}
+
+/// What a decoder says of one image.
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Reading {
+    /// The probability that bodies i and j are apart, in palette order. Symmetric, with zeros on the diagonal.
+    pub apart: Vec<Vec<f64>>,
+    /// Each way in which the image is outside what the model was trained for, in words.
+    pub warnings: Vec<String>,
+}
+
+/// The networks of one or both decoders, with the conditions that they were trained under.
+///
+/// ```
+/// use separoid::channel::{Channel, Decoder, Model};
+/// use separoid::{Body, Device, Scene};
+/// let triangle = |name, x: f64| Body::new(name, vec![[x, -0.3], [x + 0.7, -0.3], [x + 0.3, 0.4]]);
+/// let scene = Scene::new(vec![triangle("a", -1.2), triangle("b", 0.0), triangle("c", 0.3)])?;
+/// let images = Channel::new(48, 0.05).images(&Device::cpu(), &[scene])?;
+/// let apart = &Model::built_in().decode(&Device::cpu(), Decoder::Fit, &images, 3)?[0].apart;
+/// assert!(apart[0][1] > 0.99 && apart[1][2] < 0.01);
+/// # Ok::<(), separoid::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Model {
+    pub(crate) training: Training,
+    /// One for each of the training's decoders.
+    pub(crate) networks: Vec<Network>,
+}
+
+/// How many images go through a decoder together: few on the CPU, where batches only share out the cores.
+pub(super) fn batch_length(device: &Device, pixels: usize) -> usize {
+    ((1 << 21) / pixels).clamp(1, if device.gpu().is_some() { 128 } else { 8 })
+}
+
+impl Model {
+    /// How the model was trained, and so what it is good for.
+    pub fn training(&self) -> &Training {
+        &self.training
+    }
+
+    pub(super) fn network(&self, decoder: Decoder) -> Result<&Network> {
+        let position = self.training.decoders.iter().position(|&held| held == decoder);
+        let name = decoder.name();
+        position.map(|position| &self.networks[position]).ok_or_else(|| {
+            Error::input(format!("the model has no {name} decoder; train one with --decoder {name}"))
+        })
+    }
+
+    /// Reads from each image which of its `sites` bodies are apart. The decoder sees nothing but the pixels.
+    /// Images larger than those of the training are reduced first.
+    ///
+    /// # Errors
+    /// The model lacks this decoder, `sites` is not from 1 to 256, or the device fails.
+    pub fn decode(
+        &self,
+        device: &Device,
+        decoder: Decoder,
+        images: &[Image],
+        sites: usize,
+    ) -> Result<Vec<Reading>> {
+        check_sites(sites)?;
+        let network = self.network(decoder)?;
+        let alike = images.chunk_by(|a, b| (a.width(), a.height()) == (b.width(), b.height()));
+        let batches: Vec<_> =
+            alike.flat_map(|run| run.chunks(batch_length(device, run[0].pixels().len()))).collect();
+        let look = |batch| decoder.look(device, batch, sites, self.largest(sites));
+        let sights = batches.into_par_iter().map(look).collect::<Result<Vec<_>>>()?;
+        let read = |(sight, image): (&Sight, &Image)| {
+            let mut apart = vec![vec![0.0; sites]; sites];
+            for ([i, j], features) in pairs(sites).zip(&sight.features) {
+                let odds = probability(network.logit(features).clamp(-SUREST, SUREST));
+                (apart[i][j], apart[j][i]) = (odds, odds);
+            }
+            Reading { apart, warnings: self.warnings(sight, image, sites) }
+        };
+        Ok(sights.iter().flatten().zip(images).map(read).collect())
+    }
+
+    /// The largest side at which an image is looked at. More bodies than in training are smaller, and get more.
+    pub(super) fn largest(&self, sites: usize) -> u32 {
+        let Training { size, sites: trained, .. } = self.training;
+        (f64::from(size[1]) * (sites as f64 / trained[1] as f64).sqrt().clamp(1.0, 4.0)) as u32
+    }
+
+    fn warnings(&self, sight: &Sight, image: &Image, sites: usize) -> Vec<String> {
+        let Training { size, noise, sites: trained, .. } = self.training;
+        let side = image.width().min(image.height());
+        let seen_side = side.div_ceil(side.div_ceil(self.largest(sites)));
+        // The noise is itself measured, with an error.
+        let noise_is_known = (0.8 * noise[0] - 0.02..=1.2 * noise[1] + 0.02).contains(&sight.noise);
+        let outside = |is_inside: bool, what: String, [least, most]: [String; 2]| {
+            let range = if least == most { least } else { format!("{least} to {most}") };
+            (!is_inside).then(|| format!("{what} is outside what the model was trained for ({range})"))
+        };
+        let unseen: Vec<String> = sight.unseen.iter().map(|k| format!("s{k}")).collect();
+        [
+            outside(seen_side >= size[0], format!("a size of {side} pixels"), size.map(|n| n.to_string())),
+            outside(noise_is_known, format!("noise of about {:.2}", sight.noise), noise.map(|n| n.to_string())),
+            outside((trained[0]..=trained[1]).contains(&sites), format!("a count of {sites} sites"), trained.map(|n| n.to_string())),
+            (sight.unexplained > POOR).then(|| {
+                format!(
+                    "{sites} bodies in the palette's colours leave {:.0}% of the picture unexplained, which is outside \
+                     what the model was trained for; check --sites, or use `fit` on a picture in other colours",
+                    100.0 * sight.unexplained
+                )
+            }),
+            (!unseen.is_empty()).then(|| format!("the image shows no clear sign of {}", unseen.join(", "))),
+        ]
+        .into_iter()
+        .flatten()
+        .collect()
+    }
+}
