@@ -136,7 +136,11 @@ pub fn reduce(record: Record, flags: &Flags, method: Option<Method>, context: &C
         ));
     }
     let progress = context.progress("table", Some(reduction.steps));
-    reduction.run(&|done| progress.update(done, ""))
+    reduction.run(&|done| {
+        if done < reduction.steps {
+            progress.update(done, "");
+        }
+    })
 }
 
 enum Entries {
@@ -219,6 +223,7 @@ impl Input {
         if may_be_json && is_batch(&mut stream, named_so) {
             let surveyed = if is_file { survey(path, flags) } else { None };
             notes.extend(matches!(surveyed, Some((_, false))).then(|| text::LEGACY_NOTE.into()));
+            notes.extend(matches!(stream.peek(0, None), Ahead::End).then(|| "the batch is empty".into()));
             let (count, entries) = (surveyed.map(|(count, _)| count), Entries::Streamed(stream));
             return Ok(Self { batch: true, count, name: name.into(), entries });
         }

@@ -74,7 +74,7 @@ impl<'a> Reduction<'a> {
         let (bodies, dimension) = (self.scene.bodies(), self.scene.dimension() as f64);
         let all = bodies.iter().map(|body| body.vertices().len() as f64).sum::<f64>();
         let points = if self.pairwise { 2.0 * all / bodies.len() as f64 } else { all };
-        let program = 1e-4 + 2e-8 * points * dimension + 2e-8 * dimension.min(points).powi(2) * dimension;
+        let program = 1e-4 + 2e-8 * points * dimension + 3e-8 * dimension.min(points / 2.0).powi(3);
         self.steps as f64 * program * if self.pairwise { 1.0 } else { 2.0 }
     }
 

@@ -45,11 +45,21 @@ pub fn is_label_name(name: &str) -> bool {
     words.last().is_some_and(|word| LABEL_NAMES.contains(&word.as_str()))
 }
 
+/// Whether the text is a number with a unit, such as `18 g` or `1.5cm`.
+fn is_measure(text: &str) -> bool {
+    let value = text.trim_end_matches(char::is_alphabetic);
+    (1..=4).contains(&(text.len() - value.len()))
+        && value.contains([' ', '.', ','])
+        && number(value.trim()).is_some()
+}
+
 /// What one pass over a column finds.
 #[derive(Default)]
 pub struct Profile {
     numbers: usize,
     words: usize,
+    /// The words that are a number and a unit.
+    measures: usize,
     /// Whether every number is whole.
     whole: bool,
     /// Different values, counted up to one more than there may be sites.
@@ -78,6 +88,7 @@ impl Profile {
                 Cell::new(text)
             };
             profile.words += usize::from(cell == Cell::Word);
+            profile.measures += usize::from(cell == Cell::Word && is_measure(text));
             if let Cell::Number(_, Some(mark)) = cell
                 && !profile.marks.contains(&mark)
             {
@@ -94,13 +105,14 @@ impl Profile {
         Self { distinct: values.len(), unique: 10 * values.len() >= 9 * seen, ..profile }
     }
 
-    /// A stray word does not make a column text: it is reported when the column is read.
+    /// A stray word or a unit does not make a column text: it is reported when the column is read.
     fn is_numeric(&self) -> bool {
-        self.numbers > 0 && self.numbers >= self.words
+        let measured = 2 * self.measures > self.words && 2 * self.distinct > self.words.min(limits::SITES);
+        (self.numbers > 0 && self.numbers >= self.words) || measured
     }
 
     fn is_integer(&self) -> bool {
-        self.is_numeric() && self.whole
+        self.numbers > 0 && self.numbers >= self.words && self.whole
     }
 
     fn has_classes(&self) -> bool {
@@ -205,12 +217,13 @@ impl<'a> Columns<'a> {
         };
         let is_text = |p: &Profile| p.words > 0 && !p.is_numeric();
         let named = those(&|k, p| is_label_name(self.frame.name(k)) && (is_text(p) || p.is_integer()));
-        let text = those(&|_, p| is_text(p) && p.has_classes() && (!p.unique || p.distinct < p.words));
+        let text = those(&|_, p| is_text(p) && p.has_classes() && !p.unique);
         let coded = those(&|k, p| {
             p.is_integer()
                 && p.has_classes()
                 && 2 * p.distinct <= p.numbers
                 && !ends_in(self.frame.name(k), &DATE_NAMES)
+                && !self.is_axis(k)
         });
         let hinted = those(&|k, p| p.is_integer() && ends_in(self.frame.name(k), &WEAK_LABEL_NAMES));
         let declared =
@@ -243,8 +256,8 @@ impl<'a> Columns<'a> {
 
     /// Classes given as numbers stand last or first. Where both could be, the one with clearly fewer values is.
     fn at_an_end(&self, coded: &[usize]) -> Vec<usize> {
-        let mut used =
-            (0..self.frame.width).filter(|&k| self.profiles[k].is_numeric() && self.id_like(k).is_none());
+        let mut used = (0..self.frame.width)
+            .filter(|&k| coded.contains(&k) || (self.profiles[k].is_numeric() && self.id_like(k).is_none()));
         let [first, last] = [used.next(), used.next_back()].map(|end| end.filter(|k| coded.contains(k)));
         match (first, last) {
             (Some(first), Some(last)) => match [first, last].map(|k| self.profiles[k].distinct) {
@@ -256,14 +269,17 @@ impl<'a> Columns<'a> {
         }
     }
 
+    /// Whether the column is the x, y or z of a file that has both an x and a y.
+    fn is_axis(&self, column: usize) -> bool {
+        let is = |column: usize, axis: &str| self.frame.name(column).eq_ignore_ascii_case(axis);
+        ["x", "y", "z"].iter().any(|axis| is(column, axis))
+            && ["x", "y"].iter().all(|axis| (0..self.frame.width).any(|k| is(k, axis)))
+    }
+
     /// Why a numeric column is no measurement, if that is evident.
     fn id_like(&self, column: usize) -> Option<&'static str> {
         let (name, profile) = (self.frame.name(column), &self.profiles[column]);
-        let is_named =
-            |axis: &str| (0..self.frame.width).any(|k| self.frame.name(k).eq_ignore_ascii_case(axis));
-        if !profile.is_integer()
-            || (["x", "y", "z"].contains(&name.to_lowercase().as_str()) && is_named("x") && is_named("y"))
-        {
+        if !profile.is_integer() || self.is_axis(column) {
             return None;
         }
         let (steps, enough) = (profile.numbers - 1, profile.numbers >= ENOUGH_ROWS);
@@ -322,7 +338,7 @@ impl<'a> Columns<'a> {
                 _ if profile.numbers + profile.words == 0 && self.frame.name(column).is_empty() => continue,
                 _ if profile.numbers + profile.words == 0 => Some("empty"),
                 _ if !profile.is_numeric() => Some("text"),
-                _ if 2 * profile.numbers < self.frame.rows.len() => Some("mostly missing"),
+                _ if 2 * (profile.numbers + profile.words) < self.frame.rows.len() => Some("mostly missing"),
                 None if profile.whole && is_label_name(self.frame.name(column)) => Some("another label"),
                 reason => reason,
             };

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::Options;
 use super::cell::{integer, number};
 use super::columns::find;
-use super::frame::skipped;
+use super::frame::{is_total, skipped};
 use super::graph::Graph;
 use super::sheet::{Row, Sheet, typical, usual};
 use crate::error::require;
@@ -62,7 +62,12 @@ pub fn is_edge_list(sheet: &Sheet) -> Result<bool> {
     let width = usual(typical(&rows).iter().map(|row| row.reach()).filter(|&reach| reach > 1));
     let pairs: Vec<Row> = rows.iter().take(5000).filter(|row| row.reach() >= 2).copied().collect();
     let Some(&sample) = pairs.last() else { return Ok(false) };
-    if known_header(&rows).is_some() || sample.get(2).starts_with('{') || plain_ends(sample) != [0, 1] {
+    // Heights of parents and children are points, whatever their header says.
+    let is_measured = |column: usize| {
+        typical(&rows).iter().any(|row| number(row.get(column)).is_some_and(|x| x.fract() != 0.0))
+    };
+    let is_named = known_header(&rows).is_some_and(|(_, ends)| !ends.into_iter().any(is_measured));
+    if is_named || sample.get(2).starts_with('{') || plain_ends(sample) != [0, 1] {
         return Ok(true);
     }
     let all =
@@ -106,10 +111,15 @@ fn titles(rows: &[Row], width: usize) -> usize {
     let numbered = typical(rows).iter().all(|row| integer(row.get(0)).is_some());
     let is_title = |&k: &usize| {
         let (row, below) = (rows[k], &rows[k + 1..]);
-        let set_off = below[0].line > row.line + 1 || row.get(0).contains(' ');
-        let misfit = (row.reach() == 1 && set_off) || (row.reach() > width && !is_attribute(row.get(2)));
-        (misfit || (numbered && row.reach() != width && integer(row.get(0)).is_none()))
-            && !is_node(row.get(0), below)
+        let set_off =
+            below[0].line > row.line + 1 && below.get(1).is_some_and(|next| next.line == below[0].line + 1);
+        let misfit = match row.reach() {
+            1 => row.get(0).contains(' '),
+            reach => reach > width && !is_attribute(row.get(2)),
+        };
+        let is_worded = integer(row.get(0)).is_none();
+        let stands_out = misfit || (is_worded && (set_off || (numbered && row.reach() != width)));
+        stands_out && !row.cells().take(2).any(|cell| !cell.is_empty() && is_node(cell, below))
     };
     (0..(rows.len() - 1).min(10)).take_while(is_title).count()
 }
@@ -147,6 +157,13 @@ pub fn read(sheet: &Sheet, options: &Options, notes: &mut Vec<String>) -> Result
     require!(!rows.is_empty(), "there are no edges");
     let head = header(&mut rows, options, notes);
     let width = usual(rows.iter().map(|row| row.reach()).filter(|&reach| reach > 1));
+    if let Some((&last, others)) = rows.split_last()
+        && last.get(1).is_empty()
+        && is_total(last, others)
+    {
+        notes.extend(skipped(&rows.split_off(rows.len() - 1), "below"));
+    }
+    require!(!rows.is_empty(), "there is a header, and no edge");
     let names: Vec<&str> = head.iter().flat_map(|head| head.cells()).collect();
     let chosen = match &options.columns[..] {
         [] => head.and_then(named_ends),

@@ -58,7 +58,7 @@ impl Shape {
         self.tally(row).0 == 0 && (row.len() != self.width || self.is_heading(row))
     }
 
-    /// Where the data starts: after the last heading that comes before three rows of data in a run.
+    /// Where the data starts: after the last heading before a full row of data, or three with gaps.
     fn start(&self, rows: &[Row]) -> usize {
         let (mut start, mut run) = (0, 0);
         let enough = if self.numeric.len() > 1 { 3 } else { 1 };
@@ -92,15 +92,21 @@ impl Shape {
 }
 
 /// Of the rows above the data, the one with the most different names.
-fn header<'a>(above: &[Row<'a>], width: usize) -> Option<Row<'a>> {
+fn header<'a>(above: &[Row<'a>], data: &[Row], width: usize) -> Option<Row<'a>> {
     let names = |row: &Row| row.cells().filter(|cell| !cell.is_empty()).collect::<HashSet<_>>().len();
-    let fitting = above.iter().filter(|row| row.len().abs_diff(width) <= 1 && names(row) >= 2.min(width));
+    // A header may be one short, where the first column has row names or the last is empty.
+    let may_be_short = typical(data).iter().all(|row| {
+        row.reach() < width || integer(row.get(0)).is_some() || Cell::new(row.get(0)) == Cell::Word
+    });
+    let lengths = width - usize::from(may_be_short)..=width + 1;
+    let fitting = above.iter().filter(|row| lengths.contains(&row.len()) && names(row) >= 2.min(width));
     // A title comes above the header and units below it. Units are the shorter.
     let is_worded = |row: &Row| row.cells().filter(|cell| !cell.starts_with(['(', '['])).count();
     fitting.max_by_key(|row| (row.len() == width, names(row), is_worded(row))).copied()
 }
 
-fn is_total(row: Row, others: &[Row]) -> bool {
+/// Whether a row sums up the `others`.
+pub fn is_total(row: Row, others: &[Row]) -> bool {
     const WORDS: [&str; 8] = ["total", "totals", "grand total", "sum", "summe", "gesamt", "mean", "average"];
     (0..row.len()).any(|column| {
         let cell = row.get(column);
@@ -121,13 +127,14 @@ impl<'a> Frame<'a> {
     pub fn new(sheet: &'a Sheet, options: &Options, notes: &mut Vec<String>) -> Result<Self> {
         let mut rows = sheet.rows();
         let shape = Shape::new(&rows);
-        require!(!rows.is_empty(), "there are no rows");
+        require!(rows.len() > 1 || !shape.numeric.is_empty(), "there is no row of data");
         require!(
             !shape.numeric.is_empty(),
             "no column holds numbers, so there are no points; for a graph use --from edges"
         );
         let mut start = shape.start(&rows).min(rows.len() - 1);
-        let mut head = header(&rows[..start], shape.width).filter(|_| options.header != Some(false));
+        let mut head =
+            header(&rows[..start], &rows[start..], shape.width).filter(|_| options.header != Some(false));
         if head.is_none() && options.header.unwrap_or_else(|| shape.has_numbers_for_names(&rows[start..])) {
             (head, start) = (Some(rows[start]), start + 1);
         }

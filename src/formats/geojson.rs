@@ -71,9 +71,10 @@ fn gather(value: &Value, points: &mut Vec<Point>) -> Result<()> {
             value["geometries"].as_array().into_iter().flatten().try_for_each(|member| gather(member, points))
         }
         Some(kind) if GEOMETRIES.contains(&kind) => positions(&value["coordinates"], points),
-        Some(kind) => {
-            Err(Error::input(format!("unknown GeoJSON type {kind:?}{}", suggestion(kind, &GEOMETRIES))))
-        }
+        Some(kind) => Err(Error::input(format!(
+            "unknown GeoJSON type {kind:?}{}",
+            suggestion(kind, &[&GEOMETRIES[..], &["Feature", "FeatureCollection"]].concat())
+        ))),
         None => Err(Error::input("\"type\" is missing")),
     }
 }

@@ -160,6 +160,8 @@ pub fn syntax_error(text: &str, error: &serde_json::Error) -> Error {
     let cause = message.rsplit_once(" at line ").map_or(message.as_str(), |(cause, _)| cause);
     let infinite = cause == "number out of range" || rest.starts_with("NaN") || rest.starts_with("Inf");
     let cause = if infinite { "a number is not finite" } else { cause };
+    let cause =
+        cause.replace("expected f64", "expected a number").replace("expected u64", "expected a whole number");
     let kind = if error.is_data() || infinite { "" } else { "malformed JSON: " };
     match text.trim_end().contains('\n') {
         true => Error::input(format!("line {}, column {}: {kind}{cause}", error.line(), error.column())),

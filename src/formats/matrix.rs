@@ -1,142 +1,171 @@
-//! Adjacency matrices, with names above, at the left, on both sides or on neither.
-
-use std::collections::HashSet;
+//! Adjacency matrices, with names above, at the side, on both or on neither.
 
 use super::cell::{Cell, number};
-use super::frame::skipped;
+use super::frame::{is_total, skipped};
 use super::graph::Graph;
 use super::sheet::{Row, Sheet};
 use crate::error::require;
-use crate::{Error, Result, Table};
+use crate::{Error, Result, Table, limits};
 
-/// A square of cells at the foot of a sheet.
+/// How far down a sheet the header may stand.
+const TITLE_ROWS: usize = 10;
+
+/// A square of cells within a sheet.
 pub struct Matrix<'a> {
     above: Vec<Row<'a>>,
-    rows: Vec<Row<'a>>,
-    /// The column of the first entry: 1 when the rows have names.
-    first: usize,
-    /// The names of the columns.
-    header: Option<Vec<&'a str>>,
+    below: Vec<Row<'a>>,
+    /// For each node, its name, its row and the position of its column.
+    nodes: Vec<(String, Row<'a>, usize)>,
+    /// Whether the rows and the columns have the same names.
+    named_alike: bool,
+}
+
+fn is_word(cell: &str) -> bool {
+    Cell::new(cell) == Cell::Word
+}
+
+fn has_numbers(row: &Row) -> bool {
+    row.cells().filter(|cell| number(cell).is_some()).count() > 1
 }
 
 impl<'a> Matrix<'a> {
     /// The sheet as a matrix, if it has the shape of one.
     pub fn of(sheet: &'a Sheet) -> Option<Self> {
-        let rows = sheet.rows();
-        // A title can be wider than the matrix, and the header can be its only full row.
-        let mut widths: Vec<usize> = rows.iter().map(|row| row.reach()).collect();
-        widths.sort_unstable_by(|a, b| b.cmp(a));
-        widths.dedup();
-        let shapes = || widths.iter().flat_map(|&width| [(width - 1, 1), (width, 0)]);
-        let all = || shapes().filter_map(|(size, first)| Self::shaped(&rows, size, first));
-        all().find(Self::is_named_alike).or_else(|| all().find(Self::is_alone))
+        // A matrix a little past the limit is still recognised, so that it is refused as one.
+        let mut rows = Some(sheet.rows()).filter(|rows| rows.len() <= 8 * limits::SITES)?;
+        let (&last, others) = rows.split_last()?;
+        let is_node =
+            |row: &Row| row.cells().any(|cell| is_word(cell) && last.cells().any(|own| own == cell));
+        let has_total = is_total(last, others) && !others.iter().take(TITLE_ROWS).any(is_node);
+        let below = rows.split_off(rows.len() - usize::from(has_total));
+        let width = rows.last()?.len();
+        let heads = (0..rows.len().min(TITLE_ROWS)).take_while(|&head| !rows[..head].iter().any(has_numbers));
+        let mut places = heads.flat_map(|head| [(head, 0), (head, width - 1)]);
+        let named = places.find_map(|(head, names)| Self::named(&rows, head, names));
+        let matrix = named.or_else(|| (0..2).find_map(|first| Self::square(&rows, first)))?;
+        Some(Self { below, ..matrix })
     }
 
-    fn shaped(all: &[Row<'a>], size: usize, first: usize) -> Option<Self> {
-        let (above, rows) = all.split_at(all.len().checked_sub(size).filter(|_| size > 0)?);
-        rows.iter().all(|row| row.reach() <= size + first && row.len() >= size + first).then_some(())?;
-        let head = above.last().filter(|row| (size..=size + first).contains(&row.reach()));
-        let header: Option<Vec<&str>> =
-            head.map(|row| row.cells().take(row.reach()).skip(row.reach() - size).collect());
-        let above = above[..above.len() - usize::from(header.is_some())].to_vec();
-        Some(Self { above, rows: rows.to_vec(), first, header })
-    }
-
-    /// Whether the rows and the columns have the same names.
-    fn is_named_alike(&self) -> bool {
-        let names: HashSet<&str> = self.rows.iter().map(|row| row.get(0)).collect();
-        let alike = |header: &Vec<&str>| header.iter().copied().collect::<HashSet<_>>() == names;
-        self.first == 1
-            && names.len() == self.rows.len()
-            && self.header.as_ref().is_some_and(alike)
-            && self.has_only_titles()
-    }
-
-    fn has_only_titles(&self) -> bool {
-        self.above.iter().all(|row| {
-            row.cells().filter(|cell| number(cell).is_some()).count() < self.rows.len().min(3)
-                && (row.reach() != self.rows.len() + self.first
-                    || row.cells().all(|cell| number(cell).is_none()))
+    /// The matrix under the header `rows[head]`, if column `names` repeats that header's names in any order.
+    fn named(rows: &[Row<'a>], head: usize, names: usize) -> Option<Self> {
+        let is_remark =
+            |row: &Row| row.get(names).is_empty() && row.cells().all(|cell| number(cell).is_none());
+        let (remarks, body): (Vec<Row>, Vec<Row>) = rows[head + 1..].iter().copied().partition(is_remark);
+        let (header, last) = (rows[head], *body.last().filter(|_| body.len() > 1)?);
+        // R writes no name above its row names.
+        let shift = usize::from(names == 0 && header.len() + 1 == last.len());
+        let node = |&row: &Row<'a>| {
+            let mut columns = header.cells().zip(shift..).filter(|&(_, column)| column != names);
+            let column = columns.find(|&(name, _)| name == row.get(names))?.1;
+            (column < row.len() || header.len() == last.len())
+                .then(|| (row.get(names).to_owned(), row, column))
+        };
+        let nodes: Vec<_> = body.iter().map(node).collect::<Option<_>>()?;
+        let is_used = |column: usize| column == names || nodes.iter().any(|node| node.2 == column);
+        let is_spare = |column: usize| body.iter().all(|row| number(row.get(column)).is_none());
+        let above = [&rows[..head], &remarks].concat();
+        let width = body.iter().map(|row| row.len()).max()?;
+        (0..width).all(|k| is_used(k) || is_spare(k)).then_some(Self {
+            above,
+            below: vec![],
+            nodes,
+            named_alike: true,
         })
     }
 
-    /// Whether no row of numbers is left over, and names are words.
-    fn is_alone(&self) -> bool {
-        let is_word = |cell: &str| Cell::new(cell) == Cell::Word;
+    /// The square at the foot of the sheet whose entries start in column `first`.
+    fn square(all: &[Row<'a>], first: usize) -> Option<Self> {
+        let size = all
+            .iter()
+            .rev()
+            .take(2)
+            .map(|row| row.reach())
+            .max()?
+            .checked_sub(first)
+            .filter(|&size| size > 0)?;
+        let (mut above, rows) = all.split_at(all.len().checked_sub(size)?);
+        let head = above.last().filter(|row| (size..=size + first).contains(&row.reach()));
+        let header: Option<Vec<&str>> =
+            head.map(|row| (row.reach() - size..row.reach()).map(|k| row.get(k)).collect());
+        above = &above[..above.len() - usize::from(header.is_some())];
         let counts = |header: &[&str]| {
-            header.len() > 2 && header.iter().zip(0..).all(|(cell, k)| number(cell) == Some(k.into()))
+            size > 2 && header.iter().zip(0..).all(|(cell, k)| number(cell) == Some(k.into()))
         };
-        self.has_only_titles()
-            && self
-                .header
-                .as_ref()
-                .is_none_or(|header| header.iter().all(|cell| is_word(cell)) || counts(header))
-            && (self.first == 0 || self.rows.iter().all(|row| is_word(row.get(0)) || self.header.is_some()))
+        let is_data =
+            |row: &Row| has_numbers(row) || (row.reach() == size + first && !row.cells().all(is_word));
+        let fits = rows.iter().all(|row| (row.reach()..=row.len()).contains(&(size + first)))
+            && !above.iter().any(is_data)
+            && header.as_ref().map_or_else(
+                || first == 0 || rows.iter().all(|row| is_word(row.get(0))),
+                |header| header.iter().all(|cell| is_word(cell)) || counts(header),
+            );
+        let name = |k: usize| match &header {
+            _ if first == 1 && number(rows[k].get(0)).is_none() => rows[k].get(0).into(),
+            Some(header) => header[k].into(),
+            None => (k + 1).to_string(),
+        };
+        let nodes = (0..size).map(|k| (name(k), rows[k], first + k)).collect();
+        fits.then(|| Self { above: above.to_vec(), below: vec![], nodes, named_alike: false })
     }
 
-    fn entry(&self, row: usize, column: usize) -> Option<f64> {
-        let text = self.rows[row].get(self.first + column);
+    fn text(&self, from: usize, to: usize) -> &str {
+        self.nodes[from].1.get(self.nodes[to].2)
+    }
+
+    fn entry(&self, from: usize, to: usize) -> Option<f64> {
+        let text = self.text(from, to);
         match Cell::new(text) {
             Cell::Missing => Some(0.0),
             Cell::Word => {
                 ["false", "true"].iter().position(|word| text.eq_ignore_ascii_case(word)).map(|k| k as f64)
             }
-            _ => number(text),
+            _ => number(text).filter(|entry| entry.is_finite()),
         }
     }
 
-    /// Whether the entries rule out points that happen to make a square.
+    /// Every row with every column.
+    fn places(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
+        let size = self.nodes.len();
+        (0..size).flat_map(move |i| (0..size).map(move |j| (i, j)))
+    }
+
+    /// Whether this cannot be points, or a short edge list, that happen to make a square.
     pub fn is_evident(&self) -> bool {
-        let size = self.rows.len();
-        let places = || (0..size).flat_map(|i| (0..size).map(move |j| (i, j)));
+        let size = self.nodes.len();
         let symmetric =
-            places().all(|(i, j)| self.entry(i, j).is_some() && self.entry(i, j) == self.entry(j, i));
-        let binary =
-            places().all(|(i, j)| self.entry(i, j) == Some(0.0) || (i != j && self.entry(i, j) == Some(1.0)));
-        let hollow = (0..size).all(|k| self.entry(k, k) == Some(0.0)) || size > 2;
-        size > 1 && (self.is_named_alike() || (symmetric && hollow) || binary)
+            self.places().all(|(i, j)| self.entry(i, j).is_some() && self.entry(i, j) == self.entry(j, i));
+        let binary = self
+            .places()
+            .all(|(i, j)| self.entry(i, j) == Some(0.0) || (i != j && self.entry(i, j) == Some(1.0)));
+        self.named_alike || (size > 2 && symmetric) || (size > 1 && binary)
     }
 
     pub fn read(&self, notes: &mut Vec<String>) -> Result<Table> {
-        notes.extend(skipped(&self.above, "above"));
-        let (mut graph, size) = (Graph::default(), self.rows.len());
-        for (k, row) in self.rows.iter().enumerate() {
-            let name = match (&self.header, self.first) {
-                (Some(header), _) if !self.is_named_alike() && number(row.get(0)).is_some() => {
-                    header[k].into()
-                }
-                (_, 1) => row.get(0).into(),
-                _ => (k + 1).to_string(),
-            };
-            let position = graph.node(&name).map_err(|error| error.at(format_args!("line {}", row.line)))?;
+        notes.extend([skipped(&self.above, "above"), skipped(&self.below, "below")].into_iter().flatten());
+        let mut graph = Graph::default();
+        for (k, (name, row, _)) in self.nodes.iter().enumerate() {
+            let position = graph.node(name).map_err(|error| error.at(format_args!("line {}", row.line)))?;
             require!(position == k, "line {}: node {name:?} is repeated", row.line);
         }
-        let nodes: Vec<usize> = match self.header.as_ref().filter(|_| self.is_named_alike()) {
-            Some(header) => header.iter().map(|name| graph.node(name)).collect::<Result<_>>()?,
-            None => (0..size).collect(),
-        };
-        let mut entries = vec![0.0; size * size];
-        for (i, j) in (0..size).flat_map(|i| (0..size).map(move |j| (i, j))) {
-            let (row, column) = (self.rows[i], self.first + j);
-            entries[i * size + nodes[j]] =
-                self.entry(i, j).filter(|entry| entry.is_finite()).ok_or_else(|| {
-                    Error::input(format!(
-                        "line {}, column {}: {:?} is not a finite number",
-                        row.line,
-                        column + 1,
-                        row.get(column)
-                    ))
-                })?;
+        let (mut directed, mut weighted) = (false, false);
+        for (i, j) in self.places().filter(|(i, j)| i != j) {
+            let entry = self.entry(i, j).ok_or_else(|| {
+                let (line, column) = (self.nodes[i].1.line, self.nodes[j].2 + 1);
+                Error::input(format!(
+                    "line {line}, column {column}: {:?} is not a finite number",
+                    self.text(i, j)
+                ))
+            })?;
+            if entry != 0.0 {
+                graph.edge(i, j);
+                (directed, weighted) = (directed || self.entry(j, i) == Some(0.0), weighted || entry != 1.0);
+            }
         }
-        let edges = (0..size * size).filter(|&k| entries[k] != 0.0 && k / size != k % size);
-        edges.clone().for_each(|k| graph.edge(k / size, k % size));
         let table = graph.into_table("an adjacency matrix", notes)?;
-        if edges.clone().any(|k| entries[k % size * size + k / size] == 0.0) {
-            notes.push("the matrix is not symmetric; an entry on either side makes an edge".into());
-        }
-        if edges.clone().any(|k| entries[k] != 1.0) {
-            notes.push("weights are ignored: every entry that is not zero is an edge".into());
-        }
+        notes.extend(
+            directed.then(|| "the matrix is not symmetric; an entry on either side makes an edge".into()),
+        );
+        notes.extend(weighted.then(|| "weights are ignored: every entry that is not zero is an edge".into()));
         Ok(table)
     }
 }

@@ -35,7 +35,8 @@ fn counted(count: usize, noun: &str) -> String {
 fn listed(items: impl IntoIterator<Item = impl std::fmt::Display>) -> String {
     const MOST: usize = 20;
     let mut items = items.into_iter();
-    let shown: Vec<String> = items.by_ref().take(MOST).map(|item| item.to_string()).collect();
+    let shown: Vec<String> =
+        items.by_ref().take(MOST).map(|item| item.to_string().replace('\n', "\\n")).collect();
     match items.count() {
         0 => shown.join(", "),
         more => format!("{} and {more} more", shown.join(", ")),

@@ -194,7 +194,7 @@ fn sites(statements: &[Statement], notes: &mut Vec<String>) -> Result<Vec<String
             let place = format!("line {}, column {column}", statement.line);
             if let Some(near) = sites.iter().find(|site| !declared && is_slip(text, site)) {
                 notes.push(format!(
-                    "{place}: {text:?} is taken as a new site (did you mean {near:?}?); a `sites:` line settles it"
+                    "warning: {place}: {text:?} is taken as a new site (did you mean {near:?}?); a `sites:` line settles it"
                 ));
             }
             sites.push(text.clone());

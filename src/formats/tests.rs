@@ -103,6 +103,13 @@ fn the_label_is_chosen_only_where_it_is_evident() {
         "1.5e+00 2.0e-01 1.0e+00\n2.5e+00 3.0e-01 1.0e+00\n3.5e+00 1.0e-01 2.0e+00\n4.5e+00 7.0e-01 2.0e+00";
     assert_eq!(read_text(numpy).0.into_scene().unwrap().names(), ["1", "2"]);
     assert_eq!(read_text("a,0,0\nb,4,1\nc,2,7").0.into_scene().unwrap().names(), ["a", "b", "c"]);
+    let in_turn: String = (0..40).map(|k| format!("{k}.5,0.{k},{}\n", k % 10)).collect();
+    assert_eq!(read_text(&in_turn).0.into_scene().unwrap().bodies().len(), 10);
+    assert_eq!(read_text("name,x,y\na,0,0\nb,0,1\nc,1,0\nd,1,1").0.into_scene().unwrap().bodies().len(), 4);
+    assert_eq!(
+        read_text("parent,child,sex\n1.7,1.6,f\n1.8,1.9,m\n1.6,1.7,m").0.into_scene().unwrap().names(),
+        ["f", "m"]
+    );
     refuses("1.5,2.5\n3.5,4.5\n5.5,0.5", &["--label"]);
 }
 
@@ -115,6 +122,7 @@ fn bad_points_name_their_place() {
     refuses(&format!("{head}a,3\nb,5,6\nb,7,8"), &["line 3", "2 cells"]);
     refuses(&format!("{head}a,3,4,5\nb,5,6\nb,7,8"), &["line 3", "4 cells"]);
     refuses(&format!("{head}\"a,3,4\nb,5,6\nb,7,8"), &["line 3", "quote"]);
+    refuses("k,u,v\na,1 g,2\na,3 g,4\nb,5.5 g,6", &["line 2", "\"1 g\" is not a number"]);
     refuses("class;u\na;1,250\na;999\nb;5\nb;7", &["line 2", "--decimal"]);
     let many: String = (0..300).map(|k| format!("c{k},{k}.5\n")).collect();
     refuses(&format!("class,u\n{many}"), &["line 258", "256"]);
@@ -127,10 +135,13 @@ fn graphs_read_the_same_in_every_form() {
         "# comment\na\tb\t0.5\nb\tc\t2\nc\tb\t1\nd",
         "a b {'weight': 2}\nb c {}\nd d {}",
         "Friends\n\nweight;Source;Target\n1;a;b\n1;b;c\n1;d;",
+        "My friends\n\na b\nb c\nd",
         "a -- b\nb -- c\nd -- d",
         "Doors\n\n,a,b,c,d\na,0,1,0,0\nb,1,0,1,0\nc,0,1,0,0\nd,0,0,0,0",
         "node,d,c,b,a\na,,,2.5,\nb,,1,,\nc,,,,\nd,,,,",
         "a b c d\na 0 1 0 0\nb 1 0 1 0\nc 0 1 0 0\nd 0 0 0 0",
+        "b,a,c,d,note,\n1,0,0,0,x,a\n0,1,1,0,y,b\n1,0,0,0,z,c\n0,0,0,0,,d\n2,1,1,0,,Total",
+        "from,to,weight\na,b,1\nb,c,1\nd,,\nTotal,,2",
         "a,b,c,d\n0,1,0,0\n1,0,1,0\n0,1,0,0\n0,0,0,0",
         "a,0,1,0,0\nb,1,0,1,0\nc,0,1,0,0\nd,0,0,0,0",
         "/* x */ strict DiGraph G { rankdir=LR; node [shape=box]; a; b:n -> {a \"c\"} [label=<<b>x</b>>] // y\n d }",

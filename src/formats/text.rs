@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use unicode_normalization::{UnicodeNormalization, is_nfc};
+use unicode_normalization::UnicodeNormalization;
 
 use crate::error::require;
 use crate::{Error, Result};
@@ -40,6 +40,12 @@ impl Line {
             Ok(text) => return Ok(text),
             Err(error) => error.into_bytes(),
         };
+        // Western words have short runs of accented letters. A long one is another script's code page.
+        let is_foreign = |run: &[u8]| run.len() > 4 && std::str::from_utf8(run).is_err();
+        require!(
+            !bytes.split(u8::is_ascii).any(is_foreign),
+            "the text is neither UTF-8 nor Windows-1252; give its encoding, such as --encoding windows-1251 or gbk"
+        );
         let mut text = String::new();
         for chunk in bytes.utf8_chunks() {
             text.push_str(chunk.valid());
@@ -187,9 +193,9 @@ fn is_padded(line: &Line) -> bool {
     line.bytes[0] != 0 && line.bytes.iter().all(|&byte| byte >= b' ' || byte == 0 || byte == b'\t')
 }
 
-/// A name with its accents composed, so that names that look the same are the same.
+/// A name with its accents composed and its no-break spaces plain, so that names that look the same are.
 pub fn composed(name: &str) -> Cow<'_, str> {
-    if name.is_ascii() || is_nfc(name) { name.into() } else { name.nfc().collect::<String>().into() }
+    if name.is_ascii() { name.into() } else { name.replace('\u{a0}', " ").nfc().collect::<String>().into() }
 }
 
 #[cfg(test)]
@@ -226,11 +232,12 @@ mod tests {
 
     #[test]
     fn what_is_not_text_is_refused_by_name() {
-        let cases: [(&[u8], &str); 4] = [
+        let cases: [(&[u8], &str); 5] = [
             (b"PK\x03\x04", "workbook"),
             (b"\x01\x02\0\0", "not a text"),
             (b"a\n\x81", "line 2"),
             (b" \n", "empty"),
+            (b"\xe1\xe5\xf0\xe5\xe7\xe0", "--encoding"),
         ];
         for (bytes, cause) in cases {
             assert!(read(bytes, None).unwrap_err().to_string().contains(cause), "{cause}");

@@ -10,8 +10,8 @@ const NOISE: f64 = 1e-12;
 
 /// The columns in use, as `Q·R` with orthonormal `Q`.
 #[derive(Default)]
-struct Basis {
-    members: Vec<usize>,
+pub struct Basis {
+    pub members: Vec<usize>,
     weights: Vec<f64>,
     q: Vec<Vec<f64>>,
     /// By columns, each down to the diagonal.
@@ -24,7 +24,7 @@ fn subtract(from: &mut [f64], factor: f64, vector: &[f64]) {
 
 impl Basis {
     /// The coordinates of `vector` along `Q`, and what is left of it. A second pass restores orthogonality.
-    fn project(&self, vector: &[f64]) -> (Vec<f64>, Vec<f64>) {
+    pub fn project(&self, vector: &[f64]) -> (Vec<f64>, Vec<f64>) {
         let (mut along, mut rest) = (vec![0.0; self.q.len()], vector.to_vec());
         for _ in 0..2 {
             for (sum, q) in along.iter_mut().zip(&self.q) {
@@ -36,8 +36,18 @@ impl Basis {
         (along, rest)
     }
 
+    /// The factors of the columns in use that give the coordinates `along` `Q`.
+    pub fn solve(&self, mut along: Vec<f64>) -> Vec<f64> {
+        for (k, column) in self.r.iter().enumerate().rev() {
+            along[k] /= column[k];
+            let factor = along[k];
+            subtract(&mut along[..k], factor, column);
+        }
+        along
+    }
+
     /// Fails when the column depends on those in use.
-    fn add(&mut self, member: usize, column: &[f64]) -> Option<()> {
+    pub fn add(&mut self, member: usize, column: &[f64]) -> Option<()> {
         let (mut along, rest) = self.project(column);
         let length = Some(dot(&rest, &rest).sqrt()).filter(|&length| length > NOISE)?;
         along.push(length);
@@ -71,12 +81,7 @@ impl Basis {
     fn settle(&mut self) {
         loop {
             // The target is one in the last two rows and zero in the others.
-            let mut best: Vec<f64> = self.q.iter().map(|q| q.iter().rev().take(2).sum()).collect();
-            for (k, column) in self.r.iter().enumerate().rev() {
-                best[k] /= column[k];
-                let weight = best[k];
-                subtract(&mut best[..k], weight, column);
-            }
+            let best = self.solve(self.q.iter().map(|q| q.iter().rev().take(2).sum()).collect());
             let steps = self.weights.iter().zip(&best).enumerate().filter(|(_, (_, to))| **to < 0.0);
             let first =
                 steps.map(|(k, (from, to))| (from / (from - to), k)).min_by(|a, b| a.0.total_cmp(&b.0));

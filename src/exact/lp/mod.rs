@@ -5,6 +5,7 @@
 //! propose weights or a plane from a small working set of points, and exact arithmetic confirms the proposal
 //! on all of them. Where none is confirmed, the simplex method runs in integers.
 
+mod flat;
 mod integers;
 mod least_squares;
 mod lifting;
@@ -127,7 +128,9 @@ impl<'a> Problem<'a> {
         }
         let mut working = Vec::new();
         self.grow(&mut working, &heights, |_| true);
-        let confirmed = solvers.iter().find_map(|&solver| self.propose(solver, &mut working));
+        let confirmed = solvers.iter().find_map(|&solver| {
+            self.propose(solver, &mut working).or_else(|| flat::mixture(self, &working).map(Proof::Mixture))
+        });
         confirmed.map_or_else(|| pivoting::solve(self, &working), Ok)
     }
 
@@ -179,18 +182,20 @@ impl<'a> Problem<'a> {
         }
     }
 
+    /// The exact weights on the points of `working` that have a proposed one.
+    fn confirm(&self, working: &[usize], weights: &[f64]) -> Option<Mixture> {
+        let mut support: Vec<usize> = (0..working.len()).filter(|&k| weights[k] > 0.0).collect();
+        support.sort_by(|&i, &j| weights[j].total_cmp(&weights[i]));
+        lifting::mixture(self, &support.iter().map(|&k| working[k]).collect::<Vec<_>>())
+    }
+
     /// Solves on the working set, and grows it by the points that the answer gets wrong.
     fn propose(&self, solver: Solver, working: &mut Vec<usize>) -> Option<Proof> {
         for _ in 0..ROUNDS {
             let sample = self.sample(working);
             let scaled = match solver(&sample)? {
                 Proposal::Normal(scaled) => scaled,
-                Proposal::Weights(weights) => {
-                    let mut support: Vec<usize> = (0..working.len()).filter(|&k| weights[k] > 0.0).collect();
-                    support.sort_by(|&i, &j| weights[j].total_cmp(&weights[i]));
-                    let support: Vec<usize> = support.iter().map(|&k| working[k]).collect();
-                    return lifting::mixture(self, &support).map(Proof::Mixture);
-                }
+                Proposal::Weights(weights) => return self.confirm(working, &weights).map(Proof::Mixture),
             };
             let mut normal = vec![0.0; self.dimension()];
             sample.axes.iter().zip(scaled).for_each(|(&(j, half), w)| normal[j] = w / half);

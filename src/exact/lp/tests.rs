@@ -91,3 +91,16 @@ fn fractions_are_rounded_at_every_scale() {
     assert_eq!(ratio(&one, &(&one << 1074)), 5e-324);
     assert_eq!(ratio(&(&one << 1023), &one), 2f64.powi(1023));
 }
+
+#[test]
+fn shares_that_sum_to_one_cross_without_the_fallback() {
+    let shares = |body: &Body| {
+        let rows =
+            body.vertices().flat_map(|v| v.iter().map(|x| x.abs() / v.iter().map(|x| x.abs()).sum::<f64>()));
+        Body::in_dimension(body.name(), 30, rows.collect())
+    };
+    let scene = Scene::new(clouds(2, 30, 150, 0.0).bodies().iter().map(shares).collect()).unwrap();
+    let (problem, mut all) = (Problem::new(&scene, &Pair::of_sites(0, 1)), (0..300).collect());
+    assert!(problem.propose(least_squares::solve, &mut all).is_none());
+    assert!(!is_apart(&problem, &Proof::Mixture(flat::mixture(&problem, &all).unwrap())));
+}
