@@ -91,7 +91,7 @@ fn a_batch_goes_on_after_a_bad_line() {
 fn the_papers_method_runs_each_variant_and_refuses_a_large_full_table_alone() {
     let sandbox = Sandbox::new();
     let [small, large] =
-        [4, 15].map(|sites| sandbox.line(&format!("generate --sites {sites}")).exits(0).stdout);
+        [5, 15].map(|sites| sandbox.line(&format!("generate --sites {sites}")).exits(0).stdout);
     sandbox.write("small.json", &small);
     let scenes = ["full", "skeleton", "weighted"].map(|variant| {
         sandbox.line(&format!("reconstruct small.json --method paper --variant {variant}")).exits(0).json()
