@@ -231,7 +231,9 @@ fn first_line(quads: &[Quad], [a, b]: [&[u32]; 2]) -> Line {
         (way.normalize_or(Vec2::X), middle / total)
     };
     let gap = -bearing(quads, a, normal, pivot, 0.0).deepest - bearing(quads, b, -normal, pivot, 0.0).deepest;
-    // A line between few bodies is short, and must turn faster to move its ends as far.
-    let agility = (quads.len() as f32 / (a.len() + b.len()) as f32).sqrt();
+    // A short line must turn faster to move its ends as far. Bodies that are small now may grow.
+    let along = |&quad: &u32| quads[quad as usize].reach(normal.perp(), pivot, 0.0).abs().max_element();
+    let least = ((a.len() + b.len()) as f32 / quads.len() as f32).sqrt();
+    let agility = 1.0 / a.iter().chain(b).map(along).fold(least, |most, reach| most.max(2.0 * reach));
     Line::new(normal, pivot, agility, gap)
 }

@@ -96,26 +96,32 @@ impl Looks {
         corners.iter().map(exposure).fold(lowest, higher)
     }
 
-    /// Places the anchors for the next segment, in which relations ask for `room`.
-    pub fn anchor(&mut self, layout: &mut Layout, room: f32) {
+    /// Places the anchors for the next segment, in which cores stand for bodies wider by `widening`. The
+    /// springs pull in proportion to `strength`, a length that compares with the relations' shortfalls.
+    pub fn anchor(&mut self, layout: &mut Layout, widening: f32, strength: f32) {
         let cores = layout.cores();
         for (body, core) in self.bodies.iter_mut().zip(&cores) {
             body.centre = core.iter().sum::<Vec2>() / core.len() as f32;
         }
-        let radius = (self.radius - 0.75 * room).max(0.3 * self.radius);
+        let radius = (self.radius - widening).max(0.1 * self.radius);
         for (site, (body, core)) in self.bodies.iter().zip(&cores).enumerate() {
             let repulsion = |&other: &usize| {
                 let away = body.centre - self.bodies[other].centre;
-                away.normalize_or_zero() * (2.0 * radius - away.length()).max(0.0)
+                away.normalize_or_zero() * (1.5 * self.radius - away.length()).max(0.0)
             };
             let shift =
-                body.partners.iter().map(repulsion).sum::<Vec2>().clamp_length_max(2.0 * radius) * 0.5;
-            let centre = body.centre + (shift + body.way_out * (body.urge * radius * 0.5)) / body.firmness;
-            let anchors = nearest_regular(core, body.centre, centre, radius);
+                body.partners.iter().map(repulsion).sum::<Vec2>().clamp_length_max(1.5 * self.radius) * 0.5;
+            let centre =
+                body.centre + (shift + body.way_out * (body.urge * self.radius * 0.5)) / body.firmness;
+            let mut anchors = nearest_regular(core, body.centre, centre, radius);
+            // A body that has to be large must not pull harder for it.
+            for (anchor, &vertex) in anchors.iter_mut().zip(core) {
+                *anchor = vertex + (*anchor - vertex).clamp_length_max(2.0 * self.radius);
+            }
             for (quad, &points) in layout.quads_of(site).zip(anchors.as_chunks().0) {
                 let inertia = &mut layout.segment.inertia[quad];
                 inertia.anchor = Quad::new(points);
-                inertia.stiffness = 0.15 * body.firmness * room / self.radius * 8.0 / core.len() as f32;
+                inertia.stiffness = 0.4 * body.firmness * strength / self.radius * 8.0 / core.len() as f32;
             }
         }
     }

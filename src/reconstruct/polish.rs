@@ -18,8 +18,8 @@ pub struct Polish {
     looks: Looks,
     segment: u32,
     segments: u32,
-    /// The room that is asked of every relation.
-    room: f32,
+    /// The room that is asked of every relation. What passes a comfortable amount goes into rounder bodies.
+    demand: f32,
     /// The best cores so far that keep the goal by the floats, with their slack and score.
     best: Option<(Cores, Slack, f32)>,
 }
@@ -32,9 +32,10 @@ impl Polish {
         let segments = ((60.0 * n).clamp(400.0, 4000.0) as u32).div_ceil(STEPS);
         let looks = Looks::new(&goal);
         let gap = layout.segment.lines.iter().fold(looks.radius, |least, line| least.min(line.gap));
-        let room = (gap / 2.0).max(0.02 / (n * n));
-        let mut polish = Self { layout, goal, looks, segment: 0, segments, room, best: None };
+        let demand = (gap / 2.0).max(0.02 / (n * n));
+        let mut polish = Self { layout, goal, looks, segment: 0, segments, demand, best: None };
         polish.schedule();
+        polish.consider(true);
         polish
     }
 
@@ -45,24 +46,50 @@ impl Polish {
     /// The share of the room asked for that may be missing. Asking for too much at first lets bodies pass
     /// one another and the whole layout settle; asking for little more than there is evens out the margins.
     fn shortfall(&self) -> f32 {
-        0.7 + (0.15 - 0.7) * self.progress()
+        0.85 - 0.7 * self.progress()
+    }
+
+    fn room(&self) -> f32 {
+        self.demand.min(0.5 * self.looks.radius)
     }
 
     fn schedule(&mut self) {
-        let (room, progress) = (self.room, self.progress());
-        let allowance = 0.5 * room;
+        let (room, progress) = (self.room(), self.progress());
+        let allowance = room + 2.0 * (self.demand - room);
         let growth = 1.03f32;
         self.layout.segment.job = Job {
             margin: room + allowance / 2.0,
             allowance,
-            rate: room * 0.4 * (0.03f32 / 0.4).powf(progress * progress),
+            rate: room * 0.4 * 0.075f32.powf(progress * progress),
             frame: 1.0,
             tolerance: self.shortfall() * room * 0.6,
             growth,
             sinking: growth.powf(-0.5),
-            heaviest: 30.0,
+            heaviest: 16.0,
         };
-        self.looks.anchor(&mut self.layout, room);
+        // Looks count for less where room is scarce, or they would squeeze it to nothing.
+        let vanity = (room / (0.35 * self.looks.radius)).min(1.0).powf(1.5);
+        self.looks.anchor(&mut self.layout, (room + allowance) / 2.0, vanity * room);
+    }
+
+    /// Gives the room that the layout has, and keeps it if it is the best and all relations are `measured`.
+    fn consider(&mut self, measured: bool) -> f32 {
+        // Cores may stand as far apart as the allowance, whether or not any do.
+        let slack = self.layout.slack();
+        let slack = Slack {
+            distance: slack
+                .distance
+                .max(self.layout.segment.job.allowance.min(slack.gap - 2.0 * self.room())),
+            ..slack
+        };
+        let (radius, room) = Rounding::FINE.radius_and_room(slack);
+        let (radius, room) = (radius as f32, room as f32);
+        // Later layouts have had longer to settle.
+        let score = room * self.looks.judge(&self.layout, radius) * (1.0 + self.progress());
+        if measured && room > 0.0 && self.best.as_ref().is_none_or(|best| score > best.2) {
+            self.best = Some((self.layout.cores(), slack, score));
+        }
+        room
     }
 
     /// Looks at the segment that has just run, and sets up the next. Gives whether there is one.
@@ -70,15 +97,12 @@ impl Polish {
         self.segment += 1;
         let due = self.segment.is_multiple_of(REFRESH_EVERY) || self.segment == self.segments;
         let measured = !self.layout.is_lazy() || (due && self.layout.refresh(&self.goal));
-        let slack = self.layout.slack();
-        let (radius, room) = Rounding::FINE.radius_and_room(slack);
-        let merit = self.looks.judge(&self.layout, radius as f32);
-        let score = room as f32 * merit;
-        if measured && room > 0.0 && self.best.as_ref().is_none_or(|best| score > best.2) {
-            self.best = Some((self.layout.cores(), slack, score));
-        }
-        let spare = room as f32 / self.room - (1.0 - self.shortfall());
-        self.room = (self.room * (0.6 * spare.clamp(-0.3, 0.6)).exp()).clamp(1e-6, 0.55 * self.looks.radius);
+        let room = self.consider(measured);
+        let spare = room / self.room() - (1.0 - self.shortfall());
+        // Steps are in proportion to the demand, so it may not fall far below what there is to mend.
+        let least = (-0.7 * room).clamp(1e-6, self.demand.max(1e-6));
+        self.demand =
+            (self.demand * (0.6 * spare.clamp(-0.3, 0.6)).exp()).max(least).min(0.85 * self.looks.radius);
         self.schedule();
         self.segment < self.segments
     }

@@ -25,11 +25,14 @@ pub fn choose(table: &Table, restart: u32, rng: &mut Rng) -> Start {
     let n = table.sites().len();
     let wide = table.apart().iter().filter(|pair| pair.sites().len() > 2).count();
     let is_graph = 4 * wide <= table.apart().len();
-    if is_graph && restart % 4 == 2 {
-        let scaled = restart % 8 == 6;
-        if let Some(start) = packing::start(table, scaled, rng) {
-            return start;
-        }
+    // A packing keeps a planar graph as it stands, but with discs of very unequal size. So it is taken as
+    // it stands only after freer starts have failed.
+    let rough = restart < 8 || restart % 8 != 2;
+    if is_graph
+        && matches!(restart % 8, 2 | 4 | 6)
+        && let Some(start) = packing::start(table, rough, rng)
+    {
+        return start;
     }
     let mut centres = match (is_graph, restart % 8) {
         (false, 0..=6) => classical_scaling(&separation_distances(table, restart > 0, rng), n, rng),
