@@ -8,12 +8,8 @@
 @group(0) @binding(5) var<storage, read_write> body_slopes: array<vec4<f32>>;
 
 @compute @workgroup_size(THREADS)
-fn main(
-    @builtin(workgroup_id) group: vec3<u32>,
-    @builtin(num_workgroups) groups: vec3<u32>,
-    @builtin(local_invocation_index) thread: u32,
-) {
-    let index = group_index(group, groups) * THREADS + thread;
+fn main(thread: Thread) {
+    let index = item(thread);
     let width = 2u * step.half;
     if index >= step.bodies * width { return; }
     let number = index / width;

@@ -20,12 +20,8 @@ fn slopes(margins: vec4<f32>, summary: Summary) -> vec4<f32> {
 }
 
 @compute @workgroup_size(THREADS)
-fn main(
-    @builtin(workgroup_id) group: vec3<u32>,
-    @builtin(num_workgroups) groups: vec3<u32>,
-    @builtin(local_invocation_index) thread: u32,
-) {
-    let index = group_index(group, groups) * THREADS + thread;
+fn main(thread: Thread) {
+    let index = item(thread);
     let width = 2u * step.half;
     if index >= step.rows * width { return; }
     let row = rows[index / width];

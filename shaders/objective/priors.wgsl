@@ -2,7 +2,6 @@
 // Threads of a workgroup share nothing.
 
 override SHAPE: u32;
-const THREADS: u32 = 64u;
 // A shorter edge has no direction, and a smaller body no shape.
 const SHORTEST: f32 = 1e-12;
 // A smaller turn is rounding.
@@ -95,12 +94,8 @@ fn shape(body: Outline) -> f32 {
 }
 
 @compute @workgroup_size(THREADS)
-fn main(
-    @builtin(workgroup_id) group: vec3<u32>,
-    @builtin(num_workgroups) groups: vec3<u32>,
-    @builtin(local_invocation_index) thread: u32,
-) {
-    let index = group_index(group, groups) * THREADS + thread;
+fn main(thread: Thread) {
+    let index = item(thread);
     if index >= batch.outlines { return; }
     if SHAPE != 0u { values[index] = shape(outlines[index]); } else { values[index] = rate(outlines[index]); }
 }

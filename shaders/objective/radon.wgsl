@@ -3,7 +3,6 @@
 // or the weights' entropy, and the slopes of each slot. Threads of a workgroup share nothing.
 
 override ENTROPY: u32;
-const THREADS: u32 = 64u;
 // A weight of exp(-DEPTH) is as good as none.
 const DEPTH: f32 = 60.0;
 
@@ -48,12 +47,8 @@ fn side_backward(first: u32, end: u32, side: Side, pull: vec2<f32>) {
 }
 
 @compute @workgroup_size(THREADS)
-fn main(
-    @builtin(workgroup_id) group: vec3<u32>,
-    @builtin(num_workgroups) groups: vec3<u32>,
-    @builtin(local_invocation_index) thread: u32,
-) {
-    let index = group_index(group, groups) * THREADS + thread;
+fn main(thread: Thread) {
+    let index = item(thread);
     if index >= count { return; }
     let crossing = crossings[index];
     let a = side(crossing.first, crossing.middle);

@@ -1,7 +1,5 @@
 // A thread owns one vertex, and sums the slopes of its slots. Threads of a workgroup share nothing.
 
-const THREADS: u32 = 64u;
-
 @group(0) @binding(0) var<uniform> count: u32;
 // The slots of vertex k are listed in `uses`, from `starts[k]` to `starts[k + 1]`.
 @group(0) @binding(1) var<storage, read> starts: array<u32>;
@@ -10,12 +8,8 @@ const THREADS: u32 = 64u;
 @group(0) @binding(4) var<storage, read_write> gradient: array<vec2<f32>>;
 
 @compute @workgroup_size(THREADS)
-fn main(
-    @builtin(workgroup_id) group: vec3<u32>,
-    @builtin(num_workgroups) groups: vec3<u32>,
-    @builtin(local_invocation_index) thread: u32,
-) {
-    let index = group_index(group, groups) * THREADS + thread;
+fn main(thread: Thread) {
+    let index = item(thread);
     if index >= count { return; }
     var sum = vec2<f32>();
     let end = starts[index + 1u];

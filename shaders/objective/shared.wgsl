@@ -25,7 +25,6 @@ struct Body { first: u32, count: u32, first_row: u32, rows: u32 }
 // The part of `indices` that lists a group's bodies, and the part of `ends` that lists its pairs.
 struct Row { first: u32, count: u32, first_end: u32, ends: u32 }
 
-const THREADS: u32 = 64u;
 const ZERO = vec4<f32>();
 const BYTES = vec4(0u, 8u, 16u, 24u);
 

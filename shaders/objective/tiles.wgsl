@@ -45,12 +45,8 @@ fn hinge_square(sums: mat3x3<f32>, tile: Tile, first: u32, loss: ptr<function, f
 }
 
 @compute @workgroup_size(THREADS)
-fn main(
-    @builtin(workgroup_id) group: vec3<u32>,
-    @builtin(num_workgroups) groups: vec3<u32>,
-    @builtin(local_invocation_index) thread: u32,
-) {
-    let index = group_index(group, groups) * THREADS + thread;
+fn main(thread: Thread) {
+    let index = item(thread);
     if index >= step.entries { return; }
     let tile = tiles[index];
     var sums = Cube();

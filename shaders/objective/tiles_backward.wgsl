@@ -78,12 +78,8 @@ fn add_low(row: u32, quad: u32, f: Low, x: vec4<f32>, y: vec4<f32>, z: vec4<f32>
 }
 
 @compute @workgroup_size(THREADS)
-fn main(
-    @builtin(workgroup_id) group: vec3<u32>,
-    @builtin(num_workgroups) groups: vec3<u32>,
-    @builtin(local_invocation_index) thread: u32,
-) {
-    let index = group_index(group, groups) * THREADS + thread;
+fn main(thread: Thread) {
+    let index = item(thread);
     if index >= step.sheets * step.half { return; }
     let sheet = sheets[index / step.half];
     let quad = index % step.half;

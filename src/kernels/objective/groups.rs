@@ -6,8 +6,8 @@ use super::support::Maxima;
 use crate::Group;
 use crate::compute::{Kernel, kernel};
 
-pub const FORWARD: Kernel = kernel!("objective/groups", "objective/shared");
-pub const BACKWARD: Kernel = kernel!("objective/groups_backward", "objective/shared");
+pub const FORWARD: Kernel = kernel!("objective/groups", "objective/threads", "objective/shared");
+pub const BACKWARD: Kernel = kernel!("objective/groups_backward", "objective/threads", "objective/shared");
 
 /// Past the exponent of any real group, so the empty group's factor loses every comparison.
 pub const MOST_EXPONENT: f32 = 39.0;

@@ -8,9 +8,14 @@ use super::directions::{Directions, HUGE};
 use super::{Smoothing, Sum};
 use crate::compute::{Kernel, kernel};
 
-pub const FORWARD: Kernel = kernel!("objective/margins", "objective/shared", "objective/margins_shared");
-pub const BACKWARD: Kernel =
-    kernel!("objective/margins_backward", "objective/shared", "objective/margins_shared");
+pub const FORWARD: Kernel =
+    kernel!("objective/margins", "objective/threads", "objective/shared", "objective/margins_shared");
+pub const BACKWARD: Kernel = kernel!(
+    "objective/margins_backward",
+    "objective/threads",
+    "objective/shared",
+    "objective/margins_shared"
+);
 
 /// A share of exp(-DEPTH) is as good as none.
 pub const DEPTH: f32 = 60.0;

@@ -9,7 +9,7 @@ use crate::compute::trace::{Phase, span};
 use crate::compute::{Gpu, Kernel, kernel};
 use crate::{Device, Result};
 
-const KERNEL: Kernel = kernel!("objective/priors");
+const KERNEL: Kernel = kernel!("objective/priors", "objective/threads");
 /// A shorter edge has no direction, and a smaller body no shape.
 const SHORTEST: f32 = 1e-12;
 /// A smaller turn is rounding.

@@ -14,8 +14,8 @@ use crate::compute::{Buffer, Gpu, Kernel, kernel};
 use crate::error::require;
 use crate::{Device, Kind, Relation, Result, Table};
 
-const FORWARD: Kernel = kernel!("objective/radon");
-const BACKWARD: Kernel = kernel!("objective/radon_backward");
+const FORWARD: Kernel = kernel!("objective/radon", "objective/threads");
+const BACKWARD: Kernel = kernel!("objective/radon_backward", "objective/threads");
 /// Bounds the loop over a vertex's slots.
 const MOST_CROSSINGS: usize = 1024;
 /// Slots and vertices in one submission.

@@ -7,8 +7,8 @@ use super::directions::{Directions, HUGE};
 use super::spans;
 use crate::compute::{Kernel, kernel};
 
-pub const FORWARD: Kernel = kernel!("objective/support", "objective/shared");
-pub const BACKWARD: Kernel = kernel!("objective/support_backward", "objective/shared");
+pub const FORWARD: Kernel = kernel!("objective/support", "objective/threads", "objective/shared");
+pub const BACKWARD: Kernel = kernel!("objective/support_backward", "objective/threads", "objective/shared");
 
 /// Rows of greatest values, and the number of the candidate that gave each. The first wins a tie.
 #[derive(Default)]

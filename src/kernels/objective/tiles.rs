@@ -9,9 +9,10 @@ use super::Smoothing;
 use super::groups::MOST_EXPONENT;
 use crate::compute::{Kernel, kernel};
 
-pub const FORWARD: Kernel = kernel!("objective/tiles", "objective/shared", "objective/tiles_shared");
+pub const FORWARD: Kernel =
+    kernel!("objective/tiles", "objective/threads", "objective/shared", "objective/tiles_shared");
 pub const BACKWARD: Kernel =
-    kernel!("objective/tiles_backward", "objective/shared", "objective/tiles_shared");
+    kernel!("objective/tiles_backward", "objective/threads", "objective/shared", "objective/tiles_shared");
 
 /// The sites whose choices make up a tile.
 pub const TILED_SITES: usize = 3;
