@@ -80,12 +80,22 @@ pub struct Entry {
     /// The file and, in a batch, the line: the place that errors name.
     pub place: String,
     content: Content,
+    /// The text of a whole file that may hold a scene's report.
+    reported: Option<String>,
 }
 
 impl Entry {
     fn of_line(name: &str, line: Line) -> Self {
         let place = format!("{name}: line {}", line.number);
-        Self { line: Some(line.number), place, content: Content::Json(line) }
+        Self { line: Some(line.number), place, content: Content::Json(line), reported: None }
+    }
+
+    /// The record's own text, where that may hold a report.
+    pub fn text(&self) -> Option<String> {
+        match &self.content {
+            Content::Json(line) => line.clone().decode().ok(),
+            Content::Read(_) => self.reported.clone(),
+        }
     }
 
     /// Roughly the bytes that the entry holds.
@@ -232,7 +242,8 @@ impl Input {
             Some(records) => records.into_iter().map(|line| Entry::of_line(name, line)).collect(),
             None => {
                 let record = formats::parse(&text, path, &flags.options(), notes)?;
-                vec![Entry { line: None, place: name.into(), content: Content::Read(record) }]
+                let reported = text.contains("\"report\"").then_some(text);
+                vec![Entry { line: None, place: name.into(), content: Content::Read(record), reported }]
             }
         };
         let (batch, count) = (entries[0].line.is_some(), Some(entries.len() as u64));

@@ -8,7 +8,7 @@ use super::input::{Entry, Flags, Input};
 use super::output::{extension, print_bytes};
 use super::{Context, Outcome};
 use crate::error::require;
-use crate::figure::Figure;
+use crate::figure::{Figure, png};
 use crate::formats::atomic;
 use crate::{Error, Kind, Result, Scene, Table, exact};
 
@@ -18,7 +18,7 @@ use crate::{Error, Kind, Result, Scene, Table, exact};
                         separoid render scene.json --skeleton --caption 'Seven octagons' -o figure.svg\n  \
                         separoid render scenes.jsonl -o 'figure-{}.png' --width 600")]
 pub struct Args {
-    /// A planar scene or a batch of them, or - for standard input
+    /// A planar scene, a batch of them, labelled points or a map; or - for standard input
     scene: PathBuf,
     /// A .svg or .png file, or - for SVG on standard output; may repeat. {} stands for the line number in a batch
     #[arg(short, long, value_name = "FILE", default_value = "-")]
@@ -35,6 +35,8 @@ pub struct Args {
     /// The width of a PNG in pixels [default: twice the SVG's]
     #[arg(long, value_name = "PIXELS", value_parser = clap::value_parser!(u32).range(16..=8192))]
     width: Option<u32>,
+    #[command(flatten)]
+    flags: Flags,
 }
 
 /// Whether the path names a `.svg` or `.png` file.
@@ -147,16 +149,29 @@ pub fn check_batch(input: &Input, paths: &[PathBuf]) -> Result<()> {
     }
 }
 
-fn draw(args: &Args, entry: Entry) -> Result<()> {
+/// Says so when a PNG among `paths` will show boxes for a name.
+pub fn note_missing_glyphs(context: &Context, scene: &Scene, paths: &[PathBuf]) {
+    if paths.iter().any(|path| extension(path) == "png")
+        && let Some(body) = scene.bodies().iter().find(|body| !png::can_draw(body.name()))
+    {
+        let name = body.name();
+        context
+            .notice(format_args!("no font here has every character of {name:?}; install one, or write SVG"));
+    }
+}
+
+fn draw(args: &Args, entry: Entry, context: &Context) -> Result<()> {
     let (place, line) = (entry.place.clone(), entry.line.unwrap_or(1));
-    let report = Report::read(&std::fs::read_to_string(&args.scene).unwrap_or_default());
+    let report = Report::read(&entry.text().unwrap_or_default());
     let scene = entry.scene()?;
     let write_all = || {
         scene.planar()?;
+        note_missing_glyphs(context, &scene, &args.output);
         let report = report?;
         let table = report.table(&scene)?;
         let broken: Vec<_> = table.relations().collect();
-        let skeleton = args.skeleton.then(|| exact::skeleton(&scene)).transpose()?;
+        let reduce = if args.flags.pairwise { exact::pairwise } else { exact::skeleton };
+        let skeleton = args.skeleton.then(|| reduce(&scene)).transpose()?;
         let mut figure = Figure::new(&scene).broken(&table, &broken);
         figure = skeleton.iter().fold(figure, Figure::skeleton);
         figure = args.width.into_iter().fold(figure, Figure::png_width);
@@ -175,12 +190,12 @@ fn draw(args: &Args, entry: Entry) -> Result<()> {
 
 pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     args.output.iter().try_for_each(|path| check_path(path))?;
-    let input = Input::open(&args.scene, &Flags::default(), context)?;
+    let input = Input::open(&args.scene, &args.flags, context)?;
     check_batch(&input, &args.output)?;
     let (progress, batch) = (context.progress("figures", input.count), input.batch);
     let (mut outcome, mut done) = (Outcome::Done, 0);
     for entry in input {
-        match draw(&args, entry?) {
+        match draw(&args, entry?, context) {
             Err(error @ Error::Input(_)) if batch => {
                 context.error(&error);
                 outcome = Outcome::BadInput;
@@ -188,7 +203,9 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
             result => result?,
         }
         done += 1;
-        progress.update(done, "");
+        if batch {
+            progress.update(done, "");
+        }
     }
     require!(done > 0, "{}: there is no scene to draw", args.scene.display());
     Ok(outcome)

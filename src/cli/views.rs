@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::context::printable;
-use super::input::{Flags, Input};
+use super::input::{CHUNK, Flags, Input};
 use super::output::{Lines, extension};
 use super::{Context, Outcome, render};
 use crate::error::require;
@@ -172,22 +172,24 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     let mut input = Input::open(&args.scene, &Flags::default(), context)?;
     render::check_batch(&input, &args.output)?;
     let (mut lines, progress, mut done) = (Lines::create(None)?, context.progress("scenes", input.count), 0);
-    while let chunk @ [_, ..] = &input.chunk(256)?[..] {
+    while let chunk @ [_, ..] = &input.chunk(CHUNK)?[..] {
         let work = chunk
             .par_iter()
             .map(|entry| entry.clone().read(|record| study(&args, &record.into_scene()?, entry.line)));
         for (entry, result) in chunk.iter().zip(work.collect::<Vec<_>>()) {
             if matches!(result, Ok((_, Outcome::NotExact))) {
                 context.notice(format_args!(
-                    "{}: a cone is too thin for any f64 angle; the count of fewest views is exact, but the \
-                     angles as written miss a separation",
+                    "{}: a cone is too thin for any f64 angle from -π to π; the count of fewest views is exact, \
+                     but the angles as written miss a separation",
                     entry.place
                 ));
             }
             lines.record(context, entry.line, result)?;
         }
         done += chunk.len() as u64;
-        progress.update(done, "");
+        if input.batch {
+            progress.update(done, "");
+        }
     }
     lines.finish()
 }

@@ -152,7 +152,7 @@ pub fn quantise(scene: &Scene, cells: u64) -> Result<Code> {
 
 /// The fewest `cells` at which [`quantise`] keeps the table; `None` where no grid that was tried does.
 ///
-/// Up to 31 sites and 200 corners, every grid of up to 1,000 cells is tried; then they grow by 0.1%, and faster
+/// Up to 17 sites and 200 corners, every grid of up to 1,000 cells is tried; then they grow by 0.1%, and faster
 /// for larger scenes.
 ///
 /// # Errors
@@ -202,7 +202,12 @@ pub(crate) fn compress_showing(
     let code = exact.clone().map_or_else(|| Code::new(scene, bodies.clone(), Geometry::Raw), shortest)?;
     match options.bits {
         Some(limit) if code.rate().geometry > limit => {
-            let mut search = search.map_err(|error| error.at(format_args!("to fit {limit} bits")))?;
+            let mut search = search.map_err(|_| {
+                let bits = code.rate().geometry;
+                Error::input(format!(
+                    "the skeleton is too long to search for {limit} bits; {bits} keep the table"
+                ))
+            })?;
             let start = exact.filter(is_walkable).unwrap_or_else(|| Grid::rounding(&bodies, 1 << 20));
             // One bit says that there is a grid.
             shortest(search.fit(&start, limit - 1))

@@ -51,7 +51,7 @@ impl Referee {
     /// in steps of a thousandth, or more where a trial is dear.
     pub fn coarsest(&mut self, bodies: &[Vec<Point>]) -> Option<(u64, Grid)> {
         let vertices: usize = bodies.iter().map(Vec::len).sum();
-        let growth = (vertices as f64 / 2e5).max(bodies.len().pow(2) as f64 / 1e6).clamp(1e-3, 1.0);
+        let growth = (vertices as f64 / 2e5).max(bodies.len().pow(2) as f64 / 3e5).clamp(1e-3, 1.0);
         let next =
             |&cells: &u64| Some(cells + 1 + (cells as f64 * growth) as u64).filter(|&n| n <= MOST_CELLS);
         let mut grids =

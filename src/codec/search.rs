@@ -37,7 +37,7 @@ fn vertices(grid: &Grid) -> usize {
 impl<'a> Search<'a> {
     pub fn new(walk: Walk, effort: f64, progress: &'a (dyn Fn(f64) + Sync)) -> Self {
         let size = walk.relations().len() as f64 + 1.0;
-        Self { walk, budget: (effort * (2e6 * size.powf(0.6)).min(2e9)) as u64, progress }
+        Self { walk, budget: (effort * (2e6 * size.powf(0.6)).min(5e8)) as u64, progress }
     }
 
     /// Walks on from `grid` until it keeps the table, or `work` is spent.

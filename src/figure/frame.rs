@@ -27,12 +27,25 @@ impl Frame {
         let [low, high] = bounds(hulls.iter().flatten());
         let count = hulls.len() as f64;
         let side = (high[0] - low[0]).max(high[1] - low[1]);
-        let page_side = 520.0 * (count / 8.0).max(1.0).powf(0.36);
-        let scale = if side > 0.0 { page_side / side } else { 1.0 };
+        let scale = if side > 0.0 { page_side(&hulls, side) / side } else { 1.0 };
         let shift = DVec2::new(-low[0], high[1]) * scale;
         let on_page = |&[x, y]: &Point| shift + scale * DVec2::new(x, -y);
         let shapes = hulls.iter().map(|hull| Shape::new(hull.iter().map(on_page))).collect();
         Ok(Self { hulls, scale, shift, shapes, font: (18.5 - count.ln() * 1.2).clamp(13.0, 16.0).round() })
+    }
+}
+
+/// The longer side of the picture in pixels. It grows with the number of bodies, and some more where the
+/// typical one of many would be too small for its label.
+fn page_side(hulls: &[Vec<Point>], side: f64) -> f64 {
+    const TYPICAL_BODY: f64 = 80.0;
+    let usual = 520.0 * (hulls.len() as f64 / 8.0).max(1.0).powf(0.36);
+    let extent = |[low, high]: [Point; 2]| f64::midpoint(high[0] - low[0], high[1] - low[1]) / side;
+    let mut extents: Vec<_> = hulls.iter().map(|hull| extent(bounds(hull))).collect();
+    extents.sort_by(f64::total_cmp);
+    match extents[extents.len() / 2] {
+        median if median > 0.0 && hulls.len() > 16 => (TYPICAL_BODY / median).clamp(usual, 1.7 * usual),
+        _ => usual,
     }
 }
 

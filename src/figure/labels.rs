@@ -145,8 +145,9 @@ impl<'a> Board<'a> {
                 let tip = shape.nearest(rect.nearest(shape.nearest(rect.centre)));
                 let leader = [rect.grown(1.5).nearest(tip.lerp(rect.centre, 0.5)), tip];
                 let overhang = ((rect.centre - page.centre).abs() + half - page.half).max_element().max(0.0);
-                let cost = distance + 0.3 * overhang + self.clutter(shape, &rect, leader, covering);
-                if best.is_none_or(|(least, ..)| cost < least) {
+                let (base, least) = (distance + 0.3 * overhang, best.map_or(f64::INFINITY, |best| best.0));
+                let cost = base + self.clutter(shape, &rect, leader, covering, least - base);
+                if cost < least {
                     best = Some((cost, rect, leader));
                 }
             }
@@ -158,11 +159,15 @@ impl<'a> Board<'a> {
         (rect, leader)
     }
 
-    /// What a label and its leader would obscure or leave in doubt, in pixels of leader.
-    fn clutter(&self, own: &Shape, rect: &Rect, leader: Segment, covering: f64) -> f64 {
+    /// What a label and its leader would obscure or leave in doubt, in pixels of leader. The count may stop
+    /// once it reaches `enough`.
+    fn clutter(&self, own: &Shape, rect: &Rect, leader: Segment, covering: f64, enough: f64) -> f64 {
         let (padded, tip) = (rect.grown(2.0), Rect::square(leader[1], 0.0));
         let (mut covered, mut cost) = (false, 0.0);
         for shape in self.shapes.iter().filter(|&shape| !std::ptr::eq(shape, own)) {
+            if cost > enough {
+                return cost;
+            }
             let gap = shape.gap(rect, 8.0);
             covered |= gap < 2.0;
             cost += if gap < 2.0 { 0.15 * covering } else { (8.0 - gap).max(0.0) };

@@ -5,21 +5,32 @@ use std::sync::{Arc, LazyLock};
 use resvg::tiny_skia::{Color, Pixmap, Transform};
 use resvg::usvg::fontdb::{Database, Source};
 use resvg::usvg::{Font, FontData, FontKey, FontResolver, FontdbResolver, Options, Resolvers, Tree};
+use skrifa::{FontRef, MetadataProvider};
 
+use super::text;
 use crate::{Error, Result, limits};
 
 /// The built-in font has key 0, here and among the system's fonts.
 const BUILT_IN: FontKey = FontKey(0);
 
 /// The system's fonts are read when a character first needs them.
-static SYSTEM: LazyLock<FontdbResolver> = LazyLock::new(|| {
-    FontdbResolver::new(|| {
-        let mut fonts = Database::new();
-        fonts.load_font_source(Source::Binary(Arc::new(dejavu::sans::regular())));
-        fonts.load_system_fonts();
-        fonts
-    })
+static DATABASE: LazyLock<Arc<Database>> = LazyLock::new(|| {
+    let mut fonts = Database::new();
+    fonts.load_font_source(Source::Binary(Arc::new(dejavu::sans::regular())));
+    fonts.load_system_fonts();
+    Arc::new(fonts)
 });
+static SYSTEM: LazyLock<FontdbResolver> = LazyLock::new(|| FontdbResolver::new(|| DATABASE.clone()));
+
+/// Whether every character that is shown of a name is in some font.
+pub fn can_draw(name: &str) -> bool {
+    let has = |c: char, data: &[u8], index| FontRef::from_index(data, index).ok()?.charmap().map(c);
+    text::name(name).chars().filter(|&c| text::advance(c).is_none()).all(|c| {
+        DATABASE
+            .faces()
+            .any(|face| DATABASE.with_face_data(face.id, |data, k| has(c, data, k)).flatten().is_some())
+    })
+}
 
 struct Fonts;
 

@@ -140,6 +140,7 @@ fn names_stay_text() {
         ["<script>", "a&b", r"tab\there"].iter().all(|&name| labels.iter().any(|t| t.text() == Some(name)))
     );
     assert!(figure.png().is_ok());
+    assert!(png::can_draw("שלום\t") && !png::can_draw("\u{e0fff}"));
 }
 
 #[test]

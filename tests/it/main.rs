@@ -9,6 +9,7 @@ mod objective;
 mod channel;
 
 mod compress;
+mod render;
 
 mod views;
 
