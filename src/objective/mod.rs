@@ -32,6 +32,7 @@ mod settings;
 mod tests;
 
 use std::collections::hash_map::{Entry, HashMap};
+use std::sync::Arc;
 
 use glam::Vec2;
 use rayon::prelude::*;
@@ -70,7 +71,7 @@ impl Objective {
     pub fn new(device: &Device, batch: &[(&Scene, &Table)], settings: &Settings) -> Result<Self> {
         let problem = |(scene, table): &(&Scene, &Table)| {
             let scene = scene.ordered_as(table.sites())?;
-            Problem::new(Problem::skeleton(table), &scene.planar()?, !settings.skeleton)
+            Problem::new(Arc::new(table.skeleton()), &scene.planar()?, !settings.skeleton)
         };
         let problems: Vec<_> = batch.par_iter().map(problem).collect();
         let placed = problems.into_iter().enumerate().map(|(k, problem)| place(problem, k, batch.len()));

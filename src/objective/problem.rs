@@ -46,12 +46,6 @@ impl Problem {
     /// The summed [`Self::cost`] of a batch that keeps a device busy and memory small.
     pub const BATCH_COST: usize = 1 << 20;
 
-    /// A table's skeleton. A pairwise table is its own, which the general search is slow to find.
-    pub fn skeleton(table: &Table) -> Arc<Table> {
-        let pairwise = table.relations().all(|relation| relation.pair.sites().len() == 2);
-        Arc::new(if pairwise { table.clone() } else { table.skeleton() })
-    }
-
     /// About the relations that a problem holds in memory, with an allowance for its bodies.
     pub fn cost(table: &Table, full: bool) -> usize {
         let sites = table.sites().len();

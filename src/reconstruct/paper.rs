@@ -91,7 +91,7 @@ pub fn reconstruct(
 ) -> Result<Vec<Vec<Vec<Point>>>> {
     recipe.weights.check_for_descent()?;
     tables.iter().try_for_each(|table| recipe.check(table))?;
-    let skeletons: Vec<_> = tables.par_iter().map(|table| Problem::skeleton(table)).collect();
+    let skeletons: Vec<_> = tables.par_iter().map(|table| Arc::new(table.skeleton())).collect();
     let restarts = recipe.restarts.max(1) as usize;
     let cost = |k: usize| Problem::cost(&skeletons[k / restarts], recipe.variant == Variant::Full);
     let attempts = tables.len() * restarts;

@@ -7,6 +7,7 @@ mod signed_distance;
 #[cfg(test)]
 mod tests;
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use glam::DVec2;
@@ -57,7 +58,7 @@ pub fn refine(
     }
     let is_full = |table: &Table| table.sites().len() <= FULL_SITES;
     for run in runs(tables.iter().map(|table| Problem::cost(table, is_full(table))), Problem::BATCH_COST) {
-        let problem = |k: usize| Problem::new(Problem::skeleton(tables[k]), &scenes[k], is_full(tables[k]));
+        let problem = |k: usize| Problem::new(Arc::new(tables[k].skeleton()), &scenes[k], is_full(tables[k]));
         let problems = run.clone().into_par_iter().map(problem).collect::<Result<_>>()?;
         let objective = Objective::of(device, problems, &Settings::default())?;
         let (tables, scenes) = (&tables[run.clone()], &mut scenes[run.clone()]);

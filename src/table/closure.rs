@@ -40,16 +40,9 @@ impl<'a> Closure<'a> {
     pub fn is_apart(&self, pair: &Pair) -> bool {
         match &self.index {
             Index::Dense(flags) => flags[code(pair.a, pair.b)] & APART != 0,
-            Index::Sparse(bits) => (0..self.table.apart.len().div_ceil(64)).any(|word| {
-                let holders = |group: Group, side: usize, among: u64| {
-                    group.iter().try_fold(among, |left, site| {
-                        Some(left & bits[site][side][word]).filter(|&left| left != 0)
-                    })
-                };
-                (0..2).any(|side| {
-                    holders(pair.a, side, !0).and_then(|left| holders(pair.b, 1 - side, left)).is_some()
-                })
-            }),
+            Index::Sparse(bits) => {
+                (0..self.table.apart.len().div_ceil(64)).any(|word| holders(bits, pair, word) != 0)
+            }
         }
     }
 
@@ -65,6 +58,18 @@ impl<'a> Closure<'a> {
     pub fn decide(&self, pair: &Pair) -> Option<Kind> {
         if self.is_apart(pair) { Some(Kind::Apart) } else { self.is_cross(pair).then_some(Kind::Cross) }
     }
+}
+
+/// The separations that imply `pair`, among the 64 of one word, as bits.
+fn holders(bits: &[[Vec<u64>; 2]], pair: &Pair, word: usize) -> u64 {
+    let narrow = |group: Group, side: usize, among: u64| {
+        group
+            .iter()
+            .try_fold(among, |left, site| Some(left & bits[site][side][word]).filter(|&left| left != 0))
+    };
+    let way_round =
+        |side: usize| narrow(pair.a, side, !0).and_then(|left| narrow(pair.b, 1 - side, left)).unwrap_or(0);
+    way_round(0) | way_round(1)
 }
 
 fn sparse_bits(table: &Table) -> Vec<[Vec<u64>; 2]> {
@@ -103,13 +108,19 @@ fn dense_flags(table: &Table) -> Vec<u8> {
 
 /// The pairs of `pairs` that lie within no other. They must be distinct.
 pub fn maximal(pairs: &[Pair], sites: &[String]) -> Vec<Pair> {
-    let all = Table { id: None, sites: sites.to_vec(), apart: pairs.to_vec(), cross: Vec::new() };
-    let closure = Closure::new(&all, pairs.len() * sites.len());
-    pairs
-        .iter()
-        .filter(|pair| !pair.extensions(sites.len()).any(|wider| closure.is_apart(&wider)))
-        .copied()
-        .collect()
+    // Only a larger pair can hold another, so with the largest first each looks at a prefix alone.
+    let mut all = Table { id: None, sites: sites.to_vec(), apart: pairs.to_vec(), cross: Vec::new() };
+    all.apart.sort_by_cached_key(|pair| std::cmp::Reverse(pair.sites().len()));
+    let closure = Closure::new(&all, pairs.len());
+    let is_held = |pair: &Pair| match &closure.index {
+        Index::Dense(_) => pair.extensions(sites.len()).any(|wider| closure.is_apart(&wider)),
+        Index::Sparse(bits) => {
+            let larger = all.apart.partition_point(|other| other.sites().len() > pair.sites().len());
+            let among = |word: usize| !0u64 >> (64 * (word + 1)).saturating_sub(larger);
+            (0..larger.div_ceil(64)).any(|word| holders(bits, pair, word) & among(word) != 0)
+        }
+    };
+    pairs.iter().filter(|pair| !is_held(pair)).copied().collect()
 }
 
 /// The pairs of `pairs` that hold no other. They must be distinct.
