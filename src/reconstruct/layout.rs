@@ -142,20 +142,34 @@ impl Layout {
         }
     }
 
+    /// The exact arcs of the cores, each grown by a square that reaches this far.
+    fn arcs(&self, reach: f32) -> Arcs {
+        let square =
+            [Vec2::ONE, Vec2::ONE.perp(), -Vec2::ONE, -Vec2::ONE.perp()].map(|corner| corner * reach);
+        let grown = |site| {
+            self.core(site)
+                .into_iter()
+                .flat_map(|point| square.map(|corner| point + corner))
+                .collect::<Vec<_>>()
+        };
+        Arcs::new(&(0..self.sites()).map(|site| widened(&grown(site))).collect::<Vec<_>>())
+    }
+
     /// Lets idle relations go and takes up the broken ones. Gives whether every broken one is now held.
     pub fn refresh(&mut self, table: &Table) -> bool {
-        let arcs = self
-            .is_lazy()
-            .then(|| Arcs::new(&self.cores().iter().map(|core| widened(core)).collect::<Vec<_>>()));
-        let is_apart = |pair: &Pair| arcs.as_ref().is_some_and(|arcs| arcs.is_apart(pair));
+        // A separation is in danger while its groups are within the margin, and a crossing once its cores part.
+        let grown = self.apart.lazy.then(|| self.arcs(1.1 * self.segment.job.margin));
+        let bare = self.cross.lazy.then(|| self.arcs(0.0));
+        let is_apart =
+            |arcs: &Option<Arcs>, pair: &Pair| arcs.as_ref().is_some_and(|arcs| arcs.is_apart(pair));
         let fate =
             |lazy: bool, idle: u32| if lazy && idle > PATIENCE { Status::Waiting } else { Status::Held };
         let (sites, lazy) = (self.sites(), [self.apart.lazy, self.cross.lazy]);
         self.apart.release(&mut self.segment.lines, |_, line| fate(lazy[0], line.idle));
         self.cross.release(&mut self.segment.contacts, |_, contact| fate(lazy[1], contact.idle));
         let fitted = [
-            self.apart.hold(table.apart(), sites, |pair| !is_apart(pair)),
-            self.cross.hold(table.cross(), sites, is_apart),
+            self.apart.hold(table.apart(), sites, |pair| !is_apart(&grown, pair)),
+            self.cross.hold(table.cross(), sites, |pair| is_apart(&bare, pair)),
         ];
         self.rewire();
         fitted == [true; 2]
