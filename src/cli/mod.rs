@@ -7,6 +7,7 @@ mod output;
 mod stream;
 mod weights;
 
+mod completions;
 mod devices;
 
 mod generate;
@@ -68,6 +69,7 @@ enum Command {
     Decode(decode::Args),
 
     Devices(devices::Args),
+    Completions(completions::Args),
 
     Profile(profile::Args),
 }
@@ -94,6 +96,7 @@ impl Command {
             Self::Train(args) => train::run(args, context),
             Self::Decode(args) => decode::run(args, context),
 
+            Self::Completions(args) => completions::run(args, context),
             Self::Devices(args) => devices::run(args, context),
 
             Self::Profile(args) => profile::run(args, context),

@@ -16,5 +16,6 @@ mod views;
 mod check;
 mod table;
 
+mod manual;
 mod profile;
 mod reconstruct;
