@@ -1,38 +1,47 @@
 //! Turns relations into pictures that provably keep them.
+//!
+//! A [`Table`] says which groups of sites are apart and which cross. [`reconstruct`] finds a [`Scene`] of convex
+//! bodies with that structure, [`exact`] checks it, and [`figure`] draws it.
+//!
+//! ```
+//! use separoid::{Device, Kind, Table, exact, figure::Figure, reconstruct};
+//!
+//! let table = Table::from_names(
+//!     &["setosa", "versicolor", "virginica"],
+//!     &[(Kind::Apart, &["setosa"], &["versicolor", "virginica"]), (Kind::Cross, &["versicolor"], &["virginica"])],
+//! )?;
+//! let found = reconstruct::one(&Device::cpu(), &table, &reconstruct::Options::default())?;
+//! assert!(exact::check(&found.scene, &table)?.is_exact());
+//! assert!(Figure::new(&found.scene).svg()?.contains("setosa"));
+//! # Ok::<(), separoid::Error>(())
+//! ```
+//!
+//! [`objective`] and [`raster`] give values and gradients for an optimiser of your own, on a [`Device`].
+//! They follow "Rendering Separoid Information" by Faruk Alpay and Barış Başaran.
 
 #![warn(missing_docs)]
 // Some internals serve the command line alone.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
-// A module uses only those in the blocks above it.
+mod compute;
 mod error;
+mod kernels;
 mod limits;
 mod random;
-
+mod scene;
 mod table;
 
-mod scene;
-
-pub mod exact;
-
-mod compute;
-
-mod kernels;
-
-pub mod raster;
-
 pub mod channel;
-
-pub mod objective;
-
 pub mod codec;
+pub mod exact;
+pub mod figure;
+pub mod formats;
+pub mod objective;
+pub mod raster;
 pub mod reconstruct;
 pub mod views;
 
-pub mod figure;
-
-pub mod formats;
-
+// Public for the binary alone, and no part of the library's promise.
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;

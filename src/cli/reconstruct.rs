@@ -175,8 +175,11 @@ fn draw(found: &Reconstruction, paths: &[&Path], line: usize, with_skeleton: boo
     let skeleton = with_skeleton.then(|| found.table.skeleton());
     let figure = Figure::new(&found.scene).broken(&found.table, &found.broken);
     let figure = figure.caption(render::status_line(found.status.name(), Some(found.clearance)));
-    let figure =
-        found.proof().into_iter().fold(skeleton.iter().fold(figure, Figure::skeleton), Figure::caption);
+    let figure = found
+        .proof()
+        .map(render::proof_line)
+        .into_iter()
+        .fold(skeleton.iter().fold(figure, Figure::skeleton), Figure::caption);
     paths.iter().try_for_each(|path| render::write(&render::numbered(path, line), &figure))
 }
 
@@ -249,6 +252,7 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     let finish = |line: Option<usize>, result: Result<Reconstruction>| match (result, line) {
         (Ok(found), _) => trace::span(Phase::Host, "write scene", 1, || {
             if !figures.is_empty() {
+                render::note_missing_glyphs(context, &found.scene, &args.output);
                 draw(&found, &figures, line.unwrap_or(1), args.skeleton)?;
             }
             let outcome = if found.status == Status::Exact { Outcome::Done } else { Outcome::NotExact };

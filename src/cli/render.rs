@@ -80,6 +80,11 @@ pub fn status_line(status: &str, clearance: Option<f64>) -> String {
     }
 }
 
+/// The caption for the proof of a report.
+pub fn proof_line(explanation: String) -> String {
+    format!("Proof: {explanation}.")
+}
+
 /// The part of a reconstruction's report that a figure shows.
 #[derive(Default, Deserialize)]
 #[serde(default)]
@@ -105,7 +110,7 @@ enum BrokenKind {
 
 #[derive(Deserialize)]
 struct Proof {
-    text: Option<String>,
+    explanation: Option<String>,
 }
 
 impl Report {
@@ -180,7 +185,7 @@ fn draw(args: &Args, entry: Entry, context: &Context) -> Result<()> {
             let status = report.status.map(|status| status_line(&status, report.clearance));
             figure = status
                 .into_iter()
-                .chain(report.proof.and_then(|proof| proof.text))
+                .chain(report.proof.and_then(|proof| proof.explanation).map(proof_line))
                 .fold(figure, Figure::caption);
         }
         args.output.iter().try_for_each(|path| write(&numbered(path, line), &figure))

@@ -8,20 +8,25 @@ use super::layout::{Cores, Slack, widened};
 use crate::exact::polygon::hull;
 use crate::scene::{FRAME, Point, bounds};
 
-/// How corners are rounded off: the greatest turn, in radians, at a vertex of the widened polygon.
+/// How corners are rounded off.
 #[derive(Clone, Copy)]
-pub struct Rounding(f64);
+pub struct Rounding {
+    /// The greatest turn at a vertex of the widened polygon, in radians.
+    turn: f64,
+    /// About how far a vertex may stand out from the true arc.
+    bulge: f64,
+}
 
 impl Rounding {
     /// Adds few vertices.
-    pub const COARSE: Self = Self(TAU / 6.0);
+    pub const COARSE: Self = Self { turn: TAU / 6.0, bulge: f64::MAX };
     /// Looks smooth.
-    pub const FINE: Self = Self(TAU / 16.0);
+    pub const FINE: Self = Self { turn: TAU / 16.0, bulge: 0.001 };
 
     /// The widening that leaves as much room in the tightest crossing as in the tightest separation, and
     /// that room. It is positive when every held relation holds.
     pub fn radius_and_room(self, Slack { gap, distance }: Slack) -> (f64, f64) {
-        let overshoot = 1.0 / (self.0 / 2.0).cos();
+        let overshoot = 1.0 / (self.turn / 2.0).cos();
         let diameter = f64::from(gap + distance) / (1.0 + overshoot);
         (diameter / 2.0, diameter - f64::from(distance))
     }
@@ -36,7 +41,7 @@ impl Rounding {
         for (k, &corner) in corners.iter().enumerate() {
             let to = normal(k);
             let turn = if count == 1 { TAU } else { from.perp_dot(to).abs().atan2(from.dot(to)) };
-            let pieces = (turn / self.0).ceil().max(1.0);
+            let pieces = (turn / self.turn.min((self.bulge / radius * 8.0).sqrt())).ceil().max(1.0);
             let half = DVec2::from_angle(turn / pieces / 2.0);
             let spokes =
                 std::iter::successors(Some(from.rotate(half)), |spoke| Some(spoke.rotate(half).rotate(half)));

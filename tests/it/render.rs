@@ -12,8 +12,7 @@ fn a_report_is_shown_with_its_broken_relations() {
     let sandbox = Sandbox::new();
     let broken =
         json!([{"kind": "apart", "groups": [["a&b"], ["c"]]}, {"kind": "cross", "groups": [["d"], ["c"]]}]);
-    let report =
-        json!({"status": "impossible", "broken": broken, "clearance": 0, "proof": {"text": "By Radon."}});
+    let report = json!({"status": "impossible", "broken": broken, "clearance": 0, "proof": {"explanation": "By Radon."}});
     sandbox.write("one.json", reported(report.clone()));
     sandbox.write(
         "two.jsonl",
