@@ -5,7 +5,7 @@ use std::io::{BufRead, BufReader, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use super::output::print_bytes;
-use crate::formats::atomic::AtomicFile;
+use crate::formats::atomic;
 use crate::{Error, Result};
 
 pub struct Journal {
@@ -16,7 +16,7 @@ pub struct Journal {
 enum State {
     StandardOutput,
     /// Nothing is written yet, and whatever stood at the path still does.
-    Fresh(AtomicFile),
+    Fresh,
     Growing(File),
 }
 
@@ -32,7 +32,7 @@ impl Journal {
         } else if path.exists() && !path.is_file() {
             State::Growing(OpenOptions::new().write(true).open(path).map_err(failed(path))?)
         } else {
-            State::Fresh(AtomicFile::create(path)?)
+            atomic::probe(path).map(|()| State::Fresh)?
         };
         Ok(Self { path: path.into(), state })
     }
@@ -70,9 +70,8 @@ impl Journal {
     pub fn append(&mut self, lines: &[u8]) -> Result<()> {
         self.state = match std::mem::replace(&mut self.state, State::StandardOutput) {
             State::StandardOutput => print_bytes(lines).map(|()| State::StandardOutput)?,
-            State::Fresh(mut file) => {
-                file.write(lines)?;
-                file.commit()?;
+            State::Fresh => {
+                atomic::write(&self.path, lines)?;
                 State::Growing(OpenOptions::new().append(true).open(&self.path).map_err(failed(&self.path))?)
             }
             State::Growing(mut file) => {

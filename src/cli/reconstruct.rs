@@ -12,6 +12,7 @@ use super::{Context, Outcome, render, weights};
 use crate::compute::trace::{self, Phase};
 use crate::error::require;
 use crate::figure::Figure;
+use crate::formats::atomic;
 use crate::reconstruct::stream::{self, Work};
 use crate::reconstruct::{Options, Reconstruction, Status};
 use crate::{Error, Result};
@@ -231,6 +232,7 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     let (options, batch) = (args.options(), input.batch);
     options.check()?;
     args.objective.check()?;
+    figures.iter().try_for_each(|path| atomic::probe(&render::numbered(path, 1)))?;
     let mut tally = Tally::default();
     let mut open = |path: &&Path| match args.resume {
         false => Journal::create(path),

@@ -69,3 +69,10 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
     file.write(bytes)?;
     file.commit()
 }
+
+/// Fails now if [`write`] would, so that long work is not lost. It leaves nothing for an interruption to strand.
+pub fn probe(path: &Path) -> Result<()> {
+    // Opening a named pipe would wait for its reader, and closing it would end the reader's input.
+    let is_stream = path.exists() && !path.is_file() && !path.is_dir();
+    if is_stream { Ok(()) } else { AtomicFile::create(path).map(drop) }
+}

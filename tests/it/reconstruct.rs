@@ -1,5 +1,5 @@
-use std::io::{BufRead, BufReader, Write};
-use std::process::Stdio;
+use std::io::Write;
+use std::process::{Child, Command, Stdio};
 
 use crate::support::{Run, Sandbox, json_lines};
 
@@ -110,20 +110,26 @@ fn resume_completes_a_file_cut_anywhere_to_the_same_bytes() {
     assert_eq!(sandbox.read("out.jsonl"), whole);
 }
 
+/// Starts a batch on a pipe that stays open, and waits until the first `count` tables are answered on disk.
+fn start_and_await(sandbox: &Sandbox, command: &mut Command, count: usize) -> Child {
+    let mut child = command.stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    for line in sandbox.read("tables.jsonl").lines().take(count) {
+        writeln!(child.stdin.as_mut().unwrap(), "{line}").unwrap();
+    }
+    while std::fs::read_to_string(sandbox.path("out.jsonl")).map_or(0, |text| text.matches('\n').count())
+        < count
+    {
+        assert!(child.try_wait().unwrap().is_none());
+        std::thread::sleep(std::time::Duration::from_millis(5));
+    }
+    child
+}
+
 #[test]
 fn lines_are_on_disk_as_they_come_and_survive_a_kill() {
     let sandbox = with_batch(8);
-    let mut command = sandbox.command(&["reconstruct", "-", "-o", "out.jsonl", "-o", "-", "-q"]);
-    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-    for line in sandbox.read("tables.jsonl").lines().take(4) {
-        writeln!(child.stdin.as_mut().unwrap(), "{line}").unwrap();
-    }
-    // The pipe stays open, so the program is still running when its answers have come.
-    assert_eq!(BufReader::new(child.stdout.as_mut().unwrap()).lines().take(4).count(), 4);
-    while std::fs::read_to_string(sandbox.path("out.jsonl")).map_or(0, |text| text.lines().count()) < 4 {
-        assert!(child.try_wait().unwrap().is_none());
-        std::thread::yield_now();
-    }
+    let mut child =
+        start_and_await(&sandbox, &mut sandbox.command(&["reconstruct", "-", "-o", "out.jsonl"]), 4);
     child.kill().unwrap();
     child.wait().unwrap();
     sandbox.line("reconstruct tables.jsonl -o out.jsonl --resume").exits(0);
@@ -133,23 +139,23 @@ fn lines_are_on_disk_as_they_come_and_survive_a_kill() {
 #[test]
 fn a_device_fault_gives_exit_3_and_keeps_finished_work() {
     let sandbox = with_batch(3);
-    // The last table is one that takes many submissions, so the fault comes when the others are done.
+    // Three easy tables are done before the 30th submission, and a fourth that is impossible takes longer.
     sandbox.write("t.sep", TETRAHEDRON);
-    let hard = sandbox.line("table t.sep");
-    sandbox.write("tables.jsonl", sandbox.read("tables.jsonl") + &hard.exits(0).stdout);
-    let words = ["reconstruct", "tables.jsonl", "--device", "gpu", "--no-polish", "-o", "out.jsonl"];
-    sandbox.run(&words).exits(1);
-    let whole = sandbox.read("out.jsonl");
+    let hard = sandbox.line("table t.sep").exits(0).stdout;
+    sandbox.write("tables.jsonl", sandbox.read("tables.jsonl") + &hard);
+    let line = "reconstruct tables.jsonl --device gpu --no-polish";
+    let whole = sandbox.line(line).exits(1).stdout;
     for fault in ["lost:30", "memory:30"] {
-        Run::of(sandbox.command(&words).env("SEPAROID_FAULT", fault))
-            .exits(3)
-            .says("the device failed")
-            .says("--resume");
-        assert_eq!(
-            sandbox.read("out.jsonl").lines().collect::<Vec<_>>(),
-            whole.lines().take(3).collect::<Vec<_>>()
-        );
-        sandbox.run(&[&words[..], &["--resume"]].concat()).exits(1);
+        sandbox.write("out.jsonl", "");
+        let mut command =
+            sandbox.command(&["reconstruct", "-", "--device", "gpu", "--no-polish", "-o", "out.jsonl"]);
+        let mut child = start_and_await(&sandbox, command.env("SEPAROID_FAULT", fault), 3);
+        child.stdin.take().unwrap().write_all(hard.as_bytes()).unwrap();
+        let output = child.wait_with_output().unwrap();
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert!(message.contains("the device failed") && message.contains("--resume"), "{message}");
+        assert_eq!((output.status.code(), sandbox.read("out.jsonl").lines().count()), (Some(3), 3));
+        sandbox.line(&format!("{line} -o out.jsonl --resume")).exits(1);
         assert_eq!(sandbox.read("out.jsonl"), whole);
     }
 }

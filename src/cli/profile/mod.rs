@@ -11,7 +11,7 @@ use super::input::{Flags, Input};
 use super::output::print;
 use super::{Context, Outcome};
 use crate::compute::trace;
-use crate::formats::atomic::AtomicFile;
+use crate::formats::atomic;
 use crate::objective::{Objective, Settings, Weights};
 use crate::raster::Workload;
 use crate::reconstruct::{self, Options};
@@ -108,7 +108,7 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
 /// Runs a command, and writes its trace if one is asked for, even when the command fails.
 pub fn traced(context: &Context, command: impl FnOnce() -> Result<Outcome>) -> Result<Outcome> {
     let Some(path) = &context.global.trace else { return command() };
-    let mut file = AtomicFile::create(path)?;
+    atomic::probe(path)?;
     trace::enable();
     let outcome = command();
     let recording = trace::recording();
@@ -117,6 +117,6 @@ pub fn traced(context: &Context, command: impl FnOnce() -> Result<Outcome>) -> R
         context
             .notice(format_args!("the trace holds the first {} of {calls} events", recording.events.len()));
     }
-    let written = file.write(report::chrome_trace(&recording).as_bytes()).and_then(|()| file.commit());
+    let written = atomic::write(path, report::chrome_trace(&recording).as_bytes());
     outcome.and_then(|outcome| written.map(|()| outcome))
 }
