@@ -15,6 +15,7 @@ use crate::{Body, Device, Result, Scene, limits};
 const SEARCH_SIDE: f64 = 128.0;
 /// Then polygons are refined on ever larger copies, up to this side.
 const FINEST_SIDE: u32 = 1024;
+const MOST_ROUNDS: usize = 6;
 const MOST_VERTICES: usize = 64;
 /// Past this unexplained share, a drawing is no account of its image.
 pub(super) const POOR: f32 = 0.1;
@@ -135,7 +136,7 @@ impl Fitting {
         let background = colours::background(&image, noise);
         let blank = Drawing { background, ..Drawing::in_palette((0..self.sites).map(|_| Vec::new())) };
         let mut jobs = [Job::new(image.clone(), blank.clone(), self.vertices)];
-        Descent::new(device, &image, factor, false, tick).solve(&mut jobs)?;
+        persist(&Descent::new(device, &image, factor, false, tick), &mut jobs)?;
         let [in_palette] = jobs;
         if in_palette.misfit.share <= POOR || self.sites > MOST_OWN_COLOURS {
             return Ok((in_palette, true));
@@ -150,10 +151,26 @@ impl Fitting {
         let mut jobs = [Job::new(image, Drawing { shapes, ..blank }, self.vertices)];
         descent.solve(&mut jobs)?;
         descent.restack(&mut jobs[0])?;
-        descent.solve(&mut jobs)?;
+        persist(&descent, &mut jobs)?;
         let [own] = jobs;
         Ok(if own.misfit.share < in_palette.misfit.share / 3.0 { (own, false) } else { (in_palette, true) })
     }
+}
+
+/// Solves again and again while that explains more, since each shape put right uncovers those below it.
+fn persist(descent: &Descent, jobs: &mut [Job; 1]) -> Result<()> {
+    descent.solve(jobs)?;
+    for _ in 0..MOST_ROUNDS {
+        let before = jobs[0].misfit;
+        if before.pixels == 0 {
+            break;
+        }
+        descent.solve(jobs)?;
+        if jobs[0].misfit.error > 0.97 * before.error {
+            break;
+        }
+    }
+    Ok(())
 }
 
 /// The shapes that cover too little, or too faintly, to stand out from the noise.

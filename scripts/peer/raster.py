@@ -1,0 +1,160 @@
+#!/usr/bin/env python3
+"""The soft support-function rasteriser in JAX (jit + vmap): the speed peer of `separoid profile raster`.
+
+A step renders every scene and carries a fixed image gradient back to vertices, colours and opacities.
+Start-up, compilation and the convex hulls are left out of the time. The distance has a hand-written
+derivative and scenes go through in chunks, which together are several times faster than plain autodiff.
+Within a batch every scene has as many bodies, and every body has an area.
+"""
+
+import argparse
+import json
+import pathlib
+import statistics
+import time
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from numpy.typing import NDArray
+
+Polygon = list[list[float]]
+Parameters = tuple[jax.Array, jax.Array, jax.Array]
+Arrays = tuple[jax.Array, ...]
+
+FRAME, SOFTNESS, OPACITY, BACKGROUND, SKIN = 1.5, 1.0, 0.7, 32 / 255, 1e-5
+CHUNK = 8
+
+
+def palette(count: int) -> NDArray[np.float32]:
+    """The colours of `separoid::raster::palette`."""
+    taken = [(6, 0, 0), (0, 6, 0), (0, 0, 6), (6, 6, 0), (6, 0, 6), (0, 6, 6), (6, 6, 6)]
+    grid = np.indices((7, 7, 7)).reshape(3, -1).T
+    head_start = np.array([0, 0, 0, 0, 1, 2, 99])[grid.max(1)]
+    while len(taken) < count:
+        gaps = np.minimum(head_start, ((grid[:, None] - np.array(taken)) ** 2).sum(2).min(1))
+        taken.append(tuple(grid[np.flatnonzero(gaps == gaps.max())[-1]]))
+    return np.asarray((30 + 35 * np.array(taken[:count])) / 255, dtype=np.float32)
+
+
+def corners(polygon: Polygon) -> list[int]:
+    """The positions of the hull's corners, clockwise: anticlockwise once y points down."""
+
+    def chain(order: list[int]) -> list[int]:
+        kept: list[int] = []
+        for k in order:
+            while len(kept) > 1:
+                (ax, ay), (bx, by), (cx, cy) = (polygon[j] for j in (kept[-2], kept[-1], k))
+                if (bx - ax) * (cy - ay) < (by - ay) * (cx - ax):
+                    break
+                kept.pop()
+            kept.append(k)
+        return kept[:-1]
+
+    order = sorted(range(len(polygon)), key=polygon.__getitem__)
+    return chain(order) + chain(order[::-1])
+
+
+def distance_forward(start: jax.Array, end: jax.Array, centres: jax.Array) -> tuple[jax.Array, Arrays]:
+    """The signed distance of each pixel centre to one polygon, and what its derivative needs."""
+    length = jnp.linalg.norm(end - start, axis=-1)
+    tangent = (end - start) / length[:, None]
+    most, least, nearest = jnp.array(-1e9), jnp.array(1e18), jnp.array(0)
+    for k in range(len(start)):
+        dx, dy = centres[0] - start[k, 0], centres[1] - start[k, 1]
+        excess, along = dx * tangent[k, 1] - dy * tangent[k, 0], dx * tangent[k, 0] + dy * tangent[k, 1]
+        square = excess**2 + (along - jnp.clip(along, 0, length[k])) ** 2
+        nearest = jnp.where(square < least, k, nearest)
+        most, least = jnp.maximum(most, excess), jnp.minimum(least, square)
+    signed = jnp.where(most < -SKIN, most, jnp.sqrt(jnp.maximum(least, SKIN**2)))
+    return signed, (start, tangent, length, centres, nearest, signed)
+
+
+def distance_backward(kept: Arrays, slope: jax.Array) -> tuple[jax.Array, jax.Array, None]:
+    start, tangent, length, centres, nearest, signed = kept
+    columns = (*start.T, *tangent.T, length)
+    x, y, tx, ty, reach = (column.at[nearest].get(mode="promise_in_bounds") for column in columns)
+    dx, dy = centres[0] - x, centres[1] - y
+    along = dx * tx + dy * ty
+    foot = jnp.clip(along, 0, reach)
+    past = (along - foot) / signed
+    across = jnp.where(along == foot, 1, (dx * ty - dy * tx) / signed)
+    ux, uy, share = -slope * (across * ty + past * tx), -slope * (past * ty - across * tx), foot / reach
+    owned = (nearest == jnp.arange(len(start))[:, None]).astype(jnp.float32)
+    pulls = owned @ jnp.stack([ux, uy, ux * share, uy * share]).T
+    return pulls[:, :2] - pulls[:, 2:], pulls[:, 2:], None
+
+
+@jax.custom_vjp
+def distance(start: jax.Array, end: jax.Array, centres: jax.Array) -> jax.Array:
+    return distance_forward(start, end, centres)[0]
+
+
+distance.defvjp(distance_forward, distance_backward)
+
+
+def render(parameters: Parameters, edges: jax.Array, size: int, frame: float) -> jax.Array:
+    """One scene, as three planes. `edges` holds the two vertices of each edge of each hull."""
+    vertices, colours, opacities = parameters
+    pixels = (vertices * jnp.array([1.0, -1.0]) / frame + 1) * (size / 2)
+    starts, ends = (jnp.take_along_axis(pixels, edges[..., k, None], axis=1) for k in (0, 1))
+    centres = jnp.asarray(np.indices((size, size), dtype=np.float32)[::-1].reshape(2, -1) + 0.5)
+
+    def paint(image: jax.Array, body: Arrays) -> tuple[jax.Array, None]:
+        start, end, colour, opacity = body
+        t = jnp.clip(0.5 - distance(start, end, centres) / (2 * SOFTNESS), 0, 1)
+        return image + t * t * (3 - 2 * t) * opacity * (colour[:, None] - image), None
+
+    bodies: Arrays = (starts, ends, colours, opacities)
+    return jax.lax.scan(paint, jnp.full((3, size * size), BACKGROUND), bodies)[0]
+
+
+def pack(scenes: list[list[Polygon]]) -> tuple[Parameters, jax.Array]:
+    """The parameters of a batch and its hulls' edges, padded by repetition."""
+    most = max(len(polygon) for scene in scenes for polygon in scene)
+
+    def edges(polygon: Polygon) -> list[tuple[int, int]]:
+        hull = corners(polygon)
+        return [*zip(hull, hull[1:] + hull[:1], strict=True), *[(hull[0], hull[1])] * (most - len(hull))]
+
+    vertices = jnp.array([[p + p[:1] * (most - len(p)) for p in scene] for scene in scenes], jnp.float32)
+    count, bodies = vertices.shape[:2]
+    paints = jnp.broadcast_to(palette(bodies), (count, bodies, 3)), jnp.full((count, bodies), OPACITY)
+    return (vertices, *paints), jnp.array([[edges(polygon) for polygon in scene] for scene in scenes])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("scenes", type=pathlib.Path, help="a batch of scenes, one a line")
+    parser.add_argument("--size", type=int, default=48, help="pixels along the side of an image")
+    parser.add_argument("--steps", type=int, default=10, help="steps to take the median of")
+    parser.add_argument("--save", type=pathlib.Path, help="write the images and gradients to this .npz file")
+    arguments = parser.parse_args()
+    size, lines = arguments.size, arguments.scenes.read_text().splitlines()
+    parameters, edges = pack(
+        [[body["vertices"] for body in json.loads(line)["bodies"]] for line in lines if line]
+    )
+    frame = max(FRAME, float(abs(parameters[0]).max()))
+    slope = (np.arange(3 * size * size) % 17 / 16 - 0.25).reshape(-1, 3).T
+    batch = (parameters, edges, jnp.asarray(np.broadcast_to(slope, (len(edges), *slope.shape)), jnp.float32))
+
+    def both_ways(scene: tuple[Parameters, jax.Array, jax.Array]) -> tuple[jax.Array, Parameters]:
+        image, backward = jax.vjp(lambda own: render(own, scene[1], size, frame), scene[0])
+        return image, backward(scene[2])[0]
+
+    step = jax.jit(lambda scenes: jax.lax.map(both_ways, scenes, batch_size=CHUNK))
+    images, (vertices, colours, opacities) = step(batch)
+    if arguments.save:
+        np.savez(arguments.save, images=images, vertices=vertices, colours=colours, opacities=opacities)
+    images.block_until_ready()
+    times = []
+    for _ in range(arguments.steps):
+        begin = time.perf_counter()
+        for result in jax.tree.leaves(step(batch)):
+            result.block_until_ready()
+        times.append(time.perf_counter() - begin)
+    print(json.dumps({"ms_per_step": 1e3 * statistics.median(times)}))
+
+
+if __name__ == "__main__":
+    main()
