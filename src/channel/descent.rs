@@ -49,7 +49,7 @@ fn squares<'a>(a: &'a Image, b: &'a Image) -> impl Iterator<Item = f32> + 'a {
     a.pixels().iter().zip(b.pixels()).map(|(&a, &b)| Vec3::from(a).distance_squared(b.into()))
 }
 
-/// The polygon of `count` points around the given pixels of a map.
+/// The polygon of `count` points around the given pixels of a map; a speck in the corner for none.
 fn polygon_around(map: &Plane, region: &[usize], count: usize) -> Vec<Point> {
     let centres: Vec<DVec2> =
         region.iter().map(|&index| DVec2::from(map.centre(index)) * DVec2::new(1.0, -1.0)).collect();
@@ -83,7 +83,9 @@ impl Job {
             let key = Key::new(&drawing.shapes, drawing.background, noise.hypot(KEY_SPREAD));
             for (shape, map) in drawing.shapes.iter_mut().zip(key.maps(&image)) {
                 let map = if noise > 0.1 { map.blurred() } else { map };
-                shape.vertices = polygon_around(&map, &map.heaviest_region(0.45 * map.peak()).0, vertices);
+                // The floor stays above zero, or a body that is nowhere would start everywhere.
+                shape.vertices =
+                    polygon_around(&map, &map.heaviest_region(0.45 * map.peak().max(1e-6)).0, vertices);
             }
             Self { image, noise, drawing, misfit: Misfit::default() }
         })

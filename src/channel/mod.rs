@@ -31,7 +31,7 @@ mod tests;
 mod train;
 
 pub use fit::{Fitted, Fitting};
-pub(crate) use information::Information;
+pub(crate) use information::{Information, Message};
 pub use model::{Decoder, Model, Reading};
 pub(crate) use network::Network;
 pub use score::{Estimate, Score};

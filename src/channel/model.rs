@@ -6,9 +6,9 @@ use super::fit::{POOR, check_sites, unseen};
 use super::moments::Moments;
 use super::network::{Features, Network, probability};
 use super::sensor::noise_of;
-use super::{Training, margins, pairs};
+use super::{Training, colours, margins, pairs};
 use crate::compute::trace::{self, Phase};
-use crate::raster::Image;
+use crate::raster::{BACKGROUND, Image};
 use crate::{Device, Error, Result};
 
 /// No answer is surer than these log-odds: training sets are too small to vouch for more.
@@ -116,7 +116,7 @@ impl Model {
         &self.training
     }
 
-    pub(super) fn network(&self, decoder: Decoder) -> Result<&Network> {
+    pub(crate) fn network(&self, decoder: Decoder) -> Result<&Network> {
         let position = self.training.decoders.iter().position(|&held| held == decoder);
         let name = decoder.name();
         position.map(|position| &self.networks[position]).ok_or_else(|| {
@@ -175,6 +175,9 @@ impl Model {
             outside(seen_side >= size[0], format!("a size of {side} pixels"), size.map(|n| n.to_string())),
             outside(noise_is_known, format!("noise of about {:.2}", sight.noise), noise.map(|n| n.to_string())),
             outside((trained[0]..=trained[1]).contains(&sites), format!("a count of {sites} sites"), trained.map(|n| n.to_string())),
+            (colours::background(image, sight.noise) != BACKGROUND).then(|| {
+                "a background other than dark grey is outside what the model was trained for; `fit` takes any".into()
+            }),
             (sight.unexplained > POOR).then(|| {
                 format!(
                     "{sites} bodies in the palette's colours leave {:.0}% of the picture unexplained, which is outside \

@@ -35,7 +35,7 @@ impl Plane {
     /// The pixels and the sum of the connected region of values from `floor` up that has the greatest sum.
     pub fn heaviest_region(&self, floor: f32) -> (Vec<usize>, f32) {
         let mut open: Vec<bool> = self.values.iter().map(|&value| value >= floor).collect();
-        let mut best = (Vec::new(), f32::MIN);
+        let mut best = (Vec::new(), 0.0);
         for first in 0..open.len() {
             if !std::mem::take(&mut open[first]) {
                 continue;

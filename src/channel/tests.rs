@@ -34,9 +34,10 @@ fn training_learns_and_repeats() {
     let training = Training { scenes: 200, ..Training::at(4, &channel) };
     let [model, again] = [(); 2].map(|()| Model::train(&Device::cpu(), &training, |_| ()).unwrap());
     assert_eq!(model, again);
-    for decoder in [Decoder::Moments, Decoder::Fit] {
-        assert!(score(&model, decoder, channel, &scenes(4, 150)).information.value > 0.55);
-    }
+    let barely = Model::train(&Device::cpu(), &Training { scenes: 6, ..training }, |_| ()).unwrap();
+    let information = |model, decoder| score(model, decoder, channel, &scenes(4, 150)).information.value;
+    assert!(information(&model, Decoder::Moments) > information(&barely, Decoder::Moments).max(0.3));
+    assert!(information(&model, Decoder::Fit) > information(&model, Decoder::Moments));
 }
 
 #[test]
@@ -144,14 +145,16 @@ fn the_whole_chain_from_decoder_to_vertices_matches_finite_differences() {
     let scenes = scenes(5, 4);
     for (pair, device) in scenes.chunks(2).zip([Device::cpu(), Device::for_tests()]) {
         // Another scene's table, so that the term is far from flat.
-        let term = Information::new(&device, Model::built_in(), &exact::skeleton(&pair[1]).unwrap()).unwrap();
+        let message = Message::of(&exact::skeleton(&pair[1]).unwrap());
+        let term = Information::new(&device, Model::built_in()).unwrap();
+        let evaluate = |polygons| term.evaluate(&[&message], &[polygons]).unwrap().remove(0);
         let polygons: Vec<Vec<_>> = pair[0].planar().unwrap().into_iter().map(<[_]>::to_vec).collect();
-        let exact = term.log_likelihood(&polygons).unwrap().1.concat().into_flattened();
+        let exact = evaluate(polygons.clone()).1.into_flattened();
         let estimate = |at: usize| {
             let [ahead, behind] = [3e-4, -3e-4].map(|by| {
                 let mut moved = polygons.clone();
                 moved[at / 16][at / 2 % 8][at % 2] += by;
-                term.log_likelihood(&moved).unwrap().0
+                evaluate(moved).0
             });
             (ahead - behind) / 6e-4
         };

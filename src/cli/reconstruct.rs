@@ -73,6 +73,8 @@ impl Args {
             polish: !self.no_polish,
             method: self.objective.method(),
             weights: self.objective.weights(),
+            info_weight: self.objective.info_weight.unwrap_or(0.0),
+            model: self.objective.model.as_deref().cloned(),
         }
     }
 

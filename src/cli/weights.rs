@@ -1,6 +1,7 @@
 //! The flags that choose the method and weigh the terms of the objective.
 
 use crate::Result;
+use crate::channel::Model;
 use crate::error::require;
 use crate::objective::Weights;
 use crate::reconstruct::{Method, Variant};
@@ -49,6 +50,16 @@ pub struct Flags {
     /// The view term: separations that show from more directions
     #[arg(long, value_name = "W", allow_negative_numbers = true)]
     view_weight: Option<f64>,
+    /// The information term: pairwise relations that the moment decoder reads more surely from an image
+    #[arg(long, value_name = "W", allow_negative_numbers = true)]
+    pub info_weight: Option<f64>,
+    /// For --info-weight: a model that `train` wrote, instead of the built-in one
+    #[arg(long, value_name = "FILE", requires = "info_weight", value_parser = model)]
+    pub model: Option<Box<Model>>,
+}
+
+fn model(path: &str) -> Result<Box<Model>> {
+    super::decode::read_model(Some(path.as_ref())).map(Box::new)
 }
 
 impl Flags {

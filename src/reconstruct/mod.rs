@@ -15,6 +15,7 @@
 
 mod descent;
 mod embedding;
+mod information;
 mod lane;
 mod layout;
 mod looks;
@@ -57,6 +58,10 @@ pub struct Options {
     pub method: Method,
     /// The objective's weights (none). They refine an exact scene, or join the paper's method.
     pub weights: Weights,
+    /// The weight of the moment decoder's log-likelihood (0). It refines an exact scene, under either method.
+    pub info_weight: f64,
+    /// The model of that decoder, instead of the built-in one.
+    pub model: Option<crate::channel::Model>,
 }
 
 impl Default for Options {
@@ -68,6 +73,8 @@ impl Default for Options {
             polish: true,
             method: Method::default(),
             weights: Weights::default(),
+            info_weight: 0.0,
+            model: None,
         }
     }
 }
@@ -75,6 +82,7 @@ impl Default for Options {
 impl Options {
     pub(crate) fn check(&self) -> Result<()> {
         require!(self.restarts != Some(0), "restarts must be at least 1");
+        self.check_information()?;
         self.weights.check_for_descent()
     }
 

@@ -2,12 +2,12 @@
 
 use std::time::Instant;
 
-use super::Options;
 use super::paper::{self, RESTARTS, Recipe, Variant};
 use super::refine::refine;
 use super::report::{Drawn, Problem, Reconstruction};
+use super::{Options, information};
 use crate::exact::verify;
-use crate::objective::is_late;
+use crate::objective::{Weights, is_late};
 use crate::{Device, Result, Scene};
 
 /// Tables that the paper's method takes at once on a GPU. None is written before all are finished.
@@ -62,7 +62,9 @@ impl<T> Queue<T> {
                 polygons.and_then(|polygons| Reconstruction::new(problem, Drawn { polygons, verdict: None })),
             )
         };
-        Ok(self.0.drain(..).map(answer).collect())
+        // The other weights have had their say in the descent.
+        let rest = Options { weights: Weights::default(), ..options.clone() };
+        refined(device, &rest, self.0.drain(..).map(answer).map(|answer| (answer, deadline)).collect())
     }
 }
 
@@ -73,7 +75,9 @@ pub(super) fn refined<T>(
     mut answers: Vec<(Answer<T>, Option<Instant>)>,
 ) -> Result<Vec<Answer<T>>> {
     let (mut chosen, mut deadlines) = (Vec::new(), Vec::new());
-    for ((_, result), deadline) in answers.iter_mut().filter(|_| !options.weights.is_zero()) {
+    for ((_, result), deadline) in
+        answers.iter_mut().filter(|_| !options.weights.is_zero() || options.info_weight > 0.0)
+    {
         if let Some(found) =
             result.as_mut().ok().filter(|found| found.broken.is_empty() && !is_late(*deadline))
         {
@@ -85,7 +89,11 @@ pub(super) fn refined<T>(
         |found: &&mut Reconstruction| Ok(found.scene.planar()?.into_iter().map(Vec::from).collect());
     let scenes = chosen.iter().map(polygons).collect::<Result<_>>()?;
     let tables: Vec<_> = chosen.iter().map(|found| &found.table).collect();
-    let scenes = refine(device, &tables, scenes, (&options.weights, None), deadlines.into_iter().min())?;
+    let scenes = {
+        let source = information::source(device, options, &tables)?;
+        let extra = source.as_deref().map(|source| (options.info_weight, source));
+        refine(device, &tables, scenes, (&options.weights, extra), deadlines.into_iter().min())?
+    };
     for (found, polygons) in chosen.into_iter().zip(scenes) {
         let (broken, clearance) = verify::planar(&polygons, found.table.relations());
         if broken.is_empty() {

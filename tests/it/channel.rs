@@ -25,6 +25,25 @@ fn with_images(count: usize, flags: &str) -> Sandbox {
     sandbox
 }
 
+/// Decodes the sandbox's images, and gives the probability that each relation of the pairwise tables gets.
+fn chances_of_the_truth(sandbox: &Sandbox, tables: &[Value], flags: &str) -> Vec<f64> {
+    let names: String = (0..tables.len()).map(|k| format!(" images/n6-{k}.png")).collect();
+    let readings =
+        json_lines(&sandbox.line(&format!("decode --sites 6 --json {flags}{names}")).exits(0).stdout);
+    let mut chances = Vec::new();
+    for (reading, table) in readings.iter().zip(tables) {
+        for kind in ["apart", "cross"] {
+            for pair in table[kind].as_array().unwrap() {
+                let [i, j] =
+                    [0, 1].map(|side| pair[side][0].as_str().unwrap()[1..].parse::<usize>().unwrap());
+                let apart = reading["apart"][j][i].as_f64().unwrap();
+                chances.push(if kind == "apart" { apart } else { 1.0 - apart });
+            }
+        }
+    }
+    chances
+}
+
 #[test]
 fn an_image_depends_on_its_scene_and_seed_alone() {
     for device in ["cpu", "gpu"] {
@@ -104,19 +123,8 @@ fn a_bad_line_or_flag_is_named() {
 #[test]
 fn decoding_png_files_gives_the_pairwise_tables() {
     let sandbox = with_images(40, "--size 48 --noise 0.05");
-    let names: String = (0..40).map(|k| format!(" images/n6-{k}.png")).collect();
-    let readings = json_lines(&sandbox.line(&format!("decode --sites 6 --json{names}")).exits(0).stdout);
     let tables = json_lines(&sandbox.line("table scenes.jsonl --pairwise").exits(0).stdout);
-    let mut right = 0;
-    for (reading, table) in readings.iter().zip(&tables) {
-        for kind in ["apart", "cross"] {
-            for pair in table[kind].as_array().unwrap() {
-                let [i, j] =
-                    [0, 1].map(|side| pair[side][0].as_str().unwrap()[1..].parse::<usize>().unwrap());
-                right += usize::from((reading["apart"][j][i].as_f64().unwrap() > 0.5) == (kind == "apart"));
-            }
-        }
-    }
+    let right = chances_of_the_truth(&sandbox, &tables, "").iter().filter(|&&chance| chance > 0.5).count();
     assert!(right >= 590, "{right} of 600");
     sandbox.line("decode --sites 4 images/n6-0.png").exits(0).says("unexplained");
 }
@@ -189,4 +197,23 @@ fn the_frozen_model_reads_the_frozen_image() {
         });
         assert!(read.len() == 36 && read.iter().zip(frozen).all(|(a, b)| (a - b).abs() < 0.1), "{read:?}");
     }
+}
+
+#[test]
+fn the_information_weight_raises_the_likelihood_of_exact_scenes() {
+    let sandbox = Sandbox::new();
+    sandbox.line("generate --sites 6 --count 8 --seed 2 -o scenes.jsonl").exits(0);
+    let tables = json_lines(&sandbox.line("table scenes.jsonl --pairwise").exits(0).stdout);
+    let log_likelihood = |weight: u32| -> f64 {
+        sandbox.line(&format!("reconstruct scenes.jsonl --info-weight {weight} -o found.jsonl")).exits(0);
+        sandbox.line("rasterize found.jsonl --size 48 --noise 0.05 -o images").exits(0);
+        chances_of_the_truth(&sandbox, &tables, "--decoder moments").iter().map(|chance| chance.ln()).sum()
+    };
+    let (plain, weighted) = (log_likelihood(0), log_likelihood(1));
+    assert!(weighted > 0.8 * plain, "{weighted} against {plain}");
+    sandbox.line("reconstruct scenes.jsonl --info-weight -1").exits(2).says("info-weight");
+    sandbox
+        .line("reconstruct scenes.jsonl --info-weight 1 --model scenes.jsonl")
+        .exits(2)
+        .says("separoid-model");
 }
