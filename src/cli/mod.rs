@@ -22,6 +22,8 @@ mod reconstruct;
 
 mod profile;
 
+mod experiments;
+
 mod compress;
 mod decompress;
 mod render;
@@ -68,6 +70,8 @@ enum Command {
     Train(train::Args),
     Decode(decode::Args),
 
+    Experiments(experiments::Args),
+
     Devices(devices::Args),
     Completions(completions::Args),
 
@@ -95,6 +99,8 @@ impl Command {
             Self::Fit(args) => fit::run(args, context),
             Self::Train(args) => train::run(args, context),
             Self::Decode(args) => decode::run(args, context),
+
+            Self::Experiments(args) => experiments::run(args, context),
 
             Self::Completions(args) => completions::run(args, context),
             Self::Devices(args) => devices::run(args, context),

@@ -1,5 +1,7 @@
 //! Labelled figures of planar scenes, as SVG and PNG.
 
+#[cfg(feature = "cli")]
+pub(crate) mod canvas;
 mod caption;
 mod colours;
 mod frame;

@@ -2,30 +2,19 @@
 
 use std::f64::consts::{PI, TAU};
 
-use plotters::coord::Shift;
 use plotters::prelude::*;
-use plotters::style::text_anchor::{HPos, Pos, VPos};
+use plotters::style::text_anchor::HPos;
 
-use super::text::FAMILY;
+use super::canvas::{Area, Drawn, FINE, INK, document, page, stroke, write};
 use crate::views::Views;
 
-/// `plotters` rounds to whole units, so the plot is drawn this many times larger than it is shown.
-const FINE: f64 = 8.0;
 const PAGE: [f64; 2] = [560.0, 640.0];
 const CENTRE: [f64; 2] = [280.0, 300.0];
 const RADIUS: f64 = 215.0;
 
 const AREA: RGBColor = RGBColor(0x00, 0x72, 0xb2);
 const BEST: RGBColor = RGBColor(0xd5, 0x5e, 0x00);
-const INK: RGBColor = RGBColor(0x22, 0x22, 0x22);
 const GRID: RGBColor = RGBColor(0xcc, 0xcc, 0xcc);
-
-type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
-type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
-
-fn page(x: f64, y: f64) -> (i32, i32) {
-    ((x * FINE).round() as i32, (y * FINE).round() as i32)
-}
 
 fn polar(angle: f64, share: f64) -> (i32, i32) {
     page(CENTRE[0] + RADIUS * share * angle.cos(), CENTRE[1] - RADIUS * share * angle.sin())
@@ -36,28 +25,12 @@ fn arc(from: f64, to: f64, share: f64) -> impl Iterator<Item = (i32, i32)> {
     (0..=steps as u32).map(move |k| polar(from + (to - from) * f64::from(k) / steps, share))
 }
 
-fn stroke(area: &Area, points: impl IntoIterator<Item = (i32, i32)>, colour: RGBColor, width: f64) -> Drawn {
-    area.draw(&PathElement::new(Vec::from_iter(points), colour.stroke_width((width * FINE) as u32)))
-}
-
-fn write(area: &Area, text: &str, at: (i32, i32), size: f64, anchor: HPos) -> Drawn {
-    // The SVG back end divides sizes by 1.24.
-    let font = (FAMILY, 1.24 * size * FINE).into_font().color(&INK).pos(Pos::new(anchor, VPos::Center));
-    area.draw(&Text::new(text, at, font))
-}
-
 /// Informativeness against angle, with the best view and the directions of `minimum`, as an SVG document.
 pub fn svg(views: &Views, minimum: &[f64]) -> String {
-    let [width, height] = PAGE.map(|side| (side * FINE) as u32);
-    let mut svg = String::new();
-    draw(&SVGBackend::with_string(&mut svg, (width, height)).into_drawing_area(), views, minimum)
-        .expect("drawing into a string cannot fail");
-    let shown = format!(r#"width="{}" height="{}" stroke-linejoin="round""#, PAGE[0], PAGE[1]);
-    svg.replacen(&format!(r#"width="{width}" height="{height}""#), &shown, 1)
+    document(PAGE, |area| draw(area, views, minimum))
 }
 
 fn draw(area: &Area, views: &Views, minimum: &[f64]) -> Drawn {
-    area.fill(&WHITE)?;
     let (steps, best) = (views.profile(), views.best());
     // The rim is the first round share that holds the whole curve.
     let top = steps.iter().map(|step| step.1).fold(0.0, f64::max);
@@ -103,5 +76,5 @@ fn draw(area: &Area, views: &Views, minimum: &[f64]) -> Drawn {
         stroke(area, [page(110.0, y), page(130.0, y)], colour, 2.0)?;
         write(area, &text, page(138.0, y), 12.0, HPos::Left)?;
     }
-    area.present()
+    Ok(())
 }

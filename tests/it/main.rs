@@ -2,6 +2,8 @@
 
 mod support;
 
+mod experiments;
+
 mod generate;
 
 mod objective;

@@ -1,0 +1,118 @@
+//! Published claims, and the rules by which a run's numbers judge them.
+
+use serde::Serialize;
+
+use super::stats::Summary;
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Verdict {
+    Reproduced,
+    Exceeded,
+    Inconclusive,
+    NotReproduced,
+}
+
+impl Verdict {
+    pub const ALL: [Self; 4] = [Self::Reproduced, Self::Exceeded, Self::Inconclusive, Self::NotReproduced];
+
+    pub fn words(self) -> &'static str {
+        match self {
+            Self::Reproduced => "reproduced",
+            Self::Exceeded => "exceeded",
+            Self::Inconclusive => "inconclusive",
+            Self::NotReproduced => "not reproduced",
+        }
+    }
+
+    pub fn of(holds: bool) -> Self {
+        if holds { Self::Reproduced } else { Self::NotReproduced }
+    }
+
+    /// For a claim that the run may show to be true, or to be false, or neither.
+    pub fn shown(is_true: bool, is_false: bool) -> Self {
+        if is_true || is_false { Self::of(!is_false) } else { Self::Inconclusive }
+    }
+
+    /// For a claim that a mean is above `level`.
+    pub fn above(ours: &Summary, level: f64) -> Self {
+        Self::shown(ours.n > 1 && ours.low > level, ours.n > 1 && ours.high < level)
+    }
+
+    /// For a published score, which was rounded to `unit`, against our interval. More is better.
+    pub fn score(published: f64, unit: f64, [low, high]: [f64; 2]) -> Self {
+        if low > published + unit / 2.0 { Self::Exceeded } else { Self::of(high >= published - unit / 2.0) }
+    }
+
+    /// As [`Self::score`], for a figure that is neither good nor bad.
+    pub fn figure(published: f64, unit: f64, ours: &Summary) -> Self {
+        Self::of(Self::score(published, unit, [ours.low, ours.high]) == Self::Reproduced)
+    }
+
+    /// For a claim of several parts, which is as good as the worst of them.
+    pub fn all(parts: impl IntoIterator<Item = Self>) -> Self {
+        let parts = Vec::from_iter(parts);
+        Self::ALL.into_iter().rfind(|verdict| parts.contains(verdict)).unwrap_or(Self::Inconclusive)
+    }
+}
+
+#[derive(Serialize)]
+pub struct Claim {
+    pub id: &'static str,
+    pub published: String,
+    pub ours: String,
+    pub verdict: Verdict,
+    /// Why the two differ, or what to keep in mind.
+    pub note: String,
+}
+
+impl Claim {
+    pub fn new(id: &'static str, published: impl Into<String>, ours: String, verdict: Verdict) -> Self {
+        let note = match verdict {
+            Verdict::Inconclusive => "This sample does not settle it either way.",
+            _ => "",
+        };
+        Self { id, published: published.into(), ours, verdict, note: note.into() }
+    }
+
+    /// Adds a remark that holds whatever the verdict.
+    pub fn note(self, text: &str) -> Self {
+        Self { note: format!("{} {text}", self.note).trim().into(), ..self }
+    }
+
+    /// Adds a reason, which is given only if our result differs from the published one.
+    pub fn why(self, text: &str) -> Self {
+        if matches!(self.verdict, Verdict::Exceeded | Verdict::NotReproduced) {
+            self.note(text)
+        } else {
+            self
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Verdict::*;
+    use super::*;
+
+    #[test]
+    fn verdicts_follow_the_interval() {
+        let scores = [[0.70, 0.716], [0.724, 0.8], [0.73, 0.8], [0.6, 0.71]]
+            .map(|ours| Verdict::score(0.72, 0.01, ours));
+        assert_eq!(scores, [Reproduced, Reproduced, Exceeded, NotReproduced]);
+        let ours = Summary { n: 9, mean: 2.0, sd: 1.0, low: 1.0, high: 3.0 };
+        assert_eq!(
+            [0.0, 2.0, 4.0].map(|level| Verdict::above(&ours, level)),
+            [Reproduced, Inconclusive, NotReproduced]
+        );
+        assert_eq!(Verdict::above(&Summary::of([5.0]), 0.0), Inconclusive);
+        assert_eq!(Verdict::figure(0.5, 0.1, &ours), NotReproduced);
+        assert_eq!(Verdict::all([Exceeded, NotReproduced, Inconclusive]), NotReproduced);
+    }
+
+    #[test]
+    fn a_reason_is_given_only_for_a_difference() {
+        let note = |verdict| Claim::new("x", "", String::new(), verdict).why("Because.").note;
+        assert_eq!([note(Reproduced), note(NotReproduced)], ["", "Because."]);
+    }
+}

@@ -1,0 +1,108 @@
+//! What the experiments share: the device, the scenes, the methods and the progress line.
+
+use std::cell::Cell;
+use std::fmt::Display;
+
+use rayon::prelude::*;
+
+use super::chart::Pen;
+use crate::cli::context::{Context, Progress};
+use crate::reconstruct::{self, Method, Options, Variant};
+use crate::{Device, Generator, Result, Scene, Table, exact};
+
+/// The seed of every scene, start, noise and resample.
+pub const SEED: u64 = 0;
+/// The size of scene wherever the paper does not say which of 5, 6 and 7 it used.
+pub const SITES: usize = 6;
+
+pub struct Lab<'a> {
+    pub device: &'a Device,
+    pub quick: bool,
+    progress: Progress<'a>,
+    steps: Cell<u64>,
+}
+
+/// A way from a table to a scene.
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Solver {
+    Full,
+    Skeleton,
+    Weighted,
+    Default,
+}
+
+impl Solver {
+    pub const ALL: [Self; 4] = [Self::Full, Self::Skeleton, Self::Weighted, Self::Default];
+
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Full => "Paper: full table",
+            Self::Skeleton => "Paper: skeleton",
+            Self::Weighted => "Paper: weighted",
+            Self::Default => "Our default",
+        }
+    }
+
+    pub fn pen(self) -> Pen {
+        match self {
+            Self::Full => Pen::Orange,
+            Self::Skeleton => Pen::Green,
+            Self::Weighted => Pen::Purple,
+            Self::Default => Pen::Blue,
+        }
+    }
+
+    pub fn options(self) -> Options {
+        let method = match self {
+            Self::Full => Method::Paper(Variant::Full),
+            Self::Skeleton => Method::Paper(Variant::Skeleton),
+            Self::Weighted => Method::Paper(Variant::Weighted),
+            Self::Default => Method::Witness,
+        };
+        Options { method, seed: SEED, ..Options::default() }
+    }
+}
+
+/// Maps on all cores, in order.
+pub fn each<T: Sync, U: Send>(items: &[T], work: impl Fn(&T) -> Result<U> + Sync + Send) -> Result<Vec<U>> {
+    items.par_iter().map(work).collect()
+}
+
+/// The first `count` scenes of `separoid generate --sites N`.
+pub fn scenes(sites: usize, count: usize) -> Result<Vec<Scene>> {
+    let generator = Generator::new(sites, SEED);
+    (0..count as u64).map(|index| generator.scene(index)).collect()
+}
+
+/// The skeletons of [`scenes`].
+pub fn tables(sites: usize, count: usize) -> Result<Vec<Table>> {
+    each(&scenes(sites, count)?, exact::skeleton)
+}
+
+/// The share of the full table that a scene gets right; `None` where the table is too long to list.
+pub fn table_accuracy(scene: &Scene, table: &Table) -> Result<Option<f64>> {
+    Ok(exact::distortion(scene, table)?.hamming_share.map(|wrong| 1.0 - wrong))
+}
+
+impl<'a> Lab<'a> {
+    pub fn new(context: &'a Context, quick: bool) -> Result<Self> {
+        let (device, progress) = (context.device()?, context.progress("measurements", None));
+        Ok(Self { device, quick, progress, steps: Cell::new(0) })
+    }
+
+    /// One setting for a quick run, and another for a full one.
+    pub fn pick<T>(&self, quick: T, full: T) -> T {
+        if self.quick { quick } else { full }
+    }
+
+    /// Names the measurement that starts now.
+    pub fn begin(&self, what: impl Display) {
+        self.progress.update(self.steps.replace(self.steps.get() + 1), what);
+    }
+
+    /// A scene for each table, exact or not.
+    pub fn solve(&self, tables: &[Table], options: &Options) -> Result<Vec<Scene>> {
+        Ok(reconstruct::batch(self.device, tables, options)?.into_iter().map(|found| found.scene).collect())
+    }
+}

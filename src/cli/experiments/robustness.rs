@@ -1,0 +1,215 @@
+//! Experiment E: what the view weight buys, and what it costs.
+
+use serde::Serialize;
+use serde_json::json;
+
+use super::chart::{Axis, Chart, Datum, Mark};
+use super::claim::{Claim, Verdict};
+use super::lab::{Lab, SITES, Solver, each, table_accuracy, tables};
+use super::page::{Exhibit, Section};
+use super::stats::Summary;
+use super::viewpoints::mean_cone;
+use crate::objective::{Objective, Settings, Weights};
+use crate::views::Views;
+use crate::{Result, Table};
+
+/// A loss of table accuracy that still counts as "essentially preserved".
+const TOLERANCE: f64 = 0.01;
+/// The greatest relative rise of the rate that counts as "modest".
+const MODEST: f64 = 0.25;
+
+/// A value for each scene, written as its summary.
+#[derive(Serialize)]
+struct Measure {
+    #[serde(flatten)]
+    summary: Summary,
+    #[serde(skip)]
+    values: Vec<f64>,
+}
+
+impl Measure {
+    fn of(values: impl Iterator<Item = f64>) -> Self {
+        let values = Vec::from_iter(values);
+        Self { summary: Summary::of(values.iter().copied()), values }
+    }
+
+    fn less(&self, other: &Self) -> Summary {
+        Summary::difference(&self.values, &other.values)
+    }
+}
+
+/// One method at one weight.
+#[derive(Serialize)]
+struct Level {
+    weight: f64,
+    mean_cone: Measure,
+    best_view: Measure,
+    /// R(V), in nats.
+    rate: Measure,
+    table_accuracy: Measure,
+    exact: Summary,
+}
+
+impl Level {
+    fn new(lab: &Lab, tables: &[Table], solver: Solver, weight: f64) -> Result<Self> {
+        lab.begin(format_args!("E, {}, weight {weight}", solver.label()));
+        let mut options = solver.options();
+        options.weights.view = weight;
+        if solver != Solver::Default {
+            options.restarts = Some(lab.pick(1, 2));
+        }
+        let scenes = lab.solve(tables, &options)?;
+        let batch: Vec<_> = scenes.iter().zip(tables).collect();
+        let mut objective = Objective::new(lab.device, &batch, &Settings::default())?;
+        let rates = objective.evaluate(&objective.start(), &Weights { rate: 1.0, ..Weights::default() })?;
+        let rows = each(&batch, |(scene, table)| {
+            let views = Views::new(scene)?;
+            Ok([
+                mean_cone(&views),
+                views.best().informativeness,
+                table_accuracy(scene, table)?.unwrap_or_default(),
+            ])
+        })?;
+        let [mean_cone, best_view, table_accuracy] =
+            [0, 1, 2].map(|k| Measure::of(rows.iter().map(|row| row[k])));
+        let exact = Summary::share(table_accuracy.values.iter().map(|&accuracy| accuracy == 1.0));
+        let rate = Measure::of(rates.iter().map(|rate| rate.value));
+        Ok(Self { weight, mean_cone, best_view, rate, table_accuracy, exact })
+    }
+}
+
+fn rise_claim(id: &'static str, published: &str, levels: &[Level], measure: fn(&Level) -> &Measure) -> Claim {
+    let (first, last) = (&levels[0], &levels[levels.len() - 1]);
+    let falls = levels.windows(2).filter(|both| measure(&both[1]).less(measure(&both[0])).high < 0.0).count();
+    let rise = measure(last).less(measure(first));
+    let ours = format!(
+        "From {} to {} at weight {}: {}. It falls significantly at {falls} of {} steps.",
+        measure(first).summary.percent(),
+        measure(last).summary.percent(),
+        last.weight,
+        rise.points(),
+        levels.len() - 1
+    );
+    Claim::new(id, published, ours, Verdict::all([Verdict::above(&rise, 0.0), Verdict::of(falls == 0)]))
+        .why("Once the view term outweighs the separation loss, the scene no longer has the same separations to show.")
+}
+
+/// The paper gives no weights, so its claims on the cost are judged at the greatest that keeps the accuracy.
+fn cost_claims(levels: &[Level]) -> [Claim; 2] {
+    let (first, last) = (&levels[0], &levels[levels.len() - 1]);
+    let change = |level: &Level| level.table_accuracy.less(&first.table_accuracy);
+    let kept =
+        levels[1..].iter().take_while(|level| change(level).mean > -TOLERANCE).last().unwrap_or(&levels[1]);
+    let widening = kept.mean_cone.less(&first.mean_cone);
+    let ratio = Summary::of(
+        kept.rate.values.iter().zip(&first.rate.values).map(|(with, without)| with / without - 1.0),
+    );
+    let modest = Verdict::shown(ratio.high < MODEST, ratio.low > MODEST);
+    [
+        Claim::new(
+            "accuracy-preserved",
+            "Table accuracy is essentially preserved.",
+            format!(
+                "At weight {} it changes by {} while the mean cone changes by {}; {} scenes are exact, against {} without the weight. At weight {} it changes by {}.",
+                kept.weight,
+                change(kept).points(),
+                widening.points(),
+                kept.exact.count(),
+                first.exact.count(),
+                last.weight,
+                change(last).points()
+            ),
+            Verdict::all([Verdict::above(&change(kept), -TOLERANCE), Verdict::above(&widening, 0.0)]),
+        )
+        .note("The test is wider cones for a loss of under one point. The paper gives no weights, so it is made at the greatest weight whose mean loss is that small.")
+        .why("The view term pulls all bodies apart, and only a soft hinge holds the crossings together."),
+        Claim::new(
+            "modest-rate",
+            "The price is a modest increase of the rate R(V).",
+            format!("At weight {} the rate changes by {}.", kept.weight, ratio.percent()),
+            Verdict::all([Verdict::above(&ratio, 0.0), modest]),
+        )
+        .note("The test is a rise of under 25%. R(V) grows with the scale of a scene, which no relation depends on; every scene here is held within ±1.5."),
+    ]
+}
+
+fn exhibits(curves: &[(Solver, Vec<Level>)]) -> Vec<Exhibit> {
+    let chart = |title, y: Axis, scale: f64, measure: fn(&Level) -> Summary| {
+        let x = Axis::named("View weight (steps not to scale)", curves[0].1.iter().map(|level| level.weight));
+        let chart = curves.iter().fold(Chart::new(title, x, y), |chart, (solver, levels)| {
+            let data = levels.iter().zip(0..).map(|(level, k)| Datum::mean(f64::from(k), &measure(level)));
+            chart.with(
+                solver.label(),
+                solver.pen(),
+                Mark::Line,
+                data.map(|d| Datum { y: d.y.map(|y| scale * y), ..d }),
+            )
+        });
+        chart.svg()
+    };
+    let rows = curves.iter().flat_map(|(solver, levels)| {
+        levels.iter().map(|level| {
+            let [cone, best, accuracy] =
+                [&level.mean_cone, &level.best_view, &level.table_accuracy].map(|m| m.summary.percent());
+            [
+                solver.label().into(),
+                level.weight.to_string(),
+                cone,
+                best,
+                level.rate.summary.text(0),
+                accuracy,
+                level.exact.count(),
+            ]
+        })
+    });
+    let caption = format!(
+        "Means of {} tables, with 95% intervals. A weight does not mean the same to both methods: the paper's multiplies \
+         a plain sum, and ours is scaled, and moves a scene only as far as it stays exact and legible.",
+        curves[0].1[0].exact.n
+    );
+    vec![
+        Exhibit::new(
+            "Published: Figure 7",
+            "(a) The mean cone and the best single view both rise with the weight. (b) The rate rises modestly, and table \
+             accuracy stays as it is. The text gives no numbers.",
+            caption,
+        )
+        .figure("e-cone", chart("Mean cone", Axis::fitted("Share of all views (%)"), 100.0, |level| level.mean_cone.summary))
+        .figure("e-best-view", chart("Best single view", Axis::fitted("Separations certified (%)"), 100.0, |level| level.best_view.summary))
+        .figure("e-rate", chart("Rate", Axis::holding("R(V) (nats)", [0.0; 2]), 1.0, |level| level.rate.summary))
+        .figure("e-accuracy", chart("Table accuracy", Axis::fitted("Accuracy (%)"), 100.0, |level| level.table_accuracy.summary))
+        .table(["Method", "Weight", "Mean cone", "Best view", "R(V)", "Table accuracy", "Exact"], rows),
+    ]
+}
+
+pub fn run(lab: &Lab) -> Result<Section> {
+    let tables = tables(SITES, lab.pick(5, 32))?;
+    let weights: &[f64] = lab.pick(&[0.0, 0.03, 1.0], &[0.0, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0]);
+    let curve = |solver| {
+        weights.iter().map(|&weight| Level::new(lab, &tables, solver, weight)).collect::<Result<Vec<_>>>()
+    };
+    let (paper, ours) = (curve(Solver::Full)?, curve(Solver::Default)?);
+    let mut claims = vec![
+        rise_claim(
+            "wider-cones",
+            "Raising the view weight widens the cones monotonically.",
+            &paper,
+            |level| &level.mean_cone,
+        ),
+        rise_claim("better-view", "The best single view certifies more.", &paper, |level| &level.best_view),
+    ];
+    claims.extend(cost_claims(&paper));
+    Ok(Section {
+        id: "e",
+        title: "E. The view weight",
+        method: format!(
+            "The same {} tables of {SITES} sites are reconstructed at each view weight, by the paper's full-table method \
+             (best of {}), which judges the claims, and by our default. Cones are those of the separations that a scene has.",
+            tables.len(),
+            lab.pick("one start", "two starts")
+        ),
+        results: json!({"sites": SITES, "full": paper, "default": ours}),
+        claims,
+        exhibits: exhibits(&[(Solver::Full, paper), (Solver::Default, ours)]),
+    })
+}

@@ -1,0 +1,174 @@
+use serde_json::Value;
+
+use crate::support::{Sandbox, project};
+
+/// The report of one quick experiment, which ran on the CPU.
+fn quick(name: &str) -> Value {
+    let sandbox = Sandbox::new();
+    let run =
+        sandbox.line(&format!("experiments -o report --quick --device cpu --json --only {name}")).exits(0);
+    let report: Value = serde_json::from_str(&sandbox.read("report/results.json")).unwrap();
+    assert_eq!(run.json(), report);
+    assert_eq!(Vec::from_iter(report["experiments"].as_object().unwrap().keys()), [name]);
+    let experiment = &report["experiments"][name];
+    check_page(&sandbox, experiment);
+
+    let frozen = std::fs::read_to_string(project("tests/frozen/results-v1.json")).unwrap();
+    let mut frozen: Value = serde_json::from_str(&frozen).unwrap();
+    frozen["experiments"].as_object_mut().unwrap().retain(|key, _| key == name);
+    assert_eq!((&report["format"], &report["version"]), (&frozen["format"], &frozen["version"]));
+    keeps_fields(&frozen, &report, "");
+    experiment.clone()
+}
+
+/// The page holds every figure and claim, and refers to nothing outside itself.
+fn check_page(sandbox: &Sandbox, experiment: &Value) {
+    let page = sandbox.read("report/index.html");
+    for file in list(&experiment["figures"]) {
+        let svg = sandbox.read(&format!("report/{}", file.as_str().unwrap()));
+        resvg::usvg::roxmltree::Document::parse(&svg).unwrap();
+        assert!(page.contains(&svg.replace("<g id=", "<g class=")), "{file}");
+    }
+    assert!(list(&experiment["claims"]).iter().all(|claim| page.contains(claim["ours"].as_str().unwrap())));
+    assert!(page.split("href=\"").skip(1).all(|link| link.starts_with('#') || link.starts_with("data:")));
+    assert!(["src=", "<script", "@import", "url("].iter().all(|outside| !page.contains(outside)));
+    assert!(!page.split([' ', '>', '<', '"', '%']).any(|word| word == "NaN" || word == "inf"));
+}
+
+/// Every field of the frozen report is still there, with its type.
+fn keeps_fields(frozen: &Value, now: &Value, path: &str) {
+    assert_eq!(std::mem::discriminant(frozen), std::mem::discriminant(now), "{path}");
+    match frozen {
+        Value::Object(fields) => {
+            fields.iter().for_each(|(key, old)| keeps_fields(old, &now[key], &format!("{path}/{key}")))
+        }
+        Value::Array(items) => keeps_fields(&items[0], &now[0], path),
+        _ => {}
+    }
+}
+
+fn list(value: &Value) -> &[Value] {
+    value.as_array().unwrap()
+}
+
+fn number(value: &Value, pointer: &str) -> f64 {
+    value.pointer(pointer).and_then(Value::as_f64).unwrap_or_else(|| panic!("no number at {pointer}"))
+}
+
+fn column(rows: &Value, pointer: &str) -> Vec<f64> {
+    list(rows).iter().map(|row| number(row, pointer)).collect()
+}
+
+fn ends(rows: &Value, pointer: &str) -> (f64, f64) {
+    let values = column(rows, pointer);
+    (values[0], values[values.len() - 1])
+}
+
+fn verdict<'a>(experiment: &'a Value, id: &str) -> &'a Value {
+    &list(&experiment["claims"]).iter().find(|claim| claim["id"] == id).unwrap()["verdict"]
+}
+
+#[test]
+fn the_pipeline_keeps_its_table() {
+    assert_eq!(number(&quick("pipeline"), "/results/table_accuracy/default"), 1.0);
+}
+
+#[test]
+fn skeletons_are_small_and_tables_are_recovered() {
+    let a = quick("a");
+    let sizes = &a["results"]["sizes"];
+    assert_eq!(column(sizes, "/entries")[..3], [90.0, 301.0, 966.0]);
+    assert!(column(sizes, "/skeleton_size/mean").is_sorted());
+    for size in list(sizes) {
+        assert!(number(size, "/skeleton_size/high") < number(size, "/entries") / 5.0);
+        assert_eq!(ends(&size["methods"], "/exact/mean").1, 1.0, "our default is exact");
+    }
+    for size in &list(sizes)[..3] {
+        let accuracies = column(&size["methods"], "/table_accuracy/mean");
+        assert!(accuracies.len() == 4 && accuracies.iter().all(|&accuracy| accuracy > 0.9), "{accuracies:?}");
+    }
+    assert!(number(sizes, "/3/methods/0/exact/mean") < 1.0, "the paper's method falls behind at 12 sites");
+    assert_eq!(verdict(&a, "skeleton-determines-table"), "reproduced");
+}
+
+#[test]
+fn distortion_falls_with_rate_and_the_codec_needs_fewer_bits() {
+    let results = &quick("b")["results"];
+    for curve in ["quantised_paper", "quantised_default", "codec"].map(|name| &results[name]) {
+        assert!(column(curve, "/bits/mean").is_sorted());
+        let (coarse, fine) = ends(curve, "/certificate_share/mean");
+        assert!(coarse > 0.05 && fine < 0.02, "{coarse} to {fine}");
+        assert!(
+            list(curve)
+                .iter()
+                .all(|level| number(level, "/certificate/mean") >= number(level, "/hamming/mean"))
+        );
+    }
+    let faithful = |name: &str| {
+        let is_faithful = |level: &&Value| number(level, "/certificate_share/mean") < 0.02;
+        number(list(&results[name]).iter().find(is_faithful).unwrap(), "/bits/mean")
+    };
+    assert!(faithful("codec") < faithful("quantised_default") / 2.0);
+}
+
+#[test]
+fn information_rises_with_resolution_and_rate_and_falls_with_noise() {
+    let results = &quick("c")["results"];
+    for decoder in ["moments", "fit"] {
+        let score = format!("/{decoder}/information/value");
+        let ((small, large), (quiet, loud)) =
+            (ends(&results["resolution"], &score), ends(&results["noise"], &score));
+        assert!(
+            large > small + 0.1 && quiet > loud + 0.3,
+            "{decoder}: {small} to {large}, {quiet} to {loud}"
+        );
+    }
+    let mild = &results["noise"][0];
+    assert!(number(mild, "/fit/information/value") > number(mild, "/moments/information/value"));
+    assert!(number(mild, "/moments/accuracy/low") > number(mild, "/moments/base_rate"));
+    let (few, many) = ends(&results["capacity"]["quantised_default"], "/delivered/value");
+    assert!(few < many && many <= number(results, "/capacity/entropy"));
+}
+
+#[test]
+fn chosen_views_beat_random_ones() {
+    let d = quick("d");
+    let [greedy, random] =
+        ["greedy_coverage", "random_coverage"].map(|name| column(&d["results"][name], "/mean"));
+    assert!(greedy.is_sorted() && random.is_sorted() && greedy.iter().zip(&random).all(|(a, b)| a > b));
+    let counts =
+        ["minimum", "greedy", "random", "equispaced_bound"].map(|name| number(&d["results"][name], "/mean"));
+    assert!(counts.is_sorted(), "{counts:?}");
+    assert!((column(&d["results"]["cone_histogram"], "/mean").iter().sum::<f64>() - 1.0).abs() < 1e-9);
+    assert_eq!(verdict(&d, "equispaced-bound"), "reproduced");
+}
+
+#[test]
+fn the_view_weight_widens_cones_and_ours_stays_exact() {
+    let results = &quick("e")["results"];
+    for method in ["full", "default"] {
+        let (without, with) = ends(&results[method], "/mean_cone/mean");
+        assert!(with > without, "{method}: {without} to {with}");
+    }
+    assert!(column(&results["default"], "/exact/mean").iter().all(|&share| share == 1.0));
+}
+
+#[test]
+fn an_experiment_gives_the_same_numbers_in_any_company() {
+    let sandbox = Sandbox::new();
+    let run = |only: &str| {
+        sandbox.line(&format!("experiments -o new/report --quick --json --only {only}")).exits(0).json()
+    };
+    assert_eq!(run("D,pipeline")["experiments"]["d"], run("d")["experiments"]["d"]);
+}
+
+#[test]
+fn bad_arguments_are_refused_before_any_work() {
+    let sandbox = Sandbox::new();
+    sandbox.write("file", "kept");
+    sandbox.line("experiments -o file").exits(2).says("a folder is needed");
+    sandbox.line("experiments -o -").exits(2).says("standard output");
+    sandbox.line("experiments -o file/report").exits(3).says("file/report");
+    sandbox.line("experiments -o report --only f").exits(2).says("pipeline, a, b, c, d, e");
+    assert!(sandbox.read("file") == "kept" && !sandbox.path("report").exists());
+}
