@@ -7,8 +7,9 @@ use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use super::context::printable;
-use super::input::{CHUNK, Entry, Flags, Paired};
+use super::input::{Entry, Flags, Paired};
 use super::output::Lines;
+use super::parallel::answer_all;
 use super::{Context, Outcome};
 use crate::exact::{self, Verdict, Witness};
 use crate::formats::json::{self, relation_value};
@@ -157,20 +158,8 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
         let outcome = if report.verdict.is_exact() { Outcome::Done } else { Outcome::NotExact };
         Ok((if args.json { report.to_json() } else { report.to_text(line) }, outcome))
     };
-    let (mut done, mut exact) = (0, 0);
-    loop {
-        let pairs = input.chunk(CHUNK)?;
-        if pairs.is_empty() {
-            break;
-        }
-        let results: Vec<_> =
-            pairs.into_par_iter().map(|(scene, table)| (scene.line, check(scene, table))).collect();
-        for (line, result) in results {
-            (done, exact) = (done + 1, exact + u64::from(matches!(result, Ok((_, Outcome::Done)))));
-            lines.record(context, line, result)?;
-        }
-        progress.iter().for_each(|progress| progress.update(done, ""));
-    }
+    let answer = |(scene, table): (Entry, Entry)| (scene.line, check(scene, table));
+    let [done, exact] = answer_all(|most| input.chunk(most), answer, &mut lines, progress, context)?;
     if batch {
         context.notice(format_args!("{exact} of {done} scenes are exact"));
     }

@@ -269,13 +269,6 @@ impl Input {
         }
         Ok(entries)
     }
-
-    /// The only record.
-    pub fn single(mut self) -> Result<Entry> {
-        let first = self.next().transpose()?;
-        require!(self.next().is_none(), "{}: this is a batch, and one record is needed", self.name);
-        first.ok_or_else(|| Error::input("the input is empty").at(&self.name))
-    }
 }
 
 impl Iterator for Input {
@@ -290,16 +283,6 @@ impl Iterator for Input {
             }),
         }
     }
-}
-
-/// The scene of an input that holds exactly one.
-pub fn one_scene(path: &Path, flags: &Flags, context: &Context) -> Result<Scene> {
-    Input::open(path, flags, context)?.single()?.scene()
-}
-
-/// The table of an input that holds exactly one record.
-pub fn one_table(path: &Path, flags: &Flags, context: &Context) -> Result<Table> {
-    Input::open(path, flags, context)?.single()?.table(flags, context)
 }
 
 /// Scenes with their tables, record for record. A table that is not a batch serves every scene.

@@ -4,6 +4,7 @@ mod context;
 mod input;
 mod journal;
 mod output;
+mod parallel;
 mod stream;
 mod weights;
 

@@ -2,10 +2,9 @@
 
 use std::path::PathBuf;
 
-use rayon::prelude::*;
-
-use super::input::{CHUNK, Entry, Flags, Input, reduce};
+use super::input::{Entry, Flags, Input, reduce};
 use super::output::{Lines, extension};
+use super::parallel::answer_all;
 use super::{Context, Outcome};
 use crate::error::require;
 use crate::exact::reduction::Method;
@@ -63,20 +62,11 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     let typed = named == "sep" && !args.json;
     require!(!(typed && input.batch), "a .sep file holds one table; write a batch to .jsonl");
     let mut lines = Lines::create(args.output.as_deref())?;
-    let (progress, mut done) = (input.batch.then(|| context.progress("tables", input.count)), 0);
-    let text = |entry: Entry| {
-        let table = entry.read(|record| args.table(record, context))?;
-        Ok((if typed { table.to_sep().trim_end().into() } else { table.to_json() }, Outcome::Done))
+    let progress = input.batch.then(|| context.progress("tables", input.count));
+    let text = |table: Table| {
+        (if typed { table.to_sep().trim_end().into() } else { table.to_json() }, Outcome::Done)
     };
-    loop {
-        // A full table can be a hundred thousand times as long as its scene.
-        let entries = input.chunk(if args.full { rayon::current_num_threads() } else { CHUNK })?;
-        if entries.is_empty() {
-            return lines.finish();
-        }
-        let results: Vec<_> = entries.into_par_iter().map(|entry| (entry.line, text(entry))).collect();
-        done += results.len() as u64;
-        results.into_iter().try_for_each(|(line, result)| lines.record(context, line, result))?;
-        progress.iter().for_each(|progress| progress.update(done, ""));
-    }
+    let answer = |entry: Entry| (entry.line, entry.read(|record| args.table(record, context)).map(text));
+    answer_all(|most| input.chunk(most), answer, &mut lines, progress, context)?;
+    lines.finish()
 }

@@ -142,10 +142,13 @@ fn header<'a>(rows: &mut Vec<Row<'a>>, options: &Options, notes: &mut Vec<String
     let recurs = rest
         .iter()
         .any(|row| row.cells().any(|cell| !cell.is_empty() && first.cells().take(2).any(|end| end == cell)));
-    if !is_header && options.header.is_none() && !recurs && rest.len() > 1 && first.reach() > 1 {
-        let [from, to] = plain_ends(first).map(|column| first.get(column));
+    if !is_header && options.header.is_none() && !recurs && rest.len() > 1 {
+        let taken = match plain_ends(first).map(|column| first.get(column)) {
+            [node, ""] => format!("the node {node:?}"),
+            [from, to] => format!("the edge {from:?} to {to:?}"),
+        };
         notes.push(format!(
-            "warning: line {} is taken as the edge {from:?} to {to:?}; if it is a header, say --header yes",
+            "warning: line {} is taken as {taken}; if it is a header or a title, say --header yes",
             first.line
         ));
     }

@@ -18,6 +18,8 @@ pub struct Matrix<'a> {
     nodes: Vec<(String, Row<'a>, usize)>,
     /// Whether the rows and the columns have the same names.
     named_alike: bool,
+    /// Whether both have names, and they differ.
+    named_unlike: bool,
 }
 
 fn is_word(cell: &str) -> bool {
@@ -42,7 +44,7 @@ impl<'a> Matrix<'a> {
         let heads = (0..rows.len().min(TITLE_ROWS)).take_while(|&head| !rows[..head].iter().any(has_numbers));
         let mut places = heads.flat_map(|head| [(head, 0), (head, width - 1)]);
         let named = places.find_map(|(head, names)| Self::named(&rows, head, names));
-        let matrix = named.or_else(|| (0..2).find_map(|first| Self::square(&rows, first)))?;
+        let matrix = named.or_else(|| [1, 0].into_iter().find_map(|first| Self::square(&rows, first)))?;
         Some(Self { below, ..matrix })
     }
 
@@ -56,7 +58,9 @@ impl<'a> Matrix<'a> {
         let shift = usize::from(names == 0 && header.len() + 1 == last.len());
         let node = |&row: &Row<'a>| {
             let mut columns = header.cells().zip(shift..).filter(|&(_, column)| column != names);
-            let column = columns.find(|&(name, _)| name == row.get(names))?.1;
+            let loosely =
+                columns.clone().find(|(name, _)| name.to_lowercase() == row.get(names).to_lowercase());
+            let column = columns.find(|&(name, _)| name == row.get(names)).or(loosely)?.1;
             (column < row.len() || header.len() == last.len())
                 .then(|| (row.get(names).to_owned(), row, column))
         };
@@ -70,6 +74,7 @@ impl<'a> Matrix<'a> {
             below: vec![],
             nodes,
             named_alike: true,
+            named_unlike: false,
         })
     }
 
@@ -105,7 +110,13 @@ impl<'a> Matrix<'a> {
             None => (k + 1).to_string(),
         };
         let nodes = (0..size).map(|k| (name(k), rows[k], first + k)).collect();
-        fits.then(|| Self { above: above.to_vec(), below: vec![], nodes, named_alike: false })
+        fits.then(|| Self {
+            above: above.to_vec(),
+            below: vec![],
+            nodes,
+            named_alike: false,
+            named_unlike: first == 1 && header.is_some(),
+        })
     }
 
     fn text(&self, from: usize, to: usize) -> &str {
@@ -165,6 +176,9 @@ impl<'a> Matrix<'a> {
         notes.extend(
             directed.then(|| "the matrix is not symmetric; an entry on either side makes an edge".into()),
         );
+        notes.extend(self.named_unlike.then(|| {
+            "warning: the columns are not named as the rows are, and are taken in the same order".into()
+        }));
         notes.extend(weighted.then(|| "weights are ignored: every entry that is not zero is an edge".into()));
         Ok(table)
     }

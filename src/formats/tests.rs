@@ -142,6 +142,8 @@ fn graphs_read_the_same_in_every_form() {
         "a b c d\na 0 1 0 0\nb 1 0 1 0\nc 0 1 0 0\nd 0 0 0 0",
         "b,a,c,d,note,\n1,0,0,0,x,a\n0,1,1,0,y,b\n1,0,0,0,z,c\n0,0,0,0,,d\n2,1,1,0,,Total",
         "from,to,weight\na,b,1\nb,c,1\nd,,\nTotal,,2",
+        "node,B,A,C,D\na,1,0,0,0\nb,0,1,1,0\nc,1,0,0,0\nd,0,0,0,0",
+        "node,Xa,Xb,Xc,Xd\na,0,1,0,0\nb,1,0,1,0\nc,0,1,0,0\nd,0,0,0,0",
         "a,b,c,d\n0,1,0,0\n1,0,1,0\n0,1,0,0\n0,0,0,0",
         "a,0,1,0,0\nb,1,0,1,0\nc,0,1,0,0\nd,0,0,0,0",
         "/* x */ strict DiGraph G { rankdir=LR; node [shape=box]; a; b:n -> {a \"c\"} [label=<<b>x</b>>] // y\n d }",
