@@ -5,14 +5,14 @@ use std::time::Duration;
 
 use serde::Deserialize;
 
-use super::input::{Entry, Flags, Input};
+use super::input::{self, Entry, Flags, Input};
 use super::journal::Journal;
 use super::output::{error_line, extension};
 use super::{Context, Outcome, render, weights};
 use crate::compute::trace::{self, Phase};
 use crate::error::require;
 use crate::figure::Figure;
-use crate::formats::atomic;
+use crate::formats::{Record, atomic};
 use crate::reconstruct::stream::{self, Work};
 use crate::reconstruct::{Options, Reconstruction, Status};
 use crate::{Error, Result};
@@ -186,8 +186,8 @@ fn draw(found: &Reconstruction, paths: &[&Path], line: usize, with_skeleton: boo
     paths.iter().try_for_each(|path| render::write(&render::numbered(path, line), &figure))
 }
 
-/// The verdict on a single table, for people.
-fn verdict(found: &Reconstruction) -> String {
+/// The verdict on a single table, for people. `planar` says that the table came from a planar scene.
+fn verdict(found: &Reconstruction, planar: bool) -> String {
     let (table, broken) = (&found.table, &found.broken);
     let (count, sites) = (table.len(), table.sites().len());
     if found.status == Status::Exact {
@@ -202,6 +202,9 @@ fn verdict(found: &Reconstruction) -> String {
     }
     let mut lines = vec![match found.proof() {
         Some(proof) => format!("impossible: {proof}"),
+        None if planar => {
+            "not-found: no new exact scene was found; the input is one, and `render` draws it".into()
+        }
         None => "not-found: no exact scene was found, though one may exist".into(),
     }];
     lines.push(format!("The best approximation breaks {} of the {count} relations:", broken.len()));
@@ -251,16 +254,27 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
 
     let prepare = |entry: Result<Entry>| {
         let line = entry.as_ref().ok().and_then(|entry| entry.line);
-        (line, trace::span(Phase::Host, "read table", 1, || entry?.table(&args.flags, context)))
+        let mut planar = false;
+        let reduce = |record: Record| {
+            planar = matches!(&record, Record::Scene(scene) if scene.dimension() == 2);
+            input::reduce(record, &args.flags, None, context)
+        };
+        let table = trace::span(Phase::Host, "read table", 1, || entry?.read(reduce));
+        ((line, planar), table)
     };
-    let finish = |line: Option<usize>, result: Result<Reconstruction>| match (result, line) {
+    let finish = |(line, planar): (Option<usize>, bool), result: Result<Reconstruction>| match (result, line)
+    {
         (Ok(found), _) => trace::span(Phase::Host, "write scene", 1, || {
             if !figures.is_empty() {
                 render::note_missing_glyphs(context, &found.scene, &args.output);
                 draw(&found, &figures, line.unwrap_or(1), args.skeleton)?;
             }
             let outcome = if found.status == Status::Exact { Outcome::Done } else { Outcome::NotExact };
-            Ok(Answer { text: found.to_json(), outcome, remark: (!batch).then(|| Ok(verdict(&found))) })
+            Ok(Answer {
+                text: found.to_json(),
+                outcome,
+                remark: (!batch).then(|| Ok(verdict(&found, planar))),
+            })
         }),
         (Err(error @ Error::Input(_)), Some(line)) => Ok(Answer {
             text: error_line(line, &error),
