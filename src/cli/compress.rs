@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::context::printable;
-use super::input::{Flags, Input};
+use super::input::{Input, Reading};
 use super::output::{error_line, print, print_bytes};
 use super::{Context, Outcome};
 use crate::codec::{self, Code, Options, Rate};
@@ -45,6 +45,8 @@ pub struct Args {
     /// Report as JSON, a line a scene
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    reading: Reading,
 }
 
 #[derive(Serialize)]
@@ -159,7 +161,7 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     let mut sink = Sink::create(args.output.as_deref())?;
     let is_piped = sink.is_piped;
     require!(!(is_piped && args.json), "the code and the --json report cannot share standard output");
-    let mut input = Input::open(&args.scene, &Flags::default(), context)?;
+    let mut input = Input::open(&args.scene, &args.reading.flags(), context)?;
     let batch = input.batch;
     let progress =
         if batch { context.progress("scenes", input.count) } else { context.progress("search", Some(100)) };

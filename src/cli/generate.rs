@@ -21,7 +21,7 @@ pub struct Args {
     #[arg(long, default_value_t = 8)]
     vertices: usize,
     /// The range of a body's radius; centres lie within ±max(1, √(sites/7))
-    #[arg(long, value_name = "LEAST,MOST", default_value = "0.15,0.35", value_parser = range)]
+    #[arg(long, value_name = "LEAST,MOST", default_value = "0.15,0.35", value_parser = super::train::range::<f64>)]
     radius: [f64; 2],
     /// The seed of the sequence of scenes
     #[arg(long, default_value_t = 0)]
@@ -29,12 +29,6 @@ pub struct Args {
     /// Write here instead of to standard output
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-}
-
-fn range(text: &str) -> Result<[f64; 2], String> {
-    let (least, most) = text.split_once(',').unwrap_or((text, text));
-    let number = |text: &str| text.trim().parse::<f64>().map_err(|_| format!("{text:?} is not a number"));
-    Ok([number(least)?, number(most)?])
 }
 
 pub fn run(args: Args, context: &Context) -> Result<Outcome> {

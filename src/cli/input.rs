@@ -38,6 +38,14 @@ pub struct Flags {
     /// Keep only the relations between two single sites
     #[arg(long)]
     pub pairwise: bool,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+/// How a file of points, a map or a graph is read. Commands that take a scene have these alone.
+#[derive(clap::Args, Clone, Debug, Default)]
+#[command(next_help_heading = "Input options")]
+pub struct Reading {
     /// The kind of input, where it is in doubt
     #[arg(long, value_enum, value_name = "FORMAT", ignore_case = true)]
     from: Option<Format>,
@@ -58,7 +66,11 @@ pub struct Flags {
     encoding: Option<String>,
 }
 
-impl Flags {
+impl Reading {
+    pub fn flags(&self) -> Flags {
+        Flags { pairwise: false, reading: self.clone() }
+    }
+
     fn options(&self) -> Options {
         let Self { from: format, label, columns, header, decimal, encoding, .. } = self.clone();
         Options { format, label, columns, header, decimal, encoding }
@@ -201,7 +213,7 @@ fn survey(path: &Path, flags: &Flags) -> Option<(u64, bool)> {
     let file = File::open(path).ok()?;
     let (mut count, mut bytes, mut utf8) = (0, 0, true);
     file.metadata().ok().filter(|file| file.len() <= COUNTED_BYTES)?;
-    for line in Lines::new(file, flags.encoding.as_deref()).ok()? {
+    for line in Lines::new(file, flags.reading.encoding.as_deref()).ok()? {
         let line = line.ok().filter(|_| bytes <= COUNTED_BYTES)?;
         count += u64::from(!line.is_blank());
         bytes += line.bytes.len() as u64 + 1;
@@ -221,7 +233,7 @@ impl Input {
     }
 
     fn start(path: &Path, name: &str, flags: &Flags, notes: &mut Vec<String>) -> Result<Self> {
-        let encoding = flags.encoding.as_deref();
+        let encoding = flags.reading.encoding.as_deref();
         let lines = match is_standard(path) {
             true => Lines::new(std::io::stdin(), encoding)?,
             false => Lines::new(File::open(path).map_err(Error::input)?, encoding)?,
@@ -229,7 +241,7 @@ impl Input {
         let is_file = !is_standard(path) && path.is_file();
         let mut stream = Stream::new(lines, is_file);
         let named_so = matches!(formats::extension(path).as_str(), "jsonl" | "ndjson");
-        let may_be_json = matches!(flags.from, None | Some(Format::Json));
+        let may_be_json = matches!(flags.reading.from, None | Some(Format::Json));
         if may_be_json && is_batch(&mut stream, named_so) {
             let surveyed = if is_file { survey(path, flags) } else { None };
             notes.extend(matches!(surveyed, Some((_, false))).then(|| text::LEGACY_NOTE.into()));
@@ -241,7 +253,7 @@ impl Input {
         let entries: Vec<Entry> = match json::split(&text).filter(|_| may_be_json) {
             Some(records) => records.into_iter().map(|line| Entry::of_line(name, line)).collect(),
             None => {
-                let record = formats::parse(&text, path, &flags.options(), notes)?;
+                let record = formats::parse(&text, path, &flags.reading.options(), notes)?;
                 let reported = text.contains("\"report\"").then_some(text);
                 vec![Entry { line: None, place: name.into(), content: Content::Read(record), reported }]
             }
@@ -301,7 +313,7 @@ impl Paired {
         require!(!(is_standard(scenes) && is_standard(tables)), "only one input can be standard input");
         // --from describes the scene's file, unless that is named as JSON. The other flags suit both.
         let is_json = matches!(formats::extension(scenes).as_str(), "json" | "jsonl");
-        let detected = Flags { from: None, ..flags.clone() };
+        let detected = Reading { from: None, ..flags.reading.clone() }.flags();
         let (first, second) = if is_json { (&detected, flags) } else { (flags, &detected) };
         let (scenes, mut tables) =
             (Input::open(scenes, first, context)?, Input::open(tables, second, context)?);

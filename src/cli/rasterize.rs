@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
-use super::input::{Entry, Flags, Input};
+use super::input::{Entry, Input, Reading};
 use super::output::{error_line, extension, print};
 use super::render::write_bytes;
 use super::{Context, Outcome};
@@ -60,6 +60,8 @@ pub struct Args {
     /// Print a line of JSON for each scene, with its id and its file
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    reading: Reading,
 }
 
 /// A scene that is ready to draw.
@@ -237,7 +239,7 @@ impl Args {
 
 pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     let (renderer, is_file) = (args.renderer(context)?, args.names_a_file()?);
-    let mut input = Input::open(&args.scenes, &Flags::default(), context)?;
+    let mut input = Input::open(&args.scenes, &args.reading.flags(), context)?;
     let folder = Folder { path: &args.output, written: HashSet::new(), hasher: RandomState::new() };
     let mut writer =
         Writer { args: &args, context, folder: (!is_file).then_some(folder), images: 0, clipped: None };

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::context::printable;
-use super::input::{CHUNK, Flags, Input};
+use super::input::{CHUNK, Input, Reading};
 use super::output::{Lines, extension};
 use super::{Context, Outcome, render};
 use crate::error::require;
@@ -42,6 +42,8 @@ pub struct Args {
     /// Report as JSON, a line a scene
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    reading: Reading,
 }
 
 #[derive(Serialize)]
@@ -169,7 +171,7 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     for path in &args.output {
         require!(render::is_figure(path), "{}: the plot is a .svg or .png file", path.display());
     }
-    let mut input = Input::open(&args.scene, &Flags::default(), context)?;
+    let mut input = Input::open(&args.scene, &args.reading.flags(), context)?;
     render::check_batch(&input, &args.output)?;
     let (mut lines, progress, mut done) = (Lines::create(None)?, context.progress("scenes", input.count), 0);
     while let chunk @ [_, ..] = &input.chunk(CHUNK)?[..] {
