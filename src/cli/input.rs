@@ -72,7 +72,7 @@ impl Reading {
     }
 
     fn options(&self) -> Options {
-        let Self { from: format, label, columns, header, decimal, encoding, .. } = self.clone();
+        let Self { from: format, label, columns, header, decimal, encoding } = self.clone();
         Options { format, label, columns, header, decimal, encoding }
     }
 }
