@@ -128,6 +128,7 @@ fn information_rises_with_resolution_and_rate_and_falls_with_noise() {
     assert!(number(mild, "/moments/accuracy/low") > number(mild, "/moments/base_rate"));
     let (few, many) = ends(&results["capacity"]["quantised_default"], "/delivered/value");
     assert!(few < many && many <= number(results, "/capacity/entropy"));
+    assert!(ends(&results["capacity"]["codec_redrawn"], "/delivered/value").1 > 2.0 * few);
 }
 
 #[test]

@@ -44,44 +44,53 @@ pub struct Capacity {
     quantised_source: Vec<Level>,
     quantised_default: Vec<Level>,
     codec: Vec<Level>,
+    /// The codec's scenes, drawn anew from their own tables before they are rendered.
+    codec_redrawn: Vec<Level>,
 }
 
 impl Capacity {
     pub fn new(lab: &Lab, channel: &Channel) -> Result<Self> {
-        let sources = scenes(SITES, lab.pick(40, 300))?;
-        let drawn = lab.solve(&each(&sources, exact::skeleton)?, &Solver::Default.options())?;
+        let sources = scenes(SITES, lab.pick(30, 200))?;
+        let redraw =
+            |scenes: &[Scene]| lab.solve(&each(scenes, exact::skeleton)?, &Solver::Default.options());
+        let decoded = |codes: &[Code]| Vec::from_iter(codes.iter().map(|code| code.scene().clone()));
         let mut entropy = 0.0;
-        let mut curve = |scenes: &[Scene], settings: &[u64], code: fn(&Scene, u64) -> Result<Code>| {
-            let level = |&setting: &u64| {
-                lab.begin("C, capacity");
-                let codes = each(scenes, |scene| code(scene, setting))?;
-                let sent: Vec<_> = codes.iter().map(|code| code.scene().clone()).collect();
-                let score = Model::built_in().score(lab.device, Decoder::Fit, channel, &sent, &sources)?;
-                entropy = score.entropy;
-                let share = score.recalibrated;
-                let [value, low, high] = [share.value, share.low, share.high].map(|share| share * entropy);
-                let bits = Summary::of(codes.iter().map(|code| code.rate().geometry as f64));
-                Ok(Level { setting, bits, delivered: Delivered { value, low, high } })
-            };
-            settings.iter().map(level).collect::<Result<Vec<_>>>()
+        let mut level = |setting: u64, codes: &[Code], sent: &[Scene]| -> Result<Level> {
+            lab.begin("C, capacity");
+            let score = Model::built_in().score(lab.device, Decoder::Fit, channel, sent, &sources)?;
+            entropy = score.entropy;
+            let share = score.recalibrated;
+            let [value, low, high] = [share.value, share.low, share.high].map(|share| share * entropy);
+            let bits = Summary::of(codes.iter().map(|code| code.rate().geometry as f64));
+            Ok(Level { setting, bits, delivered: Delivered { value, low, high } })
         };
-        let grids: &[u64] = lab.pick(&[2, 8, 32], &[1, 2, 4, 6, 10, 16, 32, 128]);
-        let budgets: &[u64] = lab.pick(&[14, 64], &[10, 16, 24, 36, 64]);
-        let quantised_source = curve(&sources, grids, codec::quantise)?;
-        let quantised_default = curve(&drawn, grids, codec::quantise)?;
-        let codec = curve(&drawn, budgets, |scene, bits| within(scene, bits, EFFORT))?;
-        Ok(Self { entropy, quantised_source, quantised_default, codec })
+        let drawn = redraw(&sources)?;
+        let [mut quantised_source, mut quantised_default, mut codec, mut codec_redrawn] =
+            [(); 4].map(|()| Vec::new());
+        for &cells in lab.pick::<&[u64]>(&[2, 8, 32], &[1, 2, 3, 4, 6, 10, 16, 32, 128]) {
+            for (scenes, curve) in [(&sources, &mut quantised_source), (&drawn, &mut quantised_default)] {
+                let codes = each(scenes, |scene| codec::quantise(scene, cells))?;
+                curve.push(level(cells, &codes, &decoded(&codes))?);
+            }
+        }
+        for &bits in lab.pick::<&[u64]>(&[24, 64], &[18, 24, 30, 38, 64]) {
+            let codes = each(&drawn, |scene| within(scene, bits, EFFORT))?;
+            codec.push(level(bits, &codes, &decoded(&codes))?);
+            codec_redrawn.push(level(bits, &codes, &redraw(&decoded(&codes))?)?);
+        }
+        Ok(Self { entropy, quantised_source, quantised_default, codec, codec_redrawn })
     }
 
     pub fn exhibit(&self) -> Exhibit {
         let curves = [
             ("Quantised source scenes", Pen::Orange, &self.quantised_source),
             ("Quantised scenes of our default", Pen::Green, &self.quantised_default),
-            ("Our codec", Pen::Blue, &self.codec),
+            ("Our codec, rendered as it is", Pen::Purple, &self.codec),
+            ("Our codec, redrawn by our default", Pen::Blue, &self.codec_redrawn),
         ];
-        let ticks = [8.0, 16.0, 32.0, 64.0, 128.0, 256.0, 512.0, 1024.0];
+
         let (x, y) = (
-            Axis::log("Geometry, mean bits a scene", &ticks),
+            Axis::powers("Geometry, mean bits a scene", 2.0),
             Axis::holding("Bits delivered a scene", [0.0; 2]),
         );
         let chart = curves
@@ -89,8 +98,9 @@ impl Capacity {
             .fold(Chart::new("Information delivered against rate", x, y), |chart, (name, pen, levels)| {
                 chart.with(name, *pen, Mark::Line, levels.iter().map(Level::datum))
             });
-        let ceiling = [self.entropy.max(ticks[0]), 1024.0].map(|x| Datum::bare(x, self.entropy));
-        let rows = [32.0, 64.0, 128.0, 256.0, 512.0].into_iter().filter_map(|budget| {
+        let ceiling = [self.codec.first(), self.quantised_default.last()].into_iter().flatten();
+        let ceiling = ceiling.map(|level| Datum::bare(level.bits.mean, self.entropy));
+        let rows = [24.0, 32.0, 64.0, 256.0, 1024.0].into_iter().filter_map(|budget| {
             let levels =
                 curves.iter().flat_map(|(name, _, levels)| levels.iter().map(move |level| (name, level)));
             let affordable = levels.filter(|(_, level)| level.bits.mean <= budget);
@@ -99,10 +109,12 @@ impl Capacity {
             Some([budget.to_string(), interval(best.datum().y, 2, ""), name.to_string(), best.bits.text(0)])
         });
         let caption = format!(
-            "{} scenes are coded, rendered at 48 pixels with noise 0.05, and read by the built-in fitting decoder, whose \
-             answers are recalibrated on the other scenes. The best curve at a budget estimates the capacity from below. It \
-             is no proof of a bound: bits are summed over single pairs, which are not independent, and come to {:.2} a scene \
-             at most. The rate is a real code length, not R(V). Bands are 95% intervals.",
+            "{} scenes are coded, rendered at 48 pixels with noise 0.05, and read by the built-in fitting \
+             decoder, whose answers are recalibrated on the other scenes. The best curve at a budget \
+             estimates the capacity from below. It is no proof of a bound: bits are summed over single \
+             pairs, which are not independent, and come to {:.2} a scene at most. The rate is a real code \
+             length, not R(V). The codec keeps mostly points and segments, which an image hardly shows; a \
+             scene redrawn from the code's table costs no further bits. Bands are 95% intervals.",
             self.codec[0].bits.n, self.entropy
         );
         Exhibit::extra("It defines the capacity under a rate budget, and gives no figure for it.", caption)

@@ -92,14 +92,20 @@ fn landmark_claim(nominal: &Condition) -> Claim {
         "score-at-48",
         "A 48 × 48 image with mild noise delivers a score of 0.72, at 92.1% accuracy.",
         format!(
-            "The paper's decoder scores {}, and ours {}. Always giving the commoner answer is {:.1}% accurate.",
+            "The paper's decoder scores {}, and ours {}. Always giving the commoner answer is {:.1}% \
+             accurate.",
             both(moments),
             both(fit),
             100.0 * moments.base_rate
         ),
-        Verdict::all(verdicts.map(|(published, unit, ours)| Verdict::score(published, unit, [ours.low, ours.high]))),
+        Verdict::all(
+            verdicts.map(|(published, unit, ours)| Verdict::score(published, unit, [ours.low, ours.high])),
+        ),
     )
-    .note("The paper gives neither its palette, its noise nor its base rate, so its figure is a landmark and not like for like.")
+    .note(
+        "The paper gives neither its palette, its noise nor its base rate, so its figure is a landmark and \
+         not like for like.",
+    )
 }
 
 fn trend_claims(sizes: &[Condition], noises: &[Condition]) -> [Claim; 2] {
@@ -152,7 +158,8 @@ fn floor_claim(noises: &[Condition]) -> Claim {
         "fano-floor",
         "By Fano's inequality the score sets an error floor that no decoder can beat.",
         format!(
-            "On the same images, our decoder errs significantly less than that floor at {beaten} of {} noise levels. At noise {} the floor is {:.1}%, and our error {}.",
+            "On the same images, our decoder errs significantly less than that floor at {beaten} of {} \
+             noise levels. At noise {} the floor is {:.1}%, and our error {}.",
             noises.len(),
             clearest.noise,
             100.0 * clearest.fano_error,
@@ -161,8 +168,8 @@ fn floor_claim(noises: &[Condition]) -> Claim {
         Verdict::shown(false, beaten > 0),
     )
     .note(
-        "Fano's inequality needs an upper bound on the information, and the score is a lower one. The curve only checks that \
-         one decoder's score and error are consistent.",
+        "Fano's inequality needs an upper bound on the information, and the score is a lower one. The \
+         curve only checks that one decoder's score and error are consistent.",
     )
 }
 
@@ -174,14 +181,18 @@ fn limit_claim(nominal: &Condition, conditions: &[&Condition]) -> Claim {
         "near-channel-limit",
         "The score is a property of the channel, and the decoder operates near its limit.",
         format!(
-            "Our decoder scores significantly more in {better} of {} conditions. At {SIZE} pixels and noise {NOISE} it scores {} against {}.",
+            "Our decoder scores significantly more in {better} of {} conditions. At {SIZE} pixels and \
+             noise {NOISE} it scores {} against {}.",
             conditions.len(),
             information(&nominal.fit),
             information(&nominal.moments)
         ),
         Verdict::shown(false, better > 0),
     )
-    .why("Moments discard the outlines, which decide whether two near bodies touch. The image still holds them.")
+    .why(
+        "Moments discard the outlines, which decide whether two near bodies touch. The image still holds \
+         them.",
+    )
 }
 
 /// The score and the accuracy of both decoders along a sweep. The paper's figures go at `nominal`.
@@ -204,7 +215,7 @@ fn sweep_charts(title: &str, x: &Axis, sweep: &[(f64, &Condition)], nominal: f64
         accuracy = accuracy.with(name, pen, Mark::Line, data(|score| score.accuracy).map(Datum::percent));
     }
     let base = sweep.iter().map(|&(x, condition)| Datum::bare(x, condition.moments.base_rate).percent());
-    let accuracy = accuracy.with("Always the commoner answer", Pen::Black, Mark::Dashes, base);
+    let accuracy = accuracy.with("Base rate", Pen::Black, Mark::Dashes, base);
     [(score, PUBLISHED_SCORE), (accuracy, 100.0 * PUBLISHED_ACCURACY)].map(|(chart, published)| {
         chart.with("As published", Pen::Black, Mark::Published, [Datum::bare(nominal, published)]).svg()
     })
@@ -225,7 +236,7 @@ fn fano_chart(x: Axis, sweep: &[(f64, &Condition)]) -> String {
 fn sweep_exhibits(sizes: &[Condition], noises: &[Condition], conditions: &[&Condition]) -> [Exhibit; 2] {
     let by_size: Vec<_> = sizes.iter().map(|condition| (f64::from(condition.size), condition)).collect();
     let by_noise: Vec<_> = (0..).map(f64::from).zip(noises).collect();
-    let size_axis = Axis::log("Pixels along a side", &Vec::from_iter(by_size.iter().map(|step| step.0)));
+    let size_axis = Axis::log("Pixels along a side", by_size.iter().map(|step| step.0));
     let noise_axis =
         Axis::named("Standard deviation of the noise (steps not to scale)", noises.iter().map(|c| c.noise));
     let mild = noises.iter().position(|condition| condition.noise as f32 == NOISE).unwrap_or(0);
@@ -241,11 +252,12 @@ fn sweep_exhibits(sizes: &[Condition], noises: &[Condition], conditions: &[&Cond
     [
         Exhibit::new(
             "Published: Figure 4",
-            "(a) Score and accuracy rise with resolution and saturate. (b) Both fall with noise, the score toward zero. \
-             At 48 × 48 with mild noise: 0.72 and 92.1%.",
+            "(a) Score and accuracy rise with resolution and saturate. (b) Both fall with noise, the score \
+             toward zero. At 48 × 48 with mild noise: 0.72 and 92.1%.",
             format!(
-                "{} test scenes, with 95% intervals. Resolution varies at noise {NOISE}, and noise at {SIZE} pixels. The score sums \
-                 the entropies of single pairs, so it is no bound on the information in a whole scene.",
+                "{} test scenes, with 95% intervals. Resolution varies at noise {NOISE}, and noise at \
+                 {SIZE} pixels. The crosses stand at our reading of “mild noise”. The score sums the \
+                 entropies of single pairs, so it is no bound on the information in a whole scene.",
                 sizes[0].fit.scenes
             ),
         )
@@ -253,11 +265,15 @@ fn sweep_exhibits(sizes: &[Condition], noises: &[Condition], conditions: &[&Cond
         .figure("c-resolution-accuracy", size_accuracy)
         .figure("c-noise-score", noise_score)
         .figure("c-noise-accuracy", noise_accuracy)
-        .table(["Pixels", "Noise", "Score, moments", "Score, fit", "Accuracy, moments", "Accuracy, fit"], rows),
+        .table(
+            ["Pixels", "Noise", "Score, moments", "Score, fit", "Accuracy, moments", "Accuracy, fit"],
+            rows,
+        ),
         Exhibit::new(
             "Published: Fano's bound",
             "The noise curve is “a hard error floor that no decoder can beat”.",
-            "The dashed curve is the inverse binary entropy of (1 − score) × a pair's entropy. It binds the decoder whose score it comes from, and no other.",
+            "The dashed curve is the inverse binary entropy of (1 − score) × a pair's entropy. It binds \
+             the decoder whose score it comes from, and no other.",
         )
         .figure("c-fano", fano_chart(noise_axis, &by_noise)),
     ]
@@ -266,7 +282,7 @@ fn sweep_exhibits(sizes: &[Condition], noises: &[Condition], conditions: &[&Cond
 fn samples(lab: &Lab, test: &[Scene]) -> Result<Exhibit> {
     let scenes = (0..5).map(|k| (k, SIZE, NOISE));
     let sizes = [8, 12, 16, 24, 96].map(|size| (0, size, NOISE));
-    let noises = [0.1, 0.2, 0.4, 0.8, 1.6].map(|noise| (0, SIZE, noise));
+    let noises = [0.1, 0.2, 0.3, 0.8, 1.6].map(|noise| (0, SIZE, noise));
     let panel = |(k, size, noise)| {
         let images = Channel { size, noise, seed: SEED }.images(lab.device, &test[k..=k])?;
         Ok((format!("{size} px, noise {noise}"), pixels(&images[0])?))
@@ -281,7 +297,7 @@ fn samples(lab: &Lab, test: &[Scene]) -> Result<Exhibit> {
 }
 
 pub fn run(lab: &Lab) -> Result<Section> {
-    let (test, training) = (scenes(SITES, lab.pick(80, 500))?, lab.pick(160, 1000));
+    let (test, training) = (scenes(SITES, lab.pick(60, 400))?, lab.pick(128, 800));
     let nominal = Condition::new(lab, &test, training, SIZE, NOISE)?;
     let at = |size, noise| match (size, noise) == (SIZE, NOISE) {
         true => Ok(nominal.clone()),
@@ -303,13 +319,17 @@ pub fn run(lab: &Lab) -> Result<Section> {
         id: "c",
         title: "C. The rendered channel",
         method: format!(
-            "Scenes of {SITES} bodies are rendered with Gaussian noise, and a decoder says which pairs are apart. The paper's \
-             decoder, which judges the claims, reads each body's moments; ours fits polygons through the rasteriser. Both are \
-             trained anew for each condition on {training} scenes, and scored on {} others. The information score is one less \
-             the cross-entropy over the entropy.",
+            "Scenes of {SITES} bodies are rendered with Gaussian noise, and a decoder says which pairs are \
+             apart. The paper's decoder, which judges the claims, reads each body's moments; ours fits \
+             polygons through the rasteriser. Both are trained anew for each condition on {training} \
+             scenes, and scored on {} others. The information score is one less the cross-entropy over the \
+             entropy.",
             test.len()
         ),
-        results: json!({"sites": SITES, "training_scenes": training, "resolution": sizes, "noise": noises, "capacity": capacity}),
+        results: json!({
+            "sites": SITES, "training_scenes": training,
+            "resolution": sizes, "noise": noises, "capacity": capacity,
+        }),
         claims,
         exhibits,
     })

@@ -102,7 +102,13 @@ pub struct Axis {
 }
 
 fn numbered(ticks: impl IntoIterator<Item = f64>) -> Vec<(f64, String)> {
-    ticks.into_iter().map(|tick| (tick, format!("{}", (tick * 1e6).round() / 1e6 + 0.0))).collect()
+    let name = |tick: f64| match tick {
+        1e6.. => format!("{}M", tick / 1e6),
+        1e4.. => format!("{}k", tick / 1e3),
+        // Adding zero turns −0 into 0.
+        _ => format!("{}", (tick * 1e6).round() / 1e6 + 0.0).replace('-', "−"),
+    };
+    ticks.into_iter().map(|tick| (tick, name(tick))).collect()
 }
 
 impl Axis {
@@ -116,11 +122,14 @@ impl Axis {
         Self { label: label.into(), ends, ticks: Vec::new(), logarithmic: false }
     }
 
-    /// A logarithmic axis from the first tick to the last.
-    pub fn log(label: &str, ticks: &[f64]) -> Self {
-        let ends = [ticks[0] / 1.08, ticks[ticks.len() - 1] * 1.08];
-        let label = format!("{label} (log scale)");
-        Self { label, ends, ticks: numbered(ticks.iter().copied()), logarithmic: true }
+    /// A logarithmic axis that holds the data. Ticks outside them are left out.
+    pub fn log(label: &str, ticks: impl IntoIterator<Item = f64>) -> Self {
+        Self { ticks: numbered(ticks), logarithmic: true, ..Self::fitted(&format!("{label} (log scale)")) }
+    }
+
+    /// A logarithmic axis with ticks at the powers of `base`.
+    pub fn powers(label: &str, base: f64) -> Self {
+        Self::log(label, (0..20).map(|k| base.powi(k)))
     }
 
     /// Names at 0, 1, 2, …
@@ -131,10 +140,17 @@ impl Axis {
     }
 
     fn around(&self, values: impl Iterator<Item = f64>) -> Self {
-        if !self.ticks.is_empty() {
-            return self.clone();
-        }
         let [low, high] = values.fold(self.ends, |[low, high], value| [low.min(value), high.max(value)]);
+        if self.logarithmic {
+            let room = (high / low).powf(0.035).max(1.01);
+            let ends = [low / room, high * room];
+            let ticks =
+                self.ticks.iter().filter(|tick| (ends[0]..=ends[1]).contains(&tick.0)).cloned().collect();
+            return Self { ends, ticks, ..self.clone() };
+        }
+        if !self.ticks.is_empty() {
+            return Self { ends: [low, high], ..self.clone() };
+        }
         let [low, high] =
             if high - low > 1e-6 { [low, high] } else { [low.min(high.max(0.0)) - 1.0, high.max(0.0)] };
         let power = 10f64.powf(((high - low) / 7.0).log10().floor());
@@ -160,7 +176,7 @@ impl Ranged for Axis {
     fn map(&self, value: &f64, (from, to): (i32, i32)) -> i32 {
         let [low, high, at] =
             [self.ends[0], self.ends[1], *value].map(|x| if self.logarithmic { x.ln() } else { x });
-        from + (f64::from(to - from) * ((at - low) / (high - low)).clamp(0.0, 1.0)).round() as i32
+        from + (f64::from(to - from) * (at - low) / (high - low)).round() as i32
     }
 
     fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
@@ -320,5 +336,12 @@ mod tests {
             assert!((2..=9).contains(&axis.ticks.len()), "{data:?}");
             assert!(data.iter().all(|value| axis.range().contains(value)), "{data:?}");
         }
+    }
+
+    #[test]
+    fn a_logarithmic_axis_holds_its_data() {
+        let axis = Axis::powers("", 2.0).around([3.0, 1100.0].into_iter());
+        assert!(axis.map(&3.0, (0, 1000)) > 0 && axis.map(&1100.0, (0, 1000)) < 1000);
+        assert_eq!((axis.ticks[0].0, axis.ticks.len()), (4.0, 9));
     }
 }

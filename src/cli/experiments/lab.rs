@@ -37,9 +37,9 @@ impl Solver {
 
     pub fn label(self) -> &'static str {
         match self {
-            Self::Full => "Paper: full table",
-            Self::Skeleton => "Paper: skeleton",
-            Self::Weighted => "Paper: weighted",
+            Self::Full => "Full-table loss",
+            Self::Skeleton => "Skeleton loss",
+            Self::Weighted => "Weighted loss",
             Self::Default => "Our default",
         }
     }

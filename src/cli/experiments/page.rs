@@ -107,7 +107,8 @@ impl Section {
     fn html(&self) -> String {
         format!(
             "<section id=\"{}\"><h2>{}</h2><p>{}</p>\n<table class=\"claims\">\
-             <tr><th>The paper says</th><th>This run finds</th><th>Verdict</th></tr>\n{}</table>\n{}</section>\n",
+             <tr><th>The paper says</th><th>This run finds</th><th>Verdict</th></tr>\n\
+             {}</table>\n{}</section>\n",
             self.id,
             self.title,
             escape(&self.method),
@@ -118,8 +119,8 @@ impl Section {
 }
 
 pub fn html(lab: &Lab, sections: &[Section]) -> String {
-    let warning = "<p class=\"warning\">This is a quick run. Its samples show trends, and are too small for its \
-                   intervals and verdicts to be trusted. Run without <code>--quick</code> for those.</p>";
+    let warning = "<p class=\"warning\">This is a quick run. Its samples show trends, and are too small \
+                   for its intervals and verdicts to be trusted. Leave out <code>--quick</code> for those.</p>";
     format!(
         include_str!("page.html"),
         style = include_str!("page.css"),

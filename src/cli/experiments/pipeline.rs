@@ -54,11 +54,12 @@ pub fn run(lab: &Lab) -> Result<Section> {
     );
     let exhibit = Exhibit::new(
         "Published: Figure 1",
-        "Four panels: a source scene, its maximal separations and minimal crossings, a scene recovered from the \
-         table (97.3% of the bits), and a rendered image.",
+        "Four panels: a source scene, its maximal separations and minimal crossings, a scene recovered \
+         from the table (97.3% of the bits), and a rendered image.",
         format!(
-            "{apart} maximal separations and {cross} minimal crossings imply all {entries} entries of the table. Panel 3 \
-             is by our default method. It keeps relations, not shapes. The channel has a palette of its own."
+            "{apart} maximal separations and {cross} minimal crossings imply all {entries} entries of the \
+             table. Panel 3 is by our default method. It keeps relations, not shapes. The channel has a \
+             palette of its own."
         ),
     );
     Ok(Section {

@@ -131,7 +131,8 @@ fn frontier_claim(levels: &[Level]) -> Claim {
         "frontier",
         "Quantisation gives a monotone frontier: a wide plateau at high rate, then a steep collapse.",
         format!(
-            "Certificate distortion rises significantly at {rises} of {} steps to a finer grid. {flat}, and {} at {:.0} bits.",
+            "Certificate distortion rises significantly at {rises} of {} steps to a finer grid. {flat}, \
+             and {} at {:.0} bits.",
             levels.len() - 1,
             coarsest.certificate_share.percent(),
             coarsest.bits.mean
@@ -139,7 +140,10 @@ fn frontier_claim(levels: &[Level]) -> Claim {
         Verdict::of(rises == 0 && plateau >= 2 && coarsest.certificate_share.low > 0.1),
     )
     .note("The test is no such rise, two grids or more under 1%, and over 10% on the coarsest.")
-    .why("The paper's method leaves overlaps and gaps thin, so that rounding breaks some even on a fine grid.")
+    .why(
+        "The paper's method leaves overlaps and gaps thin, so that rounding breaks some even on a fine \
+         grid.",
+    )
 }
 
 /// The claims that set the two measures against each other, with the differences that judge them.
@@ -154,33 +158,44 @@ fn measure_claims(levels: &[Level]) -> ([Claim; 3], serde_json::Value) {
     let claims = [
         Claim::new(
             "certificate-exceeds-hamming",
-            "Certificate distortion sits well above Hamming error.",
-            format!("As shares of their totals, it is {} from Hamming error, on average over the grids.", overall.points()),
+            "Certificate distortion exceeds Hamming error.",
+            format!(
+                "As shares of their totals, averaged over the grids: {:.1}% against {:.1}%, a gap of {}.",
+                100.0 * mean(by_scene(levels, Loss::certificate_share)),
+                100.0 * mean(by_scene(levels, Loss::hamming_share)),
+                overall.points()
+            ),
             Verdict::above(&overall, 0.0),
         )
         .note(&format!(
-            "As raw counts it cannot be lower, since every wrong entry follows from a broken certificate ({bounded} of {} codes here).",
+            "As raw counts it cannot be lower, since every wrong entry follows from a broken certificate \
+             ({bounded} of {} codes here).",
             losses().count()
         )),
         Claim::new(
             "certificate-degrades-faster",
             "It rises faster than Hamming error as the rate drops.",
-            format!("The gap between the two changes by {} from the fine grids to those under {FINE} cells.", growth.points()),
+            format!(
+                "The gap between the two changes by {} from the fine grids to those under {FINE} cells.",
+                growth.points()
+            ),
             Verdict::above(&growth, 0.0),
         ),
         Claim::new(
             "high-consequence-first",
-            "That is because coarse quantisation preferentially flips the certificates of high consequence.",
+            "That is because coarse quantisation preferentially flips the certificates of high \
+             consequence.",
             format!(
-                "On the grids under {FINE} cells, weighting by consequence changes the share of broken certificates by {}.",
+                "On the grids under {FINE} cells, weighting by consequence changes the share of broken \
+                 certificates by {}.",
                 preference.points()
             ),
             Verdict::above(&preference, 0.0),
         )
         .note("The claim needs that to be positive.")
         .why(
-            "Heavy certificates break less often than light ones. The gap to Hamming error has another cause: a broken \
-             certificate is charged for all that it implies, though most of those entries still hold.",
+            "Heavy certificates break less often than light ones, so the weights narrow the gap to Hamming \
+             error. It is wider without them: see the dashed curve.",
         ),
     ];
     (claims, json!({"excess": overall, "growth": growth, "preference": preference}))
@@ -195,7 +210,7 @@ fn band(levels: &[Level], share: fn(&Level) -> Summary) -> impl Iterator<Item = 
 }
 
 fn exhibits([paper, ours, searched]: [&[Level]; 3]) -> Vec<Exhibit> {
-    let x = Axis::log("Geometry, mean bits a scene", &[8.0, 16.0, 32.0, 64.0, 128.0, 256.0, 512.0, 1024.0]);
+    let x = Axis::powers("Geometry, mean bits a scene", 2.0);
     let certificate = |level: &Level| level.certificate_share;
     let frontier = Chart::new(
         "Rate against distortion",
@@ -229,14 +244,20 @@ fn exhibits([paper, ours, searched]: [&[Level]; 3]) -> Vec<Exhibit> {
     vec![
         Exhibit::new(
             "Published: Figure 3",
-            "(a) Rate against certificate distortion, ±1 standard deviation: a plateau, then a collapse. (b) Certificate \
-             distortion lies above Hamming error and degrades faster. The text gives no numbers.",
-            format!("Bands are ±1 standard deviation over {} scenes of the paper's method and {} of ours.", paper[0].bits.n, ours[0].bits.n),
+            "(a) Rate against certificate distortion, ±1 standard deviation: a plateau, then a collapse. \
+             (b) Certificate distortion lies above Hamming error and degrades faster. The text gives no \
+             numbers.",
+            format!(
+                "Bands are ±1 standard deviation over {} scenes of the paper's method and {} of ours. Our \
+                 default draws round bodies, whose many corners cost more bits when they are only rounded.",
+                paper[0].bits.n, ours[0].bits.n
+            ),
         )
         .figure("b-frontier", frontier.svg())
         .figure("b-measures", measures.svg()),
         Exhibit::extra(
-            "It only rounds coordinates. Our codec searches for the shortest scene that keeps the table, and gives up the shapes.",
+            "It only rounds coordinates. Our codec searches for the shortest scene that keeps the table, \
+             and gives up the shapes.",
             "The first setting at which nine scenes in ten are wholly exact, or else the last one tried.",
         )
         .table(["Code", "Setting", "Bits", "Certificate distortion", "Wholly exact"], rows),
@@ -244,9 +265,9 @@ fn exhibits([paper, ours, searched]: [&[Level]; 3]) -> Vec<Exhibit> {
 }
 
 pub fn run(lab: &Lab) -> Result<Section> {
-    let tables = tables(SITES, lab.pick(8, 64))?;
+    let tables = tables(SITES, lab.pick(6, 64))?;
     let (paper, ours) = (faithful(lab, &tables, Solver::Full)?, faithful(lab, &tables, Solver::Default)?);
-    let budgets: &[u64] = lab.pick(&[12, 24, 40, 64], &[10, 14, 18, 24, 32, 40, 48, 64, 96]);
+    let budgets: &[u64] = lab.pick(&[20, 32, 64], &[16, 20, 24, 28, 32, 40, 48, 64, 96]);
     let searched = curve(lab, &ours, budgets, |scene, bits| within(scene, bits, 1.0))?;
     let [paper, ours] =
         [curve(lab, &paper, &GRIDS, codec::quantise)?, curve(lab, &ours, &GRIDS, codec::quantise)?];
@@ -255,14 +276,18 @@ pub fn run(lab: &Lab) -> Result<Section> {
         id: "b",
         title: "B. Rate against distortion",
         method: format!(
-            "Of {} tables of {SITES} sites, the paper's full-table method realises {} exactly. Those scenes are rounded to \
-             grids of 1 to 256 cells, and judge the claims. The rate is the length of a real code for the geometry, without \
-             names or header. Certificate distortion is the consequence weight of the broken certificates over that of all \
-             certificates; Hamming error is the wrong entries over all entries.",
+            "Of {} tables of {SITES} sites, the paper's full-table method realises {} exactly. Those \
+             scenes are rounded to grids of 1 to 256 cells, and judge the claims. The rate is the length of \
+             a real code for the geometry, without names or header. Certificate distortion is the \
+             consequence weight of the broken certificates over that of all certificates; Hamming error is \
+             the wrong entries over all entries.",
             tables.len(),
             paper[0].bits.n
         ),
-        results: json!({"sites": SITES, "quantised_paper": paper, "quantised_default": ours, "codec": searched, "differences": differences}),
+        results: json!({
+            "sites": SITES, "quantised_paper": paper, "quantised_default": ours, "codec": searched,
+            "differences": differences,
+        }),
         claims: std::iter::once(frontier_claim(&paper)).chain(claims).collect(),
         exhibits: exhibits([&paper, &ours, &searched]),
     })

@@ -153,17 +153,23 @@ fn size_claims(sizes: &[Size], largest: &Size) -> [Claim; 3] {
             "skeleton-determines-table",
             "The skeleton determines the whole table, of 90, 301 and 966 entries at n = 5, 6, 7.",
             format!(
-                "Closure gives {} entries, and all of them hold on {} scenes.",
-                listed(sizes, Size::entries),
-                listed(holds(), |share| share.count())
+                "Closure gives {} entries, and every entry holds on {:.0} of {} scenes.",
+                Vec::from_iter(sizes.iter().map(Size::entries)).join(", "),
+                holds().map(|share| share.mean * share.n as f64).sum::<f64>(),
+                holds().map(|share| share.n).sum::<usize>()
             ),
-            Verdict::of(rows().all(|(size, row)| size.entries == row.entries) && holds().all(|share| share.mean == 1.0)),
+            Verdict::of(
+                rows().all(|(size, row)| size.entries == row.entries)
+                    && holds().all(|share| share.mean == 1.0),
+            ),
         ),
         Claim::new(
             "skeleton-size",
             "The skeleton has 9.2, 14.8 and 28.0 certificates.",
             format!("{}.", listed(sizes, |size| size.skeleton_size.text(1))),
-            Verdict::all(rows().map(|(size, row)| Verdict::figure(row.skeleton_size, 0.1, &size.skeleton_size))),
+            Verdict::all(
+                rows().map(|(size, row)| Verdict::figure(row.skeleton_size, 0.1, &size.skeleton_size)),
+            ),
         )
         .why("The size depends on how scenes are drawn, which the paper does not say."),
         Claim::new(
@@ -178,8 +184,8 @@ fn size_claims(sizes: &[Size], largest: &Size) -> [Claim; 3] {
             Verdict::shown(false, largest.entries > UNLISTABLE),
         )
         .why(
-            "Only listing the table is exponential. In the plane every maximal separation is a cut of the shadows in one \
-             of O(n²) ranges of directions, and a minimal crossing has at most four sites.",
+            "Only listing the table is exponential. In the plane every maximal separation is a cut of the \
+             shadows in one of O(n²) ranges of directions, and a minimal crossing has at most four sites.",
         ),
     ]
 }
@@ -190,9 +196,9 @@ fn table_claim(sizes: &[Size]) -> Claim {
         for run in &size.methods {
             let published = row.accuracy(run.method).into_iter().flatten();
             for ((published, ours), metric) in published.zip(run.accuracy()).zip(["table", "certificate"]) {
-                let name = run.method.label().trim_start_matches("Paper: ");
+                let name = run.method.label().to_lowercase();
                 let text = format!(
-                    "n = {}, {name} loss, {metric} accuracy {} against {published:.1}",
+                    "n = {}, {name}, {metric} accuracy {} against {published:.1}",
                     size.sites,
                     ours.percent()
                 );
@@ -207,10 +213,17 @@ fn table_claim(sizes: &[Size]) -> Claim {
     Claim::new(
         "accuracy",
         "Table 1's twelve accuracies, from 100.0% at n = 5 down to 92.1% at n = 7.",
-        format!("With the paper's method, {within} agree, ours is higher in {above} and lower in {below}{}{short}.", if below > 0 { ": " } else { "" }),
+        format!(
+            "With the paper's method, {within} agree, ours is higher in {above} and lower in \
+             {below}{}{short}.",
+            if below > 0 { ": " } else { "" }
+        ),
         Verdict::all(cells.iter().map(|cell| cell.0)),
     )
-    .why("The scenes differ, as the skeleton sizes show, and the paper does not give its steps, restarts or margin.")
+    .why(
+        "Larger skeletons are harder to realise, and the paper gives neither its scenes nor its steps, \
+         restarts or margin.",
+    )
 }
 
 fn method_claims(sizes: &[Size]) -> [Claim; 3] {
@@ -221,25 +234,49 @@ fn method_claims(sizes: &[Size]) -> [Claim; 3] {
         Claim::new(
             "headline",
             "Scenes are recovered from the table alone at 99.9% bit accuracy (n = 6).",
-            format!("{}.", listed(&sizes[1].methods, |run| format!("{} {}", run.method.label(), run.accuracy()[0].percent()))),
+            format!(
+                "{}.",
+                listed(&sizes[1].methods, |run| format!(
+                    "{} {}",
+                    run.method.label(),
+                    run.accuracy()[0].percent()
+                ))
+            ),
             Verdict::score(0.999, 0.001, [six.low, six.high]),
         )
-        .note("The figure is in neither column of the paper's table, so it is judged against the third variant, the weighted one.")
+        .note(
+            "The figure is in neither column of the paper's table, so it is judged against the third \
+             variant, the weighted one.",
+        )
         .why("The scenes and the settings that the paper leaves open differ."),
         Claim::new(
             "skeleton-suffices",
-            "Optimising the skeleton alone recovers the table to within a fraction of a percent of optimising all of it.",
-            format!("Skeleton less full, in table accuracy at n = 5, 6, 7: {}.", listed(&gaps, Summary::points)),
+            "Optimising the skeleton alone recovers the table to within a fraction of a percent of \
+             optimising all of it.",
+            format!(
+                "Skeleton less full, in table accuracy at n = 5, 6, 7: {}.",
+                listed(&gaps, Summary::points)
+            ),
             Verdict::all(gaps.iter().map(|gap| Verdict::above(gap, -0.01))),
         )
-        .note("The test is a loss of under one point at each size. The paper's own table has a loss of 2.7 at n = 7."),
+        .note(
+            "The test is a loss of under one point at each size. The paper's own table has a loss of 2.7 \
+             at n = 7.",
+        ),
         Claim::new(
             "weighting-protects",
             "Consequence weights protect the certificates that matter most.",
-            format!("Weighted less unweighted skeleton, in certificate accuracy: {} on {} tables.", protection.points(), protection.n),
+            format!(
+                "Weighted less unweighted skeleton, in certificate accuracy: {} on {} tables.",
+                protection.points(),
+                protection.n
+            ),
             Verdict::above(&protection, 0.0),
         )
-        .why("A likely cause is that uneven weights leave the light certificates too weak a pull to be mended."),
+        .why(
+            "A likely cause is that uneven weights leave the light certificates too weak a pull to be \
+             mended.",
+        ),
     ]
 }
 
@@ -281,19 +318,48 @@ fn published_exhibits(sizes: &[Size]) -> [Exhibit; 3] {
     });
     let count = sizes[0].skeleton_size.n;
     [
-        Exhibit::new("Published: Table 1, sizes", "The skeleton is far smaller than the table.", format!("{count} scenes of each size."))
-            .table(["n", "Entries, published", "Entries, ours", "Skeleton, published", "Skeleton, ours", "Standard deviation"], size_rows),
+        Exhibit::new(
+            "Published: Table 1, sizes",
+            "The skeleton is far smaller than the table.",
+            format!("{count} scenes of each size."),
+        )
+        .table(
+            [
+                "n",
+                "Entries, published",
+                "Entries, ours",
+                "Skeleton, published",
+                "Skeleton, ours",
+                "Standard deviation",
+            ],
+            size_rows,
+        ),
         Exhibit::new(
             "Published: Table 1, accuracy",
-            "Means over scenes for two of the three variants. The paper does not count the scenes that are wholly right.",
+            "Means over scenes for two of the three variants. The paper does not count the scenes that are \
+             wholly right.",
             format!("{count} tables of each size, the same for every method."),
         )
-        .table(["n", "Method", "Table, published", "Table, ours", "Certificates, published", "Certificates, ours", "Wholly exact"], accuracy_rows),
+        .table(
+            [
+                "n",
+                "Method",
+                "Table, published",
+                "Table, ours",
+                "Certificates, published",
+                "Certificates, ours",
+                "Wholly exact",
+            ],
+            accuracy_rows,
+        ),
         Exhibit::new(
             "Published: Figure 2",
-            "Accuracy by size for three variants. The skeleton matches the full table on both measures, and the weighted \
-             objective protects the bits of high consequence.",
-            format!("Means of {count} tables, with 95% intervals. A cross is the published figure for the variant in its column. The axes do not start at zero."),
+            "Accuracy by size for three variants. The skeleton matches the full table on both measures, \
+             and the weighted objective protects the bits of high consequence.",
+            format!(
+                "Means of {count} tables, with 95% intervals. A cross is the published figure for the \
+                 variant in its column. The axes do not start at zero."
+            ),
         )
         .figure("a-table-accuracy", accuracy_chart(sizes, 0, "Table accuracy"))
         .figure("a-certificate-accuracy", accuracy_chart(sizes, 1, "Certificate accuracy")),
@@ -301,8 +367,7 @@ fn published_exhibits(sizes: &[Size]) -> [Exhibit; 3] {
 }
 
 fn scaling(sizes: &[Size]) -> Exhibit {
-    let ticks: Vec<_> = sizes.iter().map(|size| size.sites as f64).collect();
-    let x = Axis::log("Sites", &ticks);
+    let x = Axis::log("Sites", sizes.iter().map(|size| size.sites as f64));
     let mut exact = Chart::new(
         "Scenes that are wholly exact",
         x.clone(),
@@ -318,23 +383,23 @@ fn scaling(sizes: &[Size]) -> Exhibit {
         .filter(|size| size.entries < 1e6)
         .map(|size| Datum::bare(size.sites as f64, size.entries));
     let published = PUBLISHED.iter().map(|row| Datum::bare(row.sites as f64, row.skeleton_size));
-    let growth = Chart::new(
-        "The skeleton against the table",
-        x,
-        Axis::log("Relations", &[3.0, 10.0, 100.0, 1e3, 1e4, 1e5, 4e5]),
-    )
-    .with("Skeleton", Pen::Blue, Mark::Line, certificates)
-    .with("Full table", Pen::Black, Mark::Dashes, entries)
-    .with("Skeleton as published", Pen::Black, Mark::Published, published);
+    let growth = Chart::new("The skeleton against the table", x, Axis::powers("Relations", 10.0))
+        .with("Skeleton", Pen::Blue, Mark::Line, certificates)
+        .with("Full table", Pen::Black, Mark::Dashes, entries)
+        .with("Skeleton as published", Pen::Black, Mark::Published, published);
     let rows = sizes[PUBLISHED.len()..].iter().map(|size| {
         let [paper, ours] = [Solver::Skeleton, Solver::Default]
             .map(|solver| size.run(solver).map_or("not run".into(), |run| run.exact.count()));
         [size.sites.to_string(), size.entries(), size.skeleton_size.text(0), paper, ours]
     });
-    Exhibit::extra("It stops at n = 7, and reports the share of bits. One wrong bit makes a diagram lie, so we count whole scenes.", "Bands are 95% intervals; they widen at large n, where the samples are small.")
-        .figure("a-exact", exact.svg())
-        .figure("a-sizes", growth.svg())
-        .table(["n", "Entries", "Skeleton", "Exact, paper's skeleton loss", "Exact, our default"], rows)
+    Exhibit::extra(
+        "It stops at n = 7, and reports the share of bits. One wrong bit makes a diagram lie, so we count \
+         whole scenes.",
+        "Bands are 95% intervals; they widen at large n, where the samples are small.",
+    )
+    .figure("a-exact", exact.svg())
+    .figure("a-sizes", growth.svg())
+    .table(["n", "Entries", "Skeleton", "Exact, skeleton loss", "Exact, our default"], rows)
 }
 
 fn samples(size: &Size) -> Result<Exhibit> {
@@ -345,15 +410,16 @@ fn samples(size: &Size) -> Result<Exhibit> {
     };
     let panels = size.methods.iter().map(panel).collect::<Result<Vec<_>>>()?;
     let caption = format!(
-        "The first table of {} sites, as each method draws it. The paper's variants run without a shape prior.",
+        "The first table of {} sites, as each method draws it. The paper's variants run without a shape \
+         prior.",
         size.sites
     );
     Ok(Exhibit::extra("Accuracy does not say whether a scene can be read.", caption)
-        .figure("a-scenes", sheet(2, 0.7, &panels)))
+        .figure("a-scenes", sheet(2, 0.75, &panels)))
 }
 
 pub fn run(lab: &Lab) -> Result<Section> {
-    let count = lab.pick(6, 64);
+    let count = lab.pick(4, 64);
     let larger: &[_] =
         lab.pick(&[(12, 2), (32, 2)], &[(9, 32), (12, 24), (16, 24), (24, 16), (32, 12), (48, 6)]);
     let plan = PUBLISHED.iter().map(|row| (row.sites, count)).chain(larger.iter().copied());
@@ -368,9 +434,10 @@ pub fn run(lab: &Lab) -> Result<Section> {
         id: "a",
         title: "A. Recovery from the table",
         method: format!(
-            "Each method sees the skeletons of {count} generated scenes at each of n = 5, 6, 7, and nothing else. Table accuracy \
-             is the share of all entries that its scene gets right. Certificate accuracy is the share of the skeleton, \
-             weighted by consequence; the paper does not define it."
+            "Our implementation of the paper's three losses, and our default method, each see the \
+             skeletons of {count} generated scenes at each of n = 5, 6, 7, and nothing else. Table accuracy \
+             is the share of all entries that its scene gets right. Certificate accuracy is the share of \
+             the skeleton, weighted by consequence; the paper does not define it."
         ),
         results: json!({"sizes": sizes, "published": PUBLISHED}),
         claims,

@@ -78,39 +78,56 @@ impl Level {
     }
 }
 
-fn rise_claim(id: &'static str, published: &str, levels: &[Level], measure: fn(&Level) -> &Measure) -> Claim {
-    let (first, last) = (&levels[0], &levels[levels.len() - 1]);
-    let falls = levels.windows(2).filter(|both| measure(&both[1]).less(measure(&both[0])).high < 0.0).count();
-    let rise = measure(last).less(measure(first));
-    let ours = format!(
-        "From {} to {} at weight {}: {}. It falls significantly at {falls} of {} steps.",
-        measure(first).summary.percent(),
-        measure(last).summary.percent(),
-        last.weight,
-        rise.points(),
-        levels.len() - 1
-    );
-    Claim::new(id, published, ours, Verdict::all([Verdict::above(&rise, 0.0), Verdict::of(falls == 0)]))
-        .why("Once the view term outweighs the separation loss, the scene no longer has the same separations to show.")
+/// The relative change of the rate from `first`, scene by scene.
+fn rate_change(level: &Level, first: &Level) -> Summary {
+    Summary::of(level.rate.values.iter().zip(&first.rate.values).map(|(with, without)| with / without - 1.0))
 }
 
-/// The paper gives no weights, so its claims on the cost are judged at the greatest that keeps the accuracy.
+/// The paper gives no weights, and says that its own keep the accuracy. So its claims are judged on the
+/// levels up to the last whose mean accuracy is kept, and on two at least.
+fn working_range(levels: &[Level]) -> &[Level] {
+    let is_kept = |level: &&Level| level.table_accuracy.less(&levels[0].table_accuracy).mean > -TOLERANCE;
+    &levels[..levels.iter().take_while(is_kept).count().max(2)]
+}
+
+fn rise_claim(id: &'static str, published: &str, levels: &[Level], measure: fn(&Level) -> &Measure) -> Claim {
+    let range = working_range(levels);
+    let (first, kept, last) = (&levels[0], &range[range.len() - 1], &levels[levels.len() - 1]);
+    let falls = |levels: &[Level]| {
+        levels.windows(2).filter(|both| measure(&both[1]).less(measure(&both[0])).high < 0.0).count()
+    };
+    let rise = measure(kept).less(measure(first));
+    let ours = format!(
+        "From {:.1}% to {:.1}% at weight {}: {}. At weight {} it is {}.",
+        100.0 * measure(first).summary.mean,
+        100.0 * measure(kept).summary.mean,
+        kept.weight,
+        rise.points(),
+        last.weight,
+        measure(last).summary.percent()
+    );
+    let (within, beyond) = (falls(range), falls(levels) - falls(range));
+    Claim::new(id, published, ours, Verdict::all([Verdict::above(&rise, 0.0), Verdict::of(within == 0)]))
+        .note(&format!(
+            "Steps at which it falls significantly: {within} up to weight {}, and {beyond} beyond.",
+            kept.weight
+        ))
+}
+
 fn cost_claims(levels: &[Level]) -> [Claim; 2] {
     let (first, last) = (&levels[0], &levels[levels.len() - 1]);
+    let kept = &levels[working_range(levels).len() - 1];
     let change = |level: &Level| level.table_accuracy.less(&first.table_accuracy);
-    let kept =
-        levels[1..].iter().take_while(|level| change(level).mean > -TOLERANCE).last().unwrap_or(&levels[1]);
     let widening = kept.mean_cone.less(&first.mean_cone);
-    let ratio = Summary::of(
-        kept.rate.values.iter().zip(&first.rate.values).map(|(with, without)| with / without - 1.0),
-    );
+    let ratio = rate_change(kept, first);
     let modest = Verdict::shown(ratio.high < MODEST, ratio.low > MODEST);
     [
         Claim::new(
             "accuracy-preserved",
             "Table accuracy is essentially preserved.",
             format!(
-                "At weight {} it changes by {} while the mean cone changes by {}; {} scenes are exact, against {} without the weight. At weight {} it changes by {}.",
+                "At weight {} it changes by {} while the mean cone changes by {}; {} scenes are exact, \
+                 against {} without the weight. At weight {} it changes by {}.",
                 kept.weight,
                 change(kept).points(),
                 widening.points(),
@@ -121,29 +138,33 @@ fn cost_claims(levels: &[Level]) -> [Claim; 2] {
             ),
             Verdict::all([Verdict::above(&change(kept), -TOLERANCE), Verdict::above(&widening, 0.0)]),
         )
-        .note("The test is wider cones for a loss of under one point. The paper gives no weights, so it is made at the greatest weight whose mean loss is that small.")
+        .note("The test is that some weight widens the cones for a loss of under one point.")
         .why("The view term pulls all bodies apart, and only a soft hinge holds the crossings together."),
         Claim::new(
             "modest-rate",
             "The price is a modest increase of the rate R(V).",
-            format!("At weight {} the rate changes by {}.", kept.weight, ratio.percent()),
+            format!(
+                "It changes by {} at weight {}, and by {} at weight {}.",
+                ratio.percent(),
+                kept.weight,
+                rate_change(last, first).percent(),
+                last.weight
+            ),
             Verdict::all([Verdict::above(&ratio, 0.0), modest]),
         )
-        .note("The test is a rise of under 25%. R(V) grows with the scale of a scene, which no relation depends on; every scene here is held within ±1.5."),
+        .note(
+            "The test is a rise of under 25%. R(V) grows with the scale of a scene, which no relation \
+             depends on; every scene here is held within ±1.5.",
+        ),
     ]
 }
 
 fn exhibits(curves: &[(Solver, Vec<Level>)]) -> Vec<Exhibit> {
-    let chart = |title, y: Axis, scale: f64, measure: fn(&Level) -> Summary| {
+    let chart = |title, y: &str, measure: fn(&Level, &Level) -> Summary| {
         let x = Axis::named("View weight (steps not to scale)", curves[0].1.iter().map(|level| level.weight));
-        let chart = curves.iter().fold(Chart::new(title, x, y), |chart, (solver, levels)| {
-            let data = levels.iter().zip(0..).map(|(level, k)| Datum::mean(f64::from(k), &measure(level)));
-            chart.with(
-                solver.label(),
-                solver.pen(),
-                Mark::Line,
-                data.map(|d| Datum { y: d.y.map(|y| scale * y), ..d }),
-            )
+        let chart = curves.iter().fold(Chart::new(title, x, Axis::fitted(y)), |chart, (solver, levels)| {
+            let datum = |(level, k)| Datum::mean(f64::from(k), &measure(level, &levels[0])).percent();
+            chart.with(solver.label(), solver.pen(), Mark::Line, levels.iter().zip(0u8..).map(datum))
         });
         chart.svg()
     };
@@ -163,28 +184,35 @@ fn exhibits(curves: &[(Solver, Vec<Level>)]) -> Vec<Exhibit> {
         })
     });
     let caption = format!(
-        "Means of {} tables, with 95% intervals. A weight does not mean the same to both methods: the paper's multiplies \
-         a plain sum, and ours is scaled, and moves a scene only as far as it stays exact and legible.",
+        "Means of {} tables, with 95% intervals. A weight does not mean the same to both methods: the \
+         paper's multiplies a plain sum, and ours is scaled, and moves a scene only as far as it stays \
+         exact and legible. R(V) is in nats, and sums over vertices, of which our bodies have more.",
         curves[0].1[0].exact.n
     );
     vec![
         Exhibit::new(
             "Published: Figure 7",
-            "(a) The mean cone and the best single view both rise with the weight. (b) The rate rises modestly, and table \
-             accuracy stays as it is. The text gives no numbers.",
+            "(a) The mean cone and the best single view both rise with the weight. (b) The rate rises \
+             modestly, and table accuracy stays as it is. The text gives no numbers.",
             caption,
         )
-        .figure("e-cone", chart("Mean cone", Axis::fitted("Share of all views (%)"), 100.0, |level| level.mean_cone.summary))
-        .figure("e-best-view", chart("Best single view", Axis::fitted("Separations certified (%)"), 100.0, |level| level.best_view.summary))
-        .figure("e-rate", chart("Rate", Axis::holding("R(V) (nats)", [0.0; 2]), 1.0, |level| level.rate.summary))
-        .figure("e-accuracy", chart("Table accuracy", Axis::fitted("Accuracy (%)"), 100.0, |level| level.table_accuracy.summary))
+        .figure("e-cone", chart("Mean cone", "Share of all views (%)", |level, _| level.mean_cone.summary))
+        .figure(
+            "e-best-view",
+            chart("Best single view", "Separations certified (%)", |level, _| level.best_view.summary),
+        )
+        .figure("e-rate", chart("Rate", "Change of R(V) from weight 0 (%)", rate_change))
+        .figure(
+            "e-accuracy",
+            chart("Table accuracy", "Accuracy (%)", |level, _| level.table_accuracy.summary),
+        )
         .table(["Method", "Weight", "Mean cone", "Best view", "R(V)", "Table accuracy", "Exact"], rows),
     ]
 }
 
 pub fn run(lab: &Lab) -> Result<Section> {
-    let tables = tables(SITES, lab.pick(5, 32))?;
-    let weights: &[f64] = lab.pick(&[0.0, 0.03, 1.0], &[0.0, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0]);
+    let tables = tables(SITES, lab.pick(4, 32))?;
+    let weights: &[f64] = lab.pick(&[0.0, 0.01, 1.0], &[0.0, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0]);
     let curve = |solver| {
         weights.iter().map(|&weight| Level::new(lab, &tables, solver, weight)).collect::<Result<Vec<_>>>()
     };
@@ -203,8 +231,10 @@ pub fn run(lab: &Lab) -> Result<Section> {
         id: "e",
         title: "E. The view weight",
         method: format!(
-            "The same {} tables of {SITES} sites are reconstructed at each view weight, by the paper's full-table method \
-             (best of {}), which judges the claims, and by our default. Cones are those of the separations that a scene has.",
+            "The same {} tables of {SITES} sites are reconstructed at each view weight, by the paper's \
+             full-table loss with {}, and by our default. The paper gives no weights, so its claims are \
+             judged on its method, up to the greatest weight that loses under one point of mean accuracy. \
+             Cones are those of a scene's own separations.",
             tables.len(),
             lab.pick("one start", "two starts")
         ),

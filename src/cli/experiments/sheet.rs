@@ -21,9 +21,8 @@ pub fn element(svg: &str) -> String {
 pub fn pixels(image: &Image) -> Result<String> {
     let size = format!(r#"width="{}" height="{}""#, image.width(), image.height());
     let png = STANDARD.encode(image.to_png()?);
-    Ok(format!(
-        r#"{OPEN} {size}><image {size} style="image-rendering:pixelated" href="data:image/png;base64,{png}"/></svg>"#
-    ))
+    let image = format!(r#"style="image-rendering:pixelated" href="data:image/png;base64,{png}""#);
+    Ok(format!("{OPEN} {size}><image {size} {image}/></svg>"))
 }
 
 /// The size that one of our own documents states first.
@@ -34,7 +33,7 @@ fn size(svg: &str) -> [f64; 2] {
     })
 }
 
-/// SVG documents under their headings, in rows of `columns`. None is taller than `tallest` times a column's width.
+/// SVG documents under their headings, in rows of `columns`. None is taller than `tallest` columns.
 pub fn sheet(columns: usize, tallest: f64, panels: &[(String, String)]) -> String {
     let (side, mut top, mut body) = (WIDTH / columns as f64 - GAP, 0.0, String::new());
     for row in panels.chunks(columns) {
@@ -44,7 +43,7 @@ pub fn sheet(columns: usize, tallest: f64, panels: &[(String, String)]) -> Strin
             let scale = (side / width).min(tallest * side / height);
             let (x, y) = (middle - scale * width / 2.0, top + HEADING);
             body += &format!(
-                "<text x=\"{middle:.1}\" y=\"{:.1}\" font-size=\"13.5\" text-anchor=\"middle\" fill=\"#222\">{}</text>\n\
+                "<text x=\"{middle:.1}\" y=\"{:.1}\" font-size=\"13.5\" text-anchor=\"middle\">{}</text>\n\
                  <g transform=\"translate({x:.1} {y:.1}) scale({scale:.4})\">{}</g>\n",
                 y - 8.0,
                 escape(heading),
@@ -56,6 +55,7 @@ pub fn sheet(columns: usize, tallest: f64, panels: &[(String, String)]) -> Strin
     }
     let size = format!(r#"width="{WIDTH}" height="{top}""#);
     format!(
-        "{OPEN} {size} viewBox=\"0 0 {WIDTH} {top}\" font-family=\"{FAMILY}\">\n<rect {size} fill=\"white\"/>\n{body}</svg>\n"
+        "{OPEN} {size} viewBox=\"0 0 {WIDTH} {top}\" font-family=\"{FAMILY}\">\n\
+         <rect {size} fill=\"white\"/>\n{body}</svg>\n"
     )
 }

@@ -37,7 +37,7 @@ struct Study {
     /// Coverage by the first 1, 2, … views of each kind.
     greedy: [f64; VIEWS],
     random: [f64; VIEWS],
-    /// The views that certify everything: fewest, greedy, random (the median of the draws), the equispaced bound.
+    /// The views that certify everything: fewest, greedy, random (the median draw), and equispaced.
     counts: [f64; 4],
     /// Greedy coverage with as many views as the smallest full set has.
     greedy_at_minimum: f64,
@@ -180,19 +180,25 @@ impl Results {
                 Verdict::figure(PUBLISHED_BEST, 0.001, &best),
             )
             .note(&format!(
-                "The figure belongs to the scenes, and the paper does not say which it used: it runs from {least:.1}% to {most:.1}% over the kinds below."
+                "The figure belongs to the scenes, and the paper does not say which it used: it runs from \
+                 {least:.1}% to {most:.1}% over the kinds below."
             )),
             Claim::new(
                 "greedy-beats-random",
                 "Greedy views reach full coverage in far fewer views than random ones.",
-                format!("Medians of {greedy} against {random}. Greedy saves {} views a scene.", self.views_saved.text(1)),
+                format!(
+                    "Medians of {greedy} against {random}. On average greedy saves {} views a scene, most \
+                     where a cone is thin.",
+                    self.views_saved.text(1)
+                ),
                 Verdict::above(&self.views_saved, 0.0),
             ),
             Claim::new(
                 "greedy-guarantee",
                 "k greedy views certify at least 1 − 1/e, or 63.2%, of what any k views can.",
                 format!(
-                    "At the least k that can certify everything, the worst scene has {:.1}%. The greedy set is a smallest one in {} scenes.",
+                    "At the least k that can certify everything, the worst scene has {:.1}%. The greedy \
+                     set is a smallest one in {} scenes.",
                     100.0 * self.least_greedy_coverage_at_minimum,
                     self.greedy_is_minimum.count()
                 ),
@@ -201,7 +207,11 @@ impl Results {
             Claim::new(
                 "broad-cones",
                 "Most separations show across a broad cone, and a minority are fragile.",
-                format!("{} have a cone of 45° or more, and {} one under 15°.", self.broad_cones.percent(), self.cone_histogram[0].percent()),
+                format!(
+                    "{} have a cone of 45° or more, and {} one under 15°.",
+                    self.broad_cones.percent(),
+                    self.cone_histogram[0].percent()
+                ),
                 Verdict::above(&self.broad_cones, 0.5),
             )
             .note("The paper sets no threshold; we call a quarter of all views broad.")
@@ -209,10 +219,17 @@ impl Results {
             Claim::new(
                 "equispaced-bound",
                 "If every cone spans γ of the circle, ⌈1/γ⌉ equispaced views certify everything.",
-                format!("They do in {} scenes. The median bound is {bound} views, where {minimum} chosen ones suffice.", self.bound_covers.count()),
+                format!(
+                    "They do in {} scenes. The median bound is {bound} views, where {minimum} chosen ones \
+                     suffice.",
+                    self.bound_covers.count()
+                ),
                 Verdict::of(self.bound_covers.mean == 1.0),
             )
-            .note("A view and its opposite certify the same pairs, so half as many over a half-circle would do."),
+            .note(
+                "A view and its opposite certify the same pairs, so half as many over a half-circle would \
+                 do.",
+            ),
         ]
     }
 
@@ -246,7 +263,7 @@ impl Results {
             ("Random", Pen::Orange, &self.random),
             ("Equispaced bound", Pen::Purple, &self.equispaced_bound),
         ];
-        let x = Axis::log("Views", &[1.0, 4.0, 16.0, 64.0, 256.0, 1024.0]);
+        let x = Axis::powers("Views", 4.0);
         let mut complete = Chart::new(
             "Views that certify everything",
             x,
@@ -276,17 +293,36 @@ impl Results {
         vec![
             Exhibit::new(
                 "Published: Figure 6",
-                "(a) Polar informativeness: some directions certify far more than others. (b) Greedy views certify \
-                 everything far sooner than random ones. (c) A histogram of cone widths, most of them broad.",
-                format!("The polar plot is of the first scene. The rest are of {} scenes, with 95% intervals.", studies.len()),
+                "(a) Polar informativeness: some directions certify far more than others. (b) Greedy views \
+                 certify everything far sooner than random ones. (c) A histogram of cone widths, most of \
+                 them broad.",
+                format!(
+                    "The polar plot is of the first scene. The rest are of {} scenes, with 95% intervals.",
+                    studies.len()
+                ),
             )
             .figure("d-polar", polar::svg(first, &first.minimum()))
             .figure("d-coverage", coverage.svg())
             .figure("d-cones", cones.svg())
             .figure("d-complete", complete.svg())
             .table(["Views that certify everything", "Median", "Quartiles", "Mean"], counts),
-            Exhibit::new("Published: best single view", "58.7% on average.", "Reconstructions have the tables of the generated scenes, in other shapes.")
-                .table(["Scenes", "n", "Sample", "Best single view", "Standard deviation", "Mean cone, of all views"], populations),
+            Exhibit::new(
+                "Published: best single view",
+                "58.7% on average.",
+                "The last two rows are reconstructions of the generated scenes' tables, by the paper's \
+                 method and by ours.",
+            )
+            .table(
+                [
+                    "Scenes",
+                    "n",
+                    "Sample",
+                    "Best single view",
+                    "Standard deviation",
+                    "Mean cone, of all views",
+                ],
+                populations,
+            ),
         ]
     }
 }
@@ -313,9 +349,10 @@ pub fn run(lab: &Lab) -> Result<Section> {
         id: "d",
         title: "D. Viewpoints",
         method: format!(
-            "A view certifies a separation when the shadows of the two groups do not meet. The cones of all separations of \
-             {count} generated scenes of {SITES} bodies are found exactly, with no sampled directions. Random views are uniform, \
-             in {DRAWS} draws a scene; a scene's count of them is the median of its draws."
+            "A view certifies a separation when the shadows of the two groups do not meet. The cones of \
+             all separations of {count} generated scenes of {SITES} bodies are found exactly, with no \
+             sampled directions. Random views are uniform, in {DRAWS} draws a scene; a scene's count of \
+             them is the median of its draws."
         ),
         results: json!(results),
         claims: results.claims(),
