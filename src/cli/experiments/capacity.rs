@@ -100,7 +100,7 @@ impl Capacity {
             });
         let ceiling = [self.codec.first(), self.quantised_default.last()].into_iter().flatten();
         let ceiling = ceiling.map(|level| Datum::bare(level.bits.mean, self.entropy));
-        let rows = [24.0, 32.0, 64.0, 256.0, 1024.0].into_iter().filter_map(|budget| {
+        let rows = [24.0, 32.0, 64.0, 1024.0].into_iter().filter_map(|budget| {
             let levels =
                 curves.iter().flat_map(|(name, _, levels)| levels.iter().map(move |level| (name, level)));
             let affordable = levels.filter(|(_, level)| level.bits.mean <= budget);

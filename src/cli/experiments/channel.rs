@@ -190,8 +190,8 @@ fn limit_claim(nominal: &Condition, conditions: &[&Condition]) -> Claim {
         Verdict::shown(false, better > 0),
     )
     .why(
-        "Moments discard the outlines, which decide whether two near bodies touch. The image still holds \
-         them.",
+        "The score measures a decoder as well as a channel. Moments discard the outlines, which decide \
+         whether two near bodies touch. The paper's own decoder may differ from our reading of it.",
     )
 }
 

@@ -69,7 +69,7 @@ pub struct Claim {
 impl Claim {
     pub fn new(id: &'static str, published: impl Into<String>, ours: String, verdict: Verdict) -> Self {
         let note = match verdict {
-            Verdict::Inconclusive => "This sample does not settle it either way.",
+            Verdict::Inconclusive => "This run does not settle it either way.",
             _ => "",
         };
         Self { id, published: published.into(), ours, verdict, note: note.into() }

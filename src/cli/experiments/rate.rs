@@ -140,10 +140,7 @@ fn frontier_claim(levels: &[Level]) -> Claim {
         Verdict::of(rises == 0 && plateau >= 2 && coarsest.certificate_share.low > 0.1),
     )
     .note("The test is no such rise, two grids or more under 1%, and over 10% on the coarsest.")
-    .why(
-        "The paper's method leaves overlaps and gaps thin, so that rounding breaks some even on a fine \
-         grid.",
-    )
+    .why("A likely cause is thin gaps and overlaps, which rounding breaks even on a fine grid.")
 }
 
 /// The claims that set the two measures against each other, with the differences that judge them.
@@ -210,21 +207,19 @@ fn band(levels: &[Level], share: fn(&Level) -> Summary) -> impl Iterator<Item = 
 }
 
 fn exhibits([paper, ours, searched]: [&[Level]; 3]) -> Vec<Exhibit> {
-    let x = Axis::powers("Geometry, mean bits a scene", 2.0);
+    let x = |base| Axis::powers("Geometry, mean bits a scene", base);
     let certificate = |level: &Level| level.certificate_share;
-    let frontier = Chart::new(
-        "Rate against distortion",
-        x.clone(),
-        Axis::holding("Certificate distortion (%)", [0.0; 2]),
-    )
-    .with("Quantised scenes of the paper's method", Pen::Orange, Mark::Line, band(paper, certificate))
-    .with("Quantised scenes of our default", Pen::Green, Mark::Line, band(ours, certificate))
-    .with("Our codec", Pen::Blue, Mark::Line, band(searched, certificate));
+    let frontier =
+        Chart::new("Rate against distortion", x(4.0), Axis::holding("Certificate distortion (%)", [0.0; 2]))
+            .with("Quantised scenes of the paper's method", Pen::Orange, Mark::Line, band(paper, certificate))
+            .with("Quantised scenes of our default", Pen::Green, Mark::Line, band(ours, certificate))
+            .with("Our codec", Pen::Blue, Mark::Line, band(searched, certificate));
     let unweighted = band(paper, |level| level.broken_share).map(|datum| Datum::bare(datum.x, datum.y[0]));
-    let measures = Chart::new("Two measures on the paper's method", x, Axis::holding("Error (%)", [0.0; 2]))
-        .with("Certificate distortion", Pen::Orange, Mark::Line, band(paper, certificate))
-        .with("Hamming error", Pen::Purple, Mark::Line, band(paper, |level| level.hamming_share))
-        .with("Certificates broken, unweighted", Pen::Black, Mark::Dashes, unweighted);
+    let measures =
+        Chart::new("Two measures on the paper's method", x(2.0), Axis::holding("Error (%)", [0.0; 2]))
+            .with("Certificate distortion", Pen::Orange, Mark::Line, band(paper, certificate))
+            .with("Hamming error", Pen::Purple, Mark::Line, band(paper, |level| level.hamming_share))
+            .with("Certificates broken, unweighted", Pen::Black, Mark::Dashes, unweighted);
     let curves = [
         ("Paper's method, quantised", paper, "cells"),
         ("Our default, quantised", ours, "cells"),

@@ -138,7 +138,7 @@ fn cost_claims(levels: &[Level]) -> [Claim; 2] {
             ),
             Verdict::all([Verdict::above(&change(kept), -TOLERANCE), Verdict::above(&widening, 0.0)]),
         )
-        .note("The test is that some weight widens the cones for a loss of under one point.")
+        .note("The test is wider cones, with the whole interval of the loss under one point.")
         .why("The view term pulls all bodies apart, and only a soft hinge holds the crossings together."),
         Claim::new(
             "modest-rate",

@@ -86,7 +86,11 @@ impl Summary {
 
 /// A value with the ends of its interval, which do not break across lines.
 pub fn interval([value, low, high]: [f64; 3], digits: usize, unit: &str) -> String {
-    format!("{value:.digits$}{unit} [{low:.digits$},\u{a0}{high:.digits$}]").replace('-', "−")
+    let written = |x: f64| {
+        let size = format!("{:.digits$}", x.abs());
+        if x < 0.0 && size.contains(|c| ('1'..='9').contains(&c)) { format!("−{size}") } else { size }
+    };
+    format!("{}{unit} [{},\u{a0}{}]", written(value), written(low), written(high))
 }
 
 /// As [`interval`], for shares. Only the whole is written as 100.
@@ -112,6 +116,11 @@ mod tests {
     fn shares_have_wilsons_interval() {
         assert_eq!(Summary::share([true; 10]).percent(), "100.0% [72.2,\u{a0}100.0]");
         assert_eq!(Summary::share((0..20).map(|k| k < 5)).percent(), "25.0% [11.2,\u{a0}46.9]");
+    }
+
+    #[test]
+    fn zero_has_no_sign() {
+        assert_eq!(interval([-0.001, -0.02, 0.0], 2, ""), "0.00 [−0.02,\u{a0}0.00]");
     }
 
     #[test]

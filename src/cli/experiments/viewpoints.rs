@@ -16,6 +16,7 @@ use crate::views::Views;
 use crate::{Result, Scene};
 
 const PUBLISHED_BEST: f64 = 0.587;
+const GENERATED: &str = "Generated";
 /// Coverage is followed up to this many views.
 const VIEWS: usize = 10;
 /// Sequences of random views for each scene.
@@ -165,24 +166,32 @@ impl Results {
         }
     }
 
+    /// The paper does not say which scenes it measured, so one kind that agrees settles nothing.
+    fn best_view_claim(&self) -> Claim {
+        let agrees =
+            |kind: &&Population| Verdict::figure(PUBLISHED_BEST, 0.001, &kind.best) == Verdict::Reproduced;
+        let (agreeing, kinds) = (self.best_view.iter().filter(agrees).count(), self.best_view.len());
+        let generated = self.best_view.iter().filter(|kind| kind.scenes == GENERATED);
+        let figures =
+            Vec::from_iter(generated.map(|kind| format!("{} at n = {}", kind.best.percent(), kind.sites)));
+        Claim::new(
+            "best-view",
+            "The best single view certifies 58.7% of the separations.",
+            format!("On generated scenes: {}.", figures.join("; ")),
+            Verdict::shown(agreeing == kinds, agreeing == 0),
+        )
+        .note(&format!(
+            "The figure depends on the size and kind of scene, which the paper does not give. It agrees \
+             with {agreeing} of the {kinds} kinds below."
+        ))
+    }
+
     fn claims(&self) -> Vec<Claim> {
-        let best = self.greedy_coverage[0];
-        let others = self.best_view.iter().map(|population| 100.0 * population.best.mean);
-        let (least, most) = (others.clone().fold(100.0, f64::min), others.fold(0.0, f64::max));
         let [minimum, greedy, random, bound] =
             [&self.minimum, &self.greedy, &self.random, &self.equispaced_bound]
                 .map(|count| count.quartiles[1]);
         vec![
-            Claim::new(
-                "best-view",
-                "The best single view certifies 58.7% of the separations.",
-                format!("{} on generated scenes of {SITES} bodies.", best.percent()),
-                Verdict::figure(PUBLISHED_BEST, 0.001, &best),
-            )
-            .note(&format!(
-                "The figure belongs to the scenes, and the paper does not say which it used: it runs from \
-                 {least:.1}% to {most:.1}% over the kinds below."
-            )),
+            self.best_view_claim(),
             Claim::new(
                 "greedy-beats-random",
                 "Greedy views reach full coverage in far fewer views than random ones.",
@@ -243,7 +252,7 @@ impl Results {
                 .with("Greedy", Pen::Blue, Mark::Line, curve(self.greedy_coverage))
                 .with("Random", Pen::Orange, Mark::Line, curve(self.random_coverage))
                 .with(
-                    "Best view as published",
+                    "As published, at an unknown n",
                     Pen::Black,
                     Mark::Published,
                     [Datum::bare(0.0, 100.0 * PUBLISHED_BEST)],
@@ -335,7 +344,7 @@ pub fn run(lab: &Lab) -> Result<Section> {
         each(&Vec::from_iter(sources.iter().zip(0..)), |&(scene, stream)| Study::new(scene, stream))?;
     let mut populations = Vec::new();
     for sites in [5, 6, 7] {
-        populations.push(Population::new("Generated", &scenes(sites, count)?)?);
+        populations.push(Population::new(GENERATED, &scenes(sites, count)?)?);
     }
     for solver in [Solver::Full, Solver::Default] {
         lab.begin(format_args!("D, {}", solver.label()));
