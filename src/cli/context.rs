@@ -112,6 +112,7 @@ impl Progress<'_> {
                 let left = elapsed.mul_f64((total.saturating_sub(done) as f64 / done as f64).min(1e9));
                 format!("{done} of {total}, about {} left", HumanDuration(left))
             }
+            Some(1) => format!("{} so far", HumanDuration(elapsed)),
             Some(total) => format!("0 of {total}"),
             None => format!("{done} done"),
         };

@@ -283,7 +283,7 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
         }),
         (Err(error), _) => Err(error),
     };
-    let progress = context.progress("tables", input.count.map(|count| count.saturating_sub(resumed)));
+    let progress = context.progress("reconstructing", input.count.map(|count| count.saturating_sub(resumed)));
     let source = input.map(|entry| {
         let bytes = entry.as_ref().map_or(0, Entry::size);
         (entry, bytes)

@@ -13,11 +13,25 @@ use crate::kernels::witness::Quad;
 use crate::table::Closure;
 use crate::{Pair, Table};
 
+// Lengths are in units of the radius that a body would like to have.
+/// The distance wanted between the centres of two bodies that have to cross, and of two that only may.
+const SPACING: [f32; 2] = [1.5, 2.4];
+/// A body this wide is plump enough.
+const PLUMP: f32 = 0.9;
+/// A body that sticks out this far is in sight.
+const IN_SIGHT: f32 = 0.5;
+/// The longest stretch of a spring, so that a body that has to be large does not pull harder for it.
+const STRETCH: f32 = 2.0;
+/// The most by which being thin stiffens a body's springs.
+const FIRMEST: f32 = 6.0;
+
 #[derive(Clone, Default)]
 struct Body {
-    /// The sites that this one may overlap.
-    partners: Vec<usize>,
+    /// The sites that this one may overlap, each with its spacing.
+    partners: Vec<(usize, f32)>,
     centre: Vec2,
+    /// The distance from the centre to the farthest vertex.
+    extent: f32,
     /// The outward normal and the offset of each edge of the core's hull.
     sides: Vec<(Vec2, f32)>,
     /// Multiplies the stiffness.
@@ -38,7 +52,9 @@ impl Looks {
         let n = table.sites().len();
         let closure = Closure::new(table, n * n);
         let body = |i: usize| {
-            let partners = (0..n).filter(|&j| j != i && !closure.is_apart(&Pair::of_sites(i, j))).collect();
+            let others = (0..n).filter(|&j| j != i).map(|j| (j, Pair::of_sites(i, j)));
+            let spaced = |(j, pair)| (j, SPACING[usize::from(table.cross().binary_search(&pair).is_err())]);
+            let partners = others.filter(|(_, pair)| !closure.is_apart(pair)).map(spaced).collect();
             Body { partners, firmness: 1.0, ..Default::default() }
         };
         Self { radius: 0.7 / (n as f32).sqrt(), bodies: (0..n).map(body).collect() }
@@ -50,7 +66,7 @@ impl Looks {
             hull(&widened(&layout.core(site))).iter().map(|&[x, y]| Vec2::new(x as f32, y as f32)).collect()
         };
         let hulls: Vec<Vec<Vec2>> = (0..layout.sites()).map(corners).collect();
-        let plump_enough = 0.9 * self.radius;
+        let plump_enough = PLUMP * self.radius;
         let mut thinnest = 1f32;
         for (body, corners) in self.bodies.iter_mut().zip(&hulls) {
             let side = |[p, q]: [Vec2; 2]| {
@@ -63,13 +79,13 @@ impl Looks {
             };
             let width = (body.sides.iter().map(depth).fold(f32::MAX, f32::min) + 2.0 * widening.max(0.0))
                 / plump_enough;
-            body.firmness = (body.firmness * (0.5 * (1.0 - width).max(-0.3)).exp()).clamp(1.0, 6.0);
+            body.firmness = (body.firmness * (0.5 * (1.0 - width).max(-0.3)).exp()).clamp(1.0, FIRMEST);
             thinnest = thinnest.min(width);
         }
         let mut hidden = 0.0;
         for (site, corners) in hulls.iter().enumerate() {
             let (showing, way_out) = self.most_exposed(site, corners);
-            let showing = showing / (0.5 * self.radius);
+            let showing = showing / (IN_SIGHT * self.radius);
             let body = &mut self.bodies[site];
             body.way_out = way_out;
             body.urge = (body.urge + 0.3 * (1.0 - showing).clamp(-0.5, 1.0)).clamp(0.0, 3.0);
@@ -90,9 +106,16 @@ impl Looks {
                 .map(|&(normal, offset)| (normal.dot(point) - offset, normal))
                 .fold(lowest, higher)
         };
-        let exposure = |&point: &Vec2| {
-            self.bodies[site].partners.iter().map(|&other| outside(point, other)).fold(highest, lower)
-        };
+        let body = &self.bodies[site];
+        let is_near =
+            |other: &Body| body.centre.distance(other.centre) < body.extent + other.extent + self.radius;
+        let near: Vec<usize> = body
+            .partners
+            .iter()
+            .map(|&(other, _)| other)
+            .filter(|&other| is_near(&self.bodies[other]))
+            .collect();
+        let exposure = |&point: &Vec2| near.iter().map(|&other| outside(point, other)).fold(highest, lower);
         corners.iter().map(exposure).fold(lowest, higher)
     }
 
@@ -102,21 +125,21 @@ impl Looks {
         let cores = layout.cores();
         for (body, core) in self.bodies.iter_mut().zip(&cores) {
             body.centre = core.iter().sum::<Vec2>() / core.len() as f32;
+            body.extent = core.iter().map(|point| point.distance(body.centre)).fold(0.0, f32::max);
         }
         let radius = (self.radius - widening).max(0.1 * self.radius);
         for (site, (body, core)) in self.bodies.iter().zip(&cores).enumerate() {
-            let repulsion = |&other: &usize| {
+            let repulsion = |&(other, spacing): &(usize, f32)| {
                 let away = body.centre - self.bodies[other].centre;
-                away.normalize_or_zero() * (1.5 * self.radius - away.length()).max(0.0)
+                away.normalize_or_zero() * (spacing * self.radius - away.length()).max(0.0)
             };
             let shift =
                 body.partners.iter().map(repulsion).sum::<Vec2>().clamp_length_max(1.5 * self.radius) * 0.5;
             let centre =
                 body.centre + (shift + body.way_out * (body.urge * self.radius * 0.5)) / body.firmness;
             let mut anchors = nearest_regular(core, body.centre, centre, radius);
-            // A body that has to be large must not pull harder for it.
             for (anchor, &vertex) in anchors.iter_mut().zip(core) {
-                *anchor = vertex + (*anchor - vertex).clamp_length_max(2.0 * self.radius);
+                *anchor = vertex + (*anchor - vertex).clamp_length_max(STRETCH * self.radius);
             }
             for (quad, &points) in layout.quads_of(site).zip(anchors.as_chunks().0) {
                 let inertia = &mut layout.segment.inertia[quad];

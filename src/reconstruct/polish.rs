@@ -10,6 +10,13 @@ use crate::kernels::witness::{Job, STEPS};
 
 /// Segments from one look at the relations that are not held to the next.
 const REFRESH_EVERY: u32 = 4;
+// Shares of the radius that a body would like to have.
+/// Room that is enough.
+const COMFORTABLE: f32 = 0.5;
+/// Room below which looks start to give way.
+const SCARCE: f32 = 0.35;
+/// The demand at which bodies are nearly discs.
+const HIGHEST_DEMAND: f32 = 0.85;
 
 pub struct Polish {
     pub layout: Layout,
@@ -50,7 +57,7 @@ impl Polish {
     }
 
     fn room(&self) -> f32 {
-        self.demand.min(0.5 * self.looks.radius)
+        self.demand.min(COMFORTABLE * self.looks.radius)
     }
 
     fn schedule(&mut self) {
@@ -68,7 +75,7 @@ impl Polish {
             heaviest: 16.0,
         };
         // Looks count for less where room is scarce, or they would squeeze it to nothing.
-        let vanity = (room / (0.35 * self.looks.radius)).min(1.0).powf(1.5);
+        let vanity = (room / (SCARCE * self.looks.radius)).min(1.0).powf(1.5);
         self.looks.anchor(&mut self.layout, (room + allowance) / 2.0, vanity * room);
     }
 
@@ -101,8 +108,9 @@ impl Polish {
         let spare = room / self.room() - (1.0 - self.shortfall());
         // Steps are in proportion to the demand, so it may not fall far below what there is to mend.
         let least = (-0.7 * room).clamp(1e-6, self.demand.max(1e-6));
-        self.demand =
-            (self.demand * (0.6 * spare.clamp(-0.3, 0.6)).exp()).max(least).min(0.85 * self.looks.radius);
+        self.demand = (self.demand * (0.6 * spare.clamp(-0.3, 0.6)).exp())
+            .max(least)
+            .min(HIGHEST_DEMAND * self.looks.radius);
         self.schedule();
         self.segment < self.segments
     }

@@ -130,6 +130,13 @@ fn bodies_that_all_cross_each_show_a_part_of_their_own() {
 }
 
 #[test]
+fn bodies_that_need_not_cross_are_drawn_apart() {
+    let table = Table::from_names(&["a", "b", "c", "d", "e"], &[(Kind::Cross, &["a"], &["b"])]).unwrap();
+    let found = all_exact(&Device::cpu(), std::slice::from_ref(&table), &Options::default()).remove(0);
+    assert_eq!(exact::pairwise(&found.scene).unwrap().cross(), table.cross());
+}
+
+#[test]
 fn planar_graphs_and_petersens_come_out_exact() {
     let planar =
         [(0, 1.0), (1, 1.0), (2, 0.7), (3, 0.3)].map(|(seed, kept)| graph(50, &planar_edges(50, seed, kept)));
