@@ -30,7 +30,7 @@ const LONGEST_NAME: usize = 220;
 pub struct Args {
     /// A planar scene or a batch of them, or - for standard input
     scenes: PathBuf,
-    /// A folder for <id>.png; or, for one scene, a .png file or - for standard output
+    /// A folder for ID.png; or, for one scene, a .png file or - for standard output
     #[arg(short, long, value_name = "DIR|FILE.png")]
     output: PathBuf,
     /// Pixels along the side of an image
