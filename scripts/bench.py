@@ -65,6 +65,7 @@ class Bench:
             sys.exit(f"separoid {' '.join(words)} ended with {process.returncode}")
         with (self.folder / "out.jsonl").open() as file:
             exact = ['"status":"exact"' in line for line in file]
+        # The child starts as a copy of this script, so the peak is never below the script's own few megabytes.
         megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
         return Run(seconds, megabytes, sum(exact), len(exact))
 
@@ -119,7 +120,7 @@ def stream(bench: Bench) -> None:
     bench.cases("short", 7, 10_000)
     bench.cases("long", 7, 100_000)
     header("tables of 7 sites", "10,000", "100,000", "time ratio", "memory ratio")
-    for flags in ("--no-polish --device cpu", "--no-polish --device gpu"):
+    for flags in ("--no-polish", "--no-polish --device gpu"):
         short, long = (bench.reconstruct(name, flags) for name in ("short", "long"))
         cells = (f"{run.seconds:.1f} s, {run.megabytes:.0f} MB, {run.exact:,} exact" for run in (short, long))
         ratios = (long.seconds / short.seconds, long.megabytes / short.megabytes)
