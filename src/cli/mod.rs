@@ -8,30 +8,23 @@ mod parallel;
 mod stream;
 mod weights;
 
-mod completions;
-mod devices;
-
-mod generate;
-
-mod decode;
-mod fit;
-mod rasterize;
-mod train;
-
-mod loss;
-mod reconstruct;
-
-mod profile;
-
-mod experiments;
-
-mod compress;
-mod decompress;
-mod render;
-mod views;
-
 mod check;
+mod completions;
+mod compress;
+mod decode;
+mod decompress;
+mod devices;
+mod experiments;
+mod fit;
+mod generate;
+mod loss;
+mod profile;
+mod rasterize;
+mod reconstruct;
+mod render;
 mod table;
+mod train;
+mod views;
 
 use std::process::ExitCode;
 
@@ -43,6 +36,10 @@ use context::Context;
 /// Turns relations into pictures that provably keep them.
 #[derive(Parser)]
 #[command(name = "separoid", version, max_term_width = 110)]
+#[command(after_help = "Examples:\n  separoid reconstruct table.json -o picture.svg\n  \
+                        separoid reconstruct penguins.csv -o species.png\n  \
+                        separoid check scene.json table.json --witnesses\n\n\
+                        `separoid COMMAND --help` has more.")]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -53,29 +50,21 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Reconstruct(reconstruct::Args),
-
     Table(table::Args),
     Check(check::Args),
-
     Render(render::Args),
     Views(views::Args),
     Compress(compress::Args),
     Decompress(decompress::Args),
-
     Generate(generate::Args),
-
     Loss(loss::Args),
-
     Rasterize(rasterize::Args),
     Fit(fit::Args),
     Train(train::Args),
     Decode(decode::Args),
-
     Experiments(experiments::Args),
-
     Devices(devices::Args),
     Completions(completions::Args),
-
     Profile(profile::Args),
 }
 
@@ -83,29 +72,21 @@ impl Command {
     fn run(self, context: &Context) -> Result<Outcome> {
         match self {
             Self::Reconstruct(args) => reconstruct::run(args, context),
-
             Self::Table(args) => table::run(args, context),
             Self::Check(args) => check::run(args, context),
-
             Self::Render(args) => render::run(args, context),
             Self::Views(args) => views::run(args, context),
             Self::Compress(args) => compress::run(args, context),
             Self::Decompress(args) => decompress::run(args, context),
-
             Self::Generate(args) => generate::run(args, context),
-
             Self::Loss(args) => loss::run(args, context),
-
             Self::Rasterize(args) => rasterize::run(args, context),
             Self::Fit(args) => fit::run(args, context),
             Self::Train(args) => train::run(args, context),
             Self::Decode(args) => decode::run(args, context),
-
             Self::Experiments(args) => experiments::run(args, context),
-
             Self::Completions(args) => completions::run(args, context),
             Self::Devices(args) => devices::run(args, context),
-
             Self::Profile(args) => profile::run(args, context),
         }
     }

@@ -1,10 +1,9 @@
 //! Each kernel's host side and its CPU twin, named as its shader.
 
 pub mod adam;
+pub mod objective;
 pub mod raster;
 pub mod raster_backward;
 pub mod raster_forward;
 pub mod raster_noise;
-
-pub mod objective;
 pub mod witness;

@@ -144,6 +144,17 @@ fn planar_graphs_and_petersens_come_out_exact() {
 }
 
 #[test]
+fn a_packing_keeps_a_planar_graph_as_it_stands() {
+    for seed in 0..12 {
+        let table = graph(24, &planar_edges(24, seed, [1.0, 0.7, 0.3][seed as usize % 3]));
+        let start = packing::start(&table, false, &mut seeded(seed, 0)).unwrap();
+        let (promised, segment) = (start.gap.unwrap(), layout::Layout::new(&table, &start.cores).segment);
+        assert!(segment.lines.iter().all(|line| line.gap > 0.9 * promised), "seed {seed}");
+        assert!(segment.contacts.iter().all(|contact| contact.distance < 0.1 * promised), "seed {seed}");
+    }
+}
+
+#[test]
 fn an_embedding_is_complete_just_for_planar_graphs() {
     for seed in 0..60 {
         let sites = 3 + seed as usize % 25;

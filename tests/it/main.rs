@@ -1,23 +1,15 @@
 //! Tests of the program as its users run it. One binary, so that it links once.
 
-mod support;
-
-mod experiments;
-
-mod generate;
-
-mod objective;
-
 mod channel;
-
-mod compress;
-mod render;
-
-mod views;
-
 mod check;
-mod table;
-
+mod compress;
+mod experiments;
+mod generate;
 mod manual;
+mod objective;
 mod profile;
 mod reconstruct;
+mod render;
+mod support;
+mod table;
+mod views;
