@@ -50,7 +50,7 @@ pub struct Capacity {
 
 impl Capacity {
     pub fn new(lab: &Lab, channel: &Channel) -> Result<Self> {
-        let sources = scenes(SITES, lab.pick(30, 200))?;
+        let sources = scenes(SITES, lab.pick(20, 200))?;
         let redraw =
             |scenes: &[Scene]| lab.solve(&each(scenes, exact::skeleton)?, &Solver::Default.options());
         let decoded = |codes: &[Code]| Vec::from_iter(codes.iter().map(|code| code.scene().clone()));

@@ -297,13 +297,13 @@ fn samples(lab: &Lab, test: &[Scene]) -> Result<Exhibit> {
 }
 
 pub fn run(lab: &Lab) -> Result<Section> {
-    let (test, training) = (scenes(SITES, lab.pick(60, 400))?, lab.pick(128, 800));
+    let (test, training) = (scenes(SITES, lab.pick(40, 400))?, lab.pick(96, 800));
     let nominal = Condition::new(lab, &test, training, SIZE, NOISE)?;
     let at = |size, noise| match (size, noise) == (SIZE, NOISE) {
         true => Ok(nominal.clone()),
         false => Condition::new(lab, &test, training, size, noise),
     };
-    let sizes: &[u32] = lab.pick(&[8, 16, SIZE, 64], &[8, 12, 16, 24, 32, SIZE, 64, 96]);
+    let sizes: &[u32] = lab.pick(&[8, SIZE, 64], &[8, 12, 16, 24, 32, SIZE, 64, 96]);
     let noises: &[f32] = lab.pick(&[NOISE, 0.3, 1.6], &[0.0, NOISE, 0.1, 0.2, 0.3, 0.5, 0.8, 1.6]);
     let sizes = sizes.iter().map(|&size| at(size, NOISE)).collect::<Result<Vec<_>>>()?;
     let noises = noises.iter().map(|&noise| at(SIZE, noise)).collect::<Result<Vec<_>>>()?;

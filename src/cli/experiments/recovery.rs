@@ -419,9 +419,9 @@ fn samples(size: &Size) -> Result<Exhibit> {
 }
 
 pub fn run(lab: &Lab) -> Result<Section> {
-    let count = lab.pick(4, 64);
+    let count = lab.pick(2, 64);
     let larger: &[_] =
-        lab.pick(&[(12, 2), (32, 2)], &[(9, 32), (12, 24), (16, 24), (24, 16), (32, 12), (48, 6)]);
+        lab.pick(&[(12, 2), (24, 2)], &[(9, 32), (12, 24), (16, 24), (24, 16), (32, 12), (48, 6)]);
     let plan = PUBLISHED.iter().map(|row| (row.sites, count)).chain(larger.iter().copied());
     let sizes = plan.map(|(sites, count)| Size::new(lab, sites, count)).collect::<Result<Vec<_>>>()?;
     let small = &sizes[..PUBLISHED.len()];
