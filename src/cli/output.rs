@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::Path;
 
 use super::{Context, Outcome};
-use crate::formats::atomic::AtomicFile;
+use crate::formats::atomic::{self, AtomicFile};
 use crate::formats::json;
 use crate::{Error, Result};
 
@@ -13,11 +13,18 @@ pub fn extension(path: &Path) -> String {
     path.extension().map(|text| text.to_string_lossy().to_lowercase()).unwrap_or_default()
 }
 
-/// Writes bytes to standard output. A reader that has left (`| head`) ends the program quietly.
+/// Writes bytes to standard output. A reader that has left (`| head`) ends the program quietly,
+/// unless a file is still to be finished.
 pub fn print_bytes(bytes: &[u8]) -> Result<()> {
     let mut stdout = std::io::stdout().lock();
     match stdout.write_all(bytes).and_then(|()| stdout.flush()) {
-        Err(error) if error.kind() == std::io::ErrorKind::BrokenPipe => std::process::exit(3),
+        Err(error) if error.kind() == std::io::ErrorKind::BrokenPipe => {
+            if atomic::is_under_way() {
+                Ok(())
+            } else {
+                std::process::exit(3)
+            }
+        }
         result => result.map_err(|error| Error::io("standard output", error)),
     }
 }

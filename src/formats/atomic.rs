@@ -2,10 +2,19 @@
 
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, LazyLock};
 
 use tempfile::NamedTempFile;
 
 use crate::{Error, Result};
+
+/// Every replacement under way holds a clone.
+static UNDER_WAY: LazyLock<Arc<()>> = LazyLock::new(Arc::default);
+
+/// Whether ending the process now would lose a file that is being written.
+pub fn is_under_way() -> bool {
+    Arc::strong_count(&UNDER_WAY) > 1
+}
 
 /// A file being written. Until [`AtomicFile::commit`], whatever stood at the path is untouched.
 pub struct AtomicFile {
@@ -14,7 +23,10 @@ pub struct AtomicFile {
 }
 
 enum Sink {
-    Replacement(BufWriter<NamedTempFile>),
+    Replacement {
+        file: BufWriter<NamedTempFile>,
+        _under_way: Arc<()>,
+    },
     /// A pipe or a device such as `/dev/null`, which must be written to and not replaced.
     Stream(BufWriter<std::fs::File>),
 }
@@ -36,14 +48,17 @@ impl AtomicFile {
             if let Some(old) = old {
                 file.as_file().set_permissions(old.permissions())?;
             }
-            Ok(Self { path, sink: Sink::Replacement(BufWriter::new(file)) })
+            Ok(Self {
+                path,
+                sink: Sink::Replacement { file: BufWriter::new(file), _under_way: UNDER_WAY.clone() },
+            })
         };
         open().map_err(|error| Error::io(format_args!("cannot write {}", path.display()), error))
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
         let written = match &mut self.sink {
-            Sink::Replacement(file) => file.write_all(bytes),
+            Sink::Replacement { file, .. } => file.write_all(bytes),
             Sink::Stream(file) => file.write_all(bytes),
         };
         written.map_err(|error| Error::io(format_args!("cannot write {}", self.path.display()), error))
@@ -52,7 +67,7 @@ impl AtomicFile {
     pub fn commit(self) -> Result<()> {
         let finish = |sink: Sink| match sink {
             Sink::Stream(mut file) => file.flush(),
-            Sink::Replacement(file) => {
+            Sink::Replacement { file, _under_way } => {
                 let file = file.into_inner()?;
                 file.as_file().sync_data()?;
                 file.persist(&self.path).map(drop).map_err(|error| error.error)

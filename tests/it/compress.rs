@@ -51,3 +51,18 @@ fn version_1_still_opens_and_a_newer_or_damaged_file_does_not() {
         std::fs::read_to_string(project("tests/frozen/codes-v1.jsonl")).unwrap()
     );
 }
+
+#[test]
+fn a_reader_that_leaves_does_not_cost_the_file() {
+    let sandbox = Sandbox::new();
+    sandbox.line("generate --sites 4 --count 3 -o scenes.jsonl").exits(0);
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    sandbox
+        .command(&["compress", "scenes.jsonl", "-o", "codes.sepz", "--json"])
+        .stdout(writer)
+        .status()
+        .unwrap();
+    assert_eq!(sandbox.line("decompress codes.sepz").exits(0).stdout.lines().count(), 3);
+    assert_eq!(std::fs::read_dir(sandbox.path("")).unwrap().count(), 2);
+}
