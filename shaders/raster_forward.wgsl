@@ -5,12 +5,8 @@
 @group(0) @binding(4) var<storage, read_write> pixels: array<mat4x4<f32>>;
 
 @compute @workgroup_size(THREADS)
-fn main(
-    @builtin(workgroup_id) group: vec3<u32>,
-    @builtin(num_workgroups) groups: vec3<u32>,
-    @builtin(local_invocation_index) thread: u32,
-) {
-    let index = group_index(group, groups) * THREADS + thread;
+fn main(thread: Thread) {
+    let index = thread_index(thread, THREADS);
     if index >= settings.tiles {
         return;
     }

@@ -28,12 +28,8 @@ fn stir(start: vec4<u32>) -> vec4<u32> {
 }
 
 @compute @workgroup_size(64)
-fn main(
-    @builtin(workgroup_id) group: vec3<u32>,
-    @builtin(num_workgroups) groups: vec3<u32>,
-    @builtin(local_invocation_index) thread: u32,
-) {
-    let index = group_index(group, groups) * 64 + thread;
+fn main(thread: Thread) {
+    let index = thread_index(thread, 64);
     if index >= extent.runs * extent.fours {
         return;
     }

@@ -75,10 +75,6 @@ const BETAS = vec2(0.9, 0.99);
 // Keeps Adam's moments away from zero and from subnormal numbers.
 const FLOOR = 1e-24;
 
-fn thread_index(group: vec3<u32>, groups: vec3<u32>, local: u32) -> u32 {
-    return group_index(group, groups) * THREADS + local;
-}
-
 fn largest(v: vec4<f32>) -> f32 {
     return max(max(v.x, v.y), max(v.z, v.w));
 }

@@ -70,8 +70,8 @@ fn surrounds_origin(a: vec2<f32>, b: vec2<f32>, c: vec2<f32>) -> bool {
 }
 
 @compute @workgroup_size(THREADS)
-fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(num_workgroups) groups: vec3<u32>, @builtin(local_invocation_index) local: u32) {
-    let index = thread_index(group, groups, local);
+fn main(thread: Thread) {
+    let index = thread_index(thread, THREADS);
     if index >= counts.contacts {
         return;
     }

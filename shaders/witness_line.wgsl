@@ -10,8 +10,8 @@
 @group(0) @binding(5) var<storage, read_write> lines: array<Line>;
 
 @compute @workgroup_size(THREADS)
-fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(num_workgroups) groups: vec3<u32>, @builtin(local_invocation_index) local: u32) {
-    let index = thread_index(group, groups, local);
+fn main(thread: Thread) {
+    let index = thread_index(thread, THREADS);
     if index >= counts.lines {
         return;
     }

@@ -22,8 +22,8 @@ struct Inertia {
 @group(0) @binding(7) var<storage, read_write> quads: array<Quad>;
 
 @compute @workgroup_size(THREADS)
-fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(num_workgroups) groups: vec3<u32>, @builtin(local_invocation_index) local: u32) {
-    let index = thread_index(group, groups, local);
+fn main(thread: Thread) {
+    let index = thread_index(thread, THREADS);
     if index >= counts.quads {
         return;
     }

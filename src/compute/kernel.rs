@@ -37,7 +37,7 @@ pub struct Dispatch<'a> {
     pub constants: &'a [(&'static str, u32)],
     /// In binding order. The shader must use every one.
     pub buffers: &'a [&'a Buffer],
-    /// Workgroups; more than one axis holds are folded, see `group_index`.
+    /// Workgroups; more than one axis holds are folded, see `thread_index`.
     pub groups: u32,
     /// Units of work, for the profile's throughput.
     pub items: u64,
