@@ -2,14 +2,14 @@
 
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
 use bytemuck::Pod;
 use wgpu::BufferUsages as Usage;
 
-use super::Dispatch;
 use super::trace::{self, Phase};
+use super::{Dispatch, lock};
 use crate::{Error, Result};
 
 /// The most bytes in one binding under wgpu's default limits. Callers split their batches to fit.
@@ -44,10 +44,6 @@ pub struct Gpu {
     failure: Arc<OnceLock<String>>,
     /// `SEPAROID_FAULT=lost:N` or `memory:N` causes that fault at the Nth submission.
     fault: Option<(String, u64)>,
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 fn failed(cause: impl std::fmt::Display) -> Error {

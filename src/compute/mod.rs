@@ -4,7 +4,7 @@ mod gpu;
 mod kernel;
 pub(crate) mod trace;
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub(crate) use gpu::{Buffer, Gpu, MAX_BINDING};
 #[cfg(test)]
@@ -13,6 +13,11 @@ pub(crate) use kernel::{Dispatch, Kernel, kernel};
 use trace::Phase;
 
 use crate::{Error, Result};
+
+/// Locks a mutex even if a thread panicked while holding it, so that one panic does not cause more.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
 /// A GPU, or a software driver that stands in for one.
 #[derive(Clone, Debug, PartialEq, serde::Serialize)]

@@ -2,8 +2,10 @@
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
-use std::sync::{LazyLock, Mutex, PoisonError};
+use std::sync::{LazyLock, Mutex};
 use std::time::{Duration, Instant};
+
+use super::lock;
 
 /// A trace keeps this many events; the totals go on counting after that.
 const MOST_EVENTS: usize = 200_000;
@@ -78,11 +80,11 @@ pub fn is_enabled() -> bool {
 }
 
 pub fn recording() -> Recording {
-    RECORDING.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    lock(&RECORDING).clone()
 }
 
 fn record(event: Event, timestamps: bool) {
-    let mut recording = RECORDING.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut recording = lock(&RECORDING);
     let total = recording.totals.entry((event.phase, event.name)).or_default();
     *total = Total {
         duration: total.duration + event.duration,

@@ -14,6 +14,7 @@ use crate::compute::trace::{self, Phase};
 use crate::exact::arcs::Arcs;
 use crate::exact::verify;
 use crate::kernels::witness::Segment;
+use crate::objective::is_late;
 use crate::scene::Point;
 use crate::table::{Closure, site_pairs};
 use crate::{Kind, Relation, Table};
@@ -161,7 +162,7 @@ impl Search {
 
     /// Takes in the segments that have run. Gives whether the search is over.
     pub fn review(&mut self) -> bool {
-        let late = self.deadline.is_some_and(|deadline| Instant::now() >= deadline);
+        let late = is_late(self.deadline);
         self.stage = match std::mem::replace(&mut self.stage, Stage::Done) {
             Stage::Wave(wave) => self.review_wave(wave, late),
             Stage::Polish(mut polish) => {

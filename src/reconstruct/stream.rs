@@ -1,11 +1,12 @@
 //! A batch of any length in bounded memory: one thread reads, lanes solve, and results leave in input order.
 
 use std::collections::{BTreeMap, VecDeque};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::lane::{GPU_SLOTS, Lane};
 use super::{Options, Reconstruction};
+use crate::compute::lock;
 use crate::{Device, Error, Result, Table};
 
 /// How often finished results are handed over.
@@ -42,10 +43,6 @@ struct Shared<I> {
     item_ready: Condvar,
     place_free: Condvar,
     lane_ended: Condvar,
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl<I> Shared<I> {
