@@ -29,6 +29,7 @@ mod kernels;
 mod limits;
 mod random;
 mod scene;
+mod sets;
 mod table;
 
 pub mod channel;
@@ -49,4 +50,5 @@ pub mod cli;
 pub use compute::{Adapter, Device};
 pub use error::{Error, Result};
 pub use scene::{Body, Generator, Scene};
+pub use sets::{Sets, Zone};
 pub use table::{Distortion, Group, Kind, Pair, Relation, Table};

@@ -115,6 +115,7 @@ impl Entry {
         match &self.content {
             Content::Json(line) => line.bytes.len(),
             Content::Read(Record::Table(table)) => table.len() * size_of::<crate::Pair>(),
+            Content::Read(Record::Sets(sets)) => size_of_val(sets.zones()),
             Content::Read(Record::Scene(scene)) => {
                 scene.bodies().iter().map(|body| body.vertices().len() * scene.dimension() * 8).sum()
             }
@@ -144,6 +145,10 @@ impl Entry {
 pub fn reduce(record: Record, flags: &Flags, method: Option<Method>, context: &Context) -> Result<Table> {
     let scene = match record {
         Record::Table(table) => return Ok(if flags.pairwise { table.pairwise() } else { table }),
+        Record::Sets(sets) => {
+            require!(flags.pairwise, "these are sets, and a table is needed; --pairwise makes one of them");
+            return Ok(sets.pairwise());
+        }
         Record::Scene(scene) => scene,
     };
     let reduction = Reduction::new(&scene, flags.pairwise, method)?;

@@ -43,6 +43,7 @@ impl Args {
         let (sites, given) = match &record {
             Record::Scene(scene) => (scene.bodies().len(), false),
             Record::Table(table) => (table.sites().len(), true),
+            Record::Sets(sets) => (sets.sites().len(), false),
         };
         if self.full {
             check_full(sites, "leave out --full for the skeleton, or use --pairwise")?;

@@ -1,4 +1,4 @@
-//! Scenes and tables as JSON, one record at a time.
+//! Scenes, tables and sets as JSON, one record at a time.
 
 use std::borrow::Cow;
 use std::collections::{BTreeMap, HashMap};
@@ -11,10 +11,11 @@ use serde_json::value::RawValue;
 use super::text::Line;
 use crate::error::require;
 use crate::table::{check_names, check_relation_count, group_of, suggestion};
-use crate::{Body, Error, Pair, Relation, Result, Scene, Table};
+use crate::{Body, Error, Pair, Relation, Result, Scene, Sets, Table, Zone};
 
 const SCENE: &str = "separoid-scene";
 const TABLE: &str = "separoid-table";
+const SETS: &str = "separoid-sets";
 const VERSION: u64 = 1;
 
 /// What one file, or one line of a batch, holds.
@@ -25,6 +26,8 @@ pub enum Record {
     Scene(Scene),
     /// Relations.
     Table(Table),
+    /// Sets, and the zones that have members.
+    Sets(Sets),
 }
 
 impl Record {
@@ -33,6 +36,9 @@ impl Record {
             Self::Scene(scene) => Ok(scene),
             Self::Table(_) => {
                 Err(Error::input("this is a table, and a scene is needed; `reconstruct` makes one"))
+            }
+            Self::Sets(_) => {
+                Err(Error::input("these are sets, and a scene is needed; `reconstruct` makes one"))
             }
         }
     }
@@ -56,6 +62,22 @@ struct BodyIn {
 }
 
 #[derive(Deserialize)]
+#[serde(expecting = "a zone: an object with \"sites\" and \"count\"")]
+struct ZoneIn {
+    sites: Vec<String>,
+    count: Option<f64>,
+    #[serde(default)]
+    members: Vec<String>,
+    #[serde(flatten)]
+    others: BTreeMap<String, IgnoredAny>,
+}
+
+#[derive(Deserialize)]
+struct SetsIn {
+    zones: Vec<ZoneIn>,
+}
+
+#[derive(Deserialize)]
 #[serde(expecting = "a scene or a table: a JSON object")]
 struct RecordIn<'a> {
     format: Option<String>,
@@ -75,8 +97,8 @@ impl Header {
     fn check(&self) -> Result<()> {
         let format = self.format.as_deref();
         require!(
-            matches!(format, None | Some(SCENE | TABLE)),
-            "format {:?} is neither {SCENE} nor {TABLE}",
+            matches!(format, None | Some(SCENE | TABLE | SETS)),
+            "format {:?} is neither {SCENE} nor {TABLE} nor {SETS}",
             format.unwrap_or("")
         );
         let (format, version) = (format.unwrap_or("format"), self.version.unwrap_or(VERSION));
@@ -119,7 +141,7 @@ pub fn split(text: &str) -> Option<Vec<Line>> {
     Some(lines.collect())
 }
 
-/// Reads one scene or table.
+/// Reads one scene, table or system of sets.
 pub fn parse(text: &str) -> Result<Record> {
     require!(!text.trim_start().starts_with('['), "this is a JSON array; a scene or a table is an object");
     let record: RecordIn = match serde_json::from_str(text) {
@@ -138,8 +160,15 @@ pub fn parse(text: &str) -> Result<Record> {
         Some(Value::Number(id)) => Some(id.to_string()),
         Some(_) => return Err(Error::input("\"id\" must be a string")),
     };
+    // To a table that lists relations, "zones" is a field of the user's own.
+    let has_zones = record.others.contains_key("zones") && record.apart.is_empty() && record.cross.is_empty();
     match (header.format.as_deref(), record.bodies, record.sites) {
         (None | Some(SCENE), Some(bodies), _) => Ok(Record::Scene(scene(bodies)?.with_id(id))),
+        (format, _, Some(sites)) if format == Some(SETS) || (format.is_none() && has_zones) => {
+            let SetsIn { zones } = serde_json::from_str(text).map_err(|error| syntax_error(text, &error))?;
+            Ok(Record::Sets(sets(sites, zones)?.with_id(id)))
+        }
+        (Some(SETS), ..) => Err(Error::input("sets need \"sites\" and \"zones\"")),
         (None | Some(TABLE), _, Some(sites)) => {
             // Other fields are the user's own, but a misspelt list would drop its relations in silence.
             for key in record.others.keys() {
@@ -205,6 +234,25 @@ fn table(sites: Vec<String>, apart: &[Vec<Vec<Name>>], cross: &[Vec<Vec<Name>>])
     Table::new(sites, apart, cross)
 }
 
+fn sets(sites: Vec<String>, zones: Vec<ZoneIn>) -> Result<Sets> {
+    check_names(sites.iter().map(String::as_str)).map_err(|error| error.at("sites"))?;
+    let index: HashMap<&str, usize> = sites.iter().map(String::as_str).zip(0..).collect();
+    let zone = |ZoneIn { sites: names, count, members, others }| {
+        // A count under another name would be taken for 1 in silence.
+        for key in others.keys().filter(|_| count.is_none()) {
+            let is_count =
+                matches!(key.as_str(), "size" | "value" | "n") || !suggestion(key, &["count"]).is_empty();
+            require!(!is_count, "unknown field {key:?} (did you mean \"count\"?)");
+        }
+        let group = group_of(names.iter().map(String::as_str), &sites, |name| index.get(name).copied())?;
+        Ok(Zone { sites: group, count: count.unwrap_or(members.len().max(1) as f64), members })
+    };
+    let zones = zones.into_iter().enumerate();
+    let zones = zones.map(|(k, given)| zone(given).map_err(|error| error.at(format_args!("zones[{k}]"))));
+    let zones = zones.collect::<Result<_>>()?;
+    Sets::new(sites, zones)
+}
+
 #[derive(Serialize)]
 struct BodyOut<'a> {
     name: &'a str,
@@ -231,6 +279,24 @@ struct TableOut<'a> {
     sites: &'a [String],
     apart: Vec<[Vec<&'a str>; 2]>,
     cross: Vec<[Vec<&'a str>; 2]>,
+}
+
+#[derive(Serialize)]
+struct ZoneOut<'a> {
+    sites: Vec<&'a str>,
+    count: Value,
+    #[serde(skip_serializing_if = "<[String]>::is_empty")]
+    members: &'a [String],
+}
+
+#[derive(Serialize)]
+struct SetsOut<'a> {
+    format: &'a str,
+    version: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    id: Option<&'a str>,
+    sites: &'a [String],
+    zones: Vec<ZoneOut<'a>>,
 }
 
 /// A value as one line of JSON, without the line end.
@@ -275,6 +341,9 @@ impl Table {
             Record::Scene(_) => {
                 Err(Error::input("this is a scene, and a table is needed; `table` makes one"))
             }
+            Record::Sets(_) => {
+                Err(Error::input("these are sets, and a table is needed; `table --pairwise` makes one"))
+            }
         }
     }
 
@@ -283,5 +352,36 @@ impl Table {
         let [apart, cross] =
             [self.apart(), self.cross()].map(|pairs| pairs.iter().map(|pair| named(self, pair)).collect());
         line(&TableOut { format: TABLE, version: VERSION, id: self.id(), sites: self.sites(), apart, cross })
+    }
+}
+
+impl Sets {
+    /// Reads sets from their JSON.
+    pub fn from_json(text: &str) -> Result<Self> {
+        match parse(text)? {
+            Record::Sets(sets) => Ok(sets),
+            Record::Scene(_) => {
+                Err(Error::input("this is a scene, and sets are needed; `table --zones` makes them"))
+            }
+            Record::Table(_) => {
+                Err(Error::input("this is a table, and sets are needed: it has no \"zones\""))
+            }
+        }
+    }
+
+    /// The sets as one line of JSON, with the members where they are known.
+    pub fn to_json(&self) -> String {
+        let zones = self.zones().iter().map(|Zone { sites, count, members }| {
+            let whole = *count as u64;
+            let count = if whole as f64 == *count { whole.into() } else { (*count).into() };
+            ZoneOut { sites: self.names(*sites).collect(), count, members }
+        });
+        line(&SetsOut {
+            format: SETS,
+            version: VERSION,
+            id: self.id(),
+            sites: self.sites(),
+            zones: zones.collect(),
+        })
     }
 }
