@@ -19,10 +19,12 @@ pub(crate) mod sweep;
 pub(crate) mod tests;
 pub(crate) mod verify;
 mod witness;
+pub(crate) mod zones;
 
 use arcs::Arcs;
 use reduction::{Reduction, decide, in_plane};
 pub use witness::{Weight, Witness, witness};
+pub use zones::{Region, SetsVerdict, check_sets, sets, zones};
 
 use crate::table::{Closure, all_pairs, pair_count};
 use crate::{Distortion, Kind, Pair, Relation, Result, Scene, Table, limits};

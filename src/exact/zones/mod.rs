@@ -1,0 +1,193 @@
+//! The zones of a planar scene, and the verdict on it as a picture of sets.
+//!
+//! The other outlines cut each edge into pieces. A zone has positive area exactly when a piece of positive
+//! length borders it, so which zones exist is decided by exact signs alone.
+
+mod cut;
+#[cfg(test)]
+mod tests;
+
+use std::collections::HashMap;
+
+use cut::{Cut, Outline, Run};
+
+use super::polygon::{Difference, edges, hull};
+use super::predicates::Vector;
+use crate::scene::Point;
+use crate::sets::zone_order;
+use crate::{Group, Pair, Result, Scene, Sets, Zone};
+
+/// The part of the plane inside exactly some bodies. It has positive area, and may be in several parts.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Region {
+    /// The bodies, each by its position in the scene.
+    pub sites: Group,
+    /// The area, to six digits or better, and never zero.
+    pub area: f64,
+    /// The pieces of outline around it, in no order. Each is a segment, rounded, with the region on its left.
+    pub outline: Vec<[[f64; 2]; 2]>,
+}
+
+/// A stretch of an edge, directed so that its zone is on the left.
+struct Piece {
+    edge: Vector,
+    ends: [Cut; 2],
+}
+
+/// Every zone of a planar scene, those of fewer bodies first. Points and segments have no area and are in none.
+///
+/// ```
+/// use separoid::{Body, Scene, exact};
+/// let square = |name, x: f64| Body::new(name, vec![[x, 0.0], [x + 2.0, 0.0], [x + 2.0, 2.0], [x, 2.0]]);
+/// let zones = exact::zones(&Scene::new(vec![square("a", 0.0), square("b", 1.5)])?)?;
+/// assert_eq!(zones.iter().map(|zone| zone.area).collect::<Vec<_>>(), [3.0, 3.0, 1.0]);
+/// # Ok::<(), separoid::Error>(())
+/// ```
+///
+/// # Errors
+/// The scene is not planar.
+pub fn zones(scene: &Scene) -> Result<Vec<Region>> {
+    Ok(regions(&scene.planar()?.into_iter().map(hull).collect::<Vec<_>>()))
+}
+
+/// The sets that a planar scene shows. A zone's count is its area.
+///
+/// # Errors
+/// The scene is not planar, or its area is past the range of `f64`.
+pub fn sets(scene: &Scene) -> Result<Sets> {
+    let zones = zones(scene)?.into_iter().map(|region| Zone::new(region.sites, region.area));
+    Ok(Sets::new(scene.names(), zones.collect())?.with_id(scene.id().map(Into::into)))
+}
+
+/// The zones of results of [`hull`].
+pub(crate) fn regions(hulls: &[Vec<Point>]) -> Vec<Region> {
+    let solid = hulls.iter().enumerate().filter(|(_, hull)| hull.len() > 2);
+    let outlines: Vec<(usize, Outline)> = solid.map(|(site, hull)| (site, Outline::new(hull))).collect();
+    let mut borders: HashMap<Group, Vec<Piece>> = HashMap::new();
+    let (mut runs, mut cuts) = (Vec::new(), Vec::new());
+    for &(site, _) in &outlines {
+        for edge in edges(&hulls[site]) {
+            let others = outlines.iter().filter(|(other, _)| *other != site);
+            runs.clear();
+            runs.extend(others.filter_map(|(other, outline)| Some((*other, outline.clip(edge)?))));
+            split(site, edge, &runs, &mut cuts, |zone, piece| borders.entry(zone).or_default().push(piece));
+        }
+    }
+    let region = |(sites, pieces): (Group, Vec<Piece>)| {
+        let outline: Vec<_> =
+            pieces.iter().map(|piece| piece.ends.map(|end| end.point(piece.edge))).collect();
+        Region { sites, area: area(&pieces, &outline), outline }
+    };
+    let mut regions: Vec<Region> = borders.into_iter().map(region).collect();
+    regions.sort_by(|a, b| zone_order(&a.sites, &b.sites));
+    regions
+}
+
+/// Cuts an edge of `site` at the ends of `runs`, and gives each piece to the zones on its two sides.
+fn split(
+    site: usize,
+    edge: Vector,
+    runs: &[(usize, Run)],
+    cuts: &mut Vec<(Cut, Option<usize>)>,
+    mut border: impl FnMut(Group, Piece),
+) {
+    cuts.clear();
+    cuts.extend(runs.iter().enumerate().flat_map(|(k, (_, run))| run.ends.map(|end| (end, Some(k)))));
+    cuts.push((Cut::END, None));
+    cuts.sort_by(|a, b| a.0.compare(&b.0, edge));
+    let toggle =
+        |group: Group, site| if group.contains(site) { group.without(site) } else { group.with(site) };
+    let (mut left, mut right, mut from) = (Group::single(site), Group::default(), Cut::START);
+    for &(to, run) in cuts.iter() {
+        // Of the bodies whose outlines coincide here, the first speaks for all.
+        let is_first = || ((left | right) - (left & right)).iter().next() == Some(site);
+        if from.compare(&to, edge).is_lt() && is_first() {
+            border(left, Piece { edge, ends: [from, to] });
+            if !right.is_empty() {
+                border(right, Piece { edge, ends: [to, from] });
+            }
+        }
+        if let Some((other, run)) = run.map(|k| &runs[k]) {
+            left = if run.left { toggle(left, *other) } else { left };
+            right = if run.right { toggle(right, *other) } else { right };
+        }
+        from = to;
+    }
+}
+
+/// The area inside `pieces` by Green's theorem: in floating point where that is accurate, else in integers.
+fn area(pieces: &[Piece], outline: &[Vector]) -> f64 {
+    let [x, y] = outline[0][0];
+    let (mut twice, mut doubt) = (0.0, 0.0);
+    for (Piece { edge: [a, b], ends }, [p, q]) in pieces.iter().zip(outline) {
+        twice += (p[0] - x) * (q[1] - y) - (p[1] - y) * (q[0] - x);
+        let reach = (p[0] - x).abs() + (p[1] - y).abs() + (q[0] - x).abs() + (q[1] - y).abs();
+        let slide = (ends[0].doubt + ends[1].doubt) * ((b[0] - a[0]).abs() + (b[1] - a[1]).abs());
+        let shift = slide + 4.0 * f64::EPSILON * (a[0].abs() + a[1].abs() + b[0].abs() + b[1].abs() + reach);
+        doubt += shift * (reach + shift);
+    }
+    if twice.is_normal() && twice > 1e7 * doubt { twice / 2.0 } else { cut::exact_area(pieces) }
+}
+
+/// What exact arithmetic says of a scene as a picture of sets. Zones are numbered by the sets' sites.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SetsVerdict {
+    /// The zones that have members and are not drawn.
+    pub missing: Vec<Group>,
+    /// The zones that are drawn and have no member.
+    pub empty: Vec<Group>,
+    /// Sets with no common member whose bodies share a point, though no area.
+    pub touching: Vec<Pair>,
+    /// The greatest difference between a zone's share of the area and its share of the members.
+    pub area_error: f64,
+    /// The least share of the area that a zone with members has.
+    pub smallest_zone: f64,
+}
+
+impl SetsVerdict {
+    /// Whether the zones drawn are those with members, and sets with no common member are strictly apart.
+    pub fn is_exact(&self) -> bool {
+        self.missing.is_empty() && self.empty.is_empty() && self.touching.is_empty()
+    }
+
+    /// The verdict on results of [`hull`] and their [`regions`], in the order of the sets' sites.
+    pub(crate) fn new(hulls: &[Vec<Point>], regions: &[Region], sets: &Sets) -> Self {
+        let largest = regions.iter().fold(0.0, |most, region| region.area.max(most));
+        let whole: f64 = regions.iter().map(|region| region.area / largest).sum();
+        let drawn: HashMap<Group, f64> =
+            regions.iter().map(|region| (region.sites, region.area / largest / whole)).collect();
+        let (share, total) = (|zone: Group| drawn.get(&zone).copied().unwrap_or(0.0), sets.total());
+        let empty = regions.iter().map(|region| region.sites).filter(|&zone| sets.zone(zone).is_none());
+        let errors = sets.zones().iter().map(|zone| (share(zone.sites) - zone.count / total).abs());
+        let mut meeting = sets.neighbours();
+        for Region { sites, .. } in regions {
+            sites.iter().for_each(|site| meeting[site] = meeting[site] | *sites);
+        }
+        let pairs = (0..hulls.len()).flat_map(|i| (i + 1..hulls.len()).map(move |j| (i, j)));
+        let touching = pairs
+            .filter(|&(i, j)| !meeting[i].contains(j) && !Difference::new(&hulls[i], &hulls[j]).is_apart());
+        Self {
+            missing: sets
+                .zones()
+                .iter()
+                .map(|zone| zone.sites)
+                .filter(|zone| !drawn.contains_key(zone))
+                .collect(),
+            touching: touching.map(|(i, j)| Pair::of_sites(i, j)).collect(),
+            area_error: errors.chain(empty.clone().map(share)).fold(0.0, f64::max),
+            smallest_zone: sets.zones().iter().map(|zone| share(zone.sites)).fold(1.0, f64::min),
+            empty: empty.collect(),
+        }
+    }
+}
+
+/// Compares the zones of `scene` with those of `sets`. Bodies are matched to sets by name, and others ignored.
+///
+/// # Errors
+/// A set has no body, or the scene is not planar.
+pub fn check_sets(scene: &Scene, sets: &Sets) -> Result<SetsVerdict> {
+    let hulls: Vec<_> = scene.ordered_as(sets.sites())?.planar()?.into_iter().map(hull).collect();
+    Ok(SetsVerdict::new(&hulls, &regions(&hulls), sets))
+}
