@@ -7,15 +7,16 @@ use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use super::context::printable;
-use super::input::{Entry, Flags, Paired};
+use super::input::{Entry, Flags, Paired, reduce};
 use super::output::Lines;
 use super::parallel::answer_all;
 use super::{Context, Outcome};
-use crate::exact::{self, Verdict, Witness};
-use crate::formats::json::{self, relation_value};
-use crate::{Distortion, Relation, Result, Scene, Table};
+use crate::exact::polygon::hull;
+use crate::exact::{self, SetsVerdict, Verdict, Witness};
+use crate::formats::json::{self, Record, relation_value, zones_value};
+use crate::{Distortion, Group, Pair, Relation, Result, Scene, Sets, Table};
 
-/// Check in exact arithmetic that a scene keeps a table
+/// Check in exact arithmetic that a scene keeps a table, or shows the zones of sets
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  separoid check scene.json table.json\n  \
                         separoid check scenes.jsonl tables.jsonl --json\n  \
@@ -128,8 +129,7 @@ impl Report {
     }
 
     fn to_text(&self, line: Option<usize>) -> String {
-        let name = line.map(|line| self.id.clone().unwrap_or_else(|| format!("line {line}")) + ": ");
-        let mut lines = vec![name.unwrap_or_default() + &self.headline()];
+        let mut lines = vec![self.headline()];
         let describe = |relation: &Relation| self.table.describe(relation);
         match &self.witnesses {
             None => lines
@@ -142,8 +142,87 @@ impl Report {
                 }
             }
         }
-        // A line end within a name must not pass for a line of the report.
-        printable(lines.iter().map(|line| line.replace('\n', "\\n")).collect::<Vec<_>>().join("\n"))
+        as_text(self.id.as_deref(), line, lines)
+    }
+}
+
+/// The lines of a report. In a batch the first begins with the record's id or `line`.
+fn as_text(id: Option<&str>, line: Option<usize>, mut lines: Vec<String>) -> String {
+    if let Some(line) = line {
+        lines[0] = format!("{}: {}", id.map_or_else(|| format!("line {line}"), Into::into), lines[0]);
+    }
+    // A line end within a name must not pass for a line of the report.
+    printable(lines.iter().map(|line| line.replace('\n', "\\n")).collect::<Vec<_>>().join("\n"))
+}
+
+struct SetsReport {
+    id: Option<String>,
+    sets: Sets,
+    verdict: SetsVerdict,
+    /// A point of each zone drawn.
+    witnesses: Option<Vec<(Group, Option<[f64; 2]>)>>,
+}
+
+impl SetsReport {
+    fn new(scene: &Scene, sets: Sets, args: &Args) -> Result<Self> {
+        let hulls: Vec<_> = scene.ordered_as(sets.sites())?.planar()?.into_iter().map(hull).collect();
+        let regions = exact::zones::regions(&hulls);
+        let witnesses = regions.iter().map(|region| (region.sites, region.witness(&hulls)));
+        Ok(Self {
+            id: scene.id().or(sets.id()).map(Into::into),
+            verdict: SetsVerdict::new(&hulls, &regions, &sets),
+            witnesses: args.witnesses.then(|| witnesses.collect()),
+            sets,
+        })
+    }
+
+    fn to_json(&self) -> String {
+        let Self { sets, verdict, .. } = self;
+        let mut report = json!({
+            "exact": verdict.is_exact(),
+            "zones": sets.zones().len(),
+            "missing_zones": zones_value(sets, verdict.missing.iter().copied()),
+            "empty_zones": zones_value(sets, verdict.empty.iter().copied()),
+            "touching": zones_value(sets, verdict.touching.iter().map(Pair::sites)),
+            "area_error": verdict.area_error,
+            "smallest_zone": verdict.smallest_zone,
+        });
+        if let (Some(id), Some(fields)) = (&self.id, report.as_object_mut()) {
+            fields.shift_insert(0, "id".into(), id.as_str().into());
+        }
+        if let Some(witnesses) = &self.witnesses {
+            let value =
+                |&(zone, point)| json!({"sites": sets.names(zone).collect::<Value>(), "point": point});
+            report["witnesses"] = witnesses.iter().map(value).collect();
+        }
+        json::line(&report)
+    }
+
+    fn to_text(&self, line: Option<usize>) -> String {
+        let Self { sets, verdict, .. } = self;
+        let (count, error) = (sets.zones().len(), 100.0 * verdict.area_error);
+        let mut lines = vec![match verdict.is_exact() {
+            true => {
+                format!("exact: {count} of {count} zones are drawn, and no other; area error {error:.2}%")
+            }
+            false => format!(
+                "not exact: {} of {count} zones missing, {} drawn with no member; area error {error:.2}%",
+                verdict.missing.len(),
+                verdict.empty.len()
+            ),
+        }];
+        let touching: Vec<Group> = verdict.touching.iter().map(Pair::sites).collect();
+        for (state, zones) in
+            [("missing", &verdict.missing), ("empty", &verdict.empty), ("touching", &touching)]
+        {
+            lines.extend(zones.iter().map(|&zone| format!("  {state:8}  {}", sets.describe(zone))));
+        }
+        for (zone, point) in self.witnesses.iter().flatten() {
+            let place =
+                point.map_or("is too thin to hold a point".into(), |p| format!("holds {}", tuple(&p)));
+            lines.push(format!("  drawn     {} {place}", sets.describe(*zone)));
+        }
+        as_text(self.id.as_deref(), line, lines)
     }
 }
 
@@ -153,10 +232,21 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     let progress = batch.then(|| context.progress("scenes", input.count));
     let check = |scene: Entry, table: Entry| {
         let (line, place) = (scene.line, scene.place.clone());
-        let (scene, table) = (scene.scene()?, table.table(&args.flags, context)?);
+        let outcome = |exact| if exact { Outcome::Done } else { Outcome::NotExact };
+        let (scene, table_place) = (scene.scene()?, table.place.clone());
+        let table = match table.read(Ok)? {
+            Record::Sets(sets) if !args.flags.pairwise => {
+                let report = SetsReport::new(&scene, sets, &args).map_err(|error| error.at(place))?;
+                let text = if args.json { report.to_json() } else { report.to_text(line) };
+                return Ok((text, outcome(report.verdict.is_exact())));
+            }
+            record => reduce(record, &args.flags, None, context).map_err(|error| error.at(table_place))?,
+        };
         let report = Report::new(&scene, table, &args, context).map_err(|error| error.at(place))?;
-        let outcome = if report.verdict.is_exact() { Outcome::Done } else { Outcome::NotExact };
-        Ok((if args.json { report.to_json() } else { report.to_text(line) }, outcome))
+        Ok((
+            if args.json { report.to_json() } else { report.to_text(line) },
+            outcome(report.verdict.is_exact()),
+        ))
     };
     let answer = |(scene, table): (Entry, Entry)| (scene.line, check(scene, table));
     let [done, exact] = answer_all(|most| input.chunk(most), answer, &mut lines, progress, context)?;

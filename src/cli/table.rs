@@ -10,24 +10,31 @@ use crate::error::require;
 use crate::exact::reduction::Method;
 use crate::formats::json::Record;
 use crate::table::check_full;
-use crate::{Result, Table};
+use crate::{Result, Sets, Table, exact};
 
-/// Reduce a scene, labelled points, a map or a graph to its exact table
+/// Reduce a scene, labelled points, a map or a graph to its exact table, or sets to their zones
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  separoid table scene.json\n  \
                         separoid table scenes.jsonl -o tables.jsonl\n  \
                         separoid table flowers.csv --label species --columns 1-4 -o flowers.sep\n  \
                         separoid table countries.geojson --label NAME --pairwise\n  \
-                        separoid table friends.txt --from edges")]
+                        separoid table friends.txt --from edges\n  \
+                        separoid table genes.gmt -o members.csv")]
 pub struct Args {
-    /// A scene, a batch, a table, labelled points, GeoJSON or a graph; - for standard input
+    /// A scene, a batch, a table, labelled points, GeoJSON, a graph or sets; - for standard input
     input: PathBuf,
-    /// Write here (.json, .jsonl or .sep) instead of to standard output
+    /// Write here (.json, .jsonl, .sep, or .csv for each zone's members) instead of to standard output
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     /// List every relation, not only the skeleton (at most 14 sites)
     #[arg(long, conflicts_with = "pairwise")]
     full: bool,
+    /// Write the zones of a planar scene, with their areas as counts
+    #[arg(long, conflicts_with_all = ["full", "method"])]
+    zones: bool,
+    /// List each zone's members in the JSON of sets
+    #[arg(long, conflicts_with_all = ["full", "pairwise", "zones"])]
+    members: bool,
     /// How a scene's table is computed [default: sweep in the plane, lp above it]
     #[arg(long, value_enum)]
     method: Option<Method>,
@@ -39,6 +46,37 @@ pub struct Args {
 }
 
 impl Args {
+    /// What is written for a record, in a file whose extension is `named`.
+    fn text(&self, record: Record, named: &str, context: &Context) -> Result<String> {
+        let record = match record {
+            Record::Scene(scene) if self.zones => Record::Sets(exact::sets(&scene)?),
+            record => record,
+        };
+        let is_sets = matches!(record, Record::Sets(_));
+        require!(is_sets || !self.zones, "this is a table, and --zones needs a planar scene or sets");
+        require!(is_sets || !self.members, "--members needs sets, and this input holds none");
+        let table = match record {
+            Record::Sets(sets) if !self.flags.pairwise => return self.zones(sets, named),
+            record => self.table(record, context)?,
+        };
+        require!(named != "csv", "a table is written as .json, .jsonl or .sep, not as .csv");
+        Ok(if named == "sep" { table.to_sep().trim_end().into() } else { table.to_json() })
+    }
+
+    fn zones(&self, sets: Sets, named: &str) -> Result<String> {
+        require!(!self.full, "sets have zones, and no full table; leave out --full");
+        require!(
+            named != "sep",
+            "a .sep file holds relations; write zones to .json or .csv, or use --pairwise"
+        );
+        require!(sets.has_members() || !self.members, "the input gives counts, and names no members");
+        Ok(match named {
+            "csv" => sets.to_csv().trim_end_matches('\n').into(),
+            _ if self.members => sets.to_json(),
+            _ => sets.without_members().to_json(),
+        })
+    }
+
     fn table(&self, record: Record, context: &Context) -> Result<Table> {
         let (sites, given) = match &record {
             Record::Scene(scene) => (scene.bodies().len(), false),
@@ -56,18 +94,19 @@ impl Args {
 pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     let named = args.output.as_deref().map(extension).unwrap_or_default();
     require!(
-        !matches!(named.as_str(), "svg" | "png" | "csv" | "gz"),
+        !matches!(named.as_str(), "svg" | "png" | "gz"),
         "a table is written as .json, .jsonl or .sep, not as .{named}; `reconstruct` draws figures"
     );
     let mut input = Input::open(&args.input, &args.flags, context)?;
-    let typed = named == "sep" && !args.json;
-    require!(!(typed && input.batch), "a .sep file holds one table; write a batch to .jsonl");
+    let named = if args.json && named == "sep" { "json" } else { &named };
+    require!(
+        !(matches!(named, "sep" | "csv") && input.batch),
+        "a .{named} file holds one table; write a batch to .jsonl"
+    );
     let mut lines = Lines::create(args.output.as_deref())?;
     let progress = input.batch.then(|| context.progress("tables", input.count));
-    let text = |table: Table| {
-        (if typed { table.to_sep().trim_end().into() } else { table.to_json() }, Outcome::Done)
-    };
-    let answer = |entry: Entry| (entry.line, entry.read(|record| args.table(record, context)).map(text));
+    let text = |record| Ok((args.text(record, named, context)?, Outcome::Done));
+    let answer = |entry: Entry| (entry.line, entry.read(text));
     answer_all(|most| input.chunk(most), answer, &mut lines, progress, context)?;
     lines.finish()
 }

@@ -355,6 +355,11 @@ impl Table {
     }
 }
 
+/// Zones as reports list them: `[["a"], ["a", "b"]]`.
+pub fn zones_value(sets: &Sets, zones: impl IntoIterator<Item = crate::Group>) -> Value {
+    zones.into_iter().map(|zone| sets.names(zone).collect::<Value>()).collect()
+}
+
 impl Sets {
     /// Reads sets from their JSON.
     pub fn from_json(text: &str) -> Result<Self> {

@@ -3,6 +3,7 @@
 pub(crate) mod atomic;
 mod image;
 pub(crate) mod json;
+mod members;
 mod model;
 mod sep;
 pub(crate) mod text;

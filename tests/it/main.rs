@@ -10,6 +10,7 @@ mod objective;
 mod profile;
 mod reconstruct;
 mod render;
+mod sets;
 mod support;
 mod table;
 mod views;

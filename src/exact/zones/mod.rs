@@ -12,7 +12,7 @@ use std::collections::HashMap;
 use cut::{Cut, Outline, Run};
 
 use super::polygon::{Difference, edges, hull};
-use super::predicates::Vector;
+use super::predicates::{Vector, turn};
 use crate::scene::Point;
 use crate::sets::zone_order;
 use crate::{Group, Pair, Result, Scene, Sets, Zone};
@@ -27,6 +27,25 @@ pub struct Region {
     pub area: f64,
     /// The pieces of outline around it, in no order. Each is a segment, rounded, with the region on its left.
     pub outline: Vec<[[f64; 2]; 2]>,
+}
+
+impl Region {
+    /// A point that is in none of the outlines, and inside exactly the region's bodies, in exact arithmetic.
+    /// A region may be too thin to hold a point of `f64` coordinates.
+    pub(crate) fn witness(&self, hulls: &[Vec<Point>]) -> Option<Point> {
+        let agrees = |point: &Point| {
+            hulls.iter().enumerate().filter(|(_, hull)| hull.len() > 2).all(|(site, hull)| {
+                let least = edges(hull).map(|[p, q]| turn(p, q, *point)).min();
+                least.is_some_and(|side| if self.sites.contains(site) { side.is_gt() } else { side.is_lt() })
+            })
+        };
+        let inward = |[p, q]: Vector, depth: f64| {
+            [p[0] / 2.0 + q[0] / 2.0 + depth * (p[1] - q[1]), p[1] / 2.0 + q[1] / 2.0 + depth * (q[0] - p[0])]
+        };
+        let depths = (1..f64::MANTISSA_DIGITS as i32).map(|halvings| 0.5f64.powi(halvings));
+        let points = depths.flat_map(|depth| self.outline.iter().map(move |&piece| inward(piece, depth)));
+        points.filter(|point| point.iter().all(|x| x.is_finite())).find(agrees)
+    }
 }
 
 /// A stretch of an edge, directed so that its zone is on the left.

@@ -1,7 +1,6 @@
-use rand::{RngExt, SeedableRng};
-
 use super::*;
 use crate::Body;
+use crate::random::{RngExt, seeded};
 
 fn scene(polygons: &[Vec<Point>]) -> Scene {
     let bodies = polygons.iter().zip('a'..).map(|(polygon, name)| Body::new(name, polygon.clone()));
@@ -34,7 +33,7 @@ fn common_area<'a>(mut hulls: impl Iterator<Item = &'a Vec<Point>>) -> f64 {
 
 #[test]
 fn zones_on_a_small_lattice_agree_with_inclusion_and_exclusion() {
-    let mut random = rand_pcg::Pcg64::seed_from_u64(1);
+    let mut random = seeded(1, 0);
     for _ in 0..300 {
         let mut body = || {
             let count = random.random_range(1..7);
