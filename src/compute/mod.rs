@@ -1,7 +1,9 @@
 //! Devices, buffers, dispatch and timing. The only user of wgpu.
 
 mod gpu;
+mod health;
 mod kernel;
+mod submission;
 pub(crate) mod trace;
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -10,6 +12,8 @@ pub(crate) use gpu::{Buffer, Gpu, MAX_BINDING};
 #[cfg(test)]
 pub(crate) use kernel::assert_layout;
 pub(crate) use kernel::{Dispatch, Kernel, kernel};
+#[allow(unused_imports)]
+pub(crate) use submission::Pending;
 use trace::Phase;
 
 use crate::{Error, Result};

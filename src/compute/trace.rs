@@ -5,10 +5,14 @@ use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 use std::sync::{LazyLock, Mutex};
 use std::time::{Duration, Instant};
 
-use super::lock;
+use super::{Dispatch, lock};
 
 /// A trace keeps this many events; the totals go on counting after that.
 const MOST_EVENTS: usize = 200_000;
+
+/// The names of the two transfers.
+pub const UPLOAD: &str = "upload";
+pub const READ_BACK: &str = "read back";
 
 /// What a span of time was spent on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
@@ -31,6 +35,8 @@ pub struct Event {
     pub start: Duration,
     pub duration: Duration,
     pub items: u64,
+    /// The workgroups of a dispatch; zero for anything else.
+    pub groups: u32,
     /// Zero is the device; host threads count from one.
     pub thread: u32,
 }
@@ -41,6 +47,7 @@ pub struct Total {
     pub duration: Duration,
     pub calls: u64,
     pub items: u64,
+    pub groups: u64,
 }
 
 /// Everything recorded so far.
@@ -90,6 +97,7 @@ fn record(event: Event, timestamps: bool) {
         duration: total.duration + event.duration,
         calls: total.calls + 1,
         items: total.items + event.items,
+        groups: total.groups + u64::from(event.groups),
     };
     recording.timestamps |= timestamps;
     if recording.events.len() < MOST_EVENTS {
@@ -98,15 +106,10 @@ fn record(event: Event, timestamps: bool) {
 }
 
 /// Records a kernel that ran on the device.
-pub(super) fn device_span(
-    name: &'static str,
-    items: u64,
-    start: Instant,
-    duration: Duration,
-    timestamps: bool,
-) {
+pub(super) fn device_span(dispatch: &Dispatch, start: Instant, duration: Duration, timestamps: bool) {
     let start = start.saturating_duration_since(*EPOCH);
-    record(Event { phase: Phase::Kernel, name, start, duration, items, thread: 0 }, timestamps);
+    let (name, items, groups) = (dispatch.kernel.name, dispatch.items, dispatch.groups);
+    record(Event { phase: Phase::Kernel, name, start, duration, items, groups, thread: 0 }, timestamps);
 }
 
 /// Runs `work`, and records it when recording is on. Spans must not nest, or time is counted twice.
@@ -118,7 +121,7 @@ pub fn span<T>(phase: Phase, name: &'static str, items: u64, work: impl FnOnce()
     let result = work();
     if let Some(start) = start {
         let (duration, thread) = (EPOCH.elapsed() - start, THREAD.with(|thread| *thread));
-        record(Event { phase, name, start, duration, items, thread }, false);
+        record(Event { phase, name, start, duration, items, groups: 0, thread }, false);
     }
     result
 }

@@ -1,0 +1,87 @@
+//! Whether a device can still be trusted, and waiting for one that may be lost or hung.
+
+use std::cell::Cell;
+use std::fmt::Display;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::{Arc, Once, OnceLock};
+use std::time::Duration;
+
+use crate::{Error, Result};
+
+/// A wait is cut into slices this long, so that it ends soon after another thread has met a failure.
+const SLICE: Duration = Duration::from_secs(1);
+
+/// The first failure of a device. Nothing is trusted after it. Clones share it.
+#[derive(Clone, Default)]
+pub struct Health(Arc<OnceLock<String>>);
+
+pub fn failed(cause: impl Display) -> Error {
+    let cause = cause.to_string();
+    Error::Device(format!("the device failed: {}", cause.split_whitespace().collect::<Vec<_>>().join(" ")))
+}
+
+impl Health {
+    /// Listens to the errors that wgpu reports for this device.
+    pub fn of(device: &wgpu::Device) -> Self {
+        let health = Self::default();
+        let (on_error, on_loss) = (health.clone(), health.clone());
+        device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| drop(on_error.fail(error))));
+        device.set_device_lost_callback(move |reason, text| {
+            drop(on_loss.fail(format_args!("it was lost ({reason:?}) {text}")))
+        });
+        health
+    }
+
+    /// Notes a failure, and gives the first one, since later ones are its effects.
+    pub fn fail(&self, cause: impl Display) -> Error {
+        failed(self.0.get_or_init(|| cause.to_string()))
+    }
+
+    pub fn check(&self) -> Result<()> {
+        self.0.get().map_or(Ok(()), |cause| Err(failed(cause)))
+    }
+
+    /// Sleeps until a submission is done, or all are, for at most `seconds`.
+    pub fn wait(
+        &self,
+        device: &wgpu::Device,
+        submission: Option<&wgpu::SubmissionIndex>,
+        seconds: u32,
+    ) -> Result<()> {
+        for _ in 0..seconds {
+            self.check()?;
+            let wait = wgpu::PollType::Wait { submission_index: submission.cloned(), timeout: Some(SLICE) };
+            match catch_quietly(|| device.poll(wait)) {
+                Some(Ok(_)) => return self.check(),
+                Some(Err(wgpu::PollError::Timeout)) => {}
+                Some(Err(error)) => return Err(self.fail(error)),
+                None => return Err(self.fail("it was lost during a wait")),
+            }
+        }
+        Err(self.fail(format_args!("it hung: a submission timed out after {seconds} seconds")))
+    }
+}
+
+/// Runs `work`, and gives `None` if it panics, with no message printed.
+///
+/// wgpu's `poll` panics when the driver reports a lost device, and has no variant that returns the error.
+/// The panic hook that was in place goes on seeing every other panic.
+fn catch_quietly<T>(work: impl FnOnce() -> T) -> Option<T> {
+    static HOOK: Once = Once::new();
+    thread_local!(static QUIET: Cell<bool> = const { Cell::new(false) });
+    // The hook cannot be changed by a thread that is unwinding, as when it drops a device.
+    if !std::thread::panicking() {
+        HOOK.call_once(|| {
+            let earlier = panic::take_hook();
+            panic::set_hook(Box::new(move |info| {
+                if !QUIET.get() {
+                    earlier(info);
+                }
+            }));
+        });
+    }
+    QUIET.set(true);
+    let result = panic::catch_unwind(AssertUnwindSafe(work));
+    QUIET.set(false);
+    result.ok()
+}
