@@ -33,7 +33,7 @@ fn turn(body: Outline, k: u32) -> f32 {
     let sine = into.x * out.y - into.y * out.x;
     let cosine = dot(into, out);
     if abs(sine) <= STRAIGHT { return select(0.0, PI, cosine < 0.0); }
-    return atan2(sine, cosine);
+    return angle_of(vec2(cosine, sine));
 }
 
 fn turn_slope(body: Outline, k: u32, total: f32, entropy: f32) -> f32 {

@@ -1,7 +1,7 @@
 // A thread owns one body and one quad of directions, and finds the support and the vertex that gives it.
 // Threads of a workgroup share nothing.
 
-@group(0) @binding(1) var<uniform> quads: array<Quad, 2048>;
+@group(0) @binding(1) var<storage, read> quads: array<Quad>;
 @group(0) @binding(2) var<storage, read> bodies: array<Body>;
 @group(0) @binding(3) var<storage, read> points: array<vec2<f32>>;
 @group(0) @binding(4) var<storage, read_write> supports: array<vec4<f32>>;

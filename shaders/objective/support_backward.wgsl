@@ -1,7 +1,7 @@
 // A thread owns one vertex, and sums the slopes of the directions in which it gives its body's support.
 // Threads of a workgroup share nothing.
 
-@group(0) @binding(1) var<uniform> quads: array<Quad, 2048>;
+@group(0) @binding(1) var<storage, read> quads: array<Quad>;
 // A vertex's body, and its number there.
 @group(0) @binding(2) var<storage, read> owners: array<vec2<u32>>;
 @group(0) @binding(3) var<storage, read> corners: array<vec2<u32>>;

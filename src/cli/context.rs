@@ -50,33 +50,34 @@ pub fn printable(text: impl Display) -> String {
     text.to_string().chars().map(spelt).collect()
 }
 
+fn print_above(bars: &MultiProgress, text: impl Display) {
+    bars.suspend(|| drop(writeln!(std::io::stderr(), "{}", printable(text))));
+}
+
 impl Context {
     pub fn new(global: Global) -> Self {
         Self { global, device: OnceLock::new(), bars: MultiProgress::new() }
     }
 
-    /// The device, opened and named on first use.
+    /// The device, named once. Under `auto` that is when it is chosen, by [`Device::for_work`] or the first kernel.
     pub fn device(&self) -> Result<&Device> {
         if let Some(device) = self.device.get() {
             return Ok(device);
         }
-        let device = Device::open(&self.global.device)?;
-        self.notice(format_args!("device: {device}"));
+        let bars = (!self.global.quiet).then(|| self.bars.clone());
+        let notice = move |text: &str| bars.iter().for_each(|bars| print_above(bars, text));
+        let device = Device::open_with(&self.global.device, Box::new(notice))?;
         Ok(self.device.get_or_init(|| device))
-    }
-
-    fn print(&self, text: impl Display) {
-        self.bars.suspend(|| drop(writeln!(std::io::stderr(), "{}", printable(text))));
     }
 
     pub fn notice(&self, text: impl Display) {
         if !self.global.quiet {
-            self.print(text);
+            print_above(&self.bars, text);
         }
     }
 
     pub fn error(&self, error: &Error) {
-        self.print(format_args!("error: {error}"));
+        print_above(&self.bars, format_args!("error: {error}"));
     }
 
     /// Progress of long work, of `total` steps where that is known. Short work shows nothing.

@@ -14,6 +14,8 @@ use crate::channel::{Decoder, Model, Reading};
 use crate::raster::Image;
 
 const MOST_MODEL_BYTES: u64 = 16 << 20;
+/// About what the twins take to decode a small image.
+pub const IMAGE_SECONDS: f64 = 5e-3;
 /// Images are decoded together until they hold this many pixels or this many pairs.
 const BATCH_SIZE: usize = 1 << 20;
 /// In text, a pair is listed when its chance of crossing is at least this.
@@ -85,9 +87,10 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     let (mut lines, progress) =
         (Lines::create(args.output.as_deref())?, context.progress("images", Some(total as u64)));
     let (mut done, mut outcome, mut said) = (0, Outcome::Done, HashSet::new());
+    let device = context.device()?.for_work(IMAGE_SECONDS * total as f64);
     while done < total {
         let (results, images) = next_batch(&args.images[done..], args.sites);
-        let mut readings = model.decode(context.device()?, decoder, &images, args.sites)?.into_iter();
+        let mut readings = model.decode(&device, decoder, &images, args.sites)?.into_iter();
         for (result, path) in results.into_iter().zip(&args.images[done..]) {
             done += 1;
             let image = path.to_string_lossy();

@@ -27,6 +27,7 @@ pub fn run(args: Args, _: &Context) -> Result<Outcome> {
         print(format_args!("{}: {kind}, {}, {}", adapter.name, adapter.backend, adapter.driver))?;
     }
     print(format_args!("{}: the kernels' CPU twins", Device::cpu()))?;
-    print(format_args!("--device auto chooses {auto}"))?;
+    let small = if auto == "cpu" { "" } else { ", and cpu for small work" };
+    print(format_args!("--device auto chooses {auto}{small}"))?;
     Ok(Outcome::Done)
 }

@@ -13,6 +13,9 @@ use crate::raster::Image;
 use crate::scene::FRAME;
 use crate::{Error, Result};
 
+/// About what the twins take to fit an image, for each of its pixels.
+const PIXEL_SECONDS: f64 = 3e-7;
+
 /// More than the largest image takes without compression.
 const MOST_IMAGE_BYTES: u64 = 1 << 30;
 
@@ -98,8 +101,9 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     let (image, mut lines) = (read_image(&args.image)?, Lines::create(args.output.as_deref())?);
     let fitting = Fitting { vertices: args.vertices, frame: args.frame, ..Fitting::new(args.sites) };
     let (progress, steps) = (context.progress("steps", None), Cell::new(0));
-    let fitted = fitting
-        .fit_with(context.device()?, &image, &|| progress.update(steps.replace(steps.get() + 1), ""))?;
+    let device = context.device()?.for_work(PIXEL_SECONDS * image.pixels().len() as f64);
+    let fitted =
+        fitting.fit_with(&device, &image, &|| progress.update(steps.replace(steps.get() + 1), ""))?;
     drop(progress);
     notify(&fitted, context);
     let id = args.image.file_stem().filter(|stem| *stem != "-").map(|stem| stem.to_string_lossy().into());

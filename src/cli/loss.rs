@@ -15,6 +15,9 @@ use crate::objective::{Evaluation, Objective, Settings, Weights};
 use crate::table::check_full;
 use crate::{Device, Result};
 
+/// About what the twins take for one pair in one direction. Scenes go one by one, so each chooses its device.
+const MARGIN_SECONDS: f64 = 1e-9;
+
 /// Give each term of the paper's objective, unweighted, with its gradient
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
@@ -106,12 +109,15 @@ impl Args {
         let (place, batch) = (scene.place.clone(), scene.line.is_some());
         let table_place = table.place.clone();
         let (scene, table) = (scene.scene()?, table.table(&self.flags, context)?);
-        if !self.skeleton && self.terms.iter().any(|term| term.needs_full_table()) {
+        let is_full = !self.skeleton && self.terms.iter().any(|term| term.needs_full_table());
+        if is_full {
             let way_out =
                 "add --skeleton to sum sep and view over the skeleton, or use --terms cert,rate,shape";
             check_full(table.sites().len(), way_out).map_err(|error| error.at(table_place))?;
         }
         let evaluate = || {
+            let entries = if is_full { 3f64.powi(table.sites().len() as i32) } else { table.len() as f64 };
+            let device = &device.for_work(MARGIN_SECONDS * entries * self.directions as f64);
             let mut objective = Objective::new(device, &[(&scene, &table)], &self.settings())?;
             let start = objective.start();
             let each = self

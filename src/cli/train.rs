@@ -120,7 +120,9 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
         (1..=MOST_TEST_SCENES).contains(&args.test_scenes),
         "--test-scenes must be from 1 to {MOST_TEST_SCENES}"
     );
-    let (mut file, device) = (Lines::create(Some(&args.output))?, context.device()?);
+    let mut file = Lines::create(Some(&args.output))?;
+    let images = args.scenes as f64 + args.test_scenes as f64;
+    let device = &context.device()?.for_work(super::decode::IMAGE_SECONDS * images);
     let progress = context.progress("scenes", Some(args.scenes as u64));
     let model = Model::train(device, &training, |done| match done == args.scenes {
         true => context.notice("the scenes are read; training the networks"),

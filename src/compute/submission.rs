@@ -11,7 +11,8 @@ use super::trace::{self, Phase};
 use super::{Buffer, Dispatch, Gpu, lock};
 use crate::Result;
 
-const MAX_GROUPS: u32 = 65_535;
+/// As in `shaders/common.wgsl`. An axis holds 65,535 workgroups, but a shorter row leaves fewer idle in the last.
+const GROUPS_IN_ROW: u32 = 16_384;
 const WORD: u64 = 4;
 /// Every read-back starts with this many bytes: the serial number of its submission.
 const STAMP: u64 = 8;
@@ -34,7 +35,7 @@ pub(super) struct Outbox {
     landing: Option<wgpu::Buffer>,
     serial: u64,
     /// `SEPAROID_FAULT=lost:N` or `memory:N` causes that fault at the Nth submission.
-    fault: Option<(String, u64)>,
+    pub fault: Option<(String, u64)>,
 }
 
 impl Outbox {
@@ -224,8 +225,7 @@ impl Gpu {
             for Bound { pipeline, buffers, groups } in bound {
                 pass.set_pipeline(pipeline);
                 pass.set_bind_group(0, buffers, &[]);
-                let rows = groups.div_ceil(MAX_GROUPS);
-                pass.dispatch_workgroups(groups.div_ceil(rows), rows, 1);
+                pass.dispatch_workgroups(GROUPS_IN_ROW.min(*groups), groups.div_ceil(GROUPS_IN_ROW), 1);
             }
         }
         if let Some((queries, resolved)) = clock {
@@ -269,7 +269,25 @@ impl Gpu {
 
 #[cfg(test)]
 mod tests {
+    use super::*;
     use crate::Device;
+    use crate::compute::Kernel;
+
+    #[test]
+    fn a_folded_dispatch_gives_every_thread_an_index_of_its_own() {
+        const SOURCE: &str = "@group(0) @binding(0) var<storage, read_write> seen: array<atomic<u32>>;
+            @compute @workgroup_size(2) fn main(thread: Thread) {
+                let index = thread_index(thread, 2u);
+                if index < arrayLength(&seen) { atomicAdd(&seen[index], 1u); }
+            }";
+        let (device, groups) = (Device::for_tests(), 70_000);
+        let (gpu, threads) = (device.gpu().unwrap(), 2 * groups as usize);
+        let (kernel, seen) =
+            (&Kernel { name: "count", parts: &[SOURCE] }, gpu.zeros::<u32>(threads).unwrap());
+        let dispatch = Dispatch { kernel, constants: &[], buffers: &[&seen], groups, items: 0 };
+        let pending = gpu.start(&[dispatch, dispatch], &[(&seen, 0..threads)]).unwrap();
+        assert!(gpu.finish(pending).unwrap() == vec![2; threads]);
+    }
 
     #[test]
     fn submissions_in_flight_each_see_the_writes_before_them() {

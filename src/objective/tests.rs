@@ -297,3 +297,31 @@ fn misfits_are_refused() {
     let refusal = Objective::new(&Device::cpu(), &[(&large, &table)], &Settings::default()).unwrap_err();
     assert!(refusal.to_string().contains("4097 vertices"));
 }
+
+#[test]
+fn right_angles_have_their_rate_in_either_direction() {
+    let corners = vec![[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.5, 1.5], [0.0, 1.0]];
+    let bodies = vec![Body::new("a", corners.clone()), Body::new("b", corners.into_iter().rev().collect())];
+    let scene = Scene::new(bodies).unwrap();
+    let cases = [(scene.clone(), exact::skeleton(&scene).unwrap())];
+    let weights = Weights { rate: 1.0, ..Weights::default() };
+    let [twin, shader] =
+        devices().map(|device| evaluate(&device, &cases, &Settings::default(), &weights).remove(0));
+    assert_close(&[shader.value], &[twin.value], "value");
+    assert_close(&flat(&shader.gradient), &flat(&twin.gradient), "gradient");
+}
+
+#[test]
+fn under_auto_the_twins_finish_what_a_lost_gpu_began() {
+    let (cases, settings) = ([mismatched(5, 4, 1), mismatched(4, 5, 2)], Settings::default());
+    let weights = Weights { sep: 1.0, cert: 0.1, radon: 1.0, rate: 0.1, ..Weights::default() };
+    let expected = evaluate(&Device::cpu(), &cases, &settings, &weights);
+    for submission in 1..=4 {
+        let device = Device::lost_at(submission);
+        for (found, expected) in evaluate(&device, &cases, &settings, &weights).iter().zip(&expected) {
+            assert_close(&[found.value], &[expected.value], submission);
+            assert_close(&flat(&found.gradient), &flat(&expected.gradient), submission);
+        }
+        assert!(device.failure().is_some() && device.adapter().is_none());
+    }
+}

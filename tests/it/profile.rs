@@ -22,9 +22,11 @@ fn the_profile_accounts_for_every_phase_and_tracing_changes_no_result() {
         let rows = ["kernels", "others"].into_iter().flat_map(|list| report[list].as_array().unwrap());
         assert!((rows.map(|row| row["share"].as_f64().unwrap()).sum::<f64>() - 1.0).abs() < 1e-6);
         assert_eq!(
-            ["transfer_ms", "start_up_ms"].map(|key| report[key].as_f64().unwrap() > 0.0),
-            [device == "gpu"; 2]
+            ["/transfer_ms", "/start_up_ms", "/bytes_uploaded", "/bytes_read_back", "/kernels/0/workgroups"]
+                .map(|key| report.pointer(key).unwrap().as_f64().unwrap() > 0.0),
+            [device == "gpu"; 5]
         );
+        assert!((0.0..1.0).contains(&report["host_share"].as_f64().unwrap()));
 
         let line = format!("reconstruct scenes.jsonl --device {device}");
         assert_eq!(

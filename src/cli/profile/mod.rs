@@ -15,7 +15,7 @@ use crate::formats::atomic;
 use crate::objective::{Objective, Settings, Weights};
 use crate::raster::Workload;
 use crate::reconstruct::{self, Options};
-use crate::{Generator, Result, exact};
+use crate::{Device, Generator, Result, exact};
 
 /// Show where the time goes: each kernel, transfers, the host and start-up
 ///
@@ -71,8 +71,7 @@ impl Steps {
 }
 
 /// A little of each kind of work.
-fn sample(context: &Context) -> Result<()> {
-    let device = context.device()?;
+fn sample(device: &Device) -> Result<()> {
     let scenes = (0..256).map(|index| Generator::new(7, 0).scene(index)).collect::<Result<Vec<_>>>()?;
     let tables = scenes.iter().map(exact::skeleton).collect::<Result<Vec<_>>>()?;
     reconstruct::batch(device, &tables, &Options::default())?;
@@ -88,19 +87,21 @@ fn sample(context: &Context) -> Result<()> {
 
 pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     trace::enable();
+    // However little the work, a profile is of the device that large work would get.
+    let device = &context.device()?.for_work(f64::INFINITY);
     let ms_per_step = match &args.work {
-        None => sample(context).map(|()| None)?,
+        None => sample(device).map(|()| None)?,
         Some(Work::Reconstruct { tables, no_polish }) => {
             let flags = Flags::default();
             let tables = Input::open(tables, &flags, context)?.map(|entry| entry?.table(&flags, context));
             let options = Options { polish: !no_polish, ..Options::default() };
             let tables = tables.collect::<Result<Vec<_>>>()?;
-            reconstruct::batch(context.device()?, &tables, &options).map(|_| None)?
+            reconstruct::batch(device, &tables, &options).map(|_| None)?
         }
         Some(Work::Objective(work)) => Some(objective::ms_per_step(work, context)?),
         Some(Work::Raster(work)) => Some(raster::ms_per_step(work, context)?),
     };
-    let report = report::Report::new(context.device()?, &trace::recording(), ms_per_step);
+    let report = report::Report::new(device, &trace::recording(), ms_per_step);
     print(if args.json { crate::formats::json::line(&report) } else { report.to_string() })?;
     Ok(Outcome::Done)
 }

@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 use wide::f32x4;
 
-/// So many fill a uniform binding when their number is odd.
+/// A thread loops over all directions twice, and must stay well under lavapipe's limit on iterations.
 pub const MOST_DIRECTIONS: usize = 4096;
 /// Stands for infinity, as in the shaders.
 pub const HUGE: f32 = 1e30;

@@ -63,7 +63,7 @@ impl PairSum {
         jobs: Vec<Job>,
     ) -> Result<Self> {
         let work = Work { sum, directions, counts, jobs };
-        let resident = device.gpu().map(|gpu| Resident::new(gpu, &work)).transpose()?;
+        let resident = device.on_gpu(|gpu| Resident::new(gpu, &work))?;
         Ok(Self { device: device.clone(), work, resident })
     }
 
@@ -76,13 +76,21 @@ impl PairSum {
         into: &mut [Evaluation],
     ) -> Result<()> {
         let wanted = |job: &Job| weights[job.scene] != 0.0;
+        let jobs: Vec<&Job> = self.work.jobs.iter().filter(|job| wanted(job)).collect();
         let mut add = |job: &Job, value: f64, gradient: &[Vec2]| {
             into[job.scene].add(weights[job.scene] * job.scale, value, 0, gradient);
         };
-        if let Some((gpu, resident)) = self.device.gpu().zip(self.resident.as_mut()) {
-            return resident.run(gpu, &self.work, smoothing, points, wanted, add);
+        let mut added = 0;
+        if let Some(resident) = &mut self.resident {
+            self.device.on_gpu(|gpu| {
+                resident.run(gpu, &self.work, smoothing, points, wanted, |job, value, gradient| {
+                    add(job, value, gradient);
+                    added += 1;
+                })
+            })?;
         }
-        let jobs: Vec<&Job> = self.work.jobs.iter().filter(|job| wanted(job)).collect();
+        // The twin does the rest: all, nothing, or what a GPU that failed has left.
+        let jobs = &jobs[added..];
         let twin =
             |scratch: &mut Scratch, job: &&Job| self.work.twin(job, smoothing, &points[job.scene], scratch);
         // Handing a few small jobs to other threads would take longer than doing them.

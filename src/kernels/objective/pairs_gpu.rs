@@ -5,11 +5,10 @@ use std::ops::Range;
 use bytemuck::{Pod, Zeroable, cast_slice_mut};
 use glam::Vec2;
 
-use super::directions::Quad;
 use super::margins::Link;
 use super::pairs::Work;
 use super::tiles::Tile;
-use super::{Job, MOST_DIRECTIONS, Smoothing, Sum, dispatch, groups, margins, runs, support, tiles, total};
+use super::{Job, Smoothing, Sum, dispatch, groups, margins, runs, support, tiles, total};
 use crate::Result;
 use crate::compute::{Buffer, Gpu, MAX_BINDING};
 
@@ -202,12 +201,10 @@ impl Resident {
             |count: fn(&Step) -> u32| chunks.iter().map(|c| count(&c.step)).max().unwrap_or(0) as usize;
         let (vertices, entries) = (most(|step| step.vertices), most(|step| step.entries));
         let (bodies, rows) = (most(|step| step.bodies) * width, most(|step| step.rows) * width);
-        let quads = gpu.zeros::<Quad>(MOST_DIRECTIONS / 2)?;
-        gpu.write(&quads, 0, &work.directions.quads);
         Ok(Self {
             chunks,
             step: gpu.zeros::<Step>(1)?,
-            quads,
+            quads: gpu.upload(&work.directions.quads)?,
             points: gpu.zeros::<Vec2>(vertices)?,
             supports: gpu.zeros::<[f32; 4]>(bodies)?,
             corners: gpu.zeros::<[u32; 2]>(bodies)?,
@@ -315,6 +312,7 @@ impl Resident {
 mod tests {
     use super::*;
     use crate::compute::assert_layout;
+    use crate::kernels::objective::directions::Quad;
 
     #[test]
     fn structs_match_the_shaders() {

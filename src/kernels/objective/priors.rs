@@ -65,8 +65,8 @@ pub fn add(
             outlines.push(Outline { centroid: centroid.as_vec2(), first, count });
             points.extend(vertices.map(|vertex| (vertex - centroid).as_vec2()));
         }
-        let (values, gradient) = match device.gpu() {
-            Some(gpu) => on_device(gpu, prior, &outlines, &points)?,
+        let (values, gradient) = match device.on_gpu(|gpu| on_device(gpu, prior, &outlines, &points))? {
+            Some(found) => found,
             None => {
                 span(Phase::Kernel, KERNEL.name, outlines.len() as u64, || priors(prior, &outlines, &points))
             }

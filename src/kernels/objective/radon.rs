@@ -81,13 +81,11 @@ impl Witnesses {
             counts.push(first);
             vertices.push(sizes.iter().sum());
         }
-        let mut chunks = Vec::new();
-        if let Some(gpu) = device.gpu() {
-            for run in runs(jobs.iter().map(|job| job.slots.len() + vertices[job.scene]), BUDGET) {
-                chunks.push(Chunk::new(gpu, &jobs, run, &vertices)?);
-            }
-        }
-        Ok(Self { device: device.clone(), jobs, counts, chunks })
+        let chunks = device.on_gpu(|gpu| {
+            let runs = runs(jobs.iter().map(|job| job.slots.len() + vertices[job.scene]), BUDGET);
+            runs.into_iter().map(|run| Chunk::new(gpu, &jobs, run, &vertices)).collect()
+        })?;
+        Ok(Self { device: device.clone(), jobs, counts, chunks: chunks.unwrap_or_default() })
     }
 
     /// Adds each scene's mismatch, or its `entropy`, times its weight, to its evaluation.
@@ -109,18 +107,15 @@ impl Witnesses {
                 None => vec![0.0; job.slots.len()],
             };
         let mut parts = Vec::new();
-        if let Some(gpu) = self.device.gpu() {
-            for chunk in &self.chunks {
-                parts.extend(chunk.run(gpu, entropy, &self.jobs[chunk.jobs.clone()], points, logits)?);
-            }
-        } else {
-            parts.par_extend(self.jobs.par_iter().with_min_len(4).map(|job| {
-                let count = job.crossings.len() as u64;
-                span(Phase::Kernel, FORWARD.name, count, || {
-                    radon(job, entropy, &points[job.scene], &logits(job))
-                })
-            }));
+        for chunk in &self.chunks {
+            let run = |gpu: &Gpu| chunk.run(gpu, entropy, &self.jobs[chunk.jobs.clone()], points, logits);
+            parts.extend(self.device.on_gpu(run)?.into_iter().flatten());
         }
+        // The twin does the rest: all, nothing, or what a GPU that failed has left.
+        parts.par_extend(self.jobs[parts.len()..].par_iter().with_min_len(4).map(|job| {
+            let count = job.crossings.len() as u64;
+            span(Phase::Kernel, FORWARD.name, count, || radon(job, entropy, &points[job.scene], &logits(job)))
+        }));
         for (job, Part(values, by_logits, gradient)) in self.jobs.iter().zip(parts) {
             let (evaluation, weight) = (&mut into[job.scene], weights[job.scene]);
             evaluation.add(weight, total(&values), 0, &gradient);
