@@ -5,8 +5,9 @@ use std::io::{BufRead, BufReader, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use super::output::print_bytes;
-use crate::formats::atomic;
-use crate::{Error, Result};
+use crate::Result;
+use crate::error::require;
+use crate::formats::atomic::{self, AtomicFile, cannot_write};
 
 pub struct Journal {
     path: PathBuf,
@@ -15,13 +16,11 @@ pub struct Journal {
 
 enum State {
     StandardOutput,
+    /// A descriptor, a pipe or a device.
+    Stream(AtomicFile),
     /// Nothing is written yet, and whatever stood at the path still does.
     Fresh,
     Growing(File),
-}
-
-fn failed(path: &Path) -> impl Fn(std::io::Error) -> Error {
-    move |error| Error::io(format_args!("cannot write {}", path.display()), error)
 }
 
 impl Journal {
@@ -29,8 +28,8 @@ impl Journal {
     pub fn create(path: &Path) -> Result<Self> {
         let state = if path == Path::new("-") {
             State::StandardOutput
-        } else if path.exists() && !path.is_file() {
-            State::Growing(OpenOptions::new().write(true).open(path).map_err(failed(path))?)
+        } else if atomic::is_stream(path) {
+            State::Stream(AtomicFile::create(path)?)
         } else {
             atomic::probe(path).map(|()| State::Fresh)?
         };
@@ -40,14 +39,16 @@ impl Journal {
     /// Opens the file to go on after its last whole line. `check` sees each whole line first, with its number,
     /// and the file is left untouched if it refuses one.
     pub fn resume(path: &Path, mut check: impl FnMut(usize, &[u8]) -> Result<()>) -> Result<Self> {
+        require!(!atomic::is_stream(path), "{}: --resume needs a file to complete", path.display());
+        atomic::probe(path)?;
         let file = match OpenOptions::new().read(true).append(true).open(path) {
             Err(error) if error.kind() == ErrorKind::NotFound => return Self::create(path),
-            file => file.map_err(failed(path))?,
+            file => file.map_err(cannot_write(path))?,
         };
         let (mut reader, mut line, mut length) = (BufReader::new(&file), Vec::new(), 0);
         for number in 1.. {
             line.clear();
-            reader.read_until(b'\n', &mut line).map_err(failed(path))?;
+            reader.read_until(b'\n', &mut line).map_err(cannot_write(path))?;
             // A line that was cut short is dropped, if it is the start of one of ours.
             let ours = [&b"{\"format\":\"separoid-scene\""[..], b"{\"line\":"]
                 .iter()
@@ -62,7 +63,7 @@ impl Journal {
             .write(true)
             .open(path)
             .and_then(|file| file.set_len(length))
-            .map_err(failed(path))?;
+            .map_err(cannot_write(path))?;
         Ok(Self { path: path.into(), state: State::Growing(file) })
     }
 
@@ -70,12 +71,15 @@ impl Journal {
     pub fn append(&mut self, lines: &[u8]) -> Result<()> {
         self.state = match std::mem::replace(&mut self.state, State::StandardOutput) {
             State::StandardOutput => print_bytes(lines).map(|()| State::StandardOutput)?,
+            State::Stream(mut stream) => stream.write(lines).map(|()| State::Stream(stream))?,
             State::Fresh => {
                 atomic::write(&self.path, lines)?;
-                State::Growing(OpenOptions::new().append(true).open(&self.path).map_err(failed(&self.path))?)
+                State::Growing(
+                    OpenOptions::new().append(true).open(&self.path).map_err(cannot_write(&self.path))?,
+                )
             }
             State::Growing(mut file) => {
-                file.write_all(lines).map_err(failed(&self.path))?;
+                file.write_all(lines).map_err(cannot_write(&self.path))?;
                 State::Growing(file)
             }
         };

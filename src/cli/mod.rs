@@ -2,6 +2,8 @@
 
 mod context;
 mod input;
+#[allow(dead_code)]
+mod interrupt;
 mod journal;
 mod output;
 mod parallel;
@@ -105,7 +107,10 @@ pub fn main() -> ExitCode {
     context::quieten_vulkan_loader();
     let cli = Cli::parse();
     let context = Context::new(cli.global);
-    match profile::traced(&context, || cli.command.run(&context)) {
+    interrupt::watch();
+    let result = profile::traced(&context, || cli.command.run(&context));
+    interrupt::end_if_requested();
+    match result {
         Ok(outcome) => ExitCode::from(outcome as u8),
         Err(error) => {
             context.error(&error);
