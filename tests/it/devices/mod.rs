@@ -1,0 +1,111 @@
+//! The program on a GPU that fails as real ones do. `driver.rs` stands in for its driver.
+
+#![cfg(all(target_os = "linux", target_pointer_width = "64"))]
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::sync::LazyLock;
+
+use serde_json::{Value, json};
+
+use crate::support::{Run, Sandbox, json_lines, project};
+
+const FALLING_BACK: &str = "going on with the CPU twins";
+
+/// The manifest of the driver, which is compiled once.
+static MANIFEST: LazyLock<PathBuf> = LazyLock::new(|| {
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR"));
+    let (library, manifest) = (folder.join("driver.so"), folder.join("driver.json"));
+    let mut rustc = Command::new("rustc");
+    rustc.args(["--edition=2024", "--crate-type=cdylib", &project("tests/it/devices/driver.rs"), "-o"]);
+    Run::of(rustc.arg(&library)).exits(0);
+    let text =
+        json!({"file_format_version": "1.0.0", "ICD": {"library_path": library, "api_version": "1.3.0"}});
+    std::fs::write(&manifest, text.to_string()).unwrap();
+    manifest
+});
+
+fn lavapipe() -> String {
+    let manifest = [format!("lvp_icd.{}.json", std::env::consts::ARCH), "lvp_icd.json".into()]
+        .iter()
+        .find_map(|name| std::fs::read(Path::new("/usr/share/vulkan/icd.d").join(name)).ok())
+        .expect("these tests need lavapipe, which scripts/test installs");
+    serde_json::from_slice::<Value>(&manifest).unwrap()["ICD"]["library_path"].as_str().unwrap().into()
+}
+
+/// Runs a command line on the driver. One that blocks is ended, with exit 124.
+fn faulty(sandbox: &Sandbox, fault: &str, line: &str) -> Run {
+    let mut command = Command::new("timeout");
+    command.args(["300", env!("CARGO_BIN_EXE_separoid")]).args(line.split(' ')).current_dir(sandbox.path(""));
+    command.envs(["VK_ICD_FILENAMES", "VK_DRIVER_FILES"].map(|name| (name, &*MANIFEST)));
+    let run = Run::of(command.env("LAVAPIPE", lavapipe()).env("FAULT", fault));
+    assert!(!run.stderr.contains("panicked"), "{}", run.stderr);
+    run
+}
+
+#[test]
+fn a_named_gpu_that_fails_gives_exit_3_and_keeps_the_lines_before() {
+    let sandbox = Sandbox::new();
+    sandbox.line("generate --sites 4 --count 70 -o scenes.jsonl").exits(0);
+    for (fault, cause) in [("lost:1", "lost"), ("hang:1", "hung"), ("compile", "failed"), ("open", "failed")]
+    {
+        let run = faulty(&sandbox, fault, "reconstruct scenes.jsonl --device gpu");
+        assert!(!run.exits(3).says("the device failed").says(cause).stderr.contains(FALLING_BACK));
+    }
+    // Each scene takes one submission, and lines are written 64 at a time.
+    for fault in ["lost:68", "hang:68"] {
+        let run = faulty(&sandbox, fault, "loss scenes.jsonl scenes.jsonl --terms shape --json --device gpu");
+        assert!((1..70).contains(&json_lines(&run.exits(3).stdout).len()));
+    }
+}
+
+#[test]
+fn auto_leaves_the_gpu_alone_for_small_work() {
+    let sandbox = Sandbox::new();
+    sandbox.line("generate --sites 4 -o s.json").exits(0);
+    assert_ne!(faulty(&sandbox, "", "devices --json").exits(0).json()["auto"], "cpu");
+    sandbox.line("rasterize s.json -o s.png").exits(0);
+    for line in ["loss s.json s.json", "fit s.png --sites 4", "decode s.png --sites 4"] {
+        let run = faulty(&sandbox, "open", line).exits(0).says("device: cpu");
+        assert!(!run.stderr.contains(FALLING_BACK), "{line}: {}", run.stderr);
+    }
+}
+
+#[test]
+fn auto_goes_on_with_the_twins_and_says_so_once() {
+    let sandbox = Sandbox::new();
+    sandbox.line("generate --sites 4 --count 3 -o scenes.jsonl").exits(0);
+    let line = "profile objective --scenes scenes.jsonl --tables scenes.jsonl --steps 1 --json";
+    for fault in ["", "lost:1", "lost:5", "hang:3", "compile", "open"] {
+        let run = faulty(&sandbox, fault, line).exits(0);
+        assert_eq!(
+            run.stderr.matches(FALLING_BACK).count(),
+            usize::from(!fault.is_empty()),
+            "{}",
+            run.stderr
+        );
+        assert_eq!(
+            run.stderr.lines().filter(|line| line.starts_with("device: ")).count(),
+            1,
+            "{}",
+            run.stderr
+        );
+        assert_eq!(run.json()["device"].as_str().unwrap().starts_with("cpu"), !fault.is_empty());
+    }
+}
+
+#[test]
+fn without_timestamps_the_kernels_of_a_trace_do_not_overlap() {
+    let sandbox = Sandbox::new();
+    sandbox.line("generate --sites 4 --count 8 -o s.jsonl").exits(0);
+    faulty(&sandbox, "clock", "loss s.jsonl s.jsonl --device gpu --trace trace.json").exits(0);
+    let trace: Value = serde_json::from_str(&sandbox.read("trace.json")).unwrap();
+    let kernels = trace["traceEvents"].as_array().unwrap().iter().filter(|event| event["cat"] == "kernel");
+    let spans: Vec<_> = kernels.map(|event| ["ts", "dur"].map(|key| event[key].as_f64().unwrap())).collect();
+    assert!(spans.len() > 50 && spans.windows(2).all(|pair| pair[0][0] + pair[0][1] <= pair[1][0] + 0.01));
+
+    let line = "profile objective --scenes s.jsonl --tables s.jsonl --steps 1 --device gpu --json";
+    let report = faulty(&sandbox, "clock", line).exits(0).json();
+    assert_eq!(report["clock"], "wall");
+    assert!(report["kernel_ms"].as_f64().unwrap() < report["wall_ms"].as_f64().unwrap());
+}

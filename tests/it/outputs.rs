@@ -1,0 +1,128 @@
+//! Outputs that are links, descriptors or protected files, and commands that are interrupted.
+
+#![cfg(unix)]
+
+use std::fs::{self, File, Permissions};
+use std::io::Write;
+use std::os::unix::fs::{MetadataExt, PermissionsExt, chown, symlink};
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::process::{Child, Stdio};
+
+use crate::support::{Run, Sandbox};
+
+/// One command for each way of writing: line by line, as a journal, and whole.
+const WRITERS: [(&str, &str); 3] =
+    [("table t.sep -o", "out"), ("reconstruct t.sep --no-polish -o", "out"), ("render s.json -o", "out.svg")];
+
+fn with_inputs() -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("t.sep", "apart: a | b\n");
+    sandbox.line("generate --sites 2 -o s.json").exits(0);
+    sandbox
+}
+
+fn temporary_files(sandbox: &Sandbox) -> usize {
+    let names = fs::read_dir(sandbox.path("")).unwrap().map(|entry| entry.unwrap().file_name());
+    names.filter(|name| name.to_string_lossy().starts_with('.')).count()
+}
+
+#[test]
+fn a_descriptor_is_written_through_and_its_link_stays() {
+    for (command, name) in WRITERS {
+        let sandbox = with_inputs();
+        sandbox.line(&format!("{command} plain-{name}")).exits(0);
+        let once = sandbox.read(&format!("plain-{name}"));
+        // A link of the test's own, to where /dev/stdout leads.
+        symlink(if cfg!(target_os = "linux") { "/proc/self/fd/1" } else { "/dev/fd/1" }, sandbox.path(name))
+            .unwrap();
+        let args: Vec<_> = command.split(' ').chain([name]).collect();
+        for is_appending in [true, false] {
+            sandbox.write("log", "");
+            let mut log = File::options().write(true).append(is_appending).open(sandbox.path("log")).unwrap();
+            for _ in 0..2 {
+                log.write_all(b"mine\n").unwrap();
+                Run::of(sandbox.command(&args).stdout(log.try_clone().unwrap())).exits(0);
+            }
+            assert_eq!(sandbox.read("log"), format!("mine\n{once}").repeat(2), "{command}");
+        }
+        assert_eq!(sandbox.run(&args).exits(0).stdout, once);
+        assert!(sandbox.path(name).is_symlink());
+    }
+}
+
+#[test]
+fn links_stay_links_even_when_they_dangle() {
+    for (command, name) in WRITERS {
+        let sandbox = with_inputs();
+        fs::create_dir(sandbox.path("far")).unwrap();
+        symlink("far/link", sandbox.path(name)).unwrap();
+        symlink("file", sandbox.path("far/link")).unwrap();
+        for _ in 0..2 {
+            sandbox.line(&format!("{command} {name}")).exits(0);
+            assert!(sandbox.read("far/file").len() > 50 && sandbox.path(name).is_symlink());
+            sandbox.write("far/file", "old");
+        }
+        fs::remove_file(sandbox.path("far/link")).unwrap();
+        symlink("link", sandbox.path("far/link")).unwrap();
+        sandbox.line(&format!("{command} {name}")).exits(3).says("loop");
+    }
+}
+
+#[test]
+fn a_file_keeps_its_mode_and_owner_and_a_read_only_one_is_refused() {
+    for (command, name) in WRITERS {
+        let sandbox = with_inputs();
+        sandbox.write(name, "old");
+        let path = sandbox.path(name);
+        // Only root can give a file away. For anyone else the owner to keep is their own.
+        let _ = chown(&path, Some(12345), Some(54321));
+        fs::set_permissions(&path, Permissions::from_mode(0o444)).unwrap();
+        sandbox.line(&format!("{command} {name}")).exits(3).says("read-only");
+        assert_eq!(sandbox.read(name), "old");
+
+        fs::set_permissions(&path, Permissions::from_mode(0o640)).unwrap();
+        let rights = || fs::metadata(&path).map(|file| (file.mode(), file.uid(), file.gid())).unwrap();
+        let before = rights();
+        sandbox.line(&format!("{command} {name}")).exits(0);
+        assert_eq!((rights(), temporary_files(&sandbox)), (before, 0));
+        assert_ne!(sandbox.read(name), "old");
+    }
+}
+
+/// Starts `table` on a pipe that stays open, with `signal` handled as told, and waits for its temporary file.
+fn start_writing(sandbox: &Sandbox, signal: i32, handling: libc::sighandler_t) -> Child {
+    let mut command = sandbox.command(&["table", "-", "-o", "out.jsonl"]);
+    // SAFETY: `signal` may be called between fork and exec.
+    unsafe {
+        command.pre_exec(move || {
+            libc::signal(signal, handling);
+            Ok(())
+        })
+    };
+    let mut child = command.stdin(Stdio::piped()).spawn().unwrap();
+    child.stdin.as_mut().unwrap().write_all(sandbox.read("s.json").repeat(3).as_bytes()).unwrap();
+    while temporary_files(sandbox) == 0 {
+        assert!(child.try_wait().unwrap().is_none());
+        std::thread::sleep(std::time::Duration::from_millis(5));
+    }
+    // SAFETY: the child has not been waited for, so its number is still its own.
+    unsafe { libc::kill(child.id() as i32, signal) };
+    child
+}
+
+#[test]
+fn a_signal_leaves_the_old_file_and_no_temporary_one() {
+    let sandbox = with_inputs();
+    sandbox.write("out.jsonl", "old");
+    for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP] {
+        // In a pipeline Ctrl-C ends the feeder too, and what it has sent must not pass for the whole input.
+        for is_feeder_ended in [false, true] {
+            let mut child = start_writing(&sandbox, signal, libc::SIG_DFL);
+            let _feeder = child.stdin.take().filter(|_| !is_feeder_ended);
+            assert_eq!(child.wait().unwrap().signal(), Some(signal));
+            assert_eq!((sandbox.read("out.jsonl").as_str(), temporary_files(&sandbox)), ("old", 0));
+        }
+    }
+    assert!(start_writing(&sandbox, libc::SIGHUP, libc::SIG_IGN).wait().unwrap().success());
+    assert_eq!(sandbox.read("out.jsonl").lines().count(), 3);
+}

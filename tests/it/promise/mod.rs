@@ -1,0 +1,57 @@
+//! What earlier releases promised: their library, their flags, and the batches that they left half written.
+
+mod v0_1;
+
+use crate::support::{Sandbox, json_lines, project};
+
+fn frozen(name: &str) -> String {
+    std::fs::read_to_string(project(&format!("tests/frozen/{name}"))).unwrap().replace('\r', "")
+}
+
+#[test]
+fn every_command_and_flag_is_still_known() {
+    let sandbox = Sandbox::new();
+    // The parser names the first word that it does not know, or the first flag whose value is missing.
+    let is_known = |command: &str, flag: &str| {
+        let said = sandbox.line(&format!("{command} {flag} --none-such")).exits(2).stderr;
+        ["argument '--none-such'", "value '--none-such'", "a value is required"]
+            .iter()
+            .any(|text| said.contains(text))
+    };
+    assert!(!is_known("table", "--never") && !is_known("never", "--json"));
+    for line in frozen("flags-v1.txt").lines() {
+        let (command, flags) = line.split_once(':').unwrap();
+        for flag in flags.split_whitespace().chain([""]) {
+            assert!(is_known(command, flag), "separoid {command} {flag}");
+        }
+    }
+}
+
+#[test]
+fn half_written_batches_resume() {
+    let sandbox = Sandbox::new();
+    sandbox.write("tables.jsonl", frozen("batch-v1.tables.jsonl"));
+    sandbox.write("model.json", frozen("model-v1.json"));
+    for (name, options) in [
+        ("default", ""),
+        ("options", "--seed 7 --restarts 9 --no-polish --rate-weight 0.5 --time-limit 600"),
+        ("paper", "--method paper --variant weighted --restarts 1 --shape-weight 0.01"),
+        ("model", "--info-weight 0.1 --model model.json --no-polish"),
+    ] {
+        // A scene, a refused line, and the start of a second scene.
+        let half = frozen(&format!("batch-v1.{name}.part"));
+        sandbox.write("out.jsonl", &half);
+        sandbox
+            .line("reconstruct tables.jsonl -o out.jsonl --resume --seed 8")
+            .exits(2)
+            .says("cannot resume");
+        sandbox
+            .line(&format!("reconstruct tables.jsonl -o out.jsonl --resume {options}"))
+            .exits(2)
+            .says("of 4 exact");
+        let whole = sandbox.read("out.jsonl");
+        assert!(whole.starts_with(&half[..=half.rfind('\n').unwrap()]), "{name}");
+        let is_scene: Vec<_> = json_lines(&whole).iter().map(|line| line["bodies"].is_array()).collect();
+        assert_eq!(is_scene, [true, false, true, true], "{name}");
+    }
+}
