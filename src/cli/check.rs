@@ -41,6 +41,7 @@ struct Report {
     id: Option<String>,
     table: Table,
     verdict: Verdict,
+    exact_up_to: Option<usize>,
     distortion: Distortion,
     witnesses: Option<Vec<(Relation, Witness)>>,
 }
@@ -78,6 +79,7 @@ impl Report {
         drop(progress);
         Ok(Self {
             id: scene.id().or(table.id()).map(Into::into),
+            exact_up_to: exact::exact_up_to_given(scene, &table, &verdict.broken)?,
             distortion: exact::distortion_given(scene, &table, &verdict)?,
             witnesses: args.witnesses.then(|| witnesses(scene, &table, context)).transpose()?,
             verdict,
@@ -96,6 +98,9 @@ impl Report {
         });
         if let (Some(id), Some(fields)) = (&self.id, report.as_object_mut()) {
             fields.shift_insert(0, "id".into(), id.as_str().into());
+        }
+        if let Some(sites) = self.exact_up_to {
+            report["exact_up_to"] = sites.into();
         }
         if let Some(witnesses) = &self.witnesses {
             let proved = witnesses.iter().map(|(relation, witness)| {
@@ -120,11 +125,13 @@ impl Report {
         let hamming =
             hamming.map(|(count, share)| format!("; Hamming distortion {count} ({:.2}%)", 100.0 * share));
         let weight = if certificate < 1e15 { certificate.to_string() } else { format!("{certificate:.3e}") };
+        let kept = self.exact_up_to.filter(|&sites| sites > 1).map(|k| format!("; exact up to {k} sites"));
         format!(
-            "not exact: {} of {count} relations broken{}; certificate distortion {weight} ({:.2}%)",
+            "not exact: {} of {count} relations broken{}; certificate distortion {weight} ({:.2}%){}",
             self.verdict.broken.len(),
             hamming.unwrap_or_default(),
-            100.0 * certificate_share
+            100.0 * certificate_share,
+            kept.unwrap_or_default()
         )
     }
 

@@ -11,14 +11,13 @@ use super::output::{error_line, extension};
 use super::{Context, Outcome, render, weights};
 use crate::compute::trace::{self, Phase};
 use crate::error::require;
-use crate::figure::Figure;
 use crate::formats::{Record, atomic};
 use crate::reconstruct::stream::{self, Work};
 use crate::reconstruct::{Options, Reconstruction, Status};
 use crate::{Error, Result};
 
 /// Broken relations that are listed on standard error; the report has them all.
-const MOST_LISTED: usize = 20;
+const MOST_LISTED: usize = 5;
 
 /// Find convex shapes that keep a table's relations, and check them exactly
 #[derive(clap::Args)]
@@ -29,7 +28,7 @@ const MOST_LISTED: usize = 20;
 pub struct Args {
     /// A table, a batch of them, or anything that `table` reads; - is standard input
     input: PathBuf,
-    /// A scene (.json, .jsonl) or a figure (.svg, .png); may repeat. In a figure's name, {} is a batch's line number
+    /// A scene (.json, .jsonl) or a figure (.svg, .png, .pdf); may repeat. In a figure's name, {} is a batch's line number
     #[arg(short, long, value_name = "FILE")]
     output: Vec<PathBuf>,
     /// Print the scene and its report as JSON, as when no -o is given
@@ -47,9 +46,6 @@ pub struct Args {
     /// Stop at the first exact scene
     #[arg(long)]
     no_polish: bool,
-    /// Overlay the certificates on a figure
-    #[arg(long)]
-    skeleton: bool,
     /// Keep the finished lines of an interrupted batch's output, and add the rest
     #[arg(long)]
     resume: bool,
@@ -57,6 +53,8 @@ pub struct Args {
     flags: Flags,
     #[command(flatten)]
     objective: weights::Flags,
+    #[command(flatten)]
+    figure: render::Flags,
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {
@@ -88,7 +86,7 @@ impl Args {
         let (figures, scenes): (Vec<_>, Vec<_>) = paths.into_iter().partition(|path| render::is_figure(path));
         for path in &scenes {
             let known = matches!(extension(path).as_str(), "json" | "jsonl" | "ndjson" | "");
-            require!(known, "{}: the output must be .json, .jsonl, .svg or .png", path.display());
+            require!(known, "{}: the output must be .json, .jsonl, .pdf, .svg or .png", path.display());
             let is_input = path.canonicalize().is_ok_and(|path| {
                 path.is_file() && self.input.canonicalize().is_ok_and(|input| input == path)
             });
@@ -174,18 +172,6 @@ fn recognise(line: &[u8], entry: Option<Entry>, args: &Args, context: &Context) 
     }
 }
 
-fn draw(found: &Reconstruction, paths: &[&Path], line: usize, with_skeleton: bool) -> Result<()> {
-    let skeleton = with_skeleton.then(|| found.table.skeleton());
-    let figure = Figure::new(&found.scene).broken(&found.table, &found.broken);
-    let figure = figure.caption(render::status_line(found.status.name(), Some(found.clearance)));
-    let figure = found
-        .proof()
-        .map(render::proof_line)
-        .into_iter()
-        .fold(skeleton.iter().fold(figure, Figure::skeleton), Figure::caption);
-    paths.iter().try_for_each(|path| render::write(&render::numbered(path, line), &figure))
-}
-
 /// The verdict on a single table, for people. `planar` says that the table came from a planar scene.
 fn verdict(found: &Reconstruction, planar: bool) -> String {
     let (table, broken) = (&found.table, &found.broken);
@@ -207,6 +193,11 @@ fn verdict(found: &Reconstruction, planar: bool) -> String {
         }
         None => "not-found: no exact scene was found, though one may exist".into(),
     }];
+    lines.extend(found.exact_up_to.and_then(|sites| match sites {
+        ..=1 => None,
+        2 => Some("Every pair is drawn rightly.".into()),
+        _ => Some(format!("Every relation among up to {sites} sites is drawn rightly.")),
+    }));
     lines.push(format!("The best approximation breaks {} of the {count} relations:", broken.len()));
     lines.extend(broken.iter().take(MOST_LISTED).map(|relation| format!("  {}", table.describe(relation))));
     lines.extend(
@@ -257,7 +248,8 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
         let mut planar = false;
         let reduce = |record: Record| {
             planar = matches!(&record, Record::Scene(scene) if scene.dimension() == 2);
-            input::reduce(record, &args.flags, None, context)
+            let table = input::reduce(record, &args.flags, None, context)?;
+            args.figure.check(table.sites()).map(|()| table)
         };
         let table = trace::span(Phase::Host, "read table", 1, || entry?.read(reduce));
         ((line, planar), table)
@@ -266,8 +258,7 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     {
         (Ok(found), _) => trace::span(Phase::Host, "write scene", 1, || {
             if !figures.is_empty() {
-                render::note_missing_glyphs(context, &found.scene, &args.output);
-                draw(&found, &figures, line.unwrap_or(1), args.skeleton)?;
+                args.figure.write(found.figure(), || Ok(found.table.skeleton()), &figures, line, context)?;
             }
             let outcome = if found.status == Status::Exact { Outcome::Done } else { Outcome::NotExact };
             Ok(Answer {

@@ -169,7 +169,8 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     require!(args.eta >= 0.0 && args.eta.is_finite(), "--eta must be a finite number, 0 or more");
     require!(args.angles.iter().all(|angle| angle.is_finite()), "--angles must be finite numbers");
     for path in &args.output {
-        require!(render::is_figure(path), "{}: the plot is a .svg or .png file", path.display());
+        let is_plot = matches!(extension(path).as_str(), "svg" | "png");
+        require!(is_plot, "{}: the plot is a .svg or .png file", path.display());
     }
     let mut input = Input::open(&args.scene, &args.reading.flags(), context)?;
     render::check_batch(&input, &args.output)?;

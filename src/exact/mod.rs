@@ -14,6 +14,7 @@ pub(crate) mod polygon;
 pub(crate) mod predicates;
 pub(crate) mod reduction;
 mod search;
+mod smallest;
 pub(crate) mod sweep;
 #[cfg(test)]
 pub(crate) mod tests;
@@ -23,6 +24,8 @@ pub(crate) mod zones;
 
 use arcs::Arcs;
 use reduction::{Reduction, decide, in_plane};
+pub use smallest::exact_up_to;
+pub(crate) use smallest::{exact_up_to_given, smallest_wrong};
 pub use witness::{Weight, Witness, witness};
 pub use zones::{Region, SetsVerdict, check_sets, sets, zones};
 

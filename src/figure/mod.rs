@@ -1,28 +1,34 @@
-//! Labelled figures of planar scenes, as SVG and PNG.
+//! Labelled figures of scenes, as SVG, PNG and PDF.
+
+/// Adds a formatted line to a document.
+macro_rules! put {
+    ($out:expr, $($format:tt)+) => {{
+        let line = format!($($format)+);
+        $out.push_str(&line);
+        $out.push('\n');
+    }};
+}
 
 #[cfg(feature = "cli")]
 pub(crate) mod canvas;
-mod caption;
-mod colours;
-mod frame;
-mod labels;
-mod overlay;
+pub(crate) mod claim;
+pub(crate) mod colours;
+mod layout;
+mod pdf;
 pub(crate) mod png;
 #[cfg(feature = "cli")]
 pub(crate) mod polar;
-mod shape;
 mod svg;
 #[cfg(test)]
 mod tests;
 pub(crate) mod text;
-mod witness;
 
 use crate::error::require;
+use crate::reconstruct::Reconstruction;
+use crate::table::Scope;
 use crate::{Relation, Result, Scene, Table, limits};
-use caption::Caption;
-use frame::Frame;
-use labels::{Board, Label};
-use overlay::Overlay;
+use claim::Claim;
+use layout::Layout;
 
 /// A figure of a planar scene: translucent bodies with outlines and labels, and a caption below.
 ///
@@ -43,23 +49,46 @@ pub struct Figure<'a> {
     scene: &'a Scene,
     skeleton: Option<&'a Table>,
     broken: Option<(&'a Table, &'a [Relation])>,
+    lists_broken: bool,
+    claim: Option<Claim>,
+    title: Option<String>,
     lines: Vec<String>,
+    colours: Vec<String>,
     png_width: Option<u32>,
 }
 
-/// Everything on the page, in place.
-struct Layout {
-    frame: Frame,
-    colours: Vec<usize>,
-    labels: Vec<Label>,
-    overlay: Overlay,
-    caption: Caption,
+impl Reconstruction {
+    /// The figure of the scene, with a caption that says what is certified and, in a few lines, what is lost.
+    pub fn figure(&self) -> Figure<'_> {
+        let claim = Claim {
+            status: self.status.name().into(),
+            clearance: Some(self.clearance),
+            proof: self.proof(),
+            scope: Some(Scope::of(&self.table)),
+        };
+        Figure::new(&self.scene).broken(&self.table, &self.broken).list_broken(false).claim(Some(claim))
+    }
 }
 
 impl<'a> Figure<'a> {
     /// The bodies and their labels.
     pub fn new(scene: &'a Scene) -> Self {
-        Self { scene, skeleton: None, broken: None, lines: Vec::new(), png_width: None }
+        Self {
+            scene,
+            skeleton: None,
+            broken: None,
+            lists_broken: true,
+            claim: None,
+            title: None,
+            lines: Vec::new(),
+            colours: Vec::new(),
+            png_width: None,
+        }
+    }
+
+    /// The scene that is drawn.
+    pub(crate) fn scene(&self) -> &'a Scene {
+        self.scene
     }
 
     /// Overlays the relations that `table` lists and the scene keeps, with a key: a line for a separation and
@@ -75,9 +104,39 @@ impl<'a> Figure<'a> {
         self
     }
 
+    /// Whether to name and mark every broken relation, or to sum them up in a few lines as
+    /// [`Reconstruction::figure`] does.
+    pub fn list_broken(mut self, all: bool) -> Self {
+        self.lists_broken = all;
+        self
+    }
+
+    pub(crate) fn claim(mut self, claim: Option<Claim>) -> Self {
+        self.claim = claim;
+        self
+    }
+
+    /// Leaves out what the caption says is certified. What is broken is still named.
+    pub fn without_status(self) -> Self {
+        self.claim(None)
+    }
+
+    /// Puts a title above the picture.
+    pub fn title(mut self, title: impl Into<String>) -> Self {
+        self.title = Some(title.into());
+        self
+    }
+
     /// Adds a paragraph to the caption.
     pub fn caption(mut self, line: impl Into<String>) -> Self {
         self.lines.push(line.into());
+        self
+    }
+
+    /// Adds CSS colours: `"red,#0072b2"` for the bodies in their order, or `"setosa=teal"` for one by name.
+    /// An alpha sets the opacity of the fill.
+    pub fn colors(mut self, list: impl Into<String>) -> Self {
+        self.colours.push(list.into());
         self
     }
 
@@ -90,9 +149,9 @@ impl<'a> Figure<'a> {
     /// The figure as an SVG document.
     ///
     /// # Errors
-    /// The scene is not planar, or a table names a site that has no body.
+    /// The scene is not planar, a table names a site that has no body, or a colour cannot be read.
     pub fn svg(&self) -> Result<String> {
-        Ok(svg::document(self.scene, &self.layout()?))
+        Ok(svg::document(self, &Layout::new(self)?))
     }
 
     /// The figure as a PNG file. The font is built in; system fonts serve only for characters that it lacks.
@@ -108,21 +167,11 @@ impl<'a> Figure<'a> {
         png::from_svg(&self.svg()?, width)
     }
 
-    fn layout(&self) -> Result<Layout> {
-        let frame = Frame::new(&self.scene.planar()?)?;
-        let names = self.scene.names();
-        let mut overlay = Overlay::default();
-        if let Some((table, relations)) = self.broken {
-            overlay.add_broken(&frame, &names, table, relations)?;
-        }
-        if let Some(table) = self.skeleton {
-            overlay.add_skeleton(&frame, &names, table)?;
-        }
-        let mut board = Board::new(&frame.shapes);
-        overlay.reserve(&mut board);
-        let labels = board.label_bodies(&names, frame.font);
-        overlay.place_tags(&mut board);
-        let caption = Caption::new(board.extent(), &self.lines, &overlay.keys);
-        Ok(Layout { colours: colours::assign(&frame.shapes), frame, labels, overlay, caption })
+    /// The figure as a PDF of one page of its own size, in vectors, with the font embedded.
+    ///
+    /// # Errors
+    /// As [`Figure::svg`].
+    pub fn pdf(&self) -> Result<Vec<u8>> {
+        pdf::from_svg(&self.svg()?)
     }
 }

@@ -11,7 +11,7 @@ use super::text;
 use crate::{Error, Result, limits};
 
 /// The built-in font has key 0, here and among the system's fonts.
-const BUILT_IN: FontKey = FontKey(0);
+pub const BUILT_IN: FontKey = FontKey(0);
 
 /// The system's fonts are read when a character first needs them.
 static DATABASE: LazyLock<Arc<Database>> = LazyLock::new(|| {
@@ -48,18 +48,26 @@ impl FontResolver for Fonts {
     }
 }
 
+pub fn failed(cause: impl std::fmt::Display) -> Error {
+    Error::input(format!("cannot draw the figure: {cause}"))
+}
+
+/// The shapes and glyphs of one of this crate's own SVG documents.
+pub fn parse(svg: &str) -> Result<Tree> {
+    Tree::from_str(svg, &Options::default(), &Resolvers { font: &Fonts, ..Resolvers::default() })
+        .map_err(failed)
+}
+
 /// Draws one of this crate's own SVG documents `width` pixels across, or at twice its size.
 /// The image is smaller where a side would pass the limit.
 pub fn from_svg(svg: &str, width: Option<u32>) -> Result<Vec<u8>> {
-    let failed = |cause: &dyn std::fmt::Display| Error::input(format!("cannot draw the figure: {cause}"));
-    let resolvers = Resolvers { font: &Fonts, ..Resolvers::default() };
-    let tree = Tree::from_str(svg, &Options::default(), &resolvers).map_err(|error| failed(&error))?;
+    let tree = parse(svg)?;
     let sides = [tree.size().width(), tree.size().height()];
     let zoom = width.map_or(2.0, |width| width as f32 / sides[0]);
     let zoom = zoom.min(limits::IMAGE_SIDE as f32 / sides[0].max(sides[1]));
     let [width, height] = sides.map(|side| (side * zoom).round().max(1.0) as u32);
-    let mut pixmap = Pixmap::new(width, height).ok_or_else(|| failed(&"it is too large"))?;
+    let mut pixmap = Pixmap::new(width, height).ok_or_else(|| failed("it is too large"))?;
     pixmap.fill(Color::WHITE);
     resvg::render(&tree, Transform::from_scale(zoom, zoom), &mut pixmap.as_mut());
-    pixmap.encode_png().map_err(|error| failed(&error))
+    pixmap.encode_png().map_err(failed)
 }

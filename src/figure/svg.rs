@@ -1,43 +1,42 @@
 //! Writes a laid-out figure as SVG 1.1, with plain attributes that drawing programs and LaTeX converters read.
 
+use std::fmt::Display;
+
 use glam::DVec2;
 
-use super::Layout;
-use super::caption::Caption;
-use super::colours::{Colour, PALETTE};
-use super::frame::Frame;
-use super::labels::Label;
-use super::overlay::{Mark, Style, TAG_SIZE};
-use super::shape::{Rect, Segment};
+use super::Figure;
+use super::colours::Colour;
+use super::layout::Layout;
+use super::layout::caption::Caption;
+use super::layout::frame::Frame;
+use super::layout::labels::Label;
+use super::layout::overlay::{Mark, Style, TAG_SIZE};
+use super::layout::shape::{Rect, Segment};
 use super::text::{FAMILY, LEADING, escape, visible};
 use crate::Scene;
 
-/// Adds a formatted line to a document.
-macro_rules! put {
-    ($out:expr, $($format:tt)+) => {{
-        $out.push_str(&format!($($format)+));
-        $out.push('\n');
-    }};
-}
-
-pub fn document(scene: &Scene, layout: &Layout) -> String {
-    let Layout { frame, labels, overlay, caption, .. } = layout;
-    let colours: Vec<_> = layout.colours.iter().map(|&k| &PALETTE[k]).collect();
+pub fn document(figure: &Figure, layout: &Layout) -> String {
+    let Layout { frame, labels, overlay, caption, colours } = layout;
+    let scene = figure.scene;
     let ([x, y], [w, h]) = (caption.page.corners()[0].to_array(), (2.0 * caption.page.half).to_array());
     let mut out = String::from("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
     put!(
         out,
         r#"<svg xmlns="http://www.w3.org/2000/svg" width="{w}" height="{h}" viewBox="{x} {y} {w} {h}" font-family="{FAMILY}" stroke-linejoin="round">"#
     );
-    put!(out, "<title>{}</title>", escape(&visible(scene.id().unwrap_or("Convex bodies"))));
+    put!(
+        out,
+        "<title>{}</title>",
+        escape(&visible(figure.title.as_deref().or(scene.id()).unwrap_or("Convex bodies")))
+    );
     put!(out, r#"<rect x="{x}" y="{y}" width="{w}" height="{h}" fill="white"/>"#);
-    bodies(&mut out, scene, frame, &colours);
+    bodies(&mut out, scene, frame, colours);
     put!(out, r#"<g id="certificates">"#);
     overlay.marks.iter().for_each(|mark| witness(&mut out, mark));
     overlay.marks.iter().for_each(|mark| tag(&mut out, mark.style, &mark.tag, &mark.rect));
     put!(out, "</g>\n<g id=\"labels\" text-anchor=\"middle\">");
-    labels.iter().zip(&colours).for_each(|(label, colour)| leader(&mut out, label, colour));
-    labels.iter().zip(&colours).for_each(|(label, colour)| name(&mut out, label, colour));
+    labels.iter().zip(colours).for_each(|(label, colour)| leader(&mut out, label, colour));
+    labels.iter().zip(colours).for_each(|(label, colour)| name(&mut out, label, colour));
     put!(out, "</g>");
     below(&mut out, caption);
     out + "</svg>\n"
@@ -48,7 +47,7 @@ fn exact(x: f64) -> String {
     if x == 0.0 || x.abs() > 1e-5 { format!("{x}") } else { format!("{x:e}") }
 }
 
-fn bodies(out: &mut String, scene: &Scene, frame: &Frame, colours: &[&Colour]) {
+fn bodies(out: &mut String, scene: &Scene, frame: &Frame, colours: &[Colour]) {
     let (shapes, scale) = (&frame.shapes, frame.scale);
     // Small bodies go on top.
     let mut order: Vec<_> = (0..shapes.len()).collect();
@@ -63,13 +62,13 @@ fn bodies(out: &mut String, scene: &Scene, frame: &Frame, colours: &[&Colour]) {
         frame.shift.y
     );
     for &body in &order {
-        let (shape, Colour { fill, outline, .. }) = (&shapes[body], colours[body]);
+        let (shape, Colour { fill, outline, opacity, .. }) = (&shapes[body], colours[body]);
         let twins: Vec<_> = order.iter().filter(|&&k| k == body || shapes[k].coincides(shape)).collect();
         let (turn, turns) = (twins.iter().position(|&&k| k == body).unwrap_or(0), twins.len());
         // A deep pile stays light enough to see through.
         let middle = Rect::square(shape.centre(), 0.0);
         let pile = shapes.iter().filter(|other| other.gap(&middle, 1.0) <= 0.0).count();
-        let opacity = (1.0 / pile.max(1) as f64).min(0.32);
+        let opacity = opacity.unwrap_or((1.0 / pile.max(1) as f64).min(0.32));
         let stroke = length(if shape.width() < 2.0 { 3.0 } else { 1.6 });
         // Coincident outlines take turns, dash by dash.
         let dashes = match turn {
@@ -83,7 +82,7 @@ fn bodies(out: &mut String, scene: &Scene, frame: &Frame, colours: &[&Colour]) {
         let (points, site) = (points.join(" "), escape(scene.bodies()[body].name()));
         put!(
             out,
-            r#"<polygon data-site="{site}" points="{points}" fill="{fill}" fill-opacity="{opacity:.3}" stroke="{outline}" stroke-width="{stroke}"{dashes}><title>{site}</title></polygon>"#
+            r#"<polygon data-site="{site}" points="{points}" id="body-{body}" fill="{fill}" fill-opacity="{opacity:.3}" stroke="{outline}" stroke-width="{stroke}"{dashes}><title>{site}</title></polygon>"#
         );
         if shape.is_speck() {
             // Coincident points are rings round one another.
@@ -103,7 +102,7 @@ fn dot(out: &mut String, DVec2 { x, y }: DVec2, radius: f64, paint: &str) {
     put!(out, r#"<circle cx="{x:.2}" cy="{y:.2}" r="{radius:.2}" {paint}/>"#);
 }
 
-fn line(out: &mut String, [a, b]: Segment, colour: &str, paint: &str) {
+fn line(out: &mut String, [a, b]: Segment, colour: impl Display, paint: &str) {
     let [x1, y1, x2, y2] = [a.x, a.y, b.x, b.y];
     put!(out, r#"<line x1="{x1:.2}" y1="{y1:.2}" x2="{x2:.2}" y2="{y2:.2}" stroke="{colour}" {paint}/>"#);
 }
@@ -122,8 +121,11 @@ fn leader(out: &mut String, label: &Label, colour: &Colour) {
 }
 
 fn name(out: &mut String, label: &Label, colour: &Colour) {
-    let halo = r#" stroke="white" stroke-width="3" stroke-opacity="0.85" paint-order="stroke""#;
-    let paint = format!(r#"fill="{}"{}"#, colour.ink, if label.leader.is_some() { halo } else { "" });
+    // A plate, and not a halo: `paint-order` is no part of SVG 1.1, whose viewers paint a halo over the text.
+    if label.leader.is_some() {
+        plate(out, &label.rect.grown(1.0), 3.0, r#"fill="white" fill-opacity="0.8""#);
+    }
+    let paint = format!(r#"fill="{}""#, colour.ink);
     for (k, text) in label.lines.iter().enumerate() {
         let row = k as f64 - (label.lines.len() - 1) as f64 / 2.0;
         words(out, label.rect.centre + DVec2::Y * row * LEADING * label.size, label.size, &paint, text);
@@ -156,14 +158,16 @@ fn witness(out: &mut String, mark: &Mark) {
     }
 }
 
+fn plate(out: &mut String, rect: &Rect, round: f64, paint: &str) {
+    let (DVec2 { x, y }, DVec2 { x: w, y: h }) = (rect.corners()[0], 2.0 * rect.half);
+    put!(out, r#"<rect x="{x:.2}" y="{y:.2}" width="{w:.2}" height="{h:.2}" rx="{round}" {paint}/>"#);
+}
+
 fn tag(out: &mut String, style: Style, text: &str, rect: &Rect) {
-    let (DVec2 { x, y }, DVec2 { x: w, y: h }, colour) = (rect.corners()[0], 2.0 * rect.half, ink(style));
+    let colour = ink(style);
     let (paper, letters) = if style == Style::Broken { (colour, "white") } else { ("white", colour) };
-    let round = if style == Style::Separation { 2 } else { 7 };
-    put!(
-        out,
-        r#"<rect x="{x:.2}" y="{y:.2}" width="{w:.2}" height="{h:.2}" rx="{round}" fill="{paper}" stroke="{colour}" stroke-width="0.7"/>"#
-    );
+    let round = if style == Style::Separation { 2.0 } else { 7.0 };
+    plate(out, rect, round, &format!(r#"fill="{paper}" stroke="{colour}" stroke-width="0.7""#));
     words(out, rect.centre, TAG_SIZE, &format!(r#"fill="{letters}" text-anchor="middle""#), text);
 }
 

@@ -1,5 +1,7 @@
 use resvg::usvg::roxmltree::Document;
 
+use super::layout::frame::Frame;
+use super::layout::{shape, witness};
 use super::*;
 use crate::{Body, Generator, Kind, exact};
 
@@ -67,7 +69,7 @@ fn labels_and_tags_never_collide() {
     let piles = [pile(vec![[1.0, 1.0]]), pile(vec![[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])];
     for scene in [1, 7, 12, 40, 256].map(|sites| crowded(sites, 1)).iter().chain(&piles) {
         let table = if scene.bodies().len() <= 12 { exact::skeleton(scene) } else { exact::pairwise(scene) };
-        let layout = Figure::new(scene).skeleton(&table.unwrap()).layout().unwrap();
+        let layout = Layout::new(&Figure::new(scene).skeleton(&table.unwrap())).unwrap();
         assert_eq!(layout.labels.len(), scene.bodies().len());
         let tags = layout.overlay.marks.iter().map(|mark| mark.rect);
         let rects: Vec<_> = layout.labels.iter().map(|label| label.rect).chain(tags).collect();
@@ -88,7 +90,7 @@ fn labels_and_tags_never_collide() {
 #[test]
 fn neighbours_differ_in_colour() {
     let scene = Generator::new(64, 2).scene(0).unwrap();
-    let colours = Figure::new(&scene).layout().unwrap().colours;
+    let colours = Layout::new(&Figure::new(&scene)).unwrap().colours;
     let table = exact::pairwise(&scene).unwrap();
     assert!(table.cross().len() > 20);
     for pair in table.cross() {

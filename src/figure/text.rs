@@ -11,10 +11,13 @@ pub const FAMILY: &str = "DejaVu Sans, Verdana, sans-serif";
 /// From one baseline to the next, in font sizes.
 pub const LEADING: f64 = 1.2;
 
-static FONT: LazyLock<(Charmap, GlyphMetrics)> = LazyLock::new(|| {
-    let font = FontRef::new(dejavu::sans::regular()).expect("the built-in font is valid");
-    (font.charmap(), font.glyph_metrics(Size::new(1024.0), LocationRef::default()))
-});
+static FONT: LazyLock<(Charmap, GlyphMetrics)> =
+    LazyLock::new(|| (font().charmap(), font().glyph_metrics(Size::new(1024.0), LocationRef::default())));
+
+/// The built-in font.
+pub fn font() -> FontRef<'static> {
+    FontRef::new(dejavu::sans::regular()).expect("the built-in font is valid")
+}
 
 /// The advance of a character in font sizes, if the built-in font has it.
 pub fn advance(c: char) -> Option<f64> {
@@ -50,6 +53,21 @@ pub fn name(name: &str) -> String {
 pub fn listed(text: &str) -> String {
     let right_to_left = |c| matches!(c, '\u{590}'..='\u{8ff}' | '\u{fb1d}'..='\u{fefc}');
     if text.contains(right_to_left) { format!("\u{200e}{}\u{200e}", name(text)) } else { name(text) }
+}
+
+/// A count as it is shown: a whole number with its thousands marked, any other to four digits.
+pub fn number(x: f64) -> String {
+    if !(1e-3..1e15).contains(&x) && x != 0.0 {
+        return format!("{x:.2e}");
+    }
+    if x < 1e3 {
+        let decimals = if x == 0.0 { 0 } else { (3.0 - x.log10().floor()) as usize };
+        let unit = 10f64.powi(decimals as i32);
+        return ((x * unit).round() / unit).to_string();
+    }
+    let whole = x.round() as u64;
+    let head = if whole < 1_000_000 { (whole / 1000).to_string() } else { number((whole / 1000) as f64) };
+    format!("{head},{:03}", whole % 1000)
 }
 
 /// Breaks text into lines of at most `most` across: after spaces and hyphens, and inside a word only when

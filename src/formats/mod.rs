@@ -1,6 +1,7 @@
 //! Reading and writing files. [`read`] opens labelled points, maps, graphs, typed relations and JSON.
 
 pub(crate) mod atomic;
+pub(crate) mod figure;
 mod image;
 pub(crate) mod json;
 mod members;

@@ -3,9 +3,10 @@
 use serde_json::{Value, json};
 
 use crate::compute::trace::{self, Phase};
-use crate::exact::verify;
+use crate::exact::{exact_up_to_given, verify};
 use crate::formats::json::{relation_value, scene_line};
 use crate::scene::Point;
+use crate::table::Scope;
 use crate::table::obstruction::Obstruction;
 use crate::{Relation, Result, Scene, Table};
 
@@ -44,6 +45,8 @@ pub struct Reconstruction {
     pub broken: Vec<Relation>,
     /// The least gap or overlap depth, over the longer side of the scene; zero when a relation is broken.
     pub clearance: f64,
+    /// Unless the scene is exact, the greatest k such that every relation among at most k sites holds.
+    pub exact_up_to: Option<usize>,
     pub(crate) table: Table,
     obstruction: Option<Obstruction>,
     fingerprint: String,
@@ -77,7 +80,8 @@ impl Reconstruction {
             (false, Some(_)) => Status::Impossible,
         };
         let scene = Scene::from_polygons(table.sites(), polygons)?.with_id(table.id().map(Into::into));
-        Ok(Self { scene, status, broken, clearance, table, obstruction, fingerprint })
+        let exact_up_to = exact_up_to_given(&scene, &table, &broken)?;
+        Ok(Self { scene, status, broken, clearance, exact_up_to, table, obstruction, fingerprint })
     }
 
     /// Why no planar scene exists, in plain words, when the status is [`Status::Impossible`].
@@ -90,6 +94,10 @@ impl Reconstruction {
         let broken: Vec<Value> =
             self.broken.iter().map(|relation| relation_value(&self.table, relation)).collect();
         let mut report = json!({"status": self.status.name(), "broken": broken, "clearance": self.clearance});
+        if let Some(sites) = self.exact_up_to {
+            report["exact_up_to"] = sites.into();
+        }
+        report["scope"] = json!(Scope::of(&self.table));
         if let Some(obstruction) = &self.obstruction {
             report["proof"] = obstruction.to_value(&self.table);
         }

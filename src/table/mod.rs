@@ -4,6 +4,7 @@ mod closure;
 mod distortion;
 mod group;
 pub(crate) mod obstruction;
+mod scope;
 #[cfg(test)]
 mod tests;
 
@@ -13,6 +14,7 @@ pub(crate) use closure::Closure;
 pub use distortion::Distortion;
 pub use group::{Group, Pair};
 pub(crate) use group::{all_pairs, pair_count};
+pub(crate) use scope::Scope;
 
 use crate::error::require;
 use crate::{Error, Result, limits};

@@ -85,7 +85,7 @@ fn refusals_leave_files_alone() {
     sandbox.line("reconstruct tables.jsonl -o old.json --device none-such").exits(3);
     sandbox.line("reconstruct tables.jsonl -o old.json --resume").exits(2).says("cannot resume");
     sandbox.line("reconstruct tables.jsonl -o tables.jsonl").exits(2).says("replace the input");
-    sandbox.line("reconstruct tables.jsonl -o picture.pdf").exits(2).says(".svg");
+    sandbox.line("reconstruct tables.jsonl -o picture.eps").exits(2).says(".svg");
     sandbox.line("reconstruct tables.jsonl -o missing/out.jsonl").exits(3).says("missing/out.jsonl");
     sandbox.line("reconstruct tables.jsonl --time-limit NaN").exits(2);
     assert_eq!(sandbox.read("old.json"), "kept");

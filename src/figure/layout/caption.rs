@@ -1,15 +1,32 @@
-//! The text under the picture: paragraphs, then each key in as many columns as fit.
+//! The title above the picture, and the text under it: paragraphs, then each key in as many columns as fit.
 
 use glam::DVec2;
 
 use super::overlay::{Key, Style, tag_half};
 use super::shape::Rect;
-use super::text;
+use crate::figure::text;
 
 const MARGIN: f64 = 18.0;
 /// A narrow picture is widened to this, to hold a caption.
 const LEAST_WIDTH: f64 = 480.0;
 const GUTTER: f64 = 20.0;
+const TITLE_SIZE: f64 = 19.0;
+
+#[derive(Clone)]
+pub struct Paragraph {
+    pub text: String,
+    pub small: bool,
+}
+
+impl Paragraph {
+    pub fn plain(text: String) -> Self {
+        Self { text, small: false }
+    }
+
+    pub fn small(text: String) -> Self {
+        Self { text, small: true }
+    }
+}
 
 /// A line of text, from the left end of its middle.
 pub struct Line {
@@ -31,20 +48,28 @@ pub struct Caption {
 }
 
 impl Caption {
-    pub fn new(mut picture: Rect, paragraphs: &[String], keys: &[Key]) -> Self {
-        if !paragraphs.is_empty() || !keys.is_empty() {
+    pub fn new(mut picture: Rect, title: Option<&str>, paragraphs: &[Paragraph], keys: &[Key]) -> Self {
+        if title.is_some() || !paragraphs.is_empty() || !keys.is_empty() {
             picture.half.x = picture.half.x.max(LEAST_WIDTH / 2.0);
         }
         let [low, high] = picture.corners();
         let (pen, width) = (DVec2::new(low.x, high.y + 10.0), high.x - low.x);
         let mut caption = Self { page: picture, lines: Vec::new(), tags: Vec::new(), pen, width };
         for paragraph in paragraphs {
-            caption.pen.y += 5.0;
-            caption.pen.y += caption.write(&text::visible(paragraph), caption.pen, width, 13.0, None);
+            let (size, space) = if paragraph.small { (11.0, 2.0) } else { (13.0, 5.0) };
+            caption.pen.y += space;
+            caption.pen.y += caption.write(&text::visible(&paragraph.text), caption.pen, width, size, None);
         }
         keys.iter().for_each(|key| caption.key(key));
         let bottom = if caption.lines.is_empty() { high.y } else { caption.pen.y };
-        caption.page = Rect::around([low.floor(), DVec2::new(high.x, bottom).ceil()]).grown(MARGIN);
+        let mut corner = low;
+        if let Some(title) = title {
+            let first = caption.lines.len();
+            let height = 14.0 + caption.write(&text::visible(title), low, width, TITLE_SIZE, None);
+            caption.lines[first..].iter_mut().for_each(|line| line.at.y -= height);
+            corner.y -= height;
+        }
+        caption.page = Rect::around([corner.floor(), DVec2::new(high.x, bottom).ceil()]).grown(MARGIN);
         caption
     }
 

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use glam::DVec2;
 
 use super::shape::{Rect, Segment, Shape, crossing, least_by};
-use super::text;
+use crate::figure::text;
 
 /// The least room between two labels.
 const SPACE: f64 = 3.0;

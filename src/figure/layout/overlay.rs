@@ -5,14 +5,17 @@ use glam::DVec2;
 use super::frame::Frame;
 use super::labels::Board;
 use super::shape::{Rect, Segment, Shape, least_by};
-use super::text;
 use super::witness::Sides;
 use crate::error::require;
+use crate::figure::claim::{Loss, counted};
+use crate::figure::text;
 use crate::table::suggestion;
 use crate::{Error, Group, Kind, Pair, Relation, Result, Table};
 
 /// The most marks of one kind; more would hide the bodies.
 const MOST_MARKS: usize = 16;
+/// The most wrong pairs that are marked unless all broken relations are asked for.
+const FEW_PAIRS: usize = 6;
 /// The most broken relations that the caption names.
 const MOST_BROKEN: usize = 400;
 /// The size of a tag's text.
@@ -77,6 +80,20 @@ fn positions(names: &[String], table: &Table) -> Result<Vec<usize>> {
     table.sites().iter().map(find).collect()
 }
 
+/// Refuses relations that are not about the table's sites.
+pub fn check_relations(table: &Table, broken: &[Relation]) -> Result<()> {
+    let everyone = Group::all(table.sites().len());
+    for (k, Relation { pair, .. }) in broken.iter().enumerate() {
+        let two_sided = !pair.a.is_empty() && !pair.b.is_empty() && (pair.a & pair.b).is_empty();
+        require!(
+            two_sided && pair.sites().is_subset(everyone),
+            "broken relation {} is not about the table's sites",
+            k + 1
+        );
+    }
+    Ok(())
+}
+
 /// `a, b | c`. A side of more than `most` sites is counted, not listed.
 fn describe(names: &[String], pair: &Pair, most: usize) -> String {
     let side = |group: Group| {
@@ -121,6 +138,34 @@ impl Overlay {
         Ok(())
     }
 
+    /// Marks a relation that the scene gets wrong, and says how it is drawn.
+    fn mark_broken(&mut self, frame: &Frame, tag: &str, pair: &Pair) {
+        let sides = Sides::new(frame, pair);
+        let [from, to] = sides.gap();
+        self.marks.push(match sides.are_apart() {
+            true => Mark::new(Style::Broken, tag, vec![[from, to]], Some(from.midpoint(to))),
+            false => Mark::at_common_point(Style::Broken, tag, &sides),
+        });
+    }
+
+    /// The first few pairs that are drawn wrongly.
+    pub fn add_wrong_pairs(&mut self, frame: &Frame, names: &[String], loss: &Loss) -> Result<()> {
+        let (positions, count) = (positions(names, loss.table)?, loss.smallest.len());
+        let mut entries = Vec::new();
+        for (k, relation) in loss.smallest.iter().take(FEW_PAIRS).enumerate() {
+            let (tag, pair) = (format!("B{}", k + 1), relation.pair.renumbered(|site| positions[site]));
+            self.mark_broken(frame, &tag, &pair);
+            let drawn = if relation.kind == Kind::Apart { "drawn meeting" } else { "drawn apart" };
+            entries.push((tag, format!("{}: {} ({drawn})", relation.kind.name(), describe(names, &pair, 2))));
+        }
+        let heading = match count {
+            ..=FEW_PAIRS => format!("Drawn wrongly: {}", counted(count, "pair")),
+            _ => format!("Drawn wrongly: {}, of which {FEW_PAIRS} are marked", counted(count, "pair")),
+        };
+        self.keys.push(Key { style: Style::Broken, heading, entries });
+        Ok(())
+    }
+
     pub fn add_broken(
         &mut self,
         frame: &Frame,
@@ -131,17 +176,9 @@ impl Overlay {
         let positions = positions(names, table)?;
         let mut entries = Vec::new();
         for (k, relation) in all.iter().take(MOST_BROKEN).enumerate() {
-            let known = relation.pair.sites().is_subset(Group::all(positions.len()));
-            let two_sided = relation.pair.sides().iter().all(|side| !side.is_empty());
-            require!(known && two_sided, "broken relation {} is not about the table's sites", k + 1);
             let (tag, pair) = (format!("B{}", k + 1), relation.pair.renumbered(|site| positions[site]));
             if k < MOST_MARKS {
-                let sides = Sides::new(frame, &pair);
-                let [from, to] = sides.gap();
-                self.marks.push(match sides.are_apart() {
-                    true => Mark::new(Style::Broken, &tag, vec![[from, to]], Some(from.midpoint(to))),
-                    false => Mark::at_common_point(Style::Broken, &tag, &sides),
-                });
+                self.mark_broken(frame, &tag, &pair);
             }
             entries.push((tag, format!("{}: {}", relation.kind.name(), describe(names, &pair, usize::MAX))));
         }
