@@ -6,4 +6,5 @@ pub mod raster;
 pub mod raster_backward;
 pub mod raster_forward;
 pub mod raster_noise;
+pub mod simd;
 pub mod witness;

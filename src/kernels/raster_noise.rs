@@ -4,8 +4,8 @@ use std::f32::consts::PI;
 
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
-use wide::f32x8;
 
+use super::simd::*;
 use crate::compute::trace::{self, Phase};
 use crate::compute::{Dispatch, Kernel, kernel};
 use crate::{Device, Result};
@@ -67,33 +67,45 @@ pub fn add<'a>(
     Ok(())
 }
 
-fn stir(mut v: [u32; 4]) -> [u32; 4] {
+#[inline(always)]
+fn stir<S: Simd>(v: &mut [u32x16<S>; 4]) {
     for (to, a, b) in [(0, 1, 3), (1, 2, 0), (2, 0, 1), (3, 1, 2)] {
-        v[to] = v[to].wrapping_add(v[a].wrapping_mul(v[b]));
+        v[to] += v[a] * v[b];
     }
-    v
+}
+
+/// Four normal variates for each of sixteen positions from `first` on.
+#[inline(always)]
+fn variates<S: Simd>(simd: S, key: [u32; 2], first: u32) -> [f32x16<S>; 4] {
+    let position = u32x16::from_fn(simd, |lane| lane as u32) + first;
+    let mut words = [u32x16::splat(simd, key[0]), u32x16::splat(simd, key[1]), position, position ^ key[0]];
+    for word in &mut words {
+        *word = *word * 1_664_525 + 1_013_904_223;
+    }
+    stir(&mut words);
+    for word in &mut words {
+        *word ^= *word >> 16;
+    }
+    stir(&mut words);
+    let mut values = [f32x16::splat(simd, 0.0); 4];
+    for (value, word) in values.iter_mut().zip(words) {
+        *value = (f32x16::float_from((word >> 9).bitcast::<i32x16<S>>()) + 0.5) / 8_388_608.0;
+    }
+    for k in 0..2 {
+        let radius = (ln(values[k]) * -2.0).sqrt();
+        let (sin, cos) = sin_cos((values[k + 2] * 2.0 - 1.0) * PI);
+        (values[k], values[k + 2]) = (radius * cos, radius * sin);
+    }
+    values
 }
 
 fn twin(run: Run, values: &mut [f32], deviation: f32) {
-    for (values, first) in values.chunks_mut(32).zip((run.start..).step_by(8)) {
-        let bits: [[u32; 4]; 8] = std::array::from_fn(|lane| {
-            let position = first + lane as u32;
-            let words = [run.key[0], run.key[1], position, position ^ run.key[0]];
-            let mixed = stir(words.map(|word| word.wrapping_mul(1_664_525).wrapping_add(1_013_904_223)));
-            stir(mixed.map(|word| word ^ (word >> 16)))
-        });
-        let uniform =
-            |k: usize| (f32x8::from_array(bits.map(|words| (words[k] >> 9) as f32)) + 0.5) / 8_388_608.0;
-        let [[x, z], [y, w]] = [0, 1].map(|k| {
-            let radius = (uniform(k).ln() * -2.0).fast_max(f32x8::ZERO).sqrt();
-            let (sin, cos) = ((uniform(k + 2) * 2.0 - 1.0) * PI).sin_cos();
-            [radius * cos, radius * sin].map(f32x8::to_array)
-        });
-        for (lane, four) in values.chunks_mut(4).enumerate() {
-            let noise = [x[lane], y[lane], z[lane], w[lane]];
-            four.iter_mut().zip(noise).for_each(|(value, noise)| *value += deviation * noise);
+    vectorised!(simd => for (values, first) in values.chunks_mut(64).zip((run.start..).step_by(16)) {
+        let noise = variates(simd, run.key, first);
+        for (at, value) in values.iter_mut().enumerate() {
+            *value += deviation * noise[at % 4][at / 4];
         }
-    }
+    })
 }
 
 #[cfg(test)]
@@ -114,6 +126,7 @@ mod tests {
         let key = 0x1234_5678_9abc_def0;
         let (shader, twin) = (noise(&Device::for_tests(), key), noise(&Device::cpu(), key));
         assert!(shader.iter().zip(&twin).all(|(a, b)| (a - b).abs() < 5e-3));
+        assert_same_on_every_level(|| noise(&Device::cpu(), key));
     }
 
     #[test]

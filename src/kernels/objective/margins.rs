@@ -2,11 +2,11 @@
 //! margin, the view term, or the entropy of the direction distribution. Safe at any tau.
 
 use bytemuck::{Pod, Zeroable};
-use wide::f32x4;
 
 use super::directions::{Directions, HUGE};
 use super::{Smoothing, Sum};
 use crate::compute::{Kernel, kernel};
+use crate::kernels::simd::*;
 
 pub const FORWARD: Kernel =
     kernel!("objective/margins", "objective/threads", "objective/shared", "objective/margins_shared");
@@ -36,86 +36,94 @@ pub fn margins(
     links: &[Link],
     directions: &Directions,
     (sum, smoothing): (Sum, Smoothing),
-    reaches: &[f32x4],
-    slopes: &mut [f32x4],
+    reaches: &[Lanes],
+    slopes: &mut [Lanes],
 ) -> f64 {
-    let width = directions.width();
-    let mut row = vec![f32x4::ZERO; directions.used()];
-    let mut value = 0.0;
-    for link in links {
-        let (a, b) = (link.a as usize * width, link.b as usize * width);
-        for (margin, (quad, facing)) in row.iter_mut().zip(directions.facing()) {
-            *margin = -(reaches[a + quad] + reaches[b + facing]);
-        }
-        let (part, factor) = match sum {
-            Sum::View => view(&mut row, smoothing.tau, directions.count as f32),
-            Sum::Entropy => entropy(&mut row, smoothing.tau),
-            Sum::Hinge | Sum::TiledHinge => hinge(&mut row, smoothing, link.apart != 0),
-        };
-        value += f64::from(link.weight * part);
-        if factor != 0.0 {
-            for (&slope, (quad, facing)) in row.iter().zip(directions.facing()) {
-                let slope = slope * (link.weight * factor);
-                slopes[a + quad] -= slope;
-                slopes[b + facing] -= slope;
+    let (width, mut value) = (directions.blocks.len(), 0.0);
+    vectorised!(simd => {
+        let mut row = vec![f32x16::splat(simd, 0.0); directions.facing().count()];
+        for link in links {
+            let (a, b) = (link.a as usize * width, link.b as usize * width);
+            for (margin, (block, facing)) in row.iter_mut().zip(directions.facing()) {
+                *margin = -(load(simd, &reaches[a + block]) + load(simd, &reaches[b + facing]));
+            }
+            let (part, factor) = match sum {
+                Sum::View => view(simd, &mut row, smoothing.tau, directions.count as f32),
+                Sum::Entropy => entropy(simd, &mut row, smoothing.tau),
+                Sum::Hinge | Sum::TiledHinge => hinge(simd, &mut row, smoothing, link.apart != 0),
+            };
+            value += f64::from(link.weight * part);
+            if factor != 0.0 {
+                for (&slope, (block, facing)) in row.iter().zip(directions.facing()) {
+                    for at in [a + block, b + facing] {
+                        slopes[at] = *(load(simd, &slopes[at]) - slope * (link.weight * factor));
+                    }
+                }
             }
         }
-    }
+    });
     value
 }
 
-#[inline]
-fn exponents(margins: f32x4, peak: f32, tau: f32) -> f32x4 {
-    (margins - peak).fast_max(f32x4::splat(-DEPTH * tau)) * (1.0 / tau)
+#[inline(always)]
+fn exponents<S: Simd>(margins: f32x16<S>, peak: f32, tau: f32) -> f32x16<S> {
+    (margins - peak).max(-DEPTH * tau) * (1.0 / tau)
 }
 
-fn peak(row: &[f32x4]) -> f32 {
-    let peaks = row.iter().fold(f32x4::splat(-HUGE), |peaks, &margins| peaks.fast_max(margins));
-    peaks.to_array().into_iter().fold(-HUGE, f32::max)
+#[inline(always)]
+fn peak<S: Simd>(simd: S, row: &[f32x16<S>]) -> f32 {
+    let mut peaks = f32x16::splat(simd, -HUGE);
+    for &margins in row {
+        peaks = peaks.max(margins);
+    }
+    peaks.reduce_max()
 }
 
 // Each of these gives a pair's value and a factor, and turns its margins into their slopes over that factor.
 
-fn hinge(row: &mut [f32x4], Smoothing { tau, gamma }: Smoothing, apart: bool) -> (f32, f32) {
-    let peak = peak(row);
+#[inline(always)]
+fn hinge<S: Simd>(simd: S, row: &mut [f32x16<S>], smoothing: Smoothing, apart: bool) -> (f32, f32) {
+    let (Smoothing { tau, gamma }, peak) = (smoothing, peak(simd, row));
     if apart && peak >= gamma {
         return (0.0, 0.0);
     }
-    let mut totals = f32x4::ZERO;
+    let mut totals = f32x16::splat(simd, 0.0);
     for margins in row {
-        *margins = exponents(*margins, peak, tau).exp();
+        *margins = exp(exponents(*margins, peak, tau));
         totals += *margins;
     }
-    let total = totals.reduce_add();
+    let total = totals.reduce_sum();
     let soft = peak + tau * total.ln();
     let excess = if apart { (soft - gamma).min(0.0) } else { soft.max(0.0) };
     (excess * excess, 2.0 * excess / total)
 }
 
-fn entropy(row: &mut [f32x4], tau: f32) -> (f32, f32) {
-    let peak = peak(row);
-    let (mut totals, mut moments) = (f32x4::ZERO, f32x4::ZERO);
+#[inline(always)]
+fn entropy<S: Simd>(simd: S, row: &mut [f32x16<S>], tau: f32) -> (f32, f32) {
+    let peak = peak(simd, row);
+    let [mut totals, mut moments] = [f32x16::splat(simd, 0.0); 2];
     for margins in row.iter_mut() {
         *margins = exponents(*margins, peak, tau);
-        let shares = margins.exp();
+        let shares = exp(*margins);
         totals += shares;
         moments += shares * *margins;
     }
-    let total = totals.reduce_add();
-    let mean = moments.reduce_add() / total;
+    let total = totals.reduce_sum();
+    let mean = moments.reduce_sum() / total;
     for exponents in row {
-        *exponents = exponents.exp() * (*exponents - mean);
+        *exponents = exp(*exponents) * (*exponents - mean);
     }
     (total.ln() - mean, -1.0 / (total * tau))
 }
 
-fn view(row: &mut [f32x4], tau: f32, directions: f32) -> (f32, f32) {
-    let mut seen = f32x4::ZERO;
+#[inline(always)]
+fn view<S: Simd>(simd: S, row: &mut [f32x16<S>], tau: f32, directions: f32) -> (f32, f32) {
+    let (mut seen, one) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, 1.0));
     for margins in row {
-        let tails = exponents(-margins.abs(), 0.0, tau).exp();
-        let inverse = f32x4::ONE / (tails + 1.0);
-        seen += margins.simd_gt(f32x4::ZERO).select(f32x4::ONE, tails) * inverse;
+        let tails = exp(exponents(-margins.abs(), 0.0, tau));
+        let inverse = one / (tails + 1.0);
+        seen += margins.simd_gt(0.0).select(one, tails) * inverse;
         *margins = tails * inverse * inverse;
     }
-    (1.0 - seen.reduce_add() / directions, -1.0 / (directions * tau))
+    (1.0 - seen.reduce_sum() / directions, -1.0 / (directions * tau))
 }

@@ -2,12 +2,12 @@
 
 use glam::Vec2;
 use rayon::prelude::*;
-use wide::f32x4;
 
 use super::pairs_gpu::Resident;
 use super::support::Maxima;
 use super::{Directions, Evaluation, Job, groups, margins, support, tiles};
 use crate::compute::trace::{Phase, span};
+use crate::kernels::simd::Lanes;
 use crate::{Device, Result};
 
 /// The least work that is worth a task of its own.
@@ -50,8 +50,8 @@ pub struct PairSum {
 struct Scratch {
     supports: Maxima,
     rows: Maxima,
-    row_slopes: Vec<f32x4>,
-    body_slopes: Vec<f32x4>,
+    row_slopes: Vec<Lanes>,
+    body_slopes: Vec<Lanes>,
 }
 
 impl PairSum {
@@ -112,17 +112,17 @@ impl Work {
     ) -> (f64, Vec<Vec2>) {
         let Scratch { supports, rows, row_slopes, body_slopes } = scratch;
         let (directions, counts, width) =
-            (&self.directions, &self.counts[job.scene], self.directions.width());
-        let [bodies, quads] = [counts.len(), job.groups.len()].map(|rows| rows * width);
+            (&self.directions, &self.counts[job.scene], self.directions.blocks.len());
+        let [bodies, blocks] = [counts.len(), job.groups.len()].map(|rows| rows * width);
         let (entries, tau) = (job.entries() as u64, (self.sum == Sum::TiledHinge).then_some(smoothing.tau));
-        for (slopes, count) in [(&mut *row_slopes, quads), (&mut *body_slopes, bodies)] {
+        for (slopes, count) in [(&mut *row_slopes, blocks), (&mut *body_slopes, bodies)] {
             slopes.clear();
-            slopes.resize(count, f32x4::ZERO);
+            slopes.resize(count, [0.0; 16]);
         }
         span(Phase::Kernel, support::FORWARD.name, bodies as u64, || {
             support::support(directions, counts, points, supports)
         });
-        span(Phase::Kernel, groups::FORWARD.name, quads as u64, || {
+        span(Phase::Kernel, groups::FORWARD.name, blocks as u64, || {
             groups::groups(&job.groups, width, &supports.values, tau, rows)
         });
         let value = if let Some(tau) = tau {

@@ -3,11 +3,11 @@
 
 use bytemuck::{Pod, Zeroable};
 use glam::Vec2;
-use wide::f32x4;
 
 use super::Smoothing;
 use super::groups::MOST_EXPONENT;
 use crate::compute::{Kernel, kernel};
+use crate::kernels::simd::*;
 
 pub const FORWARD: Kernel =
     kernel!("objective/tiles", "objective/threads", "objective/shared", "objective/tiles_shared");
@@ -61,80 +61,137 @@ pub fn fits_factors(points: &[Vec2], Smoothing { tau, gamma }: Smoothing) -> boo
     gamma <= 100.0 * tau && points.iter().all(|point| point.length_squared() <= radius * radius)
 }
 
+// A tile needs dozens of vectors at once. To keep them in registers, a block is taken in pieces of the
+// processor's own width. No lane meets another before the final sums, so the bits do not depend on that width.
+
+/// A piece of a block in rows of `width` blocks.
+#[derive(Clone, Copy)]
+struct Piece {
+    width: usize,
+    block: usize,
+    first_lane: usize,
+}
+
+impl Piece {
+    /// The pieces from this lane on of each block, and of its opposite.
+    fn facing(width: usize, first_lane: usize) -> impl Iterator<Item = [Self; 2]> {
+        let opposites = (width / 2..width).chain(0..width / 2);
+        (0..width).zip(opposites).map(move |(a, b)| [a, b].map(|block| Self { width, block, first_lane }))
+    }
+
+    #[inline(always)]
+    fn load<S: Simd>(self, simd: S, rows: &[Lanes], row: usize) -> S::f32s {
+        S::f32s::from_slice(simd, &rows[row * self.width + self.block][self.first_lane..][..S::f32s::LEN])
+    }
+
+    #[inline(always)]
+    fn subtract<S: Simd>(self, simd: S, rows: &mut [Lanes], row: usize, value: S::f32s) {
+        let rest = self.load(simd, rows, row) - value;
+        rest.store_slice(&mut rows[row * self.width + self.block][self.first_lane..][..S::f32s::LEN]);
+    }
+}
+
 /// The factors of a group with each subset of the first three sites.
 #[inline(always)]
-fn joined(factors: &[f32x4], width: usize, row: u32, quad: usize) -> [f32x4; 8] {
-    let mut joined = [factors[row as usize * width + quad]; 8];
+fn joined<S: Simd>(simd: S, factors: &[Lanes], piece: Piece, row: u32) -> [S::f32s; 8] {
+    let mut joined = [piece.load(simd, factors, row as usize); 8];
     for subset in 1..8usize {
         let site = subset.trailing_zeros() as usize;
-        joined[subset] = joined[subset & (subset - 1)].fast_min(factors[site * width + quad]);
+        joined[subset] = joined[subset & (subset - 1)].min(piece.load(simd, factors, site));
     }
     joined
 }
 
 /// Hands the slopes by the results of [`joined`] to the rows that gave them, as slopes by the supports.
 #[inline(always)]
-fn joined_backward(
-    joined: &[f32x4; 8],
-    mut by: [f32x4; 8],
-    [width, row, quad]: [usize; 3],
-    slopes: &mut [f32x4],
+fn joined_backward<S: Simd>(
+    simd: S,
+    joined: &[S::f32s; 8],
+    mut by: [S::f32s; 8],
+    (piece, row): (Piece, u32),
+    slopes: &mut [Lanes],
 ) {
     for subset in (1..8usize).rev() {
         let (site, rest) = (subset.trailing_zeros() as usize, subset & (subset - 1));
-        let own = joined[subset].simd_lt(joined[rest]) & by[subset];
-        slopes[site * width + quad] -= joined[subset] * own;
+        let own = joined[subset].simd_lt(joined[rest]).select(by[subset], S::f32s::splat(simd, 0.0));
+        piece.subtract(simd, slopes, site, joined[subset] * own);
         by[rest] += by[subset] - own;
     }
-    slopes[row * width + quad] -= joined[0] * by[0];
+    piece.subtract(simd, slopes, row as usize, joined[0] * by[0]);
 }
 
-fn facing(width: usize) -> impl Iterator<Item = (usize, usize)> {
-    (0..width).zip((width / 2..width).chain(0..width / 2))
-}
-
-/// The loss, and for each pair the slope by its sum over directions, divided by tau squared.
-pub fn tiles(tiles: &[Tile], width: usize, smoothing: Smoothing, factors: &[f32x4]) -> (f64, Vec<[f32; 27]>) {
-    let Smoothing { tau, gamma } = smoothing;
-    let mut loss = 0.0;
-    let pulls = tiles.iter().map(|tile| {
-        let mut sums = [f32x4::ZERO; 27];
-        for (quad, facing) in facing(width) {
-            let (a, b) = (joined(factors, width, tile.a, quad), joined(factors, width, tile.b, facing));
+/// For each pair of a tile, the sum over directions of the product of its factors. Padded with ones.
+#[inline(always)]
+fn sums<S: Simd>(simd: S, tile: &Tile, width: usize, factors: &[Lanes]) -> [Lanes; 2] {
+    let mut by_lane = [[0.0; 16]; 27];
+    for first_lane in (0..16).step_by(S::f32s::LEN) {
+        let mut sums = [S::f32s::splat(simd, 0.0); 27];
+        for [piece, facing] in Piece::facing(width, first_lane) {
+            let (a, b) = (joined(simd, factors, piece, tile.a), joined(simd, factors, facing, tile.b));
             each_pair!(|pair, i, j| sums[pair] += a[i] * b[j]);
         }
-        std::array::from_fn(|pair| {
-            let sum = sums[pair].reduce_add();
-            let excess = match (tile.apart >> pair & 1, tile.cross >> pair & 1) {
-                (1, _) => (sum.ln() - gamma / tau).min(0.0),
-                (_, 1) => sum.ln().max(0.0),
-                _ => 0.0,
-            };
-            loss += f64::from(excess * excess);
-            2.0 * excess / sum
-        })
+        each_pair!(|pair, _i, _j| sums[pair].store_slice(&mut by_lane[pair][first_lane..][..S::f32s::LEN]));
+    }
+    let mut sums = [[1.0; 16]; 2];
+    for (sum, lanes) in sums.as_flattened_mut().iter_mut().zip(&by_lane) {
+        *sum = load(simd, lanes).reduce_sum();
+    }
+    sums
+}
+
+/// For each pair of a tile, the slope by its sum over directions, divided by tau squared. Padded with zeros.
+pub type Pulls = [Lanes; 2];
+
+/// The loss, and the pulls of each tile.
+pub fn tiles(tiles: &[Tile], width: usize, smoothing: Smoothing, factors: &[Lanes]) -> (f64, Vec<Pulls>) {
+    let Smoothing { tau, gamma } = smoothing;
+    let (mut loss, mut all) = (0.0, vec![Pulls::default(); tiles.len()]);
+    vectorised!(simd => for (tile, pulls) in tiles.iter().zip(&mut all) {
+        let (bits, zero) = (i32x16::from_fn(simd, |lane| 1 << lane), f32x16::splat(simd, 0.0));
+        for (half, sums) in sums(simd, tile, width, factors).iter().enumerate() {
+            let is_apart = (bits & (tile.apart >> (16 * half)) as i32).simd_gt(0);
+            let crosses = (bits & (tile.cross >> (16 * half)) as i32).simd_gt(0);
+            let (sums, logarithms) = (load(simd, sums), ln(load(simd, sums)));
+            let overlap = crosses.select(logarithms.max(zero), zero);
+            let excess = is_apart.select((logarithms - gamma / tau).min(zero), overlap);
+            loss += f64::from((excess * excess).reduce_sum());
+            pulls[half] = *(excess * 2.0 / sums);
+        }
     });
-    let pulls = pulls.collect();
-    (loss * f64::from(tau).powi(2), pulls)
+    (loss * f64::from(tau).powi(2), all)
+}
+
+#[inline(always)]
+fn tile_backward<S: Simd>(
+    simd: S,
+    (tile, pulls): (&Tile, &[f32]),
+    width: usize,
+    factors: &[Lanes],
+    slopes: &mut [Lanes],
+) {
+    for first_lane in (0..16).step_by(S::f32s::LEN) {
+        for [piece, facing] in Piece::facing(width, first_lane) {
+            let (a, b) = (joined(simd, factors, piece, tile.a), joined(simd, factors, facing, tile.b));
+            let [mut by_a, mut by_b] = [[S::f32s::splat(simd, 0.0); 8]; 2];
+            each_pair!(|pair, i, j| by_a[i] += b[j] * pulls[pair]);
+            each_pair!(|pair, i, j| by_b[j] += a[i] * pulls[pair]);
+            joined_backward(simd, &a, by_a, (piece, tile.a), slopes);
+            joined_backward(simd, &b, by_b, (facing, tile.b), slopes);
+        }
+    }
 }
 
 pub fn tiles_backward(
     tiles: &[Tile],
     (width, tau): (usize, f32),
-    factors: &[f32x4],
-    pulls: &[[f32; 27]],
-    slopes: &mut [f32x4],
+    factors: &[Lanes],
+    pulls: &[Pulls],
+    slopes: &mut [Lanes],
 ) {
-    for (tile, pulls) in tiles.iter().zip(pulls).filter(|(_, pulls)| **pulls != [0.0; 27]) {
-        let pulls = pulls.map(f32x4::splat);
-        for (quad, facing) in facing(width) {
-            let (a, b) = (joined(factors, width, tile.a, quad), joined(factors, width, tile.b, facing));
-            let (mut by_a, mut by_b) = ([f32x4::ZERO; 8], [f32x4::ZERO; 8]);
-            each_pair!(|pair, i, j| by_a[i] += pulls[pair] * b[j]);
-            each_pair!(|pair, i, j| by_b[j] += pulls[pair] * a[i]);
-            joined_backward(&a, by_a, [width, tile.a as usize, quad], slopes);
-            joined_backward(&b, by_b, [width, tile.b as usize, facing], slopes);
+    vectorised!(simd => for (tile, pulls) in tiles.iter().zip(pulls) {
+        if *pulls != Pulls::default() {
+            tile_backward(simd, (tile, pulls.as_flattened()), width, factors, slopes);
         }
-    }
-    slopes.iter_mut().for_each(|slope| *slope *= f32x4::splat(tau));
+    });
+    slopes.as_flattened_mut().iter_mut().for_each(|slope| *slope *= tau);
 }
