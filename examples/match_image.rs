@@ -11,11 +11,11 @@ fn main() -> separoid::Result<()> {
     let mut drawings = [Drawing::new(vec![start])];
     for _ in 0..400 {
         // The gradient of half the squared error by the image is the image less the target.
-        let mut images = renderer.render(&drawings)?;
+        let (mut images, tape) = renderer.forward(&drawings)?;
         for (pixel, aim) in images[0].pixels_mut().iter_mut().zip(target.pixels()) {
             *pixel = [0, 1, 2].map(|c| pixel[c] - aim[c]);
         }
-        let gradient = &renderer.backward(&drawings, &images)?[0][0];
+        let gradient = &tape.backward(&images)?[0][0];
         let shape = &mut drawings[0].shapes[0];
         for (vertex, slope) in shape.vertices.iter_mut().zip(&gradient.vertices) {
             *vertex = [0, 1].map(|axis| vertex[axis] - 2e-4 * slope[axis]);

@@ -7,21 +7,20 @@ struct Settings {
     softness: f32,
 }
 
-// The layers of a tile, from the bottom up.
+// The two ends of a tile's stack of layers.
 struct Tile {
-    first: u32,
-    end: u32,
+    bottom: u32,
+    top: u32,
 }
 
 // One shape in one tile, with those of its edges that come near. With none, it covers the whole tile.
+// Layers lie shape by shape, so neighbouring threads read neighbouring layers.
 struct Layer {
-    // Less the background, which the host adds.
-    colour: vec3<f32>,
-    opacity: f32,
     first: u32,
     end: u32,
-    shape: u32,
-    unused: u32,
+    paint: u32,
+    above: u32,
+    below: u32,
 }
 
 struct Edge {
@@ -31,18 +30,22 @@ struct Edge {
     // Where the edge starts and ends, along its tangent.
     low: f32,
     high: f32,
-    corner: u32,
+    side: u32,
 }
 
 @group(0) @binding(0) var<uniform> settings: Settings;
 @group(0) @binding(1) var<storage, read> tiles: array<Tile>;
 @group(0) @binding(2) var<storage, read> layers: array<Layer>;
 @group(0) @binding(3) var<storage, read> edges: array<Edge>;
+// Colour less the background, which the host adds, and opacity.
+@group(0) @binding(4) var<storage, read> paints: array<vec4<f32>>;
 
 const THREADS: u32 = 64;
 const CENTRES = vec4(-1.5, -0.5, 0.5, 1.5);
 // Rounding must not put a pixel on the inner side of both edges of a segment.
 const SKIN: f32 = 1e-5;
+// A driver may take a square root as x times its inverse square root, which is undefined at zero.
+const TINY: f32 = 1e-30;
 
 // A row of pixels as an edge sees it.
 struct Probe {
@@ -90,7 +93,7 @@ fn nearest(layer: Layer) -> array<Nearest, 4> {
 
 // From 0 outside to 1 inside, linear in the signed distance: the maximum of ⟨u, x⟩ − h(u) over all unit u.
 fn ramp_row(row: Nearest) -> vec4<f32> {
-    let signed_distance = select(sqrt(row.square), row.excess, row.excess < vec4(-SKIN));
+    let signed_distance = select(sqrt(max(row.square, vec4(TINY))), row.excess, row.excess < vec4(-SKIN));
     return saturate(0.5 - signed_distance * (0.5 / settings.softness));
 }
 

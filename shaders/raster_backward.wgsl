@@ -2,21 +2,34 @@
 // no two threads add to one number. It walks up the layers to learn what lies below each, then down to
 // learn what shows through; nothing is divided by 1 − alpha, so opaque shapes are no special case.
 
-// The image gradient: red, green and blue of each tile.
-@group(0) @binding(4) var<storage, read> slopes: array<mat4x4<f32>>;
+// The image gradient on each row of each tile: red, green and blue of four pixels.
+@group(0) @binding(5) var<storage, read> slopes: array<vec4<f32>>;
 // For each layer, the image gradient times the colour below it.
-@group(0) @binding(5) var<storage, read_write> beneath: array<mat4x4<f32>>;
+@group(0) @binding(6) var<storage, read_write> beneath: array<mat4x4<f32>>;
 // For each layer, the gradient of its colour and opacity.
-@group(0) @binding(6) var<storage, read_write> paints: array<vec4<f32>>;
-// For each edge, the gradient of its two ends together (xy), and the part of its last end (zw).
-@group(0) @binding(7) var<storage, read_write> pulls: array<vec4<f32>>;
+@group(0) @binding(7) var<storage, read_write> by_paint: array<vec4<f32>>;
+// For each edge, the pull along its normal and its tangent (xy), and their moments about its start (zw).
+@group(0) @binding(8) var<storage, read_write> pulls: array<vec4<f32>>;
+
+struct Row {
+    red: vec4<f32>,
+    green: vec4<f32>,
+    blue: vec4<f32>,
+}
+
+fn load_row(row: u32) -> Row {
+    let a = slopes[3 * row];
+    let b = slopes[3 * row + 1];
+    let c = slopes[3 * row + 2];
+    return Row(vec4(a.x, a.w, b.z, c.y), vec4(a.y, b.x, b.w, c.z), vec4(a.z, b.y, c.x, c.w));
+}
 
 fn total(a: mat4x4<f32>) -> f32 {
     return dot(a[0] + a[1] + a[2] + a[3], vec4(1.0));
 }
 
 // The support value moves with the nearest point of the outline, along the maximising direction u.
-// `weight` is the gradient of that support value. The result is in the edge's normal and tangent.
+// `weight` is the gradient of that support value.
 fn pull(row: Nearest, weight: vec4<f32>, edge: Edge, index: u32, y: f32) -> vec4<f32> {
     let seen = probe(edge, y);
     let own = select(vec4(0.0), weight, row.edge == vec4(index));
@@ -24,17 +37,15 @@ fn pull(row: Nearest, weight: vec4<f32>, edge: Edge, index: u32, y: f32) -> vec4
     let is_normal = (row.excess < vec4(-SKIN)) | (row.square < vec4(SKIN * SKIN));
     let across = select(scaled * seen.excess, own, is_normal);
     let along = select(scaled * seen.past, vec4(0.0), is_normal);
-    let share = (seen.foot - edge.low) * (1.0 / max(edge.high - edge.low, SKIN));
-    return vec4(dot(across, vec4(1.0)), dot(along, vec4(1.0)), dot(across, share), dot(along, share));
+    let arm = seen.foot - edge.low;
+    return vec4(dot(across, vec4(1.0)), dot(along, vec4(1.0)), dot(across, arm), dot(along, arm));
 }
 
 fn pull_edges(layer: Layer, rows: array<Nearest, 4>, weight: mat4x4<f32>) {
     for (var index = layer.first; index < layer.end; index++) {
         let edge = edges[index];
-        let sum = pull(rows[0], weight[0], edge, index, CENTRES.x) + pull(rows[1], weight[1], edge, index, CENTRES.y)
+        pulls[index] = pull(rows[0], weight[0], edge, index, CENTRES.x) + pull(rows[1], weight[1], edge, index, CENTRES.y)
             + pull(rows[2], weight[2], edge, index, CENTRES.z) + pull(rows[3], weight[3], edge, index, CENTRES.w);
-        let turn = mat2x2(edge.normal, vec2(-edge.normal.y, edge.normal.x));
-        pulls[index] = vec4(turn * sum.xy, turn * sum.zw);
     }
 }
 
@@ -45,34 +56,42 @@ fn main(thread: Thread) {
         return;
     }
     let tile = tiles[index];
-    let red = slopes[3 * index];
-    let green = slopes[3 * index + 1];
-    let blue = slopes[3 * index + 2];
+    let a = load_row(4 * index);
+    let b = load_row(4 * index + 1);
+    let c = load_row(4 * index + 2);
+    let d = load_row(4 * index + 3);
+    let red = mat4x4(a.red, b.red, c.red, d.red);
+    let green = mat4x4(a.green, b.green, c.green, d.green);
+    let blue = mat4x4(a.blue, b.blue, c.blue, d.blue);
 
     var below = filled(0.0);
-    for (var at = tile.first; at + 1 < tile.end; at++) {
+    var at = tile.bottom;
+    while at != tile.top {
         let layer = layers[at];
-        let own = red * layer.colour.r + green * layer.colour.g + blue * layer.colour.b;
+        let paint = paints[layer.paint];
         beneath[at] = below;
-        below = over(below, own, coverage(ramp(nearest(layer))) * layer.opacity);
+        below = over(below, red * paint.r + green * paint.g + blue * paint.b, coverage(ramp(nearest(layer))) * paint.a);
+        at = layer.above;
     }
 
     var through = filled(1.0);
-    for (var end = tile.end; end > tile.first; end--) {
-        let layer = layers[end - 1];
-        if end < tile.end {
-            below = beneath[end - 1];
-        }
+    loop {
+        let layer = layers[at];
+        let paint = paints[layer.paint];
         let rows = nearest(layer);
         let t = ramp(rows);
         let covered = coverage(t);
-        let own = red * layer.colour.r + green * layer.colour.g + blue * layer.colour.b;
-        let by_alpha = times(through, own - below);
-        let seen = times(through, covered) * layer.opacity;
+        let by_alpha = times(through, red * paint.r + green * paint.g + blue * paint.b - below);
+        let seen = times(through, covered) * paint.a;
         let colour = vec3(total(times(seen, red)), total(times(seen, green)), total(times(seen, blue)));
-        paints[end - 1] = vec4(colour, total(times(by_alpha, covered)));
-        let steepness = times(t, filled(1.0) - t) * (3.0 * layer.opacity / settings.softness);
+        by_paint[at] = vec4(colour, total(times(by_alpha, covered)));
+        let steepness = times(t, filled(1.0) - t) * (3.0 * paint.a / settings.softness);
         pull_edges(layer, rows, times(by_alpha, steepness));
+        if at == tile.bottom {
+            break;
+        }
         through = through - seen;
+        at = layer.below;
+        below = beneath[at];
     }
 }

@@ -38,7 +38,8 @@ fn main(thread: Thread) {
     // Jarzynski and Olano's pcg4d hash, then Box and Muller's transform.
     let mixed = stir(vec4(run.key, position, position ^ run.key.x) * 1664525u + 1013904223u);
     let uniforms = (vec4<f32>(stir(mixed ^ (mixed >> vec4(16u))) >> vec4(9u)) + 0.5) / 8388608.0;
-    let radius = sqrt(max(-2.0 * log(uniforms.xy), vec2(0.0)));
+    // A driver's logarithm may be of either sign near one, and its square root undefined at zero.
+    let radius = sqrt(max(-2.0 * log(uniforms.xy), vec2(1e-30)));
     let angle = (2.0 * uniforms.zw - 1.0) * PI;
     values[index] = vec4(radius * cos(angle), radius * sin(angle));
 }

@@ -62,14 +62,14 @@ impl Information {
     ) -> Result<Vec<(f64, Vec<Point>)>> {
         let drawings: Vec<_> =
             scenes.iter().map(|polygons| Drawing::in_palette(polygons.iter().cloned())).collect();
-        let images = self.renderer.render(&drawings)?;
+        let (images, tape) = self.renderer.forward(&drawings)?;
         let read = |(k, image): (usize, &Image)| {
             let pixels = image.pixels().len() as u64;
             trace::span(Phase::Host, "moments", pixels, || self.read(image, scenes[k].len(), messages[k]))
         };
         let (values, slopes): (Vec<_>, Vec<_>) =
             images.par_iter().enumerate().map(read).collect::<Result<_>>()?;
-        let gradients = self.renderer.backward(&drawings, &slopes)?.into_iter();
+        let gradients = tape.backward(&slopes)?.into_iter();
         let vertices = gradients.map(|shapes| shapes.into_iter().flat_map(|shape| shape.vertices).collect());
         Ok(values.into_iter().zip(vertices).collect())
     }

@@ -9,28 +9,32 @@ use crate::scene::Point;
 
 /// The corners of the hull, anticlockwise from the lexicographically least: one for a point, two for a segment.
 pub fn hull(points: &[Point]) -> Vec<Point> {
-    let mut sorted = points.to_vec();
-    sorted.sort_unstable_by(lexicographic);
-    sorted.dedup();
-    if sorted.len() < 3 {
-        return sorted;
+    let mut corners = Vec::with_capacity(points.len().min(64) + 1);
+    hull_by(&mut points.to_vec(), |&point| point, &mut corners);
+    corners
+}
+
+/// As [`hull`], for items that each have a `point`; of equal points the first is taken. Sorts `items`.
+pub fn hull_by<T: Copy>(items: &mut Vec<T>, point: impl Fn(&T) -> Point, corners: &mut Vec<T>) {
+    items.sort_by(|a, b| lexicographic(&point(a), &point(b)));
+    items.dedup_by(|a, b| point(a) == point(b));
+    corners.clear();
+    if items.len() < 3 {
+        return corners.extend_from_slice(items);
     }
-    let mut corners: Vec<Point> = Vec::with_capacity(sorted.len().min(64));
-    let mut chain = |run: &mut dyn Iterator<Item = &Point>| {
+    for backward in [false, true] {
         let base = corners.len();
-        for &point in run {
-            while corners.len() >= base + 2
-                && turn(corners[corners.len() - 2], corners[corners.len() - 1], point) != Greater
+        for k in 0..items.len() {
+            let item = items[if backward { items.len() - 1 - k } else { k }];
+            while let [.., a, b] = &corners[base..]
+                && turn(point(a), point(b), point(&item)) != Greater
             {
                 corners.pop();
             }
-            corners.push(point);
+            corners.push(item);
         }
         corners.pop();
-    };
-    chain(&mut sorted.iter());
-    chain(&mut sorted.iter().rev());
-    corners
+    }
 }
 
 /// The edges of a closed polygon, each as its two ends.

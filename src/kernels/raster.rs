@@ -3,23 +3,25 @@
 use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
-use wide::f32x16;
 
-use crate::Result;
+use super::simd::*;
+use crate::compute::trace::{self, Phase};
 use crate::compute::{Buffer, Gpu, MAX_BINDING};
+use crate::{Device, Result};
 
 /// Pixels along the side of a tile.
 pub const TILE: usize = 4;
 pub(super) const THREADS: usize = 64;
-pub(super) const SKIN: f32 = 1e-5;
+/// In pixels: lengths below this are rounding.
+pub const SKIN: f32 = 1e-5;
 /// Layers and edges in one tile on the device. The backward kernel walks them three times, and lavapipe's
 /// cap of 65,535 loop iterations is shared by up to 16 lanes.
 const MOST_IN_TILE: usize = 1024;
 /// Layers and edges in one submission; none of them takes more room in a buffer than a [`Block`].
 const MOST_IN_SUBMISSION: usize = MAX_BINDING / size_of::<Block>();
 
-/// The red, green and blue planes of a tile, each row by row.
-pub type Block = [[f32; TILE * TILE]; 3];
+/// The pixels of a tile as an image holds them: row by row, red, green and blue.
+pub type Block = [[[f32; 3]; TILE]; TILE];
 
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -28,27 +30,26 @@ pub(super) struct Settings {
     pub softness: f32,
 }
 
-/// A range of layers, from the bottom up.
+/// The two ends of a tile's stack of layers.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct Tile {
-    pub first: u32,
-    pub end: u32,
+    pub bottom: u32,
+    pub top: u32,
 }
 
-/// One shape in one tile, with the range of its edges that come near.
+/// One shape in one tile: the range of its edges that come near, and its neighbours in the tile's stack.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct Layer {
-    pub colour: [f32; 3],
-    pub opacity: f32,
     pub first: u32,
     pub end: u32,
-    pub shape: u32,
-    pub unused: u32,
+    pub paint: u32,
+    pub above: u32,
+    pub below: u32,
 }
 
-/// An edge in the coordinates of one tile. It starts at the hull's corner number `corner`.
+/// A side of a hull in the coordinates of one tile.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct Edge {
@@ -56,13 +57,8 @@ pub struct Edge {
     pub support: f32,
     pub low: f32,
     pub high: f32,
-    pub corner: u32,
-}
-
-impl Tile {
-    pub fn layers(&self) -> Range<usize> {
-        self.first as usize..self.end as usize
-    }
+    /// Numbered within the strip.
+    pub side: u32,
 }
 
 impl Layer {
@@ -71,129 +67,168 @@ impl Layer {
     }
 }
 
-/// The covered tiles of a strip of one image.
+/// The covered tiles of some rows of one image.
 #[derive(Default)]
 pub struct Strip {
     pub tiles: Vec<Tile>,
     pub layers: Vec<Layer>,
     pub edges: Vec<Edge>,
+    /// For each shape, its colour less the background, and its opacity.
+    pub paints: Vec<[f32; 4]>,
+    /// How many sides the edges come from.
+    pub sides: usize,
 }
 
 impl Strip {
+    /// The layers of a tile, from the bottom up.
+    #[inline(always)]
+    pub(super) fn stack(&self, tile: Tile) -> impl Iterator<Item = &Layer> {
+        let above = move |&at: &u32| (at != tile.top).then(|| self.layers[at as usize].above);
+        std::iter::successors(Some(tile.bottom), above).map(|at| &self.layers[at as usize])
+    }
+
     fn load(&self) -> usize {
         self.layers.len() + self.edges.len()
     }
 
     fn suits_device(&self) -> bool {
-        let load =
-            |tile: &Tile| self.layers[tile.layers()].iter().map(|l| 1 + l.edges().len()).sum::<usize>();
+        let load = |&tile: &Tile| self.stack(tile).map(|layer| 1 + layer.edges().len()).sum::<usize>();
         !self.tiles.is_empty()
             && self.load() <= MOST_IN_SUBMISSION
             && (self.load() <= MOST_IN_TILE || self.tiles.iter().all(|tile| load(tile) <= MOST_IN_TILE))
     }
 }
 
-/// Groups the numbers of the strips into submissions. A strip too crowded for the device is in none, and
-/// is left to the twin.
-pub(super) fn submissions(strips: &[&Strip]) -> Vec<Vec<usize>> {
-    let (mut groups, mut room) = (Vec::<Vec<usize>>::new(), 0);
-    for (number, strip) in strips.iter().enumerate().filter(|(_, strip)| strip.suits_device()) {
-        match groups.last_mut().filter(|_| strip.load() <= room) {
-            Some(group) => group.push(number),
-            None => {
-                groups.push(vec![number]);
-                room = MOST_IN_SUBMISSION;
-            }
-        }
-        room -= strip.load();
-    }
-    groups
-}
-
 /// Strips laid end to end on the device.
-pub(super) struct Uploaded {
-    /// The settings, tiles, layers and edges.
-    pub buffers: [Buffer; 4],
+pub(super) struct Submission {
+    /// The strips' numbers.
+    pub members: Vec<usize>,
+    /// The settings, tiles, layers, edges and paints.
+    pub buffers: [Buffer; 5],
     pub tiles: usize,
     pub layers: usize,
     pub edges: usize,
 }
 
-impl Uploaded {
-    pub fn new<'a>(gpu: &Gpu, strips: impl Iterator<Item = &'a Strip>, softness: f32) -> Result<Self> {
+impl Submission {
+    fn new(gpu: &Gpu, strips: &[Strip], members: Vec<usize>, softness: f32) -> Result<Self> {
+        let chosen = || members.iter().map(|&number| &strips[number]);
         let mut all = Strip::default();
-        for strip in strips {
-            let (layers, edges) = (all.layers.len() as u32, all.edges.len() as u32);
-            all.tiles
-                .extend(strip.tiles.iter().map(|t| Tile { first: t.first + layers, end: t.end + layers }));
-            all.layers.extend(strip.layers.iter().map(|l| Layer {
-                first: l.first + edges,
-                end: l.end + edges,
-                ..*l
-            }));
-            all.edges.extend_from_slice(&strip.edges);
-        }
-        let settings = gpu.upload(&[Settings { tiles: all.tiles.len() as u32, softness }])?;
-        let buffers = [settings, gpu.upload(&all.tiles)?, gpu.upload(&all.layers)?, gpu.upload(&all.edges)?];
-        Ok(Self { buffers, tiles: all.tiles.len(), layers: all.layers.len(), edges: all.edges.len() })
+        all.layers.reserve(chosen().map(|strip| strip.layers.len()).sum());
+        all.edges.reserve(chosen().map(|strip| strip.edges.len()).sum());
+        trace::span(Phase::Host, "join lists", members.len() as u64, || {
+            for strip in chosen() {
+                let [layers, edges, paints] =
+                    [all.layers.len(), all.edges.len(), all.paints.len()].map(|n| n as u32);
+                all.tiles.extend(
+                    strip.tiles.iter().map(|t| Tile { bottom: t.bottom + layers, top: t.top + layers }),
+                );
+                all.layers.extend(strip.layers.iter().map(|layer| Layer {
+                    first: layer.first + edges,
+                    end: layer.end + edges,
+                    paint: layer.paint + paints,
+                    above: layer.above + layers,
+                    below: layer.below + layers,
+                }));
+                all.edges.extend_from_slice(&strip.edges);
+                all.paints.extend_from_slice(&strip.paints);
+            }
+        });
+        let buffers = [
+            gpu.upload(&[Settings { tiles: all.tiles.len() as u32, softness }])?,
+            gpu.upload(&all.tiles)?,
+            gpu.upload(&all.layers)?,
+            gpu.upload(&all.edges)?,
+            gpu.upload(&all.paints)?,
+        ];
+        Ok(Self {
+            members,
+            buffers,
+            tiles: all.tiles.len(),
+            layers: all.layers.len(),
+            edges: all.edges.len(),
+        })
     }
 }
 
-/// One number for each pixel of a tile.
-pub(super) type Lanes = f32x16;
+/// Strips where their kernels will run. They are uploaded once, for both passes.
+pub struct Lists {
+    pub strips: Vec<Strip>,
+    pub(super) device: Device,
+    pub(super) softness: f32,
+    /// A strip too crowded for the device is in none, and is left to the twin.
+    pub(super) submissions: Vec<Submission>,
+}
 
-const X: Lanes = Lanes::from_array([
-    -1.5, -0.5, 0.5, 1.5, -1.5, -0.5, 0.5, 1.5, -1.5, -0.5, 0.5, 1.5, -1.5, -0.5, 0.5, 1.5,
-]);
-const Y: Lanes = Lanes::from_array([
-    -1.5, -1.5, -1.5, -1.5, -0.5, -0.5, -0.5, -0.5, 0.5, 0.5, 0.5, 0.5, 1.5, 1.5, 1.5, 1.5,
-]);
+impl Lists {
+    pub fn new(device: &Device, strips: Vec<Strip>, softness: f32) -> Result<Self> {
+        let mut submissions = Vec::new();
+        if let Some(gpu) = device.gpu() {
+            let suited: Vec<usize> = (0..strips.len()).filter(|&k| strips[k].suits_device()).collect();
+            for run in super::objective::runs(suited.iter().map(|&k| strips[k].load()), MOST_IN_SUBMISSION) {
+                submissions.push(Submission::new(gpu, &strips, suited[run].to_vec(), softness)?);
+            }
+        }
+        Ok(Self { strips, device: device.clone(), softness, submissions })
+    }
 
-pub(super) struct Probe {
-    pub excess: Lanes,
-    pub foot: Lanes,
-    pub past: Lanes,
+    /// Each submission with the device that holds it.
+    pub(super) fn on_device(&self) -> impl Iterator<Item = (&Gpu, &Submission)> {
+        self.device.gpu().into_iter().flat_map(|gpu| self.submissions.iter().map(move |part| (gpu, part)))
+    }
+}
+
+/// The centres of a tile's pixels, from its middle.
+const X: Lanes = [-1.5, -0.5, 0.5, 1.5, -1.5, -0.5, 0.5, 1.5, -1.5, -0.5, 0.5, 1.5, -1.5, -0.5, 0.5, 1.5];
+const Y: Lanes = [-1.5, -1.5, -1.5, -1.5, -0.5, -0.5, -0.5, -0.5, 0.5, 0.5, 0.5, 0.5, 1.5, 1.5, 1.5, 1.5];
+
+pub(super) struct Probe<S: Simd> {
+    pub excess: f32x16<S>,
+    pub foot: f32x16<S>,
+    pub past: f32x16<S>,
 }
 
 #[inline(always)]
-pub(super) fn probe(edge: &Edge) -> Probe {
-    let [x, y] = edge.normal;
-    let along = Y * x - X * y;
-    let foot = along.fast_max(Lanes::splat(edge.low)).fast_min(Lanes::splat(edge.high));
-    Probe { excess: X * x + (Y * y - edge.support), foot, past: along - foot }
+pub(super) fn probe<S: Simd>(simd: S, edge: &Edge) -> Probe<S> {
+    let ([x, y], across, down) = (edge.normal, load(simd, &X), load(simd, &Y));
+    let along = down * x - across * y;
+    let foot = along.max(edge.low).min(edge.high);
+    Probe { excess: across * x + (down * y - edge.support), foot, past: along - foot }
 }
 
-pub(super) struct Nearest {
-    pub excess: Lanes,
-    pub square: Lanes,
-    /// The position of the nearest edge in the layer's list.
-    pub edge: Lanes,
+#[derive(Clone, Copy)]
+pub(super) struct Nearest<S: Simd> {
+    pub excess: f32x16<S>,
+    pub square: f32x16<S>,
+    /// The side of the nearest edge.
+    pub side: u32x16<S>,
 }
 
 #[inline(always)]
-pub(super) fn nearest(edges: &[Edge]) -> Nearest {
-    let mut best = Nearest { excess: Lanes::splat(-1e9), square: Lanes::splat(1e18), edge: Lanes::ZERO };
-    for (index, edge) in edges.iter().enumerate() {
-        let seen = probe(edge);
+pub(super) fn nearest<S: Simd>(simd: S, edges: &[Edge]) -> Nearest<S> {
+    let (excess, square) = (f32x16::splat(simd, -1e9), f32x16::splat(simd, 1e18));
+    let mut best = Nearest { excess, square, side: u32x16::splat(simd, 0) };
+    for edge in edges {
+        let seen = probe(simd, edge);
         let square = seen.excess * seen.excess + seen.past * seen.past;
         best = Nearest {
-            excess: best.excess.fast_max(seen.excess),
-            square: best.square.fast_min(square),
-            edge: square.simd_lt(best.square).select(Lanes::splat(index as f32), best.edge),
+            excess: best.excess.max(seen.excess),
+            square: best.square.min(square),
+            side: square.simd_lt(best.square).select(u32x16::splat(simd, edge.side), best.side),
         };
     }
     best
 }
 
 #[inline(always)]
-pub(super) fn ramp(nearest: &Nearest, softness: f32) -> Lanes {
-    let distance = nearest.excess.simd_lt(Lanes::splat(-SKIN)).select(nearest.excess, nearest.square.sqrt());
-    (0.5 - distance * (0.5 / softness)).fast_max(Lanes::ZERO).fast_min(Lanes::ONE)
+pub(super) fn ramp<S: Simd>(nearest: &Nearest<S>, softness: f32) -> f32x16<S> {
+    let distance = nearest.excess.simd_lt(-SKIN).select(nearest.excess, nearest.square.sqrt());
+    (distance * (-0.5 / softness) + 0.5).max(0.0).min(1.0)
 }
 
 #[inline(always)]
-pub(super) fn coverage(t: Lanes) -> Lanes {
-    t * t * (3.0 - t * 2.0)
+pub(super) fn coverage<S: Simd>(t: f32x16<S>) -> f32x16<S> {
+    t * t * (t * -2.0 + 3.0)
 }
 
 #[test]
@@ -201,8 +236,8 @@ fn structs_match_the_shader() {
     use crate::compute::assert_layout;
     for kernel in [&super::raster_forward::KERNEL, &super::raster_backward::KERNEL] {
         assert_layout!(kernel, Settings { tiles, softness });
-        assert_layout!(kernel, Tile { first, end });
-        assert_layout!(kernel, Layer { colour, opacity, first, end, shape, unused });
-        assert_layout!(kernel, Edge { normal, support, low, high, corner });
+        assert_layout!(kernel, Tile { bottom, top });
+        assert_layout!(kernel, Layer { first, end, paint, above, below });
+        assert_layout!(kernel, Edge { normal, support, low, high, side });
     }
 }

@@ -1,52 +1,77 @@
 //! Composites the layers of each covered tile.
 
-use rayon::prelude::*;
+use std::borrow::Cow;
 
-use super::raster::{Block, Lanes, Strip, THREADS, Uploaded, coverage, nearest, ramp, submissions};
+use super::raster::{Block, Lists, Strip, THREADS, coverage, nearest, ramp};
+use super::simd::*;
+use crate::Result;
 use crate::compute::trace::{self, Phase};
 use crate::compute::{Dispatch, Kernel, kernel};
-use crate::{Device, Result};
 
 pub(super) const KERNEL: Kernel = kernel!("raster_forward", "raster");
 
-/// For each strip, the pixels of its tiles less the background.
-pub fn run(device: &Device, strips: &[&Strip], softness: f32) -> Result<Vec<Vec<Block>>> {
-    let mut results: Vec<Option<Vec<Block>>> = vec![None; strips.len()];
-    if let Some(gpu) = device.gpu() {
-        for numbers in submissions(strips) {
-            let lists = Uploaded::new(gpu, numbers.iter().map(|&number| strips[number]), softness)?;
-            let pixels = gpu.zeros::<Block>(lists.tiles)?;
-            let [settings, tiles, layers, edges] = &lists.buffers;
-            let dispatch = Dispatch {
-                kernel: &KERNEL,
-                constants: &[],
-                buffers: &[settings, tiles, layers, edges, &pixels],
-                groups: lists.tiles.div_ceil(THREADS) as u32,
-                items: lists.layers as u64,
-            };
-            let mut blocks: Vec<Block> = bytemuck::zeroed_vec(lists.tiles);
-            gpu.run(&[dispatch], &mut [(&pixels, bytemuck::cast_slice_mut(&mut blocks))])?;
-            for number in numbers.into_iter().rev() {
-                results[number] = Some(blocks.split_off(blocks.len() - strips[number].tiles.len()));
-            }
-        }
-    }
-    let finish = |(result, strip): (Option<_>, &&Strip)| result.unwrap_or_else(|| twin(strip, softness));
-    Ok(results.into_par_iter().zip(strips).map(finish).collect())
+/// The pixels of the covered tiles, less the background.
+pub struct Pixels<'a> {
+    lists: &'a Lists,
+    read: Vec<Block>,
+    /// For each strip that the device drew, where it starts in `read`.
+    starts: Vec<Option<usize>>,
 }
 
-fn twin(strip: &Strip, softness: f32) -> Vec<Block> {
-    trace::span(Phase::Kernel, KERNEL.name, strip.layers.len() as u64, || {
-        let blocks = strip.tiles.iter().map(|tile| {
-            let mut planes = [Lanes::ZERO; 3];
-            for layer in &strip.layers[tile.layers()] {
-                let alpha = coverage(ramp(&nearest(&strip.edges[layer.edges()]), softness)) * layer.opacity;
-                for (plane, colour) in planes.iter_mut().zip(layer.colour) {
-                    *plane += alpha * (colour - *plane);
-                }
+/// Runs the device's part. The twin's is left to [`Pixels::of`], so that it is used while it is in the cache.
+pub fn run(lists: &Lists) -> Result<Pixels<'_>> {
+    let mut read: Vec<Block> = bytemuck::zeroed_vec(lists.submissions.iter().map(|part| part.tiles).sum());
+    let (mut starts, mut next) = (vec![None; lists.strips.len()], 0);
+    for (gpu, part) in lists.on_device() {
+        let pixels = gpu.zeros::<Block>(part.tiles)?;
+        let [settings, tiles, layers, edges, paints] = &part.buffers;
+        let dispatch = Dispatch {
+            kernel: &KERNEL,
+            constants: &[],
+            buffers: &[settings, tiles, layers, edges, paints, &pixels],
+            groups: part.tiles.div_ceil(THREADS) as u32,
+            items: part.layers as u64,
+        };
+        gpu.run(&[dispatch], &mut [(&pixels, bytemuck::cast_slice_mut(&mut read[next..][..part.tiles]))])?;
+        for &number in &part.members {
+            starts[number] = Some(next);
+            next += lists.strips[number].tiles.len();
+        }
+    }
+    Ok(Pixels { lists, read, starts })
+}
+
+impl Pixels<'_> {
+    /// The tiles of one strip.
+    pub fn of(&self, number: usize) -> Cow<'_, [Block]> {
+        let (strip, softness) = (&self.lists.strips[number], self.lists.softness);
+        match self.starts[number] {
+            Some(start) => self.read[start..][..strip.tiles.len()].into(),
+            None if strip.tiles.is_empty() => Cow::default(),
+            None => trace::span(Phase::Kernel, KERNEL.name, strip.layers.len() as u64, || {
+                vectorised!(simd => twin(simd, strip, softness)).into()
+            }),
+        }
+    }
+}
+
+#[inline(always)]
+fn twin<S: Simd>(simd: S, strip: &Strip, softness: f32) -> Vec<Block> {
+    let mut blocks = Vec::with_capacity(strip.tiles.len());
+    for &tile in &strip.tiles {
+        let mut planes = [f32x16::splat(simd, 0.0); 3];
+        for layer in strip.stack(tile) {
+            let paint = strip.paints[layer.paint as usize];
+            let alpha = coverage(ramp(&nearest(simd, &strip.edges[layer.edges()]), softness)) * paint[3];
+            for (plane, colour) in planes.iter_mut().zip(paint) {
+                *plane -= alpha * (*plane - colour);
             }
-            planes.map(Lanes::to_array)
-        });
-        blocks.collect()
-    })
+        }
+        let mut block = Block::default();
+        for (lane, pixel) in block.as_flattened_mut().iter_mut().enumerate() {
+            *pixel = [planes[0][lane], planes[1][lane], planes[2][lane]];
+        }
+        blocks.push(block);
+    }
+    blocks
 }

@@ -2,237 +2,268 @@
 
 use std::ops::Range;
 
-use glam::{DMat2, DVec2};
+use fearless_simd::f64x8;
+use glam::{DMat2, DVec2, Vec2};
 
-use super::{Camera, Drawing, Gradient, Image, Shape};
-use crate::Result;
-use crate::error::require;
-use crate::exact::polygon::{edges, hull};
-use crate::kernels::raster::{Block, Edge, Layer, Strip, TILE, Tile};
-use crate::kernels::raster_backward::Shares;
+use super::outline::{CHAIN, Chain, Outlines};
+use super::{Drawing, Gradient};
+use crate::kernels::raster::{Block, Layer, SKIN, Strip, TILE, Tile};
+use crate::kernels::raster_backward::Share;
+use crate::kernels::simd::*;
 
-/// In pixels. Farther out, f64 no longer places an edge to a small part of a pixel.
-const FARTHEST: f64 = 1e12;
-/// A hull of more corners than this is thinned to corners [`LEAST_STEP`] pixels apart, to bound the lists.
-const MANY_CORNERS: usize = 1024;
-const LEAST_STEP: f64 = 0.02;
 /// From the middle of a tile to its outermost pixel centres.
 const HALF_SPAN: f64 = (TILE - 1) as f64 / 2.0;
+/// In pixels. A layer without edges covers its tile, so the outermost tile of a row must find the side that
+/// put it there, however the division into tiles has rounded.
+const TOUCH: f64 = 1e-9;
+/// Marks a tile that no shape has touched.
+const UNCOVERED: u32 = u32::MAX;
 
-/// An edge of a hull, in pixels.
-struct Side {
-    from: DVec2,
-    to: DVec2,
-    tangent: DVec2,
-    /// The shape's vertex at `from`.
-    vertex: usize,
+/// What a side of a strip stands for.
+struct Source {
+    shape: u32,
+    ends: [u32; 2],
+    normal: Vec2,
+    length: f32,
 }
 
-/// A shape's hull in pixels.
-pub struct Outline {
-    sides: Vec<Side>,
-    top: f64,
-    bottom: f64,
-}
-
-impl Outline {
-    pub fn new(shape: &Shape, camera: &Camera, matrix: DMat2) -> Result<Self> {
-        shape.check()?;
-        let mut corners = hull(&shape.vertices);
-        // The camera flips y, and the kernels want the outside on the right of each edge.
-        corners.reverse();
-        if corners.len() > MANY_CORNERS {
-            corners.dedup_by(|a, b| DVec2::from(*a).distance(DVec2::from(*b)) * camera.scale() < LEAST_STEP);
-        }
-        if corners.len() == 1 {
-            corners.push(corners[0]);
-        }
-        let find = finder(&shape.vertices);
-        let side = |(k, [a, b]): (usize, [[f64; 2]; 2])| {
-            // A point is two edges of no length, back to back.
-            let fallback = if k == 0 { DVec2::X } else { DVec2::NEG_X };
-            let step = DVec2::from(b) - DVec2::from(a);
-            let tangent = (matrix * (step / step.abs().max_element())).normalize_or(fallback);
-            Side { from: camera.place(matrix, a), to: camera.place(matrix, b), tangent, vertex: find(a) }
-        };
-        let sides: Vec<Side> = edges(&corners).enumerate().map(side).collect();
-        require!(
-            sides.iter().all(|side| side.from.abs().cmplt(DVec2::splat(FARTHEST)).all()),
-            "it lies too far outside the frame to be drawn"
-        );
-        let (top, bottom) = sides
-            .iter()
-            .fold((FARTHEST, -FARTHEST), |(top, bottom), s| (s.from.y.min(top), s.from.y.max(bottom)));
-        Ok(Self { sides, top, bottom })
-    }
-}
-
-/// Finds the first position of a point among `vertices`.
-fn finder(vertices: &[[f64; 2]]) -> impl Fn([f64; 2]) -> usize {
-    let mut order: Vec<usize> = if vertices.len() > 32 { (0..vertices.len()).collect() } else { Vec::new() };
-    order.sort_by(|&a, &b| crate::exact::predicates::lexicographic(&vertices[a], &vertices[b]));
-    move |point| match order.is_empty() {
-        true => vertices.iter().position(|vertex| *vertex == point).unwrap_or(0),
-        false => order[order.partition_point(|&k| vertices[k] < point)],
-    }
-}
-
-impl Side {
-    /// The least and greatest x of the part within `reach` of the height `y`.
-    fn span(&self, y: f64, reach: f64) -> Option<[f64; 2]> {
-        let (upper, lower) =
-            if self.from.y <= self.to.y { (self.from, self.to) } else { (self.to, self.from) };
-        if lower.y < y - reach || upper.y > y + reach {
-            return None;
-        }
-        let x_at = |y: f64| upper.x + (lower.x - upper.x) * ((y - upper.y) / (lower.y - upper.y));
-        let a = if upper.y < y - reach { x_at(y - reach) } else { upper.x };
-        let b = if lower.y > y + reach { x_at(y + reach) } else { lower.x };
-        Some(if a < b { [a, b] } else { [b, a] })
-    }
-
-    /// Relative to the middle of a tile, where f32 is precise however large the image.
-    fn seen_from(&self, middle: DVec2, corner: usize) -> Edge {
-        let (normal, from) = (-self.tangent.perp(), self.from - middle);
-        let low = self.tangent.dot(from) as f32;
-        let high = (self.tangent.dot(self.to - middle) as f32).max(low);
-        Edge {
-            normal: normal.as_vec2().into(),
-            support: normal.dot(from) as f32,
-            low,
-            high,
-            corner: corner as u32,
-        }
-    }
-}
-
-/// Some rows of tiles of one drawing, ready for the kernels.
+/// What ties a [`Strip`] to its image and its drawing.
 #[derive(Default)]
-pub struct Binned {
-    pub strip: Strip,
-    /// The column and row of each tile's first pixel.
-    origins: Vec<[usize; 2]>,
+pub struct Legend {
+    /// The column and row of each tile's first pixel, within the strip.
+    origins: Vec<[u16; 2]>,
+    /// The shape of each paint.
+    shapes: Vec<u32>,
+    sides: Vec<Source>,
 }
 
-/// The edges of one shape that come near a row of tiles, and the tiles that they enclose.
-struct Crossing {
-    shape: usize,
-    columns: Range<usize>,
-    near: Range<usize>,
+/// A chain that comes near a row of tiles: the x between which a tile's middle is near each of its sides.
+struct Spans {
+    left: [f64; CHAIN],
+    right: [f64; CHAIN],
+    /// The number of its first side in the outlines, and in the strip.
+    first: [usize; 2],
 }
 
-impl Binned {
-    pub fn new(
-        drawing: &Drawing,
-        outlines: &[Outline],
-        rows: Range<usize>,
-        width: u32,
-        softness: f32,
-    ) -> Self {
-        let reach = HALF_SPAN + f64::from(softness);
-        let middle = |tile: usize| (tile as f64 + 0.5) * TILE as f64;
-        // The first tile whose middle lies past x.
-        let past = |x: f64| ((x / TILE as f64 + 0.5) as usize).min((width as usize).div_ceil(TILE));
-        let (mut binned, mut crossings, mut near) = (Self::default(), Vec::new(), Vec::new());
-        for row in rows {
-            let y = middle(row);
-            crossings.clear();
-            near.clear();
-            for (shape, outline) in outlines.iter().enumerate() {
-                if outline.bottom < y - reach || outline.top > y + reach {
-                    continue;
-                }
-                let first = near.len();
-                near.extend(outline.sides.iter().enumerate().filter_map(|(corner, side)| {
-                    side.span(y, reach).map(|[low, high]| (corner, past(low - reach)..past(high + reach)))
-                }));
-                let columns = union(near[first..].iter().map(|(_, columns)| columns));
-                crossings.push(Crossing { shape, columns, near: first..near.len() });
-            }
-            for column in union(crossings.iter().map(|crossing| &crossing.columns)) {
-                let (strip, centre) = (&mut binned.strip, DVec2::new(middle(column), y));
-                let bottom = strip.layers.len();
-                for crossing in crossings.iter().filter(|crossing| crossing.columns.contains(&column)) {
-                    let (first, sides) = (strip.edges.len(), &outlines[crossing.shape].sides);
-                    let close =
-                        near[crossing.near.clone()].iter().filter(|(_, columns)| columns.contains(&column));
-                    strip.edges.extend(close.map(|&(corner, _)| sides[corner].seen_from(centre, corner)));
-                    strip.layers.push(layer(drawing, crossing.shape, first..strip.edges.len()));
-                }
-                if strip.layers.len() > bottom {
-                    strip.tiles.push(Tile { first: bottom as u32, end: strip.layers.len() as u32 });
-                    binned.origins.push([column * TILE, row * TILE]);
-                }
-            }
-        }
-        binned
-    }
+/// The x between which a tile's middle at height `y` is within `reach` of each side; an empty range if never.
+#[inline(always)]
+fn spans<S: Simd>(simd: S, chain: &Chain, y: f64, reach: f64) -> [f64x8<S>; 2] {
+    let (x, run) = (f64x8::simd_from(simd, chain.x), f64x8::simd_from(simd, chain.run));
+    let (top, bottom) = (f64x8::simd_from(simd, chain.top), f64x8::simd_from(simd, chain.bottom));
+    // A level side that is in reach at all is so from end to end.
+    let fall = f64x8::splat(simd, -1.0) / (bottom - top).max(1e-200);
+    let enters = x + run * ((top - (y - reach)) * fall).max(0.0).min(1.0);
+    let leaves = x + run * ((top - (y + reach)) * fall).max(0.0).min(1.0);
+    let (is_near, never) = (top.simd_le(y + reach) & bottom.simd_ge(y - reach), f64x8::splat(simd, f64::MAX));
+    [is_near.select(enters.min(leaves) - reach, never), is_near.select(enters.max(leaves) + reach, -never)]
+}
 
-    /// Calls `visit` with each tile, each row of it, and the positions of that row's pixels in the image.
+fn middle(tile: usize) -> f64 {
+    (f64::from(tile as i32) + 0.5) * TILE as f64
+}
+
+/// The tiles among `all` whose middles lie past `low` and not past `high`.
+fn between([low, high]: [f64; 2], all: &Range<usize>) -> Range<usize> {
+    let past = |x: f64| ((x / TILE as f64 + 0.5) as u32 as usize).max(all.start).min(all.end);
+    past(low)..past(high)
+}
+
+/// The lists of one strip, as they grow shape by shape.
+struct Binner<'a> {
+    outlines: &'a Outlines,
+    rows: Range<usize>,
+    columns: usize,
+    reach: f64,
+    /// For each tile of the strip, its position among the covered ones.
+    covered: Vec<u32>,
+    /// The shape's chains that reach the strip, each with the strip's number for its first side.
+    chains: Vec<(&'a Chain, usize)>,
+    spans: Vec<Spans>,
+    strip: Strip,
+    legend: Legend,
+}
+
+impl Binner<'_> {
     #[inline(always)]
-    fn for_rows(&self, image: [u32; 2], mut visit: impl FnMut(usize, usize, Range<usize>)) {
-        let [width, height] = image.map(|side| side as usize);
-        for (tile, &[x, y]) in self.origins.iter().enumerate() {
-            for row in 0..TILE.min(height - y) {
-                let start = (y + row) * width + x;
-                visit(tile, row * TILE, start..start + TILE.min(width - x));
+    fn add_shape<S: Simd>(&mut self, simd: S, shape: usize, paint: [f32; 4]) {
+        let mut heights = [f64::MAX, f64::MIN];
+        self.chains.clear();
+        for chain in &self.outlines.chains[self.outlines.shapes[shape].clone()] {
+            let [top, bottom] = [chain.heights[0] - self.reach, chain.heights[1] + self.reach];
+            if between([top, bottom], &self.rows).is_empty() {
+                continue;
+            }
+            heights = [heights[0].min(top), heights[1].max(bottom)];
+            self.chains.push((chain, self.legend.sides.len()));
+            self.legend.sides.extend(self.outlines.sides[chain.sides.clone()].iter().map(|side| Source {
+                shape: shape as u32,
+                ends: side.ends,
+                normal: side.normal().as_vec2(),
+                length: (side.high - side.low) as f32,
+            }));
+        }
+        if !self.chains.is_empty() {
+            for row in between(heights, &self.rows) {
+                self.add_row(simd, row);
+            }
+            self.strip.paints.push(paint);
+            self.legend.shapes.push(shape as u32);
+        }
+    }
+
+    #[inline(always)]
+    fn add_row<S: Simd>(&mut self, simd: S, row: usize) {
+        let (y, mut extent) = (middle(row), [f64::MAX, f64::MIN]);
+        self.spans.clear();
+        for &(chain, first) in &self.chains {
+            if chain.heights[0] <= y + self.reach && chain.heights[1] >= y - self.reach {
+                let [left, right] = spans(simd, chain, y, self.reach);
+                extent = [extent[0].min(left.reduce_min()), extent[1].max(right.reduce_max())];
+                self.spans.push(Spans { left: *left, right: *right, first: [chain.sides.start, first] });
+            }
+        }
+        for column in between(extent, &(0..self.columns)) {
+            let (centre, first) = (DVec2::new(middle(column), y), self.strip.edges.len());
+            for spans in &self.spans {
+                let (left, right) = (f64x8::simd_from(simd, spans.left), f64x8::simd_from(simd, spans.right));
+                let mut near =
+                    (left.simd_le(centre.x + TOUCH) & right.simd_ge(centre.x - TOUCH)).to_bitmask();
+                while near != 0 {
+                    let lane = near.trailing_zeros() as usize;
+                    let side = &self.outlines.sides[spans.first[0] + lane];
+                    self.strip.edges.push(side.seen_from(centre, spans.first[1] + lane));
+                    near &= near - 1;
+                }
+            }
+            self.add_layer([column, row - self.rows.start], first..self.strip.edges.len());
+        }
+    }
+
+    /// Puts the current shape on top of a tile's stack.
+    #[inline(always)]
+    fn add_layer(&mut self, [column, row]: [usize; 2], edges: Range<usize>) {
+        let (strip, covered) = (&mut self.strip, &mut self.covered[row * self.columns + column]);
+        let (own, paint) = (strip.layers.len() as u32, strip.paints.len() as u32);
+        let mut below = own;
+        if *covered == UNCOVERED {
+            *covered = strip.tiles.len() as u32;
+            strip.tiles.push(Tile { bottom: own, top: own });
+            self.legend.origins.push([(column * TILE) as u16, (row * TILE) as u16]);
+        } else {
+            below = std::mem::replace(&mut strip.tiles[*covered as usize].top, own);
+            strip.layers[below as usize].above = own;
+        }
+        strip.layers.push(Layer {
+            first: edges.start as u32,
+            end: edges.end as u32,
+            paint,
+            above: own,
+            below,
+        });
+    }
+}
+
+/// Bins some rows of tiles of an image that is `width` pixels wide.
+pub fn bin(
+    drawing: &Drawing,
+    outlines: &Outlines,
+    rows: Range<usize>,
+    width: u32,
+    softness: f32,
+) -> (Strip, Legend) {
+    let columns = (width as usize).div_ceil(TILE);
+    let mut binner = Binner {
+        outlines,
+        columns,
+        reach: HALF_SPAN + f64::from(softness),
+        covered: vec![UNCOVERED; rows.len() * columns],
+        rows,
+        chains: Vec::new(),
+        spans: Vec::new(),
+        strip: Strip::default(),
+        legend: Legend::default(),
+    };
+    // Room for a typical strip, which spares most of the growing.
+    let (tiles, sides) = (binner.covered.len() / 2, outlines.sides.len().min(binner.covered.len()));
+    binner.strip.tiles.reserve(tiles);
+    binner.strip.layers.reserve(tiles);
+    binner.strip.edges.reserve(4 * sides);
+    binner.legend.origins.reserve(tiles);
+    binner.legend.sides.reserve(sides);
+    vectorised!(simd => for (number, shape) in drawing.shapes.iter().enumerate() {
+        let [red, green, blue] = std::array::from_fn(|c| shape.colour[c] - drawing.background[c]);
+        binner.add_shape(simd, number, [red, green, blue, shape.opacity]);
+    });
+    binner.strip.sides = binner.legend.sides.len();
+    (binner.strip, binner.legend)
+}
+
+impl Legend {
+    /// Calls `visit` with each tile, each row of it, and the start and length of that row among the
+    /// `pixels` of the strip. Whole tiles have a branch of their own, where the length is a constant.
+    #[inline(always)]
+    fn for_rows(&self, width: usize, pixels: usize, mut visit: impl FnMut(usize, usize, usize, usize)) {
+        for (tile, origin) in self.origins.iter().enumerate() {
+            let [x, y] = origin.map(usize::from);
+            if x + TILE <= width && (y + TILE) * width <= pixels {
+                (0..TILE).for_each(|row| visit(tile, row, (y + row) * width + x, TILE));
+            } else {
+                for row in 0..TILE.min(pixels / width - y) {
+                    visit(tile, row, (y + row) * width + x, TILE.min(width - x));
+                }
             }
         }
     }
 
-    /// Adds the tiles' pixels to the image.
-    pub fn scatter(&self, blocks: &[Block], image: &mut Image) {
-        self.for_rows([image.width, image.height], |tile, lane, pixels| {
-            for (pixel, lane) in image.pixels[pixels].iter_mut().zip(lane..) {
-                (0..3).for_each(|c| pixel[c] += blocks[tile][c][lane]);
-            }
-        });
+    /// Adds the tiles to the strip's pixels.
+    pub fn scatter(&self, blocks: &[Block], pixels: &mut [[f32; 3]], width: usize) {
+        self.for_rows(
+            width,
+            pixels.len(),
+            #[inline(always)]
+            |tile, row, start, length| {
+                let (values, tile_row) = (pixels[start..][..length].as_flattened_mut(), blocks[tile][row]);
+                values.iter_mut().zip(tile_row.as_flattened()).for_each(|(value, more)| *value += more);
+            },
+        );
     }
 
-    /// For each pixel of the tiles, `join` of the tile, channel and lane, and the image's value there.
-    /// Lanes outside the image are zero.
-    pub fn gather(&self, image: &Image, join: impl Fn([usize; 3], f32) -> f32) -> Vec<Block> {
-        let mut blocks: Vec<Block> = bytemuck::zeroed_vec(self.origins.len());
-        self.for_rows([image.width, image.height], |tile, lane, pixels| {
-            for (pixel, lane) in image.pixels[pixels].iter().zip(lane..) {
-                (0..3).for_each(|c| blocks[tile][c][lane] = join([tile, c, lane], pixel[c]));
-            }
-        });
-        blocks
+    /// Sets each value of the tiles to `join` of its tile, row and place in the row, and of the strip's value
+    /// there. What lies outside the image is left alone.
+    pub fn gather(
+        &self,
+        blocks: &mut [Block],
+        pixels: &[[f32; 3]],
+        width: usize,
+        join: impl Fn([usize; 3], f32) -> f32,
+    ) {
+        self.for_rows(
+            width,
+            pixels.len(),
+            #[inline(always)]
+            |tile, row, start, length| {
+                let values = blocks[tile][row].as_flattened_mut().iter_mut().enumerate();
+                for ((place, value), &seen) in values.zip(pixels[start..][..length].as_flattened()) {
+                    *value = join([tile, row, place], seen);
+                }
+            },
+        );
     }
 
-    /// Adds the tiles' shares to the gradients, in the order of the tiles. Vertices are in pixels.
-    pub fn reduce(&self, shares: &Shares, outlines: &[Outline], gradients: &mut [Gradient]) {
-        for (layer, paint) in self.strip.layers.iter().zip(&shares.paints) {
-            let (gradient, sides) =
-                (&mut gradients[layer.shape as usize], &outlines[layer.shape as usize].sides);
+    /// Adds the strip's share to its drawing's gradients. `back` takes a gradient from pixels to the plane.
+    pub fn add(&self, share: &Share, back: DMat2, gradients: &mut [Gradient]) {
+        for (&shape, paint) in self.shapes.iter().zip(&share.paints) {
+            let gradient = &mut gradients[shape as usize];
             (0..3).for_each(|c| gradient.colour[c] += paint[c]);
             gradient.opacity += paint[3];
-            for (edge, pull) in self.strip.edges[layer.edges()].iter().zip(&shares.pulls[layer.edges()]) {
-                let corner = edge.corner as usize;
-                let (from, to) = (sides[corner].vertex, sides.get(corner + 1).unwrap_or(&sides[0]).vertex);
-                for axis in 0..2 {
-                    gradient.vertices[from][axis] += f64::from(pull[axis] - pull[2 + axis]);
-                    gradient.vertices[to][axis] += f64::from(pull[2 + axis]);
-                }
+        }
+        for (side, pull) in self.sides.iter().zip(&share.pulls) {
+            let whole = Vec2::new(pull[0], pull[1]);
+            let at_end = Vec2::new(pull[2], pull[3]) / side.length.max(SKIN);
+            for (vertex, part) in side.ends.into_iter().zip([whole - at_end, at_end]) {
+                let sum = &mut gradients[side.shape as usize].vertices[vertex as usize];
+                *sum = (DVec2::from(*sum) + back * side.normal.rotate(part).as_dvec2()).into();
             }
         }
-    }
-}
-
-fn union<'a>(ranges: impl Iterator<Item = &'a Range<usize>>) -> Range<usize> {
-    ranges.cloned().reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or(0..0)
-}
-
-fn layer(drawing: &Drawing, shape: usize, edges: Range<usize>) -> Layer {
-    let Shape { colour, opacity, .. } = drawing.shapes[shape];
-    let colour = std::array::from_fn(|c| colour[c] - drawing.background[c]);
-    Layer {
-        colour,
-        opacity,
-        first: edges.start as u32,
-        end: edges.end as u32,
-        shape: shape as u32,
-        unused: 0,
     }
 }

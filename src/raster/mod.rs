@@ -9,11 +9,11 @@
 //!
 //! let renderer = Renderer::new(&Device::cpu(), Camera::new(32));
 //! let triangle = Shape::new(vec![[-1.0, -1.0], [1.0, -1.0], [0.0, 1.0]], [1.0; 3]);
-//! let drawings = [Drawing::new(vec![triangle])];
-//! assert!(renderer.render(&drawings)?[0].pixels()[16 * 32 + 16][0] > 0.7);
+//! let (images, tape) = renderer.forward(&[Drawing::new(vec![triangle])])?;
+//! assert!(images[0].pixels()[16 * 32 + 16][0] > 0.7);
 //!
 //! // The loss is the sum of all values: it grows as the apex rises.
-//! let gradients = renderer.backward(&drawings, &[Image::new(32, 32, vec![[1.0; 3]; 32 * 32])?])?;
+//! let gradients = tape.backward(&[Image::new(32, 32, vec![[1.0; 3]; 32 * 32])?])?;
 //! assert!(gradients[0][0].vertices[2][1] > 0.0);
 //! # Ok::<(), separoid::Error>(())
 //! ```
@@ -22,7 +22,9 @@ mod binning;
 mod camera;
 mod drawing;
 mod image;
+mod outline;
 mod renderer;
+mod round;
 #[cfg(test)]
 mod tests;
 mod workload;
@@ -32,5 +34,5 @@ pub(crate) use camera::check_size;
 pub(crate) use drawing::{BACKGROUND, OPACITY};
 pub use drawing::{Drawing, Gradient, Shape, palette};
 pub use image::Image;
-pub use renderer::Renderer;
+pub use renderer::{Renderer, Tape};
 pub(crate) use workload::Workload;

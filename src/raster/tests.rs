@@ -2,7 +2,7 @@ use std::f64::consts::TAU;
 
 use glam::DVec2;
 
-use super::binning::Binned;
+use super::binning::bin;
 use super::*;
 use crate::exact::polygon::{Difference, hull};
 use crate::random::{RngExt, seeded};
@@ -177,13 +177,33 @@ fn results_do_not_depend_on_the_batch_or_the_run() {
         renderer.noise = 0.1;
         // More than one round.
         let batch: Vec<_> = (0..13).map(|seed| Drawing { stream: seed, ..awkward(seed) }).collect();
-        let images = renderer.render(&batch).unwrap();
-        let gradients = renderer.backward(&batch, &vec![slope(&renderer.camera); 13]).unwrap();
+        let (images, tape) = renderer.forward(&batch).unwrap();
+        let gradients = tape.backward(&vec![slope(&renderer.camera); 13]).unwrap();
         for k in [0, 10, 12] {
             assert!(images[k] == render(&renderer, &batch[k]));
             assert_eq!(gradients[k], gradient(&renderer, &batch[k]));
         }
         assert_ne!(images[0].pixels[0], images[1].pixels[0]);
+    }
+}
+
+#[test]
+fn every_instruction_set_gives_the_same_bits() {
+    let renderer = askew(&Device::cpu(), 1.3);
+    crate::kernels::simd::assert_same_on_every_level(|| {
+        [0, 1, 2].map(awkward).map(|drawing| (render(&renderer, &drawing), gradient(&renderer, &drawing)))
+    });
+}
+
+#[test]
+fn an_image_of_several_strips_matches_the_reference() {
+    let ring = (0..40).map(|k| (DVec2::from_angle(TAU * f64::from(k) / 40.0) * 1.4).into()).collect();
+    let drawing = Drawing::in_palette([ring, vec![[-9.0, -1.0], [9.0, 1.2], [0.0, -0.7]]].into_iter());
+    for device in devices() {
+        assert_matches_reference(
+            &Renderer::new(&device, Camera { height: 42, ..Camera::new(1001) }),
+            &drawing,
+        );
     }
 }
 
@@ -211,7 +231,7 @@ fn crowded_tiles_are_drawn_in_full() {
 fn work_follows_the_area_covered() {
     let renderer = Renderer::new(&Device::cpu(), Camera::new(1200));
     let drawing = Drawing::in_palette([vec![[0.0, 0.0], [0.5, 0.0], [0.0, 0.5]]].into_iter());
-    let strip = Binned::new(&drawing, &renderer.outline(&drawing).unwrap(), 0..300, 1200, 1.0).strip;
+    let strip = bin(&drawing, &renderer.outline(&drawing).unwrap(), 0..300, 1200, 1.0).0;
     // The triangle covers 1,250 of 90,000 tiles, and only those on its rim look at an edge.
     assert!((1250..1450).contains(&strip.tiles.len()) && strip.edges.len() < 500);
 }

@@ -28,6 +28,7 @@ impl Workload {
     /// One forward and one backward pass as a user of the library runs them, from vertices on the host to
     /// whole images and gradients on the host.
     pub fn step(&self) -> Result<(Vec<Image>, Vec<Vec<Gradient>>)> {
-        Ok((self.renderer.render(&self.drawings)?, self.renderer.backward(&self.drawings, &self.slopes)?))
+        let (images, tape) = self.renderer.forward(&self.drawings)?;
+        Ok((images, tape.backward(&self.slopes)?))
     }
 }
