@@ -162,19 +162,15 @@ pub struct Lists {
 
 impl Lists {
     pub fn new(device: &Device, strips: Vec<Strip>, softness: f32) -> Result<Self> {
-        let mut submissions = Vec::new();
-        if let Some(gpu) = device.gpu() {
+        let upload = |gpu: &Gpu| {
             let suited: Vec<usize> = (0..strips.len()).filter(|&k| strips[k].suits_device()).collect();
-            for run in super::objective::runs(suited.iter().map(|&k| strips[k].load()), MOST_IN_SUBMISSION) {
-                submissions.push(Submission::new(gpu, &strips, suited[run].to_vec(), softness)?);
-            }
-        }
+            let runs = super::objective::runs(suited.iter().map(|&k| strips[k].load()), MOST_IN_SUBMISSION);
+            runs.into_iter()
+                .map(|run| Submission::new(gpu, &strips, suited[run].to_vec(), softness))
+                .collect()
+        };
+        let submissions = device.on_gpu(upload)?.unwrap_or_default();
         Ok(Self { strips, device: device.clone(), softness, submissions })
-    }
-
-    /// Each submission with the device that holds it.
-    pub(super) fn on_device(&self) -> impl Iterator<Item = (&Gpu, &Submission)> {
-        self.device.gpu().into_iter().flat_map(|gpu| self.submissions.iter().map(move |part| (gpu, part)))
     }
 }
 

@@ -21,11 +21,14 @@ pub struct Share {
     pub pulls: Vec<[f32; 4]>,
 }
 
-/// `slopes` writes the image gradient on the tiles of the strip with a given number, over zeros.
-pub fn run(lists: &Lists, slopes: impl Fn(usize, &mut [Block]) + Sync) -> Result<Vec<Share>> {
+/// Writes the image gradient on the tiles of the strip with a given number, over zeros.
+pub type Slopes<'a> = &'a (dyn Fn(usize, &mut [Block]) + Sync);
+
+pub fn run(lists: &Lists, slopes: Slopes) -> Result<Vec<Share>> {
     let mut shares: Vec<Option<Share>> = lists.strips.iter().map(|_| None).collect();
-    for (gpu, part) in lists.on_device() {
-        for (&number, share) in part.members.iter().zip(dispatch(gpu, part, &lists.strips, &slopes)?) {
+    for part in &lists.submissions {
+        let found = lists.device.on_gpu(|gpu| dispatch(gpu, part, &lists.strips, slopes))?;
+        for (&number, share) in part.members.iter().zip(found.unwrap_or_default()) {
             shares[number] = Some(share);
         }
     }
@@ -54,12 +57,7 @@ fn pieces<'a, T>(
     part.members.iter().filter_map(|&number| all.split_off_mut(..length(number))).collect()
 }
 
-fn dispatch(
-    gpu: &Gpu,
-    part: &Submission,
-    strips: &[Strip],
-    slopes: &(impl Fn(usize, &mut [Block]) + Sync),
-) -> Result<Vec<Share>> {
+fn dispatch(gpu: &Gpu, part: &Submission, strips: &[Strip], slopes: Slopes) -> Result<Vec<Share>> {
     let mut blocks: Vec<Block> = bytemuck::zeroed_vec(part.tiles);
     let each = pieces(&mut blocks, part, |number| strips[number].tiles.len());
     each.into_par_iter().zip(&part.members).for_each(|(blocks, &number)| slopes(number, blocks));

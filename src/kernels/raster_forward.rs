@@ -2,11 +2,11 @@
 
 use std::borrow::Cow;
 
-use super::raster::{Block, Lists, Strip, THREADS, coverage, nearest, ramp};
+use super::raster::{Block, Lists, Strip, Submission, THREADS, coverage, nearest, ramp};
 use super::simd::*;
 use crate::Result;
 use crate::compute::trace::{self, Phase};
-use crate::compute::{Dispatch, Kernel, kernel};
+use crate::compute::{Dispatch, Gpu, Kernel, kernel};
 
 pub(super) const KERNEL: Kernel = kernel!("raster_forward", "raster");
 
@@ -22,23 +22,30 @@ pub struct Pixels<'a> {
 pub fn run(lists: &Lists) -> Result<Pixels<'_>> {
     let mut read: Vec<Block> = bytemuck::zeroed_vec(lists.submissions.iter().map(|part| part.tiles).sum());
     let (mut starts, mut next) = (vec![None; lists.strips.len()], 0);
-    for (gpu, part) in lists.on_device() {
-        let pixels = gpu.zeros::<Block>(part.tiles)?;
-        let [settings, tiles, layers, edges, paints] = &part.buffers;
-        let dispatch = Dispatch {
-            kernel: &KERNEL,
-            constants: &[],
-            buffers: &[settings, tiles, layers, edges, paints, &pixels],
-            groups: part.tiles.div_ceil(THREADS) as u32,
-            items: part.layers as u64,
-        };
-        gpu.run(&[dispatch], &mut [(&pixels, bytemuck::cast_slice_mut(&mut read[next..][..part.tiles]))])?;
+    for part in &lists.submissions {
+        let into = &mut read[next..][..part.tiles];
+        if lists.device.on_gpu(|gpu| dispatch(gpu, part, into))?.is_none() {
+            break;
+        }
         for &number in &part.members {
             starts[number] = Some(next);
             next += lists.strips[number].tiles.len();
         }
     }
     Ok(Pixels { lists, read, starts })
+}
+
+fn dispatch(gpu: &Gpu, part: &Submission, into: &mut [Block]) -> Result<()> {
+    let pixels = gpu.zeros::<Block>(part.tiles)?;
+    let [settings, tiles, layers, edges, paints] = &part.buffers;
+    let dispatch = Dispatch {
+        kernel: &KERNEL,
+        constants: &[],
+        buffers: &[settings, tiles, layers, edges, paints, &pixels],
+        groups: part.tiles.div_ceil(THREADS) as u32,
+        items: part.layers as u64,
+    };
+    gpu.run(&[dispatch], &mut [(&pixels, bytemuck::cast_slice_mut(into))])
 }
 
 impl Pixels<'_> {

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::simd::*;
 use crate::compute::trace::{self, Phase};
-use crate::compute::{Dispatch, Kernel, kernel};
+use crate::compute::{Dispatch, Gpu, Kernel, kernel};
 use crate::{Device, Result};
 
 const KERNEL: Kernel = kernel!("raster_noise");
@@ -42,27 +42,28 @@ pub fn add<'a>(
         let starts = (0..).step_by(RUN / 4).map(|start| Run { key, start, unused: 0 });
         runs.extend(starts.zip(values.chunks_mut(RUN)));
     }
-    let Some(gpu) = device.gpu() else {
-        runs.into_par_iter().for_each(|(run, values)| {
-            trace::span(Phase::Kernel, KERNEL.name, values.len() as u64, || twin(run, values, deviation))
-        });
-        return Ok(());
-    };
     let fours = runs.iter().map(|(_, values)| values.len().div_ceil(4)).max().unwrap_or(1);
     for part in runs.chunks_mut(SUBMISSION / (4 * fours)) {
-        let extent = gpu.upload(&[Extent { runs: part.len() as u32, fours: fours as u32 }])?;
-        let keys = gpu.upload(&part.iter().map(|(run, _)| *run).collect::<Vec<_>>())?;
-        let mut noise = vec![0.0; part.len() * fours * 4];
-        let output = gpu.zeros::<f32>(noise.len())?;
-        let (groups, items) = (noise.len().div_ceil(256) as u32, noise.len() as u64);
-        let buffers = &[&extent, &keys, &output];
-        gpu.run(
-            &[Dispatch { kernel: &KERNEL, constants: &[], buffers, groups, items }],
-            &mut [(&output, &mut noise)],
-        )?;
-        for ((_, values), noise) in part.iter_mut().zip(noise.chunks(fours * 4)) {
-            values.iter_mut().zip(noise).for_each(|(value, noise)| *value += deviation * noise);
+        if device.on_gpu(|gpu| dispatch(gpu, part, fours, deviation))?.is_none() {
+            part.par_iter_mut().for_each(|(run, values)| {
+                trace::span(Phase::Kernel, KERNEL.name, values.len() as u64, || twin(*run, values, deviation))
+            });
         }
+    }
+    Ok(())
+}
+
+fn dispatch(gpu: &Gpu, runs: &mut [(Run, &mut [f32])], fours: usize, deviation: f32) -> Result<()> {
+    let extent = gpu.upload(&[Extent { runs: runs.len() as u32, fours: fours as u32 }])?;
+    let keys = gpu.upload(&runs.iter().map(|(run, _)| *run).collect::<Vec<_>>())?;
+    let mut noise = vec![0.0; runs.len() * fours * 4];
+    let output = gpu.zeros::<f32>(noise.len())?;
+    let (groups, items) = (noise.len().div_ceil(256) as u32, noise.len() as u64);
+    let dispatch =
+        Dispatch { kernel: &KERNEL, constants: &[], buffers: &[&extent, &keys, &output], groups, items };
+    gpu.run(&[dispatch], &mut [(&output, &mut noise)])?;
+    for ((_, values), noise) in runs.iter_mut().zip(noise.chunks(fours * 4)) {
+        values.iter_mut().zip(noise).for_each(|(value, noise)| *value += deviation * noise);
     }
     Ok(())
 }

@@ -124,7 +124,7 @@ impl Round {
 
     /// Adds the strips' shares of the gradients, given the gradient by each image.
     pub fn backward(&self, slopes: &[Image], gradients: &mut [Vec<Gradient>]) -> Result<()> {
-        self.descend(gradients, |at, number, blocks| {
+        self.descend(gradients, &|at, number, blocks| {
             self.gather(at, &slopes[number], blocks, |_, slope| slope)
         })
     }
@@ -137,7 +137,7 @@ impl Round {
         gradients: &mut [Vec<Gradient>],
     ) -> Result<()> {
         let drawn = raster_forward::run(&self.lists)?;
-        self.descend(gradients, |at, number, blocks| {
+        self.descend(gradients, &|at, number, blocks| {
             let (own, background) = (drawn.of(at), [drawings[number].background; TILE]);
             self.gather(at, targets[number], blocks, |[tile, row, place], aim| {
                 own[tile][row].as_flattened()[place] + background.as_flattened()[place] - aim
@@ -156,10 +156,10 @@ impl Round {
     fn descend(
         &self,
         gradients: &mut [Vec<Gradient>],
-        slopes: impl Fn(usize, usize, &mut [Block]) + Sync,
+        slopes: &(dyn Fn(usize, usize, &mut [Block]) + Sync),
     ) -> Result<()> {
         let number = |at: usize| self.cut.drawing(self.strips.start + at);
-        let shares = raster_backward::run(&self.lists, |at, blocks| slopes(at, number(at), blocks))?;
+        let shares = raster_backward::run(&self.lists, &|at, blocks| slopes(at, number(at), blocks))?;
         let back = self.cut.camera.matrix().transpose();
         trace::span(Phase::Host, "add gradients", shares.len() as u64, || {
             for (at, (legend, share)) in self.legends.iter().zip(&shares).enumerate() {

@@ -208,6 +208,18 @@ fn an_image_of_several_strips_matches_the_reference() {
 }
 
 #[test]
+fn the_twins_finish_what_a_lost_device_began() {
+    let (drawings, twin) = ([awkward(1)], askew(&Device::cpu(), 1.0));
+    for submission in [1, 2] {
+        let device = Device::lost_at(submission);
+        let (images, tape) = askew(&device, 1.0).forward(&drawings).unwrap();
+        assert!(errors(&images[0], &reference(&twin, &drawings[0])).iter().all(|&error| error < 1e-4));
+        assert_eq!(tape.backward(&[slope(&twin.camera)]).unwrap()[0], gradient(&twin, &drawings[0]));
+        assert!(device.failure().is_some());
+    }
+}
+
+#[test]
 fn crowded_tiles_are_drawn_in_full() {
     let ring = |count: usize, k: usize| -> Vec<[f64; 2]> {
         (0..count)
