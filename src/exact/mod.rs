@@ -15,6 +15,7 @@ pub(crate) mod predicates;
 pub(crate) mod reduction;
 mod search;
 mod smallest;
+pub(crate) mod solid;
 pub(crate) mod sweep;
 #[cfg(test)]
 pub(crate) mod tests;
@@ -52,7 +53,7 @@ pub struct Verdict {
     /// The listed relations that do not hold, numbered by the table's sites.
     pub broken: Vec<Relation>,
     /// The least gap or overlap depth over the listed relations, over the longer side of the scene's
-    /// bounding box. Zero when a relation is broken; `None` outside the plane.
+    /// bounding box. Zero when a relation is broken; `None` unless the scene is planar or solid.
     pub clearance: Option<f64>,
 }
 
@@ -77,6 +78,14 @@ pub(crate) fn check_with(scene: &Scene, table: &Table, progress: &(dyn Fn(u64) +
     if let Some(bodies) = in_plane(&scene) {
         let (broken, clearance) = verify::planar(&bodies, table.relations());
         return Ok(Verdict { broken, clearance: (scene.dimension() == 2).then_some(clearance) });
+    }
+    if scene.dimension() == 3 {
+        let mut counted = table.relations().zip(0..).map(|(relation, done)| {
+            progress(done);
+            relation
+        });
+        let (broken, clearance) = solid::Solids::new(&scene)?.verdict(&mut counted)?;
+        return Ok(Verdict { broken, clearance: Some(clearance) });
     }
     let kinds = decide(&scene, &[table.apart(), table.cross()].concat(), progress)?;
     let broken = table.relations().zip(kinds).filter(|(relation, kind)| relation.kind != *kind);

@@ -1,11 +1,12 @@
-//! Exact signs of planar determinants, for every finite `f64`.
+//! Exact signs of determinants in the plane and in space, for every finite `f64`.
 
 use std::cmp::Ordering;
 
 use num_bigint::BigInt;
 use num_traits::Float;
 
-use crate::scene::Point;
+use super::lp::Dyadics;
+use crate::scene::{Point, Point3};
 
 /// The vector from the first point to the second, left unsubtracted so that nothing is rounded.
 pub type Vector = [Point; 2];
@@ -51,6 +52,20 @@ fn exact_cross([a, b]: Vector, [c, d]: Vector) -> Ordering {
     }
     let [ax, ay, bx, by, cx, cy, dx, dy] = parts.map(|(odd, shift)| BigInt::from(odd) << shift);
     ((bx - ax) * (dy - cy)).cmp(&((by - ay) * (dx - cx)))
+}
+
+/// `Greater` when `d` is on the side of the triangle from which its corners run anticlockwise, `Equal` when it
+/// is in the triangle's plane.
+pub fn side_of_plane([a, b, c]: [Point3; 3], d: Point3) -> Ordering {
+    let points = [a, b, c, d];
+    if points.as_flattened().iter().all(|&x| x == 0.0 || (1e-60..1e60).contains(&x.abs())) {
+        let [a, b, c, d] = points.map(|[x, y, z]| robust::Coord3D { x, y, z });
+        return 0f64.partial_cmp(&robust::orient3d(a, b, c, d)).unwrap_or(Ordering::Equal);
+    }
+    let integers = Dyadics::new(points.as_flattened().iter().copied()).integers;
+    let edge = |point: usize, axis: usize| &integers[3 * point + axis % 3] - &integers[axis % 3];
+    let term = |k: usize| edge(3, k) * (edge(1, k + 1) * edge(2, k + 2) - edge(1, k + 2) * edge(2, k + 1));
+    (term(0) + term(1) + term(2)).cmp(&BigInt::ZERO)
 }
 
 /// A finite number as an odd integer (or zero) and the power of two that scales it.

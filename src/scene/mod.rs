@@ -1,7 +1,9 @@
 //! Bodies and scenes, in any dimension.
 
+mod directions;
 mod generator;
 
+pub(crate) use directions::{axes_facing, spiral};
 pub use generator::Generator;
 
 use crate::error::require;
@@ -10,6 +12,9 @@ use crate::{Result, limits};
 
 /// A point of the plane; y points up.
 pub(crate) type Point = [f64; 2];
+
+/// A point of space; y points up, and z toward the eye of the default view.
+pub(crate) type Point3 = [f64; 3];
 
 /// Half the side of the default frame. Every reconstructed scene lies within it.
 pub(crate) const FRAME: f64 = 1.5;
@@ -26,6 +31,11 @@ impl Body {
     /// A planar body. One vertex makes a point and two make a segment.
     pub fn new(name: impl Into<String>, vertices: Vec<[f64; 2]>) -> Self {
         Self::in_dimension(name, 2, vertices.into_flattened())
+    }
+
+    /// A solid body. It may be flat, a segment or a point.
+    pub fn solid(name: impl Into<String>, vertices: Vec<[f64; 3]>) -> Self {
+        Self::in_dimension(name, 3, vertices.into_flattened())
     }
 
     /// A body in any dimension, from its vertices' coordinates laid end to end.
@@ -141,8 +151,25 @@ impl Scene {
     pub fn planar(&self) -> Result<Vec<&[[f64; 2]]>> {
         let dimension = self.dimension();
         require!(
+            dimension != 3,
+            "the scene is solid, with 3 dimensions, and this works in the plane alone; `reconstruct` makes a planar scene"
+        );
+        require!(
             dimension == 2,
             "the scene has {dimension} dimensions, and this needs 2; `reconstruct` makes a planar one"
+        );
+        Ok(self.bodies.iter().map(|body| body.coordinates.as_chunks().0).collect())
+    }
+
+    /// Each body's vertices as points of space.
+    ///
+    /// # Errors
+    /// The scene is not three-dimensional.
+    pub fn solid(&self) -> Result<Vec<&[[f64; 3]]>> {
+        let dimension = self.dimension();
+        require!(
+            dimension == 3,
+            "the scene has {dimension} dimensions, and this needs 3; `reconstruct` makes a solid one with the option `dimensions=3`"
         );
         Ok(self.bodies.iter().map(|body| body.coordinates.as_chunks().0).collect())
     }
