@@ -50,7 +50,7 @@ impl<'a, T> Lane<'a, T> {
     pub fn admit(&mut self, ticket: T, table: Table) {
         let (skeleton, problem) = trace::span(Phase::Host, "study table", 1, || {
             let skeleton = table.skeleton();
-            let (obstruction, fingerprint) = (obstruction(&skeleton), self.options.fingerprint(&table));
+            let (obstruction, fingerprint) = (obstruction(&skeleton, 2), self.options.fingerprint(&table));
             (skeleton, Problem { table, obstruction, fingerprint })
         });
         if self.options.method != Method::Witness {

@@ -1,4 +1,4 @@
-//! Short proofs that no planar scene has a table.
+//! Short proofs that no planar scene, or no solid one, has a table.
 //!
 //! Both use only what the table implies, so they are sound on partial tables. Neither is complete: a table
 //! without an obstruction may still have no scene.
@@ -12,46 +12,52 @@ const BUDGET: usize = 300_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Theorem {
-    /// Any four points of the plane have a split that crosses.
+    /// Any d + 2 points in d dimensions have a split that crosses.
     Radon,
-    /// Groups that cross in the plane hold at most four sites that already do.
+    /// Groups that cross in d dimensions hold at most d + 2 sites that already do.
     Kirchberger,
 }
 
-/// A few sites, and the relations among them that no planar scene can keep together.
+/// A few sites, and the relations among them that no scene of some dimension can keep together.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Obstruction {
     pub theorem: Theorem,
+    pub dimension: usize,
     pub sites: Group,
     /// Each is implied by the table. Kirchberger's crossing comes first.
     pub relations: Vec<Relation>,
 }
 
-/// A proof that no planar scene has `table`, if one is found.
-pub(crate) fn obstruction(table: &Table) -> Option<Obstruction> {
-    if let Some(crossing) = kirchberger(table) {
-        return Some(Obstruction::new(table, Theorem::Kirchberger, crossing.sites(), Some(crossing)));
-    }
-    radon(table).map(|sites| Obstruction::new(table, Theorem::Radon, sites, None))
+/// A proof that no scene of this `dimension`, 2 or 3, has `table`, if one is found.
+pub(crate) fn obstruction(table: &Table, dimension: usize) -> Option<Obstruction> {
+    let size = dimension + 2;
+    let (theorem, sites, relations) = match kirchberger(table, size) {
+        Some(crossing) => (Theorem::Kirchberger, crossing.sites(), crossing_and_cover(table, crossing, size)),
+        None => radon(table, size).map(|sites| (Theorem::Radon, sites, splits(sites)))?,
+    };
+    Some(Obstruction { theorem, dimension, sites, relations })
 }
 
-fn restricted(pair: &Pair, sites: Group) -> Option<Pair> {
-    let (a, b) = (pair.a & sites, pair.b & sites);
-    (!a.is_empty() && !b.is_empty()).then(|| Pair::new(a, b))
-}
-
-/// The sub-pairs of `pair` that have four sites.
-fn quads(pair: Pair) -> impl Iterator<Item = Pair> {
-    let after = move |site: usize| pair.sites().iter().filter(move |&other| other > site);
-    let triples = pair.sites().iter().flat_map(move |a| {
-        after(a).flat_map(move |b| after(b).map(move |c| (Group::single(a).with(b).with(c), c)))
+/// The sub-pairs of `pair` that have `size` sites, at most its own number. A side may be empty.
+fn parts(pair: Pair, size: usize) -> impl Iterator<Item = Pair> {
+    let members: Vec<usize> = pair.sites().iter().collect();
+    let (spare, mut chosen) = (members.len() - size, Some((0..size).collect::<Vec<_>>()));
+    let subsets = std::iter::from_fn(move || {
+        let mut positions = chosen.take()?;
+        let sites: Group = positions.iter().map(|&k| members[k]).collect();
+        chosen = (0..size).rfind(|&k| positions[k] < spare + k).map(|moved| {
+            let first = positions[moved] + 1;
+            positions[moved..].iter_mut().zip(first..).for_each(|(position, next)| *position = next);
+            positions
+        });
+        Some(sites)
     });
-    triples.flat_map(move |(three, c)| after(c).filter_map(move |d| restricted(&pair, three.with(d))))
+    subsets.map(move |sites| Pair::new(pair.a & sites, pair.b & sites))
 }
 
-/// A listed crossing of five or more sites, as few as can be, whose sub-pairs of four are all apart.
-fn kirchberger(table: &Table) -> Option<Pair> {
-    let mut large: Vec<&Pair> = table.cross.iter().filter(|pair| pair.sites().len() > 4).collect();
+/// A listed crossing of more than `size` sites, as few as can be, whose sub-pairs of that size are all apart.
+fn kirchberger(table: &Table, size: usize) -> Option<Pair> {
+    let mut large: Vec<&Pair> = table.cross.iter().filter(|pair| pair.sites().len() > size).collect();
     if large.is_empty() {
         return None;
     }
@@ -60,7 +66,9 @@ fn kirchberger(table: &Table) -> Option<Pair> {
     let mut questions = BUDGET / (table.apart.len() / 16 + 50);
     for &crossing in large {
         let mut affordable = |_: &Pair| questions.checked_sub(1).map(|left| questions = left).is_some();
-        if quads(crossing).all(|quad| affordable(&quad) && closure.is_apart(&quad)) {
+        if parts(crossing, size)
+            .all(|part| affordable(&part) && (!is_proper(&part) || closure.is_apart(&part)))
+        {
             return Some(crossing);
         }
         if questions == 0 {
@@ -70,7 +78,12 @@ fn kirchberger(table: &Table) -> Option<Pair> {
     None
 }
 
-/// Rules out sets of four sites cheaply. In the skeleton of a planar scene it rules out all of them.
+fn is_proper(pair: &Pair) -> bool {
+    !pair.a.is_empty() && !pair.b.is_empty()
+}
+
+/// Rules out cheaply sets of four sites that have a split that is not apart, and so all that hold them. In
+/// the skeleton of a planar scene it rules out all of them.
 struct Sieve {
     count: usize,
     /// For each site, those that are with it in some large separation and against it in another.
@@ -124,10 +137,10 @@ impl Sieve {
     }
 }
 
-/// Four sites whose seven splits are all apart.
-fn radon(table: &Table) -> Option<Group> {
-    let large: Vec<&Pair> = table.apart.iter().filter(|pair| pair.sites().len() >= 4).collect();
-    if large.len() < 7 {
+/// `size` sites whose splits are all apart.
+fn radon(table: &Table, size: usize) -> Option<Group> {
+    let large: Vec<&Pair> = table.apart.iter().filter(|pair| pair.sites().len() >= size).collect();
+    if large.len() < split_count(size) {
         return None;
     }
     let (mut sieve, mut steps) = (Sieve::new(table, &large), 0);
@@ -147,7 +160,11 @@ fn radon(table: &Table) -> Option<Group> {
             if open.is_empty() {
                 continue;
             }
-            let found = complete(&large, [a, b], open, &mut steps);
+            let holding_a = large.iter().filter(|pair| pair.sites().contains(a));
+            let holding_a = holding_a
+                .map(|pair| (0, if pair.a.contains(a) { [pair.a, pair.b] } else { [pair.b, pair.a] }));
+            steps += large.len();
+            let found = complete(&holding(holding_a, b), Group::single(a).with(b), open, size, &mut steps);
             if found.is_some() || steps > BUDGET {
                 return found;
             }
@@ -156,66 +173,81 @@ fn radon(table: &Table) -> Option<Group> {
     None
 }
 
-/// Finds a third site among `thirds`, and a fourth, that make all seven splits with `a` and `b` apart.
-fn complete(separations: &[&Pair], [a, b]: [usize; 2], thirds: Group, steps: &mut usize) -> Option<Group> {
-    // By the third site, then by the sides of b, the third and the fourth (0 is a's): the fourth sites seen.
-    let mut seen = vec![[[Group::default(); 2]; 4]; thirds.iter().last()? + 1];
-    *steps += separations.len();
-    for pair in separations.iter().filter(|pair| pair.sites().contains(a) && pair.sites().contains(b)) {
-        let sides = if pair.a.contains(a) { [pair.a, pair.b] } else { [pair.b, pair.a] };
-        let side_of_b = usize::from(sides[1].contains(b));
-        for (side, group) in sides.into_iter().enumerate() {
-            for c in (group & thirds).iter() {
-                let slot = &mut seen[c][2 * side_of_b + side];
-                *slot = [slot[0] | sides[0], slot[1] | sides[1]];
-                *steps += 1;
-            }
-        }
+fn split_count(sites: usize) -> usize {
+    (1 << (sites - 1)) - 1
+}
+
+/// A separation that holds all the chosen sites: as bits, which of them are against the first; and its two
+/// sides, that of the first in front.
+type Holder = (usize, [Group; 2]);
+
+/// Those of the separations that hold one more site.
+fn holding(holders: impl Iterator<Item = Holder>, site: usize) -> Vec<Holder> {
+    let holds = |(_, [with, against]): &Holder| with.contains(site) || against.contains(site);
+    holders
+        .filter(holds)
+        .map(|(bits, sides)| (2 * bits + usize::from(sides[1].contains(site)), sides))
+        .collect()
+}
+
+/// Completes the `chosen` sites, first by one of `next`, to `size` sites whose splits are all apart.
+fn complete(holders: &[Holder], chosen: Group, next: Group, size: usize, steps: &mut usize) -> Option<Group> {
+    if chosen.len() + 1 == size {
+        return next.iter().next().map(|site| chosen.with(site));
     }
-    thirds.iter().find_map(|c| {
-        let three = Group::single(a).with(b).with(c);
-        let fourths = seen[c].as_flattened()[1..].iter().copied().reduce(|x, y| x & y)?;
-        (fourths - three).iter().next().map(|d| three.with(d))
+    next.iter().find_map(|site| {
+        *steps += holders.len();
+        if *steps > BUDGET {
+            return None;
+        }
+        let (holders, chosen) = (holding(holders.iter().copied(), site), chosen.with(site));
+        // By the split of the chosen sites, and then by side: the sites that are seen there.
+        let mut seen = vec![[Group::default(); 2]; split_count(chosen.len()) + 1];
+        holders
+            .iter()
+            .for_each(|&(bits, sides)| seen[bits] = [0, 1].map(|side| seen[bits][side] | sides[side]));
+        let joining = seen.as_flattened()[1..].iter().copied().reduce(|x, y| x & y)?;
+        complete(&holders, chosen, joining.iter().filter(|&later| later > site).collect(), size, steps)
     })
 }
 
-impl Obstruction {
-    fn new(table: &Table, theorem: Theorem, sites: Group, crossing: Option<Pair>) -> Self {
-        let mut separations: Vec<Pair> = Vec::new();
-        if let Some(crossing) = crossing {
-            // The parts of listed separations that cover the crossing's sub-pairs of four.
-            for quad in quads(crossing) {
-                if !separations.iter().any(|pair| quad.is_within(pair)) {
-                    let listed = table.apart.iter().find(|pair| quad.is_within(pair)).unwrap_or(&quad);
-                    let [x, y] = listed.sides();
-                    let (x, y) = if (quad.sites() & crossing.a).is_subset(x) { (x, y) } else { (y, x) };
-                    separations.push(Pair::new(x & crossing.a, y & crossing.b));
-                }
-            }
-        } else {
-            let members: Vec<usize> = sites.iter().collect();
-            let splits = all_pairs(4).filter(|pair| pair.sites().len() == 4);
-            separations.extend(splits.map(|pair| pair.renumbered(|k| members[k])));
-        }
-        let crossing = crossing.map(|pair| Relation { kind: Kind::Cross, pair });
-        let separations = separations.into_iter().map(|pair| Relation { kind: Kind::Apart, pair });
-        Self { theorem, sites, relations: crossing.into_iter().chain(separations).collect() }
-    }
+/// Every split of the sites into two groups, as apart.
+fn splits(sites: Group) -> Vec<Relation> {
+    let members: Vec<usize> = sites.iter().collect();
+    let splits = all_pairs(members.len()).filter(|pair| pair.sites().len() == members.len());
+    splits.map(|pair| Relation { kind: Kind::Apart, pair: pair.renumbered(|k| members[k]) }).collect()
+}
 
+/// A crossing, and the parts of listed separations that cover its sub-pairs of `size` sites.
+fn crossing_and_cover(table: &Table, crossing: Pair, size: usize) -> Vec<Relation> {
+    let mut relations = vec![Relation { kind: Kind::Cross, pair: crossing }];
+    for part in parts(crossing, size).filter(is_proper) {
+        if !relations[1..].iter().any(|relation| part.is_within(&relation.pair)) {
+            let [x, y] = table.apart.iter().find(|pair| part.is_within(pair)).unwrap_or(&part).sides();
+            let (x, y) = if (part.sites() & crossing.a).is_subset(x) { (x, y) } else { (y, x) };
+            relations.push(Relation { kind: Kind::Apart, pair: Pair::new(x & crossing.a, y & crossing.b) });
+        }
+    }
+    relations
+}
+
+impl Obstruction {
     /// The proof in plain words.
     pub fn explain(&self, table: &Table) -> String {
         let list = |group: Group| table.names(group).collect::<Vec<_>>().join(", ");
+        let (room, few, ways) =
+            if self.dimension == 2 { ("the plane", "four", "seven") } else { ("space", "five", "fifteen") };
         match self.theorem {
             Theorem::Radon => format!(
-                "all seven ways to split {} into two groups are apart, but among any four bodies in the plane \
+                "all {ways} ways to split {} into two groups are apart, but among any {few} bodies in {room} \
                  some split crosses (Radon's theorem)",
                 list(self.sites)
             ),
             Theorem::Kirchberger => {
                 let [a, b] = self.relations[0].pair.sides().map(list);
                 format!(
-                    "{{{a}}} crosses {{{b}}} while any four of these {} sites are apart, but in the plane two \
-                     groups cross only if at most four of their sites already do (Kirchberger's theorem)",
+                    "{{{a}}} crosses {{{b}}} while any {few} of these {} sites are apart, but in {room} two \
+                     groups cross only if at most {few} of their sites already do (Kirchberger's theorem)",
                     self.sites.len()
                 )
             }
@@ -250,47 +282,60 @@ mod tests {
         let random = (0..120).map(|k| Generator::new(4 + k % 8, 9).scene(k as u64).unwrap());
         for (scene, seed) in (0..300).map(awkward_scene).chain(random).zip(0..) {
             let table = skeleton(&scene).unwrap();
-            assert_eq!(obstruction(&table), None);
+            assert_eq!(obstruction(&table, 2), None);
             let mut rng = seeded(seed, 2);
             let whole = if table.sites.len() < 8 { table.full().unwrap() } else { table };
             let mut some = |pairs: &[Pair]| pairs.iter().copied().filter(|_| rng.random_bool(0.6)).collect();
-            assert_eq!(obstruction(&Table::trusted(whole.sites.clone(), some(&whole.apart), vec![])), None);
+            assert_eq!(
+                obstruction(&Table::trusted(whole.sites.clone(), some(&whole.apart), vec![]), 2),
+                None
+            );
             let partial = Table::trusted(whole.sites.clone(), some(&whole.apart), some(&whole.cross));
-            assert_eq!(obstruction(&partial), None);
+            assert_eq!(obstruction(&partial, 2), None);
         }
     }
 
     #[test]
+    fn solid_scenes_may_rule_out_the_plane_and_never_space() {
+        let tables: Vec<_> =
+            (0..6).map(|k| skeleton(&Generator::solid(7, 4).scene(k).unwrap()).unwrap()).collect();
+        assert!(tables.iter().all(|table| obstruction(table, 3).is_none()));
+        assert!(tables.iter().any(|table| obstruction(table, 2).is_some()));
+    }
+
+    #[test]
     fn every_obstruction_is_found_and_is_one_by_itself() {
-        let mut counts = [0; 3];
-        for seed in 0..1000 {
-            let mut rng = seeded(seed, 3);
-            let n = rng.random_range(4..=7);
-            let pairs: Vec<Pair> = all_pairs(n).filter(|pair| pair.sites().len() > 2).collect();
+        let mut counts = [[0; 3]; 2];
+        for (seed, dimension) in (0..2000).zip([2, 3].into_iter().cycle()) {
+            let (mut rng, size) = (seeded(seed, 3), dimension + 2);
+            let n = rng.random_range(size..=7);
+            let pairs: Vec<Pair> =
+                all_pairs(n).filter(|pair| pair.sites().len() > 2 * dimension - 2).collect();
             let mut some = |most: usize| -> Vec<Pair> {
                 (0..rng.random_range(0..most)).map(|_| pairs[rng.random_range(0..pairs.len())]).collect()
             };
-            let (apart, mut cross) = (some(40), some(8));
+            let (apart, mut cross) = (some(20 * dimension), some(8));
             cross.retain(|crossing| !apart.iter().any(|separation| crossing.is_within(separation)));
             let table = Table::trusted((0..n).map(|k| format!("s{k}")).collect(), apart, cross);
             let closure = Closure::new(&table, pair_count(n));
-            let fours = || all_pairs(n).filter(|pair| pair.sites().len() == 4);
+            let sized = || all_pairs(n).filter(|pair| pair.sites().len() == size);
             let radon =
-                fours().any(|x| fours().filter(|y| y.sites() == x.sites()).all(|y| closure.is_apart(&y)));
+                sized().any(|x| sized().filter(|y| y.sites() == x.sites()).all(|y| closure.is_apart(&y)));
             let kirchberger = table.cross.iter().any(|crossing| {
-                crossing.sites().len() > 4 && fours().all(|y| !y.is_within(crossing) || closure.is_apart(&y))
+                crossing.sites().len() > size
+                    && sized().all(|y| !y.is_within(crossing) || closure.is_apart(&y))
             });
-            let found = obstruction(&table);
+            let found = obstruction(&table, dimension);
             assert_eq!(found.is_some(), radon || kirchberger, "{table:?}");
-            counts[found.as_ref().map_or(2, |proof| proof.theorem as usize)] += 1;
+            counts[dimension - 2][found.as_ref().map_or(2, |proof| proof.theorem as usize)] += 1;
             let Some(proof) = found else { continue };
             assert!(proof.relations.iter().all(|r| closure.decide(&r.pair) == Some(r.kind)));
             let kind = |pair: &Pair| proof.relations.iter().find(|r| r.pair == *pair).map(|r| r.kind);
             let alone = Table::deciding(table.sites.clone(), all_pairs(n), kind);
-            assert_eq!(obstruction(&alone).map(|again| again.sites), Some(proof.sites));
+            assert_eq!(obstruction(&alone, dimension).map(|again| again.sites), Some(proof.sites));
             assert!(proof.explain(&table).contains(table.names(proof.sites).next().unwrap()));
             assert_eq!(proof.to_value(&table)["sites"].as_array().unwrap().len(), proof.sites.len());
         }
-        assert!(counts.iter().all(|&count| count > 10), "{counts:?}");
+        assert!(counts.as_flattened().iter().all(|&count| count > 3), "{counts:?}");
     }
 }
