@@ -2,7 +2,8 @@
 //!
 //! A view at angle θ sees each body's shadow on the line through (cos θ, sin θ), and certifies two groups as
 //! apart when one group's shadow ends before the other's starts. So θ and θ + π are the same view. Whether an
-//! angle certifies a pair is decided exactly, for its cosine and sine as `f64`s.
+//! angle certifies a pair is decided exactly, for its cosine and sine as `f64`s. [`SolidViews`] does the same
+//! on the sphere for a solid scene, and a [`Report`] sums up either.
 //!
 //! ```
 //! use separoid::{Generator, views::Views};
@@ -16,6 +17,9 @@
 
 mod circle;
 mod cover;
+mod report;
+mod solid;
+mod sphere;
 #[cfg(test)]
 mod tests;
 
@@ -29,6 +33,8 @@ use crate::exact::arcs::{Arc, Arcs};
 use crate::exact::sweep::maximal_separations;
 use crate::{Group, Pair, Result, Scene, limits};
 use circle::{Circle, Run};
+pub use report::{Report, Request};
+pub use solid::{Gap, SolidView, SolidViews};
 
 /// One direction of view.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -64,6 +70,11 @@ pub struct Views {
     /// The distinct cones, and the number of separations that has each.
     cones: Vec<(Run, u64)>,
     separations: u64,
+}
+
+fn check_eta(eta: f64) -> Result<()> {
+    require!(eta >= 0.0 && eta.is_finite(), "eta must be a finite number, 0 or more");
+    Ok(())
 }
 
 /// Counts by cone the separations that extend (`a`, `b`), whose cone is `cone`, with sites from `site` on.
@@ -188,7 +199,7 @@ impl Views {
     /// # Errors
     /// `eta` is negative or not finite.
     pub fn greedy(&self, eta: f64) -> Result<Vec<View>> {
-        require!(eta >= 0.0 && eta.is_finite(), "eta must be a finite number, 0 or more");
+        check_eta(eta)?;
         let mut seen = vec![0; self.cones.len()];
         Ok(std::iter::from_fn(|| self.choose(&mut seen, eta.min(1e100))).collect())
     }
