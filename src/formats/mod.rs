@@ -2,6 +2,7 @@
 
 pub(crate) mod atomic;
 pub(crate) mod figure;
+pub(crate) mod glb;
 mod image;
 pub(crate) mod json;
 mod members;
