@@ -11,12 +11,14 @@ use super::output::{error_line, extension, print};
 use super::render::write_bytes;
 use super::{Context, Outcome};
 use crate::error::require;
-use crate::raster::{Camera, Drawing, Image, OPACITY, Renderer};
+use crate::raster::{Camera, Drawing, Image, OPACITY, Pose, Projection, Renderer};
 use crate::scene::{FRAME, bounds};
-use crate::{Error, Result};
+use crate::{Error, Result, Scene};
 
 /// About this many pixels are rendered at a time.
 const BATCH_PIXELS: usize = 1 << 21;
+/// What a pixel costs the twins, with noise and a few layers.
+const SECONDS_A_PIXEL: f64 = 5e-9;
 /// The share of the frame that `--fit-frame` fills, which leaves room for soft rims.
 const FILL: f64 = 0.94;
 /// File systems allow 255 bytes, and a suffix may follow.
@@ -26,9 +28,10 @@ const LONGEST_NAME: usize = 220;
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
 #[command(after_help = "Examples:\n  separoid rasterize scenes.jsonl --size 48 --noise 0.05 -o images\n  \
-                        separoid rasterize scene.json --size 512 --fit-frame -o scene.png")]
+                        separoid rasterize scene.json --size 512 --fit-frame -o scene.png\n  \
+                        separoid rasterize solid.json --direction 1,1,1 --pinhole 5 -o solid.png")]
 pub struct Args {
-    /// A planar scene or a batch of them, or - for standard input
+    /// A planar or solid scene, a batch of them, or - for standard input
     scenes: PathBuf,
     /// A folder for ID.png; or, for one scene, a .png file or - for standard output
     #[arg(short, long, value_name = "DIR|FILE.png")]
@@ -51,6 +54,12 @@ pub struct Args {
     /// Turn the scene anticlockwise by this angle
     #[arg(long, default_value_t = 0.0, value_name = "RADIANS")]
     rotation: f64,
+    /// Look at a solid scene from this direction, with y up [default: 0,0,1]
+    #[arg(long, value_name = "X,Y,Z", value_parser = super::views::direction, allow_hyphen_values = true)]
+    direction: Option<[f64; 3]>,
+    /// See a solid scene in perspective, from this far from the origin [default: orthographic]
+    #[arg(long, value_name = "DISTANCE")]
+    pinhole: Option<f64>,
     /// How far the soft rim reaches to each side of an outline; 0 gives hard polygons
     #[arg(long, default_value_t = 1.0, value_name = "PIXELS")]
     softness: f32,
@@ -92,7 +101,7 @@ fn fill_frame(drawing: &mut Drawing, camera: &Camera) {
 fn prepare(args: &Args, renderer: &Renderer, entry: Entry) -> Result<Ready> {
     entry.read(|record| {
         let scene = record.into_scene()?;
-        let mut drawing = Drawing::from_scene(&scene)?;
+        let mut drawing = args.drawing(&scene)?;
         drawing.shapes.iter_mut().for_each(|shape| shape.opacity = args.opacity);
         if args.fit_frame {
             fill_frame(&mut drawing, &renderer.camera);
@@ -217,9 +226,32 @@ impl Writer<'_> {
 }
 
 impl Args {
-    fn renderer(&self, context: &Context) -> Result<Renderer> {
+    fn projection(&self) -> Projection {
+        self.pinhole.map_or(Projection::Orthographic, |distance| Projection::Pinhole { distance })
+    }
+
+    fn drawing(&self, scene: &Scene) -> Result<Drawing> {
+        let dimension = scene.dimension();
+        if dimension == 3 {
+            let pose = self.direction.map_or(Ok(Pose::default()), Pose::facing)?;
+            return Drawing::from_solid(scene, self.projection(), pose);
+        }
+        require!(
+            dimension == 2,
+            "the scene has {dimension} dimensions, and this needs 2 or 3; `reconstruct` makes such a scene"
+        );
+        require!(
+            self.direction.is_none() && self.pinhole.is_none(),
+            "the scene is planar, and --direction and --pinhole are for solid ones"
+        );
+        Drawing::from_scene(scene)
+    }
+
+    fn renderer(&self, context: &Context, images: Option<u64>) -> Result<Renderer> {
+        self.projection().check()?;
+        let pixels = images.map_or(f64::INFINITY, |images| images as f64 * f64::from(self.size).powi(2));
         let camera = Camera { frame: self.frame, rotation: self.rotation, ..Camera::new(self.size) };
-        let mut renderer = Renderer::new(context.device()?, camera);
+        let mut renderer = Renderer::new(&context.device()?.for_work(pixels * SECONDS_A_PIXEL), camera);
         (renderer.softness, renderer.noise, renderer.seed) = (self.softness, self.noise, self.seed);
         require!((0.0..=1.0).contains(&self.opacity), "opacity must be from 0 to 1");
         renderer.check().map(|()| renderer)
@@ -238,8 +270,9 @@ impl Args {
 }
 
 pub fn run(args: Args, context: &Context) -> Result<Outcome> {
-    let (renderer, is_file) = (args.renderer(context)?, args.names_a_file()?);
+    let is_file = args.names_a_file()?;
     let mut input = Input::open(&args.scenes, &args.reading.flags(), context)?;
+    let renderer = args.renderer(context, if input.batch { input.count } else { Some(1) })?;
     let folder = Folder { path: &args.output, written: HashSet::new(), hasher: RandomState::new() };
     let mut writer =
         Writer { args: &args, context, folder: (!is_file).then_some(folder), images: 0, clipped: None };

@@ -2,6 +2,7 @@
 
 use std::sync::LazyLock;
 
+use super::{Pose, Projection};
 use crate::error::require;
 use crate::{Result, Scene, limits};
 
@@ -95,18 +96,38 @@ impl Drawing {
     /// # Errors
     /// The scene is not planar.
     pub fn from_scene(scene: &Scene) -> Result<Self> {
-        let bodies = scene.planar()?;
-        let bytes = bodies.iter().flat_map(|body| body.as_flattened()).flat_map(|c| c.to_le_bytes());
-        // FNV-1a.
-        let stream = bytes.fold(0xcbf2_9ce4_8422_2325, |hash: u64, byte| {
-            (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3)
-        });
-        Ok(Self { stream, ..Self::in_palette(bodies.into_iter().map(<[_]>::to_vec)) })
+        let polygons = scene.planar()?.into_iter().map(<[_]>::to_vec);
+        Ok(Self { stream: stream(scene), ..Self::in_palette(polygons) })
+    }
+
+    /// As [`Drawing::from_scene`], for a solid scene. Whole bodies are painted from far to near by the mean
+    /// depth of their vertices, and keep their colours.
+    ///
+    /// # Errors
+    /// The scene is not solid, or a body cannot be projected (it is named).
+    pub fn from_solid(scene: &Scene, projection: Projection, pose: Pose) -> Result<Self> {
+        let mut shapes = Vec::new();
+        for (k, (body, vertices)) in scene.bodies().iter().zip(scene.solid()?).enumerate() {
+            let seen = projection
+                .project(vertices, &[pose])
+                .map_err(|e| e.at(format_args!("body {:?}", body.name())))?;
+            let depth: f64 = seen.iter().map(|point| point[2] / seen.len() as f64).sum();
+            shapes.push((depth, Shape::new(seen.iter().map(|&[x, y, _]| [x, y]).collect(), palette(k))));
+        }
+        shapes.sort_by(|a, b| a.0.total_cmp(&b.0));
+        Ok(Self { stream: stream(scene), ..Self::new(shapes.into_iter().map(|(_, shape)| shape).collect()) })
     }
 
     pub(crate) fn in_palette(polygons: impl Iterator<Item = Vec<[f64; 2]>>) -> Self {
         Self::new(polygons.enumerate().map(|(k, vertices)| Shape::new(vertices, palette(k))).collect())
     }
+}
+
+/// The FNV-1a hash of a scene's coordinates.
+fn stream(scene: &Scene) -> u64 {
+    let bytes =
+        scene.bodies().iter().flat_map(|body| body.vertices().flatten()).flat_map(|c| c.to_le_bytes());
+    bytes.fold(0xcbf2_9ce4_8422_2325, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3))
 }
 
 /// The gradient of a loss by the fields of one [`Shape`].

@@ -1,7 +1,8 @@
 //! A differentiable rasteriser of convex shapes: images from vertices, and gradients back to them.
 //!
 //! A pixel's coverage is a smooth step of its signed distance to a shape, the maximum of ⟨u, x⟩ − h(u) over
-//! unit directions u, where h is the shape's support function. Shapes are alpha-composited in order.
+//! unit directions u, where h is the shape's support function. Shapes are alpha-composited in order. A
+//! [`Projection`] in front of it draws solids.
 //!
 //! ```
 //! use separoid::Device;
@@ -23,6 +24,7 @@ mod camera;
 mod drawing;
 mod image;
 mod outline;
+mod projection;
 mod renderer;
 mod round;
 #[cfg(test)]
@@ -34,5 +36,6 @@ pub(crate) use camera::check_size;
 pub(crate) use drawing::{BACKGROUND, OPACITY};
 pub use drawing::{Drawing, Gradient, Shape, palette};
 pub use image::Image;
+pub use projection::{Pose, Projection};
 pub use renderer::{Renderer, Tape};
 pub(crate) use workload::Workload;

@@ -15,6 +15,7 @@ mod reconstruct;
 mod render;
 mod sets;
 mod shaders;
+mod solids;
 mod support;
 mod table;
 mod views;

@@ -1,0 +1,59 @@
+use crate::support::Sandbox;
+
+fn with_solid() -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.line("generate --dimensions 3 --sites 5 -o s.json").exits(0);
+    sandbox.line("table s.json -o t.json").exits(0);
+    sandbox
+}
+
+#[test]
+fn a_solid_scene_is_checked_with_its_clearance() {
+    let report = with_solid().line("check s.json t.json --json --witnesses").exits(0).json();
+    assert!(report["clearance"].as_f64().unwrap() > 0.0);
+    assert_eq!(report["witnesses"][0]["witness"]["normal"].as_array().unwrap().len(), 3);
+}
+
+#[test]
+fn the_fewest_views_show_every_separation() {
+    let sandbox = with_solid();
+    let report = sandbox.line("views s.json --json --cones").exits(0).json();
+    assert!(report["gaps"].as_array().unwrap().iter().all(|gap| gap["views"][0].is_u64()));
+    let flag = |view: &serde_json::Value| format!(" --direction {},{},{}", view[0], view[1], view[2]);
+    let flags: Vec<_> = report["minimum"].as_array().unwrap().iter().map(flag).collect();
+    let given = sandbox.line(&format!("views s.json --json{}", flags.concat())).exits(0).json();
+    assert_eq!(given["given"][flags.len() - 1]["coverage"], 1.0);
+    assert!(sandbox.line("views s.json --cones").exits(0).stdout.contains("fewest views found"));
+    sandbox.line("views s.json --direction 0,0,0").exits(2).says("not zero");
+}
+
+#[test]
+fn the_nearer_body_is_painted_last() {
+    let sandbox = Sandbox::new();
+    let body = |name: &str, z: f64| serde_json::json!({"name": name, "vertices": [[-1, -1, z], [1, -1, z], [0, 1, z]]});
+    sandbox
+        .write("s.json", serde_json::json!({"bodies": [body("red", 1.0), body("green", -1.0)]}).to_string());
+    let pixel = |flags: &str, [x, y]: [usize; 2]| {
+        sandbox.line(&format!("rasterize s.json --size 30 --opacity 1 -o s.png {flags}")).exits(0);
+        let image = separoid::raster::Image::from_bytes(&std::fs::read(sandbox.path("s.png")).unwrap());
+        image.unwrap().pixels()[30 * y + x]
+    };
+    let [red, green] = [0, 1].map(separoid::raster::palette);
+    assert!(pixel("", [15, 15]) == red && pixel("--direction 0,0,-1", [15, 15]) == green);
+    assert!(pixel("", [15, 28]) != red && pixel("--pinhole 3", [15, 28]) == red);
+    sandbox.line("rasterize s.json --pinhole 0.5 -o s.png").exits(2).says("\"red\"").says("not in front");
+}
+
+#[test]
+fn planar_commands_refuse_a_solid_scene() {
+    let sandbox = with_solid();
+    for line in [
+        "compress s.json -o s.sepz",
+        "loss s.json t.json",
+        "table s.json --zones",
+        "views s.json -o plot.svg",
+        "views s.json --angles 1",
+    ] {
+        sandbox.line(line).exits(2).says("s.json").says("the scene is solid");
+    }
+}
