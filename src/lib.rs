@@ -42,6 +42,9 @@ pub mod raster;
 pub mod reconstruct;
 pub mod views;
 
+#[cfg(feature = "cli")]
+mod experiments;
+
 // Public for the binary alone, and no part of the library's promise.
 #[cfg(feature = "cli")]
 #[doc(hidden)]

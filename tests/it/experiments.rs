@@ -89,6 +89,7 @@ fn skeletons_are_small_and_tables_are_recovered() {
     }
     assert!(number(sizes, "/3/methods/0/exact/mean") < 1.0, "the paper's method falls behind at 12 sites");
     assert_eq!(verdict(&a, "skeleton-determines-table"), "reproduced");
+    assert_eq!(verdict(&a, "skeleton-size"), "not-comparable");
 }
 
 #[test]
@@ -104,6 +105,8 @@ fn distortion_falls_with_rate_and_the_codec_needs_fewer_bits() {
                 .all(|level| number(level, "/certificate/mean") >= number(level, "/hamming/mean"))
         );
     }
+    let broken = |kind: &str| number(results, &format!("/differences/broken_{kind}/mean"));
+    assert!(broken("separations") > 3.0 * broken("crossings"));
     let faithful = |name: &str| {
         let is_faithful = |level: &&Value| number(level, "/certificate_share/mean") < 0.02;
         number(list(&results[name]).iter().find(is_faithful).unwrap(), "/bits/mean")

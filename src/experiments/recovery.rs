@@ -3,14 +3,15 @@
 use serde::Serialize;
 use serde_json::json;
 
-use super::chart::{Axis, Chart, Datum, Mark, Pen};
 use super::claim::{Claim, Verdict};
-use super::lab::{Lab, Solver, each, scenes};
+use super::lab::{Lab, SEED, Solver, each, scenes, tables};
+use super::page::chart::{Axis, Chart, Datum, Mark, Pen};
+use super::page::sheet::sheet;
 use super::page::{Exhibit, Section};
-use super::sheet::sheet;
 use super::stats::Summary;
 use crate::figure::Figure;
-use crate::{Result, Scene, Table, exact};
+use crate::reconstruct::{self, Status};
+use crate::{Generator, Result, Scene, Table, exact};
 
 /// A row of the paper's Table 1. Accuracies are in percent, of the table and then of the certificates.
 #[derive(Serialize)]
@@ -29,8 +30,10 @@ const PUBLISHED: [Published; 3] = [
 ];
 /// The paper's method is carried on to this many sites.
 const PAPER_SITES: usize = 12;
-/// No run could list a table of more entries.
-const UNLISTABLE: f64 = 1e13;
+/// Smaller bodies than the generator's own, which show how far the skeleton's size follows the scenes.
+const SMALL_RADIUS: [f64; 2] = [0.05, 0.15];
+/// Four times our usual starts, which show how far the share of exact scenes follows that choice.
+const MORE_RESTARTS: u32 = 16;
 
 impl Published {
     fn accuracy(&self, solver: Solver) -> Option<[f64; 2]> {
@@ -132,6 +135,31 @@ impl Size {
     }
 }
 
+/// The largest published size again, with two choices of ours made otherwise.
+#[derive(Serialize)]
+struct Sensitivity {
+    sites: usize,
+    small_radius: [f64; 2],
+    skeleton_size: Summary,
+    restarts: u32,
+    /// By the skeleton loss, on the usual scenes.
+    exact: Summary,
+}
+
+impl Sensitivity {
+    fn new(lab: &Lab, sites: usize, count: usize) -> Result<Self> {
+        lab.begin("A, other scenes and more starts");
+        let generator = Generator { radius: SMALL_RADIUS, ..Generator::new(sites, SEED) };
+        let size = |&index: &u64| Ok(exact::skeleton(&generator.scene(index)?)?.len() as f64);
+        let skeleton_size = Summary::of(each(&Vec::from_iter(0..count as u64), size)?);
+        let mut options = Solver::Skeleton.options();
+        options.restarts = Some(MORE_RESTARTS);
+        let found = reconstruct::batch(lab.device, &tables(sites, count)?, &options)?;
+        let exact = Summary::share(found.iter().map(|found| found.status == Status::Exact));
+        Ok(Self { sites, small_radius: SMALL_RADIUS, skeleton_size, restarts: MORE_RESTARTS, exact })
+    }
+}
+
 /// Table accuracy (`metric` 0) or certificate accuracy (1) of `a` less that of `b`, on the same tables.
 fn gain(sizes: &[Size], metric: usize, [a, b]: [Solver; 2]) -> Summary {
     let values = |solver| {
@@ -145,7 +173,7 @@ fn listed<T>(items: impl IntoIterator<Item = T>, text: impl FnMut(T) -> String) 
     items.into_iter().map(text).collect::<Vec<_>>().join("; ")
 }
 
-fn size_claims(sizes: &[Size], largest: &Size) -> [Claim; 3] {
+fn size_claims(sizes: &[Size], largest: &Size, other: &Sensitivity) -> [Claim; 3] {
     let rows = || sizes.iter().zip(&PUBLISHED);
     let holds = || sizes.iter().filter_map(|size| size.closure_holds);
     [
@@ -166,12 +194,17 @@ fn size_claims(sizes: &[Size], largest: &Size) -> [Claim; 3] {
         Claim::new(
             "skeleton-size",
             "The skeleton has 9.2, 14.8 and 28.0 certificates.",
-            format!("{}.", listed(sizes, |size| size.skeleton_size.text(1))),
-            Verdict::all(
-                rows().map(|(size, row)| Verdict::figure(row.skeleton_size, 0.1, &size.skeleton_size)),
+            format!(
+                "{}. With radii from {} to {} it has {} at n = {}.",
+                listed(sizes, |size| size.skeleton_size.text(1)),
+                other.small_radius[0],
+                other.small_radius[1],
+                other.skeleton_size.text(1),
+                other.sites
             ),
+            Verdict::NotComparable,
         )
-        .why("The size depends on how scenes are drawn, which the paper does not say."),
+        .note("The size follows how scenes are drawn, which the paper does not say."),
         Claim::new(
             "exponential-source",
             "Computing exact skeletons is exponential in n, and limits the size of a scene.",
@@ -181,10 +214,11 @@ fn size_claims(sizes: &[Size], largest: &Size) -> [Claim; 3] {
                 largest.skeleton_size.text(0),
                 largest.entries()
             ),
-            Verdict::shown(false, largest.entries > UNLISTABLE),
+            Verdict::Remark,
         )
-        .why(
-            "Only listing the table is exponential. In the plane every maximal separation is a cut of the \
+        .note(
+            "That is true of the table, and of a skeleton that is extracted from it, as in the paper. The \
+             table can be skipped: in the plane every maximal separation is a cut of the \
              shadows in one of O(n²) ranges of directions, and a minimal crossing has at most four sites.",
         ),
     ]
@@ -220,9 +254,9 @@ fn table_claim(sizes: &[Size]) -> Claim {
         ),
         Verdict::all(cells.iter().map(|cell| cell.0)),
     )
-    .why(
-        "Larger skeletons are harder to realise, and the paper gives neither its scenes nor its steps, \
-         restarts or margin.",
+    .note(
+        "The paper gives neither its scenes nor its steps, restarts or margin. Its skeletons are larger \
+         than ours at n = 7, which may make its task the harder one.",
     )
 }
 
@@ -366,7 +400,7 @@ fn published_exhibits(sizes: &[Size]) -> [Exhibit; 3] {
     ]
 }
 
-fn scaling(sizes: &[Size]) -> Exhibit {
+fn scaling(sizes: &[Size], other: &Sensitivity) -> Exhibit {
     let x = Axis::log("Sites", sizes.iter().map(|size| size.sites as f64));
     let mut exact = Chart::new(
         "Scenes that are wholly exact",
@@ -395,7 +429,14 @@ fn scaling(sizes: &[Size]) -> Exhibit {
     Exhibit::extra(
         "It stops at n = 7, and reports the share of bits. One wrong bit makes a diagram lie, so we count \
          whole scenes.",
-        "Bands are 95% intervals; they widen at large n, where the samples are small.",
+        format!(
+            "Bands are 95% intervals; they widen at large n, where the samples are small. The share for the \
+             paper's losses follows our choice of 4 starts: with {}, the skeleton loss is exact on {} tables at \
+             n = {}.",
+            other.restarts,
+            other.exact.count(),
+            other.sites
+        ),
     )
     .figure("a-exact", exact.svg())
     .figure("a-sizes", growth.svg())
@@ -425,11 +466,12 @@ pub fn run(lab: &Lab) -> Result<Section> {
     let plan = PUBLISHED.iter().map(|row| (row.sites, count)).chain(larger.iter().copied());
     let sizes = plan.map(|(sites, count)| Size::new(lab, sites, count)).collect::<Result<Vec<_>>>()?;
     let small = &sizes[..PUBLISHED.len()];
-    let mut claims = Vec::from(size_claims(small, &sizes[sizes.len() - 1]));
+    let other = Sensitivity::new(lab, small[2].sites, count)?;
+    let mut claims = Vec::from(size_claims(small, &sizes[sizes.len() - 1], &other));
     claims.push(table_claim(small));
     claims.extend(method_claims(small));
     let mut exhibits = Vec::from(published_exhibits(small));
-    exhibits.extend([scaling(&sizes), samples(&small[2])?]);
+    exhibits.extend([scaling(&sizes, &other), samples(&small[2])?]);
     Ok(Section {
         id: "a",
         title: "A. Recovery from the table",
@@ -439,7 +481,7 @@ pub fn run(lab: &Lab) -> Result<Section> {
              is the share of all entries that its scene gets right. Certificate accuracy is the share of \
              the skeleton, weighted by consequence; the paper does not define it."
         ),
-        results: json!({"sizes": sizes, "published": PUBLISHED}),
+        results: json!({"sizes": sizes, "published": PUBLISHED, "sensitivity": other}),
         claims,
         exhibits,
     })

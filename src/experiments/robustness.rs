@@ -3,9 +3,9 @@
 use serde::Serialize;
 use serde_json::json;
 
-use super::chart::{Axis, Chart, Datum, Mark};
 use super::claim::{Claim, Verdict};
 use super::lab::{Lab, SITES, Solver, each, table_accuracy, tables};
+use super::page::chart::{Axis, Chart, Datum, Mark};
 use super::page::{Exhibit, Section};
 use super::stats::Summary;
 use super::viewpoints::mean_cone;
@@ -17,6 +17,8 @@ use crate::{Result, Table};
 const TOLERANCE: f64 = 0.01;
 /// The greatest relative rise of the rate that counts as "modest".
 const MODEST: f64 = 0.25;
+/// A weight has done its job when the mean cone has gained this share of all views.
+const WIDER: f64 = 0.1;
 
 /// A value for each scene, written as its summary.
 #[derive(Serialize)]
@@ -83,43 +85,35 @@ fn rate_change(level: &Level, first: &Level) -> Summary {
     Summary::of(level.rate.values.iter().zip(&first.rate.values).map(|(with, without)| with / without - 1.0))
 }
 
-/// The paper gives no weights, and says that its own keep the accuracy. So its claims are judged on the
-/// levels up to the last whose mean accuracy is kept, and on two at least.
-fn working_range(levels: &[Level]) -> &[Level] {
-    let is_kept = |level: &&Level| level.table_accuracy.less(&levels[0].table_accuracy).mean > -TOLERANCE;
-    &levels[..levels.iter().take_while(is_kept).count().max(2)]
+/// The paper gives no weights, so their price is judged at the least that does its job, or else at the greatest.
+/// Neither accuracy nor rate has a say in the choice, so either claim about them can fail.
+fn working_level(levels: &[Level]) -> &Level {
+    let is_wider = |level: &&Level| level.mean_cone.less(&levels[0].mean_cone).mean >= WIDER;
+    levels.iter().find(is_wider).unwrap_or(&levels[levels.len() - 1])
 }
 
 fn rise_claim(id: &'static str, published: &str, levels: &[Level], measure: fn(&Level) -> &Measure) -> Claim {
-    let range = working_range(levels);
-    let (first, kept, last) = (&levels[0], &range[range.len() - 1], &levels[levels.len() - 1]);
-    let falls = |levels: &[Level]| {
-        levels.windows(2).filter(|both| measure(&both[1]).less(measure(&both[0])).high < 0.0).count()
-    };
-    let rise = measure(kept).less(measure(first));
+    let (first, last) = (&levels[0], &levels[levels.len() - 1]);
+    let falls = levels.windows(2).filter(|both| measure(&both[1]).less(measure(&both[0])).high < 0.0).count();
+    let rise = measure(last).less(measure(first));
     let ours = format!(
-        "From {:.1}% to {:.1}% at weight {}: {}. At weight {} it is {}.",
+        "From {:.1}% to {:.1}% at weight {}: {}. It falls significantly at {falls} of the {} steps.",
         100.0 * measure(first).summary.mean,
-        100.0 * measure(kept).summary.mean,
-        kept.weight,
-        rise.points(),
+        100.0 * measure(last).summary.mean,
         last.weight,
-        measure(last).summary.percent()
+        rise.points(),
+        levels.len() - 1
     );
-    let (within, beyond) = (falls(range), falls(levels) - falls(range));
-    Claim::new(id, published, ours, Verdict::all([Verdict::above(&rise, 0.0), Verdict::of(within == 0)]))
-        .note(&format!(
-            "Steps at which it falls significantly: {within} up to weight {}, and {beyond} beyond.",
-            kept.weight
-        ))
+    Claim::new(id, published, ours, Verdict::all([Verdict::above(&rise, 0.0), Verdict::of(falls == 0)]))
+        .note("The test is a rise over the whole sweep, and no such fall.")
+        .why("Our sweep may go past the weights that the paper used, to where the scenes lose their tables.")
 }
 
 fn cost_claims(levels: &[Level]) -> [Claim; 2] {
-    let (first, last) = (&levels[0], &levels[levels.len() - 1]);
-    let kept = &levels[working_range(levels).len() - 1];
+    let (first, working, last) = (&levels[0], working_level(levels), &levels[levels.len() - 1]);
     let change = |level: &Level| level.table_accuracy.less(&first.table_accuracy);
-    let widening = kept.mean_cone.less(&first.mean_cone);
-    let ratio = rate_change(kept, first);
+    let widening = working.mean_cone.less(&first.mean_cone);
+    let ratio = rate_change(working, first);
     let modest = Verdict::shown(ratio.high < MODEST, ratio.low > MODEST);
     [
         Claim::new(
@@ -128,17 +122,17 @@ fn cost_claims(levels: &[Level]) -> [Claim; 2] {
             format!(
                 "At weight {} it changes by {} while the mean cone changes by {}; {} scenes are exact, \
                  against {} without the weight. At weight {} it changes by {}.",
-                kept.weight,
-                change(kept).points(),
+                working.weight,
+                change(working).points(),
                 widening.points(),
-                kept.exact.count(),
+                working.exact.count(),
                 first.exact.count(),
                 last.weight,
                 change(last).points()
             ),
-            Verdict::all([Verdict::above(&change(kept), -TOLERANCE), Verdict::above(&widening, 0.0)]),
+            Verdict::above(&change(working), -TOLERANCE),
         )
-        .note("The test is wider cones, with the whole interval of the loss under one point.")
+        .note("The test is that the whole interval of the loss is under one point.")
         .why("The view term pulls all bodies apart, and only a soft hinge holds the crossings together."),
         Claim::new(
             "modest-rate",
@@ -146,7 +140,7 @@ fn cost_claims(levels: &[Level]) -> [Claim; 2] {
             format!(
                 "It changes by {} at weight {}, and by {} at weight {}.",
                 ratio.percent(),
-                kept.weight,
+                working.weight,
                 rate_change(last, first).percent(),
                 last.weight
             ),
@@ -232,8 +226,8 @@ pub fn run(lab: &Lab) -> Result<Section> {
         title: "E. The view weight",
         method: format!(
             "The same {} tables of {SITES} sites are reconstructed at each view weight, by the paper's \
-             full-table loss with {}, and by our default. The paper gives no weights, so its claims are \
-             judged on its method, up to the greatest weight that loses under one point of mean accuracy. \
+             full-table loss with {}, and by our default. The paper gives no weights, so their price is \
+             judged on its method, at the least weight that widens the mean cone by a tenth of all views. \
              Cones are those of a scene's own separations.",
             tables.len(),
             lab.pick("one start", "two starts")
@@ -242,4 +236,17 @@ pub fn run(lab: &Lab) -> Result<Section> {
         claims,
         exhibits: exhibits(&[(Solver::Full, paper), (Solver::Default, ours)]),
     })
+}
+
+#[test]
+fn a_weight_that_widens_cones_by_losing_accuracy_is_not_excused() {
+    let level = |(weight, cone, accuracy): (f64, f64, f64)| {
+        let [mean_cone, best_view, rate, table_accuracy] =
+            [cone, cone, 1.0 + weight, accuracy].map(|value| Measure::of([value; 3].into_iter()));
+        Level { weight, mean_cone, best_view, rate, table_accuracy, exact: Summary::default() }
+    };
+    let verdict = |accuracy| {
+        cost_claims(&[(0.0, 0.3, 1.0), (0.01, 0.31, 1.0), (0.1, 0.5, accuracy)].map(level))[0].verdict
+    };
+    assert_eq!([1.0, 0.9].map(verdict), [Verdict::Reproduced, Verdict::NotReproduced]);
 }

@@ -4,11 +4,11 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::capacity::Capacity;
-use super::chart::{Axis, Chart, Datum, Mark, Pen};
 use super::claim::{Claim, Verdict};
 use super::lab::{Lab, SEED, SITES, scenes};
+use super::page::chart::{Axis, Chart, Datum, Mark, Pen};
+use super::page::sheet::{pixels, sheet};
 use super::page::{Exhibit, Section};
-use super::sheet::{pixels, sheet};
 use super::stats::{interval, percent};
 use crate::channel::{Channel, Decoder, Estimate, Model, Score, Training};
 use crate::{Result, Scene};
@@ -18,6 +18,8 @@ const SIZE: u32 = 48;
 const NOISE: f32 = 0.05;
 const PUBLISHED_SCORE: f64 = 0.72;
 const PUBLISHED_ACCURACY: f64 = 0.921;
+/// A decoder is near the limit when no other that we have scores this much more.
+const NEAR: f64 = 0.05;
 const DECODERS: [(&str, Pen); 2] =
     [("Paper's decoder (moments)", Pen::Orange), ("Our decoder (fit)", Pen::Blue)];
 
@@ -71,10 +73,34 @@ impl Condition {
         [&self.moments, &self.fit]
     }
 
-    /// Whether the fitting decoder errs less than the floor allows, with both intervals set against it.
-    fn beats_floor(&self) -> bool {
-        1.0 - self.fit.accuracy.low < fano(&self.moments, self.moments.information.high)
+    /// How much less the fitting decoder errs than the floor allows.
+    fn below_floor(&self) -> Excess {
+        let (information, accuracy) = (self.moments.information, self.fit.accuracy);
+        let below = |information, accuracy: f64| fano(&self.moments, information) - (1.0 - accuracy);
+        Excess {
+            value: below(information.value, accuracy.value),
+            least: below(information.high, accuracy.low),
+        }
     }
+
+    /// How much more than [`NEAR`] the fitting decoder scores above the paper's.
+    fn past_limit(&self) -> Excess {
+        let (ours, paper) = (self.fit.information, self.moments.information);
+        Excess { value: ours.value - paper.value - NEAR, least: ours.low - paper.high - NEAR }
+    }
+}
+
+/// How far a measurement goes past a bound: as measured, and with both intervals set against it.
+#[derive(Clone, Copy)]
+struct Excess {
+    value: f64,
+    least: f64,
+}
+
+/// For a claim that a bound always holds: the verdict, and the number of conditions that clearly pass it.
+fn bound_holds(excesses: &[Excess]) -> (Verdict, usize) {
+    let past = excesses.iter().filter(|excess| excess.least > 0.0).count();
+    (Verdict::shown(excesses.iter().all(|excess| excess.value <= 0.0), past > 0), past)
 }
 
 /// For a claim that the moment decoder scores higher at `better` than at `worse`.
@@ -86,8 +112,6 @@ fn higher(better: &Condition, worse: &Condition) -> Verdict {
 fn landmark_claim(nominal: &Condition) -> Claim {
     let Condition { moments, fit, .. } = nominal;
     let both = |score: &Score| format!("{} at {}", information(score), percent(ends(score.accuracy)));
-    let verdicts =
-        [(PUBLISHED_SCORE, 0.01, moments.information), (PUBLISHED_ACCURACY, 0.001, moments.accuracy)];
     Claim::new(
         "score-at-48",
         "A 48 × 48 image with mild noise delivers a score of 0.72, at 92.1% accuracy.",
@@ -98,9 +122,7 @@ fn landmark_claim(nominal: &Condition) -> Claim {
             both(fit),
             100.0 * moments.base_rate
         ),
-        Verdict::all(
-            verdicts.map(|(published, unit, ours)| Verdict::score(published, unit, [ours.low, ours.high])),
-        ),
+        Verdict::NotComparable,
     )
     .note(
         "The paper gives neither its palette, its noise nor its base rate, so its figure is a landmark and \
@@ -150,8 +172,8 @@ fn trend_claims(sizes: &[Condition], noises: &[Condition]) -> [Claim; 2] {
 }
 
 fn floor_claim(noises: &[Condition]) -> Claim {
-    let beaten = noises.iter().filter(|condition| condition.beats_floor()).count();
-    let margin = |condition: &&Condition| condition.fano_error - (1.0 - condition.fit.accuracy.value);
+    let (verdict, beaten) = bound_holds(&Vec::from_iter(noises.iter().map(Condition::below_floor)));
+    let margin = |condition: &&Condition| condition.below_floor().value;
     let clearest = noises.iter().max_by(|a, b| margin(a).total_cmp(&margin(b))).unwrap_or(&noises[0]);
     let Estimate { value, low, high } = clearest.fit.accuracy;
     Claim::new(
@@ -165,8 +187,9 @@ fn floor_claim(noises: &[Condition]) -> Claim {
             100.0 * clearest.fano_error,
             percent([value, high, low].map(|accuracy| 1.0 - accuracy))
         ),
-        Verdict::shown(false, beaten > 0),
+        verdict,
     )
+    .note("The test is that our decoder errs no less than the floor, at every level.")
     .note(
         "Fano's inequality needs an upper bound on the information, and the score is a lower one. The \
          curve only checks that one decoder's score and error are consistent.",
@@ -174,21 +197,20 @@ fn floor_claim(noises: &[Condition]) -> Claim {
 }
 
 fn limit_claim(nominal: &Condition, conditions: &[&Condition]) -> Claim {
-    let is_clear =
-        |condition: &&&Condition| condition.fit.information.low > condition.moments.information.high;
-    let better = conditions.iter().filter(is_clear).count();
+    let (verdict, better) = bound_holds(&Vec::from_iter(conditions.iter().map(|c| c.past_limit())));
     Claim::new(
         "near-channel-limit",
         "The score is a property of the channel, and the decoder operates near its limit.",
         format!(
-            "Our decoder scores significantly more in {better} of {} conditions. At {SIZE} pixels and \
-             noise {NOISE} it scores {} against {}.",
+            "Our decoder scores over {NEAR} more, beyond both intervals, in {better} of {} conditions. At {SIZE} \
+             pixels and noise {NOISE} it scores {} against {}.",
             conditions.len(),
             information(&nominal.fit),
             information(&nominal.moments)
         ),
-        Verdict::shown(false, better > 0),
+        verdict,
     )
+    .note(&format!("The test is that our decoder scores at most {NEAR} more, in every condition."))
     .why(
         "The score measures a decoder as well as a channel. Moments discard the outlines, which decide \
          whether two near bodies touch. The paper's own decoder may differ from our reading of it.",
@@ -337,10 +359,20 @@ pub fn run(lab: &Lab) -> Result<Section> {
 
 #[cfg(test)]
 mod tests {
+    use super::*;
+
+    #[test]
+    fn a_bound_can_get_each_verdict() {
+        let verdict =
+            |value: f64| bound_holds(&[-1.0, value].map(|value| Excess { value, least: value - 0.2 }));
+        let expected = [(Verdict::Reproduced, 0), (Verdict::Inconclusive, 0), (Verdict::NotReproduced, 1)];
+        assert_eq!([-0.1, 0.1, 0.3].map(verdict), expected);
+    }
+
     #[test]
     fn the_binary_entropy_is_inverted() {
         for (bits, error) in [(0.0, 0.0), (0.468_995_593_6, 0.1), (1.0, 0.5)] {
-            assert!((super::inverse_entropy(bits) - error).abs() < 1e-7);
+            assert!((inverse_entropy(bits) - error).abs() < 1e-7);
         }
     }
 }

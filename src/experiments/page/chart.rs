@@ -7,7 +7,7 @@ use plotters::coord::ranged1d::{DefaultFormatting, KeyPointHint};
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
-use super::stats::Summary;
+use crate::experiments::stats::Summary;
 use crate::figure::canvas::{Area, Drawn, FINE, INK, document, font, page, stroke, write};
 use crate::figure::text::width;
 

@@ -1,11 +1,14 @@
 //! The report as one HTML page that needs no other file.
 
+pub mod chart;
+pub mod sheet;
+
 use serde_json::Value;
 
 use super::claim::{Claim, Verdict};
 use super::lab::{Lab, SEED};
-use super::sheet::element;
 use crate::figure::text::escape;
+use sheet::element;
 
 /// One experiment's part of the report.
 pub struct Section {

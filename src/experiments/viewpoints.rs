@@ -5,9 +5,9 @@ use std::f64::consts::{E, PI, TAU};
 use serde::Serialize;
 use serde_json::json;
 
-use super::chart::{Axis, Chart, Datum, Mark, Pen};
 use super::claim::{Claim, Verdict};
 use super::lab::{Lab, SEED, SITES, Solver, each, scenes, tables};
+use super::page::chart::{Axis, Chart, Datum, Mark, Pen};
 use super::page::{Exhibit, Section};
 use super::stats::{Summary, quantile};
 use crate::figure::polar;
@@ -166,11 +166,7 @@ impl Results {
         }
     }
 
-    /// The paper does not say which scenes it measured, so one kind that agrees settles nothing.
     fn best_view_claim(&self) -> Claim {
-        let agrees =
-            |kind: &&Population| Verdict::figure(PUBLISHED_BEST, 0.001, &kind.best) == Verdict::Reproduced;
-        let (agreeing, kinds) = (self.best_view.iter().filter(agrees).count(), self.best_view.len());
         let generated = self.best_view.iter().filter(|kind| kind.scenes == GENERATED);
         let figures =
             Vec::from_iter(generated.map(|kind| format!("{} at n = {}", kind.best.percent(), kind.sites)));
@@ -178,12 +174,9 @@ impl Results {
             "best-view",
             "The best single view certifies 58.7% of the separations.",
             format!("On generated scenes: {}.", figures.join("; ")),
-            Verdict::shown(agreeing == kinds, agreeing == 0),
+            Verdict::NotComparable,
         )
-        .note(&format!(
-            "The figure depends on the size and kind of scene, which the paper does not give. It agrees \
-             with {agreeing} of the {kinds} kinds below."
-        ))
+        .note("The figure follows the size and kind of scene, which the paper does not give.")
     }
 
     fn claims(&self) -> Vec<Claim> {

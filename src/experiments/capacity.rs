@@ -2,9 +2,9 @@
 
 use serde::Serialize;
 
-use super::chart::{Axis, Chart, Datum, Mark, Pen};
 use super::lab::{Lab, SITES, Solver, each, scenes};
 use super::page::Exhibit;
+use super::page::chart::{Axis, Chart, Datum, Mark, Pen};
 use super::rate::within;
 use super::stats::{Summary, interval};
 use crate::channel::{Channel, Decoder, Model};

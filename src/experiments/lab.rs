@@ -1,12 +1,11 @@
 //! What the experiments share: the device, the scenes, the methods and the progress line.
 
-use std::cell::Cell;
 use std::fmt::Display;
+use std::sync::OnceLock;
 
 use rayon::prelude::*;
 
-use super::chart::Pen;
-use crate::cli::context::{Context, Progress};
+use super::page::chart::Pen;
 use crate::reconstruct::{self, Method, Options, Variant};
 use crate::{Device, Generator, Result, Scene, Table, exact};
 
@@ -18,8 +17,8 @@ pub const SITES: usize = 6;
 pub struct Lab<'a> {
     pub device: &'a Device,
     pub quick: bool,
-    progress: Progress<'a>,
-    steps: Cell<u64>,
+    /// Hears the name of each measurement as it starts.
+    pub announce: &'a dyn Fn(&str),
 }
 
 /// A way from a table to a scene.
@@ -65,8 +64,14 @@ impl Solver {
 }
 
 /// Maps on all cores, in order.
-pub fn each<T: Sync, U: Send>(items: &[T], work: impl Fn(&T) -> Result<U> + Sync + Send) -> Result<Vec<U>> {
-    items.par_iter().map(work).collect()
+pub fn each<T: Sync, U: Send + Sync>(items: &[T], work: impl Fn(&T) -> Result<U> + Sync) -> Result<Vec<U>> {
+    /// Not generic, so that rayon's machinery is compiled once and not for every caller.
+    fn in_parallel(count: usize, work: &(dyn Fn(usize) + Sync)) {
+        (0..count).into_par_iter().for_each(work);
+    }
+    let results: Vec<_> = items.iter().map(|_| OnceLock::new()).collect();
+    in_parallel(items.len(), &|k| drop(results[k].set(work(&items[k]))));
+    results.into_iter().filter_map(OnceLock::into_inner).collect()
 }
 
 /// The first `count` scenes of `separoid generate --sites N`.
@@ -85,12 +90,7 @@ pub fn table_accuracy(scene: &Scene, table: &Table) -> Result<Option<f64>> {
     Ok(exact::distortion(scene, table)?.hamming_share.map(|wrong| 1.0 - wrong))
 }
 
-impl<'a> Lab<'a> {
-    pub fn new(context: &'a Context, quick: bool) -> Result<Self> {
-        let (device, progress) = (context.device()?, context.progress("measurements", None));
-        Ok(Self { device, quick, progress, steps: Cell::new(0) })
-    }
-
+impl Lab<'_> {
     /// One setting for a quick run, and another for a full one.
     pub fn pick<T>(&self, quick: T, full: T) -> T {
         if self.quick { quick } else { full }
@@ -98,7 +98,7 @@ impl<'a> Lab<'a> {
 
     /// Names the measurement that starts now.
     pub fn begin(&self, what: impl Display) {
-        self.progress.update(self.steps.replace(self.steps.get() + 1), what);
+        (self.announce)(&what.to_string());
     }
 
     /// A scene for each table, exact or not.

@@ -11,10 +11,21 @@ pub enum Verdict {
     Exceeded,
     Inconclusive,
     NotReproduced,
+    /// The figure follows something that the paper does not give, such as its scenes.
+    NotComparable,
+    /// No measurement could confirm the claim, so none judges it.
+    Remark,
 }
 
 impl Verdict {
-    pub const ALL: [Self; 4] = [Self::Reproduced, Self::Exceeded, Self::Inconclusive, Self::NotReproduced];
+    pub const ALL: [Self; 6] = [
+        Self::Reproduced,
+        Self::Exceeded,
+        Self::Inconclusive,
+        Self::NotReproduced,
+        Self::NotComparable,
+        Self::Remark,
+    ];
 
     pub fn words(self) -> &'static str {
         match self {
@@ -22,6 +33,8 @@ impl Verdict {
             Self::Exceeded => "exceeded",
             Self::Inconclusive => "inconclusive",
             Self::NotReproduced => "not reproduced",
+            Self::NotComparable => "not comparable",
+            Self::Remark => "remark",
         }
     }
 
@@ -42,11 +55,6 @@ impl Verdict {
     /// For a published score, which was rounded to `unit`, against our interval. More is better.
     pub fn score(published: f64, unit: f64, [low, high]: [f64; 2]) -> Self {
         if low > published + unit / 2.0 { Self::Exceeded } else { Self::of(high >= published - unit / 2.0) }
-    }
-
-    /// As [`Self::score`], for a figure that is neither good nor bad.
-    pub fn figure(published: f64, unit: f64, ours: &Summary) -> Self {
-        Self::of(Self::score(published, unit, [ours.low, ours.high]) == Self::Reproduced)
     }
 
     /// For a claim of several parts, which is as good as the worst of them.
@@ -106,7 +114,6 @@ mod tests {
             [Reproduced, Inconclusive, NotReproduced]
         );
         assert_eq!(Verdict::above(&Summary::of([5.0]), 0.0), Inconclusive);
-        assert_eq!(Verdict::figure(0.5, 0.1, &ours), NotReproduced);
         assert_eq!(Verdict::all([Exceeded, NotReproduced, Inconclusive]), NotReproduced);
     }
 

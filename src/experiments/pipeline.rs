@@ -4,13 +4,11 @@ use serde_json::json;
 
 use super::claim::{Claim, Verdict};
 use super::lab::{Lab, SEED, SITES, Solver, table_accuracy};
+use super::page::sheet::{pixels, sheet};
 use super::page::{Exhibit, Section};
-use super::sheet::{pixels, sheet};
 use crate::channel::Channel;
 use crate::figure::Figure;
 use crate::{Generator, Result, Scene, exact};
-
-const PUBLISHED_ACCURACY: f64 = 0.973;
 
 /// The first scene with two overlapping pairs, so that its skeleton has something to show.
 fn source() -> Result<Scene> {
@@ -50,7 +48,7 @@ pub fn run(lab: &Lab) -> Result<Section> {
             right(paper_accuracy),
             right(our_accuracy)
         ),
-        Verdict::score(PUBLISHED_ACCURACY, 0.001, [paper_accuracy; 2]),
+        Verdict::NotComparable,
     );
     let exhibit = Exhibit::new(
         "Published: Figure 1",

@@ -1,0 +1,60 @@
+//! `separoid experiments`
+
+use std::cell::Cell;
+use std::path::{Path, PathBuf};
+
+use super::output::print;
+use super::{Context, Outcome};
+use crate::error::require;
+use crate::experiments::{Experiment, Lab, Report};
+use crate::formats::{atomic, json};
+use crate::{Error, Result};
+
+/// Run the paper's experiments, and set each published figure beside ours
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  separoid experiments -o report\n  \
+                        separoid experiments -o report --quick --only a,d --json")]
+pub struct Args {
+    /// The folder for index.html, results.json and the SVG figures; it is made if need be
+    #[arg(short, long, value_name = "DIR")]
+    output: PathBuf,
+    /// Use small samples: seconds, not minutes
+    #[arg(long)]
+    quick: bool,
+    /// Run these alone; their numbers are those of a whole run
+    #[arg(long, value_name = "NAME,…", value_delimiter = ',', ignore_case = true)]
+    only: Vec<Experiment>,
+    /// Print results.json as one line, in place of the verdicts
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(args: Args, context: &Context) -> Result<Outcome> {
+    let folder = &args.output;
+    require!(
+        folder != Path::new("-"),
+        "the report is a folder, and cannot go to standard output; add --json"
+    );
+    require!(
+        folder.is_dir() || !folder.exists(),
+        "{}: this is a file, and a folder is needed",
+        folder.display()
+    );
+    let device = &context.device()?.for_work(f64::INFINITY);
+    std::fs::create_dir_all(folder).map_err(|error| Error::io(folder.display(), error))?;
+    // A folder that cannot be written should fail now, and not minutes from now.
+    let index = folder.join("index.html");
+    atomic::probe(&index)?;
+
+    let report = {
+        let (progress, steps) = (context.progress("measurements", None), Cell::new(0));
+        let announce = &|what: &str| progress.update(steps.replace(steps.get() + 1), what);
+        Report::new(&Lab { device, quick: args.quick, announce }, &args.only)?
+    };
+    for (file, text) in &report.files {
+        atomic::write(&folder.join(file), text.as_bytes())?;
+    }
+    context.notice(format_args!("wrote {}", index.display()));
+    print(if args.json { json::line(&report.results) } else { report.verdicts })?;
+    Ok(Outcome::Done)
+}
