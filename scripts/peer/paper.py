@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """The method of "Rendering Separoid Information" (Alpay and Başaran) in JAX, with jit and vmap: the speed peer.
 
-  paper.py step SCENES TABLES       ms per value and gradient of the full-table loss,
+  paper.py step SCENES TABLES       the full-table loss and its gradient, and the ms that they take:
                                     scene k + 1 against table k, for up to 256 scenes
   paper.py reconstruct TABLES OUT   skeleton loss, random starts, 4 restarts of 600 Adam steps
   paper.py terms SCENE TABLE        each term of the objective with its gradient, in f64
@@ -123,7 +123,8 @@ def step(scenes_path: str, tables_path: str) -> Record:
     v = jnp.array([vertices(scene, table) for scene, table in batch])
     apart = jnp.array([full(table)[1] for _, table in batch])
     function = jax.jit(jax.vmap(jax.value_and_grad(lambda v, apart: hinge(v, pairs, apart, 1, TAU))))
-    return {"ms_per_step": 1e3 * timed(function, v, apart, runs=10)[2]}
+    values, slopes, seconds = timed(function, v, apart, runs=10)
+    return {"ms_per_step": 1e3 * seconds, "values": values.tolist(), "vertices": slopes.ravel().tolist()}
 
 
 def descend(v: Array, pairs: Array, apart: Array, used: Array) -> tuple[Array, Array]:

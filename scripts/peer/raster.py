@@ -127,7 +127,7 @@ def main() -> None:
     parser.add_argument("scenes", type=pathlib.Path, help="a batch of scenes, one a line")
     parser.add_argument("--size", type=int, default=48, help="pixels along the side of an image")
     parser.add_argument("--steps", type=int, default=10, help="timed steps; the fastest counts")
-    parser.add_argument("--save", type=pathlib.Path, help="write the images and gradients to this .npz file")
+    parser.add_argument("--results", type=pathlib.Path, help="write the images and gradients as JSON")
     arguments = parser.parse_args()
     size, lines = arguments.size, arguments.scenes.read_text().splitlines()
     parameters, edges = pack(
@@ -143,8 +143,10 @@ def main() -> None:
 
     step = jax.jit(lambda scenes: jax.lax.map(both_ways, scenes, batch_size=CHUNK))
     images, (vertices, colours, opacities) = step(batch)
-    if arguments.save:
-        np.savez(arguments.save, images=images, vertices=vertices, colours=colours, opacities=opacities)
+    if arguments.results:
+        arrays = {"vertices": vertices, "colours": colours, "opacities": opacities}
+        arrays["images"] = images.swapaxes(1, 2)
+        arguments.results.write_text(json.dumps({name: x.ravel().tolist() for name, x in arrays.items()}))
     images.block_until_ready()
     times = []
     for _ in range(arguments.steps):

@@ -215,12 +215,11 @@ impl Device {
         device
     }
 
-    /// The best adapter, or the one named by `SEPAROID_TEST_DEVICE`, opened once. Without one the test fails.
+    /// The best adapter, opened once for all tests. Without one the test fails.
     #[cfg(test)]
     pub(crate) fn for_tests() -> Self {
-        static DEVICE: std::sync::LazyLock<Device> = std::sync::LazyLock::new(|| {
-            Device::open(std::env::var("SEPAROID_TEST_DEVICE").as_deref().unwrap_or("gpu")).unwrap()
-        });
+        static DEVICE: std::sync::LazyLock<Device> =
+            std::sync::LazyLock::new(|| Device::open("gpu").unwrap());
         DEVICE.clone()
     }
 }

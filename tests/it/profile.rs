@@ -43,8 +43,12 @@ fn steps_are_timed() {
     let sandbox = Sandbox::new();
     sandbox.line("generate --sites 5 --count 4 -o s.jsonl").exits(0);
     for work in ["objective --tables s.jsonl", "raster --size 16"] {
-        let report =
-            sandbox.line(&format!("profile {work} --scenes s.jsonl --device gpu --json")).exits(0).json();
+        let report = sandbox
+            .line(&format!("profile {work} --scenes s.jsonl --device gpu --json --results r.json"))
+            .exits(0)
+            .json();
+        let results: Value = serde_json::from_str(&sandbox.read("r.json")).unwrap();
+        assert_eq!(results["vertices"].as_array().unwrap().len(), 4 * 5 * 8 * 2);
         assert!(report["ms_per_step"].as_f64().unwrap() > 0.0 && !names(&report["kernels"]).is_empty());
     }
 }

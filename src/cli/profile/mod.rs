@@ -52,13 +52,25 @@ struct Steps {
     /// Timed steps, after one that warms up and one that is profiled; the fastest counts
     #[arg(long, default_value_t = 10, value_parser = clap::value_parser!(u32).range(1..=100_000))]
     steps: u32,
+    /// Write what a step computes as JSON, to compare with another program
+    #[arg(long, value_name = "FILE")]
+    results: Option<PathBuf>,
 }
 
 impl Steps {
     /// The wall time of a step in milliseconds. Recording waits for each kernel, so it is off meanwhile.
-    fn time<T>(&self, context: &Context, mut step: impl FnMut() -> Result<T>) -> Result<f64> {
+    /// `arrays` names a step's results, each as one flat list.
+    fn time<T>(
+        &self,
+        context: &Context,
+        mut step: impl FnMut() -> Result<T>,
+        arrays: fn(T) -> Vec<(&'static str, Vec<f64>)>,
+    ) -> Result<f64> {
         step()?;
-        step()?;
+        let found = step()?;
+        if let Some(path) = &self.results {
+            atomic::write(path, serde_json::Value::from_iter(arrays(found)).to_string().as_bytes())?;
+        }
         let (progress, mut best) = (context.progress("steps", Some(self.steps.into())), Duration::MAX);
         for done in 1..=self.steps {
             let start = Instant::now();

@@ -41,5 +41,15 @@ pub fn ms_per_step(args: &Args, context: &Context) -> Result<f64> {
     }
     let mut objective = Objective::new(context.device()?, &batch, &Settings::default()).map_err(placed)?;
     let (variables, weights) = (objective.start(), Weights { sep: 1.0, ..Weights::default() });
-    args.steps.time(context, || objective.evaluate(&variables, &weights).map_err(placed))
+    args.steps.time(
+        context,
+        || objective.evaluate(&variables, &weights).map_err(placed),
+        |scenes| {
+            let vertices = scenes.iter().flat_map(|scene| scene.gradient.vertices.as_flattened()).copied();
+            vec![
+                ("values", scenes.iter().map(|scene| scene.value).collect()),
+                ("vertices", vertices.collect()),
+            ]
+        },
+    )
 }

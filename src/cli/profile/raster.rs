@@ -35,5 +35,21 @@ pub fn ms_per_step(args: &Args, context: &Context) -> Result<f64> {
         "{place}: {pixels} pixels are too many to hold at once; time fewer scenes or a smaller --size"
     );
     let workload = Workload::new(context.device()?, &scenes, args.size)?;
-    args.steps.time(context, || workload.step())
+    args.steps.time(
+        context,
+        || workload.step(),
+        |(images, gradients)| {
+            let (pixels, shapes) =
+                (images.iter().flat_map(|image| image.pixels()), gradients.iter().flatten());
+            vec![
+                ("images", pixels.flatten().map(|&value| value.into()).collect()),
+                (
+                    "vertices",
+                    shapes.clone().flat_map(|shape| shape.vertices.as_flattened()).copied().collect(),
+                ),
+                ("colours", shapes.clone().flat_map(|shape| shape.colour.map(f64::from)).collect()),
+                ("opacities", shapes.map(|shape| shape.opacity.into()).collect()),
+            ]
+        },
+    )
 }

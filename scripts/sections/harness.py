@@ -1,0 +1,68 @@
+"""What every section of the benchmark uses: running the program, and printing tables."""
+
+import os
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+PROJECT = Path(__file__).resolve().parents[2]
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    megabytes: float
+    exact: int
+    count: int
+
+
+@dataclass(frozen=True)
+class Bench:
+    program: Path
+    folder: Path
+
+    def output(self, *command: object) -> str:
+        words = [str(word) for word in command]
+        return subprocess.run(words, cwd=self.folder, check=True, stdout=subprocess.PIPE, text=True).stdout
+
+    def separoid(self, line: str) -> str:
+        return self.output(self.program, "--quiet", *line.split())
+
+    def cases(self, name: str, sites: int, count: int, flags: str = "") -> None:
+        """Writes NAME.scenes.jsonl and NAME.tables.jsonl."""
+        self.separoid(f"generate --sites {sites} --count {count} --seed 1 {flags} -o {name}.scenes.jsonl")
+        self.separoid(f"table {name}.scenes.jsonl -o {name}.tables.jsonl")
+
+    def lines(self, source: str, first: int, count: int, target: str) -> None:
+        lines = (self.folder / source).read_text().splitlines(keepends=True)
+        (self.folder / target).write_text("".join(lines[first : first + count]))
+
+    def reconstruct(self, name: str, flags: str, repeats: int = 1) -> Run:
+        """The fastest of several runs."""
+        return min((self.reconstruct_once(name, flags) for _ in range(repeats)), key=lambda run: run.seconds)
+
+    def reconstruct_once(self, name: str, flags: str) -> Run:
+        (self.folder / "out.jsonl").unlink(missing_ok=True)
+        words = f"--quiet reconstruct {name}.tables.jsonl -o out.jsonl {flags}".split()
+        start = time.perf_counter()
+        process = subprocess.Popen([self.program, *words], cwd=self.folder)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - start
+        process.returncode = os.waitstatus_to_exitcode(status)
+        if process.returncode not in (0, 1):
+            sys.exit(f"separoid {' '.join(words)} ended with {process.returncode}")
+        with (self.folder / "out.jsonl").open() as file:
+            exact = ['"status":"exact"' in line for line in file]
+        # The child starts as a copy of this script, so the peak is never below the script's own few megabytes.
+        megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+        return Run(seconds, megabytes, sum(exact), len(exact))
+
+
+def header(*titles: str) -> None:
+    print(f"\n| {' | '.join(titles)} |\n|{'---|' * len(titles)}")
+
+
+def row(*cells: object) -> None:
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
