@@ -7,10 +7,11 @@ struct Settings {
     softness: f32,
 }
 
-// The two ends of a tile's stack of layers.
+// The two ends of a tile's stack of layers, and where its pixels lie. Tiles of like work are listed together.
 struct Tile {
     bottom: u32,
     top: u32,
+    block: u32,
 }
 
 // One shape in one tile, with those of its edges that come near. With none, it covers the whole tile.
@@ -81,12 +82,18 @@ fn nearest(layer: Layer) -> array<Nearest, 4> {
     var b = a;
     var c = a;
     var d = a;
-    for (var index = layer.first; index < layer.end; index++) {
-        let edge = edges[index];
-        a = nearer(a, edge, index, CENTRES.x);
-        b = nearer(b, edge, index, CENTRES.y);
-        c = nearer(c, edge, index, CENTRES.z);
-        d = nearer(d, edge, index, CENTRES.w);
+    // These loops test at their end: lavapipe runs the body of a `for` once more, with every lane idle.
+    if layer.first < layer.end {
+        var index = layer.first;
+        loop {
+            let edge = edges[index];
+            a = nearer(a, edge, index, CENTRES.x);
+            b = nearer(b, edge, index, CENTRES.y);
+            c = nearer(c, edge, index, CENTRES.z);
+            d = nearer(d, edge, index, CENTRES.w);
+            index++;
+            continuing { break if index == layer.end; }
+        }
     }
     return array(a, b, c, d);
 }

@@ -42,10 +42,16 @@ fn pull(row: Nearest, weight: vec4<f32>, edge: Edge, index: u32, y: f32) -> vec4
 }
 
 fn pull_edges(layer: Layer, rows: array<Nearest, 4>, weight: mat4x4<f32>) {
-    for (var index = layer.first; index < layer.end; index++) {
+    if layer.first == layer.end {
+        return;
+    }
+    var index = layer.first;
+    loop {
         let edge = edges[index];
         pulls[index] = pull(rows[0], weight[0], edge, index, CENTRES.x) + pull(rows[1], weight[1], edge, index, CENTRES.y)
             + pull(rows[2], weight[2], edge, index, CENTRES.z) + pull(rows[3], weight[3], edge, index, CENTRES.w);
+        index++;
+        continuing { break if index == layer.end; }
     }
 }
 
@@ -56,32 +62,34 @@ fn main(thread: Thread) {
         return;
     }
     let tile = tiles[index];
-    let a = load_row(4 * index);
-    let b = load_row(4 * index + 1);
-    let c = load_row(4 * index + 2);
-    let d = load_row(4 * index + 3);
+    let a = load_row(4 * tile.block);
+    let b = load_row(4 * tile.block + 1);
+    let c = load_row(4 * tile.block + 2);
+    let d = load_row(4 * tile.block + 3);
     let red = mat4x4(a.red, b.red, c.red, d.red);
     let green = mat4x4(a.green, b.green, c.green, d.green);
     let blue = mat4x4(a.blue, b.blue, c.blue, d.blue);
 
+    // One loop makes both walks, so a tile of one layer, the commonest kind, goes round once.
     var below = filled(0.0);
-    var at = tile.bottom;
-    while at != tile.top {
-        let layer = layers[at];
-        let paint = paints[layer.paint];
-        beneath[at] = below;
-        below = over(below, red * paint.r + green * paint.g + blue * paint.b, coverage(ramp(nearest(layer))) * paint.a);
-        at = layer.above;
-    }
-
     var through = filled(1.0);
+    var at = tile.bottom;
+    var is_rising = true;
     loop {
         let layer = layers[at];
         let paint = paints[layer.paint];
         let rows = nearest(layer);
         let t = ramp(rows);
         let covered = coverage(t);
-        let by_alpha = times(through, red * paint.r + green * paint.g + blue * paint.b - below);
+        let contrast = red * paint.r + green * paint.g + blue * paint.b - below;
+        is_rising = is_rising && at != tile.top;
+        if is_rising {
+            beneath[at] = below;
+            below = below + times(covered, contrast) * paint.a;
+            at = layer.above;
+            continue;
+        }
+        let by_alpha = times(through, contrast);
         let seen = times(through, covered) * paint.a;
         let colour = vec3(total(times(seen, red)), total(times(seen, green)), total(times(seen, blue)));
         by_paint[at] = vec4(colour, total(times(by_alpha, covered)));

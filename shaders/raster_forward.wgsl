@@ -33,8 +33,8 @@ fn main(thread: Thread) {
         }
         at = layer.above;
     }
-    store_row(4 * index, red[0], green[0], blue[0]);
-    store_row(4 * index + 1, red[1], green[1], blue[1]);
-    store_row(4 * index + 2, red[2], green[2], blue[2]);
-    store_row(4 * index + 3, red[3], green[3], blue[3]);
+    store_row(4 * tile.block, red[0], green[0], blue[0]);
+    store_row(4 * tile.block + 1, red[1], green[1], blue[1]);
+    store_row(4 * tile.block + 2, red[2], green[2], blue[2]);
+    store_row(4 * tile.block + 3, red[3], green[3], blue[3]);
 }

@@ -30,12 +30,13 @@ pub(super) struct Settings {
     pub softness: f32,
 }
 
-/// The two ends of a tile's stack of layers.
+/// The two ends of a tile's stack of layers, and the position of its [`Block`].
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct Tile {
     pub bottom: u32,
     pub top: u32,
+    pub block: u32,
 }
 
 /// One shape in one tile: the range of its edges that come near, and its neighbours in the tile's stack.
@@ -91,12 +92,32 @@ impl Strip {
         self.layers.len() + self.edges.len()
     }
 
-    fn suits_device(&self) -> bool {
-        let load = |&tile: &Tile| self.stack(tile).map(|layer| 1 + layer.edges().len()).sum::<usize>();
-        !self.tiles.is_empty()
-            && self.load() <= MOST_IN_SUBMISSION
-            && (self.load() <= MOST_IN_TILE || self.tiles.iter().all(|tile| load(tile) <= MOST_IN_TILE))
+    /// For each tile, a class of tiles whose loops are about as long. `None` unless the strip suits the device.
+    fn classes(&self) -> Option<Vec<u8>> {
+        let class = |&tile: &Tile| {
+            let (layers, edges) =
+                self.stack(tile).fold((0, 0), |sum, layer| (sum.0 + 1, sum.1 + layer.edges().len()));
+            (layers + edges <= MOST_IN_TILE).then(|| (16 * layers.min(15) + edges.min(15)) as u8)
+        };
+        let fits = !self.tiles.is_empty() && self.load() <= MOST_IN_SUBMISSION;
+        fits.then(|| self.tiles.iter().map(class).collect())?
     }
+}
+
+/// The tiles by class, the heaviest first. Threads that run in step then finish together.
+fn sorted(tiles: &[Tile], classes: &[u8]) -> Vec<Tile> {
+    let (mut ends, mut end) = ([0; 256], 0);
+    classes.iter().for_each(|&class| ends[usize::from(class)] += 1);
+    for count in ends.iter_mut().rev() {
+        end += *count;
+        *count = end;
+    }
+    let mut sorted = bytemuck::zeroed_vec(tiles.len());
+    for (&tile, &class) in tiles.iter().zip(classes).rev() {
+        ends[usize::from(class)] -= 1;
+        sorted[ends[usize::from(class)]] = tile;
+    }
+    sorted
 }
 
 /// Strips laid end to end on the device.
@@ -111,18 +132,22 @@ pub(super) struct Submission {
 }
 
 impl Submission {
-    fn new(gpu: &Gpu, strips: &[Strip], members: Vec<usize>, softness: f32) -> Result<Self> {
+    fn new(gpu: &Gpu, strips: &[Strip], members: &[(usize, Vec<u8>)], softness: f32) -> Result<Self> {
+        let classes: Vec<u8> = members.iter().flat_map(|member| &member.1).copied().collect();
+        let members: Vec<usize> = members.iter().map(|member| member.0).collect();
         let chosen = || members.iter().map(|&number| &strips[number]);
         let mut all = Strip::default();
         all.layers.reserve(chosen().map(|strip| strip.layers.len()).sum());
         all.edges.reserve(chosen().map(|strip| strip.edges.len()).sum());
         trace::span(Phase::Host, "join lists", members.len() as u64, || {
             for strip in chosen() {
-                let [layers, edges, paints] =
-                    [all.layers.len(), all.edges.len(), all.paints.len()].map(|n| n as u32);
-                all.tiles.extend(
-                    strip.tiles.iter().map(|t| Tile { bottom: t.bottom + layers, top: t.top + layers }),
-                );
+                let [tiles, layers, edges, paints] =
+                    [all.tiles.len(), all.layers.len(), all.edges.len(), all.paints.len()].map(|n| n as u32);
+                all.tiles.extend(strip.tiles.iter().map(|t| Tile {
+                    bottom: t.bottom + layers,
+                    top: t.top + layers,
+                    block: t.block + tiles,
+                }));
                 all.layers.extend(strip.layers.iter().map(|layer| Layer {
                     first: layer.first + edges,
                     end: layer.end + edges,
@@ -133,6 +158,7 @@ impl Submission {
                 all.edges.extend_from_slice(&strip.edges);
                 all.paints.extend_from_slice(&strip.paints);
             }
+            all.tiles = sorted(&all.tiles, &classes);
         });
         let buffers = [
             gpu.upload(&[Settings { tiles: all.tiles.len() as u32, softness }])?,
@@ -163,11 +189,10 @@ pub struct Lists {
 impl Lists {
     pub fn new(device: &Device, strips: Vec<Strip>, softness: f32) -> Result<Self> {
         let upload = |gpu: &Gpu| {
-            let suited: Vec<usize> = (0..strips.len()).filter(|&k| strips[k].suits_device()).collect();
-            let runs = super::objective::runs(suited.iter().map(|&k| strips[k].load()), MOST_IN_SUBMISSION);
-            runs.into_iter()
-                .map(|run| Submission::new(gpu, &strips, suited[run].to_vec(), softness))
-                .collect()
+            let suited: Vec<_> = (0..strips.len()).filter_map(|k| Some((k, strips[k].classes()?))).collect();
+            let runs =
+                super::objective::runs(suited.iter().map(|(k, _)| strips[*k].load()), MOST_IN_SUBMISSION);
+            runs.into_iter().map(|run| Submission::new(gpu, &strips, &suited[run], softness)).collect()
         };
         let submissions = device.on_gpu(upload)?.unwrap_or_default();
         Ok(Self { strips, device: device.clone(), softness, submissions })
@@ -232,7 +257,7 @@ fn structs_match_the_shader() {
     use crate::compute::assert_layout;
     for kernel in [&super::raster_forward::KERNEL, &super::raster_backward::KERNEL] {
         assert_layout!(kernel, Settings { tiles, softness });
-        assert_layout!(kernel, Tile { bottom, top });
+        assert_layout!(kernel, Tile { bottom, top, block });
         assert_layout!(kernel, Layer { first, end, paint, above, below });
         assert_layout!(kernel, Edge { normal, support, low, high, side });
     }

@@ -147,7 +147,7 @@ impl Binner<'_> {
         let mut below = own;
         if *covered == UNCOVERED {
             *covered = strip.tiles.len() as u32;
-            strip.tiles.push(Tile { bottom: own, top: own });
+            strip.tiles.push(Tile { bottom: own, top: own, block: *covered });
             self.legend.origins.push([(column * TILE) as u16, (row * TILE) as u16]);
         } else {
             below = std::mem::replace(&mut strip.tiles[*covered as usize].top, own);
