@@ -53,5 +53,5 @@ pub mod cli;
 pub use compute::{Adapter, Device};
 pub use error::{Error, Result};
 pub use scene::{Body, Generator, Scene};
-pub use sets::{Sets, Zone};
+pub use sets::{Forced, Sets, Zone};
 pub use table::{Distortion, Group, Kind, Pair, Relation, Table};

@@ -342,7 +342,7 @@ impl Table {
                 Err(Error::input("this is a scene, and a table is needed; `table` makes one"))
             }
             Record::Sets(_) => {
-                Err(Error::input("these are sets, and a table is needed; `table --pairwise` makes one"))
+                Err(Error::input("these are sets, and a table is needed; their `pairwise` table is one"))
             }
         }
     }
@@ -365,9 +365,9 @@ impl Sets {
     pub fn from_json(text: &str) -> Result<Self> {
         match parse(text)? {
             Record::Sets(sets) => Ok(sets),
-            Record::Scene(_) => {
-                Err(Error::input("this is a scene, and sets are needed; `table --zones` makes them"))
-            }
+            Record::Scene(_) => Err(Error::input(
+                "this is a scene, and sets are needed; `table` with the option `zones` makes them",
+            )),
             Record::Table(_) => {
                 Err(Error::input("this is a table, and sets are needed: it has no \"zones\""))
             }

@@ -1,10 +1,13 @@
 //! Sets, as the zones that their members fall into. No geometry.
 
+mod obstruction;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 
 use std::cmp::Ordering;
 use std::collections::HashMap;
+
+pub use obstruction::Forced;
 
 use crate::error::require;
 use crate::table::{check_names, group_of, site_pairs};

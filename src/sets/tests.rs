@@ -59,3 +59,46 @@ fn bad_zones_are_named() {
         assert!(error.to_string().contains(cause), "{error}");
     }
 }
+
+/// Sets named by letters, with one member in each of these zones.
+pub(crate) fn lettered(zones: &str) -> Sets {
+    let group = |zone: &str| zone.bytes().map(|letter| usize::from(letter - b'a')).collect();
+    let sites = ('a'..=zones.chars().max().unwrap()).map(String::from).collect();
+    Sets::new(sites, zones.split(' ').map(|zone| Zone::new(group(zone), 1.0)).collect()).unwrap()
+}
+
+#[test]
+fn each_theorem_finds_its_forced_zone() {
+    let proofs = |zones: &str| {
+        let sets = lettered(zones);
+        Vec::from_iter(
+            sets.forced().iter().map(|proof| format!("{}: {}", proof.theorem, sets.describe(proof.sites))),
+        )
+    };
+    assert_eq!(proofs("ab ac b c"), ["connected: a"]);
+    assert_eq!(proofs("abc acd ade abe ab ac ad ae"), ["nerve: a"]);
+    assert_eq!(proofs("a b c d ab ac ad bc bd cd abc abd acd bcd"), ["helly: a & b & c & d"]);
+    // Three outlines through one point draw this exactly, though the link of `a` is a ring.
+    assert!(proofs("abc acd abd ab ac ad").is_empty());
+}
+
+#[test]
+fn the_zones_of_a_scene_are_never_called_impossible() {
+    use crate::random::{RngExt, seeded};
+    let (mut random, mut tried) = (seeded(2, 0), 0);
+    for _ in 0..1500 {
+        let mut body = |name| {
+            crate::Body::new(
+                name,
+                (0..6).map(|_| [0; 2].map(|_| f64::from(random.random_range(0..3)))).collect(),
+            )
+        };
+        let scene = crate::Scene::new(('a'..='e').map(&mut body).collect()).unwrap();
+        let sets = crate::exact::sets(&scene).unwrap();
+        if crate::exact::check_sets(&scene, &sets).unwrap().is_exact() {
+            assert_eq!(sets.forced(), [], "{scene:?}");
+            tried += 1;
+        }
+    }
+    assert!(tried > 500, "{tried}");
+}
