@@ -28,7 +28,7 @@ const MOST_LISTED: usize = 5;
 pub struct Args {
     /// A table, a batch of them, or anything that `table` reads; - is standard input
     input: PathBuf,
-    /// A scene (.json, .jsonl) or a figure (.svg, .png, .pdf); may repeat. In a figure's name, {} is a batch's line number
+    /// A scene (.json, .jsonl) or a figure (.svg, .png, .pdf, .html, .glb); may repeat. In a figure's name, {} is a batch's line number
     #[arg(short, long, value_name = "FILE")]
     output: Vec<PathBuf>,
     /// Print the scene and its report as JSON, as when no -o is given
@@ -86,7 +86,11 @@ impl Args {
         let (figures, scenes): (Vec<_>, Vec<_>) = paths.into_iter().partition(|path| render::is_figure(path));
         for path in &scenes {
             let known = matches!(extension(path).as_str(), "json" | "jsonl" | "ndjson" | "");
-            require!(known, "{}: the output must be .json, .jsonl, .pdf, .svg or .png", path.display());
+            require!(
+                known,
+                "{}: the output must be .json, .jsonl, .pdf, .html, .glb, .svg or .png",
+                path.display()
+            );
             let is_input = path.canonicalize().is_ok_and(|path| {
                 path.is_file() && self.input.canonicalize().is_ok_and(|input| input == path)
             });

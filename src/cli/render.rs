@@ -2,15 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
-use super::input::{self, Entry, Input};
+use super::input::{self, Entry, Input, Paired};
 use super::output::{extension, print_bytes};
 use super::{Context, Outcome};
 use crate::error::require;
 use crate::figure::colours::Palette;
 use crate::figure::{Figure, png};
-use crate::formats::atomic;
 pub use crate::formats::figure::is_figure;
 use crate::formats::figure::{Report, check_path};
+use crate::formats::{Record, atomic};
 use crate::{Error, Result, Table, exact};
 
 /// Draw a scene as a labelled figure
@@ -19,11 +19,14 @@ use crate::{Error, Result, Table, exact};
                         separoid render scene.json --skeleton --title 'Seven octagons' -o figure.svg\n  \
                         separoid render scenes.jsonl -o 'figure-{}.png' --width 600")]
 pub struct Args {
-    /// A planar scene, a batch of them, labelled points or a map; or - for standard input
+    /// A planar or solid scene, a batch of them, labelled points or a map; or - for standard input
     scene: PathBuf,
-    /// A .svg, .png or .pdf file, or - for SVG on standard output; may repeat. {} stands for the line number in a batch
+    /// A .svg, .png, .pdf, .html or .glb file, or - for SVG on standard output; may repeat. {} stands for the line number in a batch
     #[arg(short, long, value_name = "FILE", default_value = "-")]
     output: Vec<PathBuf>,
+    /// Check the scene against this table or these sets, and caption the verdict instead of the scene's report
+    #[arg(long, value_name = "FILE")]
+    against: Option<PathBuf>,
     #[command(flatten)]
     flags: input::Flags,
     #[command(flatten)]
@@ -47,7 +50,10 @@ pub struct Flags {
     /// Overlay the certificates: a line for a maximal separation, a point for a minimal crossing
     #[arg(long)]
     skeleton: bool,
-    /// Name and mark every broken relation, in place of a few lines on what is lost
+    /// Name the members of each zone of a picture of sets
+    #[arg(long)]
+    members: bool,
+    /// Name and mark every broken relation or empty zone, in place of a few lines on what is lost
     #[arg(long)]
     broken: bool,
     /// Leave out what the caption says is certified. What is broken is still named
@@ -75,6 +81,10 @@ impl Flags {
     ) -> Result<()> {
         let skeleton = self.skeleton.then(skeleton).transpose()?;
         let mut figure = skeleton.iter().fold(figure, Figure::skeleton).list_broken(self.broken);
+        if self.members && !figure.has_members() {
+            context.notice("--members: the input names no members of sets");
+        }
+        figure = figure.members(self.members);
         figure = self.title.iter().fold(figure, Figure::title);
         figure = self.caption.iter().fold(figure, Figure::caption);
         figure = self.colors.iter().fold(figure, Figure::colors);
@@ -105,7 +115,10 @@ pub fn numbered(path: &Path, line: usize) -> PathBuf {
 
 /// Refuses to write the figures of several scenes to one file.
 pub fn check_batch(input: &Input, paths: &[PathBuf]) -> Result<()> {
-    let several = input.batch && input.count != Some(1);
+    check_numbered(input.batch && input.count != Some(1), paths)
+}
+
+fn check_numbered(several: bool, paths: &[PathBuf]) -> Result<()> {
     match paths.iter().find(|&path| several && numbered(path, 1) == *path) {
         Some(path) => Err(Error::input(format!(
             "{}: a figure shows one scene, and the input is a batch; put {{}} in the name for the line number",
@@ -115,25 +128,51 @@ pub fn check_batch(input: &Input, paths: &[PathBuf]) -> Result<()> {
     }
 }
 
-fn draw(args: &Args, entry: Entry, context: &Context) -> Result<()> {
+fn draw(args: &Args, entry: Entry, against: Option<Entry>, context: &Context) -> Result<()> {
     let (place, line, text) = (entry.place.clone(), entry.line, entry.text().unwrap_or_default());
-    let scene = entry.scene()?;
-    let reduce = if args.flags.pairwise { exact::pairwise } else { exact::skeleton };
-    let write = |report: Report| {
-        scene.planar()?;
+    let mut scene = entry.scene()?;
+    let goal = |record| match record {
+        Record::Sets(sets) if !args.flags.pairwise => Ok(Record::Sets(sets)),
+        record => input::reduce(record, &args.flags, None, context).map(Record::Table),
+    };
+    let against = against.map(|entry| entry.read(goal)).transpose()?;
+    let write = || {
+        let report = match against {
+            Some(Record::Sets(sets)) => Report::Sets(sets),
+            Some(Record::Table(table)) => {
+                scene = scene.ordered_as(table.sites())?;
+                Report::checked(&scene, table)?
+            }
+            _ => Report::read(&text, &scene)?,
+        };
+        let reduce = if args.flags.pairwise { exact::pairwise } else { exact::skeleton };
         args.figure.write(report.figure(&scene), || reduce(&scene), &args.output, line, context)
     };
-    Report::read(&text, &scene).and_then(write).map_err(|error| error.at(place))
+    write().map_err(|error| error.at(place))
 }
 
 pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     args.output.iter().filter(|path| *path != Path::new("-")).try_for_each(|path| check_path(path))?;
-    let input = Input::open(&args.scene, &args.flags, context)?;
-    check_batch(&input, &args.output)?;
-    let (progress, batch) = (context.progress("figures", input.count), input.batch);
+    let (batch, count, records): (_, _, Box<dyn Iterator<Item = Result<_>>>) = match &args.against {
+        Some(path) => {
+            let pairs = Paired::open(&args.scene, path, &args.flags, context)?;
+            (
+                pairs.batch,
+                pairs.count,
+                Box::new(pairs.map(|pair| pair.map(|(scene, goal)| (scene, Some(goal))))),
+            )
+        }
+        None => {
+            let input = Input::open(&args.scene, &args.flags, context)?;
+            (input.batch, input.count, Box::new(input.map(|entry| Ok((entry?, None)))))
+        }
+    };
+    check_numbered(batch && count != Some(1), &args.output)?;
+    let progress = context.progress("figures", count);
     let (mut outcome, mut done) = (Outcome::Done, 0);
-    for entry in input {
-        match draw(&args, entry?, context) {
+    for record in records {
+        let (entry, against) = record?;
+        match draw(&args, entry, against, context) {
             Err(error @ Error::Input(_)) if batch => {
                 context.error(&error);
                 outcome = Outcome::BadInput;

@@ -5,10 +5,13 @@ use super::text;
 use crate::table::Scope;
 use crate::{Group, Kind, Relation, Table};
 
+/// The status of a scene that was checked and found wanting, with no search for a better one.
+pub const NOT_EXACT: &str = "not-exact";
+
 /// What a report says of a scene.
 #[derive(Clone, Debug)]
 pub struct Claim {
-    /// `exact`, `not-found` or `impossible`.
+    /// `exact`, `not-found` or `impossible`; or [`NOT_EXACT`].
     pub status: String,
     pub clearance: Option<f64>,
     pub proof: Option<String>,
@@ -123,6 +126,7 @@ impl Claim {
             ("exact", _) => {
                 format!("Checked in exact arithmetic{}.", clearance.map_or(String::new(), margin))
             }
+            (NOT_EXACT, _) => "Checked in exact arithmetic.".into(),
             ("not-found", _) => "No exact picture was found, though one may exist.".into(),
             ("impossible", None) => format!("No exact picture exists in {space}."),
             ("impossible", Some(proof)) => {

@@ -41,10 +41,11 @@ pub struct Colour {
     pub ink: Rgb,
 }
 
+const fn rgb(hex: u32) -> Rgb {
+    Rgb([(hex >> 16) as u8, (hex >> 8) as u8, hex as u8])
+}
+
 const fn built_in(fill: u32, outline: u32, ink: u32) -> Colour {
-    const fn rgb(hex: u32) -> Rgb {
-        Rgb([(hex >> 16) as u8, (hex >> 8) as u8, hex as u8])
-    }
     Colour { fill: rgb(fill), opacity: None, outline: rgb(outline), ink: rgb(ink) }
 }
 
@@ -60,6 +61,10 @@ const OKABE_ITO: [Colour; 8] = [
     built_in(0x777777, 0x5c5c5c, 0x333333),
 ];
 
+/// From Paul Tol's qualitative sets, for where more than eight must differ.
+const MORE: [u32; 9] =
+    [0x332288, 0x882255, 0x117733, 0xaa4499, 0x661100, 0x44aa99, 0xee3377, 0x999933, 0x000000];
+
 impl Colour {
     /// The least contrasts with white of the built-in outlines and inks.
     const OUTLINE_CONTRAST: f64 = 2.7;
@@ -67,13 +72,12 @@ impl Colour {
 
     fn parse(text: &str) -> Option<Self> {
         let svgtypes::Color { red, green, blue, alpha } = text.trim().parse().ok()?;
-        let fill = Rgb([red, green, blue]);
-        Some(Self {
-            fill,
-            opacity: (alpha < u8::MAX).then(|| f64::from(alpha) / 255.0),
-            outline: fill.darkened(Self::OUTLINE_CONTRAST),
-            ink: fill.darkened(Self::INK_CONTRAST),
-        })
+        Some(Self::of(Rgb([red, green, blue]), (alpha < u8::MAX).then(|| f64::from(alpha) / 255.0)))
+    }
+
+    fn of(fill: Rgb, opacity: Option<f64>) -> Self {
+        let [outline, ink] = [Self::OUTLINE_CONTRAST, Self::INK_CONTRAST].map(|least| fill.darkened(least));
+        Self { fill, opacity, outline, ink }
     }
 }
 
@@ -137,15 +141,22 @@ impl Palette {
     }
 
     /// A colour for each body. Where there are too few, bodies that share one are kept far from each other;
-    /// `gap` is the distance between two bodies in pixels.
-    pub fn assign(&self, names: &[String], gap: impl Fn(usize, usize) -> f64) -> Result<Vec<Colour>> {
+    /// `gap` is the distance between two bodies in pixels. With `all_differ`, more colours are taken first.
+    pub fn assign(
+        &self,
+        names: &[String],
+        all_differ: bool,
+        gap: &dyn Fn(usize, usize) -> f64,
+    ) -> Result<Vec<Colour>> {
         let (mut colours, count) = (self.by_name(names)?, names.len());
         // Sites called red, green and blue are not to be painted blue, orange and green.
         let called: Option<Vec<_>> = names.iter().map(|name| Colour::parse(name)).collect();
         if let Some(called) = called.filter(|_| self.listed.is_empty()) {
             return Ok(colours.iter().zip(called).map(|(asked, called)| asked.unwrap_or(called)).collect());
         }
-        let choices = if self.listed.is_empty() { &OKABE_ITO[..] } else { &self.listed };
+        let more = MORE.iter().filter(|_| all_differ).map(|&hex| Colour::of(rgb(hex), None));
+        let built_in: Vec<_> = OKABE_ITO.into_iter().chain(more).collect();
+        let choices = if self.listed.is_empty() { &built_in } else { &self.listed };
         let mut free: Vec<usize> = (0..count).filter(|&body| colours[body].is_none()).collect();
         if free.len() <= choices.len() {
             free.iter().zip(choices).for_each(|(&body, colour)| colours[body] = Some(*colour));

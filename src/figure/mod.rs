@@ -1,4 +1,4 @@
-//! Labelled figures of scenes, as SVG, PNG and PDF.
+//! Labelled figures of scenes, as SVG, PNG, PDF and a page to explore.
 
 /// Adds a formatted line to a document.
 macro_rules! put {
@@ -14,6 +14,7 @@ pub(crate) mod canvas;
 pub(crate) mod claim;
 pub(crate) mod colours;
 mod layout;
+mod page;
 mod pdf;
 pub(crate) mod png;
 #[cfg(feature = "cli")]
@@ -26,13 +27,14 @@ pub(crate) mod text;
 use crate::error::require;
 use crate::reconstruct::Reconstruction;
 use crate::table::Scope;
-use crate::{Relation, Result, Scene, Table, limits};
+use crate::{Relation, Result, Scene, Sets, Table, limits};
 use claim::Claim;
 use layout::Layout;
 
-/// A figure of a planar scene: translucent bodies with outlines and labels, and a caption below.
+/// A figure of a scene: translucent bodies with outlines and labels, and a caption below. A solid scene is
+/// drawn in the fewest views found that show its separations.
 ///
-/// The SVG has one `<polygon data-site="NAME">` for each body. Its points are the corners of the body's hull
+/// The SVG of a planar scene has one `<polygon data-site="NAME">` for each body. Its points are the corners of the body's hull
 /// to the bit, so they satisfy whatever table the scene does.
 ///
 /// ```
@@ -47,10 +49,15 @@ use layout::Layout;
 #[derive(Clone, Debug)]
 pub struct Figure<'a> {
     scene: &'a Scene,
+    /// The table that the scene was checked against, where all of it is at hand.
+    table: Option<&'a Table>,
+    sets: Option<&'a Sets>,
+    members: bool,
     skeleton: Option<&'a Table>,
     broken: Option<(&'a Table, &'a [Relation])>,
     lists_broken: bool,
     claim: Option<Claim>,
+    says_status: bool,
     title: Option<String>,
     lines: Vec<String>,
     colours: Vec<String>,
@@ -66,7 +73,7 @@ impl Reconstruction {
             proof: self.proof(),
             scope: Some(Scope::of(&self.table)),
         };
-        Figure::new(&self.scene).broken(&self.table, &self.broken).list_broken(false).claim(Some(claim))
+        Figure::new(&self.scene).claim(Some(claim), &self.table, &self.broken, true)
     }
 }
 
@@ -75,10 +82,14 @@ impl<'a> Figure<'a> {
     pub fn new(scene: &'a Scene) -> Self {
         Self {
             scene,
+            table: None,
+            sets: None,
+            members: false,
             skeleton: None,
             broken: None,
-            lists_broken: true,
+            lists_broken: false,
             claim: None,
+            says_status: true,
             title: None,
             lines: Vec::new(),
             colours: Vec::new(),
@@ -91,6 +102,29 @@ impl<'a> Figure<'a> {
         self.scene
     }
 
+    /// Whether the figure has the names of members to show.
+    pub(crate) fn has_members(&self) -> bool {
+        self.sets.is_some_and(Sets::has_members)
+    }
+
+    /// What the file calls itself.
+    fn name(&self) -> String {
+        text::visible(self.title.as_deref().or(self.scene.id()).unwrap_or("Convex bodies"))
+    }
+
+    /// Draws the scene as a picture of `sets`: each zone has its count, and those with no members are hatched.
+    /// The caption gives the exact verdict. Bodies are matched to sets by name, and others are left out.
+    pub fn sets(mut self, sets: &'a Sets) -> Self {
+        self.sets = Some(sets);
+        self
+    }
+
+    /// Whether to name the members of each zone of [`Figure::sets`]: in the zone where they fit, else below.
+    pub fn members(mut self, named: bool) -> Self {
+        self.members = named;
+        self
+    }
+
     /// Overlays the relations that `table` lists and the scene keeps, with a key: a line for a separation and
     /// a common point for a crossing. Of many, those that imply the most are shown, and the key says so.
     pub fn skeleton(mut self, table: &'a Table) -> Self {
@@ -101,24 +135,31 @@ impl<'a> Figure<'a> {
     /// Names, and marks, the `relations` of `table` that the scene gets wrong.
     pub fn broken(mut self, table: &'a Table, relations: &'a [Relation]) -> Self {
         self.broken = Some((table, relations));
-        self
+        self.list_broken(true)
     }
 
-    /// Whether to name and mark every broken relation, or to sum them up in a few lines as
+    /// Whether to name and mark every broken relation or empty zone, or to sum them up in a few lines as
     /// [`Reconstruction::figure`] does.
     pub fn list_broken(mut self, all: bool) -> Self {
         self.lists_broken = all;
         self
     }
 
-    pub(crate) fn claim(mut self, claim: Option<Claim>) -> Self {
-        self.claim = claim;
-        self
+    /// Repeats a verdict against `table`, which is either `whole` or holds only the `broken` relations.
+    pub(crate) fn claim(
+        self,
+        claim: Option<Claim>,
+        table: &'a Table,
+        broken: &'a [Relation],
+        whole: bool,
+    ) -> Self {
+        Self { claim, table: whole.then_some(table), broken: Some((table, broken)), ..self }
     }
 
     /// Leaves out what the caption says is certified. What is broken is still named.
-    pub fn without_status(self) -> Self {
-        self.claim(None)
+    pub fn without_status(mut self) -> Self {
+        self.says_status = false;
+        self
     }
 
     /// Puts a title above the picture.
@@ -149,7 +190,7 @@ impl<'a> Figure<'a> {
     /// The figure as an SVG document.
     ///
     /// # Errors
-    /// The scene is not planar, a table names a site that has no body, or a colour cannot be read.
+    /// The scene is neither planar nor solid, a table names a site that has no body, or a colour cannot be read.
     pub fn svg(&self) -> Result<String> {
         Ok(svg::document(self, &Layout::new(self)?))
     }
@@ -173,5 +214,21 @@ impl<'a> Figure<'a> {
     /// As [`Figure::svg`].
     pub fn pdf(&self) -> Result<Vec<u8>> {
         pdf::from_svg(&self.svg()?)
+    }
+
+    /// The figure as one HTML file that needs no network. The reader can zoom down to the smallest gap, point at
+    /// bodies and zones, and compare any two groups in exact arithmetic.
+    ///
+    /// # Errors
+    /// As [`Figure::svg`].
+    pub fn html(&self) -> Result<String> {
+        page::document(self, &Layout::new(self)?)
+    }
+
+    /// The colour of each body, for formats that have no page.
+    pub(crate) fn fills(&self) -> Result<Vec<[u8; 3]>> {
+        let colours =
+            colours::Palette::parse(&self.colours)?.assign(&self.scene.names(), true, &|_, _| 0.0)?;
+        Ok(colours.iter().map(|colour| colour.fill.0).collect())
     }
 }

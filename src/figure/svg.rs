@@ -6,40 +6,85 @@ use glam::DVec2;
 
 use super::Figure;
 use super::colours::Colour;
-use super::layout::Layout;
 use super::layout::caption::Caption;
-use super::layout::frame::Frame;
 use super::layout::labels::Label;
 use super::layout::overlay::{Mark, Style, TAG_SIZE};
 use super::layout::shape::{Rect, Segment};
-use super::text::{FAMILY, LEADING, escape, visible};
-use crate::Scene;
+use super::layout::solid::SHADES;
+use super::layout::{Layout, Panel};
+use super::text::{FAMILY, LEADING, escape};
+
+const INK: &str = "#222222";
+/// The opacity of a fill, where bodies are not piled deep.
+pub const OPACITY: f64 = 0.32;
+/// Zones are told apart by their outlines and hold text, so sets are paler.
+const OPACITY_OF_SETS: f64 = 0.22;
+/// The opacity that the darkest facet of a solid adds.
+pub const DEEPEST_SHADE: f64 = 0.5;
 
 pub fn document(figure: &Figure, layout: &Layout) -> String {
-    let Layout { frame, labels, overlay, caption, colours } = layout;
-    let scene = figure.scene;
+    let caption = &layout.caption;
     let ([x, y], [w, h]) = (caption.page.corners()[0].to_array(), (2.0 * caption.page.half).to_array());
     let mut out = String::from("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
     put!(
         out,
         r#"<svg xmlns="http://www.w3.org/2000/svg" width="{w}" height="{h}" viewBox="{x} {y} {w} {h}" font-family="{FAMILY}" stroke-linejoin="round">"#
     );
-    put!(
-        out,
-        "<title>{}</title>",
-        escape(&visible(figure.title.as_deref().or(scene.id()).unwrap_or("Convex bodies")))
-    );
+    put!(out, "<title>{}</title>", escape(&figure.name()));
     put!(out, r#"<rect x="{x}" y="{y}" width="{w}" height="{h}" fill="white"/>"#);
-    bodies(&mut out, scene, frame, colours);
-    put!(out, r#"<g id="certificates">"#);
-    overlay.marks.iter().for_each(|mark| witness(&mut out, mark));
-    overlay.marks.iter().for_each(|mark| tag(&mut out, mark.style, &mark.tag, &mark.rect));
-    put!(out, "</g>\n<g id=\"labels\" text-anchor=\"middle\">");
-    labels.iter().zip(colours).for_each(|(label, colour)| leader(&mut out, label, colour));
-    labels.iter().zip(colours).for_each(|(label, colour)| name(&mut out, label, colour));
-    put!(out, "</g>");
-    below(&mut out, caption);
+    for (k, panel) in layout.content.panels.iter().enumerate() {
+        let Some(view) = &panel.view else {
+            picture(&mut out, layout, panel, "");
+            continue;
+        };
+        let (id, DVec2 { x, y }) = (format!("view-{}-", k + 1), view.shift);
+        put!(out, r#"<g id="view-{}" transform="translate({x} {y})">"#, k + 1);
+        picture(&mut out, layout, panel, &id);
+        below(&mut out, &view.caption, &id);
+        put!(out, "</g>");
+    }
+    below(&mut out, caption, "");
     out + "</svg>\n"
+}
+
+/// `id` begins the id of each element, so that those of several views differ.
+fn picture(out: &mut String, layout: &Layout, panel: &Panel, id: &str) {
+    bodies(out, layout, panel, id);
+    put!(out, r#"<g id="{id}certificates">"#);
+    panel.marks.iter().for_each(|mark| witness(out, mark));
+    panel.marks.iter().for_each(|mark| tag(out, mark.style, &mark.tag, &mark.rect));
+    put!(out, "</g>\n<g id=\"{id}labels\" text-anchor=\"middle\">");
+    let ink = |label: &Label| label.body.map_or(INK.into(), |body| layout.colours[body].ink.to_string());
+    panel.labels.iter().for_each(|label| leader(out, label, &ink(label)));
+    panel.labels.iter().for_each(|label| name(out, label, &ink(label)));
+    put!(out, "</g>");
+}
+
+/// The data of a path through each run of points.
+fn path<'a>(runs: &mut dyn Iterator<Item = &'a [DVec2]>) -> String {
+    let points = runs.flat_map(|run| run.iter().enumerate());
+    points.map(|(k, DVec2 { x, y })| format!("{}{x:.2} {y:.2}", if k == 0 { 'M' } else { ' ' })).collect()
+}
+
+/// Pales and hatches the zones that have no members.
+fn hatching(out: &mut String, layout: &Layout, panel: &Panel) {
+    for (zone, lines) in panel.zones.iter().filter_map(|zone| Some((zone, zone.hatching.as_ref()?))) {
+        let names: Vec<_> = zone.sites.iter().map(|site| layout.scene.bodies()[site].name()).collect();
+        let (name, outline) = (escape(&names.join(" & ")), path(&mut zone.loops.iter().map(Vec::as_slice)));
+        put!(out, r#"<g data-empty-zone="{name}"><title>{name}: no members</title>"#);
+        put!(out, r#"<path d="{outline}" fill="white" fill-opacity="0.6"/>"#);
+        let lines = path(&mut lines.iter().map(Segment::as_slice));
+        put!(out, r#"<path d="{lines}" fill="none" stroke="dimgray" stroke-width="0.7"/></g>"#);
+    }
+}
+
+/// The opacity of a body's fill. A deep pile stays light enough to see through.
+pub fn opacity(panel: &Panel, body: usize, colour: &Colour) -> f64 {
+    let (shapes, of_sets) = (&panel.frame.shapes, !panel.zones.is_empty());
+    let middle = Rect::square(shapes[body].centre(), 0.0);
+    let pile = shapes.iter().filter(|other| other.gap(&middle, 1.0) <= 0.0).count().max(1) as f64;
+    let usual = if of_sets { (0.8 / pile).min(OPACITY_OF_SETS) } else { (1.0 / pile).min(OPACITY) };
+    if panel.repeats.contains(body) { 0.0 } else { colour.opacity.unwrap_or(usual) }
 }
 
 /// The shortest decimal that reads back as the same number.
@@ -47,28 +92,22 @@ fn exact(x: f64) -> String {
     if x == 0.0 || x.abs() > 1e-5 { format!("{x}") } else { format!("{x:e}") }
 }
 
-fn bodies(out: &mut String, scene: &Scene, frame: &Frame, colours: &[Colour]) {
-    let (shapes, scale) = (&frame.shapes, frame.scale);
-    // Small bodies go on top.
+fn bodies(out: &mut String, layout: &Layout, panel: &Panel, id: &str) {
+    let frame = &panel.frame;
+    let (shapes, scale, DVec2 { x, y }) = (&frame.shapes, frame.scale, frame.shift);
+    // Small bodies go on top, and of solids the near ones.
     let mut order: Vec<_> = (0..shapes.len()).collect();
     order.sort_by_cached_key(|&body| -(shapes[body].area() as i64));
+    let order = panel.view.as_ref().map_or(&order, |view| &view.order);
     let length = |pixels: f64| (pixels / scale) as f32;
-    let mut dots = String::new();
-    put!(
-        out,
-        r#"<g id="bodies" transform="matrix({scale} 0 0 {} {} {})">"#,
-        -scale,
-        frame.shift.x,
-        frame.shift.y
-    );
-    for &body in &order {
-        let (shape, Colour { fill, outline, opacity, .. }) = (&shapes[body], colours[body]);
-        let twins: Vec<_> = order.iter().filter(|&&k| k == body || shapes[k].coincides(shape)).collect();
+    let (mut polygons, mut outlines, mut dots) = (String::new(), String::new(), String::new());
+    let is_hatched = panel.zones.iter().any(|zone| zone.hatching.is_some());
+    for &body in order {
+        let (shape, Colour { fill, outline, .. }) = (&shapes[body], layout.colours[body]);
+        let is_twin = |&&k: &&usize| k == body || (shapes[k].coincides(shape) && !panel.repeats.contains(k));
+        let twins: Vec<_> = order.iter().filter(is_twin).collect();
         let (turn, turns) = (twins.iter().position(|&&k| k == body).unwrap_or(0), twins.len());
-        // A deep pile stays light enough to see through.
-        let middle = Rect::square(shape.centre(), 0.0);
-        let pile = shapes.iter().filter(|other| other.gap(&middle, 1.0) <= 0.0).count();
-        let opacity = opacity.unwrap_or((1.0 / pile.max(1) as f64).min(0.32));
+        let opacity = opacity(panel, body, &layout.colours[body]);
         let stroke = length(if shape.width() < 2.0 { 3.0 } else { 1.6 });
         // Coincident outlines take turns, dash by dash.
         let dashes = match turn {
@@ -79,11 +118,25 @@ fn bodies(out: &mut String, scene: &Scene, frame: &Frame, colours: &[Colour]) {
             }
         };
         let points: Vec<_> = frame.hulls[body].iter().map(|point| point.map(exact).join(",")).collect();
-        let (points, site) = (points.join(" "), escape(scene.bodies()[body].name()));
+        let (points, site) = (points.join(" "), escape(layout.scene.bodies()[body].name()));
+        let mut pen = format!(r#" stroke="{outline}" stroke-width="{stroke}"{dashes}"#);
+        if panel.repeats.contains(body) {
+            pen.clear();
+        } else if is_hatched {
+            put!(outlines, r#"<path d="M{points}z"{}/>"#, std::mem::take(&mut pen));
+        }
         put!(
-            out,
-            r#"<polygon data-site="{site}" points="{points}" id="body-{body}" fill="{fill}" fill-opacity="{opacity:.3}" stroke="{outline}" stroke-width="{stroke}"{dashes}><title>{site}</title></polygon>"#
+            polygons,
+            r#"<polygon data-site="{site}" points="{points}" id="{id}body-{body}" fill="{fill}" fill-opacity="{opacity:.3}"{pen}><title>{site}</title></polygon>"#
         );
+        let shades = panel.view.iter().filter_map(|view| view.facets.get(body)).flatten().enumerate();
+        for (shade, facets) in shades.filter(|(shade, facets)| *shade > 0 && !facets.is_empty()) {
+            let (facets, opacity) = (
+                path(&mut facets.iter().map(|facet| &facet[..])),
+                DEEPEST_SHADE * shade as f64 / SHADES as f64,
+            );
+            put!(out, r#"<path d="{facets}" fill="{outline}" fill-opacity="{opacity:.3}"/>"#);
+        }
         if shape.is_speck() {
             // Coincident points are rings round one another.
             let radius = 4.0 + (2.5f64).min(7.0 / turns as f64) * (turns - 1 - turn) as f64;
@@ -95,7 +148,14 @@ fn bodies(out: &mut String, scene: &Scene, frame: &Frame, colours: &[Colour]) {
             );
         }
     }
-    put!(out, "</g>\n<g id=\"points\">\n{dots}</g>");
+    let transform = format!(r#"transform="matrix({scale} 0 0 {} {x} {y})""#, -scale);
+    put!(out, "<g id=\"{id}bodies\" {transform}>\n{polygons}</g>");
+    // Hatching lies between the fills and the outlines.
+    if is_hatched {
+        hatching(out, layout, panel);
+        put!(out, "<g id=\"outlines\" fill=\"none\" {transform}>\n{outlines}</g>");
+    }
+    put!(out, "<g id=\"{id}points\">\n{dots}</g>");
 }
 
 fn dot(out: &mut String, DVec2 { x, y }: DVec2, radius: f64, paint: &str) {
@@ -113,19 +173,19 @@ fn words(out: &mut String, at: DVec2, size: f64, paint: &str, text: &str) {
     put!(out, r#"<text x="{x:.2}" y="{y:.2}" font-size="{size}" {paint}>{}</text>"#, escape(text));
 }
 
-fn leader(out: &mut String, label: &Label, colour: &Colour) {
+fn leader(out: &mut String, label: &Label, ink: &str) {
     if let Some(leader) = label.leader {
-        line(out, leader, colour.ink, r#"stroke-width="0.9""#);
-        dot(out, leader[1], 2.0, &format!(r#"fill="{}""#, colour.ink));
+        line(out, leader, ink, r#"stroke-width="0.9""#);
+        dot(out, leader[1], 2.0, &format!(r#"fill="{ink}""#));
     }
 }
 
-fn name(out: &mut String, label: &Label, colour: &Colour) {
+fn name(out: &mut String, label: &Label, ink: &str) {
     // A plate, and not a halo: `paint-order` is no part of SVG 1.1, whose viewers paint a halo over the text.
     if label.leader.is_some() {
         plate(out, &label.rect.grown(1.0), 3.0, r#"fill="white" fill-opacity="0.8""#);
     }
-    let paint = format!(r#"fill="{}""#, colour.ink);
+    let paint = format!(r#"fill="{ink}""#);
     for (k, text) in label.lines.iter().enumerate() {
         let row = k as f64 - (label.lines.len() - 1) as f64 / 2.0;
         words(out, label.rect.centre + DVec2::Y * row * LEADING * label.size, label.size, &paint, text);
@@ -134,8 +194,8 @@ fn name(out: &mut String, label: &Label, colour: &Colour) {
 
 fn ink(style: Style) -> &'static str {
     match style {
-        Style::Separation => "#555555",
-        Style::Crossing => "#222222",
+        Style::Separation | Style::Empty => "#555555",
+        Style::Crossing | Style::Count => INK,
         Style::Broken => "#b2182b",
     }
 }
@@ -144,12 +204,14 @@ fn witness(out: &mut String, mark: &Mark) {
     let colour = ink(mark.style);
     let paint = match mark.style {
         Style::Separation => r#"stroke-width="0.8" stroke-dasharray="6 4" stroke-opacity="0.8""#,
-        Style::Crossing => r#"stroke-width="0.6" stroke-opacity="0.6""#,
+        Style::Crossing | Style::Empty | Style::Count => r#"stroke-width="0.6" stroke-opacity="0.6""#,
         Style::Broken => r#"stroke-width="1.6" stroke-dasharray="0.1 3.5" stroke-linecap="round""#,
     };
     mark.lines.iter().for_each(|&segment| line(out, segment, colour, paint));
     mark.leader.iter().for_each(|&segment| line(out, segment, colour, r#"stroke-width="0.8""#));
-    if let Some(DVec2 { x, y }) = mark.point {
+    if let Some(point) = mark.point.filter(|_| mark.style.is_of_zone()) {
+        dot(out, point, 1.6, &format!(r#"fill="{colour}""#));
+    } else if let Some(DVec2 { x, y }) = mark.point {
         mark.lines.iter().for_each(|&[_, end]| dot(out, end, 1.6, &format!(r#"fill="{colour}""#)));
         put!(
             out,
@@ -166,15 +228,15 @@ fn plate(out: &mut String, rect: &Rect, round: f64, paint: &str) {
 fn tag(out: &mut String, style: Style, text: &str, rect: &Rect) {
     let colour = ink(style);
     let (paper, letters) = if style == Style::Broken { (colour, "white") } else { ("white", colour) };
-    let round = if style == Style::Separation { 2.0 } else { 7.0 };
+    let round = if matches!(style, Style::Separation | Style::Empty) { 2.0 } else { 7.0 };
     plate(out, rect, round, &format!(r#"fill="{paper}" stroke="{colour}" stroke-width="0.7""#));
     words(out, rect.centre, TAG_SIZE, &format!(r#"fill="{letters}" text-anchor="middle""#), text);
 }
 
-fn below(out: &mut String, caption: &Caption) {
-    put!(out, r#"<g id="caption">"#);
+fn below(out: &mut String, caption: &Caption, id: &str) {
+    put!(out, r#"<g id="{id}caption">"#);
     for line in &caption.lines {
-        let colour = line.heads.filter(|&style| style == Style::Broken).map_or("#222222", ink);
+        let colour = line.heads.filter(|&style| style == Style::Broken).map_or(INK, ink);
         words(out, line.at, line.size, &format!(r#"fill="{colour}""#), &line.text);
     }
     caption.tags.iter().for_each(|(style, text, rect)| tag(out, *style, text, rect));

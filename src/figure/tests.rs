@@ -3,7 +3,7 @@ use resvg::usvg::roxmltree::Document;
 use super::layout::frame::Frame;
 use super::layout::{shape, witness};
 use super::*;
-use crate::{Body, Generator, Kind, exact};
+use crate::{Body, Generator, Group, Kind, Zone, exact};
 
 /// The scene that the SVG's polygons hold, in the order of `like`.
 fn read_back(svg: &str, like: &Scene) -> Scene {
@@ -70,15 +70,16 @@ fn labels_and_tags_never_collide() {
     for scene in [1, 7, 12, 40, 256].map(|sites| crowded(sites, 1)).iter().chain(&piles) {
         let table = if scene.bodies().len() <= 12 { exact::skeleton(scene) } else { exact::pairwise(scene) };
         let layout = Layout::new(&Figure::new(scene).skeleton(&table.unwrap())).unwrap();
-        assert_eq!(layout.labels.len(), scene.bodies().len());
-        let tags = layout.overlay.marks.iter().map(|mark| mark.rect);
-        let rects: Vec<_> = layout.labels.iter().map(|label| label.rect).chain(tags).collect();
+        let panel = &layout.content.panels[0];
+        assert_eq!(panel.labels.len(), scene.bodies().len());
+        let tags = panel.marks.iter().map(|mark| mark.rect);
+        let rects: Vec<_> = panel.labels.iter().map(|label| label.rect).chain(tags).collect();
         for (k, rect) in rects.iter().enumerate() {
             assert!(rects[..k].iter().all(|other| other.gap(rect) > 0.0));
             let page = layout.caption.page;
             assert!(((rect.centre - page.centre).abs() + rect.half).cmple(page.half).all());
         }
-        for (label, shape) in layout.labels.iter().zip(&layout.frame.shapes) {
+        for (label, shape) in panel.labels.iter().zip(&panel.frame.shapes) {
             match label.leader {
                 Some([_, tip]) => assert!(shape.nearest(tip).distance(tip) < 1e-6),
                 None => assert!(shape.depth(&label.rect) > 0.0),
@@ -155,4 +156,101 @@ fn the_png_shows_a_lone_point_and_its_name() {
         assert!(image.pixels().filter(|pixel| pixel.0 == colour).count() > 400);
     }
     assert!(Figure::new(&scene).png_width(0).png().is_err());
+}
+
+#[test]
+fn the_pdf_holds_the_polygons_to_the_bit() {
+    let scene = mapped(&crowded(4, 0), |x| x / 3.0);
+    let pdf = Figure::new(&scene).pdf().unwrap();
+    let start = pdf.windows(7).position(|bytes| bytes == b"stream\n").unwrap() + 7;
+    let operators = std::io::read_to_string(flate2::read::ZlibDecoder::new(&pdf[start..])).unwrap();
+    for body in scene.planar().unwrap() {
+        let corners: Vec<_> = exact::polygon::hull(body).iter().map(|[x, y]| format!("{x} {y}")).collect();
+        assert!(operators.contains(&format!("{} m\n{} l\nh", corners[0], corners[1..].join(" l\n"))));
+    }
+}
+
+/// The zones of a scene with a count of its own for each, and every fifth left empty.
+fn sets_of(scene: &Scene) -> Sets {
+    let zones = exact::zones(scene).unwrap().into_iter().zip(1..).filter(|(_, k)| k % 5 != 0);
+    Sets::new(scene.names(), zones.map(|(region, k)| Zone::new(region.sites, f64::from(k))).collect())
+        .unwrap()
+}
+
+#[test]
+fn each_count_is_in_its_zone_and_only_empty_zones_are_hatched() {
+    let scenes =
+        (0..12).map(|seed| Generator { radius: [0.5, 1.0], ..Generator::new(3 + seed % 5, seed as u64) });
+    let scenes = scenes.map(|generator| generator.scene(0).unwrap());
+    let (mut inside, mut hatched) = (0, 0);
+    for scene in scenes.flat_map(|scene| [mapped(&scene, |x| (2.0 * x).round()), scene]) {
+        let sets = sets_of(&scene);
+        let layout = Layout::new(&Figure::new(&scene).sets(&sets)).unwrap();
+        let panel = &layout.content.panels[0];
+        let count_at = |point: glam::DVec2| {
+            let holds = |&k: &usize| panel.frame.shapes[k].depth(&shape::Rect::square(point, 0.0)) > 1e-9;
+            let sites: Group = (0..sets.sites().len()).filter(holds).collect();
+            (!sites.is_empty()).then(|| sets.zone(sites).map(|zone| zone.count.to_string()))
+        };
+        let mut counted = 0;
+        for label in panel.labels.iter().filter(|label| label.body.is_none()) {
+            let count = Some(Some(label.lines[0].trim_matches(['(', ')']).to_string()));
+            assert!(label.rect.corners().into_iter().all(|corner| count_at(corner) == count));
+            counted += usize::from(!label.lines[0].starts_with('('));
+        }
+        inside += counted;
+        for mark in &panel.marks {
+            let count = (!mark.tag.starts_with('E')).then(|| mark.tag.clone());
+            counted += usize::from(count.is_some());
+            assert_eq!(count_at(mark.point.unwrap_or(mark.rect.centre)), Some(count));
+        }
+        assert_eq!(counted, sets.zones().len());
+        for [from, to] in panel.zones.iter().flat_map(|zone| zone.hatching.iter().flatten()) {
+            // Off the middle, where a line may pass through a corner of the grid.
+            let points = [0.37, 0.61].map(|share| from.lerp(*to, share) + 1e-6);
+            assert!(
+                from.distance(*to) < 1e-3 || points.into_iter().any(|point| count_at(point) == Some(None))
+            );
+            hatched += 1;
+        }
+    }
+    assert!(inside > 100 && hatched > 100, "{inside} {hatched}");
+}
+
+#[test]
+fn any_scene_can_be_drawn_as_sets() {
+    for scene in (0..60).map(exact::tests::awkward_scene) {
+        let sets = sets_of(&scene);
+        let page = Figure::new(&scene).sets(&sets).html().unwrap();
+        assert!(!page.contains("NaN"), "{}", scene.to_json());
+    }
+}
+
+#[test]
+fn the_views_of_a_solid_scene_show_what_they_list() {
+    for seed in 0..3 {
+        let scene = Generator::solid(6, seed).scene(0).unwrap();
+        let svg = Figure::new(&scene).svg().unwrap();
+        let table = exact::skeleton(&scene).unwrap();
+        let mut unseen = table.apart().to_vec();
+        for view in svg.split("<g id=\"view-").filter(|part| part.contains("<polygon")) {
+            let polygons: String = view.lines().filter(|line| line.starts_with("<polygon")).collect();
+            let seen = read_back(&format!("<svg>{polygons}</svg>"), &scene);
+            let id = view.split('-').next().unwrap();
+            let list = svg.split(&format!("view-{id}-caption")).nth(1).unwrap().split("</g>").next().unwrap();
+            unseen.retain(|pair| {
+                let [a, b] = pair.sides().map(|side| table.names(side).collect::<Vec<_>>().join(", "));
+                let is_listed = list.contains(&format!(">{a} | {b}<"));
+                assert!(!is_listed || exact::witness(&seen, pair).unwrap().kind() == Kind::Apart);
+                !is_listed
+            });
+        }
+        assert!(table.apart().len() > 3 && unseen.is_empty(), "{unseen:?}");
+    }
+}
+
+#[test]
+fn numbers_are_short() {
+    let numbers = [0.0, 7.0, 0.123456, 999.96, 1000.0, 1234567.0, 1e20, 2e-9].map(text::number);
+    assert_eq!(numbers, ["0", "7", "0.1235", "1000", "1,000", "1,234,567", "1.00e20", "2.00e-9"]);
 }

@@ -4,26 +4,27 @@ use std::path::Path;
 
 use serde::Deserialize;
 
-use super::{atomic, extension};
+use super::{atomic, extension, glb};
 use crate::error::require;
 use crate::figure::Figure;
-use crate::figure::claim::Claim;
+use crate::figure::claim::{Claim, NOT_EXACT};
 use crate::table::Scope;
-use crate::{Error, Kind, Relation, Result, Scene, Table};
+use crate::{Error, Kind, Relation, Result, Scene, Sets, Table, exact};
 
 /// Whether the path's extension is that of a figure.
 pub fn is_figure(path: &Path) -> bool {
-    matches!(extension(path).as_str(), "svg" | "png" | "pdf")
+    matches!(extension(path).as_str(), "svg" | "png" | "pdf" | "html" | "glb")
 }
 
 /// Refuses a path that is not a figure's.
 pub fn check_path(path: &Path) -> Result<()> {
-    require!(is_figure(path), "{}: a figure is a .pdf, .svg or .png file", path.display());
+    require!(is_figure(path), "{}: a figure is a .pdf, .html, .glb, .svg or .png file", path.display());
     Ok(())
 }
 
 impl Figure<'_> {
-    /// Writes the figure in the format that the extension names: `.svg`, `.png` or `.pdf`. The file is
+    /// Writes the figure in the format that the extension names: `.svg`, `.png`, `.pdf`, `.html` or, for a
+    /// solid scene, `.glb`. The file is
     /// replaced whole or not at all.
     ///
     /// # Errors
@@ -34,6 +35,8 @@ impl Figure<'_> {
         let bytes = match extension(path).as_str() {
             "png" => self.png()?,
             "pdf" => self.pdf()?,
+            "html" => self.html()?.into_bytes(),
+            "glb" => glb::glb(self.scene(), &self.fills()?)?,
             _ => self.svg()?.into_bytes(),
         };
         atomic::write(path, &bytes)
@@ -48,6 +51,13 @@ struct Written {
     clearance: Option<f64>,
     proof: Option<Proof>,
     scope: Option<Scope>,
+    zones: Option<Vec<Counted>>,
+}
+
+#[derive(Deserialize)]
+struct Counted {
+    sites: Vec<String>,
+    count: Option<f64>,
 }
 
 #[derive(Deserialize)]
@@ -68,12 +78,16 @@ struct Proof {
     explanation: Option<String>,
 }
 
-/// What a stored scene's report says.
-pub struct Report {
-    claim: Option<Claim>,
-    /// The broken relations, as a table on the scene's sites and as a list.
-    table: Table,
-    broken: Vec<Relation>,
+/// What is known of a stored scene: from its report, or by checking it now.
+pub enum Report {
+    Table {
+        claim: Option<Claim>,
+        table: Table,
+        /// Whether `table` is all of the scene's table. A report has only the broken relations.
+        whole: bool,
+        broken: Vec<Relation>,
+    },
+    Sets(Sets),
 }
 
 impl Report {
@@ -86,9 +100,19 @@ impl Report {
         // What is not JSON has been taken by another reader, and has no report.
         let report = serde_json::from_str::<Record>(text).ok().and_then(|record| record.report);
         let written = report.map_or(Ok(Written::default()), serde_json::from_value);
-        let Written { status, broken, clearance, proof, scope } =
+        let Written { status, broken, clearance, proof, scope, zones } =
             written.map_err(|error| Error::input(error).at("report"))?;
         let sites: Vec<_> = scene.bodies().iter().map(|body| body.name()).collect();
+        if let Some(zones) = zones {
+            let names: Vec<Vec<_>> =
+                zones.iter().map(|zone| zone.sites.iter().map(String::as_str).collect()).collect();
+            let zones: Vec<_> = names
+                .iter()
+                .zip(&zones)
+                .map(|(names, zone)| (&names[..], zone.count.unwrap_or(1.0)))
+                .collect();
+            return Sets::from_names(&sites, &zones).map(Self::Sets).map_err(|error| error.at("report"));
+        }
         let groups = broken.iter().map(|broken| broken.groups.each_ref());
         let groups: Vec<[Vec<&str>; 2]> =
             groups.map(|sides| sides.map(|side| side.iter().map(String::as_str).collect())).collect();
@@ -97,11 +121,24 @@ impl Report {
         let table = Table::from_names(&sites, &relations).map_err(|error| error.at("report: broken"))?;
         let proof = proof.and_then(|proof| proof.explanation);
         let claim = status.map(|status| Claim { status, clearance, proof, scope });
-        Ok(Self { claim, broken: table.relations().collect(), table })
+        Ok(Self::Table { claim, broken: table.relations().collect(), table, whole: false })
     }
 
-    /// The figure of `scene`, under a caption that repeats the report.
+    /// The exact verdict on `scene` against `table`.
+    pub fn checked(scene: &Scene, table: Table) -> Result<Self> {
+        let exact::Verdict { broken, clearance } = exact::check(scene, &table)?;
+        let status = if broken.is_empty() { "exact" } else { NOT_EXACT }.into();
+        let claim = Claim { status, clearance, proof: None, scope: Some(Scope::of(&table)) };
+        Ok(Self::Table { claim: Some(claim), table, whole: true, broken })
+    }
+
+    /// The figure of `scene`, under a caption that says what is known.
     pub fn figure<'a>(&'a self, scene: &'a Scene) -> Figure<'a> {
-        Figure::new(scene).broken(&self.table, &self.broken).list_broken(false).claim(self.claim.clone())
+        match self {
+            Self::Table { claim, table, whole, broken } => {
+                Figure::new(scene).claim(claim.clone(), table, broken, *whole)
+            }
+            Self::Sets(sets) => Figure::new(scene).sets(sets),
+        }
     }
 }

@@ -9,6 +9,8 @@ mod generate;
 mod manual;
 mod objective;
 mod outputs;
+#[cfg(unix)]
+mod page;
 mod profile;
 mod promise;
 mod reconstruct;

@@ -47,8 +47,8 @@ fn refusals_name_the_cause() {
     sandbox.line("generate --count 2 -o s.jsonl").exits(0);
     sandbox.line("render s.jsonl -o f.svg").exits(2).says("batch");
     sandbox.line("render s.jsonl -o f.eps").exits(2).says(".svg or .png");
-    sandbox.write("3d.json", r#"{"bodies": [{"name": "a", "vertices": [[0, 0, 0]]}]}"#);
-    sandbox.line("render 3d.json -o f.svg").exits(2).says("3d.json").says("3 dimensions");
+    sandbox.write("4d.json", r#"{"bodies": [{"name": "a", "vertices": [[0, 0, 0, 0]]}]}"#);
+    sandbox.line("render 4d.json -o f.svg").exits(2).says("4d.json").says("4 dimensions");
     sandbox.write("odd.json", reported(json!({"broken": [{"kind": "apart", "groups": [["c"], ["e"]]}]})));
     sandbox.line("render odd.json -o f.svg").exits(2).says("report").says("\"e\"");
     assert!(!sandbox.path("f.svg").exists());
@@ -109,4 +109,87 @@ fn users_choose_colours_and_a_title() {
     sandbox.line("render s.json --colors red,blurple").exits(2).says("\"blurple\"");
     sandbox.write("t.sep", "apart: setosa | other");
     sandbox.line("reconstruct t.sep --colors setos=red -o t.svg").exits(2).says("did you mean \"setosa\"");
+}
+
+#[test]
+fn the_pdf_shows_its_bodies_and_keeps_its_text() {
+    let sandbox = Sandbox::new();
+    let square = json!({"name": "Größe (λ)", "vertices": [[0, 0], [1, 0], [1, 1], [0, 1]]});
+    sandbox.write("s.json", json!({"bodies": [square]}).to_string());
+    sandbox.line("render s.json --colors #ff000080 --title Office -o s.pdf").exits(0);
+    let poppler = |program: &str, args: &[&str]| {
+        let output = std::process::Command::new(program).args(args).current_dir(sandbox.path("")).output();
+        let output = output.expect("poppler is missing: run scripts/test");
+        assert!(output.status.success() && output.stderr.is_empty(), "{output:?}");
+        output.stdout
+    };
+    let text = String::from_utf8(poppler("pdftotext", &["s.pdf", "-"])).unwrap();
+    assert!(text.contains("Größe (λ)") && text.contains("Office"), "{text}");
+    assert!(String::from_utf8(poppler("pdffonts", &["s.pdf"])).unwrap().contains("yes yes yes"));
+    let pixels = poppler("pdftoppm", &["-r", "20", "s.pdf"]);
+    let pink = pixels.rchunks_exact(3).filter(|pixel| pixel[0] == 255 && pixel[1].abs_diff(127) < 3).count();
+    assert!((0.7..0.85).contains(&(3.0 * pink as f64 / pixels.len() as f64)), "{pink}");
+}
+
+#[test]
+fn a_picture_of_sets_names_what_is_empty_missing_and_equal() {
+    let sandbox = Sandbox::new();
+    let square =
+        |name: &str, x: f64| json!({"name": name, "vertices": [[x, 0], [x + 2.0, 0], [x + 2.0, 2], [x, 2]]});
+    let bodies = [square("a", 0.0), square("twin", 0.0), square("b", 1.0), square("c", 4.0)];
+    let zones = json!([
+        {"sites": ["a", "twin"], "count": 2, "members": ["Ann", "Bo"]},
+        {"sites": ["b"], "members": ["Cy"]},
+        {"sites": ["c"], "members": ["Di"]},
+        {"sites": ["b", "c"], "members": ["Ed"]},
+    ]);
+    let sets = json!({"format": "separoid-sets", "sites": ["a", "twin", "b", "c"], "zones": zones});
+    sandbox.write("sets.json", sets.to_string());
+    sandbox.write("s.json", json!({"bodies": bodies, "report": {"zones": zones}}).to_string());
+    let svg = sandbox.line("render s.json").exits(0).stdout;
+    assert_eq!(svg, sandbox.line("render s.json --against sets.json").exits(0).stdout);
+    for text in [
+        ">a =\u{a0}twin<",
+        "data-empty-zone=\"a &amp; twin &amp; b\"",
+        "lacks 1 combination",
+        ">b &amp; c: 1<",
+    ] {
+        assert!(svg.contains(text), "{text:?} is not in {svg}");
+    }
+    assert!(!svg.lines().find(|line| line.contains("data-site=\"twin\"")).unwrap().contains("stroke"));
+    let named = sandbox.line("render s.json --against sets.json --members").exits(0).stdout;
+    assert!(named.contains(">Ann<") && !svg.contains("Ann"));
+    sandbox.line("render s.json --members").exits(0).says("no members");
+}
+
+#[test]
+fn a_scene_is_checked_against_a_table_afresh() {
+    let sandbox = Sandbox::new();
+    sandbox.write("s.json", reported(json!({"status": "exact"})));
+    sandbox.write("t.sep", "apart: a&b | c\notherwise: apart\napart: c | d");
+    let words = caption(&sandbox.line("render s.json --against t.sep").exits(0).stdout);
+    assert!(words.starts_with("2 of 3 pairs are drawn rightly") && words.contains("a&amp;b | c"), "{words}");
+}
+
+#[test]
+fn a_solid_scene_is_saved_in_every_format() {
+    let sandbox = Sandbox::new();
+    sandbox.line("generate --dimensions 3 --sites 4 -o s.json").exits(0);
+    sandbox.line("render s.json -o f.svg -o f.pdf -o f.html -o f.glb").exits(0);
+    assert!(sandbox.read("f.svg").contains(">View 1<"));
+    assert!(std::fs::read(sandbox.path("f.glb")).unwrap().starts_with(b"glTF"));
+    sandbox.line("generate -o flat.json").exits(0);
+    sandbox.line("render flat.json -o f.glb").exits(2).says("dimensions");
+}
+
+#[test]
+fn a_forced_empty_zone_comes_with_its_proof() {
+    let sandbox = Sandbox::new();
+    let bar =
+        |name: &str, [a, b]: [u8; 2]| json!({"name": name, "vertices": [[a, 0], [b, 0], [b, 1], [a, 1]]});
+    let zones = json!([{"sites": ["a", "b"]}, {"sites": ["a", "c"]}]);
+    let bodies = [bar("a", [0, 3]), bar("b", [0, 1]), bar("c", [2, 3])];
+    sandbox.write("s.json", json!({"bodies": bodies, "report": {"zones": zones}}).to_string());
+    let words = caption(&sandbox.line("render s.json").exits(0).stdout);
+    assert!(words.contains("a only (forced)") && words.contains("Why E1: Each member of a"), "{words}");
 }

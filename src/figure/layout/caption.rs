@@ -6,7 +6,6 @@ use super::overlay::{Key, Style, tag_half};
 use super::shape::Rect;
 use crate::figure::text;
 
-const MARGIN: f64 = 18.0;
 /// A narrow picture is widened to this, to hold a caption.
 const LEAST_WIDTH: f64 = 480.0;
 const GUTTER: f64 = 20.0;
@@ -48,28 +47,36 @@ pub struct Caption {
 }
 
 impl Caption {
+    pub const MARGIN: f64 = 18.0;
+
     pub fn new(mut picture: Rect, title: Option<&str>, paragraphs: &[Paragraph], keys: &[Key]) -> Self {
         if title.is_some() || !paragraphs.is_empty() || !keys.is_empty() {
             picture.half.x = picture.half.x.max(LEAST_WIDTH / 2.0);
         }
+        Self::around(picture, title.map(|title| (title, TITLE_SIZE)), paragraphs, keys)
+    }
+
+    /// The smaller title and the keys of one view among several.
+    pub fn of_view(mut picture: Rect, title: &str, keys: &[Key]) -> Self {
+        picture.half.x = picture.half.x.max(LEAST_WIDTH / 4.0);
+        Self::around(picture, Some((title, 14.0)), &[], keys)
+    }
+
+    fn around(picture: Rect, title: Option<(&str, f64)>, paragraphs: &[Paragraph], keys: &[Key]) -> Self {
         let [low, high] = picture.corners();
         let (pen, width) = (DVec2::new(low.x, high.y + 10.0), high.x - low.x);
         let mut caption = Self { page: picture, lines: Vec::new(), tags: Vec::new(), pen, width };
-        for paragraph in paragraphs {
-            let (size, space) = if paragraph.small { (11.0, 2.0) } else { (13.0, 5.0) };
-            caption.pen.y += space;
-            caption.pen.y += caption.write(&text::visible(&paragraph.text), caption.pen, width, size, None);
-        }
+        paragraphs.iter().for_each(|paragraph| caption.paragraph(paragraph));
         keys.iter().for_each(|key| caption.key(key));
         let bottom = if caption.lines.is_empty() { high.y } else { caption.pen.y };
         let mut corner = low;
-        if let Some(title) = title {
+        if let Some((title, size)) = title {
             let first = caption.lines.len();
-            let height = 14.0 + caption.write(&text::visible(title), low, width, TITLE_SIZE, None);
+            let height = 0.7 * size + caption.write(&text::visible(title), low, width, size, None);
             caption.lines[first..].iter_mut().for_each(|line| line.at.y -= height);
             corner.y -= height;
         }
-        caption.page = Rect::around([corner.floor(), DVec2::new(high.x, bottom).ceil()]).grown(MARGIN);
+        caption.page = Rect::around([corner.floor(), DVec2::new(high.x, bottom).ceil()]).grown(Self::MARGIN);
         caption
     }
 
@@ -83,11 +90,18 @@ impl Caption {
         height
     }
 
+    fn paragraph(&mut self, paragraph: &Paragraph) {
+        let (size, space) = if paragraph.small { (11.0, 2.0) } else { (13.0, 5.0) };
+        self.pen.y += space;
+        self.pen.y += self.write(&text::visible(&paragraph.text), self.pen, self.width, size, None);
+    }
+
     fn key(&mut self, key: &Key) {
         const SIZE: f64 = 11.0;
         self.pen.y += 10.0;
         self.pen.y += 3.0 + self.write(&key.heading, self.pen, self.width, 12.0, Some(key.style));
-        let indent = key.entries.iter().map(|(tag, _)| 2.0 * tag_half(tag).x + 6.0).fold(0.0, f64::max);
+        let tags = key.entries.iter().map(|entry| &entry.0).filter(|tag| !tag.is_empty());
+        let indent = tags.map(|tag| 2.0 * tag_half(tag).x + 6.0).fold(0.0, f64::max);
         let widest = key.entries.iter().map(|(_, words)| text::width(words, SIZE)).fold(0.0, f64::max);
         let columns = ((self.width + GUTTER) / (indent + widest + GUTTER)).floor().max(1.0);
         let (pitch, top) = ((self.width + GUTTER) / columns, self.pen);
@@ -95,15 +109,13 @@ impl Caption {
             let mut pen = top + DVec2::X * pitch * k as f64;
             for (tag, words) in column {
                 let half = tag_half(tag);
-                self.tags.push((
-                    key.style,
-                    tag.clone(),
-                    Rect { centre: pen + DVec2::new(half.x, 7.5), half },
-                ));
+                let rect = Rect { centre: pen + DVec2::new(half.x, 7.5), half };
+                self.tags.extend((!tag.is_empty()).then(|| (key.style, tag.clone(), rect)));
                 pen.y += 3.0
                     + self.write(words, pen + DVec2::X * indent, pitch - GUTTER - indent + 0.5, SIZE, None);
             }
             self.pen.y = self.pen.y.max(pen.y);
         }
+        key.notes.iter().for_each(|note| self.paragraph(&Paragraph::small(note.clone())));
     }
 }

@@ -1,12 +1,16 @@
-//! From the scene's coordinates to the page, whose unit is the CSS pixel and whose y points down.
+//! From the scene's coordinates to the page.
 
 use glam::DVec2;
 
-use super::shape::Shape;
+use super::shape::{Rect, Shape};
 use crate::Result;
 use crate::error::require;
 use crate::exact::polygon::hull;
 use crate::scene::{Point, bounds};
+
+/// One of several views is this share of a lone picture's size, with labels of this size.
+const VIEW_SHARE: f64 = 0.6;
+const VIEW_FONT: f64 = 13.0;
 
 pub struct Frame {
     /// Each body's hull as the SVG holds it: the scene's own coordinates, or an exact image of them.
@@ -24,22 +28,60 @@ impl Frame {
     pub fn new(bodies: &[&[Point]]) -> Result<Self> {
         let mut hulls: Vec<_> = bodies.iter().map(|body| hull(body)).collect();
         bring_into_range(&mut hulls)?;
-        let [low, high] = bounds(hulls.iter().flatten());
-        let count = hulls.len() as f64;
-        let side = (high[0] - low[0]).max(high[1] - low[1]);
+        let side = longer_side(&hulls);
         let scale = if side > 0.0 { page_side(&hulls, side) / side } else { 1.0 };
-        let shift = DVec2::new(-low[0], high[1]) * scale;
-        let on_page = |&[x, y]: &Point| shift + scale * DVec2::new(x, -y);
-        let shapes = hulls.iter().map(|hull| Shape::new(hull.iter().map(on_page))).collect();
-        Ok(Self { hulls, scale, shift, shapes, font: (18.5 - count.ln() * 1.2).clamp(13.0, 16.0).round() })
+        let font = (18.5 - (hulls.len() as f64).ln() * 1.2).clamp(13.0, 16.0).round();
+        Ok(Self::scaled(hulls, scale, font))
     }
+
+    /// Frames at one scale for several views of a scene, whose coordinates are within ±1.
+    pub fn alike(views: &[Vec<Vec<Point>>]) -> Vec<Self> {
+        let hulls = |bodies: &Vec<Vec<Point>>| bodies.iter().map(|body| hull(body)).collect::<Vec<_>>();
+        let views: Vec<_> = views.iter().map(hulls).collect();
+        let side = views.iter().map(|hulls| longer_side(hulls)).fold(0.0, f64::max);
+        let share = if views.len() > 1 { VIEW_SHARE } else { 1.0 };
+        let scale = if side > 0.0 { share * usual_side(views[0].len()) / side } else { 1.0 };
+        views.into_iter().map(|hulls| Self::scaled(hulls, scale, VIEW_FONT)).collect()
+    }
+
+    fn scaled(hulls: Vec<Vec<Point>>, scale: f64, font: f64) -> Self {
+        let [low, high] = bounds(hulls.iter().flatten());
+        let shift = DVec2::new(-low[0], high[1]) * scale;
+        let mut frame = Self { hulls, scale, shift, shapes: Vec::new(), font };
+        let shape = |hull: &Vec<Point>| Shape::new(hull.iter().map(|&corner| frame.on_page(corner)));
+        frame.shapes = frame.hulls.iter().map(shape).collect();
+        frame
+    }
+
+    /// The bodies drawn larger, and their labels as before.
+    pub fn zoomed(self, factor: f64) -> Self {
+        Self::scaled(self.hulls, self.scale * factor, self.font)
+    }
+
+    pub fn on_page(&self, [x, y]: Point) -> DVec2 {
+        self.shift + self.scale * DVec2::new(x, -y)
+    }
+
+    /// The box around the bodies. Its top left corner is the page's origin.
+    pub fn bounds(&self) -> Rect {
+        Rect::around(self.shapes.iter().flat_map(|shape| shape.bounds.corners()))
+    }
+}
+
+fn longer_side(hulls: &[Vec<Point>]) -> f64 {
+    let [low, high] = bounds(hulls.iter().flatten());
+    (high[0] - low[0]).max(high[1] - low[1])
+}
+
+fn usual_side(bodies: usize) -> f64 {
+    520.0 * (bodies as f64 / 8.0).max(1.0).powf(0.36)
 }
 
 /// The longer side of the picture in pixels. It grows with the number of bodies, and some more where the
 /// typical one of many would be too small for its label.
 fn page_side(hulls: &[Vec<Point>], side: f64) -> f64 {
     const TYPICAL_BODY: f64 = 80.0;
-    let usual = 520.0 * (hulls.len() as f64 / 8.0).max(1.0).powf(0.36);
+    let usual = usual_side(hulls.len());
     let extent = |[low, high]: [Point; 2]| f64::midpoint(high[0] - low[0], high[1] - low[1]) / side;
     let mut extents: Vec<_> = hulls.iter().map(|hull| extent(bounds(hull))).collect();
     extents.sort_by(f64::total_cmp);

@@ -12,7 +12,10 @@ const SPACE: f64 = 3.0;
 /// The widest line of a label, in font sizes.
 const WIDEST: f64 = 13.0;
 
+#[derive(Clone)]
 pub struct Label {
+    /// The body that it names. Counts and members name none.
+    pub body: Option<usize>,
     pub lines: Vec<String>,
     pub size: f64,
     pub rect: Rect,
@@ -20,14 +23,49 @@ pub struct Label {
     pub leader: Option<Segment>,
 }
 
+/// Labels that are not yet placed.
 impl Label {
-    /// A label not yet placed, wrapped at `across` font sizes.
-    fn new(name: &str, size: f64, across: f64) -> Self {
-        let lines = text::wrap(name, size, across * size, WIDEST * size);
+    fn new(lines: Vec<String>, size: f64, body: Option<usize>) -> Self {
         let width = lines.iter().map(|line| text::width(line, size)).fold(0.0, f64::max);
         let height = size * (1.0 + text::LEADING * (lines.len() - 1) as f64);
         let rect = Rect { centre: DVec2::ZERO, half: DVec2::new(width, height) / 2.0 };
-        Self { lines, size, rect, leader: None }
+        Self { body, lines, size, rect, leader: None }
+    }
+
+    /// A name, wrapped at `across` font sizes.
+    fn wrapped(name: &str, size: f64, across: f64, body: Option<usize>) -> Self {
+        Self::new(text::wrap(name, size, across * size, WIDEST * size), size, body)
+    }
+
+    /// The ways to write a name within a body, the best first.
+    pub fn forms(name: &str, size: f64, body: Option<usize>) -> Vec<Self> {
+        let sizes = [1.0, 0.85, 0.72].map(|shrink| (size * shrink).round().max(10.0));
+        let wrapped = |size| [WIDEST, 8.0, 4.0].map(|across| Self::wrapped(name, size, across, body));
+        let mut forms: Vec<_> =
+            sizes.into_iter().flat_map(wrapped).filter(|form| form.lines.len() <= 5).collect();
+        forms.dedup_by_key(|form| form.rect.half);
+        forms
+    }
+
+    /// A number. Its box is as low as digits are, so that it fits in thin zones.
+    pub fn figures(number: &str, size: f64) -> Self {
+        let mut label = Self::new(vec![number.into()], size, None);
+        label.rect.half.y *= 0.75;
+        label
+    }
+
+    /// Items with commas between, in lines of at most `across` font sizes; at 0, one item a line.
+    pub fn list(items: &[String], size: f64, across: f64) -> Self {
+        let mut lines: Vec<String> = Vec::new();
+        for item in items {
+            match lines.last_mut() {
+                Some(line) if text::width(line, 1.0) + text::width(item, 1.0) < across => {
+                    *line += &format!(", {item}")
+                }
+                _ => lines.push(item.clone()),
+            }
+        }
+        Self::new(lines, size, None)
     }
 }
 
@@ -63,17 +101,26 @@ impl<'a> Board<'a> {
     pub fn label_bodies(&mut self, names: &[String], size: f64) -> Vec<Label> {
         let names: Vec<_> = names.iter().map(|name| text::name(name)).collect();
         let mut labels: Vec<_> = (0..names.len()).map(|body| self.inside(body, &names[body], size)).collect();
-        // Bodies in the middle have the fewest good places, so they choose first.
-        let middle = self.extent().centre;
-        let mut rest: Vec<_> = (0..names.len()).filter(|&body| labels[body].is_none()).collect();
-        rest.sort_by_key(|&body| self.shapes[body].bounds.centre.distance(middle) as i64);
-        for body in rest {
-            let mut label = Label::new(&names[body], size - 1.0, WIDEST);
-            let (rect, leader) = self.beside(&self.shapes[body], label.rect.half, 9.0, 130.0);
-            (label.rect, label.leader) = (rect, Some(leader));
-            labels[body] = Some(label);
+        let rest = names.into_iter().zip(&labels).map(|(name, label)| label.is_none().then_some(name));
+        for label in self.label_outside(&rest.collect::<Vec<_>>(), size) {
+            label.body.into_iter().for_each(|body| labels[body] = Some(label.clone()));
         }
         labels.into_iter().flatten().collect()
+    }
+
+    /// A label on a leader for each body that has a name here.
+    pub fn label_outside(&mut self, names: &[Option<String>], size: f64) -> Vec<Label> {
+        // Bodies in the middle have the fewest good places, so they choose first.
+        let middle = self.extent().centre;
+        let mut named: Vec<_> =
+            names.iter().enumerate().filter_map(|(k, name)| Some((k, name.as_ref()?))).collect();
+        named.sort_by_cached_key(|&(body, _)| self.shapes[body].bounds.centre.distance(middle) as i64);
+        let place = |(body, name): (usize, &String)| {
+            let label = Label::wrapped(name, size - 1.0, WIDEST, Some(body));
+            let (rect, leader) = self.beside(&self.shapes[body], label.rect.half, 9.0, 130.0);
+            Label { rect, leader: Some(leader), ..label }
+        };
+        named.into_iter().map(place).collect()
     }
 
     /// Tries a label in the part of a body that only the bodies around all of it share.
@@ -83,15 +130,7 @@ impl<'a> Board<'a> {
         let near = others.filter(|other| other.bounds.gap(&shape.bounds) < SPACE);
         let rivals: Vec<_> =
             near.filter(|other| !other.holds(shape, 1.0) || other.coincides(shape)).collect();
-        let forms = [1.0, 0.85, 0.72].into_iter().flat_map(|shrink| {
-            [WIDEST, 8.0, 4.0].map(|across| Label::new(name, (size * shrink).round().max(10.0), across))
-        });
-        let mut tried = Vec::new();
-        for mut label in forms.filter(|label| label.lines.len() <= 5) {
-            if tried.contains(&label.rect.half) {
-                continue;
-            }
-            tried.push(label.rect.half);
+        for mut label in Label::forms(name, size, Some(body)) {
             if let Some(rect) = self.roomiest(shape, &rivals, label.rect.half) {
                 label.rect = rect;
                 self.boxes.push(rect);

@@ -16,8 +16,8 @@ use crate::{Error, Group, Kind, Pair, Relation, Result, Table};
 const MOST_MARKS: usize = 16;
 /// The most wrong pairs that are marked unless all broken relations are asked for.
 const FEW_PAIRS: usize = 6;
-/// The most broken relations that the caption names.
-const MOST_BROKEN: usize = 400;
+/// The most entries of a key.
+pub const MOST_LISTED: usize = 400;
 /// The size of a tag's text.
 pub const TAG_SIZE: f64 = 10.0;
 
@@ -26,9 +26,19 @@ pub enum Style {
     Separation,
     Crossing,
     Broken,
+    /// A zone with no members.
+    Empty,
+    /// The count of a zone that is too small for it.
+    Count,
 }
 
-/// One relation on the picture.
+impl Style {
+    pub fn is_of_zone(self) -> bool {
+        matches!(self, Self::Empty | Self::Count)
+    }
+}
+
+/// One relation or zone on the picture.
 pub struct Mark {
     pub style: Style,
     pub tag: String,
@@ -40,11 +50,25 @@ pub struct Mark {
     pub leader: Option<Segment>,
 }
 
-/// A section of the caption: a heading, and a tag and a text for each relation.
+/// A section of the caption: a heading, and a tag and a text for each entry.
 pub struct Key {
     pub style: Style,
     pub heading: String,
+    /// A tag may be empty.
     pub entries: Vec<(String, String)>,
+    /// Paragraphs under the entries.
+    pub notes: Vec<String>,
+}
+
+impl Key {
+    pub fn untagged(style: Style, heading: &str, texts: Vec<String>) -> Self {
+        let heading = match texts.len() {
+            ..=MOST_LISTED => heading.into(),
+            count => format!("{heading}: the first {MOST_LISTED} of {count}"),
+        };
+        let entries = texts.into_iter().take(MOST_LISTED).map(|text| (String::new(), text)).collect();
+        Self { style, heading, entries, notes: Vec::new() }
+    }
 }
 
 #[derive(Default)]
@@ -59,9 +83,19 @@ pub fn tag_half(tag: &str) -> DVec2 {
 }
 
 impl Mark {
-    fn new(style: Style, tag: &str, lines: Vec<Segment>, point: Option<DVec2>) -> Self {
+    pub fn new(style: Style, tag: &str, lines: Vec<Segment>, point: Option<DVec2>) -> Self {
         let rect = Rect { centre: DVec2::ZERO, half: tag_half(tag) };
         Self { style, tag: tag.into(), lines, point, rect, leader: None }
+    }
+
+    /// A tag that is to stand beside a point.
+    pub fn at(style: Style, tag: &str, point: DVec2) -> Self {
+        Self::new(style, tag, Vec::new(), Some(point))
+    }
+
+    /// A tag that has its place.
+    pub fn placed(style: Style, tag: &str, rect: Rect) -> Self {
+        Self { rect, ..Self::new(style, tag, Vec::new(), None) }
     }
 
     fn at_common_point(style: Style, tag: &str, sides: &Sides) -> Self {
@@ -71,7 +105,7 @@ impl Mark {
 }
 
 /// The position in the scene of each of the table's sites.
-fn positions(names: &[String], table: &Table) -> Result<Vec<usize>> {
+pub fn positions(names: &[String], table: &Table) -> Result<Vec<usize>> {
     let find = |site: &String| {
         names.iter().position(|name| name == site).ok_or_else(|| {
             Error::input(format!("the scene has no body for the site {site:?}{}", suggestion(site, names)))
@@ -95,7 +129,7 @@ pub fn check_relations(table: &Table, broken: &[Relation]) -> Result<()> {
 }
 
 /// `a, b | c`. A side of more than `most` sites is counted, not listed.
-fn describe(names: &[String], pair: &Pair, most: usize) -> String {
+pub fn describe(names: &[String], pair: &Pair, most: usize) -> String {
     let side = |group: Group| {
         let shown = if group.len() > most { most - 2 } else { most };
         let list = group.iter().take(shown).map(|k| text::listed(&names[k])).collect::<Vec<_>>().join(", ");
@@ -107,7 +141,7 @@ fn describe(names: &[String], pair: &Pair, most: usize) -> String {
 impl Overlay {
     pub fn add_skeleton(&mut self, frame: &Frame, names: &[String], table: &Table) -> Result<()> {
         let positions = positions(names, table)?;
-        let page = Rect::around(frame.shapes.iter().flat_map(|shape| shape.bounds.corners())).grown(14.0);
+        let page = frame.bounds().grown(14.0);
         let kinds = [
             (Kind::Apart, Style::Separation, 'A', "Apart, as a dashed line shows"),
             (Kind::Cross, Style::Crossing, 'X', "Crossing, at a marked point"),
@@ -133,13 +167,14 @@ impl Overlay {
                 (MOST_MARKS, all) => format!("{heading}: {MOST_MARKS} of {all}, those that imply the most"),
                 (shown, all) => format!("{heading}: the {shown} of {all} that hold"),
             };
-            self.keys.push(Key { style, heading, entries });
+            self.keys.push(Key { style, heading, entries, notes: Vec::new() });
         }
         Ok(())
     }
 
-    /// Marks a relation that the scene gets wrong, and says how it is drawn.
-    fn mark_broken(&mut self, frame: &Frame, tag: &str, pair: &Pair) {
+    /// Marks a relation that the scene gets wrong. A view of solids cannot show one, and has no `frame`.
+    fn mark_broken(&mut self, frame: Option<&Frame>, tag: &str, pair: &Pair) {
+        let Some(frame) = frame else { return };
         let sides = Sides::new(frame, pair);
         let [from, to] = sides.gap();
         self.marks.push(match sides.are_apart() {
@@ -149,7 +184,7 @@ impl Overlay {
     }
 
     /// The first few pairs that are drawn wrongly.
-    pub fn add_wrong_pairs(&mut self, frame: &Frame, names: &[String], loss: &Loss) -> Result<()> {
+    pub fn add_wrong_pairs(&mut self, frame: Option<&Frame>, names: &[String], loss: &Loss) -> Result<()> {
         let (positions, count) = (positions(names, loss.table)?, loss.smallest.len());
         let mut entries = Vec::new();
         for (k, relation) in loss.smallest.iter().take(FEW_PAIRS).enumerate() {
@@ -160,22 +195,22 @@ impl Overlay {
         }
         let heading = match count {
             ..=FEW_PAIRS => format!("Drawn wrongly: {}", counted(count, "pair")),
-            _ => format!("Drawn wrongly: {}, of which {FEW_PAIRS} are marked", counted(count, "pair")),
+            _ => format!("Drawn wrongly: {}, among them these {FEW_PAIRS}", counted(count, "pair")),
         };
-        self.keys.push(Key { style: Style::Broken, heading, entries });
+        self.keys.push(Key { style: Style::Broken, heading, entries, notes: Vec::new() });
         Ok(())
     }
 
     pub fn add_broken(
         &mut self,
-        frame: &Frame,
+        frame: Option<&Frame>,
         names: &[String],
         table: &Table,
         all: &[Relation],
     ) -> Result<()> {
         let positions = positions(names, table)?;
         let mut entries = Vec::new();
-        for (k, relation) in all.iter().take(MOST_BROKEN).enumerate() {
+        for (k, relation) in all.iter().take(MOST_LISTED).enumerate() {
             let (tag, pair) = (format!("B{}", k + 1), relation.pair.renumbered(|site| positions[site]));
             if k < MOST_MARKS {
                 self.mark_broken(frame, &tag, &pair);
@@ -185,44 +220,46 @@ impl Overlay {
         let heading = match all.len() {
             0 => return Ok(()),
             1 => "The picture breaks this relation".into(),
-            count @ ..=MOST_MARKS => format!("The picture breaks these {count} relations"),
-            count @ ..=MOST_BROKEN => {
+            count if count <= MOST_MARKS || (frame.is_none() && count <= MOST_LISTED) => {
+                format!("The picture breaks these {count} relations")
+            }
+            count @ ..=MOST_LISTED => {
                 format!("The picture breaks these {count} relations; the first {MOST_MARKS} are marked")
             }
-            count => format!("The picture breaks {count} relations; these are the first {MOST_BROKEN}"),
+            count => format!("The picture breaks {count} relations; these are the first {MOST_LISTED}"),
         };
-        self.keys.push(Key { style: Style::Broken, heading, entries });
+        self.keys.push(Key { style: Style::Broken, heading, entries, notes: Vec::new() });
         Ok(())
     }
+}
 
-    /// Tells the board where the marks are, before any label is placed.
-    pub fn reserve(&self, board: &mut Board) {
-        for mark in &self.marks {
-            board.lines.extend(&mark.lines);
-            board.boxes.extend(mark.point.map(|point| Rect::square(point, 3.0)));
-        }
+/// Tells the board where the marks are, before any label is placed.
+pub fn reserve(marks: &[Mark], board: &mut Board) {
+    for mark in marks {
+        board.lines.extend(&mark.lines);
+        board.boxes.extend(mark.point.map(|point| Rect::square(point, 3.0)));
     }
+}
 
-    pub fn place_tags(&mut self, board: &mut Board) {
-        for mark in &mut self.marks {
-            let half = mark.rect.half;
-            if let Some(point) = mark.point {
-                let (rect, leader) = board.beside(&Shape::new([point].into_iter()), half, 7.0, 8.0);
-                (mark.rect, mark.leader) = (rect, Some(leader));
-                continue;
-            }
-            // A line's tag stands on the end that needs the least lengthening.
-            let [a, b] = mark.lines[0];
-            let free_end = |[from, to]: Segment| {
-                let along = (to - from).normalize_or(DVec2::X);
-                let mut rects = (2..).map(|k| Rect { centre: to + along * 4.0 * f64::from(k), half });
-                (from, to, rects.find(|rect| board.is_free(rect)).expect("the page is finite"))
-            };
-            let ends = [[a, b], [b, a]].into_iter().map(free_end);
-            if let Some((from, _, rect)) = least_by(ends, |(_, to, rect)| to.distance(rect.centre).round()) {
-                (mark.lines[0], mark.rect) = ([from, rect.centre], rect);
-                board.boxes.push(rect);
-            }
+pub fn place_tags(marks: &mut [Mark], board: &mut Board) {
+    for mark in marks {
+        let half = mark.rect.half;
+        if let Some(point) = mark.point {
+            let (rect, leader) = board.beside(&Shape::new([point].into_iter()), half, 7.0, 8.0);
+            (mark.rect, mark.leader) = (rect, Some(leader));
+            continue;
+        }
+        // A line's tag stands on the end that needs the least lengthening.
+        let Some(&[a, b]) = mark.lines.first() else { continue };
+        let free_end = |[from, to]: Segment| {
+            let along = (to - from).normalize_or(DVec2::X);
+            let mut rects = (2..).map(|k| Rect { centre: to + along * 4.0 * f64::from(k), half });
+            (from, to, rects.find(|rect| board.is_free(rect)).expect("the page is finite"))
+        };
+        let ends = [[a, b], [b, a]].into_iter().map(free_end);
+        if let Some((from, _, rect)) = least_by(ends, |(_, to, rect)| to.distance(rect.centre).round()) {
+            (mark.lines[0], mark.rect) = ([from, rect.centre], rect);
+            board.boxes.push(rect);
         }
     }
 }
