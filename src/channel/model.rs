@@ -120,7 +120,9 @@ impl Model {
         let position = self.training.decoders.iter().position(|&held| held == decoder);
         let name = decoder.name();
         position.map(|position| &self.networks[position]).ok_or_else(|| {
-            Error::input(format!("the model has no {name} decoder; train one with --decoder {name}"))
+            Error::input(format!(
+                "the model has no {name} decoder; train one with the option `decoder={name}`"
+            ))
         })
     }
 
@@ -181,7 +183,7 @@ impl Model {
             (sight.unexplained > POOR).then(|| {
                 format!(
                     "{sites} bodies in the palette's colours leave {:.0}% of the picture unexplained, which is outside \
-                     what the model was trained for; check --sites, or use `fit` on a picture in other colours",
+                     what the model was trained for; check the option `sites`, or use `fit` on a picture in other colours",
                     100.0 * sight.unexplained
                 )
             }),

@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, MultiProgress, ProgressBar, ProgressStyle};
 
+use super::wording::with_flags;
 use crate::{Device, Error, Result};
 
 /// Flags that every command takes.
@@ -51,7 +52,7 @@ pub fn printable(text: impl Display) -> String {
 }
 
 fn print_above(bars: &MultiProgress, text: impl Display) {
-    bars.suspend(|| drop(writeln!(std::io::stderr(), "{}", printable(text))));
+    bars.suspend(|| drop(writeln!(std::io::stderr(), "{}", printable(with_flags(text)))));
 }
 
 impl Context {
@@ -64,10 +65,14 @@ impl Context {
         if let Some(device) = self.device.get() {
             return Ok(device);
         }
-        let bars = (!self.global.quiet).then(|| self.bars.clone());
-        let notice = move |text: &str| bars.iter().for_each(|bars| print_above(bars, text));
-        let device = Device::open_with(&self.global.device, Box::new(notice))?;
+        let device = Device::open_with(&self.global.device, Box::new(self.notifier()))?;
         Ok(self.device.get_or_init(|| device))
+    }
+
+    /// [`Context::notice`], for what cannot borrow the context.
+    pub fn notifier(&self) -> impl Fn(&str) + Send + Sync + use<> {
+        let bars = (!self.global.quiet).then(|| self.bars.clone());
+        move |text: &str| bars.iter().for_each(|bars| print_above(bars, text))
     }
 
     pub fn notice(&self, text: impl Display) {

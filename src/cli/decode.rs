@@ -110,7 +110,7 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
                     outcome = Outcome::BadInput;
                     if args.json {
                         lines.push(
-                            &json!({"line": done, "error": error.to_string(), "image": image}).to_string(),
+                            &json!({"line": done, "error": super::wording::with_flags(&error), "image": image}).to_string(),
                         )?;
                     }
                 }

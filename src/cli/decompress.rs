@@ -7,6 +7,7 @@ use super::output::Lines;
 use super::{Context, Outcome, render};
 use crate::codec::stream::Records;
 use crate::error::require;
+use crate::formats::bytes::packed::unpacked;
 use crate::{Error, Result};
 
 /// Turn a compressed file back into its scenes
@@ -24,13 +25,14 @@ pub struct Args {
 pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     let wants_figure = args.output.as_deref().is_some_and(render::is_figure);
     require!(!wants_figure, "decompress writes scenes as JSON; `render` draws them");
-    let (name, source): (_, Box<dyn Read>) = if args.file == Path::new("-") {
+    let (name, source): (_, Box<dyn Read + Send>) = if args.file == Path::new("-") {
         ("standard input".into(), Box::new(std::io::stdin()))
     } else {
         let name = args.file.display().to_string();
         let file = std::fs::File::open(&args.file).map_err(|error| Error::input(error).at(&name))?;
-        (name, Box::new(BufReader::new(file)))
+        (name, Box::new(file))
     };
+    let source = BufReader::new(unpacked(source).map_err(|error| Error::input(error).at(&name))?.1);
     let (mut lines, progress) = (Lines::create(args.output.as_deref())?, context.progress("scenes", None));
     for (code, number) in Records::new(source).zip(1..) {
         let place = || if number == 1 { name.clone() } else { format!("{name}: record {number}") };

@@ -1,18 +1,19 @@
 //! Opens a command's input and streams its records.
 
+use std::collections::HashSet;
 use std::fs::File;
 use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use clap::builder::BoolishValueParser;
-
 use super::Context;
+pub use super::flags::{Flags, Reading};
 use super::stream::{Ahead, Stream};
 use crate::error::require;
 use crate::exact::reduction::{Method, Reduction};
+use crate::formats::bytes::text::{self, Line, Opened};
 use crate::formats::json::{self, Record};
-use crate::formats::text::{self, Line, Lines};
-use crate::formats::{self, Decimal, Format, Options};
+use crate::formats::{self, Format, Options};
 use crate::{Error, Result, Scene, Table};
 
 /// How long a pipe may stay open after its first record, and still count as holding that record alone.
@@ -27,59 +28,35 @@ const CHUNK_BYTES: usize = 16 << 20;
 const COUNTED_BYTES: u64 = 256 << 20;
 /// How many bad lines may stand before the first record of a batch that is not named `.jsonl`.
 const SNIFFED_LINES: usize = 8;
+/// The different notes on one input. Each line of a batch could have a field of its own.
+const MOST_NOTES: usize = 1000;
 
 /// A table that is expected to take longer is announced.
 const LONG_SECONDS: f64 = 5.0;
 
-/// How any input is reduced to a table.
-#[derive(clap::Args, Clone, Debug, Default)]
-#[command(next_help_heading = "Input options")]
-pub struct Flags {
-    /// Keep only the relations between two single sites
-    #[arg(long)]
-    pub pairwise: bool,
-    #[command(flatten)]
-    reading: Reading,
+/// What the records of one input share.
+struct Source {
+    name: String,
+    options: Options,
+    notice: Box<dyn Fn(&str) + Send + Sync>,
+    said: Mutex<HashSet<String>>,
 }
 
-/// How a file of points, a map or a graph is read. Commands that take a scene have these alone.
-#[derive(clap::Args, Clone, Debug, Default)]
-#[command(next_help_heading = "Input options")]
-pub struct Reading {
-    /// The kind of input, where it is in doubt
-    #[arg(long, value_enum, value_name = "FORMAT", ignore_case = true)]
-    from: Option<Format>,
-    /// What names the sites: a column (name, or position from 1), a GeoJSON property or a DOT attribute
-    #[arg(long, value_name = "COLUMN")]
-    label: Option<String>,
-    /// The coordinates, or the two ends of an edge: names, positions from 1, or ranges such as 2-5
-    #[arg(long, value_name = "A,B,…", value_delimiter = ',')]
-    columns: Vec<String>,
-    /// Whether points or an edge list have a header [default: detected]
-    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
-    header: Option<bool>,
-    /// The decimal mark of numbers such as 1,234 [default: detected]
-    #[arg(long, value_enum, value_name = "point|comma", hide_possible_values = true)]
-    decimal: Option<Decimal>,
-    /// The encoding of text that is not Unicode, such as windows-1251 or gbk [default: windows-1252]
-    #[arg(long, value_name = "NAME")]
-    encoding: Option<String>,
-}
-
-impl Reading {
-    pub fn flags(&self) -> Flags {
-        Flags { pairwise: false, reading: self.clone() }
-    }
-
-    fn options(&self) -> Options {
-        let Self { from: format, label, columns, header, decimal, encoding } = self.clone();
-        Options { format, label, columns, header, decimal, encoding }
+impl Source {
+    /// Prints each note once, however many lines of a batch it is true of.
+    fn say(&self, notes: Vec<String>) {
+        for note in notes {
+            let mut said = self.said.lock().unwrap_or_else(PoisonError::into_inner);
+            if said.len() < MOST_NOTES && said.insert(note.clone()) {
+                (self.notice)(&format!("{}: {note}", self.name));
+            }
+        }
     }
 }
 
 #[derive(Clone)]
 enum Content {
-    Json(Line),
+    Json(Line, Arc<Source>),
     /// A whole file, read on opening so that what was chosen in it is said first.
     Read(Record),
 }
@@ -97,15 +74,15 @@ pub struct Entry {
 }
 
 impl Entry {
-    fn of_line(name: &str, line: Line) -> Self {
-        let place = format!("{name}: line {}", line.number);
-        Self { line: Some(line.number), place, content: Content::Json(line), reported: None }
+    fn of_line(source: &Arc<Source>, line: Line) -> Self {
+        let place = format!("{}: line {}", source.name, line.number);
+        Self { line: Some(line.number), place, content: Content::Json(line, source.clone()), reported: None }
     }
 
     /// The record's own text, where that may hold a report.
     pub fn text(&self) -> Option<String> {
         match &self.content {
-            Content::Json(line) => line.clone().decode().ok(),
+            Content::Json(line, _) => line.clone().decode().ok(),
             Content::Read(_) => self.reported.clone(),
         }
     }
@@ -113,7 +90,7 @@ impl Entry {
     /// Roughly the bytes that the entry holds.
     pub fn size(&self) -> usize {
         match &self.content {
-            Content::Json(line) => line.bytes.len(),
+            Content::Json(line, _) => line.bytes.len(),
             Content::Read(Record::Table(table)) => table.len() * size_of::<crate::Pair>(),
             Content::Read(Record::Sets(sets)) => size_of_val(sets.zones()),
             Content::Read(Record::Scene(scene)) => {
@@ -125,7 +102,10 @@ impl Entry {
     /// Parses the record and hands it to `then`. Any error gets the entry's place.
     pub fn read<T>(self, then: impl FnOnce(Record) -> Result<T>) -> Result<T> {
         let record = match self.content {
-            Content::Json(line) => line.decode().and_then(|text| json::parse(&text)),
+            Content::Json(line, source) => line.decode().and_then(|text| {
+                let mut notes = Vec::new();
+                formats::own_record(&text, &source.options, &mut notes).inspect(|_| source.say(notes))
+            }),
             Content::Read(record) => Ok(record),
         };
         record.and_then(then).map_err(|error| error.at(&self.place))
@@ -181,7 +161,7 @@ pub struct Input {
     pub batch: bool,
     /// The number of records, where it can be counted ahead.
     pub count: Option<u64>,
-    name: String,
+    source: Arc<Source>,
     entries: Entries,
 }
 
@@ -200,6 +180,8 @@ fn is_batch(stream: &mut Stream, named_so: bool) -> bool {
     if json::is_record(start) {
         return named_so || !matches!(stream.peek(1, Some(END_PATIENCE)), Ahead::End);
     }
+    // Features, or rows of data, may stand one on each line too.
+    let is_foreign = start.starts_with(b"\x1e") || json::is_object(start);
     let is_list = is_list && start[1..].trim_ascii_start().starts_with(b"{");
     // What is left is a batch that starts badly, a record over several lines, or another format.
     let mut indented = false;
@@ -210,15 +192,16 @@ fn is_batch(stream: &mut Stream, named_so: bool) -> bool {
             _ => break,
         }
     }
-    named_so && !is_list && !(opens && indented)
+    named_so && !is_foreign && !is_list && !(opens && indented)
 }
 
 /// The number of records in a batch file, and whether all of them are UTF-8.
-fn survey(path: &Path, flags: &Flags) -> Option<(u64, bool)> {
+fn survey(path: &Path, options: &Options) -> Option<(u64, bool)> {
     let file = File::open(path).ok()?;
     let (mut count, mut bytes, mut utf8) = (0, 0, true);
     file.metadata().ok().filter(|file| file.len() <= COUNTED_BYTES)?;
-    for line in Lines::new(file, flags.reading.encoding.as_deref()).ok()? {
+    let Opened::Text(lines) = text::open(file, options.encoding.as_deref()).ok()? else { return None };
+    for line in lines {
         let line = line.ok().filter(|_| bytes <= COUNTED_BYTES)?;
         count += u64::from(!line.is_blank());
         bytes += line.bytes.len() as u64 + 1;
@@ -231,40 +214,51 @@ impl Input {
     /// Opens a file, or standard input for `-`.
     pub fn open(path: &Path, flags: &Flags, context: &Context) -> Result<Self> {
         let name = if is_standard(path) { "standard input".into() } else { path.display().to_string() };
+        let (options, notice) = (flags.options()?, Box::new(context.notifier()));
+        let source = Arc::new(Source { name, options, notice, said: Mutex::default() });
         let mut notes = Vec::new();
-        let input = Self::start(path, &name, flags, &mut notes);
-        notes.iter().for_each(|note| context.notice(format_args!("{name}: {note}")));
-        input.map_err(|error| error.at(name))
+        let input = Self::start(path, &source, &mut notes);
+        source.say(notes);
+        input.map_err(|error| error.at(&source.name))
     }
 
-    fn start(path: &Path, name: &str, flags: &Flags, notes: &mut Vec<String>) -> Result<Self> {
-        let encoding = flags.reading.encoding.as_deref();
-        let lines = match is_standard(path) {
-            true => Lines::new(std::io::stdin(), encoding)?,
-            false => Lines::new(File::open(path).map_err(Error::input)?, encoding)?,
+    fn start(path: &Path, source: &Arc<Source>, notes: &mut Vec<String>) -> Result<Self> {
+        let (options, extension) = (&source.options, formats::extension(path));
+        let held = |entries: Vec<Entry>| {
+            let (batch, count) = (entries[0].line.is_some(), Some(entries.len() as u64));
+            Ok(Self { batch, count, source: source.clone(), entries: Entries::Held(entries.into_iter()) })
+        };
+        let whole = |(_, record), reported| {
+            held(vec![Entry {
+                line: None,
+                place: source.name.clone(),
+                content: Content::Read(record),
+                reported,
+            }])
+        };
+        let opened = match is_standard(path) {
+            true => text::open(std::io::stdin(), options.encoding.as_deref())?,
+            false => text::open(File::open(path).map_err(Error::input)?, options.encoding.as_deref())?,
         };
         let is_file = !is_standard(path) && path.is_file();
-        let mut stream = Stream::new(lines, is_file);
-        let named_so = matches!(formats::extension(path).as_str(), "jsonl" | "ndjson");
-        let may_be_json = matches!(flags.reading.from, None | Some(Format::Json));
-        if may_be_json && is_batch(&mut stream, named_so) {
-            let surveyed = if is_file { survey(path, flags) } else { None };
+        let mut stream = match opened {
+            Opened::Zip(bytes) => return whole(formats::parse_workbook(&bytes, options, notes)?, None),
+            Opened::Text(lines) => Stream::new(lines, is_file),
+        };
+        let may_be_json = matches!(options.format, None | Some(Format::Json | Format::Sets));
+        if may_be_json && is_batch(&mut stream, matches!(extension.as_str(), "jsonl" | "ndjson")) {
+            let surveyed = if is_file { survey(path, options) } else { None };
             notes.extend(matches!(surveyed, Some((_, false))).then(|| text::LEGACY_NOTE.into()));
             notes.extend(matches!(stream.peek(0, None), Ahead::End).then(|| "the batch is empty".into()));
             let (count, entries) = (surveyed.map(|(count, _)| count), Entries::Streamed(stream));
-            return Ok(Self { batch: true, count, name: name.into(), entries });
+            return Ok(Self { batch: true, count, source: source.clone(), entries });
         }
         let text = text::whole(stream, notes)?;
-        let entries: Vec<Entry> = match json::split(&text).filter(|_| may_be_json) {
-            Some(records) => records.into_iter().map(|line| Entry::of_line(name, line)).collect(),
-            None => {
-                let record = formats::parse(&text, path, &flags.reading.options(), notes)?;
-                let reported = text.contains("\"report\"").then_some(text);
-                vec![Entry { line: None, place: name.into(), content: Content::Read(record), reported }]
-            }
-        };
-        let (batch, count) = (entries[0].line.is_some(), Some(entries.len() as u64));
-        Ok(Self { batch, count, name: name.into(), entries: Entries::Held(entries.into_iter()) })
+        if let Some(records) = json::split(&text).filter(|_| may_be_json) {
+            return held(records.into_iter().map(|line| Entry::of_line(source, line)).collect());
+        }
+        let read = formats::parse(&text, &extension, options, notes)?;
+        whole(read, text.contains("\"report\"").then_some(text))
     }
 
     /// Whether [`Iterator::next`] has a record that it need not wait for.
@@ -295,8 +289,8 @@ impl Iterator for Input {
         match &mut self.entries {
             Entries::Held(entries) => entries.next().map(Ok),
             Entries::Streamed(stream) => Some(match stream.next()? {
-                Ok(line) => Ok(Entry::of_line(&self.name, line)),
-                Err(error) => Err(error.at(&self.name)),
+                Ok(line) => Ok(Entry::of_line(&self.source, line)),
+                Err(error) => Err(error.at(&self.source.name)),
             }),
         }
     }
@@ -318,13 +312,13 @@ impl Paired {
         require!(!(is_standard(scenes) && is_standard(tables)), "only one input can be standard input");
         // --from describes the scene's file, unless that is named as JSON. The other flags suit both.
         let is_json = matches!(formats::extension(scenes).as_str(), "json" | "jsonl");
-        let detected = Reading { from: None, ..flags.reading.clone() }.flags();
+        let detected = flags.without_format();
         let (first, second) = if is_json { (&detected, flags) } else { (flags, &detected) };
         let (scenes, mut tables) =
             (Input::open(scenes, first, context)?, Input::open(tables, second, context)?);
         let shared = if scenes.batch && !tables.batch { tables.next().transpose()? } else { None };
         if let (Some(left), Some(right), None) = (scenes.count, tables.count, &shared) {
-            let names = (&scenes.name, &tables.name);
+            let names = (&scenes.source.name, &tables.source.name);
             require!(
                 left == right,
                 "{} has {left} records and {} has {right}; they are paired in order",
@@ -361,7 +355,8 @@ impl Iterator for Paired {
             None => self.tables.next(),
         };
         let unmatched = |entry: Entry, other: &Input| {
-            Err(Error::input(format!("{} has no record to pair with this one", other.name)).at(entry.place))
+            Err(Error::input(format!("{} has no record to pair with this one", other.source.name))
+                .at(entry.place))
         };
         Some(match (scene, table) {
             (None, None) => return None,

@@ -1,6 +1,7 @@
 //! The command line: one command a file, and the only place that prints.
 
 mod context;
+mod flags;
 mod input;
 #[allow(dead_code)]
 mod interrupt;
@@ -9,6 +10,7 @@ mod output;
 mod parallel;
 mod stream;
 mod weights;
+mod wording;
 
 mod check;
 mod completions;

@@ -3,6 +3,7 @@
 use std::io::Write;
 use std::path::Path;
 
+use super::wording::with_flags;
 use super::{Context, Outcome};
 use crate::formats::atomic::{self, AtomicFile};
 use crate::formats::json;
@@ -36,7 +37,7 @@ pub fn print(line: impl std::fmt::Display) -> Result<()> {
 
 /// The record that stands in a batch's output for a bad line of its input.
 pub fn error_line(line: usize, error: &Error) -> String {
-    json::line(&serde_json::json!({"line": line, "error": error.to_string()}))
+    json::line(&serde_json::json!({"line": line, "error": with_flags(error)}))
 }
 
 /// Lines of output. A file appears when [`Lines::finish`] is called, and not before.

@@ -5,7 +5,7 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
 use std::time::Duration;
 
 use crate::Result;
-use crate::formats::text::{Line, Lines};
+use crate::formats::bytes::text::{Line, Lines};
 
 /// What lies ahead in a stream.
 pub enum Ahead<'a> {

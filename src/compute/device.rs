@@ -60,7 +60,7 @@ impl Open {
         match adapters.iter().find(|(info, _)| choice == "gpu" || info.name.to_lowercase().contains(&part)) {
             Some(found) => Self::new(found),
             None if adapters.is_empty() => Err(Error::Device(
-                "no GPU adapter was found; use --device cpu, or install a Vulkan driver \
+                "no GPU adapter was found; use the option `device=cpu`, or install a Vulkan driver \
                  (software Vulkan on Debian and Ubuntu: apt-get install mesa-vulkan-drivers libvulkan1)"
                     .into(),
             )),

@@ -58,7 +58,7 @@ impl<'a> Reduction<'a> {
         let planar = in_plane(scene).filter(|_| method != Some(Method::Lp));
         require!(
             planar.is_some() || method != Some(Method::Sweep),
-            "the sweep is planar, and the scene has {} dimensions; use --method lp",
+            "the sweep is planar, and the scene has {} dimensions; use the option `method=lp`",
             scene.dimension()
         );
         let steps = match (&planar, pairwise) {

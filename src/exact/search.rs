@@ -134,7 +134,7 @@ pub fn steps(scene: &Scene) -> Result<u64> {
     require!(
         relations <= limits::RELATIONS as f64,
         "the skeleton of {sites} sites in {dimension} dimensions can have {relations:.1e} relations, past the \
-         limit of {}; use --pairwise, or fewer sites",
+         limit of {}; use the `pairwise` table, or fewer sites",
         limits::RELATIONS
     );
     Ok((1..sites).map(|earlier| splits(earlier, dimension) as u64).sum())

@@ -1,14 +1,14 @@
 //! Scenes, tables and sets as JSON, one record at a time.
 
 use std::borrow::Cow;
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use serde_json::value::RawValue;
 
-use super::text::Line;
+use super::bytes::text::Line;
 use crate::error::require;
 use crate::table::{check_names, check_relation_count, group_of, suggestion};
 use crate::{Body, Error, Pair, Relation, Result, Scene, Sets, Table, Zone};
@@ -59,6 +59,8 @@ struct Header {
 struct BodyIn {
     name: String,
     vertices: Vec<Vec<f64>>,
+    #[serde(flatten)]
+    others: BTreeMap<String, IgnoredAny>,
 }
 
 #[derive(Deserialize)]
@@ -111,13 +113,27 @@ impl Header {
     }
 }
 
-/// Whether a line is one whole JSON object, and not a piece of a map or of a record over several lines.
+/// Whether an object with these keys is one of this crate's records, or stands for a bad line among them.
+pub fn are_own(has: &dyn Fn(&str) -> bool) -> bool {
+    ["sites", "bodies", "apart", "cross", "zones"].into_iter().any(has)
+        || (has("format") && has("version"))
+        || (has("line") && has("error"))
+}
+
+/// Whether a line is one whole record, and not a piece of one, a map's feature or a row of data.
 pub fn is_record(line: &[u8]) -> bool {
     let keys = serde_json::from_str::<BTreeMap<String, IgnoredAny>>(&String::from_utf8_lossy(line));
-    keys.is_ok_and(|keys| {
-        let has = |names: &[&str]| names.iter().any(|name| keys.contains_key(*name));
-        has(&["sites", "bodies"]) || !has(&["type", "vertices"])
-    })
+    keys.is_ok_and(|keys| are_own(&|key| keys.contains_key(key)))
+}
+
+/// Whether a line is one whole object that is not empty.
+pub fn is_object(line: &[u8]) -> bool {
+    serde_json::from_slice::<BTreeMap<String, IgnoredAny>>(line).is_ok_and(|keys| !keys.is_empty())
+}
+
+/// The warning on a field that is not read.
+pub fn ignored_note(field: &str) -> String {
+    format!("warning: the field {field:?} is not known, and is ignored")
 }
 
 /// The records of a text that holds an array of them, or several one after another as `jq` prints them.
@@ -131,18 +147,23 @@ pub fn split(text: &str) -> Option<Vec<Line>> {
         }
         _ => return None,
     };
-    records.first().filter(|first| first.get().starts_with('{') && is_record(first.get().as_bytes()))?;
+    records.iter().take(8).find(|record| is_record(record.get().as_bytes()))?;
     let (mut number, mut counted) = (1, 0);
     let lines = records.iter().map(|record| {
         let start = record.get().as_ptr().addr() - text.as_ptr().addr();
         number += text[std::mem::replace(&mut counted, start)..start].matches('\n').count();
-        Line { number, bytes: record.get().into() }
+        Line { number, bytes: record.get().into(), encoding: None }
     });
     Some(lines.collect())
 }
 
 /// Reads one scene, table or system of sets.
 pub fn parse(text: &str) -> Result<Record> {
+    parse_noting(text, &mut Vec::new())
+}
+
+/// As [`parse`], with a warning for each field that is ignored.
+pub fn parse_noting(text: &str, notes: &mut Vec<String>) -> Result<Record> {
     require!(!text.trim_start().starts_with('['), "this is a JSON array; a scene or a table is an object");
     let record: RecordIn = match serde_json::from_str(text) {
         Ok(record) => record,
@@ -162,10 +183,22 @@ pub fn parse(text: &str) -> Result<Record> {
     };
     // To a table that lists relations, "zones" is a field of the user's own.
     let has_zones = record.others.contains_key("zones") && record.apart.is_empty() && record.cross.is_empty();
-    match (header.format.as_deref(), record.bodies, record.sites) {
-        (None | Some(SCENE), Some(bodies), _) => Ok(Record::Scene(scene(bodies)?.with_id(id))),
+    // A scene's report is written by this program, and read where it is needed.
+    let mut ignored: BTreeSet<String> =
+        record.others.keys().filter(|key| *key != "report").cloned().collect();
+    let relations = [("apart", &record.apart), ("cross", &record.cross)];
+    let relations = relations.into_iter().filter(|(_, list)| !list.is_empty()).map(|(key, _)| key.to_owned());
+    let has_bodies = record.bodies.is_some();
+    let read = match (header.format.as_deref(), record.bodies, record.sites) {
+        (None | Some(SCENE), Some(bodies), sites) => {
+            ignored.extend(relations.chain(sites.map(|_| "sites".into())));
+            ignored.extend(bodies.iter().flat_map(|body| body.others.keys().cloned()));
+            Ok(Record::Scene(scene(bodies)?.with_id(id)))
+        }
         (format, _, Some(sites)) if format == Some(SETS) || (format.is_none() && has_zones) => {
             let SetsIn { zones } = serde_json::from_str(text).map_err(|error| syntax_error(text, &error))?;
+            ignored.remove("zones");
+            ignored.extend(relations.chain(zones.iter().flat_map(|zone| zone.others.keys().cloned())));
             Ok(Record::Sets(sets(sites, zones)?.with_id(id)))
         }
         (Some(SETS), ..) => Err(Error::input("sets need \"sites\" and \"zones\"")),
@@ -178,7 +211,10 @@ pub fn parse(text: &str) -> Result<Record> {
             Ok(Record::Table(table(sites, &record.apart, &record.cross)?.with_id(id)))
         }
         _ => Err(Error::input("a scene needs \"bodies\" and a table needs \"sites\"")),
-    }
+    }?;
+    ignored.extend((has_bodies && !matches!(read, Record::Scene(_))).then(|| "bodies".into()));
+    notes.extend(ignored.iter().map(|field| ignored_note(field)));
+    Ok(read)
 }
 
 /// Words a JSON error, and says so when the cause is a number that is not finite.
@@ -200,7 +236,7 @@ pub fn syntax_error(text: &str, error: &serde_json::Error) -> Error {
 
 fn scene(bodies: Vec<BodyIn>) -> Result<Scene> {
     let dimension = bodies.iter().find_map(|body| body.vertices.first()).map_or(2, Vec::len);
-    let body = |BodyIn { name, vertices }| {
+    let body = |BodyIn { name, vertices, .. }| {
         for (k, vertex) in vertices.iter().enumerate() {
             let count = vertex.len();
             require!(

@@ -1,33 +1,32 @@
-//! Reading and writing files. [`read`] opens labelled points, maps, graphs, typed relations and JSON.
+//! Reading and writing files. [`read`] opens labelled points, maps, graphs, sets, typed relations and JSON.
 
 pub(crate) mod atomic;
+pub(crate) mod bytes;
 pub(crate) mod figure;
 pub(crate) mod glb;
 mod image;
 pub(crate) mod json;
-mod members;
 mod model;
 mod sep;
-pub(crate) mod text;
 
-mod arff;
-mod cell;
-mod columns;
-mod dot;
-mod edges;
-mod frame;
-mod geojson;
-mod graph;
-mod matrix;
+mod detect;
+mod graphs;
+mod maps;
+mod options;
 mod points;
 mod read;
-mod sheet;
+mod sets;
+mod sites;
+mod tabular;
 #[cfg(test)]
 mod tests;
 
+use detect::foreign;
 pub use json::Record;
-pub(crate) use read::parse;
-pub use read::{Decimal, Format, Options, Reading, read};
+pub use options::{Decimal, Format, Options, Sizes};
+pub use points::labels::Labels;
+pub use read::{Reading, read, read_bytes};
+pub(crate) use read::{own_record, parse, parse_workbook};
 
 /// `1 row`, `2 rows`.
 fn counted(count: usize, noun: &str) -> String {

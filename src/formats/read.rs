@@ -1,83 +1,31 @@
-//! Tells the formats apart, and hands a file to its reader.
+//! Opens a file or some bytes, and hands them to the reader of their format.
 
+use std::io::{Cursor, Read};
 use std::path::Path;
 
-use super::frame::Frame;
+use super::bytes::text::{Opened, open, whole};
+use super::graphs::{dimacs, dot, gal, gml, graphml, market, node_link, pajek};
 use super::json::{self, Record};
-use super::matrix::Matrix;
-use super::sheet::Sheet;
-use super::text::{Lines, whole};
-use super::{arff, dot, edges, extension, geojson, points, sep};
-use crate::error::require;
+use super::maps::geojson;
+use super::points::{arff, libsvm};
+use super::sets::{self, sizes};
+use super::tabular::{Grid, Sheet, records, workbook};
+use super::{Format, Options, detect, extension, sep};
 use crate::{Error, Result};
-
-/// The kinds of file that are read.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
-#[non_exhaustive]
-pub enum Format {
-    /// Scenes or tables, as JSON or JSON Lines
-    #[cfg_attr(feature = "cli", value(aliases = ["jsonl", "scene", "table"]))]
-    Json,
-    /// Typed relations
-    Sep,
-    /// Labelled points, separated by commas, semicolons, tabs or spaces
-    #[cfg_attr(feature = "cli", value(aliases = ["csv", "tsv"]))]
-    Points,
-    /// Labelled points in Weka's format
-    Arff,
-    /// A map
-    Geojson,
-    /// An edge list
-    #[cfg_attr(feature = "cli", value(aliases = ["edgelist", "edge-list"]))]
-    Edges,
-    /// An adjacency matrix
-    #[cfg_attr(feature = "cli", value(alias = "adjacency"))]
-    Matrix,
-    /// A Graphviz graph
-    #[cfg_attr(feature = "cli", value(alias = "gv"))]
-    Dot,
-}
-
-/// The mark between a number's whole part and its fraction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
-pub enum Decimal {
-    /// 1,234.5
-    Point,
-    /// 1.234,5
-    Comma,
-}
-
-/// What a file does not say of itself. Whatever is left open is detected.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Options {
-    /// The kind of file.
-    pub format: Option<Format>,
-    /// What names the sites: a column (its name, or its position from 1), a GeoJSON property or a DOT attribute.
-    pub label: Option<String>,
-    /// The coordinates, or the two ends of an edge: names, positions from 1, or ranges such as `2-5`.
-    pub columns: Vec<String>,
-    /// Whether labelled points or an edge list have a header.
-    pub header: Option<bool>,
-    /// How to read `1,234` and `1.234`.
-    pub decimal: Option<Decimal>,
-    /// The encoding of text that is not Unicode, such as `gbk`. Without one, it is Windows-1252.
-    pub encoding: Option<String>,
-}
 
 /// What a file held.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Reading {
-    /// A scene for labelled points and maps, a table for graphs and typed relations.
+    /// A scene for labelled points and maps, a table for graphs and typed relations, and sets for sets.
     pub record: Record,
     /// What was chosen, dropped or doubted, in sentences that the user should see.
     pub notes: Vec<String>,
+    /// What the file was read as.
+    pub format: Format,
 }
 
-/// Reads a file of any [`Format`] that holds one scene or table. It may be gzipped.
+/// Reads a file of any [`Format`] that holds one scene, table or system of sets. It may be gzipped.
 ///
 /// ```
 /// use separoid::exact;
@@ -91,74 +39,151 @@ pub struct Reading {
 /// # Errors
 /// The file is missing, malformed, ambiguous or past a limit. The message names the place and the cause.
 pub fn read(path: impl AsRef<Path>, options: &Options) -> Result<Reading> {
-    let (path, mut notes) = (path.as_ref(), Vec::new());
-    let mut record = || {
-        let lines =
-            Lines::new(std::fs::File::open(path).map_err(Error::input)?, options.encoding.as_deref())?;
-        parse(&whole(lines, &mut notes)?, path, options, &mut notes)
+    let (path, file) = (path.as_ref(), std::fs::File::open(&path).map_err(Error::input));
+    let reading = file.and_then(|file| read_stream(Box::new(file), &extension(path), options));
+    reading.map_err(|error| error.at(path.display()))
+}
+
+/// As [`read`], from memory. Where a file's extension would have settled a doubt, [`Options::format`] does.
+///
+/// ```
+/// use separoid::formats::{Format, Options, read_bytes};
+/// let reading = read_bytes(b"winds: flute, horn\nbrass: horn", &Options::default())?;
+/// assert_eq!(reading.format, Format::Lines);
+/// # Ok::<(), separoid::Error>(())
+/// ```
+pub fn read_bytes(bytes: &[u8], options: &Options) -> Result<Reading> {
+    read_stream(Box::new(Cursor::new(bytes.to_vec())), "", options)
+}
+
+fn read_stream(stream: Box<dyn Read + Send>, extension: &str, options: &Options) -> Result<Reading> {
+    let mut notes = Vec::new();
+    let (format, record) = match open(stream, options.encoding.as_deref())? {
+        Opened::Zip(bytes) => parse_workbook(&bytes, options, &mut notes)?,
+        Opened::Text(lines) => parse(&whole(lines, &mut notes)?, extension, options, &mut notes)?,
     };
-    Ok(Reading { record: record().map_err(|error| error.at(path.display()))?, notes })
+    Ok(Reading { record, notes, format })
 }
 
-/// The format that the text or the name shows; `None` for rows of cells that could be several things.
-fn evident(text: &str, path: &Path) -> Option<Format> {
-    let (start, extension) = (text.trim_start(), extension(path));
-    let is_json = start
-        .strip_prefix(['{', '['])
-        .is_some_and(|rest| rest.trim_start().chars().next().is_none_or(|next| "\"'{}[]".contains(next)));
-    Some(match extension.as_str() {
-        _ if is_json && geojson::is_geojson(text) => Format::Geojson,
-        "geojson" => Format::Geojson,
-        _ if is_json => Format::Json,
-        "sep" => Format::Sep,
-        _ if dot::is_dot(text) => Format::Dot,
-        _ if arff::is_arff(text) => Format::Arff,
-        _ if sep::is_sep(text) => Format::Sep,
-        "json" | "jsonl" | "ndjson" => Format::Json,
-        "dot" | "gv" => Format::Dot,
-        "arff" => Format::Arff,
-        "edges" | "edgelist" | "el" | "ncol" => Format::Edges,
-        _ => return None,
-    })
+pub fn parse_workbook(bytes: &[u8], options: &Options, notes: &mut Vec<String>) -> Result<(Format, Record)> {
+    let sheet = workbook::read(bytes, options.sheet.as_deref(), notes)?;
+    let read = cells(&sheet, options.format, options, notes)?;
+    notes.extend(unused(read.0, &Options { sheet: None, ..options.clone() }));
+    Ok(read)
 }
 
-/// Reads decoded text. `path` serves only as a hint of the format.
-pub fn parse(text: &str, path: &Path, options: &Options, notes: &mut Vec<String>) -> Result<Record> {
-    let format = options.format.or_else(|| evident(text, path));
-    Ok(match format {
-        Some(Format::Json) => json::parse(text)?,
-        Some(Format::Sep) => Record::Table(sep::read(text, notes)?),
-        Some(Format::Arff) => Record::Scene(arff::read(text, options, notes)?),
-        Some(Format::Geojson) => Record::Scene(geojson::read(text, options, notes)?),
-        Some(Format::Dot) => Record::Table(dot::read(text, options, notes)?),
-        None | Some(Format::Points | Format::Edges | Format::Matrix) => cells(text, format, options, notes)?,
-    })
+/// Reads decoded text. The `extension` of its file is a hint of the format.
+pub fn parse(
+    text: &str,
+    extension: &str,
+    options: &Options,
+    notes: &mut Vec<String>,
+) -> Result<(Format, Record)> {
+    let read = match detect::is_json(text) && !matches!(options.format, Some(Format::Sep)) {
+        true => parse_json(text, extension, options, notes),
+        false => parse_text(text, extension, options, notes),
+    }?;
+    notes.extend(unused(read.0, options));
+    Ok(read)
 }
 
-fn cells(text: &str, format: Option<Format>, options: &Options, notes: &mut Vec<String>) -> Result<Record> {
-    let start = text.trim_start();
-    require!(
-        format.is_some()
-            || !["<?xml", "<!DOCTYPE", "<svg", "<html", "<graphml"].iter().any(|tag| start.starts_with(tag)),
-        "XML and HTML are not read; export the data as CSV, GeoJSON, DOT or an edge list"
-    );
-    let sheet = Sheet::read(text)?;
-    let open = format.is_none() && options.label.is_none() && options.columns.is_empty();
-    if open || format == Some(Format::Matrix) {
-        if let Some(matrix) = Matrix::of(&sheet).filter(|matrix| !open || matrix.is_evident()) {
-            return matrix.read(notes).map(Record::Table);
-        }
-        let rows = sheet.rows();
-        let widths = || rows.iter().map(|row| row.reach());
-        let (least, most) = (widths().min().unwrap_or(0), widths().max().unwrap_or(0));
-        require!(
-            open,
-            "an adjacency matrix is square, and this has {} rows of {least} to {most} cells",
-            rows.len()
-        );
+/// One of this crate's own records, with the sets that the options choose.
+pub fn own_record(text: &str, options: &Options, notes: &mut Vec<String>) -> Result<Record> {
+    match json::parse_noting(text, notes)? {
+        Record::Sets(all) => sets::choose(all, options, notes).map(Record::Sets),
+        record => Ok(record),
     }
-    if format == Some(Format::Edges) || (open && edges::is_edge_list(&sheet)?) {
-        return edges::read(&sheet, options, notes).map(Record::Table);
+}
+
+fn parse_json(
+    text: &str,
+    extension: &str,
+    options: &Options,
+    notes: &mut Vec<String>,
+) -> Result<(Format, Record)> {
+    // A long table is not worth building as a tree first.
+    let is_own = || json::is_record(text.as_bytes()) && extension != "geojson";
+    if options
+        .format
+        .map_or_else(is_own, |format| format == Format::Json || (format == Format::Sets && is_own()))
+    {
+        return Ok((Format::Json, own_record(text, options, notes)?));
     }
-    points::read(&Frame::new(&sheet, options, notes)?, options, notes).map(Record::Scene)
+    let values = records::values(text)?;
+    let found = detect::of_json(&values)?;
+    let hint = detect::by_extension(extension).filter(|&format| format == Format::Geojson);
+    let format =
+        options.format.filter(|&format| format != Format::Sets || found.is_none()).or(found).or(hint);
+    let record = match (format, sizes::venn_records(&values)) {
+        (Some(Format::Json), _) => own_record(text, options, notes)?,
+        (Some(Format::Geojson), _) => Record::Scene(geojson::read(&values, options, notes)?),
+        (Some(Format::NodeLink), _) => Record::Table(node_link::read(&values, options, notes)?),
+        (Some(Format::Sizes), Some(records)) => Record::Sets(sizes::read_venn(records, options, notes)?),
+        _ => return cells(&records::read(&values)?, format, options, notes),
+    };
+    Ok((format.unwrap_or(Format::Json), record))
+}
+
+fn parse_text(
+    text: &str,
+    extension: &str,
+    options: &Options,
+    notes: &mut Vec<String>,
+) -> Result<(Format, Record)> {
+    let format = detect::of_text(text, extension, options.format)?;
+    let Some(format) = format.filter(|&format| !detect::is_tabular(format)) else {
+        let may_be_keyed =
+            matches!(format, None | Some(Format::Sets | Format::Lines | Format::Sizes | Format::Adjlist));
+        let keyed = may_be_keyed.then(|| Sheet::from_keyed(text)).flatten();
+        let tabbed = || matches!(format, Some(Format::Gmt | Format::Sif)) && text.contains('\t');
+        let sheet = keyed
+            .unwrap_or_else(|| if tabbed() { Sheet::split(text, b'\t') } else { Sheet::from_text(text) })?;
+        return cells(&sheet, format, options, notes);
+    };
+    let record = match format {
+        Format::Sep => Record::Table(sep::read(text, notes)?),
+        Format::Arff => Record::Scene(arff::read(text, options, notes)?),
+        Format::Libsvm => Record::Scene(libsvm::read(text, options, notes)?),
+        Format::Dot => Record::Table(dot::read(text, options, notes)?),
+        Format::Graphml => Record::Table(graphml::read(text, options, notes)?),
+        Format::Gml => Record::Table(gml::read(text, options, notes)?),
+        Format::Pajek => Record::Table(pajek::read(text, options, notes)?),
+        Format::Mtx => Record::Table(market::read(text, options, notes)?),
+        Format::Gal => Record::Table(gal::read(text, options, notes)?),
+        Format::Dimacs => Record::Table(dimacs::read(text, options, notes)?),
+        _ => return parse_json(text, extension, options, notes),
+    };
+    Ok((format, record))
+}
+
+fn cells(
+    sheet: &Sheet,
+    format: Option<Format>,
+    options: &Options,
+    notes: &mut Vec<String>,
+) -> Result<(Format, Record)> {
+    detect::read_cells(&Grid::new(sheet, options)?, format, options, notes)
+}
+
+/// A warning for each option that was given and means nothing to the format.
+fn unused(format: Format, options: &Options) -> Vec<String> {
+    let has_sets = format.is_of_sets() || format == Format::Json;
+    let idle = [
+        ("sheet", options.sheet.is_some()),
+        (
+            "labels",
+            options.labels.is_some()
+                && !matches!(
+                    format,
+                    Format::Points | Format::Arff | Format::Libsvm | Format::Json | Format::Sep
+                ),
+        ),
+        ("sets", !options.sets.is_empty() && !has_sets),
+        ("largest", options.largest.is_some() && !has_sets),
+        ("sizes", options.sizes.is_some() && !matches!(format, Format::Sizes | Format::Json)),
+    ];
+    let format = format.name();
+    let idle = idle.into_iter().filter(|&(_, is_idle)| is_idle);
+    idle.map(|(name, _)| format!("warning: the option `{name}` has no effect, as this is read as {format}"))
+        .collect()
 }

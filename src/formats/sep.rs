@@ -9,7 +9,7 @@
 
 use std::fmt::Display;
 
-use super::text::composed;
+use super::bytes::text::composed;
 use crate::table::{Closure, check_names, check_relation_count, site_pairs, suggestion};
 use crate::{Error, Group, Kind, Pair, Relation, Result, Table};
 

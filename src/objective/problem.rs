@@ -103,7 +103,7 @@ impl Problem {
             return Ok(Box::new(self.table.relations()));
         }
         let sites = self.counts.len();
-        check_full(sites, "sum over the skeleton instead (--skeleton)")?;
+        check_full(sites, "sum over the skeleton instead (the option `skeleton`)")?;
         let closure = Closure::new(&self.table, pair_count(sites));
         Ok(Box::new(
             all_pairs(sites).filter_map(move |pair| Some(Relation { kind: closure.decide(&pair)?, pair })),

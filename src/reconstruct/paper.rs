@@ -53,7 +53,7 @@ impl Recipe {
     /// Refuses a table that the recipe cannot take.
     pub fn check(&self, table: &Table) -> Result<()> {
         if self.variant == Variant::Full {
-            check_full(table.sites().len(), "use --variant skeleton or weighted")?;
+            check_full(table.sites().len(), "use the option `variant=skeleton` or weighted")?;
         }
         Ok(())
     }

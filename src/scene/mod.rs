@@ -98,7 +98,7 @@ impl Scene {
         let limit = limits::DIMENSIONS;
         require!(
             dimension <= limit,
-            "{dimension} dimensions are past the limit of {limit}; choose some with --columns"
+            "{dimension} dimensions are past the limit of {limit}; choose some with the option `columns`"
         );
         for body in &bodies {
             body.check(dimension).map_err(|error| error.at(format_args!("body {:?}", body.name)))?;

@@ -92,7 +92,7 @@ pub(crate) fn check_relation_count(relations: usize, sites: usize) -> Result<()>
         relations <= limits::RELATIONS || (sites == limits::FULL_SITES && relations <= pair_count(sites));
     require!(
         fits,
-        "more than {} relations are past the limit; use --pairwise, or fewer sites",
+        "more than {} relations are past the limit; use the `pairwise` table, or fewer sites",
         limits::RELATIONS
     );
     Ok(())
@@ -265,7 +265,7 @@ impl Table {
     /// # Errors
     /// More than 14 sites.
     pub fn full(&self) -> Result<Self> {
-        check_full(self.sites.len(), "use the skeleton or --pairwise")?;
+        check_full(self.sites.len(), "use the skeleton or the `pairwise` table")?;
         Ok(self.restricted(all_pairs(self.sites.len()), pair_count(self.sites.len())))
     }
 

@@ -6,6 +6,7 @@ mod compress;
 mod devices;
 mod experiments;
 mod generate;
+mod inputs;
 mod manual;
 mod objective;
 mod outputs;

@@ -94,7 +94,7 @@ pub fn solve(problem: &Problem, working: &[usize]) -> Result<Proof> {
         require!(
             spent < BUDGET,
             "two groups touch or nearly touch in {} dimensions, too many to settle that exactly; drop columns \
-             that are sums or copies of others, or choose fewer with --columns",
+             that are sums or copies of others, or choose fewer with the option `columns`",
             problem.dimension()
         );
         let gains = working.iter().map(|(k, column)| (dot(prices, column), *k, column));

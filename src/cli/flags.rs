@@ -1,0 +1,99 @@
+//! The flags that say how an input is read.
+
+use std::path::PathBuf;
+
+use clap::builder::BoolishValueParser;
+
+use crate::Result;
+use crate::formats::{Decimal, Format, Labels, Options, Sizes};
+
+/// How any input is reduced to a table.
+#[derive(clap::Args, Clone, Debug, Default)]
+#[command(next_help_heading = "Input options")]
+pub struct Flags {
+    /// Keep only the relations between two single sites
+    #[arg(long)]
+    pub pairwise: bool,
+    #[command(flatten)]
+    reading: Reading,
+    /// Keep these sets alone, in this order
+    #[arg(long, value_name = "A,B,…", value_delimiter = ',')]
+    sets: Vec<String>,
+    /// Keep only the N largest sets
+    #[arg(long, value_name = "N")]
+    largest: Option<usize>,
+    /// Whether the size of A counts only what is in no other set [default: exclusive; inclusive for venn.js]
+    #[arg(long, value_enum, value_name = "exclusive|inclusive", hide_possible_values = true)]
+    sizes: Option<Sizes>,
+    /// The column with the weights of edges, or with the counts of rows of sets; or none [default: detected]
+    #[arg(long, value_name = "COLUMN")]
+    weight: Option<String>,
+}
+
+/// How a file of points or a map is read. Commands that take a scene have these alone.
+#[derive(clap::Args, Clone, Debug, Default)]
+#[command(next_help_heading = "Input options")]
+pub struct Reading {
+    /// The kind of input, where it is in doubt
+    #[arg(long, value_enum, value_name = "FORMAT", ignore_case = true)]
+    from: Option<Format>,
+    /// The sheet of a workbook: its name, or its position from 1
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+    /// What names the sites: a column (name, or position from 1), or an attribute of features or nodes
+    #[arg(long, value_name = "COLUMN")]
+    label: Option<String>,
+    /// A file with the points' labels: one for each point in order, or a table with their ids
+    #[arg(long, value_name = "FILE")]
+    labels: Option<PathBuf>,
+    /// The coordinates, the ends of an edge, or set and member: names, positions from 1, or ranges such as 2-5
+    #[arg(long, value_name = "A,B,…", value_delimiter = ',')]
+    columns: Vec<String>,
+    /// Leave out these classes, features, nodes or sets, such as the -1 of noise
+    #[arg(long, value_name = "A,B,…", value_delimiter = ',', allow_hyphen_values = true)]
+    drop: Vec<String>,
+    /// Whether the first row is a header [default: detected]
+    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+    header: Option<bool>,
+    /// The decimal mark of numbers such as 1,234 [default: detected]
+    #[arg(long, value_enum, value_name = "point|comma", hide_possible_values = true)]
+    decimal: Option<Decimal>,
+    /// The encoding of text that is not Unicode, such as windows-1251 or gbk [default: windows-1252]
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+}
+
+impl Reading {
+    pub fn flags(&self) -> Flags {
+        Flags { reading: self.clone(), ..Flags::default() }
+    }
+}
+
+impl Flags {
+    /// The same flags for a second file, whose format is its own.
+    pub fn without_format(&self) -> Self {
+        Self { reading: Reading { from: None, ..self.reading.clone() }, ..self.clone() }
+    }
+
+    pub fn options(&self) -> Result<Options> {
+        let Self { reading, sets, largest, sizes, weight, .. } = self.clone();
+        let Reading { from: format, sheet, label, labels, columns, drop, header, decimal, encoding } =
+            reading;
+        let labels = labels.map(|path| Labels::read(path, encoding.as_deref())).transpose()?;
+        Ok(Options {
+            format,
+            label,
+            columns,
+            header,
+            decimal,
+            encoding,
+            sheet,
+            labels,
+            drop,
+            weight,
+            sets,
+            largest,
+            sizes,
+        })
+    }
+}

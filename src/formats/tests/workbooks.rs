@@ -1,0 +1,105 @@
+use std::io::Write;
+
+use super::*;
+
+fn zip(parts: &[(String, String)]) -> Vec<u8> {
+    let mut archive = rawzip::ZipArchiveWriter::new(Vec::new());
+    for (name, text) in parts {
+        let file = archive.new_file(name.as_str()).compression_method(rawzip::CompressionMethod::DEFLATE);
+        let (mut entry, config) = file.start().unwrap();
+        let mut writer =
+            config.wrap(flate2::write::DeflateEncoder::new(&mut entry, flate2::Compression::best()));
+        writer.write_all(text.as_bytes()).unwrap();
+        let (encoder, descriptor) = writer.finish().unwrap();
+        encoder.finish().unwrap();
+        entry.finish(descriptor).unwrap();
+    }
+    archive.finish().unwrap()
+}
+
+/// A workbook with the cells of each CSV from B3 on. Empty cells are left out, as Excel leaves them.
+pub fn workbook(sheets: &[(&str, &str)]) -> Vec<u8> {
+    let (mut parts, mut strings, mut tabs, mut links) =
+        (Vec::new(), Vec::new(), String::new(), String::new());
+    for (k, (name, csv)) in sheets.iter().enumerate() {
+        let mut xml = String::from("<worksheet><sheetData>");
+        for (row, line) in csv.lines().zip(3..) {
+            xml += &format!("<row r='{line}'>");
+            for (cell, letter) in row.split(',').zip('B'..).filter(|(cell, _)| !cell.is_empty()) {
+                let rest = match cell {
+                    "TRUE" | "FALSE" => format!("t='b'><v>{}</v>", u8::from(cell == "TRUE")),
+                    _ if cell.starts_with('=') => format!("><f>{}</f>", &cell[1..]),
+                    _ if cell.parse::<f64>().is_ok() => format!("><v>{cell}</v>"),
+                    _ => {
+                        strings.push(format!(
+                            "<si><r><t>{}</t></r><rPh><t>x</t></rPh></si>",
+                            cell.replace('&', "&amp;")
+                        ));
+                        format!("t='s'><v>{}</v>", strings.len() - 1)
+                    }
+                };
+                xml += &format!("<c r='{letter}{line}' {rest}</c>");
+            }
+            xml += "</row>";
+        }
+        parts.push((format!("xl/worksheets/sheet{k}.xml"), xml + "</sheetData></worksheet>"));
+        tabs += &format!("<sheet name='{name}' sheetId='9' r:id='r{k}'/>");
+        links += &format!("<Relationship Id='r{k}' Target='worksheets/sheet{k}.xml'/>");
+    }
+    parts.push(("xl/workbook.xml".into(), format!("<workbook><sheets>{tabs}</sheets></workbook>")));
+    parts.push(("xl/_rels/workbook.xml.rels".into(), format!("<Relationships>{links}</Relationships>")));
+    parts.push(("xl/sharedStrings.xml".into(), format!("<sst>{}</sst>", strings.concat())));
+    zip(&parts)
+}
+
+#[test]
+fn a_sheet_reads_as_its_csv_does() {
+    for csv in [
+        "tree,w,h\nash,1.125,2000\nash,2.5,3\nélm,4,5.5\nélm,-1,0.5",
+        "source,target\na,b\nb,c\nd,",
+        ",a,b,c\na,,1,\nb,1,,1\nc,,1,",
+        "who,a,b\np,TRUE,FALSE\nq,TRUE,TRUE\nr,FALSE,TRUE",
+        "a,b,c\nm1,m3,m2\nm2,,m4\nm3,,",
+        "A,3\nB,2\nA&B,7",
+        "name,wkt\na,POINT (1 2)\nb,POINT (3 4)",
+    ] {
+        let bytes =
+            workbook(&[("Read me", "About this file\nMade up for a test"), ("Data", csv), ("Empty", "")]);
+        assert_eq!(read_bytes(&bytes, &Options::default()).unwrap().record, read_text(csv).0, "{csv}");
+    }
+}
+
+#[test]
+fn of_several_sheets_one_must_be_chosen() {
+    let bytes = workbook(&[("One", "from,to\na,b"), ("Two", "from,to\nc,d")]);
+    let read = |sheet: Option<&str>| {
+        read_bytes(&bytes, &Options { sheet: sheet.map(Into::into), ..Options::default() })
+    };
+    assert!(read(None).unwrap_err().to_string().contains("\"One\", \"Two\""));
+    assert!(read(Some("Twoo")).unwrap_err().to_string().contains("did you mean \"Two\""));
+    for sheet in ["two", "2"] {
+        assert_eq!(read(Some(sheet)).unwrap().record, read_text("c -- d").0);
+    }
+}
+
+#[test]
+fn other_archives_and_damaged_workbooks_are_refused() {
+    let whole = workbook(&[("One", "from,to\na,b")]);
+    // The size in the archive's directory is all that is looked at.
+    let mut huge = whole.clone();
+    let entry = huge.windows(4).position(|mark| mark == b"PK\x01\x02").unwrap();
+    huge[entry + 24..entry + 28].copy_from_slice(&(1u32 << 29).to_le_bytes());
+    let mut lying = whole.clone();
+    lying[entry + 24..entry + 28].copy_from_slice(&40u32.to_le_bytes());
+    for (bytes, cause) in [
+        (zip(&[("a.npy".into(), String::new())]), "NumPy"),
+        (zip(&[("a.shp".into(), String::new())]), "shapefile"),
+        (whole[..whole.len() / 2].to_vec(), "cut short"),
+        (huge, "past the limit"),
+        (lying, "sheet0.xml"),
+        (workbook(&[("One", "k,u\na,=1+1\nb,2")]), "row 4 has a formula without its value"),
+    ] {
+        let message = read_bytes(&bytes, &Options::default()).unwrap_err().to_string();
+        assert!(message.contains(cause), "{message}");
+    }
+}
