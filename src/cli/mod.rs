@@ -3,7 +3,6 @@
 mod context;
 mod flags;
 mod input;
-#[allow(dead_code)]
 mod interrupt;
 mod journal;
 mod output;

@@ -9,6 +9,7 @@
 //! ```
 
 pub(crate) mod arcs;
+pub(crate) mod confirm;
 mod lp;
 pub(crate) mod polygon;
 pub(crate) mod predicates;

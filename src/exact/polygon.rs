@@ -9,6 +9,9 @@ use crate::scene::Point;
 
 /// The corners of the hull, anticlockwise from the lexicographically least: one for a point, two for a segment.
 pub fn hull(points: &[Point]) -> Vec<Point> {
+    if let Some(least) = as_hull(points) {
+        return [&points[least..], &points[..least]].concat();
+    }
     let mut corners = Vec::with_capacity(points.len().min(64) + 1);
     hull_by(&mut points.to_vec(), |&point| point, &mut corners);
     corners
@@ -22,19 +25,65 @@ pub fn hull_by<T: Copy>(items: &mut Vec<T>, point: impl Fn(&T) -> Point, corners
     if items.len() < 3 {
         return corners.extend_from_slice(items);
     }
-    for backward in [false, true] {
-        let base = corners.len();
-        for k in 0..items.len() {
-            let item = items[if backward { items.len() - 1 - k } else { k }];
-            while let [.., a, b] = &corners[base..]
-                && turn(point(a), point(b), point(&item)) != Greater
-            {
-                corners.pop();
-            }
-            corners.push(item);
+    chain(corners, items.iter().copied(), &point);
+    chain(corners, items.iter().rev().copied(), &point);
+}
+
+/// Where the least point is, if the points are the corners of their hull, anticlockwise.
+fn as_hull(points: &[Point]) -> Option<usize> {
+    let [.., mut a, mut b] = *points else { return None };
+    let mut least = None;
+    for (k, &c) in points.iter().enumerate() {
+        let is_lowest = b < a && b < c;
+        if turn(a, b, c) != Greater
+            || (is_lowest && least.replace((k + points.len() - 1) % points.len()).is_some())
+        {
+            return None;
         }
-        corners.pop();
+        (a, b) = (b, c);
     }
+    least
+}
+
+/// Adds the corners at which a run of sorted points turns left, and its first point, but not its last.
+fn chain<T>(corners: &mut Vec<T>, run: impl Iterator<Item = T>, point: impl Fn(&T) -> Point) {
+    let base = corners.len();
+    for item in run {
+        while let [.., a, b] = &corners[base..]
+            && turn(point(a), point(b), point(&item)) != Greater
+        {
+            corners.pop();
+        }
+        corners.push(item);
+    }
+    corners.pop();
+}
+
+/// The hull of some results of [`hull`]. Their lower chains are merged, and their upper chains, so nothing is sorted.
+pub fn union(hulls: &[&[Point]]) -> Vec<Point> {
+    if let [hull] = hulls {
+        return hull.to_vec();
+    }
+    let (first, second) = hulls.split_at(hulls.len() / 2);
+    let halves = [union(first), union(second)];
+    if halves.iter().any(|half| half.len() < 3) {
+        return hull(&halves.concat());
+    }
+    let [p, q] = halves.map(|mut half| {
+        let greatest = half.windows(2).position(|two| two[1] < two[0]).unwrap_or(half.len() - 1);
+        half.push(half[0]);
+        (half, greatest)
+    });
+    let mut corners = Vec::with_capacity(p.0.len() + q.0.len());
+    for (mut p, mut q, order) in [(&p.0[..=p.1], &q.0[..=q.1], Less), (&p.0[p.1..], &q.0[q.1..], Greater)] {
+        let merged = std::iter::from_fn(|| match (p.first(), q.first()) {
+            (Some(a), Some(b)) if lexicographic(b, a) == order => q.split_off_first().copied(),
+            (Some(_), _) => p.split_off_first().copied(),
+            _ => q.split_off_first().copied(),
+        });
+        chain(&mut corners, merged, |&point| point);
+    }
+    corners
 }
 
 /// The edges of a closed polygon, each as its two ends.

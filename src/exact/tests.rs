@@ -156,3 +156,20 @@ fn witnesses_give_fractions_only_where_floats_fall_short() {
     let tight = of(vec![[1.0, -1.0], [1.0, 1.0]], vec![[1f64.next_up(), 0.0]]);
     assert!(tight["exact_offset"].is_string(), "{tight}");
 }
+
+#[test]
+fn a_union_of_hulls_is_the_hull_of_their_points() {
+    use super::polygon::{hull, hull_by, union};
+    for scene in (0..300)
+        .map(awkward_scene)
+        .chain((0..30).map(|seed| crate::Generator::new(6, seed).scene(0).unwrap()))
+    {
+        let bodies = scene.planar().unwrap();
+        let (hulls, mut expected): (Vec<_>, _) = (bodies.iter().map(|body| hull(body)).collect(), Vec::new());
+        hull_by(&mut bodies.concat(), |&point| point, &mut expected);
+        assert_eq!(union(&hulls.iter().map(Vec::as_slice).collect::<Vec<_>>()), expected);
+        // Corners in order are taken as they are, but not if they go round twice.
+        let turned = [&expected[expected.len() / 2..], &expected[..expected.len() / 2]].concat();
+        assert_eq!([hull(&turned), hull(&turned.repeat(2))], [expected.clone(), expected]);
+    }
+}

@@ -6,5 +6,6 @@ pub mod raster;
 pub mod raster_backward;
 pub mod raster_forward;
 pub mod raster_noise;
+pub mod resident;
 pub mod simd;
 pub mod witness;

@@ -1,16 +1,33 @@
 //! Adam on the objective's variables.
 
-use std::time::Instant;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, Instant};
 
 use crate::kernels::adam::Adam;
 
-pub(crate) fn is_late(deadline: Option<Instant>) -> bool {
-    deadline.is_some_and(|deadline| Instant::now() >= deadline)
+/// When a descent has to give what it has: at a time, or once it is cancelled.
+#[derive(Clone, Copy)]
+pub(crate) struct Deadline<'a>(Option<Instant>, Option<&'a AtomicBool>);
+
+impl<'a> Deadline<'a> {
+    #[cfg(test)]
+    pub const NEVER: Self = Self(None, None);
+
+    pub fn after(time: Option<Duration>, cancelled: &'a AtomicBool) -> Self {
+        Self(time.and_then(|time| Instant::now().checked_add(time)), Some(cancelled))
+    }
+
+    pub fn has_passed(self) -> bool {
+        self.1.is_some_and(|cancelled| cancelled.load(Relaxed))
+            || self.0.is_some_and(|time| Instant::now() >= time)
+    }
 }
 
 /// For each step the share of a descent that it completes, until the deadline.
-pub(crate) fn shares(steps: u32, deadline: Option<Instant>) -> impl Iterator<Item = f64> {
-    (1..=steps).take_while(move |_| !is_late(deadline)).map(move |step| f64::from(step) / f64::from(steps))
+pub(crate) fn shares(steps: u32, deadline: Deadline) -> impl Iterator<Item = f64> {
+    (1..=steps)
+        .take_while(move |_| !deadline.has_passed())
+        .map(move |step| f64::from(step) / f64::from(steps))
 }
 
 /// Adam, with its usual betas, for one vector of `f64` whose length shows at the first step.

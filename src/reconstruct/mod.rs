@@ -13,95 +13,34 @@
 //! # Ok::<(), separoid::Error>(())
 //! ```
 
-mod descent;
-mod embedding;
-mod information;
-mod lane;
-mod layout;
-mod looks;
-mod objective_stage;
+mod options;
 mod outline;
-mod packing;
-mod paper;
-mod polish;
-mod refine;
 mod report;
 mod search;
+mod solver;
 mod start;
 pub(crate) mod stream;
 #[cfg(test)]
 mod tests;
+mod weighted;
 
-use std::time::Duration;
+use std::ops::ControlFlow;
 
-pub use objective_stage::Method;
-pub use paper::Variant;
+pub(crate) use options::Fingerprints;
+pub use options::{Method, Options};
 pub use report::{Reconstruction, Status};
+pub use weighted::Variant;
 
-use crate::error::require;
-use crate::objective::Weights;
 use crate::{Device, Error, Result, Table};
 
-/// How to search. The same table, options and device give the same scene, unless a time limit cuts in.
+/// How far a batch has come.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Options {
-    /// The seed of every restart (0).
-    pub seed: u64,
-    /// The most restarts spent on looking for an exact scene. By default small tables get more.
-    pub restarts: Option<u32>,
-    /// The wall time for one table, after which the best scene so far is given.
-    pub time_limit: Option<Duration>,
-    /// Whether to widen gaps and overlaps and round the bodies, once a scene is found (true).
-    pub polish: bool,
-    /// Witness descent, or the paper's method, which has no polish.
-    pub method: Method,
-    /// The objective's weights (none). They refine an exact scene, or join the paper's method.
-    pub weights: Weights,
-    /// The weight of the moment decoder's log-likelihood (0). It refines an exact scene, under either method.
-    pub info_weight: f64,
-    /// The model of that decoder, instead of the built-in one.
-    pub model: Option<crate::channel::Model>,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        Self {
-            seed: 0,
-            restarts: None,
-            time_limit: None,
-            polish: true,
-            method: Method::default(),
-            weights: Weights::default(),
-            info_weight: 0.0,
-            model: None,
-        }
-    }
-}
-
-impl Options {
-    pub(crate) fn check(&self) -> Result<()> {
-        require!(self.restarts != Some(0), "restarts must be at least 1");
-        self.check_information()?;
-        self.weights.check_for_descent()
-    }
-
-    /// A digest of all that decides the result for `table`, except the device and the time limit.
-    pub(crate) fn fingerprint(&self, table: &Table) -> String {
-        let mut digest = crc32fast::Hasher::new();
-        let options = Self { time_limit: None, ..self.clone() };
-        digest.update(
-            format!("{options:?} {:?} {:?} {}", table.id(), table.sites(), table.apart().len()).as_bytes(),
-        );
-        let groups = table.relations().flat_map(|relation| relation.pair.sides());
-        digest.update(
-            &groups
-                .flat_map(|group| std::iter::once(group.len()).chain(group.iter()))
-                .map(|k| k as u8)
-                .collect::<Vec<_>>(),
-        );
-        format!("{:08x}", digest.finalize())
-    }
+pub struct Progress {
+    /// The tables that are finished.
+    pub done: usize,
+    /// What the oldest unfinished one is going through, for people. It may be empty.
+    pub activity: String,
 }
 
 /// Reconstructs one table.
@@ -119,11 +58,34 @@ pub fn one(device: &Device, table: &Table, options: &Options) -> Result<Reconstr
 /// # Errors
 /// As [`one`].
 pub fn batch(device: &Device, tables: &[Table], options: &Options) -> Result<Vec<Reconstruction>> {
-    let mut results = Vec::with_capacity(tables.len());
-    let work =
-        stream::Work { prepare: |index: usize| ((), Ok(tables[index].clone())), finish: |(), result| result };
-    stream::run(device, options, (0..tables.len()).map(|index| (index, 0)), &work, |finished, _| {
-        finished.into_iter().try_for_each(|result| result.map(|found| results.push(found)))
-    })?;
-    Ok(results)
+    batch_with(device, tables, options, |_| ControlFlow::Continue(()))
+}
+
+/// As [`batch`], with progress and cancellation. `watch` is called on this thread many times a second.
+///
+/// Once it breaks, the tables that have been begun give their best scenes so far, and the later ones are left out.
+/// The first is always begun.
+///
+/// ```
+/// use std::ops::ControlFlow;
+/// use separoid::{Device, Generator, exact, reconstruct};
+/// let tables = vec![exact::skeleton(&Generator::new(7, 0).scene(0)?)?; 1000];
+/// let enough = |progress: &reconstruct::Progress| match progress.done {
+///     ..10 => ControlFlow::Continue(()),
+///     _ => ControlFlow::Break(()),
+/// };
+/// let found = reconstruct::batch_with(&Device::cpu(), &tables, &Default::default(), enough)?;
+/// assert!(found.len() >= 10);
+/// # Ok::<(), separoid::Error>(())
+/// ```
+///
+/// # Errors
+/// As [`one`].
+pub fn batch_with(
+    device: &Device,
+    tables: &[Table],
+    options: &Options,
+    mut watch: impl FnMut(&Progress) -> ControlFlow<()>,
+) -> Result<Vec<Reconstruction>> {
+    stream::collect(device, tables, options, &mut watch)
 }

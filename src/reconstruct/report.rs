@@ -2,12 +2,13 @@
 
 use serde_json::{Value, json};
 
+use super::Fingerprints;
 use crate::compute::trace::{self, Phase};
 use crate::exact::{exact_up_to_given, verify};
 use crate::formats::json::{relation_value, scene_line};
 use crate::scene::Point;
 use crate::table::Scope;
-use crate::table::obstruction::Obstruction;
+use crate::table::obstruction::{Obstruction, obstruction};
 use crate::{Relation, Result, Scene, Table};
 
 /// Whether a scene keeps its table.
@@ -16,7 +17,7 @@ use crate::{Relation, Result, Scene, Table};
 pub enum Status {
     /// Every relation holds, checked in exact arithmetic on the scene's coordinates.
     Exact,
-    /// This is the best scene found, by certificate distortion. An exact one may exist.
+    /// This is the best scene found: by its wrong pairs, then triples, then certificate distortion. An exact one may exist.
     NotFound,
     /// As `NotFound`, with a proof that no planar scene keeps the table.
     Impossible,
@@ -53,10 +54,25 @@ pub struct Reconstruction {
 }
 
 /// A table, and what is known of it before any search.
-pub(super) struct Problem {
+pub(super) struct Subject {
     pub table: Table,
+    /// Left out where the table is its own.
+    skeleton: Option<Table>,
     pub obstruction: Option<Obstruction>,
-    pub fingerprint: String,
+    fingerprint: String,
+}
+
+impl Subject {
+    pub fn new(table: Table, dimension: usize, fingerprints: &Fingerprints) -> Self {
+        let skeleton = table.reduced();
+        let (obstruction, fingerprint) =
+            (obstruction(skeleton.as_ref().unwrap_or(&table), dimension), fingerprints.of(&table));
+        Self { table, skeleton, obstruction, fingerprint }
+    }
+
+    pub fn skeleton(&self) -> &Table {
+        self.skeleton.as_ref().unwrap_or(&self.table)
+    }
 }
 
 /// Polygons in site order.
@@ -68,7 +84,7 @@ pub(super) struct Drawn {
 
 impl Reconstruction {
     pub(super) fn new(
-        Problem { table, obstruction, fingerprint }: Problem,
+        Subject { table, obstruction, fingerprint, .. }: Subject,
         Drawn { polygons, verdict }: Drawn,
     ) -> Result<Self> {
         let check =

@@ -1,3 +1,5 @@
+use std::time::Duration;
+
 use super::*;
 use crate::random::{RngExt, seeded};
 use crate::table::site_pairs;
@@ -9,7 +11,7 @@ fn tables(sites: usize, count: u64) -> Vec<Table> {
         .collect()
 }
 
-fn graph(sites: usize, edges: &[[usize; 2]]) -> Table {
+pub fn graph(sites: usize, edges: &[[usize; 2]]) -> Table {
     let is_edge = |pair: &Pair| edges.iter().any(|&[a, b]| Pair::of_sites(a, b) == *pair);
     Table::deciding((0..sites).map(|k| k.to_string()).collect(), site_pairs(sites), |pair| {
         Some(Kind::of(!is_edge(pair)))
@@ -17,7 +19,7 @@ fn graph(sites: usize, edges: &[[usize; 2]]) -> Table {
 }
 
 /// A maximal planar graph, made by putting each vertex into a face, less some of its edges.
-fn planar_edges(sites: usize, seed: u64, kept: f64) -> Vec<[usize; 2]> {
+pub fn planar_edges(sites: usize, seed: u64, kept: f64) -> Vec<[usize; 2]> {
     let mut rng = seeded(seed, 3);
     let (mut edges, mut faces) = (vec![[0, 1], [1, 2], [0, 2]], vec![[0, 1, 2]]);
     for new in 3..sites {
@@ -29,8 +31,14 @@ fn planar_edges(sites: usize, seed: u64, kept: f64) -> Vec<[usize; 2]> {
     edges
 }
 
-fn petersen() -> Vec<[usize; 2]> {
+pub fn petersen() -> Vec<[usize; 2]> {
     (0..5).flat_map(|k| [[k, (k + 1) % 5], [k, k + 5], [k + 5, (k + 2) % 5 + 5]]).collect()
+}
+
+/// K5 with every edge subdivided: a picture of it would be a planar drawing of K5.
+fn subdivided_k5() -> Table {
+    let pairs = (0..5).flat_map(|a| (0..a).map(move |b| [a, b]));
+    graph(15, &pairs.zip(5..).flat_map(|([a, b], middle)| [[a, middle], [b, middle]]).collect::<Vec<_>>())
 }
 
 fn unpolished() -> Options {
@@ -144,32 +152,6 @@ fn planar_graphs_and_petersens_come_out_exact() {
 }
 
 #[test]
-fn a_packing_keeps_a_planar_graph_as_it_stands() {
-    for seed in 0..12 {
-        let table = graph(24, &planar_edges(24, seed, [1.0, 0.7, 0.3][seed as usize % 3]));
-        let start = packing::start(&table, false, &mut seeded(seed, 0)).unwrap();
-        let (promised, segment) = (start.gap.unwrap(), layout::Layout::new(&table, &start.cores).segment);
-        assert!(segment.lines.iter().all(|line| line.gap > 0.9 * promised), "seed {seed}");
-        assert!(segment.contacts.iter().all(|contact| contact.distance < 0.1 * promised), "seed {seed}");
-    }
-}
-
-#[test]
-fn an_embedding_is_complete_just_for_planar_graphs() {
-    for seed in 0..60 {
-        let sites = 3 + seed as usize % 25;
-        let edges = planar_edges(sites, seed, [1.0, 0.7, 0.3][seed as usize % 3]);
-        let embedding = embedding::embed(sites, &edges, &mut seeded(seed, 0));
-        let sides: Vec<[usize; 2]> =
-            embedding.faces.iter().flat_map(|face| exact::polygon::edges(face)).collect();
-        assert!(embedding.complete && edges.iter().all(|edge| sides.contains(edge)));
-        assert!(sides.iter().all(|&[a, b]| sides.iter().filter(|&&side| side == [b, a]).count() == 1));
-        assert_eq!(embedding.vertices + embedding.faces.len(), sides.len() / 2 + 2, "Euler's formula");
-        assert!(!embedding::embed(10, &petersen(), &mut seeded(seed, 0)).complete);
-    }
-}
-
-#[test]
 fn an_impossible_table_gets_its_proof_and_the_cheapest_approximation() {
     // A tetrahedron: every split of four sites is apart. The cheapest split to lose weighs 7.
     let corners = [[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
@@ -184,10 +166,7 @@ fn an_impossible_table_gets_its_proof_and_the_cheapest_approximation() {
 
 #[test]
 fn an_unrealisable_graph_ends_by_itself_and_is_not_called_exact() {
-    // K5 with every edge subdivided: a picture of it would be a planar drawing of K5.
-    let pairs = (0..5).flat_map(|a| (0..a).map(move |b| [a, b]));
-    let edges: Vec<_> = pairs.zip(5..).flat_map(|([a, b], middle)| [[a, middle], [b, middle]]).collect();
-    let table = graph(15, &edges);
+    let table = subdivided_k5();
     let found = one(&Device::cpu(), &table, &Options { restarts: Some(16), ..Options::default() }).unwrap();
     assert_eq!((found.status, found.broken.len()), (Status::NotFound, 1));
     let hurried =
@@ -196,15 +175,70 @@ fn an_unrealisable_graph_ends_by_itself_and_is_not_called_exact() {
 }
 
 #[test]
-fn more_separations_than_a_body_can_hold_are_taken_up_lazily() {
+fn tens_of_thousands_of_separations_sleep_until_they_are_needed() {
     let far = Generator { radius: [0.01, 0.02], ..Generator::new(13, 1) };
     let full = exact::skeleton(&far.scene(0).unwrap()).unwrap().full().unwrap();
     // Separations of one size imply nothing of each other.
     let apart = full.apart().iter().copied().filter(|pair| pair.sites().len() == 7).collect::<Vec<_>>();
-    assert!(apart.len() * 7 / 13 > crate::kernels::witness::MOST_LINKS);
+    assert!(apart.len() > 10_000);
     all_exact(
         &Device::cpu(),
         &[Table::new(full.sites().to_vec(), apart, Vec::new()).unwrap()],
         &unpolished(),
     );
+}
+
+#[test]
+fn a_cancelled_batch_gives_the_tables_that_were_begun() {
+    let endless = Options { restarts: Some(u32::MAX), ..Options::default() };
+    let mixed = [vec![subdivided_k5()], tables(5, 3)].concat();
+    for device in [Device::cpu(), Device::for_tests()] {
+        let at_once = batch_with(&device, &mixed, &endless, |_| ControlFlow::Break(())).unwrap();
+        assert_eq!(at_once[0].status, Status::NotFound);
+        let mut activity = String::new();
+        let found = batch_with(&device, &mixed[..1], &endless, |progress| {
+            activity.clone_from(&progress.activity);
+            if activity.is_empty() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        });
+        let found = found.unwrap().remove(0);
+        assert!(activity.starts_with("restart"), "{activity}");
+        assert_eq!(found.broken, exact::check(&found.scene, &mixed[0]).unwrap().broken);
+    }
+}
+
+#[test]
+fn a_table_that_never_ends_does_not_stall_those_behind_it() {
+    let endless = Options { restarts: Some(u32::MAX), ..unpolished() };
+    let many = [vec![subdivided_k5()], vec![tables(3, 1).remove(0); 10_000]].concat();
+    let watch = |progress: &Progress| {
+        if progress.done < 10_000 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    };
+    let threads = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
+    for device in [Device::cpu(), Device::for_tests()] {
+        let found = threads.install(|| batch_with(&device, &many, &endless, watch)).unwrap();
+        assert_eq!(found.iter().filter(|found| found.status == Status::Exact).count(), 10_000);
+    }
+}
+
+#[test]
+fn tables_that_share_a_device_are_each_charged_their_share_of_the_time() {
+    let options = Options { restarts: Some(u32::MAX), ..Options::default() };
+    let mut solver = solver::Solver::new(&Device::for_tests(), 2);
+    for _ in 0..4 {
+        let subject = report::Subject::new(subdivided_k5(), 2, &Fingerprints::new(&options));
+        solver.admit((), Box::new(search::TableSearch::new(subject, &options)), Some(Duration::from_secs(1)));
+    }
+    for (seconds, expected) in [(3, 0), (2, 4)] {
+        let mut finished = 0;
+        solver.charge(Duration::from_secs(seconds));
+        (0..4).for_each(|_| solver.step(0, &mut |_| finished += 1).unwrap());
+        assert_eq!(finished, expected);
+    }
+}
+
+#[test]
+fn auto_goes_on_with_the_twins_when_its_gpu_is_lost() {
+    let (device, tables) = (Device::lost_at(12).for_work(f64::INFINITY), tables(7, 6));
+    all_exact(&device, &tables, &Options::default());
+    assert!(device.failure().is_some());
 }

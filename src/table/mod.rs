@@ -248,6 +248,14 @@ impl Table {
         apart.chain(self.cross.iter().map(|&pair| Relation { kind: Kind::Cross, pair }))
     }
 
+    /// The listed relation at this position of [`Table::relations`].
+    pub(crate) fn relation(&self, k: usize) -> Relation {
+        match k.checked_sub(self.apart.len()) {
+            None => Relation { kind: Kind::Apart, pair: self.apart[k] },
+            Some(k) => Relation { kind: Kind::Cross, pair: self.cross[k] },
+        }
+    }
+
     /// The number of listed relations.
     pub(crate) fn len(&self) -> usize {
         self.apart.len() + self.cross.len()
@@ -255,9 +263,19 @@ impl Table {
 
     /// The same statements with nothing implied: the maximal separations and the minimal crossings.
     pub fn skeleton(&self) -> Self {
+        self.reduced().unwrap_or_else(|| self.clone())
+    }
+
+    /// The skeleton, unless this table is one.
+    pub(crate) fn reduced(&self) -> Option<Self> {
         let (apart, cross) =
             (closure::maximal(&self.apart, &self.sites), closure::minimal(&self.cross, &self.sites));
-        Self { id: self.id.clone(), sites: self.sites.clone(), apart, cross }
+        (apart.len() + cross.len() < self.len()).then(|| Self {
+            id: self.id.clone(),
+            sites: self.sites.clone(),
+            apart,
+            cross,
+        })
     }
 
     /// Every relation that the table implies.

@@ -16,7 +16,7 @@ fn the_profile_accounts_for_every_phase_and_tracing_changes_no_result() {
             .exits(0)
             .json();
         assert!(
-            names(&report["kernels"]).contains(&"witness_contact")
+            names(&report["kernels"]).contains(&"witness/step_contacts")
                 && names(&report["others"]).contains(&"exact check")
         );
         let rows = ["kernels", "others"].into_iter().flat_map(|list| report[list].as_array().unwrap());
@@ -34,7 +34,7 @@ fn the_profile_accounts_for_every_phase_and_tracing_changes_no_result() {
             sandbox.line(&line).stdout
         );
         let trace: Value = serde_json::from_str(&sandbox.read("t.json")).unwrap();
-        assert!(names(&trace["traceEvents"]).contains(&"witness_vertex"));
+        assert!(names(&trace["traceEvents"]).contains(&"witness/step_vertices"));
     }
 }
 

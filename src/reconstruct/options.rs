@@ -1,0 +1,104 @@
+//! How to search.
+
+use std::time::Duration;
+
+use super::Variant;
+use crate::error::require;
+use crate::objective::Weights;
+use crate::{Result, Table};
+
+/// How a scene is looked for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// Witness descent from a start that is read off the table, then polish.
+    #[default]
+    Witness,
+    /// The published recipe, which is far slower and often ends short of an exact scene.
+    Paper(Variant),
+}
+
+/// How to search. The same table, options and device give the same scene, unless a time limit cuts in.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// The seed of every restart (0).
+    pub seed: u64,
+    /// The most restarts spent on looking for an exact scene. By default small tables get more.
+    pub restarts: Option<u32>,
+    /// The time spent on one table, after which its best scene so far is given. Tables that share a device are
+    /// each charged their share of the wall time.
+    pub time_limit: Option<Duration>,
+    /// Whether to widen gaps and overlaps and round the bodies, once a scene is found (true).
+    pub polish: bool,
+    /// Witness descent, or the paper's method, which has no polish.
+    pub method: Method,
+    /// The objective's weights (none). They refine an exact scene, or join the paper's method.
+    pub weights: Weights,
+    /// The weight of the moment decoder's log-likelihood (0). It refines an exact scene, under either method.
+    pub info_weight: f64,
+    /// The model of that decoder, instead of the built-in one.
+    pub model: Option<crate::channel::Model>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            seed: 0,
+            restarts: None,
+            time_limit: None,
+            polish: true,
+            method: Method::default(),
+            weights: Weights::default(),
+            info_weight: 0.0,
+            model: None,
+        }
+    }
+}
+
+impl Options {
+    pub(crate) fn check(&self) -> Result<()> {
+        require!(self.restarts != Some(0), "restarts must be at least 1");
+        self.check_information()?;
+        self.weights.check_for_descent()
+    }
+
+    /// Whether any term of the objective has a weight.
+    pub(super) fn is_weighted(&self) -> bool {
+        !self.weights.is_zero() || self.info_weight > 0.0
+    }
+
+    /// The number of coordinates of a vertex.
+    pub(super) fn dimension(&self) -> usize {
+        2
+    }
+}
+
+/// Digests all that decides a table's result, except the device and the time limit. A half-written batch resumes
+/// only if the digests agree, so what goes into one never changes: a new option adds to it unless it has its default.
+#[derive(Clone)]
+pub(crate) struct Fingerprints(crc32fast::Hasher);
+
+impl Fingerprints {
+    pub fn new(options: &Options) -> Self {
+        let Options { seed, restarts, time_limit: _, polish, method, weights, info_weight, model } = options;
+        let text = format!(
+            "Options {{ seed: {seed}, restarts: {restarts:?}, time_limit: None, polish: {polish}, method: {method:?}, \
+             weights: {weights:?}, info_weight: {info_weight:?}, model: {model:?} }}"
+        );
+        let mut digest = crc32fast::Hasher::new();
+        digest.update(text.as_bytes());
+        Self(digest)
+    }
+
+    pub fn of(&self, table: &Table) -> String {
+        let mut bytes = format!(" {:?} {:?} {}", table.id(), table.sites(), table.apart().len()).into_bytes();
+        for group in table.relations().flat_map(|relation| relation.pair.sides()) {
+            bytes.push(group.len() as u8);
+            bytes.extend(group.iter().map(|site| site as u8));
+        }
+        let mut digest = self.0.clone();
+        digest.update(&bytes);
+        format!("{:08x}", digest.finalize())
+    }
+}

@@ -1,0 +1,223 @@
+//! One table's way to a scene: restarts until one is exact, or else the best approximation, polished.
+
+mod approximation;
+mod candidate;
+mod schedule;
+
+use std::sync::Arc;
+
+use candidate::Candidate;
+use schedule::{Purpose, schedule};
+
+use super::Options;
+use super::report::{Drawn, Reconstruction, Subject};
+use super::solver::Search;
+use super::start::{self, Guess};
+use crate::compute::trace::{self, Phase};
+use crate::kernels::witness::{Outcome, Plan, Start};
+use crate::random::{RngExt, seeded};
+use crate::{Result, Table};
+
+/// The restarts of a table times its size, and the least and the most of them. A failure then takes a few
+/// seconds at most sizes.
+const RESTARTS: [u32; 3] = [30_000, 16, 512];
+/// One yielding restart for so many that have failed, and the most of them.
+const APPROXIMATIONS: [u32; 2] = [4, 32];
+
+/// Trials of one plan. They do not depend on one another, so any number may run at once.
+pub struct Stage {
+    /// The relations, where they are not the skeleton's.
+    goal: Option<Table>,
+    plan: Arc<Plan>,
+    polish: bool,
+    trials: u32,
+    proposed: u32,
+    reviewed: u32,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Aim {
+    Exact,
+    Approximation,
+    /// Of the best approximation.
+    Polish,
+    Done,
+}
+
+pub struct TableSearch {
+    subject: Subject,
+    seed: u64,
+    polish: bool,
+    dimension: usize,
+    restarts: u32,
+    /// How many each core has.
+    pieces: Vec<u32>,
+    aim: Aim,
+    stage: Stage,
+    /// The failed restart that strained the fewest relations. It is checked only if no later one succeeds.
+    nearest: Option<Outcome>,
+    /// With its broken relations among those of the approximation's goal.
+    best: Option<Candidate>,
+    /// The approximation's goal, once it is needed.
+    small_first: Option<Table>,
+}
+
+impl Stage {
+    fn new(
+        skeleton: &Table,
+        goal: Option<Table>,
+        pieces: &[u32],
+        costs: &[f32],
+        polish: bool,
+        trials: u32,
+    ) -> Self {
+        let table = goal.as_ref().unwrap_or(skeleton);
+        let plan = Arc::new(Plan::new(pieces, table.apart(), table.cross(), costs));
+        Self { goal, plan, polish, trials, proposed: 0, reviewed: 0 }
+    }
+}
+
+impl TableSearch {
+    /// No restart is spent on looking for an exact scene where there provably is none.
+    pub fn new(subject: Subject, options: &Options) -> Self {
+        let (skeleton, [budget, least, most]) = (subject.skeleton(), RESTARTS);
+        let size = (skeleton.len() + skeleton.sites().len()) as u32;
+        let restarts = options.restarts.unwrap_or((budget / size).clamp(least, most));
+        let (pieces, trials) =
+            (start::pieces(skeleton), if subject.obstruction.is_some() { 0 } else { restarts });
+        Self {
+            stage: Stage::new(skeleton, None, &pieces, &[], options.polish, trials),
+            subject,
+            seed: options.seed,
+            polish: options.polish,
+            dimension: options.dimension(),
+            restarts,
+            pieces,
+            aim: Aim::Exact,
+            nearest: None,
+            best: None,
+            small_first: None,
+        }
+    }
+
+    /// Checks an outcome of the present stage exactly, and keeps it if it is the best so far, or as good.
+    fn offer(&mut self, outcome: Outcome) {
+        let skeleton = self.subject.skeleton();
+        let mut candidate =
+            Candidate::new(self.stage.goal.as_ref().unwrap_or(skeleton), &self.stage, outcome);
+        if candidate.broken.is_empty() && self.aim != Aim::Polish {
+            // An approximation that lost nothing still wants its polish.
+            let is_finished = self.stage.polish == self.polish;
+            (self.stage.trials, self.aim) =
+                (self.stage.proposed, if is_finished { Aim::Done } else { self.aim });
+            self.stage.reviewed = self.stage.trials;
+            return self.best = Some(candidate);
+        }
+        let goal = self.small_first.get_or_insert_with(|| approximation::goal(skeleton));
+        if self.aim != Aim::Approximation {
+            let check = || crate::exact::confirm::planar(&candidate.polygons, &[], goal, &|_| None);
+            (candidate.broken, candidate.clearance) = trace::span(Phase::Host, "exact check", 1, check);
+        }
+        let loss = |candidate: &Candidate| approximation::loss(skeleton, &candidate.broken);
+        if self.best.as_ref().is_none_or(|best| {
+            loss(&candidate) < loss(best) || (self.aim == Aim::Polish && loss(&candidate) == loss(best))
+        }) {
+            self.best = Some(candidate);
+        }
+    }
+
+    /// Goes on from a stage whose trials have all been reviewed.
+    fn next_stage(&mut self) {
+        if let Some(nearest) = self.nearest.take() {
+            self.offer(nearest);
+        }
+        let (skeleton, pieces) = (self.subject.skeleton(), &self.pieces);
+        match (self.aim, &self.best) {
+            (Aim::Exact, _) => {
+                let goal = self.small_first.get_or_insert_with(|| approximation::goal(skeleton));
+                let [share, most] = APPROXIMATIONS;
+                let trials =
+                    if self.stage.trials == 0 { self.restarts } else { self.restarts / share }.clamp(1, most);
+                self.stage = Stage::new(
+                    skeleton,
+                    Some(goal.clone()),
+                    pieces,
+                    &approximation::costs(goal),
+                    false,
+                    trials,
+                );
+                self.aim = Aim::Approximation;
+            }
+            (Aim::Approximation, Some(best)) if self.polish => {
+                let kept = approximation::kept(self.small_first.as_ref().unwrap_or(skeleton), &best.broken);
+                (self.stage, self.aim) =
+                    (Stage::new(skeleton, Some(kept), pieces, &[], true, 1), Aim::Polish);
+            }
+            _ => self.aim = Aim::Done,
+        }
+    }
+}
+
+impl Search for TableSearch {
+    fn propose(&mut self) -> Option<Start> {
+        while self.aim != Aim::Done && self.stage.reviewed == self.stage.trials {
+            self.next_stage();
+        }
+        if self.aim == Aim::Done || self.stage.proposed == self.stage.trials {
+            return None;
+        }
+        let (restart, plan) = (self.stage.proposed, self.stage.plan.clone());
+        self.stage.proposed += 1;
+        let mut rng = seeded(self.seed, restart.into());
+        let guess = trace::span(Phase::Host, "start", 1, || match (self.aim, &self.best) {
+            (Aim::Polish, Some(best)) => Guess { pieces: best.pieces.clone(), gap: Some(best.gap) },
+            _ => start::guess(self.subject.skeleton(), &self.pieces, self.dimension, restart, &mut rng),
+        });
+        let purpose =
+            if self.aim == Aim::Approximation { Purpose::Yielding } else { Purpose::Exact(restart) };
+        let schedule = schedule(&plan, self.dimension, purpose, guess.gap, self.stage.polish, rng.random());
+        Some(Start { plan, schedule, pieces: guess.pieces })
+    }
+
+    fn review(&mut self, outcome: Outcome) -> bool {
+        self.stage.reviewed += 1;
+        if self.aim != Aim::Exact || outcome.status.is_solved() {
+            self.offer(outcome);
+        } else if self
+            .nearest
+            .as_ref()
+            .is_none_or(|nearest| outcome.status.strained < nearest.status.strained)
+        {
+            self.nearest = Some(outcome);
+        }
+        self.aim == Aim::Done || self.stage.reviewed == self.stage.trials
+    }
+
+    fn takes_first_solution(&self) -> bool {
+        self.aim == Aim::Exact
+    }
+
+    fn activity(&self) -> String {
+        let Stage { reviewed, trials, .. } = self.stage;
+        match self.aim {
+            Aim::Exact => format!("restart {} of {trials}", reviewed + 1),
+            Aim::Approximation => format!("best approximation, try {} of {trials}", reviewed + 1),
+            Aim::Polish | Aim::Done => "best approximation".into(),
+        }
+    }
+
+    fn finish(mut self: Box<Self>) -> Result<Reconstruction> {
+        if let Some(nearest) = self.nearest.take().filter(|_| self.aim != Aim::Done) {
+            self.offer(nearest);
+        }
+        let Candidate { polygons, mut broken, clearance, .. } =
+            self.best.expect("every search reviews a trial");
+        // What keeps the skeleton keeps the table, and by as much. Of a longer table, the broken ones are not known.
+        let is_known = broken.is_empty() || self.subject.table.len() == self.subject.skeleton().len();
+        broken.retain(|relation| approximation::is_listed(&self.subject.table, relation));
+        Reconstruction::new(
+            self.subject,
+            Drawn { polygons, verdict: is_known.then_some((broken, clearance)) },
+        )
+    }
+}

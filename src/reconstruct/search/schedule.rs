@@ -1,0 +1,75 @@
+//! How long and how finely a trial runs.
+
+use crate::kernels::witness::{Plan, Schedule};
+use crate::reconstruct::outline::Rounding;
+use crate::reconstruct::start::{self, sites_along_a_side};
+
+/// Up to this many relations are all surveyed after every segment.
+const FEW_RELATIONS: u32 = 300;
+/// Steps of a first descent for each site, and the least and the most in all.
+const DESCENT_STEPS: [f32; 3] = [40.0, 200.0, 8000.0];
+/// The same for polish. Few sites settle so quickly that the first `FREE_SITES` add nothing.
+const POLISH_STEPS: [f32; 3] = [55.0, 160.0, 4000.0];
+const FREE_SITES: f32 = 4.5;
+/// The first margin times the sites along a side, and the first rate.
+const FIRST_MARGIN: f32 = 0.13;
+const FIRST_RATE: f32 = 0.03;
+/// The last margin and rate are this many times the number of sites smaller than the first margin.
+const FINENESS: f32 = 3.0;
+/// Free cores grow to this many times their first size: large ones cross more easily.
+const GROWTH: f32 = 2.0;
+/// Later restarts go on this many times as long, and as finely: by then the table is known to be hard.
+const LATER_EFFORT: f32 = 2.0;
+/// The radius that polish would like a body to have in the frame ±1, times the sites along a side.
+const POLISHED_RADIUS: f32 = 0.7;
+/// From cores with a known gap: the margins and the rates, as shares of it.
+const DELICATE_MARGINS: [f32; 2] = [0.5, 0.05];
+const DELICATE_RATES: [f32; 2] = [0.125, 0.025];
+
+/// What a trial is for.
+#[derive(Clone, Copy)]
+pub enum Purpose {
+    /// Keeps every relation, as the restart of this number.
+    Exact(u32),
+    /// Gives up relations until the rest hold.
+    Yielding,
+}
+
+/// Whole rounds of at least so many steps, within bounds.
+fn segments([each, least, most]: [f32; 3], sites: f32) -> u32 {
+    Schedule::segments((each * sites).clamp(least, most) as u32)
+}
+
+/// `gap` is the least gap of a start that keeps the table already.
+pub fn schedule(
+    plan: &Plan,
+    dimension: usize,
+    purpose: Purpose,
+    gap: Option<f32>,
+    polish: bool,
+    seed: u32,
+) -> Schedule {
+    let (sites, is_yielding) = (plan.counts.sites as usize, matches!(purpose, Purpose::Yielding));
+    let (n, side) = (sites as f32, sites_along_a_side(sites, dimension));
+    let effort = if matches!(purpose, Purpose::Exact(1..)) { LATER_EFFORT } else { 1.0 };
+    let margin = FIRST_MARGIN / side;
+    // A yielding trial would rather lose a relation than keep it by a hair.
+    let finest = margin / if is_yielding { side.max(FINENESS) } else { FINENESS * effort * n };
+    let (margins, rates) = match gap {
+        Some(gap) => (DELICATE_MARGINS.map(|share| share * gap), DELICATE_RATES.map(|share| share * gap)),
+        None => ([margin, finest], [FIRST_RATE, finest]),
+    };
+    let is_lazy = plan.counts.lines + plan.counts.contacts > FEW_RELATIONS;
+    Schedule {
+        flags: Schedule::flags(is_lazy, is_yielding, gap.is_some(), false),
+        segments: segments(DESCENT_STEPS, effort * n),
+        polish_segments: if polish { segments(POLISH_STEPS, n - FREE_SITES) } else { 0 },
+        seed,
+        margins,
+        rates,
+        start_radius: GROWTH * start::radius(sites, dimension),
+        radius: POLISHED_RADIUS / side,
+        overshoot: if polish { Rounding::FINE } else { Rounding::COARSE }.overshoot(),
+        padding: 0,
+    }
+}

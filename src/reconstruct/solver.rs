@@ -1,0 +1,199 @@
+//! Many searches on one device, advanced by steps. It has no threads, clock or files: whoever drives it has.
+//!
+//! A search is shown the outcomes of its trials in the order in which it proposed them. So its result does not
+//! depend on how many ran at once, nor on the other searches.
+
+use std::collections::VecDeque;
+use std::time::Duration;
+
+use super::Reconstruction;
+use crate::kernels::witness::{Key, Outcome, Runner, Start};
+use crate::{Device, Result};
+
+/// The most trials of one search that run at once.
+const WIDEST: usize = 32;
+/// About the threads that a laptop's GPU runs at once. Until it has as many, further restarts cost no time.
+const HARDWARE_LOAD: usize = 65_536;
+/// The same for a software driver, where less costs little more than the dispatches themselves.
+const SOFTWARE_LOAD: usize = 2048;
+
+/// The way from one goal to its scene.
+pub trait Search: Send {
+    /// The next trial, unless the search is over or has to see an outcome first.
+    fn propose(&mut self) -> Option<Start>;
+    /// Takes the outcome of the oldest trial. Gives whether those proposed after it are of no more use.
+    fn review(&mut self, outcome: Outcome) -> bool;
+    /// Whether later trials are likely to be of no use once one has found a layout.
+    fn takes_first_solution(&self) -> bool;
+    /// What is going on, for a progress line.
+    fn activity(&self) -> String;
+    /// The best scene so far, after at least one review.
+    fn finish(self: Box<Self>) -> Result<Reconstruction>;
+}
+
+enum Flight {
+    Running(Key),
+    /// Before an older trial has.
+    Ended(Box<Outcome>),
+}
+
+struct Active<T> {
+    ticket: T,
+    search: Box<dyn Search>,
+    /// Its trials, the oldest first, and the load of the latest.
+    flights: VecDeque<Flight>,
+    load: usize,
+    reviewed: usize,
+    time_left: Option<Duration>,
+}
+
+impl<T> Active<T> {
+    fn running(&self) -> impl Iterator<Item = Key> {
+        self.flights
+            .iter()
+            .filter_map(|flight| if let Flight::Running(key) = flight { Some(*key) } else { None })
+    }
+
+    fn is_late(&self) -> bool {
+        self.time_left == Some(Duration::ZERO)
+    }
+
+    fn launch(&mut self, runner: &mut Runner) -> bool {
+        let Some(start) = self.search.propose() else { return false };
+        self.load = start.plan.load();
+        self.flights.push_back(Flight::Running(runner.add(start)));
+        true
+    }
+
+    /// Shows the search the outcomes that are next in order.
+    fn review(&mut self, runner: &mut Runner) {
+        while let Some(Flight::Ended(_)) = self.flights.front() {
+            let Some(Flight::Ended(outcome)) = self.flights.pop_front() else { break };
+            self.reviewed += 1;
+            if self.search.review(*outcome) {
+                self.running().for_each(|key| runner.discard(key));
+                self.flights.clear();
+            }
+        }
+    }
+
+    /// Keeps up to `width` trials going. Those behind one that has found a layout wait for the verdict on it.
+    fn refill(&mut self, runner: &mut Runner, width: usize) {
+        let mut is_solved = false;
+        for flight in &self.flights {
+            is_solved |= match flight {
+                Flight::Running(key) => {
+                    runner.hold(*key, is_solved);
+                    runner.status(*key).is_solved()
+                }
+                Flight::Ended(outcome) => outcome.status.is_solved(),
+            } && self.search.takes_first_solution();
+        }
+        while (self.flights.is_empty() || (!is_solved && self.flights.len() < width)) && self.launch(runner) {
+        }
+    }
+}
+
+/// A search that is over: the caller's ticket, the result, and what is left of its time limit.
+pub struct Finished<T> {
+    pub ticket: T,
+    pub result: Result<Reconstruction>,
+    pub time_left: Option<Duration>,
+}
+
+/// `T` is whatever the caller wants back with each result.
+pub struct Solver<T> {
+    device: Device,
+    runner: Runner,
+    /// The oldest first.
+    active: Vec<Active<T>>,
+}
+
+impl<T> Solver<T> {
+    pub fn new(device: &Device, dimension: usize) -> Self {
+        Self { device: device.clone(), runner: Runner::new(device, dimension), active: Vec::new() }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.active.is_empty()
+    }
+
+    /// Whether one more search would make better use of the device.
+    pub fn has_room(&self) -> bool {
+        self.is_empty() || self.runner.room() > 0
+    }
+
+    pub fn admit(&mut self, ticket: T, search: Box<dyn Search>, time_limit: Option<Duration>) {
+        let mut active =
+            Active { ticket, search, flights: VecDeque::new(), load: 0, reviewed: 0, time_left: time_limit };
+        active.launch(&mut self.runner);
+        self.active.push(active);
+    }
+
+    /// Takes time that has passed from the searches' limits, from each in proportion to its load.
+    pub fn charge(&mut self, time: Duration) {
+        let load = |active: &Active<T>| (active.load * active.flights.len()) as f64;
+        let total = self.active.iter().map(load).sum::<f64>().max(1.0);
+        for active in &mut self.active {
+            active.time_left =
+                active.time_left.map(|left| left.saturating_sub(time.mul_f64(load(active) / total)));
+        }
+    }
+
+    /// Makes every search end with its best scene so far, within a step or two.
+    pub fn cancel(&mut self) {
+        self.active.iter_mut().for_each(|active| active.time_left = Some(Duration::ZERO));
+    }
+
+    /// The ticket of the oldest search, and what that is going through.
+    pub fn oldest(&self) -> Option<(&T, String)> {
+        let active = self.active.first()?;
+        let is_polishing = active.running().next().is_some_and(|key| self.runner.status(key).is_polishing());
+        Some((&active.ticket, if is_polishing { "polishing".into() } else { active.search.activity() }))
+    }
+
+    /// Takes every search a little further, and hands over those that end. On a GPU, the checks that end them
+    /// overlap its next round. The twins may put `idle_threads` of rayon's to use.
+    pub fn step(&mut self, idle_threads: usize, finished: &mut dyn FnMut(Finished<T>)) -> Result<()> {
+        let mut ended: Vec<Option<Outcome>> = Vec::new();
+        for (Key(key), outcome) in self.runner.advance()? {
+            ended.resize_with(ended.len().max(key + 1), || None);
+            ended[key] = Some(outcome);
+        }
+        // Keys are free again from here on, so all are matched before any new trial takes one.
+        for flight in self.active.iter_mut().flat_map(|active| &mut active.flights) {
+            if let Flight::Running(Key(key)) = *flight
+                && let Some(outcome) = ended.get_mut(key).and_then(Option::take)
+            {
+                *flight = Flight::Ended(Box::new(outcome));
+            }
+        }
+        let (runner, searches, adapter) = (&mut self.runner, self.active.len(), self.device.adapter());
+        let is_over = |active: &mut Active<T>| {
+            active.review(runner);
+            if active.is_late() {
+                active.running().for_each(|key| runner.stop(key));
+            } else {
+                // Each failure makes another likelier, so at most about half of the restarts run in vain.
+                let free = adapter
+                    .map_or(0, |adapter| if adapter.hardware { HARDWARE_LOAD } else { SOFTWARE_LOAD })
+                    / searches
+                    / active.load;
+                let most = if adapter.is_some() {
+                    active.flights.len() + runner.room() / active.load
+                } else {
+                    1 + idle_threads
+                };
+                active.refill(runner, (1 + active.reviewed).max(free).min(most).min(WIDEST));
+            }
+            active.flights.is_empty()
+        };
+        let finish = |Active { ticket, search, time_left, .. }| Finished {
+            ticket,
+            result: search.finish(),
+            time_left,
+        };
+        self.active.extract_if(.., is_over).map(finish).for_each(finished);
+        Ok(())
+    }
+}
