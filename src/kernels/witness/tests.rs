@@ -185,20 +185,23 @@ fn loss(
             sum += points(group).into_iter().map(|point| reach(point).powi(2)).sum::<f64>();
         }
     }
-    let separation = Table::from_names(&["a", "b"], &[(crate::Kind::Apart, &["a"], &["b"])]).unwrap();
+    let separation = Table::from_names(&["a", "b", "far"], &[(crate::Kind::Apart, &["a"], &["b"])]).unwrap();
     for pair in &relations[1] {
-        let body = |name, group| {
+        let body = |name, points: &[DVec3]| {
             Body::in_dimension(
                 name,
                 dimension,
-                points(group).iter().flat_map(|point| point.to_array()[..dimension].to_vec()).collect(),
+                points.iter().flat_map(|point| point.to_array()[..dimension].to_vec()).collect(),
             )
         };
-        let scene = Scene::new(vec![body("a", pair.a), body("b", pair.b)]).unwrap();
-        let all = points(pair.sites());
-        let size = all.iter().fold(DVec3::MIN, |high, p| high.max(*p))
-            - all.iter().fold(DVec3::MAX, |low, p| low.min(*p));
-        sum += (exact::check(&scene, &separation).unwrap().clearance.unwrap() * size.max_element()).powi(2);
+        // The third body makes the scene's longer side eight.
+        let bodies = vec![
+            body("a", &points(pair.a)),
+            body("b", &points(pair.b)),
+            body("far", &[DVec3::X * -4.0, DVec3::X * 4.0]),
+        ];
+        sum += (8.0 * exact::check(&Scene::new(bodies).unwrap(), &separation).unwrap().clearance.unwrap())
+            .powi(2);
     }
     sum / (2.0 * margin)
 }
