@@ -61,14 +61,14 @@ const OKABE_ITO: [Colour; 8] = [
     built_in(0x777777, 0x5c5c5c, 0x333333),
 ];
 
-/// From Paul Tol's qualitative sets, for where more than eight must differ.
+/// Hues between those, for where more than eight must differ. Not every reader can tell them all apart.
 const MORE: [u32; 9] =
-    [0x332288, 0x882255, 0x117733, 0xaa4499, 0x661100, 0x44aa99, 0xee3377, 0x999933, 0x000000];
+    [0x6655cc, 0xbb3366, 0x55aa33, 0xbb55cc, 0x996633, 0x22bbbb, 0xee3344, 0x889922, 0x445577];
 
 impl Colour {
-    /// The least contrasts with white of the built-in outlines and inks.
+    /// Contrasts with white, like those of the built-in outlines and inks.
     const OUTLINE_CONTRAST: f64 = 2.7;
-    const INK_CONTRAST: f64 = 7.5;
+    const INK_CONTRAST: f64 = 10.0;
 
     fn parse(text: &str) -> Option<Self> {
         let svgtypes::Color { red, green, blue, alpha } = text.trim().parse().ok()?;

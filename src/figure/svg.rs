@@ -5,14 +5,17 @@ use std::fmt::Display;
 use glam::DVec2;
 
 use super::Figure;
-use super::colours::Colour;
+use super::colours::{Colour, Rgb};
 use super::layout::caption::Caption;
+use super::layout::frame::Frame;
 use super::layout::labels::Label;
+use super::layout::outlines::{Stretch, stretches};
 use super::layout::overlay::{Mark, Style, TAG_SIZE};
 use super::layout::shape::{Rect, Segment};
-use super::layout::solid::SHADES;
+use super::layout::solid::{SHADES, View};
 use super::layout::{Layout, Panel};
 use super::text::{FAMILY, LEADING, escape};
+use crate::scene::Point;
 
 const INK: &str = "#222222";
 /// The opacity of a fill, where bodies are not piled deep.
@@ -92,68 +95,75 @@ fn exact(x: f64) -> String {
     if x == 0.0 || x.abs() > 1e-5 { format!("{x}") } else { format!("{x:e}") }
 }
 
+fn points(corners: &[Point]) -> String {
+    corners.iter().map(|corner| corner.map(exact).join(",")).collect::<Vec<_>>().join(" ")
+}
+
+/// The attributes of an outline in the scene's coordinates. Of `turns` that coincide, it has every `turn`th dash.
+fn pen(frame: &Frame, body: usize, colour: Rgb, turn: usize, turns: usize) -> String {
+    let length = |pixels: f64| (pixels / frame.scale) as f32;
+    let width = length(if frame.shapes[body].width() < 2.0 { 3.0 } else { 1.6 });
+    let [dash, rest, offset] = [1, turns - 1, turn].map(|count| length(9.0 * count as f64));
+    let dashes = format!(r#" stroke-dasharray="{dash} {rest}" stroke-dashoffset="{offset}""#);
+    format!(r#" stroke="{colour}" stroke-width="{width}"{}"#, if turn > 0 { &dashes } else { "" })
+}
+
+/// The shading of solids. It lies under their fills, which are translucent.
+fn facets(out: &mut String, layout: &Layout, view: &View) {
+    for (shades, Colour { outline, .. }) in view.facets.iter().zip(&layout.colours) {
+        for (shade, facets) in shades.iter().enumerate().skip(1).filter(|(_, facets)| !facets.is_empty()) {
+            let facets = path(&mut facets.iter().map(|facet| &facet[..]));
+            let opacity = DEEPEST_SHADE * shade as f64 / SHADES as f64;
+            put!(out, r#"<path d="{facets}" fill="{outline}" fill-opacity="{opacity:.3}"/>"#);
+        }
+    }
+}
+
+/// The outlines of sets, which lie over all the fills and the hatching.
+fn outlines(out: &mut String, layout: &Layout, panel: &Panel, order: &[usize]) {
+    let order: Vec<_> = order.iter().copied().filter(|&body| !panel.repeats.contains(body)).collect();
+    for (k, &body) in order.iter().enumerate() {
+        for Stretch { corners, covered } in stretches(&panel.frame, body, &order[..k]) {
+            let pen = pen(&panel.frame, body, layout.colours[body].outline, covered, covered + 1);
+            put!(out, r#"<path d="M{}"{pen}/>"#, points(&corners));
+        }
+    }
+}
+
 fn bodies(out: &mut String, layout: &Layout, panel: &Panel, id: &str) {
-    let frame = &panel.frame;
-    let (shapes, scale, DVec2 { x, y }) = (&frame.shapes, frame.scale, frame.shift);
+    let Frame { shapes, hulls, scale, shift: DVec2 { x, y }, .. } = &panel.frame;
     // Small bodies go on top, and of solids the near ones.
     let mut order: Vec<_> = (0..shapes.len()).collect();
     order.sort_by_cached_key(|&body| -(shapes[body].area() as i64));
     let order = panel.view.as_ref().map_or(&order, |view| &view.order);
-    let length = |pixels: f64| (pixels / scale) as f32;
-    let (mut polygons, mut outlines, mut dots) = (String::new(), String::new(), String::new());
-    let is_hatched = panel.zones.iter().any(|zone| zone.hatching.is_some());
+    let (of_sets, mut dots) = (!panel.zones.is_empty(), String::new());
+    let transform = format!(r#"transform="matrix({scale} 0 0 {} {x} {y})""#, -scale);
+    panel.view.iter().for_each(|view| facets(out, layout, view));
+    put!(out, r#"<g id="{id}bodies" {transform}>"#);
     for &body in order {
-        let (shape, Colour { fill, outline, .. }) = (&shapes[body], layout.colours[body]);
-        let is_twin = |&&k: &&usize| k == body || (shapes[k].coincides(shape) && !panel.repeats.contains(k));
-        let twins: Vec<_> = order.iter().filter(is_twin).collect();
+        let (shape, colour @ Colour { fill, outline, .. }) = (&shapes[body], &layout.colours[body]);
+        let twins: Vec<_> = order.iter().filter(|&&k| k == body || shapes[k].coincides(shape)).collect();
         let (turn, turns) = (twins.iter().position(|&&k| k == body).unwrap_or(0), twins.len());
-        let opacity = opacity(panel, body, &layout.colours[body]);
-        let stroke = length(if shape.width() < 2.0 { 3.0 } else { 1.6 });
-        // Coincident outlines take turns, dash by dash.
-        let dashes = match turn {
-            0 => String::new(),
-            _ => {
-                let [dash, rest, offset] = [1, turns - 1, turn].map(|count| length(9.0 * count as f64));
-                format!(r#" stroke-dasharray="{dash} {rest}" stroke-dashoffset="{offset}""#)
-            }
-        };
-        let points: Vec<_> = frame.hulls[body].iter().map(|point| point.map(exact).join(",")).collect();
-        let (points, site) = (points.join(" "), escape(layout.scene.bodies()[body].name()));
-        let mut pen = format!(r#" stroke="{outline}" stroke-width="{stroke}"{dashes}"#);
-        if panel.repeats.contains(body) {
-            pen.clear();
-        } else if is_hatched {
-            put!(outlines, r#"<path d="M{points}z"{}/>"#, std::mem::take(&mut pen));
-        }
+        let pen = if of_sets { String::new() } else { pen(&panel.frame, body, *outline, turn, turns) };
+        let (points, site) = (points(&hulls[body]), escape(layout.scene.bodies()[body].name()));
+        let opacity = opacity(panel, body, colour);
         put!(
-            polygons,
+            out,
             r#"<polygon data-site="{site}" points="{points}" id="{id}body-{body}" fill="{fill}" fill-opacity="{opacity:.3}"{pen}><title>{site}</title></polygon>"#
         );
-        let shades = panel.view.iter().filter_map(|view| view.facets.get(body)).flatten().enumerate();
-        for (shade, facets) in shades.filter(|(shade, facets)| *shade > 0 && !facets.is_empty()) {
-            let (facets, opacity) = (
-                path(&mut facets.iter().map(|facet| &facet[..])),
-                DEEPEST_SHADE * shade as f64 / SHADES as f64,
-            );
-            put!(out, r#"<path d="{facets}" fill="{outline}" fill-opacity="{opacity:.3}"/>"#);
-        }
         if shape.is_speck() {
             // Coincident points are rings round one another.
             let radius = 4.0 + (2.5f64).min(7.0 / turns as f64) * (turns - 1 - turn) as f64;
-            dot(
-                &mut dots,
-                shape.bounds.centre,
-                radius,
-                &format!(r#"fill="{outline}" stroke="white" stroke-width="0.6""#),
-            );
+            let paint = format!(r#"fill="{outline}" stroke="white" stroke-width="0.6""#);
+            dot(&mut dots, shape.bounds.centre, radius, &paint);
         }
     }
-    let transform = format!(r#"transform="matrix({scale} 0 0 {} {x} {y})""#, -scale);
-    put!(out, "<g id=\"{id}bodies\" {transform}>\n{polygons}</g>");
-    // Hatching lies between the fills and the outlines.
-    if is_hatched {
+    put!(out, "</g>");
+    if of_sets {
         hatching(out, layout, panel);
-        put!(out, "<g id=\"outlines\" fill=\"none\" {transform}>\n{outlines}</g>");
+        put!(out, r#"<g id="outlines" fill="none" {transform}>"#);
+        outlines(out, layout, panel, order);
+        put!(out, "</g>");
     }
     put!(out, "<g id=\"{id}points\">\n{dots}</g>");
 }

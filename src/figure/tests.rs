@@ -254,3 +254,12 @@ fn numbers_are_short() {
     let numbers = [0.0, 7.0, 0.123456, 999.96, 1000.0, 1234567.0, 1e20, 2e-9].map(text::number);
     assert_eq!(numbers, ["0", "7", "0.1235", "1000", "1,000", "1,234,567", "1.00e20", "2.00e-9"]);
 }
+
+#[test]
+fn an_outline_is_dashed_only_where_it_covers_another() {
+    let outer = [[0.0, 0.0], [4.0, 0.0], [4.0, 4.0], [0.0, 4.0]];
+    let inner = [[1.0, 1.0], [2.0, 0.0], [3.0, 0.0], [3.0, 3.0]];
+    let stretches = layout::outlines::stretches(&Frame::new(&[&outer, &inner]).unwrap(), 1, &[0]);
+    let stretches: Vec<_> = stretches.iter().map(|stretch| (&stretch.corners[..], stretch.covered)).collect();
+    assert_eq!(stretches, [(&inner[..2], 0), (&inner[1..3], 1), (&[inner[2], inner[3], inner[0]][..], 0)]);
+}

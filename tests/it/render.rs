@@ -156,7 +156,8 @@ fn a_picture_of_sets_names_what_is_empty_missing_and_equal() {
     ] {
         assert!(svg.contains(text), "{text:?} is not in {svg}");
     }
-    assert!(!svg.lines().find(|line| line.contains("data-site=\"twin\"")).unwrap().contains("stroke"));
+    let outlines = svg.split("id=\"outlines\"").nth(1).unwrap().split("</g>").next().unwrap();
+    assert!(outlines.contains("#0067a1") && !outlines.contains("#c78900"), "equal sets share an outline");
     let named = sandbox.line("render s.json --against sets.json --members").exits(0).stdout;
     assert!(named.contains(">Ann<") && !svg.contains("Ann"));
     sandbox.line("render s.json --members").exits(0).says("no members");

@@ -46,6 +46,11 @@ pub struct Caption {
     width: f64,
 }
 
+/// A wide figure is printed smaller, so its paragraphs are set larger.
+fn growth(width: f64) -> f64 {
+    (width / (2.0 * LEAST_WIDTH)).clamp(1.0, 2.0)
+}
+
 impl Caption {
     pub const MARGIN: f64 = 18.0;
 
@@ -53,7 +58,12 @@ impl Caption {
         if title.is_some() || !paragraphs.is_empty() || !keys.is_empty() {
             picture.half.x = picture.half.x.max(LEAST_WIDTH / 2.0);
         }
-        Self::around(picture, title.map(|title| (title, TITLE_SIZE)), paragraphs, keys)
+        Self::around(
+            picture,
+            title.map(|title| (title, TITLE_SIZE * growth(2.0 * picture.half.x))),
+            paragraphs,
+            keys,
+        )
     }
 
     /// The smaller title and the keys of one view among several.
@@ -92,7 +102,8 @@ impl Caption {
 
     fn paragraph(&mut self, paragraph: &Paragraph) {
         let (size, space) = if paragraph.small { (11.0, 2.0) } else { (13.0, 5.0) };
-        self.pen.y += space;
+        let size = (size * growth(self.width)).round();
+        self.pen.y += space * growth(self.width);
         self.pen.y += self.write(&text::visible(&paragraph.text), self.pen, self.width, size, None);
     }
 

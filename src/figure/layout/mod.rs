@@ -3,6 +3,7 @@
 pub mod caption;
 pub mod frame;
 pub mod labels;
+pub mod outlines;
 pub mod overlay;
 mod patch;
 pub mod shape;

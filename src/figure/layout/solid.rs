@@ -14,12 +14,12 @@ use crate::figure::claim::counted;
 use crate::scene::Point;
 use crate::table::site_pairs;
 use crate::views::{SolidView, SolidViews};
-use crate::{Pair, Result, exact};
+use crate::{Kind, Pair, Relation, Result, exact};
 
-/// The most separations that a view lists and marks, unless all are asked for.
-const MOST_LINES: usize = 8;
-/// The most pairs that a view lists. They need no lines.
-const MOST_PAIRS: usize = 60;
+/// The most lines in a view; more would hide the bodies.
+const MOST_LINES: usize = 12;
+/// The most separations that a view lists, unless all are asked for.
+const MOST_NAMED: usize = 60;
 /// Past this many facets in all the views, bodies are drawn flat, to keep the file small.
 const MOST_FACETS: usize = 100_000;
 /// How many shades the facets of a body have.
@@ -44,7 +44,7 @@ pub struct View {
 }
 
 /// The separations that the figure is to show, numbered as the bodies.
-pub fn separations(figure: &Figure) -> Result<Vec<Pair>> {
+fn separations(figure: &Figure) -> Result<Vec<Pair>> {
     let (scene, names) = (figure.scene, figure.scene.names());
     let Some(table) = figure.table.or(figure.skeleton) else {
         let only_pairs =
@@ -56,12 +56,11 @@ pub fn separations(figure: &Figure) -> Result<Vec<Pair>> {
     let positions = overlay::positions(&names, table)?;
     let mut pairs = table.skeleton().apart().to_vec();
     // Of a separation that is broken, the pairs may still hold.
-    if figure.broken.is_some_and(|(_, broken)| !broken.is_empty()) {
-        let lost = table.pairwise();
-        let is_kept = |pair: &Pair| figure.broken.is_some_and(|(_, all)| all.iter().all(|r| r.pair != *pair));
-        pairs.retain(is_kept);
-        let unshown = lost.apart().iter().filter(|two| !pairs.iter().any(|pair| two.is_within(pair)));
-        pairs.extend(unshown.copied().collect::<Vec<_>>());
+    if let Some((_, broken)) = figure.broken.filter(|(_, broken)| !broken.is_empty()) {
+        pairs.retain(|&pair| !broken.contains(&Relation { kind: Kind::Apart, pair }));
+        let mut singles = table.pairwise().apart().to_vec();
+        singles.retain(|two| !pairs.iter().any(|pair| two.is_within(pair)));
+        pairs.extend(singles);
     }
     Ok(pairs.iter().map(|pair| pair.renumbered(|site| positions[site])).collect())
 }
@@ -85,15 +84,9 @@ fn share_out(views: &[SolidView], separations: &[Pair]) -> Vec<Vec<Pair>> {
 
 /// The lines of a view, and its list. `before` tags have been given in earlier views.
 fn shown(figure: &Figure, frame: &Frame, pairs: &[Pair], before: usize) -> (Vec<Mark>, Vec<Key>) {
-    let (names, lists_all) = (figure.scene.names(), figure.skeleton.is_some());
+    let names = figure.scene.names();
     let only_pairs = pairs.iter().all(|pair| pair.sites().len() == 2);
-    let most = if lists_all {
-        MOST_LISTED
-    } else if only_pairs {
-        MOST_PAIRS
-    } else {
-        MOST_LINES
-    };
+    let most = if figure.skeleton.is_some() { MOST_LISTED } else { MOST_NAMED };
     let page = frame.bounds().grown(8.0);
     let (mut marks, mut entries) = (Vec::new(), Vec::new());
     for (k, pair) in pairs.iter().take(most).enumerate() {
@@ -169,7 +162,12 @@ pub fn content(figure: &Figure) -> Result<Content> {
         tags += marks.len();
         pictures.push((Panel::labelled(frame, &names, marks), keys));
     }
-    let half = pictures.iter().fold(DVec2::ZERO, |half, (panel, _)| half.max(panel.extent.half));
+    let columns = if views.len() <= 3 { views.len() } else { (views.len() as f64).sqrt().ceil() as usize };
+    let largest = |pictures: &[(Panel, _)]| {
+        pictures.iter().fold(DVec2::ZERO, |half, (panel, _)| half.max(panel.extent.half))
+    };
+    let cells: Vec<_> =
+        pictures.chunks(columns).map(|row| largest(row).with_x(largest(&pictures).x)).collect();
     let mut panels = Vec::new();
     for (k, (mut panel, keys)) in pictures.into_iter().enumerate() {
         let depth =
@@ -182,7 +180,11 @@ pub fn content(figure: &Figure) -> Result<Content> {
             up: views[k].up.into(),
             shows: shares[k].clone(),
             shift: DVec2::ZERO,
-            caption: Caption::of_view(Rect { half, ..panel.extent }, &format!("View {}", k + 1), &keys),
+            caption: Caption::of_view(
+                Rect { half: cells[k / columns], ..panel.extent },
+                &format!("View {}", k + 1),
+                &keys,
+            ),
             order,
             facets: shaded
                 .map(|body| facets(&hulls[body], &seen[k][body], &panel.frame, &flats[k][body]))
@@ -190,21 +192,25 @@ pub fn content(figure: &Figure) -> Result<Content> {
         });
         panels.push(panel);
     }
-    let columns = if panels.len() <= 3 { panels.len() } else { (panels.len() as f64).sqrt().ceil() as usize };
     let mut overlay = Overlay::default();
     let mut paragraphs = verdict(figure, None, &mut overlay)?;
-    let unseen = (0..separations.len()).filter(|&k| all.gap(k).is_some()).count();
-    let count = shares.iter().map(Vec::len).sum::<usize>();
-    let which =
-        if separations.iter().all(|pair| pair.sites().len() == 2) { "separated pair" } else { "separation" };
-    let total =
-        if count < unseen { format!("{count} of {}", counted(unseen, which)) } else { counted(count, which) };
-    let guide = format!(
-        "One solid scene, in {} showing {total}. What is apart in any view is apart in space; an overlap in a view \
-         proves nothing.",
-        counted(panels.len(), "view"),
-    );
-    paragraphs
-        .insert(paragraphs.iter().take_while(|paragraph| !paragraph.small).count(), Paragraph::plain(guide));
+    let lead = paragraphs.iter().take_while(|paragraph| !paragraph.small).count();
+    paragraphs.insert(lead, guide(&all, &shares));
     Ok(Content { extent: arrange(&mut panels, columns), panels, paragraphs, keys: overlay.keys })
+}
+
+/// How to read the views.
+fn guide(all: &SolidViews, shares: &[Vec<Pair>]) -> Paragraph {
+    let only_pairs = all.separations().iter().all(|pair| pair.sites().len() == 2);
+    let noun = if only_pairs { "separated pair" } else { "separation" };
+    let count = (0..all.separations().len()).filter(|&k| all.gap(k).is_some()).count();
+    let shown = match shares.iter().map(Vec::len).sum() {
+        shown if shown < count => format!("{shown} of its {}", counted(count, noun)),
+        shown => counted(shown, noun),
+    };
+    Paragraph::plain(format!(
+        "One solid scene, in {} showing {shown}. What is apart in any view is apart in space; an overlap in a view \
+         proves nothing.",
+        counted(shares.len(), "view"),
+    ))
 }

@@ -37,6 +37,9 @@ const MOST_PROOFS: usize = 3;
 /// Areas are said to follow the counts when no share is further off than this.
 const PROPORTIONAL: f64 = 0.01;
 
+/// This theorem forces an overlap and not a zone: the overlap may lie within further sets.
+const HELLY: &str = "helly";
+
 /// A zone that the picture has.
 pub struct Drawn {
     pub sites: Group,
@@ -234,10 +237,9 @@ pub fn content(figure: &Figure, scene: &Scene, sets: &Sets) -> Result<Content> {
         }
     }
     let proofs = if verdict.empty.is_empty() { Vec::new() } else { sets.forced() };
-    // Helly's theorem forces an overlap, which may be drawn within further sets.
     let explained = |proof: &Forced| {
         let fits =
-            |&zone: &Group| zone == proof.sites || (proof.theorem == "helly" && proof.sites.is_subset(zone));
+            |&zone: &Group| zone == proof.sites || (proof.theorem == HELLY && proof.sites.is_subset(zone));
         verdict.empty.iter().copied().find(fits)
     };
     let proof = |zone: Group| proofs.iter().find(|&proof| explained(proof) == Some(zone));
@@ -253,7 +255,7 @@ pub fn content(figure: &Figure, scene: &Scene, sets: &Sets) -> Result<Content> {
         entries.push((
             tag.clone(),
             describe(sets, region.sites)
-                + proof.filter(|proof| proof.sites == region.sites).map_or("", |_| " (forced)"),
+                + proof.filter(|proof| proof.theorem != HELLY).map_or("", |_| " (forced)"),
         ));
         reasons.extend(proof.map(|proof| format!("Why {tag}: {}", proof.explanation)));
     }
@@ -318,7 +320,7 @@ fn in_words(verdict: &SetsVerdict) -> Vec<Paragraph> {
             "Exact: every combination of sets that has members is drawn, and no other.".into()
         }
         (0, 0) => "Every combination of sets that has members is drawn, and no other.".into(),
-        (0, _) => "Every combination of sets that has members is drawn. Hatched ones have none.".into(),
+        (0, _) => "Every combination with members is drawn; hatched ones have none.".into(),
         (missing, _) => {
             format!("Not exact: the picture lacks {} of sets with members.", counted(missing, "combination"))
         }
