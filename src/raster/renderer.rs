@@ -98,7 +98,8 @@ impl Renderer {
     /// # Errors
     /// A setting or a shape is out of range (it is named), or the device fails.
     pub fn render(&self, drawings: &[Drawing]) -> Result<Vec<Image>> {
-        self.draw(drawings, drop)
+        let mut images = Vec::new();
+        self.draw(drawings, &mut images, &mut drop).map(|()| images)
     }
 
     /// As [`Renderer::render`], with a [`Tape`] that spares the backward pass all work on the shapes. Its
@@ -107,17 +108,31 @@ impl Renderer {
     /// # Errors
     /// As [`Renderer::render`].
     pub fn forward(&self, drawings: &[Drawing]) -> Result<(Vec<Image>, Tape)> {
-        let mut rounds = Vec::new();
-        let images = self.draw(drawings, |round| rounds.push(round))?;
-        Ok((images, Tape { camera: self.camera, counts: counts(drawings), rounds }))
+        let mut images = Vec::new();
+        self.forward_into(drawings, &mut images).map(|tape| (images, tape))
     }
 
-    fn draw(&self, drawings: &[Drawing], mut done: impl FnMut(Round)) -> Result<Vec<Image>> {
+    /// As [`Renderer::forward`], replacing `images` and using their memory again. In a loop that spares the
+    /// system's work on fresh memory, which can cost as much as the drawing.
+    ///
+    /// # Errors
+    /// As [`Renderer::render`]. `images` is then empty.
+    pub fn forward_into(&self, drawings: &[Drawing], images: &mut Vec<Image>) -> Result<Tape> {
+        let mut rounds = Vec::new();
+        self.draw(drawings, images, &mut |round| rounds.push(round)).inspect_err(|_| images.clear())?;
+        Ok(Tape { camera: self.camera, counts: counts(drawings), rounds })
+    }
+
+    fn draw(&self, drawings: &[Drawing], images: &mut Vec<Image>, done: &mut dyn FnMut(Round)) -> Result<()> {
         let Camera { width, height, .. } = self.camera;
-        let mut images = vec![Image { width, height, pixels: Vec::new() }; drawings.len()];
+        images.resize(drawings.len(), Image { width, height, pixels: Vec::new() });
+        for image in images.iter_mut() {
+            (image.width, image.height) = (width, height);
+            image.pixels.clear();
+        }
         for round in self.rounds(drawings)? {
             let round = round?;
-            round.forward(drawings, &mut images)?;
+            round.forward(drawings, images)?;
             done(round);
         }
         if self.noise > 0.0 {
@@ -125,7 +140,7 @@ impl Renderer {
             let values = images.iter_mut().map(|image| image.pixels.as_flattened_mut());
             raster_noise::add(&self.device, keys.zip(values), self.noise)?;
         }
-        Ok(images)
+        Ok(())
     }
 
     /// From the gradient of a loss by each drawing's image, its gradient by each of the drawing's shapes.

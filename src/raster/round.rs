@@ -106,8 +106,8 @@ impl Round {
         self.parts(images).for_each(|(image, number, strips)| {
             if image.pixels.is_empty() {
                 let count = width * image.height as usize;
-                image.pixels = trace::span(Phase::Host, "clear images", count as u64, || {
-                    filled(drawings[number].background, count)
+                trace::span(Phase::Host, "clear images", count as u64, || {
+                    fill(&mut image.pixels, drawings[number].background, count)
                 });
             }
             let bands = image.pixels.par_chunks_mut(self.cut.pixels_in_strip());
@@ -170,10 +170,10 @@ impl Round {
     }
 }
 
-/// `count` pixels of one colour. Copying a short run is several times faster than setting each.
-fn filled(colour: [f32; 3], count: usize) -> Vec<[f32; 3]> {
+/// Adds `count` pixels of one colour. Copying a short run is several times faster than setting each.
+fn fill(pixels: &mut Vec<[f32; 3]>, colour: [f32; 3], count: usize) {
     const RUN: usize = 256;
-    let (run, mut pixels) = ([colour; RUN], Vec::with_capacity(count));
+    let run = [colour; RUN];
+    pixels.reserve_exact(count);
     (0..count).step_by(RUN).for_each(|first| pixels.extend_from_slice(&run[..RUN.min(count - first)]));
-    pixels
 }

@@ -177,7 +177,9 @@ fn results_do_not_depend_on_the_batch_or_the_run() {
         renderer.noise = 0.1;
         // More than one round.
         let batch: Vec<_> = (0..13).map(|seed| Drawing { stream: seed, ..awkward(seed) }).collect();
-        let (images, tape) = renderer.forward(&batch).unwrap();
+        let mut images = vec![slope(&Camera::new(9)); 20];
+        let tape = renderer.forward_into(&batch, &mut images).unwrap();
+        assert_eq!(images.len(), 13);
         let gradients = tape.backward(&vec![slope(&renderer.camera); 13]).unwrap();
         for k in [0, 10, 12] {
             assert!(images[k] == render(&renderer, &batch[k]));
@@ -292,6 +294,7 @@ fn the_palette_has_256_colours() {
 #[test]
 fn the_workload_is_the_same_on_both_devices() {
     let scenes = [Generator::new(32, 0).scene(0).unwrap()];
-    let [twin, shader] = devices().map(|device| Workload::new(&device, &scenes, 96).unwrap().step().unwrap());
-    assert_close(&twin.1[0], &shader.1[0]);
+    let [twin, shader] =
+        devices().map(|device| Workload::new(&device, &scenes, 96).unwrap().step(&mut vec![]).unwrap());
+    assert_close(&twin[0], &shader[0]);
 }

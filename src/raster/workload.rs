@@ -26,9 +26,8 @@ impl Workload {
     }
 
     /// One forward and one backward pass as a user of the library runs them, from vertices on the host to
-    /// whole images and gradients on the host.
-    pub fn step(&self) -> Result<(Vec<Image>, Vec<Vec<Gradient>>)> {
-        let (images, tape) = self.renderer.forward(&self.drawings)?;
-        Ok((images, tape.backward(&self.slopes)?))
+    /// whole images and gradients on the host. The images replace those of the step before.
+    pub fn step(&self, images: &mut Vec<Image>) -> Result<Vec<Vec<Gradient>>> {
+        self.renderer.forward_into(&self.drawings, images)?.backward(&self.slopes)
     }
 }

@@ -64,7 +64,7 @@ impl Steps {
         &self,
         context: &Context,
         mut step: impl FnMut() -> Result<T>,
-        arrays: fn(T) -> Vec<(&'static str, Vec<f64>)>,
+        arrays: impl FnOnce(T) -> Vec<(&'static str, Vec<f64>)>,
     ) -> Result<f64> {
         step()?;
         let found = step()?;
@@ -90,9 +90,10 @@ fn sample(device: &Device) -> Result<()> {
     let mismatched: Vec<_> = scenes.iter().cycle().skip(1).zip(&tables).collect();
     let mut objective = Objective::new(device, &mismatched, &Settings::default())?;
     let (variables, raster) = (objective.start(), Workload::new(device, &scenes, 48)?);
+    let mut images = Vec::new();
     for _ in 0..10 {
         objective.evaluate(&variables, &Weights { sep: 1.0, ..Weights::default() })?;
-        raster.step()?;
+        raster.step(&mut images)?;
     }
     Ok(())
 }

@@ -1,5 +1,6 @@
 //! `separoid profile raster`
 
+use std::cell::RefCell;
 use std::path::PathBuf;
 
 use crate::Result;
@@ -34,11 +35,12 @@ pub fn ms_per_step(args: &Args, context: &Context) -> Result<f64> {
         pixels <= MOST_PIXELS,
         "{place}: {pixels} pixels are too many to hold at once; time fewer scenes or a smaller --size"
     );
-    let workload = Workload::new(context.device()?, &scenes, args.size)?;
+    let (workload, images) = (Workload::new(context.device()?, &scenes, args.size)?, RefCell::default());
     args.steps.time(
         context,
-        || workload.step(),
-        |(images, gradients)| {
+        || workload.step(&mut images.borrow_mut()),
+        |gradients| {
+            let images = images.borrow();
             let (pixels, shapes) =
                 (images.iter().flat_map(|image| image.pixels()), gradients.iter().flatten());
             vec![
