@@ -1,4 +1,4 @@
-//! From a table to a planar scene that keeps it: start, descend, polish, verify.
+//! From a table to a planar or solid scene that keeps it: start, descend, polish, verify.
 //!
 //! ```
 //! use separoid::reconstruct::{self, Options, Status};
@@ -15,6 +15,7 @@
 
 mod options;
 mod outline;
+mod polytopes;
 mod report;
 mod search;
 mod solver;

@@ -39,6 +39,8 @@ pub struct Options {
     pub info_weight: f64,
     /// The model of that decoder, instead of the built-in one.
     pub model: Option<crate::channel::Model>,
+    /// 2 for polygons, or 3 for solid bodies (2). The paper's method, the weights and sets are planar.
+    pub dimensions: usize,
 }
 
 impl Default for Options {
@@ -52,6 +54,7 @@ impl Default for Options {
             weights: Weights::default(),
             info_weight: 0.0,
             model: None,
+            dimensions: 2,
         }
     }
 }
@@ -59,6 +62,11 @@ impl Default for Options {
 impl Options {
     pub(crate) fn check(&self) -> Result<()> {
         require!(self.restarts != Some(0), "restarts must be at least 1");
+        require!(matches!(self.dimensions, 2 | 3), "dimensions must be 2 or 3");
+        require!(
+            self.dimensions == 2 || (self.method == Method::Witness && !self.is_weighted()),
+            "the paper's method and the objective's weights are planar, and do not go with the option `dimensions=3`"
+        );
         self.check_information()?;
         self.weights.check_for_descent()
     }
@@ -66,11 +74,6 @@ impl Options {
     /// Whether any term of the objective has a weight.
     pub(super) fn is_weighted(&self) -> bool {
         !self.weights.is_zero() || self.info_weight > 0.0
-    }
-
-    /// The number of coordinates of a vertex.
-    pub(super) fn dimension(&self) -> usize {
-        2
     }
 }
 
@@ -81,13 +84,26 @@ pub(crate) struct Fingerprints(crc32fast::Hasher);
 
 impl Fingerprints {
     pub fn new(options: &Options) -> Self {
-        let Options { seed, restarts, time_limit: _, polish, method, weights, info_weight, model } = options;
+        let Options {
+            seed,
+            restarts,
+            time_limit: _,
+            polish,
+            method,
+            weights,
+            info_weight,
+            model,
+            dimensions,
+        } = options;
         let text = format!(
             "Options {{ seed: {seed}, restarts: {restarts:?}, time_limit: None, polish: {polish}, method: {method:?}, \
              weights: {weights:?}, info_weight: {info_weight:?}, model: {model:?} }}"
         );
         let mut digest = crc32fast::Hasher::new();
         digest.update(text.as_bytes());
+        if *dimensions != 2 {
+            digest.update(format!(" dimensions: {dimensions}").as_bytes());
+        }
         Self(digest)
     }
 

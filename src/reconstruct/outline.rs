@@ -13,6 +13,13 @@ const BORDER: f64 = 0.1;
 /// so many decimals.
 const GRID: (f64, f64) = (200.0, 4.0);
 
+/// The scale at which a scene whose longest side is `side` fills the frame, and the steps in a unit of the
+/// grid that its coordinates are then rounded to.
+pub fn scale_and_grid(side: f64, room: f64) -> (f64, f64) {
+    let scale = 2.0 * (FRAME - BORDER) / side.max(1e-12);
+    (scale, 10f64.powi((GRID.0 / (room * scale).max(1e-10)).log10().ceil().max(GRID.1) as i32))
+}
+
 /// How corners are rounded off.
 #[derive(Clone, Copy)]
 pub struct Rounding {
@@ -67,8 +74,7 @@ impl Rounding {
         let radius = (diameter / 2.0).max(1e-7);
         let mut polygons: Vec<_> = cores.iter().map(|core| self.widen(&hull(core), radius)).collect();
         let [low, high] = bounds(polygons.iter().flatten()).map(DVec2::from);
-        let scale = 2.0 * (FRAME - BORDER) / (high - low).max_element().max(1e-12);
-        let grid = 10f64.powi((GRID.0 / (room * scale).max(1e-10)).log10().ceil().max(GRID.1) as i32);
+        let (scale, grid) = scale_and_grid((high - low).max_element(), room);
         let framed = |point: &Point| (DVec2::from(*point) - low.midpoint(high)) * scale;
         cores.iter_mut().flatten().for_each(|point| *point = framed(point).to_array());
         polygons

@@ -4,12 +4,13 @@ use serde_json::{Value, json};
 
 use super::Fingerprints;
 use crate::compute::trace::{self, Phase};
-use crate::exact::{exact_up_to_given, verify};
+use crate::exact::solid::Solids;
+use crate::exact::{confirm, exact_up_to_given};
 use crate::formats::json::{relation_value, scene_line};
-use crate::scene::Point;
+use crate::scene::{Point, Point3};
 use crate::table::Scope;
 use crate::table::obstruction::{Obstruction, obstruction};
-use crate::{Relation, Result, Scene, Table};
+use crate::{Body, Relation, Result, Scene, Table};
 
 /// Whether a scene keeps its table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,7 +20,7 @@ pub enum Status {
     Exact,
     /// This is the best scene found: by its wrong pairs, then triples, then certificate distortion. An exact one may exist.
     NotFound,
-    /// As `NotFound`, with a proof that no planar scene keeps the table.
+    /// As `NotFound`, with a proof that no scene of its dimension keeps the table.
     Impossible,
 }
 
@@ -44,7 +45,7 @@ pub struct Reconstruction {
     pub status: Status,
     /// The table's relations that the scene gets wrong.
     pub broken: Vec<Relation>,
-    /// The least gap or overlap depth, over the longer side of the scene; zero when a relation is broken.
+    /// The least gap or overlap depth, over the longest side of the scene; zero when a relation is broken.
     pub clearance: f64,
     /// Unless the scene is exact, the greatest k such that every relation among at most k sites holds.
     pub exact_up_to: Option<usize>,
@@ -75,32 +76,62 @@ impl Subject {
     }
 }
 
-/// Polygons in site order.
+/// The vertices that are written, in site order.
+pub(super) enum Bodies {
+    Planar(Vec<Vec<Point>>),
+    Solid(Vec<Vec<Point3>>),
+}
+
+impl Bodies {
+    fn scene(&self, table: &Table) -> Result<Scene> {
+        let names = table.sites().iter();
+        Scene::new(match self {
+            Self::Planar(all) => names.zip(all).map(|(name, body)| Body::new(name, body.clone())).collect(),
+            Self::Solid(all) => names.zip(all).map(|(name, body)| Body::solid(name, body.clone())).collect(),
+        })
+    }
+
+    /// The table's relations that are broken, and the clearance. What cannot be checked counts as broken.
+    pub fn verdict(&self, table: &Table) -> (Vec<Relation>, f64) {
+        trace::span(Phase::Host, "exact check", 1, || match self {
+            Self::Planar(polygons) => confirm::planar(polygons, &[], table, &|_| None),
+            Self::Solid(_) => self
+                .scene(table)
+                .and_then(|scene| Solids::new(&scene)?.verdict(&mut table.relations()))
+                .unwrap_or_else(|_| (table.relations().collect(), 0.0)),
+        })
+    }
+}
+
 pub(super) struct Drawn {
-    pub polygons: Vec<Vec<Point>>,
-    /// The broken relations and the clearance, where these very polygons have been checked against the table.
+    pub bodies: Bodies,
+    /// The broken relations and the clearance, where these very bodies have been checked against the table.
     pub verdict: Option<(Vec<Relation>, f64)>,
 }
 
 impl Reconstruction {
     pub(super) fn new(
         Subject { table, obstruction, fingerprint, .. }: Subject,
-        Drawn { polygons, verdict }: Drawn,
+        Drawn { bodies, verdict }: Drawn,
     ) -> Result<Self> {
-        let check =
-            || trace::span(Phase::Host, "exact check", 1, || verify::planar(&polygons, table.relations()));
-        let (broken, clearance) = verdict.unwrap_or_else(check);
+        let (broken, clearance) = verdict.unwrap_or_else(|| bodies.verdict(&table));
         let status = match (broken.is_empty(), &obstruction) {
             (true, _) => Status::Exact,
             (false, None) => Status::NotFound,
             (false, Some(_)) => Status::Impossible,
         };
-        let scene = Scene::from_polygons(table.sites(), polygons)?.with_id(table.id().map(Into::into));
+        let scene = bodies.scene(&table)?.with_id(table.id().map(Into::into));
         let exact_up_to = exact_up_to_given(&scene, &table, &broken)?;
         Ok(Self { scene, status, broken, clearance, exact_up_to, table, obstruction, fingerprint })
     }
 
-    /// Why no planar scene exists, in plain words, when the status is [`Status::Impossible`].
+    /// Whether the plane has been proved hopeless, and no proof is found against three dimensions.
+    pub fn may_fit_in_space(&self) -> bool {
+        self.obstruction.as_ref().is_some_and(|proof| proof.dimension == 2)
+            && obstruction(&self.table, 3).is_none()
+    }
+
+    /// Why no scene of this dimension exists, in plain words, when the status is [`Status::Impossible`].
     pub fn proof(&self) -> Option<String> {
         self.obstruction.as_ref().map(|obstruction| obstruction.explain(&self.table))
     }

@@ -153,7 +153,7 @@ impl<T> Worker<'_, T> {
 
     fn admit(&mut self, ticket: T, table: Table) {
         let subject = trace::span(Phase::Host, "study table", 1, || {
-            Subject::new(table, self.options.dimension(), &self.fingerprints)
+            Subject::new(table, self.options.dimensions, &self.fingerprints)
         });
         if self.options.method != Method::Witness {
             return self.published.push(ticket, subject);
@@ -211,7 +211,7 @@ fn drive<W: Work>(
     work: &W,
     finished: &Mutex<Vec<(u64, W::Output)>>,
 ) -> Result<()> {
-    let (solver, published) = (Solver::new(device, options.dimension()), weighted::Queue::new());
+    let (solver, published) = (Solver::new(device, options.dimensions), weighted::Queue::new());
     let mut worker = Worker {
         device,
         options,

@@ -1,4 +1,4 @@
-use crate::support::Sandbox;
+use crate::support::{Sandbox, project};
 
 fn with_solid() -> Sandbox {
     let sandbox = Sandbox::new();
@@ -56,4 +56,51 @@ fn planar_commands_refuse_a_solid_scene() {
     ] {
         sandbox.line(line).exits(2).says("s.json").says("the scene is solid");
     }
+}
+
+#[test]
+fn the_tetrahedron_needs_space_and_is_exact_there() {
+    let (sandbox, table) = (Sandbox::new(), project("assets/examples/tetrahedron.sep"));
+    sandbox.run(&["reconstruct", &table, "--restarts", "1"]).exits(1).says("--dimensions 3");
+    sandbox.run(&["reconstruct", &table, "-o", "t.glb"]).exits(2).says("add --dimensions 3");
+    sandbox.run(&["reconstruct", &table, "--dimensions", "3", "--method", "paper"]).exits(2).says("planar");
+    for device in ["cpu", "gpu"] {
+        let line =
+            ["reconstruct", &table, "--dimensions", "3", "--device", device, "-o", "t.json", "-o", "t.glb"];
+        sandbox.run(&line).exits(0);
+        let report = sandbox.run(&["check", "t.json", &table, "--json"]).exits(0).json();
+        let scene: serde_json::Value = serde_json::from_str(&sandbox.read("t.json")).unwrap();
+        assert!(
+            report["clearance"] == scene["report"]["clearance"]
+                && report["clearance"].as_f64().unwrap() > 0.03
+        );
+        assert!(std::fs::read(sandbox.path("t.glb")).unwrap().starts_with(b"glTF"));
+    }
+}
+
+#[test]
+fn five_corners_of_a_simplex_are_impossible_in_space() {
+    let sandbox = Sandbox::new();
+    let corner = |k: usize| serde_json::json!({"name": k.to_string(), "vertices": [([0, 1, 2, 3].map(|axis| u8::from(axis == k)))]});
+    sandbox.write("s.json", serde_json::json!({"bodies": ([0, 1, 2, 3, 4].map(corner))}).to_string());
+    assert!(!sandbox.line("reconstruct s.json --restarts 1").exits(1).stderr.contains("--dimensions 3"));
+    let found = sandbox
+        .line("reconstruct s.json --restarts 1 --dimensions 3")
+        .exits(1)
+        .says("five bodies in space")
+        .json();
+    assert!(found["report"]["status"] == "impossible" && found["report"]["exact_up_to"].as_u64() >= Some(2));
+    assert_eq!(found["bodies"][0]["vertices"][0].as_array().unwrap().len(), 3);
+}
+
+#[test]
+fn a_solid_batch_is_exact_and_does_not_resume_a_planar_one() {
+    let sandbox = Sandbox::new();
+    sandbox.line("generate --dimensions 3 --sites 6 --count 3 -o s.jsonl").exits(0);
+    sandbox.line("table s.jsonl -o t.jsonl").exits(0);
+    for flag in ["--no-polish", ""] {
+        sandbox.line(&format!("reconstruct t.jsonl --dimensions 3 -o r.jsonl {flag}")).exits(0);
+        sandbox.line("check r.jsonl t.jsonl").exits(0);
+    }
+    sandbox.line("reconstruct t.jsonl -o r.jsonl --resume").exits(2).says("these options");
 }

@@ -29,7 +29,8 @@ const BYTES_A_RELATION: f64 = 32.0;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  separoid reconstruct relations.sep -o picture.svg\n  \
                         separoid reconstruct points.csv --label species -o scene.json -o picture.png\n  \
-                        separoid reconstruct tables.jsonl --no-polish -o scenes.jsonl --resume\n\n\
+                        separoid reconstruct tables.jsonl --no-polish -o scenes.jsonl --resume\n  \
+                        separoid reconstruct relations.sep --dimensions 3 -o views.svg -o solid.glb\n\n\
                         Exit status: 0 exact, 1 written but not exact, 2 bad input, 3 device or file failure.")]
 pub struct Args {
     /// A table, a batch of them, or anything that `table` reads; - is standard input
@@ -40,6 +41,9 @@ pub struct Args {
     /// Print the scene and its report as JSON, as when no -o is given
     #[arg(long)]
     json: bool,
+    /// 2 for a picture in the plane, 3 for solid bodies
+    #[arg(long, default_value_t = 2, value_parser = clap::value_parser!(u8).range(2..=3))]
+    dimensions: u8,
     /// The seed of the restarts
     #[arg(long, default_value_t = 0)]
     seed: u64,
@@ -72,6 +76,7 @@ impl Args {
     fn options(&self) -> Options {
         Options {
             seed: self.seed,
+            dimensions: self.dimensions.into(),
             restarts: self.restarts,
             time_limit: self.time_limit,
             polish: !self.no_polish,
@@ -101,6 +106,13 @@ impl Args {
                 path.is_file() && self.input.canonicalize().is_ok_and(|input| input == path)
             });
             require!(!is_input, "{}: the output would replace the input", path.display());
+        }
+        for path in figures.iter().filter(|path| extension(path) == "glb") {
+            require!(
+                self.dimensions == 3,
+                "{}: a .glb file holds solid bodies; add --dimensions 3",
+                path.display()
+            );
         }
         for path in figures.iter().filter(|_| input.batch && input.count != Some(1)) {
             let numbered = render::numbered(path, 1) != *path;

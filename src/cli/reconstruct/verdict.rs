@@ -82,6 +82,9 @@ pub fn verdict(found: &Reconstruction, planar: bool) -> String {
     lines.extend(
         (found.status == Status::NotFound).then(|| "More --restarts or another --seed may do better.".into()),
     );
+    if found.may_fit_in_space() {
+        lines.push("Space is not ruled out: --dimensions 3 looks for solid bodies.".into());
+    }
     lines.extend(
         has_groups
             .then(|| "--pairwise asks only which single sites are apart, which is easier to draw.".into()),

@@ -39,7 +39,8 @@ pub struct Solids<'a> {
     pub half_side: f64,
 }
 
-fn corners(points: impl Iterator<Item = DVec3>) -> [DVec3; 2] {
+/// The lowest and highest corner of the box around `points`.
+pub fn corners(points: impl Iterator<Item = DVec3>) -> [DVec3; 2] {
     points.fold([DVec3::MAX, DVec3::MIN], |[low, high], point| [low.min(point), high.max(point)])
 }
 

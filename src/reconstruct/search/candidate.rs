@@ -1,15 +1,16 @@
-//! A trial's outcome as written polygons, and what exact arithmetic says of them.
+//! A trial's outcome as written bodies, and what exact arithmetic says of them.
 
 use super::Stage;
 use crate::compute::trace::{self, Phase};
 use crate::exact::confirm::{self, Hint};
-use crate::kernels::witness::{Outcome, PIECE, Piece};
+use crate::kernels::witness::{Outcome, PIECE, Piece, widening_and_room};
 use crate::reconstruct::outline::{Outlines, Rounding};
-use crate::scene::Point;
+use crate::reconstruct::polytopes::Ball;
+use crate::reconstruct::report::Bodies;
 use crate::{Relation, Table};
 
 pub struct Candidate {
-    pub polygons: Vec<Vec<Point>>,
+    pub bodies: Bodies,
     /// Of the relations that it was checked against.
     pub broken: Vec<Relation>,
     pub clearance: f64,
@@ -20,12 +21,30 @@ pub struct Candidate {
 
 impl Candidate {
     /// `goal` has the relations of the stage's plan, in its order.
-    pub fn new(goal: &Table, stage: &Stage, outcome: Outcome) -> Self {
+    pub fn new(goal: &Table, stage: &Stage, dimension: usize, outcome: Outcome) -> Self {
+        if dimension == 2 { Self::planar(goal, stage, outcome) } else { Self::solid(goal, stage, outcome) }
+    }
+
+    fn solid(goal: &Table, stage: &Stage, outcome: Outcome) -> Self {
+        let (ball, status) = (Ball::get(stage.polish), outcome.status);
+        let bodies = Bodies::Solid(trace::span(Phase::Host, "outline", 1, || {
+            let (diameter, room) = widening_and_room(status.gap, status.distance, ball.overshoot());
+            let points = |core: Vec<glam::Vec3>| core.iter().map(|vertex| vertex.as_dvec3().into()).collect();
+            ball.polytopes(
+                &outcome.cores(&stage.plan).map(points).collect::<Vec<_>>(),
+                diameter.into(),
+                room.into(),
+            )
+        }));
+        let (broken, clearance) = bodies.verdict(goal);
+        Self { bodies, broken, clearance, pieces: outcome.pieces, gap: status.gap }
+    }
+
+    fn planar(goal: &Table, stage: &Stage, outcome: Outcome) -> Self {
         let (plan, status) = (&stage.plan, outcome.status);
         let Outlines { polygons, cores } = trace::span(Phase::Host, "outline", 1, || {
             let rounding = if stage.polish { Rounding::FINE } else { Rounding::COARSE };
-            let (diameter, room) =
-                crate::kernels::witness::widening_and_room(status.gap, status.distance, rounding.overshoot());
+            let (diameter, room) = widening_and_room(status.gap, status.distance, rounding.overshoot());
             let flat = |core: Vec<glam::Vec3>| {
                 core.into_iter().map(|vertex| [vertex.x, vertex.y].map(f64::from)).collect()
             };
@@ -51,6 +70,6 @@ impl Candidate {
             };
             confirm::planar(&polygons, &cores, goal, &hint)
         });
-        Self { polygons, broken, clearance, pieces: outcome.pieces, gap: status.gap }
+        Self { bodies: Bodies::Planar(polygons), broken, clearance, pieces: outcome.pieces, gap: status.gap }
     }
 }

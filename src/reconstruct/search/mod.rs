@@ -90,7 +90,7 @@ impl TableSearch {
             subject,
             seed: options.seed,
             polish: options.polish,
-            dimension: options.dimension(),
+            dimension: options.dimensions,
             restarts,
             pieces,
             aim: Aim::Exact,
@@ -103,8 +103,12 @@ impl TableSearch {
     /// Checks an outcome of the present stage exactly, and keeps it if it is the best so far, or as good.
     fn offer(&mut self, outcome: Outcome) {
         let skeleton = self.subject.skeleton();
-        let mut candidate =
-            Candidate::new(self.stage.goal.as_ref().unwrap_or(skeleton), &self.stage, outcome);
+        let mut candidate = Candidate::new(
+            self.stage.goal.as_ref().unwrap_or(skeleton),
+            &self.stage,
+            self.dimension,
+            outcome,
+        );
         if candidate.broken.is_empty() && self.aim != Aim::Polish {
             // An approximation that lost nothing still wants its polish.
             let is_finished = self.stage.polish == self.polish;
@@ -115,8 +119,7 @@ impl TableSearch {
         }
         let goal = self.small_first.get_or_insert_with(|| approximation::goal(skeleton));
         if self.aim != Aim::Approximation {
-            let check = || crate::exact::confirm::planar(&candidate.polygons, &[], goal, &|_| None);
-            (candidate.broken, candidate.clearance) = trace::span(Phase::Host, "exact check", 1, check);
+            (candidate.broken, candidate.clearance) = candidate.bodies.verdict(goal);
         }
         let loss = |candidate: &Candidate| approximation::loss(skeleton, &candidate.broken);
         if self.best.as_ref().is_none_or(|best| {
@@ -210,14 +213,11 @@ impl Search for TableSearch {
         if let Some(nearest) = self.nearest.take().filter(|_| self.aim != Aim::Done) {
             self.offer(nearest);
         }
-        let Candidate { polygons, mut broken, clearance, .. } =
+        let Candidate { bodies, mut broken, clearance, .. } =
             self.best.expect("every search reviews a trial");
         // What keeps the skeleton keeps the table, and by as much. Of a longer table, the broken ones are not known.
         let is_known = broken.is_empty() || self.subject.table.len() == self.subject.skeleton().len();
         broken.retain(|relation| approximation::is_listed(&self.subject.table, relation));
-        Reconstruction::new(
-            self.subject,
-            Drawn { polygons, verdict: is_known.then_some((broken, clearance)) },
-        )
+        Reconstruction::new(self.subject, Drawn { bodies, verdict: is_known.then_some((broken, clearance)) })
     }
 }

@@ -2,6 +2,7 @@
 
 use crate::kernels::witness::{Plan, Schedule};
 use crate::reconstruct::outline::Rounding;
+use crate::reconstruct::polytopes::Ball;
 use crate::reconstruct::start::{self, sites_along_a_side};
 
 /// Up to this many relations are all surveyed after every segment.
@@ -69,7 +70,10 @@ pub fn schedule(
         rates,
         start_radius: GROWTH * start::radius(sites, dimension),
         radius: POLISHED_RADIUS / side,
-        overshoot: if polish { Rounding::FINE } else { Rounding::COARSE }.overshoot(),
+        overshoot: match dimension {
+            2 => if polish { Rounding::FINE } else { Rounding::COARSE }.overshoot(),
+            _ => Ball::get(polish).overshoot(),
+        },
         padding: 0,
     }
 }

@@ -11,7 +11,7 @@ use paper::{RESTARTS, Recipe};
 use refine::refine;
 
 use super::Options;
-use super::report::{Drawn, Reconstruction, Subject};
+use super::report::{Bodies, Drawn, Reconstruction, Subject};
 use crate::exact::verify;
 use crate::objective::{Deadline, Weights};
 use crate::{Device, Result, Scene};
@@ -63,7 +63,9 @@ impl<T> Queue<T> {
             let polygons = recipe.check(&subject.table).map(|()| scenes.next().unwrap_or_default());
             (
                 ticket,
-                polygons.and_then(|polygons| Reconstruction::new(subject, Drawn { polygons, verdict: None })),
+                polygons.and_then(|polygons| {
+                    Reconstruction::new(subject, Drawn { bodies: Bodies::Planar(polygons), verdict: None })
+                }),
             )
         };
         // The other weights have had their say in the descent.
