@@ -127,15 +127,19 @@ pub fn maximal(pairs: &[Pair], sites: &[String]) -> Vec<Pair> {
 pub fn minimal(pairs: &[Pair], sites: &[String]) -> Vec<Pair> {
     // Small pairs are settled by looking up their few sub-pairs; only large ones need the closure.
     const SMALL: usize = 6;
-    fn holds_listed(pair: Pair, listed: &[Pair]) -> bool {
-        pair.removals().any(|smaller| listed.binary_search(&smaller).is_ok() || holds_listed(smaller, listed))
+    fn holds_listed(pair: Pair, listed: &Listed) -> bool {
+        let is_listed = |smaller: Pair| listed.contains(&smaller) || holds_listed(smaller, listed);
+        pair.sites().len() > 2 && pair.removals().any(is_listed)
     }
+    type Listed = std::collections::HashSet<Pair, foldhash::fast::RandomState>;
     let mut all = Table { id: None, sites: sites.to_vec(), apart: Vec::new(), cross: pairs.to_vec() };
     all.cross.sort_unstable();
+    let most = pairs.iter().map(|pair| pair.sites().len()).max().unwrap_or(0).min(SMALL);
+    let listed: Listed = pairs.iter().copied().filter(|pair| pair.sites().len() < most).collect();
     let large = pairs.iter().filter(|pair| pair.sites().len() > SMALL).count();
     let closure = Closure::new(&all, large * sites.len());
     let redundant = |pair: &Pair| match pair.sites().len() {
-        ..=SMALL => holds_listed(*pair, &all.cross),
+        ..=SMALL => holds_listed(*pair, &listed),
         _ => pair.removals().any(|smaller| closure.is_cross(&smaller)),
     };
     pairs.iter().filter(|pair| !redundant(pair)).copied().collect()

@@ -1,8 +1,10 @@
 //! Scenes, tables and sets as JSON, one record at a time.
 
-use std::borrow::Cow;
+mod relations;
+
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
+use relations::{Name, Relations};
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -44,10 +46,6 @@ impl Record {
     }
 }
 
-#[derive(Deserialize)]
-#[serde(transparent)]
-struct Name<'a>(#[serde(borrow)] Cow<'a, str>);
-
 #[derive(Default, Deserialize)]
 struct Header {
     format: Option<String>,
@@ -88,9 +86,9 @@ struct RecordIn<'a> {
     bodies: Option<Vec<BodyIn>>,
     sites: Option<Vec<String>>,
     #[serde(borrow, default)]
-    apart: Vec<Vec<Vec<Name<'a>>>>,
+    apart: Relations<'a>,
     #[serde(borrow, default)]
-    cross: Vec<Vec<Vec<Name<'a>>>>,
+    cross: Relations<'a>,
     #[serde(flatten)]
     others: BTreeMap<String, IgnoredAny>,
 }
@@ -250,21 +248,20 @@ fn scene(bodies: Vec<BodyIn>) -> Result<Scene> {
     Scene::new(bodies.into_iter().map(body).collect::<Result<_>>()?)
 }
 
-fn table(sites: Vec<String>, apart: &[Vec<Vec<Name>>], cross: &[Vec<Vec<Name>>]) -> Result<Table> {
+fn table(sites: Vec<String>, apart: &Relations, cross: &Relations) -> Result<Table> {
     check_names(sites.iter().map(String::as_str)).map_err(|error| error.at("sites"))?;
     check_relation_count(apart.len() + cross.len(), sites.len())?;
-    let index: HashMap<&str, usize> = sites.iter().map(String::as_str).zip(0..).collect();
+    let index: HashMap<&str, usize, foldhash::fast::RandomState> =
+        sites.iter().map(String::as_str).zip(0..).collect();
     let group =
         |names: &[Name]| group_of(names.iter().map(|name| &*name.0), &sites, |name| index.get(name).copied());
-    let pair = |groups: &[Vec<Name>]| match groups {
-        [a, b] => Ok(Pair::new(group(a)?, group(b)?)),
-        _ => Err(Error::input(format!("a relation has two groups, and this has {}", groups.len()))),
-    };
-    let list = |kind: &str, relations: &[Vec<Vec<Name>>]| -> Result<Vec<Pair>> {
-        let numbered = relations.iter().enumerate();
-        numbered
-            .map(|(k, groups)| pair(groups).map_err(|error| error.at(format_args!("{kind}[{k}]"))))
-            .collect()
+    let list = |kind: &str, relations: &Relations| -> Result<Vec<Pair>> {
+        let pair = |k: usize| relations.groups(k).and_then(|[a, b]| Ok(Pair::new(group(a)?, group(b)?)));
+        let mut pairs = Vec::with_capacity(relations.len());
+        for k in 0..relations.len() {
+            pairs.push(pair(k).map_err(|error| error.at(format_args!("{kind}[{k}]")))?);
+        }
+        Ok(pairs)
     };
     let (apart, cross) = (list("apart", apart)?, list("cross", cross)?);
     Table::new(sites, apart, cross)
@@ -340,11 +337,35 @@ pub fn line(value: &impl Serialize) -> String {
     serde_json::to_string(value).expect("records have string keys only")
 }
 
+/// Writes numbers as usual, but those of four decimals, which reconstructions are made of, several times as fast.
+struct Decimals;
+
+impl serde_json::ser::Formatter for Decimals {
+    fn write_f64<W: ?Sized + std::io::Write>(&mut self, writer: &mut W, value: f64) -> std::io::Result<()> {
+        let units = (value.abs() * 1e4 + 0.5) as u32;
+        if units >= 100_000 || f64::from(units) / 1e4 != value.abs() {
+            return serde_json::ser::CompactFormatter.write_f64(writer, value);
+        }
+        let [whole, a, b, c, d] = [10_000, 1000, 100, 10, 1].map(|place| b'0' + (units / place % 10) as u8);
+        let zeros = [10, 100, 1000].iter().filter(|&&place| units.is_multiple_of(place)).count();
+        writer.write_all(&[b'-', whole, b'.', a, b, c, d][usize::from(value.is_sign_positive())..7 - zeros])
+    }
+}
+
 /// A scene as one line of JSON, with its `"report"` if it has one.
 pub fn scene_line(scene: &Scene, report: Option<impl Serialize>) -> String {
-    let bodies =
-        scene.bodies().iter().map(|body| BodyOut { name: body.name(), vertices: body.vertices().collect() });
-    line(&SceneOut { format: SCENE, version: VERSION, id: scene.id(), bodies: bodies.collect(), report })
+    let bodies: Vec<_> = scene
+        .bodies()
+        .iter()
+        .map(|body| BodyOut { name: body.name(), vertices: body.vertices().collect() })
+        .collect();
+    let mut text =
+        Vec::with_capacity(512 + bodies.iter().map(|body| 32 + 18 * body.vertices.len()).sum::<usize>());
+    let record = SceneOut { format: SCENE, version: VERSION, id: scene.id(), bodies, report };
+    record
+        .serialize(&mut serde_json::Serializer::with_formatter(&mut text, Decimals))
+        .expect("records have string keys only");
+    String::from_utf8(text).expect("JSON is Unicode")
 }
 
 /// The two groups of a pair, by name.
@@ -425,4 +446,13 @@ impl Sets {
             zones: zones.collect(),
         })
     }
+}
+
+#[test]
+fn numbers_are_written_as_the_library_writes_them() {
+    let decimals =
+        (-100_100..100_100).step_by(7).chain([0, 1, 10, 10_000]).map(|units| f64::from(units) / 1e4);
+    let numbers: Vec<f64> = decimals.chain([-0.0, 1e-5, 0.1 + 0.2, 1e300, 5e-324, 429_496.729_5]).collect();
+    let scene = Scene::new(vec![Body::in_dimension("a", 1, numbers.clone())]).unwrap();
+    assert!(scene.to_json().contains(&line(&numbers.chunks(1).collect::<Vec<_>>())));
 }
