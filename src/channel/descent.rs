@@ -27,7 +27,7 @@ const REPAIRS: usize = 3;
 
 /// One image under fit.
 #[derive(Clone)]
-pub struct Job {
+pub struct Sketch {
     pub image: Image,
     pub noise: f32,
     pub drawing: Drawing,
@@ -74,7 +74,7 @@ fn revive(vertices: &mut [Point]) {
     }
 }
 
-impl Job {
+impl Sketch {
     /// Starts each shape of `drawing` around the largest patch of its colour.
     pub fn new(mut image: Image, mut drawing: Drawing, vertices: usize) -> Self {
         trace::span(Phase::Host, "colour key", image.pixels().len() as u64, || {
@@ -114,7 +114,7 @@ impl Job {
 }
 
 /// Descent on images of one size.
-pub struct Descent<'a> {
+pub struct Fitter<'a> {
     renderer: Renderer,
     /// Whether colours and opacities move too.
     paints: bool,
@@ -122,7 +122,7 @@ pub struct Descent<'a> {
     tick: &'a dyn Fn(),
 }
 
-impl<'a> Descent<'a> {
+impl<'a> Fitter<'a> {
     /// For images like `image`, which were drawn with a softness of one pixel and then reduced by `factor`.
     pub fn new(device: &Device, image: &Image, factor: u32, paints: bool, tick: &'a dyn Fn()) -> Self {
         let [width, height] = [image.width(), image.height()];
@@ -156,7 +156,7 @@ impl<'a> Descent<'a> {
     }
 
     /// Descends from each job's drawing, and measures what is left.
-    pub fn run(&self, jobs: &mut [Job]) -> Result<()> {
+    pub fn run(&self, jobs: &mut [Sketch]) -> Result<()> {
         let mut drawings: Vec<Drawing> = jobs.iter().map(|job| job.drawing.clone()).collect();
         let targets: Vec<&Image> = jobs.iter().map(|job| &job.image).collect();
         let shapes = drawings.iter().flat_map(|drawing| &drawing.shapes);
@@ -186,7 +186,7 @@ impl<'a> Descent<'a> {
     }
 
     /// Moves each shape that would explain clearly more somewhere else. Says whether any moved.
-    fn reseat(&self, job: &mut Job) -> Result<bool> {
+    fn reseat(&self, job: &mut Sketch) -> Result<bool> {
         let mut moved = false;
         for k in (0..job.drawing.shapes.len()).rev() {
             (self.tick)();
@@ -210,7 +210,7 @@ impl<'a> Descent<'a> {
     }
 
     /// [`Descent::run`], then new starts for the shapes of any image that is left partly unexplained.
-    pub fn solve(&self, jobs: &mut [Job]) -> Result<()> {
+    pub fn solve(&self, jobs: &mut [Sketch]) -> Result<()> {
         self.run(jobs)?;
         let mut doubtful: Vec<usize> = (0..jobs.len()).collect();
         for _ in 0..REPAIRS {
@@ -234,7 +234,7 @@ impl<'a> Descent<'a> {
     }
 
     /// Lifts a shape above a later one wherever that lessens the error, for images of unknown layering.
-    pub fn restack(&self, job: &mut Job) -> Result<()> {
+    pub fn restack(&self, job: &mut Sketch) -> Result<()> {
         for [lower, upper] in super::pairs(job.drawing.shapes.len()) {
             (self.tick)();
             let mut trials = [job.drawing.clone(), job.drawing.clone()];

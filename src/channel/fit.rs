@@ -3,7 +3,7 @@
 use glam::Vec3;
 
 use super::colours;
-use super::descent::{Descent, Job};
+use super::descent::{Fitter, Sketch};
 use super::sensor::{noise_of, unclip};
 use crate::error::require;
 use crate::exact::polygon::hull;
@@ -105,7 +105,7 @@ impl Fitting {
             (factor, job.image) = (finer, image.reduced(finer));
             job.noise = noise_of(&job.image);
             unclip(&mut job.image, job.drawing.background, job.noise);
-            Descent::new(device, &job.image, factor, false, tick).run(std::slice::from_mut(&mut job))?;
+            Fitter::new(device, &job.image, factor, false, tick).run(std::slice::from_mut(&mut job))?;
         }
         let unseen = unseen(&job);
         let residual = (job.misfit.error / (3 * job.image.pixels().len()) as f32).sqrt();
@@ -131,12 +131,12 @@ impl Fitting {
     }
 
     /// The better of the fits in the palette's colours and in the image's, and whether it is the first.
-    fn search(&self, device: &Device, image: Image, factor: u32, tick: &dyn Fn()) -> Result<(Job, bool)> {
+    fn search(&self, device: &Device, image: Image, factor: u32, tick: &dyn Fn()) -> Result<(Sketch, bool)> {
         let noise = noise_of(&image);
         let background = colours::background(&image, noise);
         let blank = Drawing { background, ..Drawing::in_palette((0..self.sites).map(|_| Vec::new())) };
-        let mut jobs = [Job::new(image.clone(), blank.clone(), self.vertices)];
-        persist(&Descent::new(device, &image, factor, false, tick), &mut jobs)?;
+        let mut jobs = [Sketch::new(image.clone(), blank.clone(), self.vertices)];
+        persist(&Fitter::new(device, &image, factor, false, tick), &mut jobs)?;
         let [in_palette] = jobs;
         if in_palette.misfit.share <= POOR || self.sites > MOST_OWN_COLOURS {
             return Ok((in_palette, true));
@@ -147,8 +147,8 @@ impl Fitting {
         if shapes.is_empty() {
             return Ok((in_palette, true));
         }
-        let descent = Descent::new(device, &image, factor, true, tick);
-        let mut jobs = [Job::new(image, Drawing { shapes, ..blank }, self.vertices)];
+        let descent = Fitter::new(device, &image, factor, true, tick);
+        let mut jobs = [Sketch::new(image, Drawing { shapes, ..blank }, self.vertices)];
         descent.solve(&mut jobs)?;
         descent.restack(&mut jobs[0])?;
         persist(&descent, &mut jobs)?;
@@ -158,7 +158,7 @@ impl Fitting {
 }
 
 /// Solves again and again while that explains more, since each shape put right uncovers those below it.
-fn persist(descent: &Descent, jobs: &mut [Job; 1]) -> Result<()> {
+fn persist(descent: &Fitter, jobs: &mut [Sketch; 1]) -> Result<()> {
     descent.solve(jobs)?;
     for _ in 0..MOST_ROUNDS {
         let before = jobs[0].misfit;
@@ -174,7 +174,7 @@ fn persist(descent: &Descent, jobs: &mut [Job; 1]) -> Result<()> {
 }
 
 /// The shapes that cover too little, or too faintly, to stand out from the noise.
-pub(super) fn unseen(job: &Job) -> Vec<usize> {
+pub(super) fn unseen(job: &Sketch) -> Vec<usize> {
     let size = [job.image.width(), job.image.height()].map(f64::from);
     let strength = |k: &usize| {
         let shape = &job.drawing.shapes[*k];

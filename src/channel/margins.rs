@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 
-use super::descent::{Descent, Job};
+use super::descent::{Fitter, Sketch};
 use super::network::Features;
 use crate::exact::polygon::{Difference, edges, hull};
 use crate::raster::{Drawing, Image};
@@ -10,13 +10,13 @@ use crate::scene::Point;
 use crate::{Device, Result};
 
 /// Fits `sites` palette bodies to each of some images of one size, which were reduced by `factor`.
-pub fn fit(device: &Device, images: Vec<Image>, factor: u32, sites: usize) -> Result<Vec<Job>> {
+pub fn fit(device: &Device, images: Vec<Image>, factor: u32, sites: usize) -> Result<Vec<Sketch>> {
     let Some(first) = images.first() else { return Ok(Vec::new()) };
-    let descent = Descent::new(device, first, factor, false, &|| ());
+    let descent = Fitter::new(device, first, factor, false, &|| ());
     // A small image cannot place more, and spare vertices chase the noise.
     let vertices = if first.width().min(first.height()) < 64 { 8 } else { 12 };
-    let start = |image| Job::new(image, Drawing::in_palette((0..sites).map(|_| Vec::new())), vertices);
-    let mut jobs: Vec<Job> = images.into_iter().map(start).collect();
+    let start = |image| Sketch::new(image, Drawing::in_palette((0..sites).map(|_| Vec::new())), vertices);
+    let mut jobs: Vec<Sketch> = images.into_iter().map(start).collect();
     descent.solve(&mut jobs)?;
     Ok(jobs)
 }
@@ -34,7 +34,7 @@ fn stretch(hull: &[Point]) -> f64 {
 }
 
 /// The features of every pair of fitted bodies.
-pub fn features(job: &Job) -> Vec<Features> {
+pub fn features(job: &Sketch) -> Vec<Features> {
     let hulls: Vec<_> = job.drawing.shapes.iter().map(|shape| hull(&shape.vertices)).collect();
     // About the error of a fitted margin, in pixels.
     let doubt = 0.05 + 3.0 * f64::from(job.noise);

@@ -91,6 +91,13 @@ pub fn edges<T: Copy>(polygon: &[T]) -> impl Iterator<Item = [T; 2]> + '_ {
     (0..polygon.len()).map(|k| [polygon[k], polygon[if k + 1 == polygon.len() { 0 } else { k + 1 }]])
 }
 
+/// The point of a segment that is nearest to the origin, and its share of the way along. Rounded.
+pub fn nearest_to_origin([from, to]: [DVec2; 2]) -> (DVec2, f64) {
+    let edge = to - from;
+    let along = (-from.dot(edge) / edge.length_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
+    (from + along * edge, along)
+}
+
 /// The Minkowski difference `q − p` of two hulls. It holds the origin exactly when they meet.
 pub struct Difference {
     /// Anticlockwise. Neighbours share their point of `p` or their point of `q`.
@@ -150,9 +157,7 @@ impl Difference {
         let mut from = scaled(self.corners[self.corners.len() - 1]);
         let mut least = f64::INFINITY;
         for to in self.corners.iter().map(|&corner| scaled(corner)) {
-            let edge = to - from;
-            let along = (-from.dot(edge) / edge.length_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
-            least = least.min((from + along * edge).length_squared());
+            least = least.min(nearest_to_origin([from, to]).0.length_squared());
             from = to;
         }
         least.sqrt()

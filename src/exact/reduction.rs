@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use rayon::prelude::*;
 
 use super::arcs::Arcs;
-use super::lp::{Problem, Proof};
+use super::lp::{PointSets, Proof};
 use super::{search, sweep};
 use crate::error::require;
 use crate::scene::Point;
@@ -35,7 +35,7 @@ pub fn in_plane(scene: &Scene) -> Option<Vec<Cow<'_, [Point]>>> {
 pub fn decide(scene: &Scene, pairs: &[Pair], progress: &(dyn Fn(u64) + Sync)) -> Result<Vec<Kind>> {
     let done = AtomicU64::new(0);
     let kind = |pair: &Pair| {
-        let proof = Problem::new(scene, pair).solve()?;
+        let proof = PointSets::new(scene, pair).solve()?;
         progress(done.fetch_add(1, Relaxed) + 1);
         Ok(Kind::of(matches!(proof, Proof::Plane(_))))
     };

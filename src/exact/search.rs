@@ -10,7 +10,7 @@ use std::sync::{PoisonError, RwLock, RwLockReadGuard};
 
 use rayon::prelude::*;
 
-use super::lp::{Plane, Problem, Proof};
+use super::lp::{Plane, PointSets, Proof};
 use crate::error::require;
 use crate::table::check_relation_count;
 use crate::{Group, Pair, Result, Scene, Table, limits};
@@ -62,7 +62,7 @@ impl Level<'_> {
         if self.separations.read().iter().rev().any(|known| pair.is_within(known)) {
             return Ok(None);
         }
-        let problem = Problem::new(self.scene, pair);
+        let problem = PointSets::new(self.scene, pair);
         Ok(match problem.solve()? {
             Proof::Plane(plane) => {
                 self.separations.add(self.widened(pair, &plane));

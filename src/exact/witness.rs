@@ -5,7 +5,7 @@ use num_integer::Integer;
 use num_traits::{One, Zero};
 use serde::Serialize;
 
-use super::lp::{Dyadics, Mixture, Plane, Problem, Proof, ratio};
+use super::lp::{Dyadics, Mixture, Plane, PointSets, Proof, ratio};
 use crate::error::require;
 use crate::{Group, Kind, Pair, Result, Scene};
 
@@ -85,7 +85,7 @@ impl Witness {
 pub fn witness(scene: &Scene, pair: &Pair) -> Result<Witness> {
     require!(!pair.a.is_empty() && !pair.b.is_empty(), "a group is empty");
     require!(pair.sites().is_subset(Group::all(scene.bodies().len())), "a site is out of range");
-    let problem = Problem::new(scene, pair);
+    let problem = PointSets::new(scene, pair);
     Ok(match problem.solve()? {
         Proof::Plane(Plane { normal, offset, integers }) => {
             let mut exact_normal = integers.map(|all| all.iter().map(BigInt::to_string).collect::<Vec<_>>());
@@ -117,7 +117,11 @@ impl Fraction {
     }
 }
 
-fn common_point(scene: &Scene, problem: &Problem, Mixture { mut weights, denominator }: Mixture) -> Witness {
+fn common_point(
+    scene: &Scene,
+    problem: &PointSets,
+    Mixture { mut weights, denominator }: Mixture,
+) -> Witness {
     weights.sort_unstable();
     let first = &weights[..weights.partition_point(|&(point, _)| point < problem.split)];
     let coordinate = |j: usize| {

@@ -32,9 +32,9 @@ pub(crate) fn shares(steps: u32, deadline: Deadline) -> impl Iterator<Item = f64
 
 /// Adam, with its usual betas, for one vector of `f64` whose length shows at the first step.
 #[derive(Clone, Default)]
-pub(crate) struct Descent(Option<Adam>);
+pub(crate) struct Optimiser(Option<Adam>);
 
-impl Descent {
+impl Optimiser {
     /// Moves `parameters` against `gradient`, by about `rate` each.
     pub fn step(&mut self, parameters: &mut [f64], gradient: &[f64], rate: f32) {
         // The square of a slope has to fit an `f32`.

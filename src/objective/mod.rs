@@ -38,7 +38,7 @@ use glam::Vec2;
 use rayon::prelude::*;
 
 pub use crate::kernels::objective::{Evaluation, Variables};
-pub(crate) use descent::{Deadline, Descent, shares};
+pub(crate) use descent::{Deadline, Optimiser, shares};
 use problem::PairTerm;
 pub(crate) use problem::Problem;
 pub use settings::{Settings, Weights};

@@ -8,13 +8,13 @@ use num_traits::Signed;
 
 use super::integers::{Dyadics, dot, ratio};
 use super::least_squares::{self, Basis};
-use super::{Mixture, Problem, Proposal, Sample};
+use super::{Mixture, PointSets, Proposal, Sample};
 
 /// A coordinate depends on the others when they predict it this closely, in scaled coordinates.
 const FLAT: f64 = 1e-9;
 
 /// `normal · x` for each point, less that of the first point, scaled to at most one. Rounded only at the end.
-fn departures(problem: &Problem, working: &[usize], normal: &[f64]) -> Vec<f64> {
+fn departures(problem: &PointSets, working: &[usize], normal: &[f64]) -> Vec<f64> {
     let normal = Dyadics::new(normal.iter().copied()).integers;
     let points = Dyadics::new(working.iter().flat_map(|&k| problem.points[k]).copied()).integers;
     let heights: Vec<BigInt> = points.chunks(normal.len()).map(|point| dot(point, &normal)).collect();
@@ -24,7 +24,7 @@ fn departures(problem: &Problem, working: &[usize], normal: &[f64]) -> Vec<f64> 
 }
 
 /// The sample with its dependent coordinates magnified; `None` when it has none.
-fn magnified(problem: &Problem, working: &[usize]) -> Option<Sample> {
+fn magnified(problem: &PointSets, working: &[usize]) -> Option<Sample> {
     let (mut sample, mut basis, mut flat) = (problem.sample(working), Basis::default(), false);
     basis.add(0, &vec![1.0; working.len()])?;
     for axis in 0..sample.axes.len() {
@@ -48,7 +48,7 @@ fn magnified(problem: &Problem, working: &[usize]) -> Option<Sample> {
     flat.then_some(sample)
 }
 
-pub fn mixture(problem: &Problem, working: &[usize]) -> Option<Mixture> {
+pub fn mixture(problem: &PointSets, working: &[usize]) -> Option<Mixture> {
     match least_squares::solve(&magnified(problem, working)?)? {
         Proposal::Weights(weights) => problem.confirm(working, &weights),
         Proposal::Normal(_) => None,

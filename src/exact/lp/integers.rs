@@ -3,7 +3,7 @@
 use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive, Zero};
 
-use super::Problem;
+use super::PointSets;
 use crate::exact::predicates::dyadic;
 
 /// The numbers `integers[k] · 2^exponent`.
@@ -48,13 +48,13 @@ pub fn ratio(numerator: &BigInt, denominator: &BigInt) -> f64 {
 
 /// A problem's columns in integers: coordinate j is counted in units of `2^exponents[j]`.
 pub struct Columns<'a> {
-    problem: &'a Problem<'a>,
+    problem: &'a PointSets<'a>,
     pub exponents: Vec<i32>,
 }
 
 impl<'a> Columns<'a> {
     /// Chooses units that suit the points `among`.
-    pub fn new(problem: &'a Problem<'a>, among: impl Iterator<Item = usize> + Clone) -> Self {
+    pub fn new(problem: &'a PointSets<'a>, among: impl Iterator<Item = usize> + Clone) -> Self {
         let exponent = |j: usize| common_exponent(among.clone().map(|k| problem.points[k][j]));
         Self { problem, exponents: (0..problem.dimension()).map(exponent).collect() }
     }

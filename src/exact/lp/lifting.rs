@@ -9,7 +9,7 @@ use num_integer::Integer;
 use num_traits::{One, Signed, ToPrimitive, Zero};
 
 use super::integers::{Columns, dot};
-use super::{Mixture, Problem};
+use super::{Mixture, PointSets};
 
 /// Small enough that 4,096 products sum within 128 bits.
 const PRIME: u64 = (1 << 58) - 27;
@@ -132,7 +132,7 @@ fn denominator_of(value: BigInt, modulus: &BigInt, bits: u64) -> BigInt {
 }
 
 /// The weights on `support` that give a common point, if there are any. Earlier points are preferred.
-pub fn mixture(problem: &Problem, support: &[usize]) -> Option<Mixture> {
+pub fn mixture(problem: &PointSets, support: &[usize]) -> Option<Mixture> {
     let integers = Columns::new(problem, support.iter().copied());
     let (columns, target) = (support.iter().map(|&k| integers.of(k)).collect::<Vec<_>>(), integers.target());
     let factors = Factors::new(&columns, target.len());

@@ -28,7 +28,7 @@ const PROGRAM_AT_ALL: usize = 128;
 /// How often a working set may grow.
 const ROUNDS: usize = 60;
 
-/// What settles a [`Problem`]. Both kinds have been confirmed exactly.
+/// What settles a [`PointSets`]. Both kinds have been confirmed exactly.
 pub enum Proof {
     /// The first set is strictly below the plane and the second strictly above.
     Plane(Plane),
@@ -43,7 +43,7 @@ pub struct Mixture {
 }
 
 /// Two sets of points, the first `split` against the rest.
-pub struct Problem<'a> {
+pub struct PointSets<'a> {
     pub points: Vec<&'a [f64]>,
     pub split: usize,
     /// Each site with the position of its first point.
@@ -70,9 +70,9 @@ type Solver = fn(&Sample) -> Option<Proposal>;
 
 /// Four running sums, so that the compiler can use vector registers.
 fn dot(x: &[f64], y: &[f64]) -> f64 {
-    let ((xs, x_rest), (ys, y_rest)) = (x.as_chunks::<4>(), y.as_chunks::<4>());
+    let ((xs, x_rest), (ys, y_rest)) = (x.as_chunks::<8>(), y.as_chunks::<8>());
     let sums =
-        xs.iter().zip(ys).fold([0.0; 4], |sums, (x, y)| std::array::from_fn(|k| sums[k] + x[k] * y[k]));
+        xs.iter().zip(ys).fold([0.0; 8], |sums, (x, y)| std::array::from_fn(|k| sums[k] + x[k] * y[k]));
     sums.iter().sum::<f64>() + x_rest.iter().zip(y_rest).map(|(x, y)| x * y).sum::<f64>()
 }
 
@@ -85,7 +85,7 @@ fn extents<'a>(points: impl Iterator<Item = &'a [f64]>, dimension: usize) -> Vec
     bounds.iter().map(|(low, high)| (low * 0.5 + high * 0.5, high * 0.5 - low * 0.5)).collect()
 }
 
-impl<'a> Problem<'a> {
+impl<'a> PointSets<'a> {
     /// The vertices of the pair's first group against those of its second.
     pub fn new(scene: &'a Scene, pair: &Pair) -> Self {
         let mut problem = Self { points: Vec::new(), split: 0, starts: Vec::new() };

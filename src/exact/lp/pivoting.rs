@@ -7,7 +7,7 @@ use num_bigint::BigInt;
 use num_traits::{One, Signed, Zero};
 
 use super::integers::{Columns, dot};
-use super::{Mixture, Plane, Problem, Proof};
+use super::{Mixture, Plane, PointSets, Proof};
 use crate::Result;
 use crate::error::require;
 
@@ -71,14 +71,14 @@ impl Tableau {
 }
 
 /// By Farkas's lemma, prices `(w, α, β)` under which no column gains have `w·a ≤ −α < β ≤ w·b`.
-fn plane(problem: &Problem, columns: &Columns, prices: &[BigInt]) -> Plane {
+fn plane(problem: &PointSets, columns: &Columns, prices: &[BigInt]) -> Plane {
     let normal = prices.iter().zip(&columns.exponents).map(|(w, exponent)| w << (1 - exponent));
     let offset = &prices[prices.len() - 1] - &prices[prices.len() - 2];
     Plane::from_integers(problem, normal.chain([offset]).collect())
 }
 
 /// Starts from the points of `working`, and brings in others as they are needed.
-pub fn solve(problem: &Problem, working: &[usize]) -> Result<Proof> {
+pub fn solve(problem: &PointSets, working: &[usize]) -> Result<Proof> {
     let columns = Columns::new(problem, 0..problem.points.len());
     let mut working: Vec<(usize, Vec<BigInt>)> = working.iter().map(|&k| (k, columns.of(k))).collect();
     let mut tableau = Tableau::new(columns.target());

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use num_bigint::BigInt;
 use num_traits::Signed;
 
-use super::Problem;
+use super::PointSets;
 use super::integers::{Dyadics, dot, ratio};
 
 /// The points x with `normal · x = offset`.
@@ -32,7 +32,7 @@ pub fn gap(first: impl Iterator<Item = f64>, second: impl Iterator<Item = f64>) 
 
 impl Plane {
     /// The plane midway between the two sets, given their rounded `heights` along `normal`, if it separates.
-    pub(super) fn between(problem: &Problem, normal: Vec<f64>, heights: &[f64]) -> Option<Self> {
+    pub(super) fn between(problem: &PointSets, normal: Vec<f64>, heights: &[f64]) -> Option<Self> {
         let (first, second) = heights.split_at(problem.split);
         let [top, bottom] = gap(first.iter().copied(), second.iter().copied())?;
         Some(Self { normal, offset: top * 0.5 + bottom * 0.5, integers: None })
@@ -40,7 +40,7 @@ impl Plane {
     }
 
     /// A separating plane given in integers. They are dropped if the rounded plane separates too.
-    pub(super) fn from_integers(problem: &Problem, integers: Vec<BigInt>) -> Self {
+    pub(super) fn from_integers(problem: &PointSets, integers: Vec<BigInt>) -> Self {
         let (normal, offset) = integers.split_at(problem.dimension());
         let length = dot(normal, normal).sqrt().max(1.into());
         let normal = normal.iter().map(|w| ratio(w, &length)).collect();
@@ -48,7 +48,7 @@ impl Plane {
         if rounded.separates(problem) { rounded } else { Self { integers: Some(integers), ..rounded } }
     }
 
-    pub(super) fn separates(&self, problem: &Problem) -> bool {
+    pub(super) fn separates(&self, problem: &PointSets) -> bool {
         let (first, second) = problem.points.split_at(problem.split);
         first.iter().all(|point| self.side(point).is_lt())
             && second.iter().all(|point| self.side(point).is_gt())

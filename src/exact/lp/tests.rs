@@ -9,7 +9,7 @@ use crate::random::{normal, seeded};
 use crate::table::all_pairs;
 
 /// Checks a proof from its definition, and tells whether it says "apart".
-fn is_apart(problem: &Problem, proof: &Proof) -> bool {
+fn is_apart(problem: &PointSets, proof: &Proof) -> bool {
     match proof {
         Proof::Plane(plane) => {
             let rounded = || Dyadics::new(plane.normal.iter().copied().chain([plane.offset])).integers;
@@ -48,7 +48,7 @@ fn every_solver_agrees_with_the_sweep() {
     for scene in (0..60).map(awkward_scene) {
         let arcs = Arcs::new(&scene.planar().unwrap());
         for pair in all_pairs(scene.bodies().len()) {
-            let problem = Problem::new(&scene, &pair);
+            let problem = PointSets::new(&scene, &pair);
             for solvers in ladders {
                 let proof = problem.solve_by(solvers).unwrap();
                 assert_eq!(is_apart(&problem, &proof), arcs.is_apart(&pair), "{pair:?} of {scene:?}");
@@ -63,7 +63,7 @@ fn proposals_are_confirmed_without_the_fallback() {
     for seed in 0..24 {
         let dimension = [3, 6, 12][seed as usize % 3];
         let scene = clouds(seed, dimension, 150, (seed / 3) as f64 / (dimension as f64).sqrt());
-        let problem = Problem::new(&scene, &Pair::of_sites(0, 1));
+        let problem = PointSets::new(&scene, &Pair::of_sites(0, 1));
         let expected = is_apart(&problem, &pivoting::solve(&problem, &[]).unwrap());
         for solver in [program::solve as Solver, least_squares::solve] {
             let proof = problem.propose(solver, &mut vec![0, 150]).expect("a confirmed proposal");
@@ -78,7 +78,7 @@ fn proposals_are_confirmed_without_the_fallback() {
 fn many_dimensions_get_exact_proofs() {
     for (points, apart) in [(40, true), (160, false)] {
         let scene = clouds(1, 80, points, 0.0);
-        let problem = Problem::new(&scene, &Pair::of_sites(0, 1));
+        let problem = PointSets::new(&scene, &Pair::of_sites(0, 1));
         assert_eq!(is_apart(&problem, &problem.solve().unwrap()), apart);
     }
 }
@@ -100,7 +100,7 @@ fn shares_that_sum_to_one_cross_without_the_fallback() {
         Body::in_dimension(body.name(), 30, rows.collect())
     };
     let scene = Scene::new(clouds(2, 30, 150, 0.0).bodies().iter().map(shares).collect()).unwrap();
-    let (problem, mut all) = (Problem::new(&scene, &Pair::of_sites(0, 1)), (0..300).collect());
+    let (problem, mut all) = (PointSets::new(&scene, &Pair::of_sites(0, 1)), (0..300).collect());
     assert!(problem.propose(least_squares::solve, &mut all).is_none());
     assert!(!is_apart(&problem, &Proof::Mixture(flat::mixture(&problem, &all).unwrap())));
 }

@@ -14,7 +14,7 @@ pub use gap::Gap;
 use glam::DVec3;
 pub use hull::Hull;
 
-use super::lp::{Problem, Proof};
+use super::lp::{PointSets, Proof};
 use crate::{Group, Kind, Pair, Relation, Result, Scene};
 
 /// A bound on the error of a height or a determinant of [`Solids`]' differences. Their coordinates are at most
@@ -116,7 +116,7 @@ impl<'a> Solids<'a> {
         if depth.is_certain {
             return Ok((Kind::Cross, depth.least));
         }
-        Ok(match Problem::new(self.scene, pair).solve()? {
+        Ok(match PointSets::new(self.scene, pair).solve()? {
             Proof::Plane(_) => (Kind::Apart, gap.most),
             Proof::Mixture(_) => (Kind::Cross, depth.least),
         })

@@ -25,7 +25,7 @@ fn verdicts_are_those_of_the_linear_program() {
     for scene in (0..100).map(awkward).chain(random) {
         let solids = Solids::new(&scene).unwrap();
         for pair in all_pairs(scene.bodies().len()) {
-            let is_apart = matches!(Problem::new(&scene, &pair).solve().unwrap(), Proof::Plane(_));
+            let is_apart = matches!(PointSets::new(&scene, &pair).solve().unwrap(), Proof::Plane(_));
             for enough in [0.0, f64::MAX] {
                 let (kind, margin) = solids.measure(&pair, enough).unwrap();
                 assert!(kind == Kind::of(is_apart) && (0.0..2.0).contains(&margin), "{pair:?} of {scene:?}");

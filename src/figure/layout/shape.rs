@@ -57,8 +57,7 @@ impl Rect {
 
 /// The point of a segment nearest to `point`.
 pub fn foot([from, to]: Segment, point: DVec2) -> DVec2 {
-    let along = (point - from).dot(to - from) / from.distance_squared(to).max(1e-30);
-    from.lerp(to, along.clamp(0.0, 1.0))
+    point + crate::exact::polygon::nearest_to_origin([from - point, to - point]).0
 }
 
 /// The point where two segments cross.

@@ -32,7 +32,7 @@ struct Crossing {
 
 /// Some crossings of one scene.
 #[derive(Default)]
-struct Job {
+struct Crossings {
     scene: usize,
     /// Where its slots lie among the scene's witnesses.
     first: usize,
@@ -47,7 +47,7 @@ struct Part(Vec<f32>, Vec<f32>, Vec<Vec2>);
 /// The witnesses of a batch, prepared for one device.
 pub struct Witnesses {
     device: Device,
-    jobs: Vec<Job>,
+    jobs: Vec<Crossings>,
     /// The number of logits of each scene.
     counts: Vec<usize>,
     chunks: Vec<Chunk>,
@@ -59,7 +59,7 @@ impl Witnesses {
         for (scene, (table, sizes)) in scenes.enumerate() {
             let (bodies, mut first) = (spans(sizes).collect::<Vec<_>>(), 0);
             for pairs in table.cross().chunks(MOST_CROSSINGS) {
-                let mut job = Job { scene, first, ..Job::default() };
+                let mut job = Crossings { scene, first, ..Crossings::default() };
                 for &pair in pairs {
                     let start = job.slots.len() as u32;
                     let [middle, end] = pair.sides().map(|group| {
@@ -101,11 +101,13 @@ impl Witnesses {
             require!(given == 0 || given == count, "scene {}: {given} witness logits for {count}", scene + 1);
             into[scene].gradient.witnesses.resize(count, 0.0);
         }
-        let logits =
-            |job: &Job| match variables[job.scene].witnesses.get(job.first..job.first + job.slots.len()) {
-                Some(logits) => logits.iter().map(|&logit| logit as f32).collect(),
-                None => vec![0.0; job.slots.len()],
-            };
+        let logits = |job: &Crossings| match variables[job.scene]
+            .witnesses
+            .get(job.first..job.first + job.slots.len())
+        {
+            Some(logits) => logits.iter().map(|&logit| logit as f32).collect(),
+            None => vec![0.0; job.slots.len()],
+        };
         let mut parts = Vec::new();
         for chunk in &self.chunks {
             let run = |gpu: &Gpu| chunk.run(gpu, entropy, &self.jobs[chunk.jobs.clone()], points, logits);
@@ -128,7 +130,7 @@ impl Witnesses {
 }
 
 /// The twin of both passes.
-fn radon(job: &Job, entropy: bool, points: &[Vec2], logits: &[f32]) -> Part {
+fn radon(job: &Crossings, entropy: bool, points: &[Vec2], logits: &[f32]) -> Part {
     let (mut by_logits, mut gradient) = (vec![0.0; logits.len()], vec![Vec2::ZERO; points.len()]);
     let (mut weights, vertex) = (vec![0.0; logits.len()], |slot: usize| job.slots[slot] as usize);
     let values = job.crossings.iter().map(|crossing| {
@@ -170,7 +172,7 @@ struct Chunk {
 }
 
 impl Chunk {
-    fn new(gpu: &Gpu, all: &[Job], jobs: Range<usize>, vertices: &[usize]) -> Result<Self> {
+    fn new(gpu: &Gpu, all: &[Crossings], jobs: Range<usize>, vertices: &[usize]) -> Result<Self> {
         let (mut crossings, mut slots, mut count) = (Vec::new(), Vec::<u32>::new(), 0);
         for job in &all[jobs.clone()] {
             let base = slots.len() as u32;
@@ -207,9 +209,9 @@ impl Chunk {
         &self,
         gpu: &Gpu,
         entropy: bool,
-        jobs: &[Job],
+        jobs: &[Crossings],
         points: &[Vec<Vec2>],
-        logits: impl Fn(&Job) -> Vec<f32>,
+        logits: impl Fn(&Crossings) -> Vec<f32>,
     ) -> Result<Vec<Part>> {
         let [.., point_buffer, logit_buffer, value_buffer, logit_slopes, slot_slopes] = &self.forward;
         let [count, starts, uses, gradient] = &self.backward;
@@ -236,7 +238,7 @@ impl Chunk {
         )?;
         let (mut values, mut numbers, mut vectors) =
             (values.into_iter(), numbers.into_iter(), vectors.into_iter());
-        let part = |job: &Job| {
+        let part = |job: &Crossings| {
             Part(
                 values.by_ref().take(job.crossings.len()).collect(),
                 numbers.by_ref().take(job.slots.len()).collect(),

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use crate::compute::trace::{Phase, span};
 use crate::kernels::objective::runs;
-use crate::objective::{Deadline, Descent, Objective, Problem, Settings, Weights, shares};
+use crate::objective::{Deadline, Objective, Optimiser, Problem, Settings, Weights, shares};
 use crate::random::{RngExt, seeded};
 use crate::scene::{FRAME, Point, bounds};
 use crate::table::check_full;
@@ -120,7 +120,7 @@ fn descend(
     let weights: Vec<_> = problems.iter().map(|problem| recipe.weights(problem)).collect();
     let mut objective = Objective::of(device, problems, &Settings::default())?;
     let mut variables = objective.start();
-    let mut descents = vec![[Descent::default(), Descent::default()]; variables.len()];
+    let mut descents = vec![[Optimiser::default(), Optimiser::default()]; variables.len()];
     for share in shares(STEPS, deadline) {
         objective.set_tau(TAUS[0] * (TAUS[1] / TAUS[0]).powf(share))?;
         let evaluations = objective.evaluate_each(&variables, &weights)?;

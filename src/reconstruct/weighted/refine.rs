@@ -16,7 +16,7 @@ use crate::compute::trace::{Phase, span};
 use crate::exact::verify;
 use crate::kernels::objective::runs;
 use crate::objective::{
-    Deadline, Descent, Evaluation, Objective, Problem, Settings, Variables, Weights, shares,
+    Deadline, Evaluation, Objective, Optimiser, Problem, Settings, Variables, Weights, shares,
 };
 use crate::scene::Point;
 use crate::{Device, Result, Table};
@@ -81,7 +81,7 @@ pub fn refine(
 struct Attempt {
     poses: Poses,
     guard: Guard,
-    logits: Descent,
+    logits: Optimiser,
     /// The weight of the extra term, and of the springs that tie the bodies to their places.
     extra: f64,
     springs: f64,
@@ -142,7 +142,14 @@ impl<'a> Batch<'a> {
         let attempt = |problem: &Problem| {
             let poses = Poses::new(&problem.counts, &problem.start);
             let guard = Guard::new(problem, poses.radius());
-            Attempt { poses, guard, logits: Descent::default(), extra: 0.0, springs: 1.0 / total, best: None }
+            Attempt {
+                poses,
+                guard,
+                logits: Optimiser::default(),
+                extra: 0.0,
+                springs: 1.0 / total,
+                best: None,
+            }
         };
         let attempts = objective.problems().par_iter().map(attempt).collect();
         let (variables, weights) = (objective.start(), vec![Weights::default(); tables.len()]);

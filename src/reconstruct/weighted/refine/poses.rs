@@ -6,7 +6,7 @@ use std::ops::Range;
 use glam::{DMat2, DVec2};
 
 use crate::kernels::objective::spans;
-use crate::objective::Descent;
+use crate::objective::Optimiser;
 use crate::scene::{FRAME, Point};
 
 /// The greatest Frobenius distance of a map from the identity. A body keeps 1 − this of its width.
@@ -33,7 +33,7 @@ pub struct Poses {
     spokes: Vec<DVec2>,
     frame: f64,
     poses: Vec<Pose>,
-    descent: Descent,
+    descent: Optimiser,
 }
 
 impl Poses {
@@ -54,7 +54,7 @@ impl Poses {
             spokes,
             frame,
             poses: vec![Pose::default(); counts.len()],
-            descent: Descent::default(),
+            descent: Optimiser::default(),
         }
     }
 

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use glam::DVec2;
 
-use crate::exact::polygon::edges;
+use crate::exact::polygon::{edges, nearest_to_origin};
 use crate::scene::Point;
 
 /// More than a difference of rounded bodies needs. A result that is cut short only misguides a step.
@@ -64,10 +64,8 @@ pub fn signed_distance(
 fn nearest(corners: &[Corner]) -> Contact {
     let (mut best, mut inside) = ((f64::MAX, corners[0].point, [corners[0]; 2], 0.0), None);
     for [from, to] in edges(corners).filter(|[from, to]| from.point != to.point) {
-        let edge = to.point - from.point;
-        let along = (-from.point.dot(edge) / edge.length_squared()).clamp(0.0, 1.0);
-        let point = from.point + along * edge;
-        inside = Some(inside.unwrap_or(true) && from.point.perp_dot(edge) > 0.0);
+        let (point, along) = nearest_to_origin([from.point, to.point]);
+        inside = Some(inside.unwrap_or(true) && from.point.perp_dot(to.point - from.point) > 0.0);
         if point.length_squared() < best.0 {
             best = (point.length_squared(), point, [from, to], along);
         }
