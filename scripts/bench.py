@@ -5,13 +5,15 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from sections import batches, building, peers
+from sections import batches, building, peers, release
 from sections.harness import Bench
 
 SECTIONS: dict[str, Callable[[Bench], None]] = {
     "reconstruct": peers.reconstruct,
     "objective": peers.objective,
     "raster": peers.raster,
+    "release": release.speed,
+    "host": release.host,
     "stream": batches.stream,
     "scale": batches.scale,
     "build": building.first_build,

@@ -7,7 +7,7 @@ def stream(bench: Bench) -> None:
     bench.cases("short", 7, 10_000)
     bench.cases("long", 7, 100_000)
     header("tables of 7 sites", "10,000", "100,000", "time ratio", "memory ratio")
-    for flags in ("--no-polish", "--no-polish --device gpu"):
+    for flags in ("--device cpu", "--no-polish --device gpu"):
         short, long = (bench.reconstruct(name, flags) for name in ("short", "long"))
         cells = (f"{run.seconds:.1f} s, {run.megabytes:.0f} MB, {run.exact:,} exact" for run in (short, long))
         ratios = (long.seconds / short.seconds, long.megabytes / short.megabytes)

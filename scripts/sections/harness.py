@@ -13,6 +13,7 @@ PROJECT = Path(__file__).resolve().parents[2]
 @dataclass(frozen=True)
 class Run:
     seconds: float
+    cpu_seconds: float
     megabytes: float
     exact: int
     count: int
@@ -57,7 +58,7 @@ class Bench:
             exact = ['"status":"exact"' in line for line in file]
         # The child starts as a copy of this script, so the peak is never below the script's own few megabytes.
         megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-        return Run(seconds, megabytes, sum(exact), len(exact))
+        return Run(seconds, usage.ru_utime + usage.ru_stime, megabytes, sum(exact), len(exact))
 
 
 def header(*titles: str) -> None:
