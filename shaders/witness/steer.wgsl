@@ -117,7 +117,7 @@ fn steer_descent(tally: Tally) {
     }
     enter(DESCENDING);
     let gives_way = is(YIELDING) && segment >= segments && segment % ROUND == ROUND - 1u;
-    trial.breaking_strain = select(0.0, tally.strain - YIELDING_BAND, gives_way);
+    trial.breaking_strain = select(0.0, tally.strain - min(YIELDING_BAND * f32(tally.strained), WIDEST_BAND), gives_way);
     let progress = min(f32(segment) / f32(segments), 1.0);
     let margin = between(trial.schedule.margins, progress);
     trial.dials = Dials(
@@ -169,7 +169,7 @@ fn steer_polish(tally: Tally) {
         1.0,
         POLISH_TOLERANCE * shortfall * asked,
         POLISH_GROWTH,
-        POLISH_HEAVIEST,
+        max(POLISH_HEAVIEST, WEIGHT_A_SITE * f32(trial.counts.sites)),
         POLISH_SPRING * vanity * sqrt(vanity) * asked / margin,
     );
 }

@@ -63,13 +63,15 @@ const DESCENT_HEAVIEST: f32 = 1000.0;
 // Weights sink more slowly than they grow, so that a relation that keeps breaking stays heavy.
 const SINKING: f32 = 0.45;
 // The pull toward a regular body, in margins. It only moves vertices that nothing else has a use for.
-const DESCENT_SPRING: f32 = 0.01;
+const DESCENT_SPRING: f32 = 0.02;
 // A layout is found when its room is this share of the margin: enough to survive rounding.
 const ENOUGH_ROOM: f32 = 0.02;
 // A yielding trial is given this many schedules to end in.
 const YIELDING_SCHEDULES: u32 = 20;
-// Each round gives up the relations whose strain is within this many doublings of the greatest.
-const YIELDING_BAND: f32 = 0.5;
+// Each round gives up the relations whose strain is within so many doublings of the greatest: this for each
+// relation that is strained, so that a few are given up one by one, and a multitude quickly.
+const YIELDING_BAND: f32 = 0.005;
+const WIDEST_BAND: f32 = 1.5;
 // Makes every strain positive, whatever its cost.
 const STRAIN_OFFSET: f32 = 2048.0;
 
@@ -101,6 +103,8 @@ const POLISH_COOLING: f32 = 3.0;
 const POLISH_TOLERANCE: f32 = 0.6;
 const POLISH_GROWTH: f32 = 0.3;
 const POLISH_HEAVIEST: f32 = 16.0;
+// Among many sites the tightest relation has more to push aside, and may weigh this much for each.
+const WEIGHT_A_SITE: f32 = 1.5;
 // The pull of a spring that is stretched by one radius, as a share of the room.
 const POLISH_SPRING: f32 = 0.3;
 // The longest stretch of a spring, so that a body that has to be large does not pull harder for it.

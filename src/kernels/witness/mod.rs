@@ -44,19 +44,22 @@ pub struct Outcome {
     pub contacts: Vec<Contact>,
 }
 
+/// The simplex of a planar contact.
+pub struct Triangle {
+    /// For each corner a vertex of either side, numbered through all the cores, and its weight in the points where
+    /// the two sides come closest.
+    pub corners: [([usize; 2], f32); 3],
+    pub distance: f32,
+}
+
 impl Outcome {
-    /// The vertices of each site's core.
-    pub fn cores<'a>(&'a self, plan: &'a Plan) -> impl Iterator<Item = Vec<Vec3>> + 'a {
-        (0..plan.counts.sites as usize)
-            .map(|site| self.pieces[plan.pieces_of(site)].iter().flat_map(Piece::vertices).collect())
+    /// The vertices of a site's core.
+    pub fn core(&self, plan: &Plan, site: usize) -> impl Iterator<Item = Vec3> {
+        self.pieces[plan.pieces_of(site)].iter().flat_map(Piece::vertices)
     }
 
-    /// The simplex of a planar contact: for each corner a vertex of either side, numbered through all the cores,
-    /// and its weight in the points where the two sides come closest.
-    pub fn triangle(&self, contact: &Contact) -> [([usize; 2], f32); 3] {
-        let near = simplex::nearest_of::<2>(&self.pieces, &contact.corners);
-        let parts = simplex::parts::<2>(&simplex::points::<2>(&self.pieces, &contact.corners)).map(f32::abs);
-        let shares = if near.distance > 0.0 || near.shares != [0.0; 4] { near.shares } else { parts };
-        [0, 1, 2].map(|k| (simplex::ends(contact.corners[k]), shares[k]))
+    pub fn triangle(&self, contact: &Contact) -> Triangle {
+        let (shares, distance) = simplex::planar_shares(&self.pieces, &contact.corners);
+        Triangle { corners: [0, 1, 2].map(|k| (simplex::ends(contact.corners[k]), shares[k])), distance }
     }
 }

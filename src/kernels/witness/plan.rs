@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Counts;
+use super::{Counts, PIECE};
 use crate::{Group, Pair};
 
 /// Marks a partner that the site has to cross.
@@ -80,6 +80,16 @@ impl Plan {
     #[inline(always)]
     pub fn pieces_of(&self, site: usize) -> Range<usize> {
         self.bounded(3 * self.relations() + 1 + site)
+    }
+
+    /// The numbers of a site's vertices, counted through all the cores.
+    pub fn vertices_of(&self, site: usize) -> Range<usize> {
+        PIECE * self.pieces_of(site).start..PIECE * self.pieces_of(site).end
+    }
+
+    /// The site of each piece.
+    pub fn owners(&self) -> Vec<usize> {
+        (0..self.counts.sites as usize).flat_map(|site| self.pieces_of(site).map(move |_| site)).collect()
     }
 
     /// The sites that this one may overlap.

@@ -23,6 +23,12 @@ impl Piece {
         Vec3::new(self.0[0][k], self.0[1][k], self.0[2][k])
     }
 
+    /// The greatest height of a vertex along a direction.
+    pub fn reach(&self, way: Vec3) -> f32 {
+        let heights: [f32; PIECE] = std::array::from_fn(|k| way.dot(self.vertex(k)));
+        heights.into_iter().fold(f32::MIN, |most, height| if height > most { height } else { most })
+    }
+
     pub fn vertices(&self) -> [Vec3; PIECE] {
         std::array::from_fn(|k| self.vertex(k))
     }
@@ -147,6 +153,10 @@ pub struct Site {
 impl Status {
     pub fn is_over(&self) -> bool {
         self.phase >= FOUND
+    }
+
+    pub fn is_found(&self) -> bool {
+        self.phase == FOUND
     }
 
     pub fn is_polishing(&self) -> bool {

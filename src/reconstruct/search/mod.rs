@@ -2,11 +2,13 @@
 
 mod approximation;
 mod candidate;
+mod in_place;
 mod schedule;
 
 use std::sync::Arc;
 
 use candidate::Candidate;
+pub use in_place::InPlace;
 use schedule::{Purpose, schedule};
 
 use super::Options;
@@ -21,8 +23,8 @@ use crate::{Result, Table};
 /// The restarts of a table times its size, and the least and the most of them. A failure then takes a few
 /// seconds at most sizes.
 const RESTARTS: [u32; 3] = [30_000, 16, 512];
-/// One yielding restart for so many that have failed, and the most of them.
-const APPROXIMATIONS: [u32; 2] = [4, 32];
+/// One yielding restart for so many that have failed; and, as for restarts, what limits their number.
+const APPROXIMATIONS: [u32; 4] = [4, 12_000, 4, 32];
 
 /// Trials of one plan. They do not depend on one another, so any number may run at once.
 pub struct Stage {
@@ -60,6 +62,8 @@ pub struct TableSearch {
     best: Option<Candidate>,
     /// The approximation's goal, once it is needed.
     small_first: Option<Table>,
+    /// What its polish may keep instead, if the present stage makes specks.
+    choices: Vec<Table>,
 }
 
 impl Stage {
@@ -97,6 +101,7 @@ impl TableSearch {
             nearest: None,
             best: None,
             small_first: None,
+            choices: Vec::new(),
         }
     }
 
@@ -118,13 +123,18 @@ impl TableSearch {
             return self.best = Some(candidate);
         }
         let goal = self.small_first.get_or_insert_with(|| approximation::goal(skeleton));
+        // A polished approximation keeps what it was asked to, or else is of no use.
+        let is_plump = self.choices.is_empty() || candidate.gap >= approximation::PLUMP_GAP;
+        let is_polished = (self.aim == Aim::Polish).then_some(candidate.broken.is_empty() && is_plump);
+        if is_polished == Some(true) {
+            self.choices.clear();
+        }
         if self.aim != Aim::Approximation {
             (candidate.broken, candidate.clearance) = candidate.bodies.verdict(goal);
         }
         let loss = |candidate: &Candidate| approximation::loss(skeleton, &candidate.broken);
-        if self.best.as_ref().is_none_or(|best| {
-            loss(&candidate) < loss(best) || (self.aim == Aim::Polish && loss(&candidate) == loss(best))
-        }) {
+        if is_polished.unwrap_or_else(|| self.best.as_ref().is_none_or(|best| loss(&candidate) < loss(best)))
+        {
             self.best = Some(candidate);
         }
     }
@@ -138,9 +148,10 @@ impl TableSearch {
         match (self.aim, &self.best) {
             (Aim::Exact, _) => {
                 let goal = self.small_first.get_or_insert_with(|| approximation::goal(skeleton));
-                let [share, most] = APPROXIMATIONS;
+                let [share, budget, least, most] = APPROXIMATIONS;
                 let trials =
-                    if self.stage.trials == 0 { self.restarts } else { self.restarts / share }.clamp(1, most);
+                    if self.stage.trials == 0 { self.restarts } else { self.restarts.div_ceil(share) };
+                let trials = trials.min((budget / (goal.len() as u32 + 1)).clamp(least, most));
                 self.stage = Stage::new(
                     skeleton,
                     Some(goal.clone()),
@@ -152,9 +163,12 @@ impl TableSearch {
                 self.aim = Aim::Approximation;
             }
             (Aim::Approximation, Some(best)) if self.polish => {
-                let kept = approximation::kept(self.small_first.as_ref().unwrap_or(skeleton), &best.broken);
-                (self.stage, self.aim) =
-                    (Stage::new(skeleton, Some(kept), pieces, &[], true, 1), Aim::Polish);
+                let goal = self.small_first.as_ref().unwrap_or(skeleton);
+                (self.choices, self.aim) =
+                    (approximation::choices(skeleton, goal, &best.broken), Aim::Polish);
+            }
+            (Aim::Polish, _) if !self.choices.is_empty() => {
+                self.stage = Stage::new(skeleton, self.choices.pop(), pieces, &[], true, 1)
             }
             _ => self.aim = Aim::Done,
         }
@@ -173,11 +187,17 @@ impl Search for TableSearch {
         self.stage.proposed += 1;
         let mut rng = seeded(self.seed, restart.into());
         let guess = trace::span(Phase::Host, "start", 1, || match (self.aim, &self.best) {
+            (Aim::Polish, Some(best)) if !self.choices.is_empty() && self.dimension == 2 => {
+                Guess { pieces: approximation::ring(&plan, &best.pieces), gap: None }
+            }
             (Aim::Polish, Some(best)) => Guess { pieces: best.pieces.clone(), gap: Some(best.gap) },
             _ => start::guess(self.subject.skeleton(), &self.pieces, self.dimension, restart, &mut rng),
         });
-        let purpose =
-            if self.aim == Aim::Approximation { Purpose::Yielding } else { Purpose::Exact(restart) };
+        let purpose = match self.aim {
+            Aim::Approximation => Purpose::Yielding,
+            Aim::Polish => Purpose::Settling,
+            _ => Purpose::Exact(restart),
+        };
         let schedule = schedule(&plan, self.dimension, purpose, guess.gap, self.stage.polish, rng.random());
         Some(Start { plan, schedule, pieces: guess.pieces })
     }

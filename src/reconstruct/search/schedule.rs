@@ -21,8 +21,12 @@ const FINENESS: f32 = 3.0;
 const GROWTH: f32 = 2.0;
 /// Later restarts go on this many times as long, and as finely: by then the table is known to be hard.
 const LATER_EFFORT: f32 = 2.0;
+/// An approximation is polished this many times as long.
+const SETTLING_EFFORT: f32 = 5.0;
 /// The radius that polish would like a body to have in the frame ±1, times the sites along a side.
 const POLISHED_RADIUS: f32 = 0.7;
+/// The same for a scene that keeps its place. Its bodies keep their sizes, so this only sets the room that is enough.
+const ROOTED_RADIUS: f32 = 0.2;
 /// From cores with a known gap: the margins and the rates, as shares of it.
 const DELICATE_MARGINS: [f32; 2] = [0.5, 0.05];
 const DELICATE_RATES: [f32; 2] = [0.125, 0.025];
@@ -34,6 +38,10 @@ pub enum Purpose {
     Exact(u32),
     /// Gives up relations until the rest hold.
     Yielding,
+    /// Polishes an approximation, which is cramped by what it has given up and has far to go.
+    Settling,
+    /// Keeps a given scene in its place, from a margin of this share of the usual.
+    InPlace(f32),
 }
 
 /// Whole rounds of at least so many steps, within bounds.
@@ -53,6 +61,7 @@ pub fn schedule(
     let (sites, is_yielding) = (plan.counts.sites as usize, matches!(purpose, Purpose::Yielding));
     let (n, side) = (sites as f32, sites_along_a_side(sites, dimension));
     let effort = if matches!(purpose, Purpose::Exact(1..)) { LATER_EFFORT } else { 1.0 };
+    let settling = if matches!(purpose, Purpose::Settling) { SETTLING_EFFORT } else { 1.0 };
     let margin = FIRST_MARGIN / side;
     // A yielding trial would rather lose a relation than keep it by a hair.
     let finest = margin / if is_yielding { side.max(FINENESS) } else { FINENESS * effort * n };
@@ -60,16 +69,22 @@ pub fn schedule(
         Some(gap) => (DELICATE_MARGINS.map(|share| share * gap), DELICATE_RATES.map(|share| share * gap)),
         None => ([margin, finest], [FIRST_RATE, finest]),
     };
+    let (is_rooted, margins, rates) = match purpose {
+        Purpose::InPlace(share) => {
+            (true, margins.map(|margin| share * margin), [share * margin, share * finest])
+        }
+        _ => (false, margins, rates),
+    };
     let is_lazy = plan.counts.lines + plan.counts.contacts > FEW_RELATIONS;
     Schedule {
-        flags: Schedule::flags(is_lazy, is_yielding, gap.is_some(), false),
+        flags: Schedule::flags(is_lazy, is_yielding, gap.is_some() || is_rooted, is_rooted),
         segments: segments(DESCENT_STEPS, effort * n),
-        polish_segments: if polish { segments(POLISH_STEPS, n - FREE_SITES) } else { 0 },
+        polish_segments: if polish { segments(POLISH_STEPS, settling * (n - FREE_SITES)) } else { 0 },
         seed,
         margins,
         rates,
         start_radius: GROWTH * start::radius(sites, dimension),
-        radius: POLISHED_RADIUS / side,
+        radius: if is_rooted { ROOTED_RADIUS } else { POLISHED_RADIUS } / side,
         overshoot: match dimension {
             2 => if polish { Rounding::FINE } else { Rounding::COARSE }.overshoot(),
             _ => Ball::get(polish).overshoot(),

@@ -112,7 +112,7 @@ fn on_face(points: &[Vec3; 4], [i, j, k, free]: [usize; 4]) -> Option<Nearest> {
 
 /// The areas, or volumes, of the parts into which the origin cuts a simplex. They share a sign if it is inside.
 #[inline(always)]
-pub fn parts<const D: usize>(&[a, b, c, d]: &[Vec3; 4]) -> [f32; 4] {
+fn parts<const D: usize>(&[a, b, c, d]: &[Vec3; 4]) -> [f32; 4] {
     if D == 2 {
         let first = b.cross(c).z;
         return [first, c.cross(a).z, a.cross(b).z, first];
@@ -148,7 +148,7 @@ fn nearest<const D: usize>(points: &[Vec3; 4]) -> Nearest {
 }
 
 #[inline(always)]
-pub fn points<const D: usize>(pieces: &[Piece], corners: &Corners) -> [Vec3; 4] {
+fn points<const D: usize>(pieces: &[Piece], corners: &Corners) -> [Vec3; 4] {
     let mut points = [Vec3::ZERO; 4];
     for k in 0..=D {
         points[k] = point::<D>(pieces, corners[k]);
@@ -161,9 +161,14 @@ pub fn seed([a, b]: [&[u32]; 2]) -> Corners {
     [(a[0] | (b[0] << 16)) * PIECE as u32; 4]
 }
 
-/// The nearest point of a simplex as it stands.
-pub fn nearest_of<const D: usize>(pieces: &[Piece], corners: &Corners) -> Nearest {
-    nearest::<D>(&points::<D>(pieces, corners))
+/// The weights, in proportion, of the point of a triangle that is nearest to the origin, and its distance.
+pub fn planar_shares(pieces: &[Piece], corners: &Corners) -> ([f32; 4], f32) {
+    let points = points::<2>(pieces, corners);
+    if holds_origin::<2>(&points) {
+        return (parts::<2>(&points).map(f32::abs), 0.0);
+    }
+    let near = nearest::<2>(&points);
+    (near.shares, near.distance)
 }
 
 /// Improves the simplex at most `iterations` times, or until it is within `enough` of the origin.

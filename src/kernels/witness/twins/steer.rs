@@ -107,8 +107,9 @@ impl Trial {
             return self.enter(SPENT);
         }
         self.enter(DESCENDING);
+        let band = (YIELDING_BAND * tally.strained as f32).min(WIDEST_BAND);
         let gives_way = yielding && segment >= schedule.segments && segment % ROUND == ROUND - 1;
-        self.breaking_strain = if gives_way { tally.strain - YIELDING_BAND } else { 0.0 };
+        self.breaking_strain = if gives_way { tally.strain - band } else { 0.0 };
         let progress = (segment as f32 / schedule.segments as f32).min(1.0);
         let between = |[first, last]: [f32; 2]| first * ((last / first).ln() * progress).exp();
         let margin = between(schedule.margins);
@@ -159,7 +160,7 @@ impl Trial {
             frame: 1.0,
             tolerance: POLISH_TOLERANCE * shortfall * asked,
             growth: POLISH_GROWTH,
-            heaviest: POLISH_HEAVIEST,
+            heaviest: POLISH_HEAVIEST.max(WEIGHT_A_SITE * self.counts.sites as f32),
             spring: POLISH_SPRING * vanity * vanity.sqrt() * asked / margin,
         };
     }
