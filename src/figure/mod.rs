@@ -67,6 +67,9 @@ pub struct Figure<'a> {
 impl Reconstruction {
     /// The figure of the scene, with a caption that says what is certified and, in a few lines, what is lost.
     pub fn figure(&self) -> Figure<'_> {
+        if let Some(sets) = self.sets() {
+            return Figure::new(&self.scene).sets(sets);
+        }
         let claim = Claim {
             status: self.status.name().into(),
             clearance: Some(self.clearance),

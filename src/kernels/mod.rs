@@ -7,5 +7,7 @@ pub mod raster_backward;
 pub mod raster_forward;
 pub mod raster_noise;
 pub mod resident;
+pub mod runner;
 pub mod simd;
 pub mod witness;
+pub mod zones;

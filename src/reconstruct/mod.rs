@@ -13,11 +13,13 @@
 //! # Ok::<(), separoid::Error>(())
 //! ```
 
+mod goal;
 mod options;
 mod outline;
 mod polytopes;
 mod report;
 mod search;
+mod sets;
 mod solver;
 mod start;
 pub(crate) mod stream;
@@ -27,12 +29,15 @@ mod weighted;
 
 use std::ops::ControlFlow;
 
+pub use goal::Goal;
+pub(crate) use goal::SECONDS_A_RELATION;
 pub(crate) use options::Fingerprints;
 pub use options::{Method, Options};
 pub use report::{Reconstruction, Status};
+pub use sets::Areas;
 pub use weighted::Variant;
 
-use crate::{Device, Error, Result, Table};
+use crate::{Device, Error, Result, Sets, Table};
 
 /// How far a batch has come.
 #[derive(Clone, Debug)]
@@ -88,5 +93,38 @@ pub fn batch_with(
     options: &Options,
     mut watch: impl FnMut(&Progress) -> ControlFlow<()>,
 ) -> Result<Vec<Reconstruction>> {
-    stream::collect(device, tables, options, &mut watch)
+    let device = device.for_work(SECONDS_A_RELATION * tables.iter().map(Table::len).sum::<usize>() as f64);
+    stream::collect(&device, tables.len(), &|index| Goal::Table(tables[index].clone()), options, &mut watch)
+}
+
+/// Draws sets, so that each region is a zone with members. No such zone is ever missing.
+///
+/// ```
+/// use separoid::{Device, Sets, reconstruct};
+/// let sets = Sets::from_members([("winds", vec!["flute", "horn"]), ("brass", vec!["horn"])])?;
+/// let found = reconstruct::sets(&Device::cpu(), &sets, &Default::default())?;
+/// assert!(found.zones.is_some_and(|verdict| verdict.is_exact()));
+/// # Ok::<(), separoid::Error>(())
+/// ```
+///
+/// # Errors
+/// As [`one`], or there are too many zones to read: see [`Goal::warning`].
+pub fn sets(device: &Device, sets: &Sets, options: &Options) -> Result<Reconstruction> {
+    goals(device, &[Goal::Sets(sets.clone())], options, |_| ControlFlow::Continue(()))?
+        .pop()
+        .ok_or_else(|| Error::Device("the search was lost".into()))
+}
+
+/// As [`batch_with`], for tables and sets alike.
+///
+/// # Errors
+/// As [`one`] and [`sets()`].
+pub fn goals(
+    device: &Device,
+    goals: &[Goal],
+    options: &Options,
+    mut watch: impl FnMut(&Progress) -> ControlFlow<()>,
+) -> Result<Vec<Reconstruction>> {
+    let device = device.for_work(goals.iter().map(Goal::seconds).sum());
+    stream::collect(&device, goals.len(), &|index| goals[index].clone(), options, &mut watch)
 }

@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
-use super::Variant;
+use super::{Areas, Goal, Variant};
 use crate::error::require;
 use crate::objective::Weights;
-use crate::{Result, Table};
+use crate::{Result, Sets, Table};
 
 /// How a scene is looked for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -31,6 +31,8 @@ pub struct Options {
     pub time_limit: Option<Duration>,
     /// Whether to widen gaps and overlaps and round the bodies, once a scene is found (true).
     pub polish: bool,
+    /// What the areas of zones say, in a picture of sets.
+    pub areas: Areas,
     /// Witness descent, or the paper's method, which has no polish.
     pub method: Method,
     /// The objective's weights (none). They refine an exact scene, or join the paper's method.
@@ -50,6 +52,7 @@ impl Default for Options {
             restarts: None,
             time_limit: None,
             polish: true,
+            areas: Areas::default(),
             method: Method::default(),
             weights: Weights::default(),
             info_weight: 0.0,
@@ -89,6 +92,7 @@ impl Fingerprints {
             restarts,
             time_limit: _,
             polish,
+            areas,
             method,
             weights,
             info_weight,
@@ -104,6 +108,9 @@ impl Fingerprints {
         if *dimensions != 2 {
             digest.update(format!(" dimensions: {dimensions}").as_bytes());
         }
+        if *areas != Areas::default() {
+            digest.update(format!(" areas: {areas:?}").as_bytes());
+        }
         Self(digest)
     }
 
@@ -113,8 +120,28 @@ impl Fingerprints {
             bytes.push(group.len() as u8);
             bytes.extend(group.iter().map(|site| site as u8));
         }
+        self.of_bytes(&bytes)
+    }
+
+    pub fn of_sets(&self, sets: &Sets) -> String {
+        let mut bytes = format!(" sets {:?} {:?}", sets.id(), sets.sites()).into_bytes();
+        for zone in sets.zones() {
+            bytes.push(zone.sites.len() as u8);
+            bytes.extend(zone.sites.iter().map(|site| site as u8).chain(zone.count.to_le_bytes()));
+        }
+        self.of_bytes(&bytes)
+    }
+
+    pub fn of_goal(&self, goal: &Goal) -> String {
+        match goal {
+            Goal::Table(table) | Goal::Scene { table, .. } => self.of(table),
+            Goal::Sets(sets) => self.of_sets(sets),
+        }
+    }
+
+    fn of_bytes(&self, bytes: &[u8]) -> String {
         let mut digest = self.0.clone();
-        digest.update(&bytes);
+        digest.update(bytes);
         format!("{:08x}", digest.finalize())
     }
 }

@@ -3,14 +3,15 @@
 use serde_json::{Value, json};
 
 use super::Fingerprints;
+use super::sets::Zoning;
 use crate::compute::trace::{self, Phase};
 use crate::exact::solid::Solids;
-use crate::exact::{confirm, exact_up_to_given};
+use crate::exact::{SetsVerdict, confirm, exact_up_to_given};
 use crate::formats::json::{relation_value, scene_line};
 use crate::scene::{Point, Point3};
 use crate::table::Scope;
 use crate::table::obstruction::{Obstruction, obstruction};
-use crate::{Body, Relation, Result, Scene, Table};
+use crate::{Body, Relation, Result, Scene, Sets, Table};
 
 /// Whether a scene keeps its table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,7 +50,10 @@ pub struct Reconstruction {
     pub clearance: f64,
     /// Unless the scene is exact, the greatest k such that every relation among at most k sites holds.
     pub exact_up_to: Option<usize>,
+    /// For sets, the verdict on the zones. The table is then that of their pairs.
+    pub zones: Option<SetsVerdict>,
     pub(crate) table: Table,
+    zoning: Option<Zoning>,
     obstruction: Option<Obstruction>,
     fingerprint: String,
 }
@@ -122,7 +126,49 @@ impl Reconstruction {
         };
         let scene = bodies.scene(&table)?.with_id(table.id().map(Into::into));
         let exact_up_to = exact_up_to_given(&scene, &table, &broken)?;
-        Ok(Self { scene, status, broken, clearance, exact_up_to, table, obstruction, fingerprint })
+        Ok(Self {
+            scene,
+            status,
+            broken,
+            clearance,
+            exact_up_to,
+            zones: None,
+            table,
+            zoning: None,
+            obstruction,
+            fingerprint,
+        })
+    }
+
+    /// Polygons in site order, as a picture of sets.
+    pub(super) fn of_sets(zoning: Zoning, polygons: Vec<Vec<Point>>, fingerprint: String) -> Result<Self> {
+        let (sets, table) = (&zoning.sets, zoning.sets.pairwise());
+        let (broken, clearance) = crate::exact::verify::planar(&polygons, table.relations());
+        let scene = Scene::from_polygons(sets.sites(), polygons)?.with_id(sets.id().map(Into::into));
+        let verdict = trace::span(Phase::Host, "exact check", 1, || crate::exact::check_sets(&scene, sets))?;
+        let status = match (verdict.is_exact(), zoning.forced.is_empty()) {
+            (true, _) => Status::Exact,
+            (false, true) => Status::NotFound,
+            (false, false) => Status::Impossible,
+        };
+        let (exact_up_to, zones, zoning) = (verdict.exact_up_to(sets), Some(verdict), Some(zoning));
+        Ok(Self {
+            scene,
+            status,
+            broken,
+            clearance,
+            exact_up_to,
+            zones,
+            table,
+            zoning,
+            obstruction: None,
+            fingerprint,
+        })
+    }
+
+    /// The sets that the scene shows, if it is a picture of sets.
+    pub fn sets(&self) -> Option<&Sets> {
+        self.zoning.as_ref().map(|zoning| &zoning.sets)
     }
 
     /// Whether the plane has been proved hopeless, and no proof is found against three dimensions.
@@ -133,7 +179,9 @@ impl Reconstruction {
 
     /// Why no scene of this dimension exists, in plain words, when the status is [`Status::Impossible`].
     pub fn proof(&self) -> Option<String> {
-        self.obstruction.as_ref().map(|obstruction| obstruction.explain(&self.table))
+        let forced = self.zoning.as_ref().and_then(|zoning| zoning.forced.first());
+        let explained = self.obstruction.as_ref().map(|obstruction| obstruction.explain(&self.table));
+        explained.or(forced.map(|forced| forced.explanation.clone()))
     }
 
     /// The scene with its `"report"`, as one line of JSON.
@@ -147,6 +195,9 @@ impl Reconstruction {
         report["scope"] = json!(Scope::of(&self.table));
         if let Some(obstruction) = &self.obstruction {
             report["proof"] = obstruction.to_value(&self.table);
+        }
+        if let Some((zoning, verdict)) = self.zoning.as_ref().zip(self.zones.as_ref()) {
+            zoning.describe(verdict, &mut report);
         }
         report["fingerprint"] = self.fingerprint.as_str().into();
         scene_line(&self.scene, Some(report))

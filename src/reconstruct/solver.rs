@@ -7,7 +7,8 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use super::Reconstruction;
-use crate::kernels::witness::{Key, Outcome, Runner, Start};
+use crate::kernels::runner::{Descent, Key, Runner, Standing};
+use crate::kernels::witness::WitnessDescent;
 use crate::{Device, Result};
 
 /// The most trials of one search that run at once.
@@ -18,36 +19,36 @@ const HARDWARE_LOAD: usize = 65_536;
 const SOFTWARE_LOAD: usize = 2048;
 
 /// The way from one goal to its scene.
-pub trait Search: Send {
+pub trait Search<D: Descent = WitnessDescent>: Send {
     /// The next trial, unless the search is over or has to see an outcome first.
-    fn propose(&mut self) -> Option<Start>;
+    fn propose(&mut self) -> Option<D::Start>;
     /// Takes the outcome of the oldest trial. Gives whether those proposed after it are of no more use.
-    fn review(&mut self, outcome: Outcome) -> bool;
+    fn review(&mut self, outcome: D::Outcome) -> bool;
     /// Whether later trials are likely to be of no use once one has found a layout.
     fn takes_first_solution(&self) -> bool;
     /// What is going on, for a progress line.
     fn activity(&self) -> String;
-    /// The best scene so far, after at least one review.
+    /// The best scene so far, after at least one review if any trial was proposed.
     fn finish(self: Box<Self>) -> Result<Reconstruction>;
 }
 
-enum Flight {
+enum Flight<D: Descent> {
     Running(Key),
     /// Before an older trial has.
-    Ended(Box<Outcome>),
+    Ended(Box<D::Outcome>),
 }
 
-struct Active<T> {
+struct Active<T, D: Descent> {
     ticket: T,
-    search: Box<dyn Search>,
+    search: Box<dyn Search<D>>,
     /// Its trials, the oldest first, and the load of the latest.
-    flights: VecDeque<Flight>,
+    flights: VecDeque<Flight<D>>,
     load: usize,
     reviewed: usize,
     time_left: Option<Duration>,
 }
 
-impl<T> Active<T> {
+impl<T, D: Descent> Active<T, D> {
     fn running(&self) -> impl Iterator<Item = Key> {
         self.flights
             .iter()
@@ -58,15 +59,15 @@ impl<T> Active<T> {
         self.time_left == Some(Duration::ZERO)
     }
 
-    fn launch(&mut self, runner: &mut Runner) -> bool {
+    fn launch(&mut self, runner: &mut Runner<D>) -> bool {
         let Some(start) = self.search.propose() else { return false };
-        self.load = start.plan.load();
+        self.load = D::load(&start);
         self.flights.push_back(Flight::Running(runner.add(start)));
         true
     }
 
     /// Shows the search the outcomes that are next in order.
-    fn review(&mut self, runner: &mut Runner) {
+    fn review(&mut self, runner: &mut Runner<D>) {
         while let Some(Flight::Ended(_)) = self.flights.front() {
             let Some(Flight::Ended(outcome)) = self.flights.pop_front() else { break };
             self.reviewed += 1;
@@ -78,7 +79,7 @@ impl<T> Active<T> {
     }
 
     /// Keeps up to `width` trials going. Those behind one that has found a layout wait for the verdict on it.
-    fn refill(&mut self, runner: &mut Runner, width: usize) {
+    fn refill(&mut self, runner: &mut Runner<D>, width: usize) {
         let mut is_solved = false;
         for flight in &self.flights {
             is_solved |= match flight {
@@ -86,7 +87,7 @@ impl<T> Active<T> {
                     runner.hold(*key, is_solved);
                     runner.status(*key).is_solved()
                 }
-                Flight::Ended(outcome) => outcome.status.is_solved(),
+                Flight::Ended(outcome) => D::last_status(outcome).is_solved(),
             } && self.search.takes_first_solution();
         }
         while (self.flights.is_empty() || (!is_solved && self.flights.len() < width)) && self.launch(runner) {
@@ -102,16 +103,16 @@ pub struct Finished<T> {
 }
 
 /// `T` is whatever the caller wants back with each result.
-pub struct Solver<T> {
+pub struct Solver<T, D: Descent> {
     device: Device,
-    runner: Runner,
+    runner: Runner<D>,
     /// The oldest first.
-    active: Vec<Active<T>>,
+    active: Vec<Active<T, D>>,
 }
 
-impl<T> Solver<T> {
-    pub fn new(device: &Device, dimension: usize) -> Self {
-        Self { device: device.clone(), runner: Runner::new(device, dimension), active: Vec::new() }
+impl<T, D: Descent> Solver<T, D> {
+    pub fn new(device: &Device, descent: D) -> Self {
+        Self { device: device.clone(), runner: Runner::new(device, descent), active: Vec::new() }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -123,16 +124,16 @@ impl<T> Solver<T> {
         self.is_empty() || self.runner.room() > 0
     }
 
-    pub fn admit(&mut self, ticket: T, search: Box<dyn Search>, time_limit: Option<Duration>) {
+    pub fn admit(&mut self, ticket: T, search: Box<dyn Search<D>>, time_limit: Option<Duration>) {
         let mut active =
-            Active { ticket, search, flights: VecDeque::new(), load: 0, reviewed: 0, time_left: time_limit };
+            Active { ticket, search, flights: VecDeque::new(), load: 1, reviewed: 0, time_left: time_limit };
         active.launch(&mut self.runner);
         self.active.push(active);
     }
 
     /// Takes time that has passed from the searches' limits, from each in proportion to its load.
     pub fn charge(&mut self, time: Duration) {
-        let load = |active: &Active<T>| (active.load * active.flights.len()) as f64;
+        let load = |active: &Active<T, D>| (active.load * active.flights.len()) as f64;
         let total = self.active.iter().map(load).sum::<f64>().max(1.0);
         for active in &mut self.active {
             active.time_left =
@@ -155,7 +156,10 @@ impl<T> Solver<T> {
     /// Takes every search a little further, and hands over those that end. On a GPU, the checks that end them
     /// overlap its next round. The twins may put `idle_threads` of rayon's to use.
     pub fn step(&mut self, idle_threads: usize, finished: &mut dyn FnMut(Finished<T>)) -> Result<()> {
-        let mut ended: Vec<Option<Outcome>> = Vec::new();
+        if self.is_empty() {
+            return Ok(());
+        }
+        let mut ended: Vec<Option<D::Outcome>> = Vec::new();
         for (Key(key), outcome) in self.runner.advance()? {
             ended.resize_with(ended.len().max(key + 1), || None);
             ended[key] = Some(outcome);
@@ -169,7 +173,7 @@ impl<T> Solver<T> {
             }
         }
         let (runner, searches, adapter) = (&mut self.runner, self.active.len(), self.device.adapter());
-        let is_over = |active: &mut Active<T>| {
+        let is_over = |active: &mut Active<T, D>| {
             active.review(runner);
             if active.is_late() {
                 active.running().for_each(|key| runner.stop(key));

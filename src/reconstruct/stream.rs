@@ -9,11 +9,14 @@ use std::time::{Duration, Instant};
 
 use super::report::Subject;
 use super::search::TableSearch;
+use super::sets::SetsSearch;
 use super::solver::{Finished, Solver};
 use super::weighted::{self, Answer};
-use super::{Fingerprints, Method, Options, Progress, Reconstruction};
+use super::{Fingerprints, Goal, Method, Options, Progress, Reconstruction};
 use crate::compute::lock;
 use crate::compute::trace::{self, Phase};
+use crate::kernels::witness::WitnessDescent;
+use crate::kernels::zones::ZoneDescent;
 use crate::objective::Deadline;
 use crate::{Device, Error, Result, Table};
 
@@ -28,8 +31,6 @@ const MOST_UNSEEN: usize = 4096;
 const MOST_WAITING: u64 = 400_000;
 /// A GPU gets a worker for so many cores, up to the second number. One worker's host work overlaps its own kernels.
 const GPU_WORKERS: [usize; 2] = [2, 4];
-/// About the CPU-seconds that the twins take for each relation of a table.
-pub const SECONDS_A_RELATION: f64 = 2e-5;
 
 /// What is done with an item before and after solving. Only the workers call `prepare` and `finish`.
 pub trait Work: Sync {
@@ -39,7 +40,7 @@ pub trait Work: Sync {
     type Output: Send;
 
     /// It may refuse an item, and `finish` then gets the error.
-    fn prepare(&self, item: Self::Item) -> (Self::Note, Result<Table>);
+    fn prepare(&self, item: Self::Item) -> (Self::Note, Result<Goal>);
     fn finish(&self, note: Self::Note, result: Result<Reconstruction>) -> Self::Output;
     /// Is told of an output that has to wait for an earlier one, and may move it out of memory.
     fn shelve(&self, _: &mut Self::Output) {}
@@ -138,20 +139,33 @@ struct Worker<'a, T> {
     options: &'a Options,
     fingerprints: Fingerprints,
     cancelled: &'a AtomicBool,
-    solver: Solver<T>,
+    solver: Solver<T, WitnessDescent>,
+    zones: Solver<T, ZoneDescent>,
     published: weighted::Queue<T>,
 }
 
 impl<T> Worker<'_, T> {
     fn is_empty(&self) -> bool {
-        self.solver.is_empty() && self.published.is_empty()
+        self.solver.is_empty() && self.zones.is_empty() && self.published.is_empty()
     }
 
     fn has_room(&self) -> bool {
-        self.solver.has_room() && self.published.has_room(self.device)
+        self.solver.has_room() && self.zones.has_room() && self.published.has_room(self.device)
     }
 
-    fn admit(&mut self, ticket: T, table: Table) {
+    /// A goal that is refused goes to `finish` at once.
+    fn admit(&mut self, ticket: T, goal: Result<Goal>, finish: &dyn Fn(T, Result<Reconstruction>)) {
+        match goal.and_then(|goal| goal.check(self.options).map(|()| goal)) {
+            Ok(Goal::Table(table) | Goal::Scene { table, .. }) => self.admit_table(ticket, table),
+            Ok(Goal::Sets(sets)) => match SetsSearch::new(sets, self.options, &self.fingerprints) {
+                Ok(search) => self.zones.admit(ticket, Box::new(search), self.options.time_limit),
+                Err(error) => finish(ticket, Err(error)),
+            },
+            Err(error) => finish(ticket, Err(error)),
+        }
+    }
+
+    fn admit_table(&mut self, ticket: T, table: Table) {
         let subject = trace::span(Phase::Host, "study table", 1, || {
             Subject::new(table, self.options.dimensions, &self.fingerprints)
         });
@@ -170,6 +184,12 @@ impl<T> Worker<'_, T> {
             Method::Witness => self.step_solver(idle_threads, finish)?,
         };
         answers.into_iter().for_each(|(ticket, result)| finish(ticket, result));
+        let start = Instant::now();
+        if self.cancelled.load(Relaxed) {
+            self.zones.cancel();
+        }
+        self.zones.step(idle_threads, &mut |Finished { ticket, result, .. }| finish(ticket, result))?;
+        self.zones.charge(start.elapsed());
         Ok(())
     }
 
@@ -211,13 +231,15 @@ fn drive<W: Work>(
     work: &W,
     finished: &Mutex<Vec<(u64, W::Output)>>,
 ) -> Result<()> {
-    let (solver, published) = (Solver::new(device, options.dimensions), weighted::Queue::new());
+    let (solver, published) =
+        (Solver::new(device, WitnessDescent { dimension: options.dimensions }), weighted::Queue::new());
     let mut worker = Worker {
         device,
         options,
         fingerprints: Fingerprints::new(options),
         cancelled: &shared.cancelled,
         solver,
+        zones: Solver::new(device, ZoneDescent),
         published,
     };
     let finish = |(index, note): (u64, W::Note), result| {
@@ -228,10 +250,8 @@ fn drive<W: Work>(
     let mut spoke = Instant::now();
     loop {
         while let Some((index, item)) = worker.has_room().then(|| shared.take(worker.is_empty())).flatten() {
-            match work.prepare(item) {
-                (note, Ok(table)) => worker.admit((index, note), table),
-                (note, Err(error)) => finish((index, note), Err(error)),
-            }
+            let (note, goal) = work.prepare(item);
+            worker.admit((index, note), goal, &finish);
         }
         if worker.is_empty() {
             return Ok(());
@@ -246,6 +266,7 @@ fn drive<W: Work>(
             if let Some((&(index, _), activity)) = worker
                 .solver
                 .oldest()
+                .or_else(|| worker.zones.oldest())
                 .filter(|((index, _), _)| *index <= board.activity.0 || board.activity.0 < board.next)
             {
                 board.activity = (index, activity);
@@ -254,7 +275,7 @@ fn drive<W: Work>(
     }
 }
 
-/// Reconstructs the table of each item of `source`, which also gives the item's size in bytes.
+/// Reconstructs the goal of each item of `source`, which also gives the item's size in bytes.
 ///
 /// `sink` is called many times a second with the next results in order, perhaps none, and with the progress. If
 /// it breaks, the items that have been begun end with their best scenes so far. When the device fails, all that
@@ -345,13 +366,16 @@ pub fn run<W: Work>(
     })
 }
 
-impl Work for &[Table] {
+/// Gives the goal at each position.
+type Goals<'a> = &'a (dyn Fn(usize) -> Goal + Sync);
+
+impl Work for Goals<'_> {
     type Item = usize;
     type Note = ();
     type Output = Result<Reconstruction>;
 
-    fn prepare(&self, index: usize) -> ((), Result<Table>) {
-        ((), Ok(self[index].clone()))
+    fn prepare(&self, index: usize) -> ((), Result<Goal>) {
+        ((), Ok(self(index)))
     }
 
     fn finish(&self, (): (), result: Result<Reconstruction>) -> Result<Reconstruction> {
@@ -359,16 +383,16 @@ impl Work for &[Table] {
     }
 }
 
-/// The results for tables that are all in memory.
+/// The results for goals that are all in memory.
 pub fn collect(
     device: &Device,
-    tables: &[Table],
+    count: usize,
+    goals: Goals,
     options: &Options,
     watch: &mut dyn FnMut(&Progress) -> ControlFlow<()>,
 ) -> Result<Vec<Reconstruction>> {
-    let device = device.for_work(SECONDS_A_RELATION * tables.iter().map(Table::len).sum::<usize>() as f64);
-    let (mut results, mut flow) = (Vec::with_capacity(tables.len()), ControlFlow::Continue(()));
-    run(&device, options, (0..tables.len()).map(|index| (index, 0)), &tables, &mut |finished, progress| {
+    let (mut results, mut flow) = (Vec::with_capacity(count), ControlFlow::Continue(()));
+    run(device, options, (0..count).map(|index| (index, 0)), &goals, &mut |finished, progress| {
         finished.into_iter().try_for_each(|result| result.map(|found| results.push(found)))?;
         if flow.is_continue() {
             flow = watch(progress);

@@ -223,7 +223,8 @@ fn a_table_that_never_ends_does_not_stall_those_behind_it() {
 #[test]
 fn tables_that_share_a_device_are_each_charged_their_share_of_the_time() {
     let options = Options { restarts: Some(u32::MAX), ..Options::default() };
-    let mut solver = solver::Solver::new(&Device::for_tests(), 2);
+    let mut solver =
+        solver::Solver::new(&Device::for_tests(), crate::kernels::witness::WitnessDescent { dimension: 2 });
     for _ in 0..4 {
         let subject = report::Subject::new(subdivided_k5(), 2, &Fingerprints::new(&options));
         solver.admit((), Box::new(search::TableSearch::new(subject, &options)), Some(Duration::from_secs(1)));

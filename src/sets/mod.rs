@@ -8,6 +8,7 @@ use std::cmp::Ordering;
 use std::collections::HashMap;
 
 pub use obstruction::Forced;
+pub(crate) use obstruction::expected_empty;
 
 use crate::error::require;
 use crate::table::{check_names, group_of, site_pairs};

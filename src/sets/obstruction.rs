@@ -79,6 +79,13 @@ fn gaps(zones: &[Group]) -> Vec<(Group, i64)> {
     gaps
 }
 
+/// Empty zones that a picture with no other fault has, unless three outlines pass through one point.
+pub(crate) fn expected_empty(zones: &[Group]) -> Vec<Group> {
+    let gaps = Vec::from_iter(gaps(zones).into_iter().map(|(gap, _)| gap));
+    // Helly's zone might close a gap, so the two are not added up.
+    if gaps.is_empty() { Vec::from_iter(helly(&maximal(zones))) } else { gaps }
+}
+
 /// Whether three sets meet two by two around a zone, and have no common member. Their outlines could then pass
 /// through one point, which would close the hole between them without making a zone.
 fn has_hollow_triangle(link: &[Group], maximal: &[Group]) -> bool {

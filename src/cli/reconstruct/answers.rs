@@ -1,18 +1,18 @@
-//! From a record of the input to its table, and from its reconstruction to a line and figures.
+//! From a record of the input to its goal, and from its reconstruction to a line and figures.
 
 use std::path::Path;
 
 use super::Args;
 use super::shelf::{Line, Shelf};
 use super::verdict::verdict;
-use crate::cli::input::{self, Entry};
+use crate::cli::input::Entry;
 use crate::cli::output::error_line;
 use crate::cli::{Context, Outcome, interrupt};
 use crate::compute::trace::{self, Phase};
 use crate::formats::Record;
 use crate::reconstruct::stream::Work;
-use crate::reconstruct::{Reconstruction, Status};
-use crate::{Error, Result, Table};
+use crate::reconstruct::{Goal, Options, Reconstruction, Status};
+use crate::{Error, Result};
 
 /// One record's line of output, how it came out, and what to tell the user.
 pub struct Answer {
@@ -23,6 +23,7 @@ pub struct Answer {
 
 pub struct Answers<'a> {
     pub args: &'a Args,
+    pub options: &'a Options,
     pub context: &'a Context,
     pub figures: &'a [&'a Path],
     /// Whether the input is one record, and no batch.
@@ -41,19 +42,23 @@ impl Work for Answers<'_> {
     type Note = Note;
     type Output = Result<Answer>;
 
-    fn prepare(&self, entry: Result<Entry>) -> (Note, Result<Table>) {
+    fn prepare(&self, entry: Result<Entry>) -> (Note, Result<Goal>) {
         let mut note = Note { line: entry.as_ref().ok().and_then(|entry| entry.line), is_planar: false };
         let reduce = |record: Record| {
             note.is_planar = matches!(&record, Record::Scene(scene) if scene.dimension() == 2);
-            let table = input::reduce(record, &self.args.flags, None, self.context)?;
-            self.args.figure.check(table.sites()).map(|()| table)
+            let goal = self.args.goal(record, self.context)?;
+            if let Some(warning) = goal.warning(self.options)? {
+                let place = note.line.map_or_else(String::new, |line| format!("line {line}: "));
+                self.context.notice(place + &warning);
+            }
+            self.args.figure.check(goal.sites()).map(|()| goal)
         };
-        let table = trace::span(Phase::Host, "read table", 1, || entry?.read(reduce));
+        let goal = trace::span(Phase::Host, "read table", 1, || entry?.read(reduce));
         if self.is_single {
             // From here on there is a best scene so far to write.
             interrupt::defer();
         }
-        (note, table)
+        (note, goal)
     }
 
     fn finish(&self, note: Note, result: Result<Reconstruction>) -> Result<Answer> {

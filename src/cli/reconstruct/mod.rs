@@ -12,28 +12,29 @@ use answers::{Answer, Answers};
 use serde::Deserialize;
 use verdict::Tally;
 
-use super::input::{Entry, Flags, Input};
+use super::input::{Entry, Flags, Input, reduce};
 use super::journal::Journal;
 use super::output::extension;
 use super::{Context, Outcome, interrupt, render, weights};
 use crate::error::require;
-use crate::formats::atomic;
-use crate::reconstruct::stream::{self, SECONDS_A_RELATION};
-use crate::reconstruct::{Fingerprints, Options, Progress, Status};
+use crate::formats::{Record, atomic};
+use crate::reconstruct::stream;
+use crate::reconstruct::{Areas, Fingerprints, Goal, Options, Progress, SECONDS_A_RELATION, Status};
 use crate::{Error, Result};
 
 /// About the bytes of input for each relation, by which the work is estimated before it is read.
 const BYTES_A_RELATION: f64 = 32.0;
 
-/// Find convex shapes that keep a table's relations, and check them exactly
+/// Find convex shapes that keep a table's relations or show the zones of sets, and check them exactly
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  separoid reconstruct relations.sep -o picture.svg\n  \
                         separoid reconstruct points.csv --label species -o scene.json -o picture.png\n  \
+                        separoid reconstruct members.csv --areas proportional -o venn.pdf\n  \
                         separoid reconstruct tables.jsonl --no-polish -o scenes.jsonl --resume\n  \
                         separoid reconstruct relations.sep --dimensions 3 -o views.svg -o solid.glb\n\n\
                         Exit status: 0 exact, 1 written but not exact, 2 bad input, 3 device or file failure.")]
 pub struct Args {
-    /// A table, a batch of them, or anything that `table` reads; - is standard input
+    /// A table, sets, a batch of them, or anything that `table` reads; - is standard input
     input: PathBuf,
     /// A scene (.json, .jsonl) or a figure (.svg, .png, .pdf, .html, .glb); may repeat. In a figure's name, {} is a batch's line number
     #[arg(short, long, value_name = "FILE")]
@@ -47,7 +48,7 @@ pub struct Args {
     /// The seed of the restarts
     #[arg(long, default_value_t = 0)]
     seed: u64,
-    /// The most restarts for a table [default: 16 to 512, more for small tables; 4 for --method paper]
+    /// The most restarts for a table [default: 16 to 512, more for small tables; 16 to 40 for sets; 4 for --method paper]
     #[arg(long, value_parser = clap::value_parser!(u32).range(1..))]
     restarts: Option<u32>,
     /// Seconds spent on a table, after which its best scene so far is written
@@ -56,6 +57,9 @@ pub struct Args {
     /// Stop at the first exact scene
     #[arg(long)]
     no_polish: bool,
+    /// What the areas say in a picture of sets
+    #[arg(long, value_enum, default_value_t)]
+    areas: Areas,
     /// Keep the finished lines of an interrupted batch's output, and add the rest
     #[arg(long)]
     resume: bool,
@@ -80,10 +84,18 @@ impl Args {
             restarts: self.restarts,
             time_limit: self.time_limit,
             polish: !self.no_polish,
+            areas: self.areas,
             method: self.objective.method(),
             weights: self.objective.weights(),
             info_weight: self.objective.info_weight.unwrap_or(0.0),
             model: self.objective.model.as_deref().cloned(),
+        }
+    }
+
+    fn goal(&self, record: Record, context: &Context) -> Result<Goal> {
+        match record {
+            Record::Sets(sets) if !self.flags.pairwise => Ok(Goal::Sets(sets)),
+            record => reduce(record, &self.flags, None, context).map(Goal::Table),
         }
     }
 
@@ -149,10 +161,11 @@ fn recognise(
     }
     let entry = entry.ok_or_else(|| Error::input("the input has no record for it"))?;
     let (number, written) = (entry.line, serde_json::from_slice::<Written>(line).ok());
-    match (written, entry.table(&args.flags, context)) {
+    let goal = entry.read(|record| args.goal(record, context));
+    match (written, goal.and_then(|goal| goal.warning(&args.options()).map(|_| goal))) {
         (Some(Written { line: Some(line), .. }), Err(_)) if Some(line) == number => Ok(Outcome::BadInput),
-        (Some(Written { report: Some(report), .. }), Ok(table))
-            if report.fingerprint == fingerprints.of(&table) =>
+        (Some(Written { report: Some(report), .. }), Ok(goal))
+            if report.fingerprint == fingerprints.of_goal(&goal) =>
         {
             Ok(if report.status == Status::Exact.name() { Outcome::Done } else { Outcome::NotExact })
         }
@@ -189,7 +202,14 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
         count.map_or(f64::INFINITY, |count| count as f64 * source.peek().map_or(0, |first| first.1) as f64);
     let device = context.device()?.for_work(bytes / BYTES_A_RELATION * SECONDS_A_RELATION);
 
-    let answers = Answers { args: &args, context, figures: &figures, is_single, shelf: Default::default() };
+    let answers = Answers {
+        args: &args,
+        options: &options,
+        context,
+        figures: &figures,
+        is_single,
+        shelf: Default::default(),
+    };
     let (progress, mut text) = (context.progress("reconstructing", count), Vec::new());
     let advice = if args.time_limit.is_none() {
         "; --time-limit S stops after S seconds with the best so far"

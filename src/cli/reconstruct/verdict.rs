@@ -1,7 +1,9 @@
 //! What the user is told of the results.
 
 use crate::cli::Outcome;
+use crate::exact::SetsVerdict;
 use crate::reconstruct::{Reconstruction, Status};
+use crate::{Pair, Sets};
 
 /// Broken relations that are listed on standard error; the report has them all.
 const MOST_LISTED: usize = 5;
@@ -46,8 +48,40 @@ impl std::fmt::Display for Tally {
     }
 }
 
+fn on_zones(found: &Reconstruction, sets: &Sets, verdict: &SetsVerdict) -> String {
+    let (count, error) = (sets.zones().len(), 100.0 * verdict.area_error);
+    let sizes = format!("sets: {}, zones: {count}, area error: {error:.2}%", sets.sites().len());
+    let mut lines = vec![match (found.status, found.proof()) {
+        (Status::Exact, _) => {
+            return format!("exact: the regions are the zones with members, and no other ({sizes})");
+        }
+        (_, Some(proof)) => format!("impossible: {proof}"),
+        (_, None) => "not-found: no picture without an empty zone was found, though one may exist".into(),
+    }];
+    lines.push(format!(
+        "{} of {count} zones with members are drawn ({sizes}).",
+        count - verdict.missing.len()
+    ));
+    let touching = Vec::from_iter(verdict.touching.iter().map(Pair::sites));
+    for (zones, what) in [(&verdict.empty, "Drawn with no member, and hatched"), (&touching, "Touching")] {
+        lines.extend((!zones.is_empty()).then(|| format!("{what}:")));
+        lines.extend(zones.iter().take(MOST_LISTED).map(|&zone| format!("  {}", sets.describe(zone))));
+        let more = zones.len().saturating_sub(MOST_LISTED);
+        lines.extend((more > 0).then(|| format!("  and {more} more, listed in the scene's report")));
+    }
+    if verdict.empty.len() > MOST_LISTED {
+        lines.push("Fewer sets are easier to draw: choose some with --sets or --largest.".into());
+    } else if found.status == Status::NotFound {
+        lines.push("More --restarts or another --seed may do better.".into());
+    }
+    lines.join("\n")
+}
+
 /// The verdict on a single table, for people. `planar` says that the table came from a planar scene.
 pub fn verdict(found: &Reconstruction, planar: bool) -> String {
+    if let Some((sets, verdict)) = found.sets().zip(found.zones.as_ref()) {
+        return on_zones(found, sets, verdict);
+    }
     let (table, broken) = (&found.table, &found.broken);
     let (count, sites) = (table.len(), table.sites().len());
     if found.status == Status::Exact {

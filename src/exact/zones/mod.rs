@@ -171,6 +171,25 @@ impl SetsVerdict {
         self.missing.is_empty() && self.empty.is_empty() && self.touching.is_empty()
     }
 
+    /// Unless it is exact, the greatest k such that any k of the sets, taken alone, show no zone that they lack.
+    pub(crate) fn exact_up_to(&self, sets: &Sets) -> Option<usize> {
+        /// Whether so many more sites can meet each of the groups.
+        fn can_meet(groups: &[Group], more: usize) -> bool {
+            let Some(smallest) = groups.iter().min_by_key(|group| group.len()) else { return true };
+            let without = |site| Vec::from_iter(groups.iter().filter(|group| !group.contains(site)).copied());
+            more > 0 && smallest.iter().any(|site| can_meet(&without(site), more - 1))
+        }
+        // Some sets show an empty zone when they tell it from the outside, and from each zone with members.
+        let differences = |&empty: &Group| {
+            let others = sets.zones().iter().map(|zone| (zone.sites | empty) - (zone.sites & empty));
+            Vec::from_iter(others.chain([empty]))
+        };
+        let all: Vec<Vec<Group>> = self.empty.iter().map(differences).collect();
+        let is_otherwise_wrong = !self.missing.is_empty() || !self.touching.is_empty();
+        let is_last = |&k: &usize| is_otherwise_wrong || all.iter().any(|groups| can_meet(groups, k + 1));
+        (1..=sets.sites().len()).take_while(|_| !self.is_exact()).find(is_last)
+    }
+
     /// The verdict on results of [`hull`] and their [`regions`], in the order of the sets' sites.
     pub(crate) fn new(hulls: &[Vec<Point>], regions: &[Region], sets: &Sets) -> Self {
         let largest = regions.iter().fold(0.0, |most, region| region.area.max(most));

@@ -412,6 +412,19 @@ impl Table {
     }
 }
 
+impl<'a> ZoneOut<'a> {
+    fn new(sets: &'a Sets, zone: &Zone, members: &'a [String]) -> Self {
+        let whole = zone.count as u64;
+        let count = if whole as f64 == zone.count { whole.into() } else { zone.count.into() };
+        Self { sites: sets.names(zone.sites).collect(), count, members }
+    }
+}
+
+/// The zones that have members, with their counts.
+pub fn counts_value(sets: &Sets) -> Value {
+    serde_json::json!(Vec::from_iter(sets.zones().iter().map(|zone| ZoneOut::new(sets, zone, &[]))))
+}
+
 /// Zones as reports list them: `[["a"], ["a", "b"]]`.
 pub fn zones_value(sets: &Sets, zones: impl IntoIterator<Item = crate::Group>) -> Value {
     zones.into_iter().map(|zone| sets.names(zone).collect::<Value>()).collect()
@@ -433,11 +446,7 @@ impl Sets {
 
     /// The sets as one line of JSON, with the members where they are known.
     pub fn to_json(&self) -> String {
-        let zones = self.zones().iter().map(|Zone { sites, count, members }| {
-            let whole = *count as u64;
-            let count = if whole as f64 == *count { whole.into() } else { (*count).into() };
-            ZoneOut { sites: self.names(*sites).collect(), count, members }
-        });
+        let zones = self.zones().iter().map(|zone| ZoneOut::new(self, zone, &zone.members));
         line(&SetsOut {
             format: SETS,
             version: VERSION,

@@ -7,7 +7,6 @@
 
 mod device;
 mod plan;
-mod runner;
 mod state;
 #[cfg(test)]
 mod tests;
@@ -19,9 +18,12 @@ use std::sync::Arc;
 
 use glam::Vec3;
 pub use plan::Plan;
-pub use runner::{Key, Runner};
 pub use state::*;
 use twins::simplex;
+
+use super::runner::{self, Descent, Key};
+use crate::Result;
+use crate::compute::Gpu;
 
 /// Steps in a segment.
 const STEPS: u32 = 10;
@@ -61,5 +63,68 @@ impl Outcome {
     pub fn triangle(&self, contact: &Contact) -> Triangle {
         let (shares, distance) = simplex::planar_shares(&self.pieces, &contact.corners);
         Triangle { corners: [0, 1, 2].map(|k| (simplex::ends(contact.corners[k]), shares[k])), distance }
+    }
+}
+
+/// The load times the segments that a twin runs between two looks by the host: a millisecond or so.
+const TWIN_WORK: usize = 8000;
+
+pub struct WitnessDescent {
+    pub dimension: usize,
+}
+
+type Entry = runner::Entry<WitnessDescent>;
+
+impl Descent for WitnessDescent {
+    type Start = Start;
+    type Status = Status;
+    type Outcome = Outcome;
+    type Twin = twins::Layout;
+    type Resident = device::Resident;
+    type Place = device::Place;
+
+    fn load(start: &Start) -> usize {
+        start.plan.load()
+    }
+
+    fn first_status(start: &Start) -> Status {
+        Trial::new(start.schedule, start.plan.counts).status
+    }
+
+    fn last_status(outcome: &Outcome) -> Status {
+        outcome.status
+    }
+
+    fn twin(start: &Start) -> Self::Twin {
+        twins::Layout::new(start)
+    }
+
+    fn advance_twin(&self, twin: &mut Self::Twin, start: &Start) -> Status {
+        twin.advance(self.dimension, (TWIN_WORK / start.plan.load()).max(ROUND as usize));
+        twin.trial.status
+    }
+
+    fn outcome(twin: Self::Twin) -> Outcome {
+        twin.into_outcome()
+    }
+
+    fn resident(&self, gpu: &Gpu) -> Result<Self::Resident> {
+        device::Resident::new(gpu, self.dimension)
+    }
+
+    fn fits(start: &Start) -> bool {
+        device::Resident::fits(&start.plan)
+    }
+
+    fn advance(
+        resident: &mut Self::Resident,
+        gpu: &Gpu,
+        entries: &mut [Option<Entry>],
+    ) -> Result<Vec<(Key, Outcome)>> {
+        resident.advance(gpu, entries)
+    }
+
+    fn release(resident: &mut Self::Resident, place: &Self::Place) {
+        resident.release(place);
     }
 }

@@ -4,6 +4,7 @@ use bytemuck::{Pod, Zeroable};
 use glam::{Mat4, Vec3};
 
 use super::{DELICATE, FOUND, FRAMING, LAZY, POLISHING, ROOTED, ROUND, SINKING, STARTING, STEPS, YIELDING};
+use crate::kernels::runner::Standing;
 
 /// Vertices in a piece. A core is one or more pieces.
 pub const PIECE: usize = 8;
@@ -151,20 +152,21 @@ pub struct Site {
 }
 
 impl Status {
-    pub fn is_over(&self) -> bool {
-        self.phase >= FOUND
-    }
-
     pub fn is_found(&self) -> bool {
         self.phase == FOUND
     }
+}
 
-    pub fn is_polishing(&self) -> bool {
+impl Standing for Status {
+    fn is_over(&self) -> bool {
+        self.phase >= FOUND
+    }
+
+    fn is_polishing(&self) -> bool {
         self.phase == POLISHING
     }
 
-    /// Whether descent has found a layout, which may still be in polish.
-    pub fn is_solved(&self) -> bool {
+    fn is_solved(&self) -> bool {
         (FRAMING..=FOUND).contains(&self.phase)
     }
 }

@@ -1,7 +1,6 @@
 use glam::DVec3;
 
 use super::device::{KERNELS, MOTION_BYTES, Resident};
-use super::runner::Entry;
 use super::twins::Layout;
 use super::*;
 use crate::compute::assert_layout;
@@ -402,8 +401,11 @@ fn trials_come_and_go_on_the_gpu_without_touching_one_another() {
         .collect();
     // Each round adds so many, so arrays grow and places are reused while others run.
     let run = |each: usize| {
-        let (mut runner, mut keys, mut ends) =
-            (Runner::new(&Device::for_tests(), 2), Vec::new(), vec![None; starts.len()]);
+        let (mut runner, mut keys, mut ends) = (
+            runner::Runner::new(&Device::for_tests(), WitnessDescent { dimension: 2 }),
+            Vec::new(),
+            vec![None; starts.len()],
+        );
         while ends.contains(&None) {
             keys.extend(
                 starts

@@ -9,6 +9,7 @@ use super::schedule::{Purpose, schedule};
 use crate::exact::polygon::{edges, hull};
 use crate::exact::predicates::turn;
 use crate::exact::{confirm, polygon};
+use crate::kernels::runner::Standing;
 use crate::kernels::witness::{Outcome, PIECE, Piece, Plan, Start};
 use crate::reconstruct::Options;
 use crate::reconstruct::outline::{self, Checked, Finish};

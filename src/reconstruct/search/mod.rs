@@ -16,6 +16,7 @@ use super::report::{Drawn, Reconstruction, Subject};
 use super::solver::Search;
 use super::start::{self, Guess};
 use crate::compute::trace::{self, Phase};
+use crate::kernels::runner::Standing;
 use crate::kernels::witness::{Outcome, Plan, Start};
 use crate::random::{RngExt, seeded};
 use crate::{Result, Table};

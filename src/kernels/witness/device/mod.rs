@@ -6,12 +6,13 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::runner::{Entry, Key};
 use super::{Contact, Counts, Line, Outcome, PIECE, Piece, Plan, Site, Status, Tally, Trial};
+use super::{Entry, Key};
 use crate::Result;
 use crate::compute::trace::{self, Phase};
 use crate::compute::{Gpu, Pending};
 use crate::kernels::resident::{self, Array, Mail, Space};
+use crate::kernels::runner::Standing;
 #[cfg(test)]
 pub use round::KERNELS;
 use round::Round;

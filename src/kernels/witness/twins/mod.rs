@@ -11,6 +11,7 @@ mod vertices;
 use std::sync::Arc;
 
 use crate::compute::trace::{self, Phase};
+use crate::kernels::runner::Standing;
 use crate::kernels::simd::vectorised;
 use crate::kernels::witness::*;
 use vertices::Motion;
