@@ -31,6 +31,7 @@ pub fn evidence(grid: &Grid, _: &Options) -> Evidence {
     match () {
         _ if grid.sheet.keyed && is_closed => Evidence::Strong,
         _ if grid.sheet.keyed => Evidence::Fair,
+        _ if !is_ragged && !is_closed && !are_words => Evidence::None,
         _ if grid.header == Some(true) || !grid.first_recurs(0..rows[0].len()) => {
             Evidence::Fair.given(is_closed)
         }
@@ -75,8 +76,8 @@ pub fn sif_evidence(grid: &Grid, options: &Options) -> Evidence {
     let is_between = relations.is_disjoint(&from) && relations.is_disjoint(&to) && !from.is_disjoint(&to);
     match is_between && !is_table && 2 * relations.len() <= grid.rows.len() {
         true if are_words => Evidence::Strong,
-        true => Evidence::Fair,
-        false => Evidence::None,
+        true if grid.shows_header([0, 2]) == Some(false) && grid.holds(0) == grid.holds(2) => Evidence::Fair,
+        _ => Evidence::None,
     }
 }
 

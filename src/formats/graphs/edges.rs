@@ -5,9 +5,7 @@ use std::collections::HashSet;
 use super::{Graph, is_weight};
 use crate::error::require;
 use crate::formats::tabular::cell::{integer, is_absent, number, without_zero_fraction};
-use crate::formats::tabular::names::{
-    DATE_NAMES, ID_NAMES, ends_in, is_count_name, is_label_name, named_ends,
-};
+use crate::formats::tabular::names::{DATE_NAMES, ID_NAMES, ends_in, is_count_name, named_ends, stem};
 use crate::formats::tabular::{Evidence, Grid, Holds, Row, typical};
 use crate::formats::{Options, listed};
 use crate::{Error, Result, Table};
@@ -30,74 +28,125 @@ fn is_attribute(cell: &str) -> bool {
     is_absent(cell) || cell.starts_with(['{', '#']) || number(cell).is_some()
 }
 
+/// Two columns of names, as far as they are judged.
+struct Ends<'a> {
+    rows: Vec<Row<'a>>,
+    from: HashSet<&'a str>,
+    to: HashSet<&'a str>,
+    /// The names that stand in both columns.
+    common: usize,
+    /// The pairs that are not repeats.
+    different: usize,
+    loops: usize,
+}
+
+impl<'a> Ends<'a> {
+    fn new(rows: &[Row<'a>], ends: [usize; 2]) -> Self {
+        let is_pair = |row: &Row| ends.iter().all(|&end| !row.get(end).is_empty());
+        let rows: Vec<Row> = rows.iter().copied().take(JUDGED_ROWS).filter(is_pair).collect();
+        let pairs = || rows.iter().map(|row| ends.map(|end| row.get(end)));
+        let [from, to] = [0, 1].map(|end| pairs().map(|pair| pair[end]).collect::<HashSet<_>>());
+        let (different, loops) =
+            (pairs().collect::<HashSet<_>>().len(), pairs().filter(|[a, b]| a == b).count());
+        Self { common: from.intersection(&to).count(), from, to, different, loops, rows }
+    }
+
+    /// The names in the column that has fewer.
+    fn fewer(&self) -> usize {
+        self.from.len().min(self.to.len())
+    }
+
+    /// Whether more than one row in `every` passes the test.
+    fn often(&self, every: usize, test: &dyn Fn(Row) -> bool) -> bool {
+        every * self.rows.iter().filter(|&&row| test(row)).count() > self.rows.len()
+    }
+
+    /// Whether the cells after the ends are more nodes, as in an adjacency list, or end anywhere, as baskets do.
+    fn run_on(&self, grid: &Grid, has_header: bool) -> bool {
+        let is_node =
+            |cell: &str| !is_attribute(cell) && (self.from.contains(cell) || self.to.contains(cell));
+        let are_words = !has_header && grid.holds(2) == Holds::Words;
+        self.often(3, &|row| row.reach() > grid.width && !row.get(2).starts_with('#'))
+            || (grid.width > 2 && self.often(4, &|row| row.skip(2).cells().any(is_node)))
+            || (grid.width > 2 && are_words && self.often(3, &|row| row.reach() != grid.width))
+    }
+
+    /// Nodes are numbered with few gaps, and coordinates are not.
+    fn are_numbered(&self) -> bool {
+        let nodes: Vec<f64> = self.from.union(&self.to).filter_map(|cell| integer(cell)).collect();
+        nodes.iter().all(|&node| (0.0..=1.25 * nodes.len() as f64).contains(&node))
+    }
+}
+
+/// Whether a header could be that of two nodes, as `u,v`, `user1,user2` and `paper_id,cited_id` could.
+fn names_nodes(head: Row, ends: [usize; 2]) -> bool {
+    let names = ends.map(|end| head.get(end));
+    let is_node = |name: &str| ends_in(name, &["id", "node", "vertex"]);
+    (stem(names).is_some() && !names[0].starts_with(['x', 'X'])) || names.into_iter().all(is_node)
+}
+
 pub fn evidence(grid: &Grid, options: &Options) -> Evidence {
     let Ok(chosen) = chosen_ends(grid, options) else { return Evidence::None };
     let ends = chosen.unwrap_or([0, 1]);
     let holds = ends.map(|end| grid.holds(end));
-    let is_pair = |row: &Row| ends.iter().all(|&end| !row.get(end).is_empty());
-    let skipped = usize::from(grid.shows_header(ends) == Some(true));
-    let pairs: Vec<Row> = grid.rows[skipped..].iter().copied().take(JUDGED_ROWS).filter(is_pair).collect();
     // Heights of parents and children are points, whatever their header says.
-    let Some(&sample) = pairs.last().filter(|_| !grid.sheet.keyed && !holds.contains(&Holds::Fractions))
-    else {
+    if grid.sheet.keyed || holds.contains(&Holds::Fractions) {
         return Evidence::None;
-    };
+    }
+    let head = (grid.shows_header(ends) == Some(true)).then_some(grid.rows[0]);
+    let pairs = Ends::new(&grid.rows[usize::from(head.is_some())..], ends);
+    let (Some(&sample), count) = (pairs.rows.last(), pairs.rows.len()) else { return Evidence::None };
     if named_ends(grid.rows[0]).is_some() || sample.get(2).starts_with('{') || plain_ends(sample) != [0, 1] {
         return Evidence::Named;
     }
-    let [from, to] = ends.map(|end| pairs.iter().map(|row| row.get(end)).collect::<HashSet<_>>());
-    let width = if chosen.is_some() { 2 } else { grid.width };
-    let is_node = |cell: &str| !is_attribute(cell) && (from.contains(cell) || to.contains(cell));
-    let overlong = pairs.iter().filter(|row| row.reach() > width && !row.get(2).starts_with('#')).count();
-    let lists_nodes =
-        width > 2 && 4 * pairs.iter().filter(|row| row.skip(2).cells().any(is_node)).count() > pairs.len();
-    // Rows of words that end anywhere are baskets, or sentences.
-    let is_uneven = width > 2
-        && skipped == 0
-        && grid.holds(2) == Holds::Words
-        && 3 * pairs.iter().filter(|row| row.reach() != width).count() > pairs.len();
-    if chosen.is_none() && (lists_nodes || is_uneven || 3 * overlong > pairs.len()) {
+    if chosen.is_none() && pairs.run_on(grid, head.is_some()) {
         return Evidence::None;
     }
-    let shared = !from.is_disjoint(&to);
-    let repeats = from.len().min(to.len()) < pairs.len();
-    let different = pairs.iter().map(|row| ends.map(|end| row.get(end))).collect::<HashSet<_>>().len();
-    let loops = pairs.iter().filter(|row| row.get(ends[0]) == row.get(ends[1])).count();
+    let width = if chosen.is_some() { 2 } else { grid.width };
+    // In a wider table, two columns may share a value or two by chance, and two factors share them all.
+    let is_simple = 8 * pairs.loops <= count + 8 && 3 * pairs.different >= count;
+    let is_shared = pairs.common > 0
+        && (width == 2 || (is_simple && 4 * pairs.common >= pairs.fewer() && pairs.common >= count / 20));
+    let repeats = pairs.fewer() < count;
     // Two columns of members look the same, and so does an adjacency list with few long rows.
-    let may_be_lists = 10 * from.len().min(to.len()) >= 9 * pairs.len()
+    let may_be_lists = 10 * pairs.fewer() >= 9 * count
         && !grid.first_recurs(ends.into_iter())
         && !matches!(ends.map(|end| grid.rows[0].get(end)), ["u", "v"] | ["i", "j"]);
-    let is_typical =
-        shared && !may_be_lists && (overlong == 0 || chosen.is_some()) && 2 * loops <= pairs.len();
-    let best = if is_typical { Evidence::Strong } else { Evidence::Fair };
+    let is_even = chosen.is_some()
+        || pairs.rows.iter().all(|row| row.reach() <= width || is_attribute(row.get(2)) && width > 2);
+    let best =
+        if !may_be_lists && is_even && 2 * pairs.loops <= count { Evidence::Strong } else { Evidence::Fair };
     if holds != [Holds::Integers; 2] {
         let are_words = holds == [Holds::Words; 2];
         return match width {
-            _ if shared && width <= 4 => best,
-            _ if shared => Evidence::Fair.given(!may_be_lists),
-            // Any table of two columns, such as countries and capitals, has pairs that share nothing.
-            2 if are_words => {
-                Evidence::Fair.given(repeats || grid.sheet.separator == b' ' || pairs.len() == 1)
+            3.. if may_be_lists && count > 2 && (width > 4 || grid.holds(2) == Holds::Words) => {
+                Evidence::None
             }
-            3 if are_words => Evidence::Fair
-                .given(repeats && different == pairs.len() && from.len().max(to.len()) < pairs.len()),
-            2 => Evidence::Weak,
+            ..=4 if is_shared => best,
+            _ if is_shared => Evidence::Fair,
+            // Any table of two columns, such as countries and capitals, has pairs that share nothing.
+            2 => Evidence::Fair.given(are_words && (repeats || grid.sheet.separator == b' ' || count == 1)),
+            3 if are_words => {
+                Evidence::Fair.given(pairs.different == count && pairs.from.len().max(pairs.to.len()) < count)
+            }
             _ => Evidence::None,
         };
     }
-    let head = (skipped == 1).then_some(grid.rows[0]);
-    if head.is_some_and(|head| head.get(0).eq_ignore_ascii_case("x") || head.cells().any(is_label_name)) {
-        return Evidence::Weak;
-    }
-    // Nodes are numbered with few gaps, and coordinates are not.
-    let nodes: Vec<f64> = from.union(&to).filter_map(|cell| integer(cell)).collect();
-    let numbered = nodes.iter().all(|&node| (0.0..=1.25 * nodes.len() as f64).contains(&node));
+    let is_graph = is_shared && pairs.loops == 0;
     match (width, head) {
-        (2, _) if shared => best,
+        (3.., _) if !is_shared => Evidence::None,
+        (_, Some(head)) if !names_nodes(head, ends) && chosen.is_none() => {
+            match is_graph && 4 * pairs.common >= pairs.fewer() {
+                true => Evidence::Fair
+                    .given(pairs.are_numbered() && pairs.different == count && 2 * pairs.fewer() <= count),
+                false => Evidence::None,
+            }
+        }
+        (2, _) if is_shared => best,
         (2, _) => Evidence::Fair.given(repeats),
-        (3, Some(head)) if shared && is_count_name(head.get(2)) => Evidence::Strong,
-        (3, _) if grid.holds(2) == Holds::Fractions => Evidence::Fair.given(shared && loops == 0),
-        (3 | 4, _) => Evidence::Fair.given(shared && loops == 0 && numbered && head.is_none()),
+        (3, Some(head)) if is_count_name(head.get(2)) || head.get(2) == "w" => Evidence::Strong,
+        (3, _) if grid.holds(2) == Holds::Fractions => Evidence::Fair.given(is_graph),
+        (3 | 4, _) => Evidence::Fair.given(is_graph && pairs.are_numbered()),
         _ => Evidence::None,
     }
 }

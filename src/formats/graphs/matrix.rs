@@ -154,9 +154,12 @@ impl<'a> Matrix<'a> {
         // R writes `New York` above a column as `New.York`, and `1` as `X1`.
         let letters = |name: &str| name.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "");
         let is_respelt = |(name, node): (&&str, &(String, Row, usize))| {
-            [letters(&node.0), format!("x{}", letters(&node.0))].contains(&letters(name))
+            [letters(node.1.get(0)), format!("x{}", letters(node.1.get(0)))].contains(&letters(name))
         };
-        let respelt = self.other_names.as_ref().map(|names| names.iter().zip(&self.nodes).all(is_respelt));
+        let respelt = self
+            .other_names
+            .as_ref()
+            .map(|names| 2 * names.iter().zip(&self.nodes).filter(|&pair| is_respelt(pair)).count() > size);
         let is_numeric = self.places().all(|(i, j)| self.entry(i, j).is_some());
         let weighted =
             self.places().any(|(i, j)| self.entry(i, j).is_some_and(|entry| entry != 0.0 && entry != 1.0));

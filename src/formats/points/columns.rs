@@ -12,7 +12,8 @@ use crate::formats::tabular::Evidence;
 use crate::formats::tabular::cell::number;
 use crate::formats::tabular::frame::Frame;
 use crate::formats::tabular::names::{
-    DATE_NAMES, ID_NAMES, ends_in, find, find_all, is_cluster_name, is_label_name, is_sample_name, words,
+    DATE_NAMES, ID_NAMES, ends_in, find, find_all, is_cluster_name, is_label_name, is_member_name,
+    is_sample_name, words,
 };
 use crate::formats::{Options, counted, listed};
 use crate::{Error, Result, limits};
@@ -148,10 +149,14 @@ impl<'a> Columns<'a> {
         let flags =
             self.those(&[], &|k, p| p.is_flags && (p.distinct > 1 || p.is_text()) && !is_axis(k)).len();
         let measures = self.those(label.as_slice(), &|k, p| {
-            p.is_numeric() && (!p.is_flags || is_axis(k)) && self.id_like(k).is_none()
+            p.is_numeric()
+                && (!p.is_flags || is_axis(k))
+                && self.id_like(k).is_none()
+                && !(p.whole && is_member_name(self.frame.name(k)))
         });
         let (has_fractions, measures) = (measures.iter().any(|&k| !self.profiles[k].whole), measures.len());
         let repeats = label.is_some_and(|k| !self.profiles[k].unique);
+        let has_names = self.profiles.iter().any(|p| p.is_text() && p.unique);
         let is_text = label.is_some_and(|k| self.profiles[k].is_text());
         match label {
             Some(k) if is_label_name(self.frame.name(k)) && repeats => match measures >= flags.max(1) {
@@ -162,6 +167,13 @@ impl<'a> Columns<'a> {
             _ if (0..self.frame.width).any(is_axis) => Evidence::Named,
             _ if flags >= 2 && label.is_some_and(|k| self.profiles[k].is_flags) => {
                 Evidence::Fair.given(measures > 2 * flags)
+            }
+            _ if flags >= 2
+                && 2 * measures > flags
+                && label.is_some_and(|k| self.profiles[k].is_code())
+                && !has_names =>
+            {
+                Evidence::Fair
             }
             _ if flags >= 2 && is_headed && is_text && repeats && measures > 2 * flags => Evidence::Strong,
             _ if flags >= 2 && is_headed => {
@@ -185,6 +197,9 @@ impl<'a> Columns<'a> {
     fn label(&self, taken: &[usize], notes: &mut Vec<String>) -> Result<usize> {
         let (candidates, text) = (self.candidates(taken), self.classes(taken));
         let describe = |&k: &usize| match self.profiles[k].distinct {
+            _ if 2 * self.profiles[k].measures > self.profiles[k].words => {
+                format!("{} (numbers with units, which a coordinate must not have)", self.frame.title(k))
+            }
             count if count > limits::SITES => {
                 format!("{} (over {} values)", self.frame.title(k), limits::SITES)
             }

@@ -61,9 +61,10 @@ pub fn evidence(grid: &Grid, options: &Options) -> Evidence {
         _ if !are_words && holds.contains(&Holds::Words) => Evidence::Weak,
         (2.., true) if is_long => Evidence::Strong,
         (1.., true) => Evidence::Fair,
-        (0, true) => Evidence::Fair.given(are_words || count == 2),
+        (0, true) => Evidence::Fair.given(are_words),
         (1.., false) => Evidence::Fair.given(are_words && is_long),
-        (0, false) => Evidence::Weak,
+        (0, false) if are_words => Evidence::Weak,
+        (0, false) => Evidence::None,
     }
 }
 

@@ -76,7 +76,10 @@ fn shape(grid: &Grid, first: usize) -> Evidence {
     match () {
         _ if grid.sheet.keyed && recurring == 0 => Evidence::Strong.given(grid.reach() > 2 || numbers == 0),
         _ if grid.sheet.keyed => Evidence::Fair,
-        _ if 4 * repeats > entries || is_headed || grid.reach() <= 2 => Evidence::None,
+        _ if rows.len() < 2 || 4 * repeats > entries || is_headed || grid.reach() <= 2 => Evidence::None,
+        _ if !is_ragged && (2 * numbers > all.len() || has_header(grid) && grid.header.is_some()) => {
+            Evidence::None
+        }
         _ if recurring > 0 => Evidence::Fair.given(is_ragged && 2 * recurring < heads.len() && !may_be_prose),
         _ if has_header(grid) && is_ragged && grid.header.is_none() => Evidence::Strong,
         _ if is_ragged => Evidence::Fair.given(!may_be_prose),
@@ -99,9 +102,7 @@ fn has_descriptions(grid: &Grid) -> Option<bool> {
     let is_description =
         |cell: &str| is_absent(cell) || cell.eq_ignore_ascii_case("na") || cell.contains("://");
     match () {
-        _ if !matches!(grid.sheet.separator, b'\t' | 0) || grid.sheet.keyed || grid.reach() < 3 => {
-            Some(false)
-        }
+        _ if grid.sheet.separator == b' ' || grid.sheet.keyed || grid.reach() < 3 => Some(false),
         _ if seconds().all(is_description) => Some(true),
         _ if seconds().all(|cell| cell.contains(' ') || is_description(cell)) && !members_have_spaces() => {
             Some(true)

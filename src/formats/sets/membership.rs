@@ -4,8 +4,8 @@ use std::collections::HashSet;
 
 use super::Roster;
 use crate::error::require;
-use crate::formats::tabular::cell::{flag, is_absent, number};
-use crate::formats::tabular::names::{is_count_name, words};
+use crate::formats::tabular::cell::{DIGITS, flag, is_absent, number};
+use crate::formats::tabular::names::{ID_NAMES, ends_in, is_count_name, words};
 use crate::formats::tabular::{Evidence, Grid, Holds, Row, skipped, typical};
 use crate::formats::{Options, counted, listed};
 use crate::{Error, Result, Sets};
@@ -42,6 +42,11 @@ impl<'a> Tally<'a> {
         tally
     }
 
+    /// Whether there are members and others, and little else.
+    fn nearly_divides(&self) -> bool {
+        self.yes > 0 && self.no + self.gaps > 0 && 4 * self.strays <= self.yes + self.no
+    }
+
     /// Whether there are members and others, and nothing else.
     fn divides(&self) -> bool {
         self.strays == 0 && self.yes > 0 && self.no + self.gaps > 0
@@ -69,7 +74,13 @@ fn layout(grid: &Grid) -> (Option<usize>, usize) {
         columns.iter().filter(|&&(k, way)| flag(row.get(k)).is_some_and(|own| own.1 == way)).count()
             > names(row)
     };
-    let above = rows.iter().take(10).take_while(|row| !has_flags(row)).count();
+    let has_numbers = |row: &Row| columns.iter().any(|&(k, _)| number(row.get(k)).is_some());
+    let above = rows
+        .iter()
+        .take(10)
+        .enumerate()
+        .take_while(|&(k, row)| !has_flags(row) && (k == 0 || !has_numbers(row)))
+        .count();
     let head = (0..above)
         .rev()
         .filter(|&k| names(&rows[k]) > 0)
@@ -123,9 +134,9 @@ impl<'a> Flags<'a> {
             let Some(row) = tally.stray else { continue };
             let (text, flags) = (row.get(column), tally.yes + tally.no);
             let is_alike = sets.iter().any(|&set| self.tallies[set].way == tally.way)
-                && flag("0").map(|own| own.1) == tally.way
+                && tally.way == Some(DIGITS)
                 || (tally.yes > 0 && tally.no > 0);
-            let most = if number(text).is_some() { flags / 20 } else { flags / 2 };
+            let most = if number(text).is_some_and(f64::is_finite) { flags / 20 } else { flags / 2 };
             require!(
                 !is_alike || tally.strays > most,
                 "line {}, {}: {text:?} is neither a yes nor a no; correct it, or name the columns of sets with the \
@@ -143,7 +154,10 @@ impl<'a> Flags<'a> {
         let mut naming = others.iter().copied().filter(|&k| {
             let different =
                 sample.iter().map(|row| row.get(k)).filter(|cell| !cell.is_empty()).collect::<HashSet<_>>();
-            let is_key = k == 0 && grid.holds(k) == Holds::Integers && !is_count_name(self.name(k));
+            let is_key = k == 0
+                && grid.holds(k) == Holds::Integers
+                && (ends_in(self.name(k), &ID_NAMES)
+                    || (different.len() == sample.len() && !is_count_name(self.name(k))));
             (is_key || grid.holds(k) == Holds::Words) && 4 * different.len() >= 3 * sample.len()
         });
         let first = naming.next()?;
@@ -194,10 +208,7 @@ pub fn evidence(grid: &Grid, options: &Options) -> Evidence {
     }
     let (flags, given) = (Flags::new(grid), grid.find_all(&options.columns).unwrap_or_default());
     let (sets, width) = (flags.sets(), flags.tallies.len());
-    let is_nearly = |tally: &&Tally| {
-        tally.yes > 0 && tally.no + tally.gaps > 0 && 4 * tally.strays <= tally.yes + tally.no
-    };
-    let dividing = flags.tallies.iter().filter(is_nearly).count();
+    let dividing = flags.tallies.iter().filter(|tally| tally.nearly_divides()).count();
     let is_all = sets.len() + 1 >= width;
     match () {
         _ if (sets.is_empty() && dividing < 2) || !given.iter().all(|column| sets.contains(column)) => {
@@ -211,7 +222,17 @@ pub fn evidence(grid: &Grid, options: &Options) -> Evidence {
             }
         }
         _ if !given.is_empty() || (is_all && dividing >= 2) => Evidence::Strong,
-        _ => Evidence::Fair.given(dividing >= 2 || is_all),
+        _ if is_all => Evidence::Fair,
+        _ if sets.len() < 2 && width > 3 => Evidence::None,
+        // Any table of measurements may have a flag or two. It seldom names its rows as well.
+        _ => {
+            let is_named = || {
+                flags
+                    .members(&(0..width).collect::<Vec<_>>(), grid)
+                    .is_some_and(|k| grid.holds(k) == Holds::Words)
+            };
+            Evidence::Fair.given(dividing >= 2 && (width <= 3 * dividing || is_named()))
+        }
     }
 }
 
@@ -305,11 +326,23 @@ pub fn read(grid: &Grid, options: &Options, notes: &mut Vec<String>) -> Result<S
         counts.map(|k| format!("each row stands for as many members as {} says", grid.title(flags.head, k))),
     );
     notes.extend((outside > 0).then(|| format!("in no set, and not drawn: {}", counted(outside, "row"))));
-    let unused = others.iter().filter(|&&k| Some(k) != members && grid.holds(k) != Holds::Nothing);
+    let unused = others
+        .iter()
+        .filter(|&&k| Some(k) != members && (grid.holds(k) != Holds::Nothing || !flags.name(k).is_empty()));
+    for (&k, tally) in
+        unused.clone().map(|k| (k, &flags.tallies[*k])).filter(|(_, tally)| tally.nearly_divides())
+    {
+        doubts.extend(tally.stray.map(|row| {
+            format!(
+                "warning: {} is not taken as a set, for the {:?} on line {}",
+                grid.title(flags.head, k),
+                row.get(k),
+                row.line
+            )
+        }));
+    }
     let unused = listed(unused.map(|&k| grid.title(flags.head, k)));
-    notes.extend(
-        (!unused.is_empty()).then(|| format!("not used, for holding more than yes and no: {unused}")),
-    );
+    notes.extend((!unused.is_empty()).then(|| format!("not used, being no flags: {unused}")));
     notes.extend(doubts);
     Ok(found)
 }

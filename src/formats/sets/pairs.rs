@@ -129,13 +129,22 @@ pub fn evidence(grid: &Grid, options: &Options) -> Evidence {
         _ if is_named && is_narrow && is_id && is_set_name(set) && (repeats || is_member_name(member)) => {
             Evidence::Named
         }
-        _ if is_named && !is_narrow && !is_measured => Evidence::Fair.given(is_simple && repeats),
+        _ if is_named && !is_narrow && !is_measured => {
+            if is_member_name(member) { Evidence::Strong } else { Evidence::Fair }.given(is_simple && repeats)
+        }
         _ if is_named && !is_narrow => Evidence::Strong
             .given(is_simple && overlaps && !is_label_name(set) && (has_lists || is_member_name(member))),
         _ if !sets.is_disjoint(&members) && !is_named => Evidence::None,
-        _ if !repeats => Evidence::None,
+        _ if !repeats
+            || (!is_id
+                && !is_named
+                && grid.holds(ends[0]) == Holds::Integers
+                && grid.shows_header(ends) == Some(true)) =>
+        {
+            Evidence::None
+        }
         _ if has_lists || (is_named && is_id) => Evidence::Strong.given(is_simple),
-        _ => Evidence::Fair.given(is_simple && sets.len() > 1),
+        _ => Evidence::Fair.given(is_simple && sets.len() > 1 && 3 * sets.len() <= 2 * (rows.len() + 1)),
     }
 }
 

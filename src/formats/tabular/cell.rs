@@ -115,10 +115,12 @@ pub fn is_measure(text: &str) -> bool {
         && (value.contains([' ', '.', ',']) || is_unit())
 }
 
+/// The way to write a flag as 0 or 1.
+pub const DIGITS: usize = 0;
+
 /// A yes or a no, and which of the ways to write them it belongs to.
 pub fn flag(text: &str) -> Option<(bool, usize)> {
-    const WAYS: [[&[&str]; 2]; 7] = [
-        [&["0", "0.0", "0,0", "0.00"], &["1", "1.0", "1,0", "1.00"]],
+    const WAYS: [[&[&str]; 2]; 6] = [
         [&["false", "falsch", "faux", "falso"], &["true", "wahr", "vrai", "verdadero"]],
         [&["no", "nein", "non"], &["yes", "ja", "oui", "sí"]],
         [&["n"], &["y"]],
@@ -127,14 +129,14 @@ pub fn flag(text: &str) -> Option<(bool, usize)> {
         [&["absent"], &["present"]],
     ];
     match text.as_bytes() {
-        [digit @ (b'0' | b'1')] => Some((*digit == b'1', 0)),
-        // NumPy's spelling.
-        [b'0' | b'1', b'.', b'0', b'0', b'0', b'0', ..] => text
-            .parse()
-            .ok()
-            .filter(|&value| value == 0.0 || value == 1.0)
-            .map(|value: f64| (value == 1.0, 0)),
-        _ => WAYS.iter().enumerate().find_map(|(way, sides)| {
+        [digit @ (b'0' | b'1')] => Some((*digit == b'1', DIGITS)),
+        _ if text.starts_with(['0', '1', '０', '１'])
+            && !text.starts_with("00")
+            && !text.starts_with("01") =>
+        {
+            number(text).filter(|&value| value == 0.0 || value == 1.0).map(|value| (value == 1.0, DIGITS))
+        }
+        _ => WAYS.iter().zip(DIGITS + 1..).find_map(|(sides, way)| {
             let side =
                 sides.iter().position(|words| words.iter().any(|word| text.eq_ignore_ascii_case(word)));
             side.map(|side| (side == 1, way))

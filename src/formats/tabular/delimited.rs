@@ -1,5 +1,6 @@
 //! Delimited text as a sheet: finds the separator, and drops comments, padding and empty rows.
 
+use std::borrow::Cow;
 use std::collections::HashSet;
 
 use super::cell::{is_geometry, number};
@@ -25,6 +26,9 @@ fn strict(text: &str, separator: u8) -> Result<Vec<u8>> {
     let (mut out, mut open) = (Vec::with_capacity(text.len() + 1), None);
     for (line, number) in text.lines().zip(1..) {
         let line = if open.is_none() && comment(line, separator).is_some() { "" } else { line };
+        // A line that was pasted from a web page may have no-break spaces for all its spaces.
+        let is_pasted = separator == b' ' && !line.is_ascii() && !line.contains([' ', '\t']);
+        let line: Cow<str> = if is_pasted { line.replace('\u{a0}', " ").into() } else { line.into() };
         let (mut at_start, mut just_closed) = (open.is_none(), false);
         for byte in line.bytes() {
             let byte = if separator == b' ' && byte == b'\t' && open.is_none() { b' ' } else { byte };

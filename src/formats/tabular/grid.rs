@@ -120,7 +120,7 @@ fn row_numbers(rows: &[Row]) -> Option<bool> {
     let mut numbers = body.iter().map(|row| row.get(0).parse::<u64>().ok());
     let first = numbers.next()?.filter(|&first| first < TITLE_ROWS as u64 && (is_unnamed || is_short))?;
     numbers.try_fold(first, |last, next| next.filter(|&next| next > last))?;
-    (body[0].len() > 2).then_some(is_unnamed)
+    (body[0].len() > 1).then_some(is_unnamed)
 }
 
 impl<'a> Grid<'a> {

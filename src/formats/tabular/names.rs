@@ -51,7 +51,10 @@ pub fn is_cluster_name(name: &str) -> bool {
     let is_measured =
         words.first().is_some_and(|word| ["n", "num", "dist", "distance"].contains(&word.as_str()))
             || is_one_of(name, "score prob probability size distance");
-    !is_measured && (words.iter().any(is_method) || is_one_of(name, "cluster clustering clust community"))
+    !is_measured
+        && (words.iter().any(is_method)
+            || is_one_of(name, "cluster clustering clust community")
+            || (words.len() > 1 && words[0] == "res" && noun(name) == "res"))
 }
 
 /// Whether a name says "label", as `Species`, `class_id`, `cell_type` and `true label` do.
@@ -114,6 +117,15 @@ pub fn named_ends(row: Row) -> Option<[usize; 2]> {
             Some([from?, to?])
         })
     })
+}
+
+/// What two names have in common if they are one word told apart by its end, as `gene1` and `gene2` are.
+pub fn stem(names: [&str; 2]) -> Option<String> {
+    let [first, second] = names.map(str::to_lowercase);
+    let ends = [("1", "2"), ("0", "1"), ("a", "b"), ("x", "y"), ("u", "v"), ("i", "j")];
+    let shared =
+        |(a, b): (&str, &str)| first.strip_suffix(a).filter(|stem| second.strip_suffix(b) == Some(stem));
+    ends.into_iter().find_map(shared).map(Into::into)
 }
 
 /// The position of the `noun` (a column, a sheet) that a name, or a position from 1, stands for.
