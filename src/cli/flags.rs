@@ -75,6 +75,15 @@ impl Flags {
         Self { reading: Reading { from: None, ..self.reading.clone() }, ..self.clone() }
     }
 
+    /// The same flags for the scene beside a table or sets, which `is_json` if it cannot be points or a map.
+    pub fn for_scene(&self, is_json: bool) -> Self {
+        let mut flags = self.reading.flags();
+        if is_json {
+            (flags.reading.from, flags.reading.sheet, flags.reading.drop) = (None, None, Vec::new());
+        }
+        flags
+    }
+
     pub fn options(&self) -> Result<Options> {
         let Self { reading, sets, largest, sizes, weight, .. } = self.clone();
         let Reading { from: format, sheet, label, labels, columns, drop, header, decimal, encoding } =

@@ -312,10 +312,10 @@ impl Paired {
         require!(!(is_standard(scenes) && is_standard(tables)), "only one input can be standard input");
         // --from describes the scene's file, unless that is named as JSON. The other flags suit both.
         let is_json = matches!(formats::extension(scenes).as_str(), "json" | "jsonl");
-        let detected = flags.without_format();
-        let (first, second) = if is_json { (&detected, flags) } else { (flags, &detected) };
+        let (first, second) =
+            (flags.for_scene(is_json), if is_json { flags.clone() } else { flags.without_format() });
         let (scenes, mut tables) =
-            (Input::open(scenes, first, context)?, Input::open(tables, second, context)?);
+            (Input::open(scenes, &first, context)?, Input::open(tables, &second, context)?);
         let shared = if scenes.batch && !tables.batch { tables.next().transpose()? } else { None };
         if let (Some(left), Some(right), None) = (scenes.count, tables.count, &shared) {
             let names = (&scenes.source.name, &tables.source.name);

@@ -68,7 +68,7 @@ fn read_stream(stream: Box<dyn Read + Send>, extension: &str, options: &Options)
 pub fn parse_workbook(bytes: &[u8], options: &Options, notes: &mut Vec<String>) -> Result<(Format, Record)> {
     let sheet = workbook::read(bytes, options.sheet.as_deref(), notes)?;
     let read = cells(&sheet, options.format, options, notes)?;
-    notes.extend(unused(read.0, &Options { sheet: None, ..options.clone() }));
+    notes.extend(unused(read.0, &Options { sheet: None, ..options.clone() }, &read.0.name()));
     Ok(read)
 }
 
@@ -83,7 +83,9 @@ pub fn parse(
         true => parse_json(text, extension, options, notes),
         false => parse_text(text, extension, options, notes),
     }?;
-    notes.extend(unused(read.0, options));
+    if read.0 != Format::Json {
+        notes.extend(unused(read.0, options, &read.0.name()));
+    }
     Ok(read)
 }
 
@@ -91,7 +93,10 @@ pub fn parse(
 pub fn own_record(text: &str, options: &Options, notes: &mut Vec<String>) -> Result<Record> {
     match json::parse_noting(text, notes)? {
         Record::Sets(all) => sets::choose(all, options, notes).map(Record::Sets),
-        record => Ok(record),
+        record => {
+            notes.extend(unused(Format::Sep, options, "a scene or a table"));
+            Ok(record)
+        }
     }
 }
 
@@ -166,24 +171,22 @@ fn cells(
 }
 
 /// A warning for each option that was given and means nothing to the format.
-fn unused(format: Format, options: &Options) -> Vec<String> {
-    let has_sets = format.is_of_sets() || format == Format::Json;
+fn unused(format: Format, options: &Options, what: &str) -> Vec<String> {
+    let has_sets = format.is_of_sets();
     let idle = [
         ("sheet", options.sheet.is_some()),
         (
             "labels",
             options.labels.is_some()
-                && !matches!(
-                    format,
-                    Format::Points | Format::Arff | Format::Libsvm | Format::Json | Format::Sep
-                ),
+                && !matches!(format, Format::Points | Format::Arff | Format::Libsvm | Format::Sep),
         ),
         ("sets", !options.sets.is_empty() && !has_sets),
         ("largest", options.largest.is_some() && !has_sets),
-        ("sizes", options.sizes.is_some() && !matches!(format, Format::Sizes | Format::Json)),
+        ("sizes", options.sizes.is_some() && format != Format::Sizes),
+        ("drop", !options.drop.is_empty() && format == Format::Sep),
     ];
-    let format = format.name();
+
     let idle = idle.into_iter().filter(|&(_, is_idle)| is_idle);
-    idle.map(|(name, _)| format!("warning: the option `{name}` has no effect, as this is read as {format}"))
+    idle.map(|(name, _)| format!("warning: the option `{name}` has no effect, as this is read as {what}"))
         .collect()
 }

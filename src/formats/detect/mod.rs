@@ -154,6 +154,11 @@ pub fn is_tabular(format: Format) -> bool {
 }
 
 impl Reader {
+    /// Whether each row may have any length.
+    fn takes_lists(&self) -> bool {
+        matches!(self.format, Format::Lines | Format::Gmt | Format::Adjlist | Format::Sif)
+    }
+
     /// The reading as an offer, with the options that make it work.
     fn offer(&self, grid: &Grid, options: &Options) -> Result<String> {
         let attempt = |grid: &Grid, options: &Options| {
@@ -206,8 +211,11 @@ fn reader(grid: &Grid, format: Option<Format>, options: &Options) -> Result<&'st
         return reader
             .ok_or_else(|| Error::input("this holds rows of cells, which the option `format` does not fit"));
     }
+    let is_table = grid.is_table();
     let for_sets = format.is_some() || options.ask_for_sets();
-    let open = READERS.iter().filter(|reader| reader.format.is_of_sets() || !for_sets);
+    let open = READERS
+        .iter()
+        .filter(|reader| (reader.format.is_of_sets() || !for_sets) && (is_table || reader.takes_lists()));
     let weighed: Vec<(&Reader, Evidence)> =
         open.map(|reader| (reader, (reader.evidence)(grid, options))).collect();
     let of = |format: Format| {
@@ -249,5 +257,10 @@ pub fn read_cells(
     notes: &mut Vec<String>,
 ) -> Result<(Format, Record)> {
     let reader = reader(grid, format, options)?;
+    require!(
+        reader.takes_lists() || grid.is_table(),
+        "the rows differ too much in length to be {}",
+        reader.what
+    );
     Ok((reader.format, (reader.read)(grid, options, notes)?))
 }

@@ -8,7 +8,7 @@ use crate::formats::tabular::cell::{integer, is_absent, number, without_zero_fra
 use crate::formats::tabular::names::{DATE_NAMES, ID_NAMES, ends_in, is_count_name, named_ends, stem};
 use crate::formats::tabular::{Evidence, Grid, Holds, Row, typical};
 use crate::formats::{Options, listed};
-use crate::{Error, Result, Table};
+use crate::{Error, Result, Table, limits};
 
 /// The rows on which the shape of a list is judged: more than 256 nodes can have without repeating an edge.
 const JUDGED_ROWS: usize = 70_000;
@@ -106,7 +106,7 @@ pub fn evidence(grid: &Grid, options: &Options) -> Evidence {
     // In a wider table, two columns may share a value or two by chance, and two factors share them all.
     let is_simple = 8 * pairs.loops <= count + 8 && 3 * pairs.different >= count;
     let is_shared = pairs.common > 0
-        && (width == 2 || (is_simple && 4 * pairs.common >= pairs.fewer() && pairs.common >= count / 20));
+        && (width == 2 || (is_simple && 4 * pairs.common >= pairs.fewer() && pairs.common > count / 30));
     let repeats = pairs.fewer() < count;
     // Two columns of members look the same, and so does an adjacency list with few long rows.
     let may_be_lists = 10 * pairs.fewer() >= 9 * count
@@ -125,6 +125,9 @@ pub fn evidence(grid: &Grid, options: &Options) -> Evidence {
             ..=4 if is_shared => best,
             _ if is_shared => Evidence::Fair,
             // Any table of two columns, such as countries and capitals, has pairs that share nothing.
+            2 if head.is_some_and(|head| !names_nodes(head, ends)) && 3 * pairs.fewer() > 2 * count => {
+                Evidence::Weak
+            }
             2 => Evidence::Fair.given(are_words && (repeats || grid.sheet.separator == b' ' || count == 1)),
             3 if are_words => {
                 Evidence::Fair.given(pairs.different == count && pairs.from.len().max(pairs.to.len()) < count)
@@ -241,7 +244,7 @@ pub fn read(grid: &Grid, options: &Options, notes: &mut Vec<String>) -> Result<T
     let width = grid.width.max(head.map_or(0, Row::len));
     let has_attributes = rows.iter().any(|row| row.get(2).starts_with('{'));
     let is_other = |k: &usize| !usual_ends.contains(k) && (chosen.is_some() || *k > usual_ends[1]);
-    let others: Vec<usize> = (0..grid.reach()).filter(is_other).collect();
+    let others: Vec<usize> = (0..grid.reach().min(limits::DIMENSIONS)).filter(is_other).collect();
     let weights = if has_attributes { None } else { weights(grid, head, &others, options)? };
     // pandas writes whole numbers as `2.0` in a column that has a gap.
     let is_numbered = usual_ends.iter().all(|&end| grid.holds(end) == Holds::Integers);
@@ -269,8 +272,7 @@ pub fn read(grid: &Grid, options: &Options, notes: &mut Vec<String>) -> Result<T
         add().map_err(row.place())?;
     }
     let weights_title = weights.map(|k| grid.title(head, k));
-    if let Some(title) = weights_title.as_ref().filter(|_| graph.edges.is_empty() && options.weight.is_none())
-    {
+    if let Some(title) = weights_title.as_ref().filter(|_| graph.edges() == 0 && options.weight.is_none()) {
         let zeros =
             format!("every weight in {title} is zero; if these are no weights, say the option `weight=none`");
         (graph.zeros == 0).then_some(()).ok_or_else(|| Error::input(zeros))?;

@@ -12,14 +12,14 @@ pub mod matrix;
 pub mod node_link;
 pub mod pajek;
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap};
 
 use super::bytes::text::composed;
 use super::sites::{kept, look_alikes};
 use super::{Options, counted, listed};
 use crate::error::require;
 use crate::table::{check_names, site_pairs, suggestion};
-use crate::{Error, Kind, Pair, Result, Table, limits};
+use crate::{Error, Group, Kind, Pair, Result, Table, limits};
 
 /// The attributes of an edge that hold its weight, in lower case.
 const WEIGHTS: [&str; 2] = ["weight", "value"];
@@ -31,7 +31,7 @@ pub struct Graph {
     positions: HashMap<String, usize>,
     /// For each attribute, its value at the nodes that have it.
     attributes: BTreeMap<String, HashMap<usize, String>>,
-    edges: HashSet<Pair>,
+    neighbours: Vec<Group>,
     loops: usize,
     zeros: usize,
 }
@@ -83,6 +83,7 @@ impl Graph {
         check_nodes(self.names.len() + 1)?;
         self.positions.insert(name.to_string(), self.names.len());
         self.names.push(name.into_owned());
+        self.neighbours.push(Group::default());
         Ok(self.names.len() - 1)
     }
 
@@ -114,8 +115,14 @@ impl Graph {
         match () {
             _ if from == to => self.loops += 1,
             _ if weight == 0.0 => self.zeros += 1,
-            _ => drop(self.edges.insert(Pair::of_sites(from, to))),
+            _ => [(from, to), (to, from)]
+                .into_iter()
+                .for_each(|(a, b)| self.neighbours[a] = self.neighbours[a].with(b)),
         }
+    }
+
+    fn edges(&self) -> usize {
+        self.neighbours.iter().map(|neighbours| neighbours.len()).sum::<usize>() / 2
     }
 
     /// Names the nodes by the attribute that the options ask for, or else by the first of `usual` that tells them
@@ -165,7 +172,7 @@ impl Graph {
     /// The table. `source` names the kind of file, in the note that says what was read.
     fn into_table(self, source: &str, options: &Options, notes: &mut Vec<String>) -> Result<Table> {
         check_names(self.names.iter().map(String::as_str))?;
-        let (nodes, edges) = (counted(self.names.len(), "node"), counted(self.edges.len(), "edge"));
+        let (nodes, edges) = (counted(self.names.len(), "node"), counted(self.edges(), "edge"));
         notes.push(format!(
             "{source}: {nodes} and {edges}; an edge is a crossing, and a missing edge is apart"
         ));
@@ -175,7 +182,9 @@ impl Graph {
         let kept = kept(&self.names, options, notes)?;
         let names: Vec<String> = kept.iter().map(|&node| self.names[node].clone()).collect();
         notes.extend(look_alikes(names.iter().map(String::as_str)));
-        let is_edge = |pair: &Pair| self.edges.contains(&pair.renumbered(|site| kept[site]));
+        let is_edge = |pair: &Pair| {
+            pair.a.iter().zip(pair.b.iter()).all(|(a, b)| self.neighbours[kept[a]].contains(kept[b]))
+        };
         Ok(Table::deciding(names, site_pairs(kept.len()), |pair| Some(Kind::of(!is_edge(pair)))))
     }
 }

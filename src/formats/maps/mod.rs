@@ -7,6 +7,7 @@ use std::collections::HashSet;
 
 use super::bytes::text::composed;
 use super::sites::{kept, look_alikes};
+use super::tabular::check_spread;
 use super::{Options, counted, listed};
 use crate::error::require;
 use crate::scene::{Point, bounds};
@@ -36,6 +37,7 @@ fn naming(features: &[Feature], wanted: Option<&str>) -> Result<Option<String>> 
     let mut seen = HashSet::new();
     let keys = features.iter().flat_map(|feature| &feature.properties).map(|(key, ..)| *key);
     let keys: Vec<&str> = keys.filter(|key| seen.insert(*key)).collect();
+    check_spread(features.len(), keys.len())?;
     let find = |wanted: &str| {
         let loosely = || keys.iter().find(|key| key.to_lowercase() == wanted.to_lowercase());
         keys.iter().find(|key| **key == wanted).or_else(loosely).map(|&key| key.to_owned())
@@ -114,7 +116,8 @@ fn scene(
         let limit = limits::SITES;
         require!(
             bodies.len() <= limit + options.drop.len(),
-            "feature {number}: past the limit of {limit} sites; drop some, or merge them by a coarser property with the option `label`"
+            "feature {number}: past the limit of {limit} sites; drop some, \
+             or merge them by a coarser property with the option `label`"
         );
     }
     require!(!bodies.is_empty(), "no feature has a geometry");

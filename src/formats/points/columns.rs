@@ -166,7 +166,7 @@ impl<'a> Columns<'a> {
             },
             _ if (0..self.frame.width).any(is_axis) => Evidence::Named,
             _ if flags >= 2 && label.is_some_and(|k| self.profiles[k].is_flags) => {
-                Evidence::Fair.given(measures > 2 * flags)
+                Evidence::Fair.given(measures > if has_names { 2 * flags } else { flags })
             }
             _ if flags >= 2
                 && 2 * measures > flags
@@ -216,14 +216,22 @@ impl<'a> Columns<'a> {
             );
             notes.extend(is_sample_name(self.frame.name(best)).then(|| {
                 let title = self.frame.title(best);
-                format!("warning: the label is {title}, which names samples and not clusters; the option `label` chooses another")
+                format!(
+                    "warning: the label is {title}, which names samples and not clusters; \
+                     the option `label` chooses another"
+                )
             }));
             return Ok(best);
         }
         let candidates = if candidates.is_empty() { self.coded(taken) } else { candidates };
         Err(Error::input(match candidates.is_empty() {
-            true => "no column looks like a label (a few names or whole numbers, repeated); choose one with the option `label`, or give a file of them with the option `labels`".into(),
-            false => format!("the label could be {}; choose it with the option `label`", listed(candidates.iter().map(describe))),
+            true => "no column looks like a label (a few names or whole numbers, repeated); \
+                     choose one with the option `label`, or give a file of them with the option `labels`"
+                .into(),
+            false => format!(
+                "the label could be {}; choose it with the option `label`",
+                listed(candidates.iter().map(describe))
+            ),
         }))
     }
 

@@ -39,7 +39,8 @@ fn decimal(frame: &Frame, columns: &Columns, coordinates: &[usize], column: usiz
     // If all are doubtful the choice only scales the column, which changes no relation.
     require!(
         !cells().any(|(.., cell)| matches!(cell, Cell::Number(value, _) if value != 0.0)),
-        "line {}, {}: {text:?} could have decimals or thousands; say the option `decimal=point` or the option `decimal=comma`",
+        "line {}, {}: {text:?} could have decimals or thousands; \
+         say the option `decimal=point` or the option `decimal=comma`",
         row.line,
         frame.title(column)
     );
@@ -110,7 +111,8 @@ fn bodies(
         });
         require!(
             class < limits::SITES + dropping,
-            "line {}: {} has more classes than the limit of {} sites; merge some, or choose another with the option `label`",
+            "line {}: {} has more classes than the limit of {} sites; merge some, \
+             or choose another with the option `label`",
             row.line,
             frame.title(label),
             limits::SITES

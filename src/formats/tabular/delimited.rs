@@ -63,10 +63,13 @@ fn keyed(line: &str) -> Option<(&str, &str)> {
     if let Some((name, rest)) = quoted {
         return Some((name, rest.trim_start().strip_prefix([':', '='])?.trim()));
     }
-    // The colon of `12:30` divides nothing. Lines that open as `GO:0008150` does are let off for sharing their key.
+    // The colon of `12:30` divides nothing. That of `GO:0008150` does, but such lines share their key.
+    let named_from = line.find(char::is_alphabetic).filter(|_| !line.contains('\t')).unwrap_or(line.len());
     let divides = |at: usize| {
-        let is_named = line[..at].contains(char::is_alphabetic) && !line.contains('\t');
-        line[at + 1..].chars().next().is_none_or(|next| next.is_whitespace() || (is_named && next != '/'))
+        line[at + 1..]
+            .chars()
+            .next()
+            .is_none_or(|next| next.is_whitespace() || (at > named_from && next != '/'))
     };
     let (at, _) = line.char_indices().find(|&(at, c)| ",;\t=".contains(c) || (c == ':' && divides(at)))?;
     let is_key = at > 0 && line[at..].starts_with([':', '=']) && !line[..at].contains('{');

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::cell::{Cell, integer, is_absent, is_geometry, number, pattern};
 use super::names::{self, is_combination_name, is_count_name, is_member_name, is_set_name, named_ends};
-use super::{Row, Sheet, is_total, skipped, typical, usual};
+use super::{Row, Sheet, check_spread, is_total, skipped, typical, usual};
 use crate::error::require;
 use crate::formats::Options;
 use crate::{Error, Result};
@@ -159,6 +159,13 @@ impl<'a> Grid<'a> {
         &self.rows[usize::from(self.rows.len() > 1)..]
     }
 
+    /// Whether the rows can be walked column by column in a time that the length of the file bounds.
+    pub fn is_table(&self) -> bool {
+        let cells: usize = self.rows.iter().map(|row| row.len()).sum();
+        let square = self.rows.len().saturating_mul(self.reach());
+        square <= 4 * cells || check_spread(square, 1).is_ok()
+    }
+
     /// How far the longest row reaches.
     pub fn reach(&self) -> usize {
         self.rows.iter().map(|row| row.reach()).max().unwrap_or(0)
@@ -210,10 +217,8 @@ impl<'a> Grid<'a> {
                 && cells.peek().is_some()
                 && cells.take(1000).all(|cell| number(cell).is_some())
         };
-        let [a, b] = ends.map(|end| first.get(end).to_lowercase());
-        let stems = [("1", "2"), ("a", "b"), ("x", "y"), ("0", "1"), ("u", "v")];
-        let stem =
-            stems.iter().find_map(|(x, y)| a.strip_suffix(x).filter(|stem| b.strip_suffix(y) == Some(stem)));
+        let [a, b] = ends.map(|end| first.get(end));
+        let stem = names::stem([a, b]);
         Some(match () {
             _ if named_ends(first).is_some() => true,
             _ if self.first_recurs(ends.into_iter()) => false,

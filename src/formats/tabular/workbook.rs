@@ -19,8 +19,9 @@ use crate::{Error, Result};
 
 /// Of one part, unpacked. This is about 30 million cells.
 const MOST_BYTES: u64 = 1 << 30;
-/// Excel's own limit.
+/// Excel's own limits. One text may stand in any number of cells.
 const MOST_COLUMNS: usize = 16_384;
+const MOST_CELL_BYTES: usize = 4 * 32_767;
 /// More sheets are not looked into to find the one with the data.
 const MOST_SHEETS: usize = 50;
 
@@ -164,7 +165,10 @@ impl<'a> Book<'a> {
                 Step::Open("rPh", _) => is_phonetic = true,
                 Step::Close("rPh", _) => is_phonetic = false,
                 Step::Close("t", text) if !is_phonetic => string.push_str(text),
-                Step::Close("si", _) => self.strings.push(unescaped(&std::mem::take(&mut string))),
+                Step::Close("si", _) => {
+                    require!(string.len() <= MOST_CELL_BYTES, "a text is longer than a cell can hold");
+                    self.strings.push(unescaped(&std::mem::take(&mut string)));
+                }
                 _ => {}
             }
             Ok(true)

@@ -105,6 +105,10 @@ fn graphs_that_are_cut_or_unclear_are_refused() {
             "unknown entity",
         ),
         (&format!("<?xml version='1.0'?><graphml>{}", "<a>".repeat(999)), "nested"),
+        (
+            ",Litter,Mother,Wt\n1,A,A,61.5\n2,A,A,68.2\n3,A,B,55\n4,B,B,60.3\n5,B,A,50.8\n6,B,B,51.3",
+            "the label could be",
+        ),
         ("who,knows\na,b\nb,c\nc,a", "`header=yes`"),
         ("4 3\n1 2\n2 3\n3 4", "numbers of nodes and edges"),
         ("source,target,p1,p2\na,b,0,1\nb,c,2,0", "`weight`"),

@@ -134,6 +134,8 @@ fn what_shows_no_format_is_not_read_on_a_guess() {
         "milk,bread\nbread,eggs,beer\nmilk,eggs,beer,cola\nbread,milk,eggs,beer\nbread,milk,cola",
         "12:30 start job\n12:31 stop job now\n12:35 start other",
         "ant\nbee\ncat",
+        ",length\n1,735\n2,320\n3,1\n4,2",
+        "speed,dist\n4,2\n7,4\n8,16\n9,10\n10,18\n11,17\n12,14",
     ] {
         assert!(with(text, &Options::default()).is_err(), "{text}");
     }

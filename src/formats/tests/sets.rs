@@ -182,6 +182,10 @@ fn a_slip_among_flags_is_an_error_and_not_a_missing_set() {
         ("who,a,b,c\np,1,0,1\nq,0,1\nr,1,1,0\ns,0,1,0", "line 3: 3 cells"),
         ("a,b,people\n1,0,20\n0,1,7\n1,1,4", "`weight`"),
     ]);
+    let counted = "who,a,b,kids\np,1,0,0\nq,0,1,1\nr,1,1,2\ns,1,0,0\nt,0,1,1";
+    assert!(
+        read_text(counted).1.contains("warning: \"kids\" is not taken as a set, for the \"2\" on line 4")
+    );
     assert!(read_text("who,a,b\np,1,0\nq,NA,1\nr,0,1").1.contains("warning: 1 cell without a value"));
     assert_eq!(sets("who,a,b,size\np,1,0,20\nq,0,1,7\nr,1,1,4", &Options::default()).unwrap().total(), 3.0);
 }
