@@ -7,7 +7,7 @@ use super::shape::Rect;
 use crate::figure::text;
 
 /// A narrow picture is widened to this, to hold a caption.
-const LEAST_WIDTH: f64 = 480.0;
+const LEAST_WIDTH: f64 = 520.0;
 const GUTTER: f64 = 20.0;
 const TITLE_SIZE: f64 = 19.0;
 

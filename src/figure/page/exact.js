@@ -45,7 +45,10 @@ function direction(vector) {
 const normalised = (vector) => times(vector, 1 / (Math.hypot(...vector) || 1));
 
 /** The unit is 2 to this power: so far below the last bit of any coordinate that rounding to it cannot be seen. */
-const UNIT = data.bodies.flatMap((body) => body.vertices.flat()).reduce((least, x) => Math.min(least, split(x || 1)[1]), 0) - 128;
+const UNIT =
+  data.bodies
+    .flatMap((body) => body.vertices.flat())
+    .reduce((least, x) => Math.min(least, split(x || 1)[1]), 0) - 128;
 const toFloat = (integer) => ratio(integer, 1n << BigInt(-UNIT));
 const bodies = data.bodies.map((body) => ({
   ...body,
@@ -53,9 +56,11 @@ const bodies = data.bodies.map((body) => ({
 }));
 const cornersOf = (group) => group.flatMap((site) => bodies[site].corners);
 
-/** The hull of planar points, anticlockwise. */
+/** The hull of planar points, anticlockwise. This and `clip` take floats as well. */
 function hull(points) {
-  const sorted = [...points].sort(([a, b], [c, d]) => (a < c || (a === c && b < d) ? -1 : a > c || b > d ? 1 : 0));
+  const sorted = [...points].sort(([a, b], [c, d]) =>
+    a < c || (a === c && b < d) ? -1 : a > c || b > d ? 1 : 0,
+  );
   const turnsLeft = (p, q, r) => (q[0] - p[0]) * (r[1] - p[1]) > (q[1] - p[1]) * (r[0] - p[0]);
   const chain = (run) => {
     const kept = [];
@@ -70,12 +75,17 @@ function hull(points) {
 
 /** The part of a polygon within `reach` of the origin along both axes. */
 function clip(polygon, reach) {
-  for (const [axis, sign] of [[0, 1n], [0, -1n], [1, 1n], [1, -1n]]) {
+  for (const [axis, sign] of [
+    [0, 1],
+    [0, -1],
+    [1, 1],
+    [1, -1],
+  ]) {
     polygon = polygon.flatMap((p, k, all) => {
       const q = all[(k + 1) % all.length];
-      const [s, t] = [p, q].map((point) => reach[axis] - sign * point[axis]);
-      const kept = s >= 0n ? [p] : [];
-      return s >= 0n === t >= 0n ? kept : [...kept, p.map((x, j) => x + ((q[j] - x) * s) / (s - t))];
+      const [s, t] = [p, q].map((point) => reach[axis] - (sign > 0 ? point[axis] : -point[axis]));
+      const kept = s >= 0 ? [p] : [];
+      return s >= 0 === t >= 0 ? kept : [...kept, p.map((x, j) => x + ((q[j] - x) * s) / (s - t))];
     });
   }
   return polygon;
@@ -95,7 +105,8 @@ function nearestWeights(points) {
       return members(rest).reduce((sum, i) => sum + weights[rest][i] * dot(points[i], toward), 0n);
     });
   }
-  const isNearest = (_, set) => set && indices.every((j) => (set & (1 << j) ? weights[set][j] > 0n : weights[set | (1 << j)][j] <= 0n));
+  const isNearest = (_, set) =>
+    set && indices.every((j) => (set & (1 << j) ? weights[set][j] > 0n : weights[set | (1 << j)][j] <= 0n));
   return weights.find(isNearest);
 }
 
@@ -104,8 +115,9 @@ function nearestWeights(points) {
  * method of Gilbert, Johnson and Keerthi. Only the two points are rounded.
  */
 function closest(a, b) {
-  const highest = (points, along) => points.map((p) => [dot(p, along), p]).reduce((x, y) => (y[0] > x[0] ? y : x))[1];
-  for (let ends = [[a[0], b[0]]]; ; ) {
+  const highest = (points, along) =>
+    points.map((p) => [dot(p, along), p]).reduce((x, y) => (y[0] > x[0] ? y : x))[1];
+  for (let ends = [[a[0], b[0]]]; ;) {
     const all = nearestWeights(ends.map(([p, q]) => minus(q, p)));
     ends = ends.filter((_, k) => all[k]);
     const weights = all.filter(Boolean);
@@ -114,7 +126,12 @@ function closest(a, b) {
     const gap = minus(to, from);
     const next = [highest(a, gap), highest(b, times(gap, -1n))];
     if (dot(gap, minus(next[1], next[0])) * total >= dot(gap, gap)) {
-      return { apart: gap.some(Boolean), normal: direction(gap), from: from.map((x) => x / total), to: to.map((x) => x / total) };
+      return {
+        apart: gap.some(Boolean),
+        normal: direction(gap),
+        from: from.map((x) => x / total),
+        to: to.map((x) => x / total),
+      };
     }
     ends.push(next);
   }
@@ -123,7 +140,8 @@ function closest(a, b) {
 /** A point well inside two hulls that meet: where they meet when shrunk as far as they can be. */
 function deepPoint(a, b) {
   const STEPS = 8n;
-  const shrunk = (points, centre, step) => points.map((p) => p.map((x, k) => centre[k] + ((x - centre[k]) * step) / STEPS));
+  const shrunk = (points, centre, step) =>
+    points.map((p) => p.map((x, k) => centre[k] + ((x - centre[k]) * step) / STEPS));
   const centres = [mean(a), mean(b)];
   for (let step = 1n; step < STEPS; step++) {
     const { apart, from } = closest(shrunk(a, centres[0], step), shrunk(b, centres[1], step));
@@ -136,5 +154,9 @@ function deepPoint(a, b) {
 function compare(groups) {
   const [a, b] = groups.map(cornersOf);
   const found = closest(a, b);
-  return { ...found, groups, point: found.apart ? mean([found.from, found.to]) : (deepPoint(a, b) ?? found.from) };
+  return {
+    ...found,
+    groups,
+    point: found.apart ? mean([found.from, found.to]) : (deepPoint(a, b) ?? found.from),
+  };
 }

@@ -145,7 +145,9 @@ fn relations(figure: &Figure, scene: &Scene) -> Result<(Vec<(Relation, bool)>, b
         all.extend(relations.filter(|relation| broken.binary_search(relation).is_err()).map(|r| (r, true)));
     }
     all.extend(broken.into_iter().map(|relation| (relation, false)));
-    all.sort_by_cached_key(|(relation, holds)| i64::from(*holds) << 32 | relation.pair.sites().len() as i64);
+    all.sort_by_cached_key(|(Relation { kind, pair }, holds)| {
+        (i64::from(*holds) << 32) + 2 * pair.sites().len() as i64 + i64::from(*kind == Kind::Apart)
+    });
     let (count, mut mentions) = (all.len(), 0);
     all.retain(|(relation, _)| {
         mentions += relation.pair.sites().len();

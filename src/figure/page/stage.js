@@ -10,33 +10,45 @@ const high = everyCorner[0].map((_, axis) => greatest(everyCorner.map((corner) =
 const low = everyCorner[0].map((_, axis) => -greatest(everyCorner.map((corner) => -corner[axis])));
 /** The longer side of the scene's box. */
 const side = greatest(minus(high, low)) || 1n << BigInt(-UNIT);
+const middle = mean([low, high]);
+/** The radius of a ball about the middle that holds the scene, in sides. */
+const radius = greatest(everyCorner.map((corner) => length(minus(corner, middle), side))) || 1;
 /** The length of a pixel of the still figure, whose places `plan` holds. */
 const planPixel = plan && scaled(side, 1 / (plan.side || 100));
 const fromPlan = ([x, y]) => [low[0] + scaled(planPixel, x), high[1] - scaled(planPixel, y)];
 
 /** `centre` is the point in the middle of the stage, and `pixel` the length of a pixel. */
-const camera = { centre: null, pixel: null, right: data.views?.[0][0] ?? [1, 0], up: data.views?.[0][1] ?? [0, 1] };
+const camera = {
+  centre: null,
+  pixel: null,
+  right: data.views?.[0][0] ?? [1, 0],
+  up: data.views?.[0][1] ?? [0, 1],
+};
 /** What is picked out: the `sites` and the `zone` that are pointed at, and the groups that are `compared`. */
 const shown = { sites: [], zone: null, compared: null };
 /** Each body's outline in pixels, as last drawn. */
 let outlines = [];
 
-const stageHalf = () => [stage.clientWidth / 2 || 1, stage.clientHeight / 2 || 1];
+/** Half the size of the stage. Asking for it while drawing would lay the page out again each time. */
+let half;
+const measure = () => (half = [stage.clientWidth / 2 || 1, stage.clientHeight / 2 || 1]);
 
 /** The camera that sees the whole picture. */
 function overview() {
-  const room = stageHalf().map((half) => Math.max(half - 16, 8));
+  const room = half.map((x) => Math.max(x - 16, 8));
   if (isSolid) {
-    const centre = mean([low, high]);
-    const radius = greatest(everyCorner.map((corner) => length(minus(corner, centre), side))) || 1;
-    return { centre, pixel: scaled(side, radius / Math.min(...room)) };
+    return { centre: middle, pixel: scaled(side, radius / Math.min(...room)) };
   }
-  const half = times(minus(plan.extent[1], plan.extent[0]), 0.5);
-  return { centre: fromPlan(plus(plan.extent[0], half)), pixel: scaled(planPixel, Math.max(half[0] / room[0], half[1] / room[1], 0.5)) };
+  const [x, y] = times(minus(plan.extent[1], plan.extent[0]), 0.5);
+  return {
+    centre: fromPlan(plus(plan.extent[0], [x, y])),
+    pixel: scaled(planPixel, Math.max(x / room[0], y / room[1], 0.5)),
+  };
 }
 
 /** The step in the scene that goes with a step in pixels. */
-const stride = ([x, y]) => plus(times(camera.right, x), times(camera.up, -y)).map((share) => scaled(camera.pixel, share));
+const stride = ([x, y]) =>
+  plus(times(camera.right, x), times(camera.up, -y)).map((share) => scaled(camera.pixel, share));
 
 function pan(step) {
   camera.centre = plus(camera.centre, stride(step));
@@ -95,13 +107,34 @@ function add(parent, tag, attributes = {}, text = "") {
   return parent.appendChild(node);
 }
 
-/** Takes points of the scene to pixels from the middle. Outlines are cut to the stage first, in integers. */
+/** Up to this many pixels across the scene, floats place a point to far less than a pixel. */
+const FLOATS_SUFFICE = 1e9;
+const floats = new WeakMap();
+
+/** A point in floats, from the low corner of the scene's box and in units of its side. */
+function inFloats(point) {
+  if (!floats.has(point))
+    floats.set(
+      point,
+      minus(point, low).map((x) => ratio(x, side)),
+    );
+  return floats.get(point);
+}
+
+/** Takes points of the scene to pixels from the middle. Outlines are cut to the stage, which browsers need. */
 function lens() {
-  const BITS = 80n;
-  const axes = [camera.right, times(camera.up, -1)].map((axis) => axis.map((x) => scaled(1n << BITS, x)));
-  const seen = (point) => axes.map((axis) => dot(minus(point, camera.centre), axis) >> BITS);
-  const inPixels = (point) => point.map((x) => Number((x << 10n) / camera.pixel) / 1024);
-  const reach = stageHalf().map((half) => scaled(camera.pixel, half + 8));
+  const [axes, across] = [[camera.right, times(camera.up, -1)], ratio(side, camera.pixel)];
+  let seen = (point) =>
+    axes.map((axis) => across * dot(minus(inFloats(point), inFloats(camera.centre)), axis));
+  let inPixels = (place) => place.map((x) => Math.round(100 * x) / 100);
+  let reach = half.map((x) => x + 8);
+  if (across > FLOATS_SUFFICE) {
+    const BITS = 80n;
+    const whole = axes.map((axis) => axis.map((x) => scaled(1n << BITS, x)));
+    seen = (point) => whole.map((axis) => dot(minus(point, camera.centre), axis) >> BITS);
+    inPixels = (place) => place.map((x) => Number((100n * x) / camera.pixel) / 100);
+    reach = reach.map((x) => scaled(camera.pixel, x));
+  }
   return {
     point: (point) => inPixels(seen(point)),
     loop: (points) => clip(points.map(seen), reach).map(inPixels),
@@ -109,8 +142,12 @@ function lens() {
   };
 }
 
-const pathOf = (loops) => loops.filter((loop) => loop.length).map((loop) => `M${loop.join(" ")}z`).join("");
-const isOnStage = (place) => place.every((x, axis) => Math.abs(x) < stageHalf()[axis]);
+const pathOf = (loops) =>
+  loops
+    .filter((loop) => loop.length)
+    .map((loop) => `M${loop.join(" ")}z`)
+    .join("");
+const isOnStage = (place) => place.every((x, axis) => Math.abs(x) < half[axis]);
 const middleOf = (places) => times(places.reduce(plus), 1 / places.length);
 const spread = (places) => greatest(places.map((place) => Math.hypot(...minus(place, places[0]))));
 
@@ -127,14 +164,22 @@ function drawFacets(layer, body, see) {
   body.triangles.forEach((corners, k) => {
     const normal = axes.map((axis) => dot(axis, body.normals[k]));
     const shade = Math.floor((1 - Math.max(0, dot(normal, light.toward))) * light.shades);
-    if (normal[2] > 0) shades[Math.max(0, Math.min(shade, light.shades - 1))].push(corners.map((corner) => places[corner]));
+    if (normal[2] > 0)
+      shades[Math.max(0, Math.min(shade, light.shades - 1))].push(corners.map((corner) => places[corner]));
   });
-  shades.forEach((facets, shade) => add(layer, "path", { d: pathOf(facets), fill: body.outline, opacity: (light.deepest * shade) / light.shades }));
+  shades.forEach((facets, shade) =>
+    add(layer, "path", {
+      d: pathOf(facets),
+      fill: body.outline,
+      "fill-opacity": (light.deepest * shade) / light.shades,
+    }),
+  );
 }
 
 function drawBodies(layer, see) {
   outlines = bodies.map((body) => see.hull(body.corners));
-  const depth = (site) => dot(mean(bodies[site].corners).map((x) => ratio(x, side)), cross(camera.right, camera.up));
+  const depth = (site) =>
+    dot(inFloats((bodies[site].centre ??= mean(bodies[site].corners))), cross(camera.right, camera.up));
   const order = [...bodies.keys()].filter((site) => outlines[site].length && !bodies[site].repeat);
   const ranks = new Map(order.map((site) => [site, isSolid ? depth(site) : -spread(outlines[site])]));
   order.sort((a, b) => ranks.get(a) - ranks.get(b));
@@ -142,15 +187,28 @@ function drawBodies(layer, see) {
   const opacity = (site) => (compared && !compared.includes(site) && !shown.sites.includes(site) ? 0.25 : 1);
   for (const site of order) {
     const [body, group] = [bodies[site], add(layer, "g", { opacity: opacity(site) })];
-    add(group, "polygon", { "data-site": body.name, points: outlines[site].join(" "), fill: body.fill, "fill-opacity": body.opacity });
+    add(group, "polygon", {
+      "data-site": body.name,
+      points: outlines[site].join(" "),
+      fill: body.fill,
+      "fill-opacity": body.opacity,
+    });
     if (isSolid) drawFacets(group, body, see);
   }
-  const regionOf = (zone) => pathOf(zone.loops.map((loop) => see.loop(loop.map(fromPlan))));
-  for (const zone of plan?.zones.filter((zone) => !zone.count) ?? []) add(layer, "path", { d: regionOf(zone), fill: "url(#hatch)" });
-  if (shown.zone?.loops) add(layer, "path", { id: "zone", d: regionOf(shown.zone), fill: "#222", opacity: 0.2 });
+  const regionOf = (zone) =>
+    pathOf((zone.region ??= zone.loops.map((loop) => loop.map(fromPlan))).map(see.loop));
+  for (const zone of plan?.zones.filter((zone) => !zone.count) ?? [])
+    add(layer, "path", { d: regionOf(zone), fill: "url(#hatch)" });
+  if (shown.zone?.loops)
+    add(layer, "path", { id: "zone", d: regionOf(shown.zone), fill: "#222", opacity: 0.2 });
   for (const site of order) {
     const width = spread(outlines[site]) < 5 ? 8 : shown.sites.includes(site) ? 3.5 : 1.6;
-    const pen = { stroke: bodies[site].outline, "stroke-width": width, "stroke-linecap": "round", opacity: opacity(site) };
+    const pen = {
+      stroke: bodies[site].outline,
+      "stroke-width": width,
+      "stroke-linecap": "round",
+      opacity: opacity(site),
+    };
     add(layer, "path", { d: pathOf([outlines[site]]), fill: "none", ...pen });
   }
 }
@@ -159,24 +217,41 @@ function drawBodies(layer, see) {
 function drawComparison(layer, see) {
   const { groups, apart, normal, from, to, point } = shown.compared;
   for (const group of groups.filter((group) => group.length > 1)) {
-    add(layer, "path", { d: pathOf([see.hull(cornersOf(group))]), fill: "none", stroke: "#555", "stroke-dasharray": "2 3" });
+    add(layer, "path", {
+      d: pathOf([see.hull(cornersOf(group))]),
+      fill: "#555",
+      "fill-opacity": 0.08,
+      stroke: "#555",
+      "stroke-dasharray": "2 3",
+    });
   }
   const place = see.point(point);
   if (!apart) {
-    if (isOnStage(place)) add(layer, "path", { id: "common", d: `M${place}m0-7l7 7-7 7-7-7z`, fill: "#222", stroke: "white" });
+    if (isOnStage(place))
+      add(layer, "path", { id: "common", d: `M${place}m0-7l7 7-7 7-7-7z`, fill: "#222", stroke: "white" });
     return;
   }
   add(layer, "path", { id: "gap", d: pathOf([see.loop([from, to])]), stroke: "#222", "stroke-width": 2 });
   const across = [dot(normal, camera.right), -dot(normal, camera.up)];
   // A plane is a line only when it is seen edge on.
   if (Math.hypot(...across) < 1 - 1e-14) return;
-  const [foot, along] = [times(across, dot(across, place)), times([-across[1], across[0]], Math.hypot(...stageHalf()))];
-  add(layer, "path", { id: "line", d: `M${minus(foot, along)} ${plus(foot, along)}`, stroke: "#222", "stroke-dasharray": "7 5" });
+  const [foot, along] = [
+    times(across, dot(across, place)),
+    times([-across[1], across[0]], Math.hypot(...half)),
+  ];
+  add(layer, "path", {
+    id: "line",
+    d: `M${minus(foot, along)} ${plus(foot, along)}`,
+    stroke: "#222",
+    "stroke-dasharray": "7 5",
+  });
 }
 
 function write(layer, { body, lines, size }, [x, y], halo) {
   const paint = { "font-size": size, fill: bodies[body]?.ink ?? "#222", class: halo ? "halo" : "" };
-  lines.forEach((line, row) => add(layer, "text", { x, y: y + size * (0.35 + 1.2 * (row - (lines.length - 1) / 2)), ...paint }, line));
+  lines.forEach((line, row) =>
+    add(layer, "text", { x, y: y + size * (0.35 + 1.2 * (row - (lines.length - 1) / 2)), ...paint }, line),
+  );
 }
 
 /** Labels keep their places in the still figure. A body whose label is out of sight is named where it is seen. */
@@ -184,13 +259,20 @@ function drawLabels(layer, see) {
   const [taken, named] = [[], new Set()];
   const shrink = plan && Math.min(1, ratio(planPixel, camera.pixel));
   for (const label of plan?.labels ?? []) {
-    const anchor = see.point(fromPlan(label.tip ?? label.at));
+    const anchor = see.point((label.anchor ??= fromPlan(label.tip ?? label.at)));
     if (!isOnStage(anchor)) continue;
     const place = label.tip ? plus(anchor, times(minus(label.at, label.tip), shrink)) : anchor;
     if (label.tip) {
       const ink = bodies[label.body]?.ink ?? "#222";
       const box = [0.3 * greatest(label.lines.map((line) => line.length)) + 0.2, 0.6 * label.lines.length];
-      const end = place.map((x, k) => x + Math.max(-1, Math.min(1, (anchor[k] - x) / (box[k] * label.size * shrink))) * box[k] * label.size * shrink);
+      const end = place.map(
+        (x, k) =>
+          x +
+          Math.max(-1, Math.min(1, (anchor[k] - x) / (box[k] * label.size * shrink))) *
+            box[k] *
+            label.size *
+            shrink,
+      );
       add(layer, "path", { d: `M${end} ${anchor}`, stroke: ink, "stroke-width": 0.9 });
       add(layer, "circle", { cx: anchor[0], cy: anchor[1], r: 2, fill: ink });
     }
@@ -200,10 +282,21 @@ function drawLabels(layer, see) {
   }
   bodies.forEach(({ name, repeat }, site) => {
     if (named.has(site) || repeat || !outlines[site].length) return;
-    const [size, half] = [14, stageHalf()];
+    const size = 14 * Math.max(0.7, shrink ?? 1);
     const margin = [Math.min(0.35 * size * name.length, half[0]), size];
-    const place = middleOf(outlines[site]).map((x, k) => Math.max(margin[k] - half[k], Math.min(half[k] - margin[k], x)));
-    while (taken.some((other) => Math.abs(other[1] - place[1]) < size && Math.abs(other[0] - place[0]) < 2 * margin[0])) place[1] += size / 2;
+    const place = middleOf(outlines[site]).map((x, k) =>
+      Math.max(margin[k] - half[k], Math.min(half[k] - margin[k], x)),
+    );
+    if (spread(outlines[site]) < 2 * size) place[1] -= 1.5 * size;
+    // One that fills the stage is named at the top, clear of whatever is being looked at.
+    if (outlines[site].every((corner) => corner.every((x, k) => Math.abs(x) > half[k])))
+      place[1] = size - half[1];
+    while (
+      taken.some(
+        (other) => Math.abs(other[1] - place[1]) < size && Math.abs(other[0] - place[0]) < 2 * margin[0],
+      )
+    )
+      place[1] += size / 2;
     write(layer, { body: site, lines: [name], size }, place, true);
     taken.push(place);
   });
@@ -217,7 +310,7 @@ function redraw() {
   isStale = true;
   queueMicrotask(() => {
     isStale = false;
-    const [layer, see, half] = [byId("drawing"), lens(), stageHalf()];
+    const [layer, see] = [byId("drawing"), lens()];
     layer.replaceChildren();
     layer.setAttribute("transform", `translate(${half})`);
     byId("crosshair").setAttribute("d", `M${half}m-8 0h16m-8-8v16`);
@@ -228,20 +321,29 @@ function redraw() {
   });
 }
 
-const inDigits = (x) => (x && (Math.abs(x) < 1e-3 || Math.abs(x) >= 1e5) ? x.toExponential(2) : String(Number(x.toPrecision(3))));
+const inDigits = (x) =>
+  x && (Math.abs(x) < 1e-3 || Math.abs(x) >= 1e5) ? x.toExponential(2) : String(Number(x.toPrecision(3)));
 
 /** The sites whose bodies are seen at a place, in pixels from the middle. */
 function sitesAt(place) {
   const NEAR = 4;
-  const sides = (outline) => outline.map((p, k) => [minus(outline[(k + 1) % outline.length], p), minus(place, p)]);
+  const sides = (outline) =>
+    outline.map((p, k) => [minus(outline[(k + 1) % outline.length], p), minus(place, p)]);
   const holds = (outline) => {
     const turns = sides(outline).map(([edge, to]) => edge[0] * to[1] - edge[1] * to[0]);
     return turns.every((turn) => turn >= 0) && turns.some((turn) => turn > 0);
   };
-  const touches = (outline) => sides(outline).some(([edge, to]) => {
-    return Math.hypot(...minus(to, times(edge, Math.max(0, Math.min(1, dot(to, edge) / dot(edge, edge) || 0))))) < NEAR;
-  });
+  const touches = (outline) =>
+    sides(outline).some(([edge, to]) => {
+      return (
+        Math.hypot(
+          ...minus(to, times(edge, Math.max(0, Math.min(1, dot(to, edge) / dot(edge, edge) || 0)))),
+        ) < NEAR
+      );
+    });
   // Nobody can point into a speck or a segment.
   const isThin = (site) => bodies[site].corners.length < 3 || spread(outlines[site]) < NEAR;
-  return [...bodies.keys()].filter((site) => outlines[site].length && (isThin(site) ? touches : holds)(outlines[site]));
+  return [...bodies.keys()].filter(
+    (site) => outlines[site].length && (isThin(site) ? touches : holds)(outlines[site]),
+  );
 }
