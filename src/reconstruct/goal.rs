@@ -15,7 +15,8 @@ const SECONDS_A_ZONE: f64 = 2e-3;
 pub enum Goal {
     /// Relations.
     Table(Table),
-    /// The relations of a scene.
+    /// The relations of a scene. A planar one keeps its place: its compass, and what lies inside what. Its picture
+    /// is exact if the scene is. The paper's method, and three dimensions, use the table alone.
     Scene {
         /// The scene that they were read off.
         scene: Scene,

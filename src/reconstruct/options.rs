@@ -74,6 +74,11 @@ impl Options {
         self.weights.check_for_descent()
     }
 
+    /// Whether the picture of a given scene starts from that scene.
+    pub(super) fn keeps_place_of(&self, scene: &crate::Scene) -> bool {
+        self.method == Method::Witness && self.dimensions == 2 && scene.dimension() == 2
+    }
+
     /// Whether any term of the objective has a weight.
     pub(super) fn is_weighted(&self) -> bool {
         !self.weights.is_zero() || self.info_weight > 0.0

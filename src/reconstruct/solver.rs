@@ -18,6 +18,9 @@ const HARDWARE_LOAD: usize = 65_536;
 /// The same for a software driver, where less costs little more than the dispatches themselves.
 const SOFTWARE_LOAD: usize = 2048;
 
+/// Within so many steps a driver compiles the shaders, which is no table's time.
+const WARMING_STEPS: usize = 3;
+
 /// The way from one goal to its scene.
 pub trait Search<D: Descent = WitnessDescent>: Send {
     /// The next trial, unless the search is over or has to see an outcome first.
@@ -108,11 +111,12 @@ pub struct Solver<T, D: Descent> {
     runner: Runner<D>,
     /// The oldest first.
     active: Vec<Active<T, D>>,
+    steps: usize,
 }
 
 impl<T, D: Descent> Solver<T, D> {
     pub fn new(device: &Device, descent: D) -> Self {
-        Self { device: device.clone(), runner: Runner::new(device, descent), active: Vec::new() }
+        Self { device: device.clone(), runner: Runner::new(device, descent), active: Vec::new(), steps: 0 }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -133,6 +137,9 @@ impl<T, D: Descent> Solver<T, D> {
 
     /// Takes time that has passed from the searches' limits, from each in proportion to its load.
     pub fn charge(&mut self, time: Duration) {
+        if self.steps <= WARMING_STEPS && self.device.gpu().is_some() {
+            return;
+        }
         let load = |active: &Active<T, D>| (active.load * active.flights.len()) as f64;
         let total = self.active.iter().map(load).sum::<f64>().max(1.0);
         for active in &mut self.active {
@@ -159,6 +166,7 @@ impl<T, D: Descent> Solver<T, D> {
         if self.is_empty() {
             return Ok(());
         }
+        self.steps += 1;
         let mut ended: Vec<Option<D::Outcome>> = Vec::new();
         for (Key(key), outcome) in self.runner.advance()? {
             ended.resize_with(ended.len().max(key + 1), || None);

@@ -8,7 +8,7 @@ use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::report::Subject;
-use super::search::TableSearch;
+use super::search::{InPlace, TableSearch};
 use super::sets::SetsSearch;
 use super::solver::{Finished, Solver};
 use super::weighted::{self, Answer};
@@ -156,6 +156,12 @@ impl<T> Worker<'_, T> {
     /// A goal that is refused goes to `finish` at once.
     fn admit(&mut self, ticket: T, goal: Result<Goal>, finish: &dyn Fn(T, Result<Reconstruction>)) {
         match goal.and_then(|goal| goal.check(self.options).map(|()| goal)) {
+            Ok(Goal::Scene { scene, table }) if self.options.keeps_place_of(&scene) => {
+                match InPlace::new(self.study(table), &scene, self.options) {
+                    Ok(search) => self.solver.admit(ticket, Box::new(search), self.options.time_limit),
+                    Err(error) => finish(ticket, Err(error)),
+                }
+            }
             Ok(Goal::Table(table) | Goal::Scene { table, .. }) => self.admit_table(ticket, table),
             Ok(Goal::Sets(sets)) => match SetsSearch::new(sets, self.options, &self.fingerprints) {
                 Ok(search) => self.zones.admit(ticket, Box::new(search), self.options.time_limit),
@@ -165,10 +171,14 @@ impl<T> Worker<'_, T> {
         }
     }
 
-    fn admit_table(&mut self, ticket: T, table: Table) {
-        let subject = trace::span(Phase::Host, "study table", 1, || {
+    fn study(&self, table: Table) -> Subject {
+        trace::span(Phase::Host, "study table", 1, || {
             Subject::new(table, self.options.dimensions, &self.fingerprints)
-        });
+        })
+    }
+
+    fn admit_table(&mut self, ticket: T, table: Table) {
+        let subject = self.study(table);
         if self.options.method != Method::Witness {
             return self.published.push(ticket, subject);
         }

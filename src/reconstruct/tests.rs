@@ -229,6 +229,7 @@ fn tables_that_share_a_device_are_each_charged_their_share_of_the_time() {
         let subject = report::Subject::new(subdivided_k5(), 2, &Fingerprints::new(&options));
         solver.admit((), Box::new(search::TableSearch::new(subject, &options)), Some(Duration::from_secs(1)));
     }
+    (0..4).for_each(|_| solver.step(0, &mut |_| panic!("none has a scene")).unwrap());
     for (seconds, expected) in [(3, 0), (2, 4)] {
         let mut finished = 0;
         solver.charge(Duration::from_secs(seconds));
@@ -242,4 +243,80 @@ fn auto_goes_on_with_the_twins_when_its_gpu_is_lost() {
     let (device, tables) = (Device::lost_at(12).for_work(f64::INFINITY), tables(7, 6));
     all_exact(&device, &tables, &Options::default());
     assert!(device.failure().is_some());
+}
+
+#[test]
+fn a_planar_scene_keeps_its_place_and_what_lies_inside_what() {
+    use crate::exact::polygon::{hull, union};
+    use crate::{Body, Scene};
+    let nested = |seed: u64| {
+        let scene = Generator::new(3 + seed as usize, seed).scene(0).unwrap();
+        let shrunk = scene.planar().unwrap()[0]
+            .windows(2)
+            .map(|two| [0, 1].map(|k| 0.5 * (two[0][k] + two[1][k])))
+            .collect();
+        Scene::new([scene.bodies(), &[Body::new("capital", shrunk)]].concat()).unwrap()
+    };
+    let goal = |scene: Scene| Goal::Scene { table: exact::skeleton(&scene).unwrap(), scene };
+    let all: Vec<Goal> =
+        (0..8).map(nested).chain((0..40).map(exact::tests::awkward_scene)).map(goal).collect();
+    let hurried = Options { time_limit: Some(Duration::ZERO), ..Options::default() };
+    for (device, options) in [
+        (Device::cpu(), Options::default()),
+        (Device::for_tests(), Options::default()),
+        (Device::cpu(), hurried),
+        (Device::cpu(), unpolished()),
+    ] {
+        for (k, (found, goal)) in goals(&device, &all, &options, |_| ControlFlow::Continue(()))
+            .unwrap()
+            .iter()
+            .zip(&all)
+            .enumerate()
+        {
+            let Goal::Scene { scene, table } = goal else { unreachable!() };
+            assert!(
+                found.status == Status::Exact && exact::check(&found.scene, table).unwrap().is_exact(),
+                "{k}"
+            );
+            let [given, drawn] = [scene, &found.scene]
+                .map(|scene| scene.planar().unwrap().into_iter().map(hull).collect::<Vec<_>>());
+            assert!(drawn.concat().as_flattened().iter().all(|c| c.abs() <= 1.5), "{k}");
+            if k < 8 {
+                assert_eq!(union(&[&drawn[0], &drawn[drawn.len() - 1]]), drawn[0], "{k}");
+                let middle = |hull: &Vec<[f64; 2]>| {
+                    crate::scene::bounds(hull).map(glam::DVec2::from).iter().sum::<glam::DVec2>() / 2.0
+                };
+                for (i, j) in (0..given.len()).flat_map(|i| (0..i).map(move |j| (i, j))) {
+                    let [before, after] = [&given, &drawn].map(|hulls| middle(&hulls[i]) - middle(&hulls[j]));
+                    assert!(before.length() < 0.5 || before.angle_to(after).abs() < 0.3, "{k}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn classes_in_many_dimensions_keep_their_small_relations_and_stay_plump() {
+    for (sites, expected) in [(7, 3), (12, 2)] {
+        let names: Vec<String> = (0..sites).map(|k| k.to_string()).collect();
+        let splits = crate::table::all_pairs(sites).filter(|pair| pair.sites().len() == sites).collect();
+        let table = Table::new(names, splits, Vec::new()).unwrap();
+        let found =
+            one(&Device::cpu(), &table, &Options { restarts: Some(4), ..Options::default() }).unwrap();
+        assert!(
+            found.status == Status::Impossible && found.exact_up_to >= Some(expected),
+            "{:?}",
+            found.exact_up_to
+        );
+        let size = |body: &[[f64; 2]]| crate::scene::bounds(body).map(glam::DVec2::from);
+        assert!(
+            found
+                .scene
+                .planar()
+                .unwrap()
+                .into_iter()
+                .map(size)
+                .all(|[low, high]| (high - low).min_element() > 0.22)
+        );
+    }
 }

@@ -159,3 +159,53 @@ fn a_device_fault_gives_exit_3_and_keeps_finished_work() {
         assert_eq!(sandbox.read("out.jsonl"), whole);
     }
 }
+
+#[test]
+fn a_map_keeps_its_compass_unless_it_is_rearranged() {
+    let sandbox = Sandbox::new();
+    let square = |name: &str, x: f64, y: f64| serde_json::json!({"name": name, "vertices": [[x, y], [x + 1.0, y], [x + 1.0, y + 1.0], [x, y + 1.0]]});
+    let bodies = [square("middle", 500.0, 0.0), square("north", 500.0, 1.0), square("east", 502.0, 0.0)];
+    sandbox.write("map.json", serde_json::json!({"bodies": bodies}).to_string());
+    let kept = sandbox.run(&["reconstruct", "map.json"]).stdout;
+    let scene = &json_lines(&kept)[0];
+    let least = |body: usize, axis: usize| {
+        scene["bodies"][body]["vertices"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|vertex| vertex[axis].as_f64().unwrap())
+            .fold(f64::MAX, f64::min)
+    };
+    assert!(
+        least(1, 1) > least(0, 1) + 0.5
+            && least(2, 0) > least(0, 0) + 1.0
+            && (least(1, 0) - least(0, 0)).abs() < 0.1
+    );
+    assert!(scene["report"]["clearance"].as_f64().unwrap() > 0.01);
+    sandbox.run(&["table", "map.json", "-o", "table.json"]);
+    assert_eq!(
+        sandbox.run(&["reconstruct", "map.json", "--rearrange"]).stdout,
+        sandbox.run(&["reconstruct", "table.json"]).stdout
+    );
+}
+
+#[cfg(unix)]
+#[test]
+fn an_interrupted_search_writes_its_best_scene_so_far() {
+    use std::io::{BufRead, BufReader};
+    use std::os::unix::process::ExitStatusExt;
+    let sandbox = Sandbox::new();
+    // K5 with every edge subdivided has no picture.
+    let edges = (0..5).flat_map(|a| (0..a).map(move |b| format!("n{a} m{a}{b}\nn{b} m{a}{b}\n")));
+    sandbox.write("k5.edgelist", edges.collect::<String>());
+    let arguments =
+        ["reconstruct", "k5.edgelist", "--device", "cpu", "--restarts", "4000000000", "-o", "best.json"];
+    let mut child = sandbox.command(&arguments).stderr(Stdio::piped()).spawn().unwrap();
+    let mut notices = BufReader::new(child.stderr.take().unwrap()).lines();
+    assert!(notices.any(|line| line.unwrap().contains("--time-limit")));
+    // SAFETY: it only sends a signal, to a child that has not been waited for.
+    unsafe { libc::kill(child.id() as i32, libc::SIGINT) };
+    assert_eq!(child.wait().unwrap().signal(), Some(libc::SIGINT));
+    assert_eq!(json_lines(&sandbox.read("best.json"))[0]["report"]["status"], "not-found");
+    assert_eq!(std::fs::read_dir(sandbox.path(".")).unwrap().count(), 2);
+}

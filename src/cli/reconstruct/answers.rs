@@ -34,7 +34,7 @@ pub struct Answers<'a> {
 /// What is kept of a record while its table is solved.
 pub struct Note {
     line: Option<usize>,
-    is_planar: bool,
+    is_rearranged: bool,
 }
 
 impl Work for Answers<'_> {
@@ -43,9 +43,10 @@ impl Work for Answers<'_> {
     type Output = Result<Answer>;
 
     fn prepare(&self, entry: Result<Entry>) -> (Note, Result<Goal>) {
-        let mut note = Note { line: entry.as_ref().ok().and_then(|entry| entry.line), is_planar: false };
+        let mut note = Note { line: entry.as_ref().ok().and_then(|entry| entry.line), is_rearranged: false };
         let reduce = |record: Record| {
-            note.is_planar = matches!(&record, Record::Scene(scene) if scene.dimension() == 2);
+            note.is_rearranged =
+                self.args.rearrange && matches!(&record, Record::Scene(scene) if scene.dimension() == 2);
             let goal = self.args.goal(record, self.context)?;
             if let Some(warning) = goal.warning(self.options)? {
                 let place = note.line.map_or_else(String::new, |line| format!("line {line}: "));
@@ -76,7 +77,7 @@ impl Work for Answers<'_> {
                 Ok(Answer {
                     line: Line::new(found.to_json()),
                     outcome: if found.status == Status::Exact { Outcome::Done } else { Outcome::NotExact },
-                    remark: self.is_single.then(|| Ok(verdict(&found, note.is_planar))),
+                    remark: self.is_single.then(|| Ok(verdict(&found, note.is_rearranged))),
                 })
             }),
             (Err(error @ Error::Input(_)), Some(line)) => Ok(Answer {

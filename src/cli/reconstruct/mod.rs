@@ -57,6 +57,9 @@ pub struct Args {
     /// Stop at the first exact scene
     #[arg(long)]
     no_polish: bool,
+    /// Search from the table alone, where a map or planar points would keep their place
+    #[arg(long)]
+    rearrange: bool,
     /// What the areas say in a picture of sets
     #[arg(long, value_enum, default_value_t)]
     areas: Areas,
@@ -95,6 +98,10 @@ impl Args {
     fn goal(&self, record: Record, context: &Context) -> Result<Goal> {
         match record {
             Record::Sets(sets) if !self.flags.pairwise => Ok(Goal::Sets(sets)),
+            Record::Scene(scene) if scene.dimension() == 2 && !self.rearrange => {
+                reduce(Record::Scene(scene.clone()), &self.flags, None, context)
+                    .map(|table| Goal::Scene { scene, table })
+            }
             record => reduce(record, &self.flags, None, context).map(Goal::Table),
         }
     }

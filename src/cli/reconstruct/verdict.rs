@@ -77,8 +77,8 @@ fn on_zones(found: &Reconstruction, sets: &Sets, verdict: &SetsVerdict) -> Strin
     lines.join("\n")
 }
 
-/// The verdict on a single table, for people. `planar` says that the table came from a planar scene.
-pub fn verdict(found: &Reconstruction, planar: bool) -> String {
+/// The verdict on a single table, for people. `is_rearranged` says that a planar input was not used as the start.
+pub fn verdict(found: &Reconstruction, is_rearranged: bool) -> String {
     if let Some((sets, verdict)) = found.sets().zip(found.zones.as_ref()) {
         return on_zones(found, sets, verdict);
     }
@@ -96,8 +96,9 @@ pub fn verdict(found: &Reconstruction, planar: bool) -> String {
     }
     let mut lines = vec![match found.proof() {
         Some(proof) => format!("impossible: {proof}"),
-        None if planar => {
-            "not-found: no new exact scene was found; the input is one, and `render` draws it".into()
+        None if is_rearranged => {
+            "not-found: no new exact scene was found; the input is one, and is drawn without --rearrange"
+                .into()
         }
         None => "not-found: no exact scene was found, though one may exist".into(),
     }];
