@@ -22,7 +22,8 @@ struct Schedule {
     radius: f32,
     // A written body reaches this many times as far beyond its core as it is sure to.
     overshoot: f32,
-    padding: u32,
+    // The most weight that a relation gains in polish.
+    heaviest: f32,
 }
 
 struct Counts {

@@ -169,7 +169,7 @@ fn steer_polish(tally: Tally) {
         1.0,
         POLISH_TOLERANCE * shortfall * asked,
         POLISH_GROWTH,
-        max(POLISH_HEAVIEST, WEIGHT_A_SITE * f32(trial.counts.sites)),
+        trial.schedule.heaviest,
         POLISH_SPRING * vanity * sqrt(vanity) * asked / margin,
     );
 }

@@ -99,12 +99,9 @@ const MENDING: f32 = 0.7;
 // The rate as a share of the room at first, and the logarithm of the factor by which it falls.
 const POLISH_RATE: f32 = 0.4;
 const POLISH_COOLING: f32 = 3.0;
-// As in descent. Weights stay light, since every relation is short of what is asked.
+// As in descent, with the growth of a weight in one segment.
 const POLISH_TOLERANCE: f32 = 0.6;
 const POLISH_GROWTH: f32 = 0.3;
-const POLISH_HEAVIEST: f32 = 16.0;
-// Among many sites the tightest relation has more to push aside, and may weigh this much for each.
-const WEIGHT_A_SITE: f32 = 1.5;
 // The pull of a spring that is stretched by one radius, as a share of the room.
 const POLISH_SPRING: f32 = 0.3;
 // The longest stretch of a spring, so that a body that has to be large does not pull harder for it.

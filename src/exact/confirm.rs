@@ -34,7 +34,7 @@ struct Bodies<'a> {
 
 fn discs(hull: &[Point], inner: &[Point], error: f64) -> Vec<(DVec2, f64)> {
     let mut radii = vec![if hull.len() > 2 { f64::MAX } else { 0.0 }; inner.len()];
-    for [from, to] in edges(hull).map(|edge| edge.map(DVec2::from)) {
+    for [from, to] in edges(hull).map(|[from, to]| [DVec2::from(from), DVec2::from(to)]) {
         // An edge too short to have a direction gives zero, which confirms nothing.
         let inward =
             if (to - from).length_squared() > 1e-200 { (to - from).normalize().perp() } else { DVec2::ZERO };
@@ -49,14 +49,22 @@ fn discs(hull: &[Point], inner: &[Point], error: f64) -> Vec<(DVec2, f64)> {
 impl Bodies<'_> {
     /// The greatest height of a group along a direction.
     fn reach(&self, group: Group, direction: DVec2) -> f64 {
-        let mut most = [f64::MIN; 2];
-        for hull in group.iter().map(|site| &self.hulls[site]) {
-            for (k, &point) in hull.iter().enumerate() {
-                let height = direction.dot(point.into());
-                most[k % 2] = if height > most[k % 2] { height } else { most[k % 2] };
+        let higher = |most: f64, [x, y]: Point| {
+            if direction.x * x + direction.y * y > most { direction.x * x + direction.y * y } else { most }
+        };
+        let mut most = [f64::MIN; 4];
+        for (fours, rest) in group.iter().map(|site| self.hulls[site].as_chunks::<4>()) {
+            for four in fours {
+                most = [
+                    higher(most[0], four[0]),
+                    higher(most[1], four[1]),
+                    higher(most[2], four[2]),
+                    higher(most[3], four[3]),
+                ];
             }
+            most[0] = rest.iter().copied().fold(most[0], higher);
         }
-        most[0].max(most[1])
+        most[0].max(most[1]).max(most[2].max(most[3]))
     }
 
     /// If the hint proves the relation, about the least that its gap or its overlap can be.
@@ -111,7 +119,12 @@ pub fn planar(
     hint: &dyn Fn(usize) -> Option<Hint>,
 ) -> (Vec<Relation>, f64) {
     let hulls: Vec<_> = polygons.iter().map(|polygon| hull(polygon)).collect();
-    let error = ERROR * hulls.iter().chain(inner).flatten().flatten().fold(1.0, |most, c| c.abs().max(most));
+    let error = ERROR
+        * hulls
+            .iter()
+            .chain(inner)
+            .flat_map(|points| points.as_flattened())
+            .fold(1.0, |most, c| if c.abs() > most { c.abs() } else { most });
     let discs = hulls.iter().zip(inner).map(|(hull, inner)| discs(hull, inner, error)).collect();
     let bodies = Bodies { hulls: &hulls, discs, error };
     let bound = |(k, relation)| (hint(k).and_then(|hint| bodies.confirm(relation, hint)).unwrap_or(0.0), k);

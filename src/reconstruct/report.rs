@@ -87,11 +87,11 @@ pub(super) enum Bodies {
 }
 
 impl Bodies {
-    fn scene(&self, table: &Table) -> Result<Scene> {
+    fn into_scene(self, table: &Table) -> Result<Scene> {
         let names = table.sites().iter();
         Scene::new(match self {
-            Self::Planar(all) => names.zip(all).map(|(name, body)| Body::new(name, body.clone())).collect(),
-            Self::Solid(all) => names.zip(all).map(|(name, body)| Body::solid(name, body.clone())).collect(),
+            Self::Planar(all) => names.zip(all).map(|(name, body)| Body::new(name, body)).collect(),
+            Self::Solid(all) => names.zip(all).map(|(name, body)| Body::solid(name, body)).collect(),
         })
     }
 
@@ -99,8 +99,8 @@ impl Bodies {
     pub fn verdict(&self, table: &Table) -> (Vec<Relation>, f64) {
         trace::span(Phase::Host, "exact check", 1, || match self {
             Self::Planar(polygons) => confirm::planar(polygons, &[], table, &|_| None),
-            Self::Solid(_) => self
-                .scene(table)
+            Self::Solid(all) => Self::Solid(all.clone())
+                .into_scene(table)
                 .and_then(|scene| Solids::new(&scene)?.verdict(&mut table.relations()))
                 .unwrap_or_else(|_| (table.relations().collect(), 0.0)),
         })
@@ -124,7 +124,7 @@ impl Reconstruction {
             (false, None) => Status::NotFound,
             (false, Some(_)) => Status::Impossible,
         };
-        let scene = bodies.scene(&table)?.with_id(table.id().map(Into::into));
+        let scene = bodies.into_scene(&table)?.with_id(table.id().map(Into::into));
         let exact_up_to = exact_up_to_given(&scene, &table, &broken)?;
         Ok(Self {
             scene,

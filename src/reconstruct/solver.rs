@@ -12,11 +12,12 @@ use crate::kernels::witness::WitnessDescent;
 use crate::{Device, Result};
 
 /// The most trials of one search that run at once.
-const WIDEST: usize = 32;
+const WIDEST: usize = 64;
 /// About the threads that a laptop's GPU runs at once. Until it has as many, further restarts cost no time.
 const HARDWARE_LOAD: usize = 65_536;
-/// The same for a software driver, where less costs little more than the dispatches themselves.
-const SOFTWARE_LOAD: usize = 2048;
+/// A software driver pays for every restart. It runs ahead with a load of one part in so many of what it has been given,
+/// which shortens the end of a long batch at little cost.
+const SOFTWARE_PARTS: usize = 24;
 
 /// Within so many steps a driver compiles the shaders, which is no table's time.
 const WARMING_STEPS: usize = 3;
@@ -112,11 +113,19 @@ pub struct Solver<T, D: Descent> {
     /// The oldest first.
     active: Vec<Active<T, D>>,
     steps: usize,
+    /// Of the first trials of all searches so far.
+    admitted_load: usize,
 }
 
 impl<T, D: Descent> Solver<T, D> {
     pub fn new(device: &Device, descent: D) -> Self {
-        Self { device: device.clone(), runner: Runner::new(device, descent), active: Vec::new(), steps: 0 }
+        Self {
+            device: device.clone(),
+            runner: Runner::new(device, descent),
+            active: Vec::new(),
+            steps: 0,
+            admitted_load: 0,
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -132,6 +141,7 @@ impl<T, D: Descent> Solver<T, D> {
         let mut active =
             Active { ticket, search, flights: VecDeque::new(), load: 1, reviewed: 0, time_left: time_limit };
         active.launch(&mut self.runner);
+        self.admitted_load = self.admitted_load.saturating_add(active.load);
         self.active.push(active);
     }
 
@@ -181,6 +191,7 @@ impl<T, D: Descent> Solver<T, D> {
             }
         }
         let (runner, searches, adapter) = (&mut self.runner, self.active.len(), self.device.adapter());
+        let software_load = (self.admitted_load / SOFTWARE_PARTS).min(HARDWARE_LOAD);
         let is_over = |active: &mut Active<T, D>| {
             active.review(runner);
             if active.is_late() {
@@ -188,7 +199,7 @@ impl<T, D: Descent> Solver<T, D> {
             } else {
                 // Each failure makes another likelier, so at most about half of the restarts run in vain.
                 let free = adapter
-                    .map_or(0, |adapter| if adapter.hardware { HARDWARE_LOAD } else { SOFTWARE_LOAD })
+                    .map_or(0, |adapter| if adapter.hardware { HARDWARE_LOAD } else { software_load })
                     / searches
                     / active.load;
                 let most = if adapter.is_some() {

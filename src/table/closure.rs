@@ -10,8 +10,8 @@ pub struct Closure<'a> {
 }
 
 enum Index {
-    /// For each site and side, the separations that have the site on that side, as bits.
-    Sparse(Vec<[Vec<u64>; 2]>),
+    /// For each 64 separations, and then each site and side, those that have the site on that side, as bits.
+    Sparse(Vec<[u64; 2]>),
     /// A flag byte for every assignment of the sites to (neither, left, right), in base three.
     Dense(Vec<u8>),
 }
@@ -40,9 +40,7 @@ impl<'a> Closure<'a> {
     pub fn is_apart(&self, pair: &Pair) -> bool {
         match &self.index {
             Index::Dense(flags) => flags[code(pair.a, pair.b)] & APART != 0,
-            Index::Sparse(bits) => {
-                (0..self.table.apart.len().div_ceil(64)).any(|word| holders(bits, pair, word) != 0)
-            }
+            Index::Sparse(bits) => bits.chunks(self.table.sites.len()).any(|word| holders(word, pair) != 0),
         }
     }
 
@@ -61,23 +59,21 @@ impl<'a> Closure<'a> {
 }
 
 /// The separations that imply `pair`, among the 64 of one word, as bits.
-fn holders(bits: &[[Vec<u64>; 2]], pair: &Pair, word: usize) -> u64 {
+fn holders(word: &[[u64; 2]], pair: &Pair) -> u64 {
     let narrow = |group: Group, side: usize, among: u64| {
-        group
-            .iter()
-            .try_fold(among, |left, site| Some(left & bits[site][side][word]).filter(|&left| left != 0))
+        group.iter().try_fold(among, |left, site| Some(left & word[site][side]).filter(|&left| left != 0))
     };
     let way_round =
         |side: usize| narrow(pair.a, side, !0).and_then(|left| narrow(pair.b, 1 - side, left)).unwrap_or(0);
     way_round(0) | way_round(1)
 }
 
-fn sparse_bits(table: &Table) -> Vec<[Vec<u64>; 2]> {
-    let empty = vec![0u64; table.apart.len().div_ceil(64)];
-    let mut bits = vec![[empty.clone(), empty]; table.sites.len()];
+fn sparse_bits(table: &Table) -> Vec<[u64; 2]> {
+    let sites = table.sites.len();
+    let mut bits = vec![[0; 2]; sites * table.apart.len().div_ceil(64)];
     for (k, pair) in table.apart.iter().enumerate() {
         for (side, group) in pair.sides().into_iter().enumerate() {
-            group.iter().for_each(|site| bits[site][side][k / 64] |= 1 << (k % 64));
+            group.iter().for_each(|site| bits[k / 64 * sites + site][side] |= 1 << (k % 64));
         }
     }
     bits
@@ -109,7 +105,8 @@ fn dense_flags(table: &Table) -> Vec<u8> {
 /// The pairs of `pairs` that lie within no other. They must be distinct.
 pub fn maximal(pairs: &[Pair], sites: &[String]) -> Vec<Pair> {
     // Only a larger pair can hold another, so with the largest first each looks at a prefix alone.
-    let mut all = Table { id: None, sites: sites.to_vec(), apart: pairs.to_vec(), cross: Vec::new() };
+    let mut all =
+        Table { id: None, sites: vec![String::new(); sites.len()], apart: pairs.to_vec(), cross: Vec::new() };
     all.apart.sort_by_cached_key(|pair| std::cmp::Reverse(pair.sites().len()));
     let closure = Closure::new(&all, pairs.len());
     let is_held = |pair: &Pair| match &closure.index {
@@ -117,7 +114,7 @@ pub fn maximal(pairs: &[Pair], sites: &[String]) -> Vec<Pair> {
         Index::Sparse(bits) => {
             let larger = all.apart.partition_point(|other| other.sites().len() > pair.sites().len());
             let among = |word: usize| !0u64 >> (64 * (word + 1)).saturating_sub(larger);
-            (0..larger.div_ceil(64)).any(|word| holders(bits, pair, word) & among(word) != 0)
+            (0..larger.div_ceil(64)).any(|word| holders(&bits[word * sites.len()..], pair) & among(word) != 0)
         }
     };
     pairs.iter().filter(|pair| !is_held(pair)).copied().collect()
@@ -132,7 +129,8 @@ pub fn minimal(pairs: &[Pair], sites: &[String]) -> Vec<Pair> {
         pair.sites().len() > 2 && pair.removals().any(is_listed)
     }
     type Listed = std::collections::HashSet<Pair, foldhash::fast::RandomState>;
-    let mut all = Table { id: None, sites: sites.to_vec(), apart: Vec::new(), cross: pairs.to_vec() };
+    let mut all =
+        Table { id: None, sites: vec![String::new(); sites.len()], apart: Vec::new(), cross: pairs.to_vec() };
     all.cross.sort_unstable();
     let most = pairs.iter().map(|pair| pair.sites().len()).max().unwrap_or(0).min(SMALL);
     let listed: Listed = pairs.iter().copied().filter(|pair| pair.sites().len() < most).collect();

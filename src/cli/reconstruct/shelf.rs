@@ -9,7 +9,7 @@ use crate::compute::lock;
 use crate::{Error, Result};
 
 /// The bytes that may wait in memory.
-const MOST_IN_MEMORY: usize = 32 << 20;
+const MOST_IN_MEMORY: usize = 16 << 20;
 
 pub struct Line(Place);
 

@@ -289,7 +289,12 @@ fn sets(sites: Vec<String>, zones: Vec<ZoneIn>) -> Result<Sets> {
 #[derive(Serialize)]
 struct BodyOut<'a> {
     name: &'a str,
-    vertices: Vec<&'a [f64]>,
+    #[serde(serialize_with = "vertices")]
+    vertices: &'a Body,
+}
+
+fn vertices<S: serde::Serializer>(body: &Body, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(body.vertices())
 }
 
 #[derive(Serialize)]
@@ -346,7 +351,8 @@ impl serde_json::ser::Formatter for Decimals {
         if units >= 100_000 || f64::from(units) / 1e4 != value.abs() {
             return serde_json::ser::CompactFormatter.write_f64(writer, value);
         }
-        let [whole, a, b, c, d] = [10_000, 1000, 100, 10, 1].map(|place| b'0' + (units / place % 10) as u8);
+        let digit = |place: u32| b'0' + (units / place % 10) as u8;
+        let (whole, a, b, c, d) = (digit(10_000), digit(1000), digit(100), digit(10), digit(1));
         let zeros = [10, 100, 1000].iter().filter(|&&place| units.is_multiple_of(place)).count();
         writer.write_all(&[b'-', whole, b'.', a, b, c, d][usize::from(value.is_sign_positive())..7 - zeros])
     }
@@ -354,13 +360,11 @@ impl serde_json::ser::Formatter for Decimals {
 
 /// A scene as one line of JSON, with its `"report"` if it has one.
 pub fn scene_line(scene: &Scene, report: Option<impl Serialize>) -> String {
-    let bodies: Vec<_> = scene
-        .bodies()
-        .iter()
-        .map(|body| BodyOut { name: body.name(), vertices: body.vertices().collect() })
-        .collect();
-    let mut text =
-        Vec::with_capacity(512 + bodies.iter().map(|body| 32 + 18 * body.vertices.len()).sum::<usize>());
+    let bodies: Vec<_> =
+        scene.bodies().iter().map(|body| BodyOut { name: body.name(), vertices: body }).collect();
+    let mut text = Vec::with_capacity(
+        512 + bodies.iter().map(|body| 32 + 18 * body.vertices.vertices().len()).sum::<usize>(),
+    );
     let record = SceneOut { format: SCENE, version: VERSION, id: scene.id(), bodies, report };
     record
         .serialize(&mut serde_json::Serializer::with_formatter(&mut text, Decimals))

@@ -62,7 +62,8 @@ impl Outcome {
 
     pub fn triangle(&self, contact: &Contact) -> Triangle {
         let (shares, distance) = simplex::planar_shares(&self.pieces, &contact.corners);
-        Triangle { corners: [0, 1, 2].map(|k| (simplex::ends(contact.corners[k]), shares[k])), distance }
+        let corner = |k: usize| (simplex::ends(contact.corners[k]), shares[k]);
+        Triangle { corners: [corner(0), corner(1), corner(2)], distance }
     }
 }
 

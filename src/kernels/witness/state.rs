@@ -47,7 +47,7 @@ pub struct Schedule {
     pub start_radius: f32,
     pub radius: f32,
     pub overshoot: f32,
-    pub padding: u32,
+    pub heaviest: f32,
 }
 
 /// The same four numbers say how many of each a trial has, and where in the device's arrays they start.

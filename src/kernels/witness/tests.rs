@@ -26,11 +26,15 @@ pub struct Snapshot {
 fn after(rounds: u32, dimension: usize, start: &Start) -> [Snapshot; 2] {
     let mut twin = Layout::new(start);
     for _ in 0..rounds {
-        // A trial that waits takes part in one survey, and one that starts to wait sits out the round.
-        let mut segments = if twin.trial.status.waiting != 0 { 1 } else { ROUND };
-        while segments > 0 {
+        // A lazy trial that has been waiting is only surveyed. One that starts to wait sits out the round.
+        let was_waiting = twin.trial.status.waiting != 0;
+        let segments =
+            u32::from(was_waiting) + if was_waiting && start.schedule.has(LAZY) { 0 } else { ROUND };
+        for _ in 0..segments {
             twin.advance(dimension, 1);
-            segments = if twin.trial.status.waiting != 0 { 0 } else { segments - 1 };
+            if twin.trial.status.waiting != 0 {
+                break;
+            }
         }
     }
     let device = Device::for_tests();
@@ -53,7 +57,7 @@ const STILL: Schedule = Schedule {
     start_radius: 0.2,
     radius: 0.25,
     overshoot: 1.02,
-    padding: 0,
+    heaviest: 16.0,
 };
 
 /// Cores of one or two pieces, some collapsed to a segment, under random relations that do not hold.
@@ -127,7 +131,7 @@ fn structs_are_laid_out_as_in_the_shaders() {
             start_radius,
             radius,
             overshoot,
-            padding
+            heaviest
         }
     );
     assert_layout!(steer, Counts { sites, pieces, lines, contacts });
@@ -210,7 +214,7 @@ fn gradients_match_finite_differences_on_both_devices() {
     const STEP: f64 = 1e-5;
     for (seed, dimension) in [(0, 2), (1, 2), (2, 3), (3, 3)] {
         let (start, relations) = tangle(seed, dimension, 6, 2, STILL);
-        for state in after(3, dimension, &start) {
+        for state in after(2, dimension, &start) {
             let vertices: Vec<DVec3> = state.vertices.iter().map(|vertex| vertex.as_dvec3()).collect();
             let lines: Vec<_> =
                 state.lines.iter().map(|line| [line.normal.as_dvec3(), line.pivot.as_dvec3()]).collect();
@@ -263,7 +267,7 @@ fn gradients_match_finite_differences_on_both_devices() {
 fn a_spring_pulls_with_the_gradient_of_its_energy() {
     for dimension in [2, 3] {
         // One crossing that cannot be mended keeps the trial from ending. The third core feels its springs alone.
-        let (mut start, _) = tangle(5, dimension, 3, 1, Schedule { flags: 0, ..STILL });
+        let (mut start, _) = tangle(5, dimension, 3, 1, Schedule { flags: LAZY, ..STILL });
         start.plan = Arc::new(Plan::new(&[1, 2, 1], &[Pair::of_sites(0, 1)], &[Pair::of_sites(0, 1)], &[]));
         let before = after(1, dimension, &start);
         for state in after(2, dimension, &start) {
@@ -297,7 +301,7 @@ fn descent_agrees_with_its_twins() {
         (4, 2, 256, 128, moving),
     ] {
         let (start, _) = tangle(seed, dimension, sites, side, schedule);
-        let [twin, gpu] = after(if schedule.has(YIELDING) { 4 } else { 2 }, dimension, &start);
+        let [twin, gpu] = after(if schedule.has(YIELDING) { 4 } else { 1 }, dimension, &start);
         let started: Vec<Vec3> = start.pieces.iter().flat_map(Piece::vertices).collect();
         assert!(apart(&started, &twin.vertices) > 0.01);
         for (own, other) in
@@ -329,7 +333,7 @@ fn polish_agrees_with_its_twins() {
         let start = solved(
             seed,
             dimension,
-            Schedule { flags: DELICATE | flags, polish_segments: 16, margins: [1e-4; 2], ..STILL },
+            Schedule { flags: DELICATE | LAZY | flags, polish_segments: 16, margins: [1e-4; 2], ..STILL },
         );
         // The first round finds the start solved, and the second frames it.
         for (rounds, share) in [(2, 1e-3), (3, 0.15)] {

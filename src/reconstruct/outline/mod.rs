@@ -104,7 +104,10 @@ fn fit_frame(polygons: &mut [Vec<Point>], cores: &mut [Vec<Point>], room: f64) {
     let framed = |point: &Point| (DVec2::from(*point) - low.midpoint(high)) * scale;
     let rounded = |c: f64| (c * grid + 0.5f64.copysign(c)) as i64 as f64 / grid;
     cores.iter_mut().flatten().for_each(|point| *point = framed(point).to_array());
-    polygons.iter_mut().flatten().for_each(|point| *point = framed(point).to_array().map(rounded));
+    polygons
+        .iter_mut()
+        .flatten()
+        .for_each(|point| *point = [rounded(framed(point).x), rounded(framed(point).y)]);
 }
 
 /// What each body has to do for every relation to keep this much room, by the witnesses of a found layout.
@@ -115,7 +118,10 @@ fn needs(plan: &Plan, outcome: &Outcome, triangles: &[Triangle], room: f32) -> V
             discs[vertex] = discs[vertex].max(0.5 * (distance + room));
         }
     }
-    let own = |site| Needs { limits: Vec::new(), discs: discs[plan.vertices_of(site)].to_vec() };
+    let own = |site| Needs {
+        limits: Vec::with_capacity(outcome.lines.len().min(64)),
+        discs: discs[plan.vertices_of(site)].to_vec(),
+    };
     let (mut needs, owners): (Vec<_>, _) =
         ((0..plan.counts.sites as usize).map(own).collect(), plan.owners());
     for (k, line) in outcome.lines.iter().enumerate() {
@@ -168,11 +174,13 @@ pub fn draw(goal: &Table, plan: &Plan, outcome: &Outcome, finish: Finish) -> Che
         let owners = plan.owners();
         let within_core =
             |vertex: usize| (owners[vertex / PIECE], vertex - plan.vertices_of(owners[vertex / PIECE]).start);
+        let corner =
+            |([a, b], share): ([usize; 2], f32)| ([within_core(a), within_core(b)], f64::from(share));
         let hint = |k: usize| match k.checked_sub(goal.apart().len()) {
             None => Some(Hint::Normal(outcome.lines.get(k)?.normal.truncate().as_dvec2().to_array())),
-            Some(k) => Some(Hint::Triangle(
-                triangles.get(k)?.corners.map(|(ends, share)| (ends.map(within_core), share.into())),
-            )),
+            Some(k) => triangles.get(k).map(|&Triangle { corners: [a, b, c], .. }| {
+                Hint::Triangle([corner(a), corner(b), corner(c)])
+            }),
         };
         confirm::planar(&polygons, &cores, goal, &hint)
     });

@@ -10,6 +10,7 @@ use std::sync::LazyLock;
 
 use glam::{DVec2, Mat2, Vec2};
 
+use crate::kernels::simd::vectorised;
 use crate::scene::Point;
 
 /// A constant, and a cosine and a sine for each of four harmonics.
@@ -23,8 +24,8 @@ const SMALLEST: f32 = 0.8;
 const MOST_PROJECTIONS: usize = 32;
 const OVERSHOOT: f32 = 1.4;
 /// The most edges of an oval, and the size in the frame ±1 up to which a quarter and a half as many look as smooth.
-const EDGES: usize = 128;
-const SIZES: [f32; 2] = [0.09, 0.33];
+const EDGES: usize = 96;
+const SIZES: [f32; 2] = [0.06, 0.33];
 
 type Terms = [f32; TERMS];
 
@@ -57,17 +58,27 @@ pub struct Needs {
 }
 
 /// The least of some values, and where it is.
+#[inline(always)]
 fn least(values: &[f32]) -> (f32, usize) {
     let mut lows = [f32::MAX; 8];
     for chunk in values.as_chunks::<8>().0 {
         lows.iter_mut().zip(chunk).for_each(|(low, &value)| *low = if value < *low { value } else { *low });
     }
     let low = lows.into_iter().fold(f32::MAX, f32::min);
-    (low, values.iter().position(|&value| value == low).unwrap_or(0))
+    let chunks = values.as_chunks::<8>().0.iter();
+    let chunk =
+        chunks.take_while(|chunk| !chunk.iter().fold(false, |has, &value| has | (value == low))).count();
+    (low, values.iter().skip(8 * chunk).position(|&value| value == low).map_or(0, |k| 8 * chunk + k))
 }
 
 /// The oval near the core widened by `radius` that meets the needs to within `tolerance`, if one is found.
 pub fn oval(core: &[Vec2], radius: f32, needs: &Needs, tolerance: f32) -> Option<Vec<Point>> {
+    // The loops over directions are plain, and the compiler widens them without changing a bit.
+    vectorised!(simd => { _ = simd; fitted(core, radius, needs, tolerance) })
+}
+
+#[inline(always)]
+fn fitted(core: &[Vec2], radius: f32, needs: &Needs, tolerance: f32) -> Option<Vec<Point>> {
     let centre = core.iter().sum::<Vec2>() / core.len() as f32;
     let spread = core
         .iter()
@@ -86,7 +97,8 @@ pub fn oval(core: &[Vec2], radius: f32, needs: &Needs, tolerance: f32) -> Option
     // In the frame of that circle: the support that is wanted, and the least that will do.
     let mut stretches = [0.0; EDGES];
     for ((stretch, &x), &y) in stretches.iter_mut().zip(cosines).zip(sines) {
-        *stretch = (inverse * Vec2::new(x, y)).length();
+        let way = inverse.x_axis * x + inverse.y_axis * y;
+        *stretch = (way.x * way.x + way.y * way.y).sqrt();
     }
     let (mut wanted, mut spare) = ([f32::MIN; EDGES], [f32::MAX; EDGES]);
     let (wanted, spare) = (&mut wanted[..edges], &mut spare[..edges]);
@@ -150,6 +162,7 @@ pub fn oval(core: &[Vec2], radius: f32, needs: &Needs, tolerance: f32) -> Option
 }
 
 /// The polygon whose edges touch the curve in each of the table's directions.
+#[inline(always)]
 fn polygon(table: &[Vec<f32>; TERMS], coefficients: &Terms, shape: Mat2, centre: Vec2) -> Vec<Point> {
     let mut support = vec![0.0; table[0].len()];
     for (values, &coefficient) in table.iter().zip(coefficients) {
@@ -161,8 +174,8 @@ fn polygon(table: &[Vec<f32>; TERMS], coefficients: &Terms, shape: Mat2, centre:
     let (direction, sine) =
         (|k: usize| DVec2::new(table[1][k].into(), table[2][k].into()), f64::from(table[2][1]));
     let corner = |k: usize| {
-        let next = (k + 1) % support.len();
-        let point = (direction(k) * support[next] - direction(next) * support[k]).perp() / sine;
+        let next = if k + 1 == support.len() { 0 } else { k + 1 };
+        let point = (direction(k) * support[next] - direction(next) * support[k]).perp() * (1.0 / sine);
         (shape.as_dmat2() * point + centre.as_dvec2()).to_array()
     };
     (0..support.len()).map(corner).collect()

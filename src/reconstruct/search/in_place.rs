@@ -18,10 +18,13 @@ use crate::reconstruct::solver::Search;
 use crate::scene::{FRAME, Point, bounds};
 use crate::{Group, Result, Scene};
 
-/// The first margin of each trial, as a share of a free descent's. The least disturbing comes first.
-const MARGINS: [f32; 4] = [0.05, 0.3, 1.0, 2.5];
-/// A clearance that shows in print. Until a trial reaches it, the next may move the bodies further.
+/// The first margin of each trial, as a share of a free descent's. Each goes on from the one before, and moves the
+/// bodies further.
+const MARGINS: [f32; 10] = [0.05, 0.1, 0.2, 0.4, 0.8, 0.8, 0.8, 0.8, 0.8, 0.8];
+/// A clearance that shows in print. The first trial to reach it is taken, and if none does, the first that is exact.
 const VISIBLE: f64 = 0.001;
+/// Each later trial stretches the scene's shorter side by this factor, toward a square, up to the second in all.
+const STRETCH: [f32; 2] = [1.15, 1.5];
 /// The pieces of all cores together, which a core's share of limits; and the most of one core.
 const PIECES: [usize; 2] = [96, 4];
 
@@ -34,6 +37,10 @@ pub struct InPlace {
     pieces: Vec<Piece>,
     /// The margins of the trials that are left.
     margins: &'static [f32],
+    is_running: bool,
+    /// Of the latest trial that was exact, and how far the scene has been stretched.
+    clearance: f64,
+    stretch: f32,
     found: Option<Checked>,
 }
 
@@ -103,8 +110,30 @@ impl InPlace {
             plan,
             pieces,
             margins,
+            is_running: false,
+            clearance: 0.0,
+            stretch: 1.0,
             found: None,
         })
+    }
+
+    /// Stretches the cores along their shorter axis, which keeps the compass and every relation.
+    fn widen(&mut self) {
+        let side = |axis: Vec3| {
+            [axis, -axis]
+                .map(|way| self.pieces.iter().map(|piece| piece.reach(way)).fold(f32::MIN, f32::max))
+                .iter()
+                .sum::<f32>()
+        };
+        let (width, height) = (side(Vec3::X), side(Vec3::Y));
+        let factor = (width.max(height) / width.min(height).max(1e-6))
+            .min(STRETCH[0])
+            .min(STRETCH[1] / self.stretch)
+            .max(1.0);
+        self.stretch *= factor;
+        self.pieces
+            .iter_mut()
+            .for_each(|Piece(axes)| axes[usize::from(height < width)].iter_mut().for_each(|c| *c *= factor));
     }
 
     /// The given scene within the frame. Scaling by a power of two changes no relation, and a shift hardly ever does.
@@ -133,23 +162,29 @@ impl InPlace {
 
 impl Search for InPlace {
     fn propose(&mut self) -> Option<Start> {
-        let &margin = self.margins.split_off_first()?;
+        let &margin = (!self.is_running).then(|| self.margins.split_off_first())??;
+        self.is_running = true;
         let schedule = schedule(&self.plan, 2, Purpose::InPlace(margin), None, true, 0);
         Some(Start { plan: self.plan.clone(), schedule, pieces: self.pieces.clone() })
     }
 
     fn review(&mut self, outcome: Outcome) -> bool {
+        self.is_running = false;
         let draw =
             || outline::draw(self.subject.skeleton(), &self.plan, &outcome, Finish::Faithful(&self.inside));
-        let is_better = |drawn: &Checked| {
-            drawn.broken.is_empty() && self.found.as_ref().is_none_or(|best| drawn.clearance > best.clearance)
-        };
-        self.found = outcome.status.is_solved().then(draw).filter(is_better).or(self.found.take());
-        let is_enough = self.found.as_ref().is_some_and(|best| best.clearance >= VISIBLE);
-        if is_enough {
-            self.margins = &[];
+        if let Some(drawn) = outcome.status.is_solved().then(draw).filter(|drawn| drawn.broken.is_empty()) {
+            // It is enough, or would not be even if every trial gained as much as this one.
+            let gain = drawn.clearance - std::mem::replace(&mut self.clearance, drawn.clearance);
+            if drawn.clearance >= VISIBLE || drawn.clearance + gain * (self.margins.len() as f64) < VISIBLE {
+                self.margins = &[];
+            }
+            if drawn.clearance >= VISIBLE || self.found.is_none() {
+                self.found = Some(drawn);
+            }
+            self.pieces = outcome.pieces;
+            self.widen();
         }
-        is_enough
+        false
     }
 
     fn takes_first_solution(&self) -> bool {

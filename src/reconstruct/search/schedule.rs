@@ -8,7 +8,7 @@ use crate::reconstruct::start::{self, sites_along_a_side};
 /// Up to this many relations are all surveyed after every segment.
 const FEW_RELATIONS: u32 = 300;
 /// Steps of a first descent for each site, and the least and the most in all.
-const DESCENT_STEPS: [f32; 3] = [40.0, 200.0, 8000.0];
+const DESCENT_STEPS: [f32; 3] = [40.0, 160.0, 8000.0];
 /// The same for polish. Few sites settle so quickly that the first `FREE_SITES` add nothing.
 const POLISH_STEPS: [f32; 3] = [55.0, 160.0, 4000.0];
 const FREE_SITES: f32 = 4.5;
@@ -21,12 +21,18 @@ const FINENESS: f32 = 3.0;
 const GROWTH: f32 = 2.0;
 /// Later restarts go on this many times as long, and as finely: by then the table is known to be hard.
 const LATER_EFFORT: f32 = 2.0;
-/// An approximation is polished this many times as long.
+/// An approximation, and a scene that keeps its place, are polished this many times as long.
 const SETTLING_EFFORT: f32 = 5.0;
 /// The radius that polish would like a body to have in the frame ±1, times the sites along a side.
 const POLISHED_RADIUS: f32 = 0.7;
 /// The same for a scene that keeps its place. Its bodies keep their sizes, so this only sets the room that is enough.
 const ROOTED_RADIUS: f32 = 0.2;
+/// The most weight in polish, and that for each site. It is light, since every relation is short of what is asked,
+/// but among many sites the tightest has more to push aside. In a scene that keeps its place, it alone opens gaps.
+const HEAVIEST: [f32; 2] = [16.0, 1.5];
+const ROOTED_WEIGHT: f32 = 1000.0;
+/// Below this many sites a descent is shorter still, in proportion.
+const FEW_SITES: f32 = 12.0;
 /// From cores with a known gap: the margins and the rates, as shares of it.
 const DELICATE_MARGINS: [f32; 2] = [0.5, 0.05];
 const DELICATE_RATES: [f32; 2] = [0.125, 0.025];
@@ -61,7 +67,8 @@ pub fn schedule(
     let (sites, is_yielding) = (plan.counts.sites as usize, matches!(purpose, Purpose::Yielding));
     let (n, side) = (sites as f32, sites_along_a_side(sites, dimension));
     let effort = if matches!(purpose, Purpose::Exact(1..)) { LATER_EFFORT } else { 1.0 };
-    let settling = if matches!(purpose, Purpose::Settling) { SETTLING_EFFORT } else { 1.0 };
+    let settling =
+        if matches!(purpose, Purpose::Settling | Purpose::InPlace(_)) { SETTLING_EFFORT } else { 1.0 };
     let margin = FIRST_MARGIN / side;
     // A yielding trial would rather lose a relation than keep it by a hair.
     let finest = margin / if is_yielding { side.max(FINENESS) } else { FINENESS * effort * n };
@@ -75,10 +82,13 @@ pub fn schedule(
         }
         _ => (false, margins, rates),
     };
+    // A small table is quicker started again than gone on with.
+    let share = (n / FEW_SITES).min(1.0);
+    let length = n * share * (1.0 + share * (effort - 1.0));
     let is_lazy = plan.counts.lines + plan.counts.contacts > FEW_RELATIONS;
     Schedule {
         flags: Schedule::flags(is_lazy, is_yielding, gap.is_some() || is_rooted, is_rooted),
-        segments: segments(DESCENT_STEPS, effort * n),
+        segments: segments(DESCENT_STEPS, length),
         polish_segments: if polish { segments(POLISH_STEPS, settling * (n - FREE_SITES)) } else { 0 },
         seed,
         margins,
@@ -89,6 +99,6 @@ pub fn schedule(
             2 => if polish { Rounding::FINE } else { Rounding::COARSE }.overshoot(),
             _ => Ball::get(polish).overshoot(),
         },
-        padding: 0,
+        heaviest: if is_rooted { ROOTED_WEIGHT } else { HEAVIEST[0].max(HEAVIEST[1] * n) },
     }
 }

@@ -1,6 +1,6 @@
 //! The dispatches of one round, each over all the trials that have work of its kind.
 
-use super::super::{LAZY, ROUND};
+use super::super::{CLOSING, LAZY, ROUND};
 use super::super::{STEPS, Start, Status};
 use super::Arrays;
 use crate::Result;
@@ -115,9 +115,9 @@ impl Survey {
 
 pub struct Round {
     constants: [(&'static str, u32); 4],
-    /// Of the trials that have been waiting. They take part in the last survey alone.
-    waiting_sites: Directory,
-    waiting_lines: Directory,
+    /// Of the trials that have been waiting, which are restored and surveyed before the steps.
+    waiting_pieces: Directory,
+    waiting: Survey,
     quads: Directory,
     /// Of the relations that are awake, which the steps use too; and of all, for the end of the round.
     light: Survey,
@@ -128,14 +128,15 @@ pub struct Round {
 pub struct Passes<'a> {
     resume: [Pass<'a>; 2],
     step: [Pass<'a>; 3],
-    surveys: [[Pass<'a>; 5]; 2],
+    /// Of the waiting, the light and the thorough.
+    surveys: [[Pass<'a>; 5]; 3],
 }
 
 impl<'a> Passes<'a> {
     pub fn in_order(&self) -> impl Iterator<Item = &Pass<'a>> {
         let segment =
-            |k: u32| (0..STEPS).flat_map(|_| &self.step).chain(&self.surveys[usize::from(k == ROUND)]);
-        self.resume.iter().chain((1..=ROUND).flat_map(segment))
+            |k: u32| (0..STEPS).flat_map(|_| &self.step).chain(&self.surveys[1 + usize::from(k == ROUND)]);
+        self.resume.iter().chain(&self.surveys[0]).chain((1..=ROUND).flat_map(segment))
     }
 }
 
@@ -148,8 +149,8 @@ impl Round {
                 ("TEAM", TEAM as u32),
                 ("SLOT_BITS", SLOT_BITS),
             ],
-            waiting_sites: Directory::new(gpu, TEAM)?,
-            waiting_lines: Directory::new(gpu, TEAM)?,
+            waiting_pieces: Directory::new(gpu, TEAM)?,
+            waiting: Survey::new(gpu)?,
             quads: Directory::new(gpu, TEAM)?,
             light: Survey::new(gpu)?,
             thorough: Survey::new(gpu)?,
@@ -157,10 +158,10 @@ impl Round {
     }
 
     fn directories(&mut self) -> impl Iterator<Item = &mut Directory> {
-        let surveys = [&mut self.light, &mut self.thorough].into_iter();
+        let surveys = [&mut self.waiting, &mut self.light, &mut self.thorough].into_iter();
         let surveys =
             surveys.flat_map(|Survey { sites, lines, contacts, trials }| [sites, lines, contacts, trials]);
-        surveys.chain([&mut self.waiting_sites, &mut self.waiting_lines, &mut self.quads])
+        surveys.chain([&mut self.waiting_pieces, &mut self.quads])
     }
 
     pub fn clear(&mut self) {
@@ -170,13 +171,16 @@ impl Round {
     pub fn add(&mut self, slot: u32, start: &Start, status: Status) {
         let counts = start.plan.counts;
         let (all, awake) = ([counts.lines, counts.contacts], [status.awake_lines, status.awake_contacts]);
-        self.thorough.add(slot, counts.sites, all);
+        let is_lazy = start.schedule.has(LAZY);
         if status.waiting != 0 {
-            self.waiting_sites.add(slot, counts.pieces);
-            self.waiting_lines.add(slot, counts.lines);
-        } else {
+            self.waiting_pieces.add(slot, counts.pieces);
+            self.waiting.add(slot, counts.sites, all);
+        }
+        // How many relations of a lazy trial are awake is known only once it has been surveyed.
+        if status.waiting == 0 || (!is_lazy && status.phase != CLOSING) {
             self.quads.add(slot, 2 * counts.pieces);
-            self.light.add(slot, counts.sites, if start.schedule.has(LAZY) { awake } else { all });
+            self.light.add(slot, counts.sites, if is_lazy { awake } else { all });
+            self.thorough.add(slot, counts.sites, all);
         }
     }
 
@@ -222,15 +226,15 @@ impl Round {
         };
         Passes {
             resume: [
-                pass(restore, &self.waiting_sites, &[kept, motion, sites]),
-                pass(aim_lines, &self.waiting_lines, &[plans, lines]),
+                pass(restore, &self.waiting_pieces, &[kept, motion, sites]),
+                pass(aim_lines, &self.waiting.lines, &[plans, lines]),
             ],
             step: [
                 pass(step_lines, &self.light.lines, &[plans, lines, awake_lines, forces]),
                 pass(step_contacts, &self.light.contacts, &[plans, contacts, awake_contacts, forces]),
                 pass(step_vertices, &self.quads, &[motion, forces]),
             ],
-            surveys: [&self.light, &self.thorough].map(|survey| {
+            surveys: [&self.waiting, &self.light, &self.thorough].map(|survey| {
                 [
                     pass(measure, &survey.sites, &[plans, sites]),
                     pass(survey_lines, &survey.lines, &[plans, lines, awake_lines, tallies]),

@@ -160,7 +160,7 @@ impl Trial {
             frame: 1.0,
             tolerance: POLISH_TOLERANCE * shortfall * asked,
             growth: POLISH_GROWTH,
-            heaviest: POLISH_HEAVIEST.max(WEIGHT_A_SITE * self.counts.sites as f32),
+            heaviest: schedule.heaviest,
             spring: POLISH_SPRING * vanity * vanity.sqrt() * asked / margin,
         };
     }
