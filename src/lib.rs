@@ -33,6 +33,7 @@ mod sets;
 mod table;
 
 pub mod channel;
+pub mod check;
 pub mod codec;
 pub mod exact;
 pub mod figure;

@@ -113,7 +113,7 @@ fn encode(
         (None, true) => plain.clone().ok_or_else(|| {
             Error::input("no plain grid keeps the table, as bodies touch or nearly do; leave out --plain")
         })?,
-        (None, false) => codec::compress_showing(scene, options, progress)?,
+        (None, false) => codec::compress_with(scene, options, progress)?,
     };
     let exact = codec::same_table(scene, Code::from_bytes(&code.to_bytes())?.scene())?;
     let table = if exact { None } else { exact::skeleton(scene).ok() };

@@ -29,6 +29,7 @@ mod table;
 mod train;
 mod views;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
@@ -105,17 +106,22 @@ enum Outcome {
 
 /// Runs the program.
 pub fn main() -> ExitCode {
+    run(std::env::args_os().collect()).into()
+}
+
+/// Runs the program on `arguments`, its name first, and gives the exit code. It takes over the process's signals.
+pub fn run(arguments: Vec<OsString>) -> u8 {
     context::quieten_vulkan_loader();
-    let cli = Cli::parse();
+    let cli = Cli::parse_from(arguments);
     let context = Context::new(cli.global);
     interrupt::watch();
     let result = profile::traced(&context, || cli.command.run(&context));
     interrupt::end_if_requested();
     match result {
-        Ok(outcome) => ExitCode::from(outcome as u8),
+        Ok(outcome) => outcome as u8,
         Err(error) => {
             context.error(&error);
-            ExitCode::from(if matches!(error, Error::Input(_)) { Outcome::BadInput as u8 } else { 3 })
+            if matches!(error, Error::Input(_)) { Outcome::BadInput as u8 } else { 3 }
         }
     }
 }

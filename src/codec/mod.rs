@@ -170,15 +170,14 @@ pub fn coarsest_grid(scene: &Scene) -> Result<Option<u64>> {
 /// The scene is not planar, an option is out of range, or a budget forces distortion on a scene whose skeleton
 /// has more than two million relations.
 pub fn compress(scene: &Scene, options: &Options) -> Result<Code> {
-    compress_showing(scene, options, &|_| {})
+    compress_with(scene, options, &|_| {})
 }
 
 /// As [`compress`]; `progress` is told the share that is done.
-pub(crate) fn compress_showing(
-    scene: &Scene,
-    options: &Options,
-    progress: &(dyn Fn(f64) + Sync),
-) -> Result<Code> {
+///
+/// # Errors
+/// As [`compress`].
+pub fn compress_with(scene: &Scene, options: &Options, progress: &(dyn Fn(f64) + Sync)) -> Result<Code> {
     options.check()?;
     let bodies = hulls(scene)?;
     let mut referee = Referee::new(&bodies);

@@ -47,6 +47,16 @@ pub fn pairwise(scene: &Scene) -> Result<Table> {
     Reduction::new(scene, true, None)?.run(&|_| {})
 }
 
+/// The [`skeleton`] of a scene, or its [`pairwise`] table. Above two dimensions, `progress` is told the share
+/// that is done, from any thread.
+///
+/// # Errors
+/// As [`skeleton`].
+pub fn table_with(scene: &Scene, pairwise: bool, progress: &(dyn Fn(f64) + Sync)) -> Result<Table> {
+    let reduction = Reduction::new(scene, pairwise, None)?;
+    reduction.run(&|done| progress(done as f64 / reduction.steps.max(1) as f64))
+}
+
 /// What exact arithmetic says of a scene against a table.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]

@@ -2,6 +2,7 @@
 
 use super::layout::caption::Paragraph;
 use super::text;
+use crate::exact::Verdict;
 use crate::table::Scope;
 use crate::{Group, Kind, Relation, Table};
 
@@ -17,6 +18,14 @@ pub struct Claim {
     pub proof: Option<String>,
     /// Older reports lack it.
     pub scope: Option<Scope>,
+}
+
+impl Claim {
+    /// Repeats a verdict against `table`.
+    pub fn checked(table: &Table, verdict: &Verdict) -> Self {
+        let status = if verdict.is_exact() { "exact" } else { NOT_EXACT }.into();
+        Self { status, clearance: verdict.clearance, proof: None, scope: Some(Scope::of(table)) }
+    }
 }
 
 /// What a scene gets wrong.

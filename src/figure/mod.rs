@@ -56,7 +56,7 @@ pub struct Figure<'a> {
     skeleton: Option<&'a Table>,
     broken: Option<(&'a Table, &'a [Relation])>,
     lists_broken: bool,
-    claim: Option<Claim>,
+    pub(crate) claim: Option<Claim>,
     says_status: bool,
     title: Option<String>,
     lines: Vec<String>,

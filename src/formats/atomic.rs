@@ -217,7 +217,10 @@ impl AtomicFile {
     }
 }
 
-/// Replaces the file at `path` by `bytes`.
+/// Replaces the file at `path` by `bytes`, whole or not at all.
+///
+/// # Errors
+/// The file cannot be written.
 pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
     let mut file = AtomicFile::create(path)?;
     file.write(bytes)?;

@@ -41,6 +41,21 @@ impl Figure<'_> {
         };
         atomic::write(path, &bytes)
     }
+
+    /// Where the figure's verdict is that the scene is not exact, adds what the search made of that: the status and
+    /// the proof from the report in `json`, which is the scene as it was reconstructed.
+    ///
+    /// # Errors
+    /// The report is malformed.
+    pub fn restating(mut self, json: &str) -> Result<Self> {
+        if let Report::Table { claim: Some(stored), .. } = Report::read(json, self.scene())?
+            && let Some(claim) = self.claim.as_mut().filter(|claim| claim.status == NOT_EXACT)
+            && stored.status != "exact"
+        {
+            (claim.status, claim.proof) = (stored.status, stored.proof);
+        }
+        Ok(self)
+    }
 }
 
 #[derive(Default, Deserialize)]
@@ -126,10 +141,9 @@ impl Report {
 
     /// The exact verdict on `scene` against `table`.
     pub fn checked(scene: &Scene, table: Table) -> Result<Self> {
-        let exact::Verdict { broken, clearance } = exact::check(scene, &table)?;
-        let status = if broken.is_empty() { "exact" } else { NOT_EXACT }.into();
-        let claim = Claim { status, clearance, proof: None, scope: Some(Scope::of(&table)) };
-        Ok(Self::Table { claim: Some(claim), table, whole: true, broken })
+        let verdict = exact::check(scene, &table)?;
+        let claim = Some(Claim::checked(&table, &verdict));
+        Ok(Self::Table { claim, table, whole: true, broken: verdict.broken })
     }
 
     /// The figure of `scene`, under a caption that says what is known.

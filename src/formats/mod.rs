@@ -21,6 +21,7 @@ mod tabular;
 #[cfg(test)]
 mod tests;
 
+pub use atomic::write;
 use detect::foreign;
 pub use json::Record;
 pub use options::{Decimal, Format, Options, Sizes};

@@ -38,16 +38,49 @@ pub struct Tape {
     camera: Camera,
     /// For each drawing, how many vertices each shape has.
     counts: Vec<Vec<usize>>,
+    backgrounds: Vec<[f32; 3]>,
     rounds: Vec<Round>,
 }
 
 impl Tape {
+    fn new(camera: Camera, drawings: &[Drawing], rounds: Vec<Round>) -> Self {
+        let backgrounds = drawings.iter().map(|drawing| drawing.background).collect();
+        Self { camera, counts: counts(drawings), backgrounds, rounds }
+    }
+
     /// As [`Renderer::backward`], for the drawings and settings of the forward pass.
     ///
     /// # Errors
     /// The image gradients differ from the images in number or size, or the device fails.
     pub fn backward(&self, slopes: &[Image]) -> Result<Vec<Vec<Gradient>>> {
         check_images(&self.camera, self.counts.len(), slopes.iter())?;
+        self.descend(&Vec::from_iter(slopes.iter().map(Image::pixels)))
+    }
+
+    /// Draws the images, without noise, end to end into memory of the caller's, such as a tensor's.
+    ///
+    /// # Errors
+    /// The pixels are too few or too many, or the device fails.
+    pub fn forward_flat(&self, pixels: &mut [[f32; 3]]) -> Result<()> {
+        let mut images: Vec<_> = pixels.chunks_mut(self.pixels_each(pixels.len())?).collect();
+        self.rounds.iter().try_for_each(|round| round.forward_over(&self.backgrounds, &mut images))
+    }
+
+    /// As [`Tape::backward`], from image gradients that lie end to end. They are not checked to be finite.
+    ///
+    /// # Errors
+    /// As [`Tape::forward_flat`].
+    pub fn backward_flat(&self, slopes: &[[f32; 3]]) -> Result<Vec<Vec<Gradient>>> {
+        self.descend(&Vec::from_iter(slopes.chunks(self.pixels_each(slopes.len())?)))
+    }
+
+    fn pixels_each(&self, all: usize) -> Result<usize> {
+        let (each, images) = (self.camera.width as usize * self.camera.height as usize, self.counts.len());
+        require!(all == each * images, "{all} pixels for {images} images of {each}");
+        Ok(each)
+    }
+
+    fn descend(&self, slopes: &[&[[f32; 3]]]) -> Result<Vec<Vec<Gradient>>> {
         let mut gradients = zeros(&self.counts);
         self.rounds.iter().try_for_each(|round| round.backward(slopes, &mut gradients))?;
         Ok(gradients)
@@ -112,6 +145,14 @@ impl Renderer {
         self.forward_into(drawings, &mut images).map(|tape| (images, tape))
     }
 
+    /// The [`Tape`] alone, from which either pass can be run.
+    ///
+    /// # Errors
+    /// As [`Renderer::render`].
+    pub fn tape(&self, drawings: &[Drawing]) -> Result<Tape> {
+        Ok(Tape::new(self.camera, drawings, self.rounds(drawings)?.collect::<Result<_>>()?))
+    }
+
     /// As [`Renderer::forward`], replacing `images` and using their memory again. In a loop that spares the
     /// system's work on fresh memory, which can cost as much as the drawing.
     ///
@@ -120,7 +161,7 @@ impl Renderer {
     pub fn forward_into(&self, drawings: &[Drawing], images: &mut Vec<Image>) -> Result<Tape> {
         let mut rounds = Vec::new();
         self.draw(drawings, images, &mut |round| rounds.push(round)).inspect_err(|_| images.clear())?;
-        Ok(Tape { camera: self.camera, counts: counts(drawings), rounds })
+        Ok(Tape::new(self.camera, drawings, rounds))
     }
 
     fn draw(&self, drawings: &[Drawing], images: &mut Vec<Image>, done: &mut dyn FnMut(Round)) -> Result<()> {
@@ -150,7 +191,8 @@ impl Renderer {
     pub fn backward(&self, drawings: &[Drawing], slopes: &[Image]) -> Result<Vec<Vec<Gradient>>> {
         check_images(&self.camera, drawings.len(), slopes.iter())?;
         let mut gradients = zeros(&counts(drawings));
-        self.rounds(drawings)?.try_for_each(|round| round?.backward(slopes, &mut gradients))?;
+        let slopes: Vec<_> = slopes.iter().map(Image::pixels).collect();
+        self.rounds(drawings)?.try_for_each(|round| round?.backward(&slopes, &mut gradients))?;
         Ok(gradients)
     }
 

@@ -9,6 +9,7 @@ use super::outline::Outlines;
 use super::{Camera, Drawing, Gradient, Image};
 use crate::compute::trace::{self, Phase};
 use crate::kernels::raster::{Block, Lists, TILE};
+use crate::kernels::raster_forward::Pixels;
 use crate::kernels::{raster_backward, raster_forward};
 use crate::{Device, Result};
 
@@ -16,6 +17,8 @@ use crate::{Device, Result};
 const STRIP_PIXELS: usize = 1 << 15;
 /// About this many pixels make a round, which bounds memory and the length of a submission.
 const ROUND_PIXELS: usize = 1 << 20;
+/// Pixels are cleared by copying a run of this many, which is several times faster than setting each.
+const RUN: usize = 256;
 
 /// How each image of a camera is cut into strips. The strips of a batch are numbered through.
 #[derive(Clone, Copy)]
@@ -49,8 +52,8 @@ impl Cut {
         first..self.rows.min(first + self.step)
     }
 
-    fn pixels<'a>(&self, strip: usize, image: &'a Image) -> &'a [[f32; 3]] {
-        let rest = &image.pixels[strip % self.strips_in_image() * self.pixels_in_strip()..];
+    fn pixels<'a>(&self, strip: usize, image: &'a [[f32; 3]]) -> &'a [[f32; 3]] {
+        let rest = &image[strip % self.strips_in_image() * self.pixels_in_strip()..];
         &rest[..rest.len().min(self.pixels_in_strip())]
     }
 }
@@ -110,22 +113,44 @@ impl Round {
                     fill(&mut image.pixels, drawings[number].background, count)
                 });
             }
-            let bands = image.pixels.par_chunks_mut(self.cut.pixels_in_strip());
-            bands.skip(strips.start % self.cut.strips_in_image()).zip(strips).for_each(|(pixels, strip)| {
-                let at = strip - self.strips.start;
-                let blocks = drawn.of(at);
-                trace::span(Phase::Host, "place tiles", blocks.len() as u64, || {
-                    self.legends[at].scatter(&blocks, pixels, width)
-                });
-            });
+            self.place(&drawn, &mut image.pixels, strips, None);
         });
         Ok(())
     }
 
-    /// Adds the strips' shares of the gradients, given the gradient by each image.
-    pub fn backward(&self, slopes: &[Image], gradients: &mut [Vec<Gradient>]) -> Result<()> {
+    /// Draws the strips over whatever `images` hold, each image on its background.
+    pub fn forward_over(&self, backgrounds: &[[f32; 3]], images: &mut [&mut [[f32; 3]]]) -> Result<()> {
+        let drawn = raster_forward::run(&self.lists)?;
+        self.parts(images)
+            .for_each(|(image, number, strips)| self.place(&drawn, image, strips, Some(backgrounds[number])));
+        Ok(())
+    }
+
+    /// Adds the tiles of `strips` to their image, which is cleared there first if a `background` is given.
+    fn place(
+        &self,
+        drawn: &Pixels,
+        image: &mut [[f32; 3]],
+        strips: Range<usize>,
+        background: Option<[f32; 3]>,
+    ) {
+        let bands = image.par_chunks_mut(self.cut.pixels_in_strip());
+        bands.skip(strips.start % self.cut.strips_in_image()).zip(strips).for_each(|(pixels, strip)| {
+            if let Some(run) = background.map(|colour| [colour; RUN]) {
+                pixels.chunks_mut(RUN).for_each(|part| part.copy_from_slice(&run[..part.len()]));
+            }
+            let at = strip - self.strips.start;
+            let blocks = drawn.of(at);
+            trace::span(Phase::Host, "place tiles", blocks.len() as u64, || {
+                self.legends[at].scatter(&blocks, pixels, self.cut.camera.width as usize)
+            });
+        });
+    }
+
+    /// Adds the strips' shares of the gradients, given the gradient by each image's pixels.
+    pub fn backward(&self, slopes: &[&[[f32; 3]]], gradients: &mut [Vec<Gradient>]) -> Result<()> {
         self.descend(gradients, &|at, number, blocks| {
-            self.gather(at, &slopes[number], blocks, |_, slope| slope)
+            self.gather(at, slopes[number], blocks, |_, slope| slope)
         })
     }
 
@@ -139,16 +164,22 @@ impl Round {
         let drawn = raster_forward::run(&self.lists)?;
         self.descend(gradients, &|at, number, blocks| {
             let (own, background) = (drawn.of(at), [drawings[number].background; TILE]);
-            self.gather(at, targets[number], blocks, |[tile, row, place], aim| {
+            self.gather(at, &targets[number].pixels, blocks, |[tile, row, place], aim| {
                 own[tile][row].as_flattened()[place] + background.as_flattened()[place] - aim
             });
         })
     }
 
-    fn gather(&self, at: usize, image: &Image, blocks: &mut [Block], join: impl Fn([usize; 3], f32) -> f32) {
+    fn gather(
+        &self,
+        at: usize,
+        image: &[[f32; 3]],
+        blocks: &mut [Block],
+        join: impl Fn([usize; 3], f32) -> f32,
+    ) {
         let pixels = self.cut.pixels(self.strips.start + at, image);
         trace::span(Phase::Host, "take tiles", blocks.len() as u64, || {
-            self.legends[at].gather(blocks, pixels, image.width as usize, join)
+            self.legends[at].gather(blocks, pixels, self.cut.camera.width as usize, join)
         });
     }
 
@@ -170,9 +201,8 @@ impl Round {
     }
 }
 
-/// Adds `count` pixels of one colour. Copying a short run is several times faster than setting each.
+/// Adds `count` pixels of one colour.
 fn fill(pixels: &mut Vec<[f32; 3]>, colour: [f32; 3], count: usize) {
-    const RUN: usize = 256;
     let run = [colour; RUN];
     pixels.reserve_exact(count);
     (0..count).step_by(RUN).for_each(|first| pixels.extend_from_slice(&run[..RUN.min(count - first)]));

@@ -267,6 +267,25 @@ fn the_fused_step_is_render_then_backward() {
 }
 
 #[test]
+fn flat_passes_equal_those_on_images() {
+    for device in devices() {
+        // Several strips an image, and a background that differs between images.
+        let renderer = Renderer::new(&device, Camera { height: 230, ..Camera::new(170) });
+        let drawings = [awkward(1), Drawing { background: [0.9, 0.5, 0.1], ..awkward(2) }];
+        let (images, slopes) = (renderer.render(&drawings).unwrap(), vec![slope(&renderer.camera); 2]);
+        let flat = |images: &[Image]| images.iter().flat_map(Image::pixels).copied().collect::<Vec<_>>();
+        let (tape, mut pixels) = (renderer.tape(&drawings).unwrap(), vec![[f32::NAN; 3]; 2 * 170 * 230]);
+        tape.forward_flat(&mut pixels).unwrap();
+        assert!(pixels == flat(&images));
+        assert_eq!(
+            tape.backward_flat(&flat(&slopes)).unwrap(),
+            renderer.backward(&drawings, &slopes).unwrap()
+        );
+        assert!(tape.forward_flat(&mut pixels[1..]).is_err() && tape.backward_flat(&[]).is_err());
+    }
+}
+
+#[test]
 fn bad_arguments_are_named() {
     let good = Renderer::new(&Device::cpu(), Camera::new(8));
     let refusal = |change: &dyn Fn(&mut Renderer, &mut Shape)| {

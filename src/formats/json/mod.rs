@@ -33,6 +33,11 @@ pub enum Record {
 }
 
 impl Record {
+    /// Reads a scene, a table or sets from their JSON.
+    pub fn from_json(text: &str) -> Result<Self> {
+        parse(text)
+    }
+
     pub(crate) fn into_scene(self) -> Result<Scene> {
         match self {
             Self::Scene(scene) => Ok(scene),
