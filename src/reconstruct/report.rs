@@ -166,6 +166,11 @@ impl Reconstruction {
         })
     }
 
+    /// The table that the scene was to keep. For sets, it is that of their pairs.
+    pub fn table(&self) -> &Table {
+        &self.table
+    }
+
     /// The sets that the scene shows, if it is a picture of sets.
     pub fn sets(&self) -> Option<&Sets> {
         self.zoning.as_ref().map(|zoning| &zoning.sets)

@@ -285,6 +285,14 @@ fn drive<W: Work>(
     }
 }
 
+/// A caller with one thread keeps the work off rayon's global pool, which has no threads in a forked process.
+fn confined(threads: usize, work: &(dyn Fn() -> Result<()> + Sync)) -> Result<()> {
+    match (threads == 1).then(|| rayon::ThreadPoolBuilder::new().num_threads(1).build()) {
+        Some(Ok(pool)) => pool.install(work),
+        _ => work(),
+    }
+}
+
 /// Reconstructs the goal of each item of `source`, which also gives the item's size in bytes.
 ///
 /// `sink` is called many times a second with the next results in order, perhaps none, and with the progress. If
@@ -330,7 +338,7 @@ pub fn run<W: Work>(
         for _ in 0..workers {
             scope.spawn(|| {
                 let _exit = OnExit(&shared, |board| board.workers -= 1);
-                if let Err(error) = drive(device, options, &shared, work, &finished) {
+                if let Err(error) = confined(threads, &|| drive(device, options, &shared, work, &finished)) {
                     shared.change(|board| {
                         (board.stopped, board.failure) = (true, board.failure.take().or(Some(error)))
                     });
