@@ -15,7 +15,7 @@ import time
 import jax
 import jax.numpy as jnp
 import numpy as np
-from numpy.typing import NDArray
+from palette import palette
 
 Polygon = list[list[float]]
 Parameters = tuple[jax.Array, jax.Array, jax.Array]
@@ -23,17 +23,6 @@ Arrays = tuple[jax.Array, ...]
 
 FRAME, SOFTNESS, OPACITY, BACKGROUND, SKIN = 1.5, 1.0, 0.7, 32 / 255, 1e-5
 CHUNK = 64
-
-
-def palette(count: int) -> NDArray[np.float32]:
-    """The colours of `separoid::raster::palette`."""
-    taken = [(6, 0, 0), (0, 6, 0), (0, 0, 6), (6, 6, 0), (6, 0, 6), (0, 6, 6), (6, 6, 6)]
-    grid = np.indices((7, 7, 7)).reshape(3, -1).T
-    head_start = np.array([0, 0, 0, 0, 1, 2, 99])[grid.max(1)]
-    while len(taken) < count:
-        gaps = np.minimum(head_start, ((grid[:, None] - np.array(taken)) ** 2).sum(2).min(1))
-        taken.append(tuple(grid[np.flatnonzero(gaps == gaps.max())[-1]]))
-    return np.asarray((30 + 35 * np.array(taken[:count])) / 255, dtype=np.float32)
 
 
 def corners(polygon: Polygon) -> list[int]:

@@ -1,0 +1,147 @@
+"""The library's SVG as Matplotlib artists, so that there is one layout. It reads only what the library writes."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
+from matplotlib.colors import to_rgba
+from matplotlib.patches import Circle, FancyBboxPatch, Patch, PathPatch, Polygon
+from matplotlib.path import Path
+from matplotlib.text import Text
+from matplotlib.transforms import Affine2D
+
+from .._errors import wrong_type
+
+NUMBER = r"-?(?:\d+\.?\d*|\.\d+)(?:e-?\d+)?"
+PIXELS_AN_INCH, POINTS_AN_INCH = 96, 72
+ANCHORS = {"start": "left", "middle": "center", "end": "right"}
+# What a group hands down to its children.
+INHERITED = ("fill", "text-anchor", "font-size")
+
+
+class Lettering(Text):
+    """Text that keeps its size among the shapes, however large the axes are."""
+
+    height = 1.0
+
+    def draw(self, renderer: RendererBase) -> None:
+        self.fit()
+        super().draw(renderer)
+
+    def fit(self) -> None:
+        low, high = self.get_transform().transform([(0, 0), (0, self.height)])
+        dpi = self.figure.dpi if self.figure else PIXELS_AN_INCH
+        self.get_fontproperties().set_size(max(1.0, abs(high[1] - low[1]) * POINTS_AN_INCH / dpi))
+
+
+def numbers(text: str) -> list[float]:
+    return [float(word) for word in re.findall(NUMBER, text)]
+
+
+def transform(text: str) -> Affine2D:
+    values = numbers(text)
+    return (
+        Affine2D.from_values(*values)
+        if text.startswith("matrix")
+        else Affine2D().translate(*values or (0, 0))
+    )
+
+
+def outline(data: str) -> Path:
+    """A path of straight lines."""
+    points: list[Any] = []
+    codes: list[Any] = []
+    for command, rest in re.findall(r"([MmLlz])([^MmLlz]*)", data):
+        if command == "z":
+            points.append(points[-1])
+            codes.append(Path.CLOSEPOLY)
+        for k, point in enumerate(np.reshape(numbers(rest), (-1, 2))):
+            points.append(point + points[-1] if command.islower() and points else point)
+            codes.append(Path.MOVETO if k == 0 and command in "Mm" else Path.LINETO)
+    return Path(np.reshape(points, (-1, 2)), codes or None)
+
+
+def shape(tag: str, fields: Mapping[str, str], to_data: Affine2D) -> Patch:
+    def point(x: str, y: str) -> Any:
+        return to_data.transform((float(fields[x]), float(fields[y])))
+
+    scale = abs(to_data.get_matrix()[0, 0])
+    if tag == "polygon":
+        corners = np.reshape(numbers(fields["points"]), (-1, 2))
+        return Polygon(to_data.transform(corners), label=fields.get("data-site"))
+    if tag == "circle":
+        return Circle(point("cx", "cy"), float(fields["r"]) * scale)
+    if tag == "line":
+        return PathPatch(Path([point("x1", "y1"), point("x2", "y2")]))
+    if tag == "rect":
+        (left, top), rounding = point("x", "y"), float(fields.get("rx", 0)) * scale
+        width, height = float(fields["width"]) * scale, float(fields["height"]) * scale
+        style = f"round,pad=0,rounding_size={min(rounding, height / 2)}"
+        return FancyBboxPatch((left, top - height), width, height, boxstyle=style)
+    return PathPatch(to_data.transform_path(outline(fields["d"])))
+
+
+def paint(patch: Patch, fields: Mapping[str, str], points: float) -> None:
+    """`points` is the length of the element's unit in typographic points."""
+    for part, apply in (("fill", patch.set_facecolor), ("stroke", patch.set_edgecolor)):
+        apply(to_rgba(fields.get(part, "none"), float(fields.get(f"{part}-opacity", 1))))
+    width = float(fields.get("stroke-width", 1))
+    patch.set(linewidth=width * points, joinstyle="round", capstyle=fields.get("stroke-linecap", "butt"))
+    if dashes := numbers(fields.get("stroke-dasharray", "")):
+        offset = float(fields.get("stroke-dashoffset", 0))
+        patch.set_linestyle((offset / width, [dash / width for dash in dashes]))
+
+
+def add(
+    ax: Axes, element: ElementTree.Element, above: Mapping[str, str], to_page: Affine2D, page: Affine2D
+) -> None:
+    """Adds an element and its children. `page` takes the page to data coordinates."""
+    tag, fields = element.tag.partition("}")[2], {**above, **element.attrib}
+    to_page = Affine2D(to_page.get_matrix() @ transform(element.get("transform", "")).get_matrix())
+    matrix = page.get_matrix() @ to_page.get_matrix()
+    # The bodies' own transform cancels, and their corners must not be rounded.
+    to_data = Affine2D() if np.allclose(matrix, np.eye(3), rtol=0, atol=1e-12) else Affine2D(matrix)
+    if tag == "g":
+        for child in element:
+            add(ax, child, {name: fields[name] for name in INHERITED if name in fields}, to_page, page)
+    elif tag == "text":
+        x, y = to_data.transform((float(fields["x"]), float(fields["y"])))
+        text = Lettering(
+            x, y, element.text or "", color=fields.get("fill", "black"), parse_math=False, usetex=False
+        )
+        text.set(ha=ANCHORS[fields.get("text-anchor", "start")], family="DejaVu Sans")
+        text.height = float(fields["font-size"]) * abs(matrix[0, 0])
+        ax.add_artist(text)
+    elif tag != "title":
+        patch = shape(tag, fields, to_data)
+        paint(patch, fields, abs(to_page.get_matrix()[0, 0]) * POINTS_AN_INCH / PIXELS_AN_INCH)
+        ax.add_artist(patch)
+
+
+def draw(svg: str, ax: Axes | None) -> Axes:
+    root = ElementTree.fromstring(svg)
+    left, top, width, height = numbers(root.attrib["viewBox"])
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.figure(figsize=(width / PIXELS_AN_INCH, height / PIXELS_AN_INCH)).add_axes((0, 0, 1, 1))
+    elif not isinstance(ax, Axes) or ax.name != "rectilinear":
+        raise wrong_type("ax", "plain Matplotlib axes", ax)
+    bodies = root.find("{*}g[@id='bodies']")
+    to_page = Affine2D().scale(1, -1) if bodies is None else transform(bodies.attrib["transform"])
+    page = Affine2D(np.linalg.inv(to_page.get_matrix()))
+    # The one rectangle outside any group is the paper.
+    for element in root.findall("{*}g"):
+        add(ax, element, {}, Affine2D(), page)
+    (x0, y0), (x1, y1) = page.transform([(left, top + height), (left + width, top)])
+    ax.set(xlim=(x0, x1), ylim=(y0, y1), aspect="equal")
+    ax.set_axis_off()
+    ax.apply_aspect()
+    for text in ax.texts:
+        if isinstance(text, Lettering):
+            text.fit()
+    return ax

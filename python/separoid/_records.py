@@ -1,0 +1,302 @@
+"""Scenes, tables and sets. Each is immutable, and pickles as its JSON."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Hashable, Iterable, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Self, TypeAlias
+
+from . import _arguments as arguments
+from . import _native
+from ._arguments import U64, Path
+from ._errors import Error, named, wrong_type
+from ._figure import Drawable
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from ._arguments.arrays import Floats
+
+Group: TypeAlias = tuple[str, ...]
+Pair: TypeAlias = tuple[Group, Group]
+PairLike: TypeAlias = Iterable[str | Iterable[str]]
+
+# The lines of a table or of sets that a notebook shows.
+MOST_SHOWN = 30
+
+
+class Relation(NamedTuple):
+    """That two groups of sites are apart, or that they cross."""
+
+    kind: Literal["apart", "cross"]
+    groups: Pair
+
+    def __str__(self) -> str:
+        return f"{self.kind}: {', '.join(self.groups[0])} | {', '.join(self.groups[1])}"
+
+
+def relation(fields: Mapping[str, Any]) -> Relation:
+    a, b = fields["groups"]
+    return Relation(fields["kind"], (tuple(a), tuple(b)))
+
+
+def optional_id(id: object) -> str | None:
+    return None if id is None else arguments.text("id", id)
+
+
+class Record:
+    """What scenes, tables and sets have in common."""
+
+    _KIND: ClassVar[str]
+    _record: _native.Record
+    notes: tuple[str, ...] = ()
+    """What was chosen, left out or doubted when this was read."""
+
+    @classmethod
+    def _of(cls, record: _native.Record) -> Self:
+        made = cls.__new__(cls)
+        made._record = record
+        return made
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> Self:
+        """Reads the JSON that `to_json` and the command write. Numbers keep every bit."""
+        try:
+            record = _native.Record(
+                text.decode() if isinstance(text, bytes) else arguments.text("text", text)
+            )
+        except UnicodeError as error:
+            raise Error(f"text is not UTF-8: {error}") from None
+        if record.kind() != cls._KIND:
+            raise Error(f"text holds a {record.kind()} record, and not a {cls._KIND} record")
+        return cls._of(record)
+
+    def to_json(self) -> str:
+        """One line of JSON."""
+        return self._record.text(False)
+
+    @property
+    def id(self) -> str | None:
+        """The id that is carried from input to output."""
+        return self._record.header()[0]
+
+    @property
+    def sites(self) -> list[str]:
+        """The names of the sites, in order."""
+        return self._record.header()[1]
+
+    def _write(self, path: Path, typed: str) -> None:
+        extension = os.path.splitext(path := arguments.path("path", path))[1].lower()
+        if extension not in (".json", ".jsonl", typed):
+            raise Error(f"path: {path} must end in .json or {typed}; `reconstruct` draws figures")
+        _native.write(path, (self._record.text(extension == typed).removesuffix("\n") + "\n").encode())
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Record) and self._record.equals(other._record)
+
+    def __hash__(self) -> int:
+        return hash((self.id, *self.sites))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self).from_json, (self.to_json(),), {"notes": self.notes}
+
+
+def listing(head: object, lines: Iterable[str], count: int) -> str:
+    shown = [f"  {line}" for line, _ in zip(lines, range(MOST_SHOWN))]
+    return "\n".join([repr(head), *shown, *[f"  and {count - MOST_SHOWN} more"] * (count > MOST_SHOWN)])
+
+
+class Scene(Record, Drawable):
+    """A convex body for each site, in any dimension.
+
+    Args:
+        bodies: For each name, an array `[V, D]` of points. The body is their convex hull.
+        id: A name that is carried from input to output.
+    """
+
+    _KIND = "scene"
+
+    def __init__(self, bodies: Mapping[Any, ArrayLike], *, id: str | None = None) -> None:
+        from ._arguments import arrays
+
+        if not isinstance(bodies, Mapping):
+            raise wrong_type("bodies", "a dict of arrays", bodies)
+        flat = []
+        for name, vertices in bodies.items():
+            points = arrays.floats(f"bodies[{name!r}]", vertices)
+            arrays.shaped(f"bodies[{name!r}]", points.shape, "V", "D")
+            flat.append((arguments.site(name), points.shape[1], points))
+        with named("bodies"):
+            self._record = _native.Record.of_bodies(flat, optional_id(id))
+
+    @property
+    def dimension(self) -> int:
+        """The number of coordinates of a vertex."""
+        return self._record.dimension()
+
+    @property
+    def bodies(self) -> dict[str, Floats]:
+        """For each site, a copy of its vertices: `[V, dimension]`."""
+        import numpy as np
+
+        shape, raw = (-1, self.dimension), self._record.vertices()
+        return {name: np.frombuffer(data).reshape(shape).copy() for name, data in zip(self.sites, raw)}
+
+    def _subject(self) -> _native.Record:
+        return self._record
+
+    def _parts(self) -> tuple[_native.Record, _native.Record]:
+        return self._record, self._record
+
+    def __repr__(self) -> str:
+        return f"<Scene of {len(self.sites)} bodies in {self.dimension} dimensions>"
+
+
+class Table(Record):
+    """Which groups of sites are apart, and which cross.
+
+    A separation implies all its sub-pairs and a crossing all its extensions. What neither implies is free.
+
+    >>> Table(["a", "b", "c"], apart=[("a", ["b", "c"])], cross=[("b", "c")]).apart
+    [(('a',), ('b', 'c'))]
+
+    Args:
+        sites: The names of the sites.
+        apart: Pairs of groups whose convex hulls share no point. A name stands for the group of that site.
+        cross: Pairs of groups whose hulls meet.
+        id: A name that is carried from input to output.
+
+    Raises:
+        Error: A name is unknown or repeated, or two relations contradict each other.
+    """
+
+    _KIND = "table"
+
+    def __init__(
+        self,
+        sites: Iterable[Hashable],
+        apart: Iterable[PairLike] = (),
+        cross: Iterable[PairLike] = (),
+        *,
+        id: str | None = None,
+    ) -> None:
+        def pairs(name: str, given: object) -> list[list[list[str]]]:
+            return [
+                [
+                    arguments.sites(f"{name}[{k}]", side)
+                    for side in arguments.items(f"{name}[{k}]", pair, "a pair")
+                ]
+                for k, pair in enumerate(arguments.items(name, given, "a list of pairs"))
+            ]
+
+        names = [arguments.site(name) for name in arguments.items("sites", sites, "a list of names")]
+        fields = {
+            "id": optional_id(id),
+            "sites": names,
+            "apart": pairs("apart", apart),
+            "cross": pairs("cross", cross),
+        }
+        self._record = _native.Record(json.dumps(fields))
+
+    @cached_property
+    def _pairs(self) -> dict[str, list[Pair]]:
+        fields = json.loads(self.to_json())
+        return {kind: [(tuple(a), tuple(b)) for a, b in fields[kind]] for kind in ("apart", "cross")}
+
+    @property
+    def apart(self) -> list[Pair]:
+        """The separations that are listed."""
+        return list(self._pairs["apart"])
+
+    @property
+    def cross(self) -> list[Pair]:
+        """The crossings that are listed."""
+        return list(self._pairs["cross"])
+
+    @property
+    def relations(self) -> list[Relation]:
+        """The separations, and then the crossings."""
+        return [Relation("apart", pair) for pair in self.apart] + [
+            Relation("cross", pair) for pair in self.cross
+        ]
+
+    def save(self, path: Path) -> None:
+        """Writes `.json`, or `.sep` as people type it. The file is replaced whole or not at all."""
+        self._write(path, ".sep")
+
+    def __repr__(self) -> str:
+        return f"<Table of {len(self.sites)} sites: {len(self.apart)} apart, {len(self.cross)} cross>"
+
+    def __str__(self) -> str:
+        return listing(self, map(str, relations := self.relations), len(relations))
+
+    def _repr_pretty_(self, printer: Any, _: bool) -> None:
+        printer.text(str(self))
+
+
+class Sets(Record):
+    """Sets, by their zones. A zone is a combination of sets, and holds the members of exactly those.
+
+    >>> Sets({"a": {1, 2}, "b": {2}}).zones
+    {('a',): 1, ('a', 'b'): 1}
+    >>> Sets({"a": 5, ("a", "b"): 2}).zones
+    {('a',): 5, ('a', 'b'): 2}
+
+    Args:
+        sets: For each name its members; or for each name or tuple of names, the count of that zone.
+        id: A name that is carried from input to output.
+    """
+
+    _KIND = "sets"
+
+    def __init__(self, sets: Mapping[Any, Iterable[Hashable] | float], *, id: str | None = None) -> None:
+        from ._inputs.objects import sets_fields
+
+        if not isinstance(sets, Mapping):
+            raise wrong_type("sets", "a dict", sets)
+        self._record = _native.Record(json.dumps(sets_fields("sets", sets) | {"id": optional_id(id)}))
+
+    @property
+    def zones(self) -> dict[Group, float]:
+        """The count of each zone that has members."""
+        return {tuple(zone["sites"]): zone["count"] for zone in json.loads(self.to_json())["zones"]}
+
+    @property
+    def members(self) -> dict[Group, list[str]]:
+        """The members of each zone; empty where only counts are known."""
+        zones = json.loads(self.to_json())["zones"]
+        return {tuple(zone["sites"]): zone["members"] for zone in zones if "members" in zone}
+
+    def save(self, path: Path) -> None:
+        """Writes `.json`, or `.csv` with each zone's members. The file is replaced whole or not at all."""
+        self._write(path, ".csv")
+
+    def __repr__(self) -> str:
+        return f"<Sets: {len(self.sites)} sets, {len(self.zones)} zones>"
+
+    def __str__(self) -> str:
+        zones = self.zones
+        return listing(self, (f"{' & '.join(zone)}: {count:g}" for zone, count in zones.items()), len(zones))
+
+    def _repr_pretty_(self, printer: Any, _: bool) -> None:
+        printer.text(str(self))
+
+
+def wrap(record: _native.Record, notes: Iterable[str] = ()) -> Scene | Table | Sets:
+    kinds: dict[str, type[Scene | Table | Sets]] = {"scene": Scene, "table": Table, "sets": Sets}
+    made = kinds[record.kind()]._of(record)
+    made.notes = tuple(notes)
+    return made
+
+
+def generate(sites: int, count: int = 1, *, seed: int = 0, dimensions: int = 2) -> list[Scene]:
+    """Seeded random scenes of `sites` octagons, or of polytopes in three `dimensions`, as the command makes them."""
+    made = _native.generate(
+        arguments.whole("sites", sites, 1, 256),
+        arguments.whole("count", count, 0, U64),
+        arguments.whole("seed", seed, 0, U64),
+        arguments.whole("dimensions", dimensions, 2, 3) == 3,
+    )
+    return [Scene._of(record) for record in made]

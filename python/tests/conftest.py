@@ -1,0 +1,45 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import separoid
+
+PROJECT = Path(__file__).resolve().parents[2]
+
+
+@pytest.fixture(scope="session")
+def examples():
+    return PROJECT / "assets/examples"
+
+
+@pytest.fixture
+def command(tmp_path):
+    """Runs the command in an empty folder, and gives what it prints."""
+
+    def run(*words, stdin=None, exits=0):
+        line = [sys.executable, "-m", "separoid", "--quiet", "--device", "cpu", *map(str, words)]
+        done = subprocess.run(line, cwd=tmp_path, input=stdin, capture_output=True, text=True, check=False)
+        assert done.returncode == exits, done.stderr
+        return done.stdout
+
+    return run
+
+
+@pytest.fixture
+def script(tmp_path):
+    """Runs Python in an empty folder, but for the example files, and gives what it prints."""
+    (tmp_path / "assets").symlink_to(PROJECT / "assets")
+
+    def run(*words):
+        line = [sys.executable, *map(str, words)]
+        done = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, timeout=600, check=False)
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def tables():
+    return [separoid.table(scene) for scene in separoid.generate(5, 8, seed=3)]

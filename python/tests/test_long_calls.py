@@ -1,0 +1,90 @@
+"""Long calls let other threads run, tell of their progress, and stop when they are told to."""
+
+import multiprocessing
+import os
+import signal
+import threading
+import time
+
+import numpy as np
+import pytest
+import separoid
+
+
+def endless_calls(examples):
+    points, labels = np.random.default_rng(0).normal(size=(480, 40)), np.arange(480) % 12
+    scene = separoid.generate(12)[0]
+    table = separoid.table(scene)
+    return {
+        "search": lambda **more: separoid.reconstruct(examples / "tetrahedron.sep", restarts=10**9, **more),
+        "batch": lambda **more: separoid.reconstruct_many([table] * 50_000, device="cpu", **more),
+        "table": lambda **more: separoid.table(points, labels, **more),
+        "compress": lambda **more: separoid.compress(scene, effort=1000, **more),
+    }
+
+
+@pytest.mark.parametrize("name", ["search", "batch", "table", "compress"])
+def test_ctrl_c_is_answered_within_a_second_and_the_work_ends(name, examples):
+    call, sent = endless_calls(examples)[name], []
+
+    # This thread runs only if the call has released the GIL.
+    def interrupt():
+        sent.append(time.monotonic())
+        os.kill(os.getpid(), signal.SIGINT)
+
+    timer = threading.Timer(1, interrupt)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        timer.start()
+        with pytest.raises(KeyboardInterrupt):
+            call()
+    finally:
+        timer.cancel()
+        signal.signal(signal.SIGINT, before)
+    assert time.monotonic() - sent[0] < 1
+
+    def is_idle():
+        start = time.process_time()
+        time.sleep(0.2)
+        return time.process_time() - start < 0.005
+
+    assert any(is_idle() for _ in range(100))
+
+
+def test_progress_is_told_and_can_end_the_work(examples, tables):
+    class Enough(Exception):
+        pass
+
+    def until_some(share, activity):
+        assert 0 <= share < 1 and isinstance(activity, str)
+        if share > 0:
+            raise Enough
+
+    for name in ("batch", "table"):
+        with pytest.raises(Enough):
+            endless_calls(examples)[name](progress=until_some)
+    shares = []
+    separoid.reconstruct_many(tables, polish=False, progress=lambda share, _: shares.append(share))
+    assert shares == sorted(shares) and shares[-1] == 1
+
+
+def test_a_bar_is_drawn_only_when_asked_for(examples, capsys):
+    endless_calls(examples)["search"](time_limit=0.7)
+    assert capsys.readouterr() == ("", "")
+    endless_calls(examples)["search"](time_limit=1.5, progress=True)
+    assert "#] 100%" in capsys.readouterr().err
+
+
+def work(scene):
+    return separoid.reconstruct(scene, device="cpu", weights={"view": 1}), separoid.check(
+        scene, scene, witnesses=True
+    )
+
+
+@pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="there is no fork")
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_a_forked_child_works_without_its_parents_threads():
+    scenes = separoid.generate(4, 2)
+    expected = [work(scene) for scene in scenes]
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.map_async(work, scenes).get(timeout=120) == expected

@@ -1,0 +1,25 @@
+"""The examples and the manual's Python are run, so that they cannot fall behind the package."""
+
+import re
+
+from conftest import PROJECT
+
+
+def test_an_euler_diagram_from_a_frame(script, tmp_path):
+    assert script(PROJECT / "python/examples/euler_diagram.py").startswith("exact")
+    assert "Ada" in (tmp_path / "languages.svg").read_text()
+
+
+def test_class_separability(script, tmp_path):
+    printed = script(PROJECT / "python/examples/separability.py").splitlines()
+    assert printed[0] == "all 13 features: 3 of 3 pairs of classes are linearly separable"
+    assert printed[1] == "2 principal components: 1 of 3 pairs of classes are linearly separable"
+    assert (tmp_path / "separability.png").stat().st_size > 10_000
+
+
+def test_the_manual(script):
+    blocks = re.findall(r"```python\n(.*?)```", (PROJECT / "docs/python.md").read_text(), re.DOTALL)
+    # The frameworks' tests run the others.
+    plain = [block for block in blocks if "import torch" not in block and "import jax" not in block]
+    assert len(plain) > 2
+    script("-c", "\n".join(plain))
