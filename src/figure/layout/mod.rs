@@ -1,6 +1,7 @@
 //! Puts everything in its place on the page, whose unit is the CSS pixel and whose y points down.
 
 pub mod caption;
+mod counts;
 pub mod frame;
 pub mod labels;
 pub mod outlines;

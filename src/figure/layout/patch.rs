@@ -2,8 +2,10 @@
 
 use glam::DVec2;
 
+use super::frame::Frame;
 use super::shape::{Rect, Segment, least_by};
 use crate::exact::polygon::edges;
+use crate::exact::zones::Region;
 
 /// How many lines across a part are searched for a first place in it.
 const SCANS: u32 = 16;
@@ -44,8 +46,10 @@ fn encloses(sides: &[Segment], point: DVec2) -> bool {
 }
 
 impl Patch {
-    /// Joins the directed pieces of an outline, whose ends agree up to rounding. There must be some.
-    pub fn new(mut pieces: Vec<Segment>) -> Self {
+    /// Joins the pieces of the region's outline, whose ends agree up to rounding.
+    pub fn of(region: &Region, frame: &Frame) -> Self {
+        let mut pieces: Vec<_> =
+            region.outline.iter().map(|piece| piece.map(|end| frame.on_page(end))).collect();
         let mut loops = Vec::new();
         while let Some([start, mut end]) = pieces.pop() {
             let mut outline = vec![start];

@@ -3,11 +3,11 @@
 use glam::DVec2;
 
 use super::caption::Paragraph;
+use super::counts::{self, MOST_MEMBERS, Writer};
 use super::frame::Frame;
-use super::labels::{Board, Label};
-use super::overlay::{self, Key, MOST_LISTED, Mark, Overlay, Style, tag_half};
+use super::overlay::{self, Key, MOST_LISTED, Overlay, Style};
 use super::patch::Patch;
-use super::shape::{Rect, Segment};
+use super::shape::Segment;
 use super::{Content, Panel};
 use crate::exact::SetsVerdict;
 use crate::exact::zones::{Region, regions};
@@ -17,21 +17,8 @@ use crate::{Forced, Group, Result, Scene, Sets, Zone};
 
 /// From one line of hatching to the next, in pixels.
 const HATCHING: f64 = 4.5;
-/// The least room around text in a zone: half an outline, and a little air.
-const ROOM: f64 = 1.5;
-/// The sizes of a count, the best first.
-const COUNT_SIZES: [f64; 3] = [13.0, 11.0, 9.0];
-const MEMBER_SIZES: [f64; 2] = [11.0, 9.0];
-/// The [`Patch::thickness`] at which a count has room.
-const THICK_ENOUGH: f64 = 13.0;
-/// The most that a picture grows for the sake of counts, and of members. Past that its text is small in print.
-const MOST_ZOOM: [f64; 2] = [1.6, 2.0];
-/// The most counts on leaders; more would hide the zones.
-const MOST_CALLOUTS: usize = 40;
 /// The most empty zones that are tagged, unless all are asked for.
 const MOST_EMPTY: usize = 24;
-/// The most members of one zone that are named.
-const MOST_MEMBERS: usize = 100;
 /// The most proofs in the caption.
 const MOST_PROOFS: usize = 3;
 /// Areas are said to follow the counts when no share is further off than this.
@@ -50,21 +37,6 @@ pub struct Drawn {
     pub proof: Option<String>,
 }
 
-/// Places the text of the zones, and keeps what did not fit.
-struct Writer<'a> {
-    figure: &'a Figure<'a>,
-    sets: &'a Sets,
-    board: Board<'a>,
-    font: f64,
-    /// The label of each set that still needs one.
-    names: Vec<Option<String>>,
-    labels: Vec<Label>,
-    callouts: Vec<Mark>,
-    /// Zones whose count, or whose members, are left to a key.
-    unnumbered: Vec<&'a Zone>,
-    unnamed: Vec<&'a Zone>,
-}
-
 fn describe(sets: &Sets, zone: Group) -> String {
     sets.names(zone).map(text::listed).collect::<Vec<_>>().join(" & ")
         + if zone.len() == 1 { " only" } else { "" }
@@ -76,107 +48,6 @@ fn member_list(zone: &Zone) -> String {
         0 => shown.join(", "),
         rest => format!("{} and {} more", shown.join(", "), text::number(rest as f64)),
     }
-}
-
-impl<'a> Writer<'a> {
-    /// Puts labels one above another in a part of a zone, if they fit.
-    fn stack(&mut self, patch: &Patch, part: usize, mut labels: Vec<Label>) -> bool {
-        const SPACE: f64 = 4.0;
-        let width = labels.iter().map(|label| label.rect.half.x).fold(0.0, f64::max);
-        let height = labels.iter().map(|label| label.rect.half.y + SPACE / 2.0).sum::<f64>() - SPACE / 2.0;
-        if 4.0 * width * height > patch.area() {
-            return false;
-        }
-        let (rect, room) = patch.roomiest(part, DVec2::new(width, height));
-        if room < ROOM || !self.board.is_free(&rect) {
-            return false;
-        }
-        let mut top = rect.centre.y - height;
-        for label in &mut labels {
-            label.rect.centre = DVec2::new(rect.centre.x, top + label.rect.half.y);
-            top += 2.0 * label.rect.half.y + SPACE;
-        }
-        self.board.boxes.push(rect);
-        self.labels.extend(labels);
-        true
-    }
-
-    /// Writes the count in a zone, under the name of `owner` and over the members where they fit too.
-    fn fill(&mut self, zone: &'a Zone, patch: &Patch, owner: Option<usize>) {
-        let count = text::number(zone.count);
-        let name = owner.and_then(|set| self.names[set].clone());
-        let mut heads: Vec<_> =
-            name.iter().flat_map(|name| Label::forms(name, self.font, owner)).map(Some).collect();
-        heads.push(None);
-        let wants_members = self.figure.members && !zone.members.is_empty();
-        let mut feet = Vec::new();
-        if wants_members && zone.members.len() <= MOST_MEMBERS {
-            let members: Vec<_> = zone.members.iter().map(|member| text::listed(member)).collect();
-            for size in MEMBER_SIZES {
-                feet.extend([0.0, 12.0, 18.0, 28.0].map(|across| Some(Label::list(&members, size, across))));
-            }
-        }
-        feet.push(None);
-        // Members count for more than the name, which can stand outside.
-        for feet in feet.chunk_by(|a, b| a.is_some() == b.is_some()) {
-            for (head, foot) in heads.iter().flat_map(|head| feet.iter().map(move |foot| (head, foot))) {
-                let sizes =
-                    if head.is_some() || foot.is_some() { &COUNT_SIZES[..1] } else { &COUNT_SIZES[..] };
-                for &size in sizes {
-                    let size = head.as_ref().map_or(size, |head| size.min(head.size));
-                    let labels = [head.clone(), Some(Label::figures(&count, size)), foot.clone()];
-                    if self.stack(patch, 0, labels.into_iter().flatten().collect()) {
-                        owner.iter().filter(|_| head.is_some()).for_each(|&set| self.names[set] = None);
-                        return self.unnamed.extend((wants_members && foot.is_none()).then_some(zone));
-                    }
-                }
-            }
-        }
-        self.unnamed.extend(wants_members.then_some(zone));
-        match self.callouts.len() < MOST_CALLOUTS {
-            true => {
-                self.callouts.push(Mark::at(Style::Count, &count, patch.roomiest(0, DVec2::ZERO).0.centre))
-            }
-            false => self.unnumbered.push(zone),
-        }
-    }
-
-    /// Repeats the count, in brackets, in the other parts of a zone. Gives whether any had room.
-    fn repeat(&mut self, zone: &Zone, patch: &Patch) -> bool {
-        let label = Label::figures(&format!("({})", text::number(zone.count)), COUNT_SIZES[2]);
-        (1..patch.parts).filter(|&part| self.stack(patch, part, vec![label.clone()])).count() > 0
-    }
-
-    /// The tag of an empty zone: in it, or on a leader.
-    fn tag(&mut self, tag: &str, patch: &Patch) -> Mark {
-        let (rect, room) = patch.roomiest(0, tag_half(tag));
-        if room < 0.0 || !self.board.is_free(&rect) {
-            return Mark::at(Style::Empty, tag, patch.roomiest(0, DVec2::ZERO).0.centre);
-        }
-        self.board.boxes.push(rect);
-        Mark::placed(Style::Empty, tag, rect)
-    }
-}
-
-/// How much to enlarge the picture so that most zones hold their text.
-fn zoom(figure: &Figure, sets: &Sets, frame: &Frame, regions: &[Region]) -> f64 {
-    let need = |region: &Region| {
-        let (zone, patch) = (sets.zone(region.sites)?, patch(frame, region));
-        let named = zone.members.iter().filter(|_| figure.members && zone.members.len() <= MOST_MEMBERS);
-        // A box in a zone covers a third of it, or so.
-        let size = MEMBER_SIZES[0];
-        let ink = 3.0 * text::LEADING * size * named.map(|name| text::width(name, size) + size).sum::<f64>();
-        Some((THICK_ENOUGH / patch.thickness().max(1e-9)).max((ink / patch.area().max(1e-9)).sqrt()))
-    };
-    let mut needs: Vec<f64> = regions.iter().filter_map(need).collect();
-    needs.sort_unstable_by(f64::total_cmp);
-    // The last fifth is left to leaders, and so is a sliver that no zoom would help.
-    needs.truncate(needs.len() * 4 / 5 + 1);
-    needs.into_iter().filter(|&need| need <= MOST_ZOOM[usize::from(figure.members)]).fold(1.0, f64::max)
-}
-
-fn patch(frame: &Frame, region: &Region) -> Patch {
-    Patch::new(region.outline.iter().map(|piece| piece.map(|end| frame.on_page(end))).collect())
 }
 
 /// Each set's label, and the sets that have none because they share an earlier one's outline and members.
@@ -205,25 +76,15 @@ pub fn content(figure: &Figure, scene: &Scene, sets: &Sets) -> Result<Content> {
     let frame = Frame::new(&scene.planar()?)?;
     let regions = regions(&frame.hulls);
     let verdict = SetsVerdict::new(&frame.hulls, &regions, sets);
-    let zoom = zoom(figure, sets, &frame, &regions);
+    let zoom = counts::zoom(sets, &frame, &regions, figure.members);
     let frame = frame.zoomed(zoom);
-    let patches: Vec<_> = regions.iter().map(|region| patch(&frame, region)).collect();
+    let patches: Vec<_> = regions.iter().map(|region| Patch::of(region, &frame)).collect();
     let mut overlay = Overlay::default();
     if let Some(table) = figure.skeleton {
         overlay.add_skeleton(&frame, sets.sites(), table)?;
     }
     let (names, repeats) = names(sets, &frame);
-    let mut writer = Writer {
-        figure,
-        sets,
-        board: Board::new(&frame.shapes),
-        font: frame.font,
-        names,
-        labels: Vec::new(),
-        callouts: Vec::new(),
-        unnumbered: Vec::new(),
-        unnamed: Vec::new(),
-    };
+    let mut writer = Writer::new(&frame, names, figure.members);
     // A set is named in the zone that it shares only with the sets that hold all of it.
     let holders = |set: usize| {
         regions.iter().map(|region| region.sites).filter(|zone| zone.contains(set)).reduce(|a, b| a & b)
@@ -231,7 +92,7 @@ pub fn content(figure: &Figure, scene: &Scene, sets: &Sets) -> Result<Content> {
     let homes: Vec<_> = (0..sets.sites().len()).map(holders).collect();
     let mut in_parts = false;
     for (region, patch) in regions.iter().zip(&patches) {
-        if let Some(zone) = writer.sets.zone(region.sites) {
+        if let Some(zone) = sets.zone(region.sites) {
             writer.fill(zone, patch, homes.iter().position(|&home| home == Some(region.sites)));
             in_parts |= writer.repeat(zone, patch);
         }
@@ -271,7 +132,7 @@ pub fn content(figure: &Figure, scene: &Scene, sets: &Sets) -> Result<Content> {
     overlay::reserve(&overlay.marks, &mut board);
     labels.extend(board.label_outside(&names, frame.font));
     overlay::place_tags(&mut overlay.marks, &mut board);
-    let extent: Rect = board.extent();
+    let extent = board.extent();
     overlay.keys.extend(keys(sets, &verdict, &unnumbered, &unnamed));
     overlay.keys.retain(|key| !key.entries.is_empty());
     let drawn = |(region, patch): (&Region, Patch)| Drawn {

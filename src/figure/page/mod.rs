@@ -34,7 +34,13 @@ pub fn document(figure: &Figure, layout: &Layout) -> Result<String> {
         still = still.split_once('\n').map_or("", |(_declaration, drawing)| drawing),
         // No name can then end the element, or open a comment in it.
         data = data(figure, layout)?.to_string().replace('<', "\\u003c"),
-        script = [include_str!("exact.js"), include_str!("stage.js"), include_str!("panel.js")].concat(),
+        script = [
+            include_str!("exact.js"),
+            include_str!("camera.js"),
+            include_str!("stage.js"),
+            include_str!("panel.js")
+        ]
+        .concat(),
     ))
 }
 
