@@ -102,12 +102,12 @@ impl Claim {
             }
             None => format!("two {shapes} meet, or do not, wherever the input says so"),
         };
-        let parted = format!("groups are parted by a {divider}, or cannot be, as the input says");
+        let parted = format!("can be parted by a {divider}, or not, just as the input says");
         Some(Paragraph::plain(match (self.status.as_str(), loss) {
             ("exact", None) if decided == Some(0) && !groups => {
                 "Exact, though the input states no relation.".into()
             }
-            ("exact", None) if groups => format!("Exact: {pairs}; and {parted}."),
+            ("exact", None) if groups => format!("Exact: {pairs}. Groups {parted}."),
             ("exact", None) if decided.is_some() => format!("Exact for pairs: {pairs}."),
             ("exact", None) => format!("Exact: {pairs}."),
             (_, Some(loss)) => match (loss.sites(), decided) {
@@ -119,7 +119,7 @@ impl Claim {
                 (3, _) => format!("Every pair is drawn rightly: {pairs}."),
                 (size, _) => {
                     format!(
-                        "Every pair is drawn rightly: {pairs}. Among any {} {shapes}, {parted}.",
+                        "Every pair is drawn rightly: {pairs}. Groups with up to {} {shapes} in all {parted}.",
                         size - 1
                     )
                 }
@@ -155,5 +155,5 @@ impl Claim {
 fn margin(clearance: f64) -> String {
     let percent = 100.0 * clearance;
     let percent = if percent < 0.01 { format!("{percent:.1e}") } else { format!("{percent:.2}") };
-    format!(", with a clearance of {percent}%")
+    format!(", with a clearance of {percent}% of the picture's size")
 }

@@ -48,7 +48,7 @@ pub struct Caption {
 
 /// A wide figure is printed smaller, so its paragraphs are set larger.
 fn growth(width: f64) -> f64 {
-    (width / (2.0 * LEAST_WIDTH)).clamp(1.0, 2.0)
+    (width / (1.5 * LEAST_WIDTH)).clamp(1.0, 2.0)
 }
 
 impl Caption {

@@ -15,8 +15,6 @@ const ROOM: f64 = 1.5;
 /// The sizes of a count, the best first.
 const COUNT_SIZES: [f64; 3] = [13.0, 11.0, 9.0];
 const MEMBER_SIZES: [f64; 2] = [11.0, 9.0];
-/// The [`Patch::thickness`] at which a count has room.
-const THICK_ENOUGH: f64 = 13.0;
 /// The most that a picture grows for the sake of counts, and of members. Past that its text is small in print.
 const MOST_ZOOM: [f64; 2] = [1.6, 2.0];
 /// The most counts on leaders; more would hide the zones.
@@ -84,13 +82,8 @@ impl<'a> Writer<'a> {
             name.iter().flat_map(|name| Label::forms(name, self.font, owner)).map(Some).collect();
         heads.push(None);
         let wants_members = self.members && !zone.members.is_empty();
-        let mut feet = Vec::new();
-        if wants_members && zone.members.len() <= MOST_MEMBERS {
-            let members: Vec<_> = zone.members.iter().map(|member| text::listed(member)).collect();
-            for size in MEMBER_SIZES {
-                feet.extend([0.0, 12.0, 18.0, 28.0].map(|across| Some(Label::list(&members, size, across))));
-            }
-        }
+        let sizes = MEMBER_SIZES.into_iter().filter(|_| wants_members);
+        let mut feet: Vec<_> = sizes.flat_map(|size| lists(zone, size)).map(Some).collect();
         feet.push(None);
         // Members count for more than the name, which can stand outside.
         for feet in feet.chunk_by(|a, b| a.is_some() == b.is_some()) {
@@ -133,19 +126,28 @@ impl<'a> Writer<'a> {
     }
 }
 
+/// The ways to set a zone's members: in a column, and in ever longer lines. None where they are too many.
+fn lists(zone: &Zone, size: f64) -> Vec<Label> {
+    if !(1..=MOST_MEMBERS).contains(&zone.members.len()) {
+        return Vec::new();
+    }
+    let members: Vec<_> = zone.members.iter().map(|member| text::listed(member)).collect();
+    [0.0, 12.0, 18.0, 28.0].map(|across| Label::list(&members, size, across)).into()
+}
+
 /// How much to enlarge the picture so that most zones hold their text.
 pub fn zoom(sets: &Sets, frame: &Frame, regions: &[Region], members: bool) -> f64 {
     let need = |region: &Region| {
         let (zone, patch) = (sets.zone(region.sites)?, Patch::of(region, frame));
-        let named = zone.members.iter().filter(|_| members && zone.members.len() <= MOST_MEMBERS);
-        // A box in a zone covers a third of it, or so.
-        let size = MEMBER_SIZES[0];
-        let ink = 3.0 * text::LEADING * size * named.map(|name| text::width(name, size) + size).sum::<f64>();
-        Some((THICK_ENOUGH / patch.thickness().max(1e-9)).max((ink / patch.area().max(1e-9)).sqrt()))
+        let count = Label::figures(&text::number(zone.count), COUNT_SIZES[0]).rect.half;
+        let lists = if members { lists(zone, MEMBER_SIZES[0]) } else { Vec::new() };
+        let blocks = lists.iter().map(|list| (list.rect.half + DVec2::Y * count.y).length());
+        let radius = blocks.reduce(f64::min).unwrap_or(count.length());
+        Some((radius + ROOM) / patch.roomiest(0, DVec2::ZERO).1.max(f64::MIN_POSITIVE))
     };
     let mut needs: Vec<f64> = regions.iter().filter_map(need).collect();
     needs.sort_unstable_by(f64::total_cmp);
-    // The last fifth is left to leaders, and so is a sliver that no zoom would help.
-    needs.truncate(needs.len() * 4 / 5 + 1);
+    // A fifth of the counts may be left to leaders, and so is a sliver that no zoom would help.
+    needs.truncate(if members { needs.len() } else { needs.len() * 4 / 5 + 1 });
     needs.into_iter().filter(|&need| need <= MOST_ZOOM[usize::from(members)]).fold(1.0, f64::max)
 }

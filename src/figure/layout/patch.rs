@@ -71,11 +71,6 @@ impl Patch {
         self.loops.iter().map(|outline| area(outline)).sum()
     }
 
-    /// About the width of the patch where it is a band, and the radius where it is a disc.
-    pub fn thickness(&self) -> f64 {
-        2.0 * self.area() / self.sides.iter().map(|[a, b]| a.distance(*b)).sum::<f64>().max(1e-9)
-    }
-
     /// Diagonal lines across the patch, `pitch` apart. Those of neighbouring patches line up.
     pub fn hatching(&self, pitch: f64) -> Vec<Segment> {
         let across = DVec2::ONE.normalize();
