@@ -16,7 +16,6 @@
 mod goal;
 mod options;
 mod outline;
-mod polytopes;
 mod report;
 mod search;
 mod sets;

@@ -1,6 +1,7 @@
 //! From a trial's planar cores to the polygons that are written, and to the exact verdict on them.
 
 mod oval;
+pub mod solid;
 
 use std::f64::consts::TAU;
 
@@ -92,7 +93,7 @@ impl Rounding {
 
 /// The scale at which a scene whose longest side is `side` fills the frame, and the steps in a unit of the
 /// grid that its coordinates are then rounded to.
-pub fn scale_and_grid(side: f64, room: f64) -> (f64, f64) {
+fn scale_and_grid(side: f64, room: f64) -> (f64, f64) {
     let scale = 2.0 * (FRAME - BORDER) / side.max(1e-12);
     (scale, 10f64.powi((GRID.0 / (room * scale).max(1e-10)).log10().ceil().max(GRID.1) as i32))
 }

@@ -3,8 +3,8 @@
 use super::Stage;
 use crate::compute::trace::{self, Phase};
 use crate::kernels::witness::{Outcome, Piece, widening_and_room};
+use crate::reconstruct::outline::solid::Ball;
 use crate::reconstruct::outline::{self, Checked, Finish};
-use crate::reconstruct::polytopes::Ball;
 use crate::reconstruct::report::Bodies;
 use crate::{Relation, Table};
 

@@ -2,7 +2,7 @@
 
 use crate::kernels::witness::{Plan, Schedule};
 use crate::reconstruct::outline::Rounding;
-use crate::reconstruct::polytopes::Ball;
+use crate::reconstruct::outline::solid::Ball;
 use crate::reconstruct::start::{self, sites_along_a_side};
 
 /// Up to this many relations are all surveyed after every segment.
@@ -37,6 +37,13 @@ const FEW_SITES: f32 = 12.0;
 const DELICATE_MARGINS: [f32; 2] = [0.5, 0.05];
 const DELICATE_RATES: [f32; 2] = [0.125, 0.025];
 
+/// In space, polish takes this many times as long, and a body would like to be this many times as large.
+const SOLID_POLISH: f32 = 1.5;
+const SOLID_RADIUS: f32 = 1.15;
+/// In space the starts of one table are much alike, and fail alike. So from the third restart on, the first margin,
+/// the first rate and the growth are each raised by a random factor of up to this.
+const SOLID_VARIETY: f32 = 3.0;
+
 /// What a trial is for.
 #[derive(Clone, Copy)]
 pub enum Purpose {
@@ -69,12 +76,17 @@ pub fn schedule(
     let effort = if matches!(purpose, Purpose::Exact(1..)) { LATER_EFFORT } else { 1.0 };
     let settling =
         if matches!(purpose, Purpose::Settling | Purpose::InPlace(_)) { SETTLING_EFFORT } else { 1.0 };
+    let (polishing, plumpness) = if dimension == 3 { (SOLID_POLISH, SOLID_RADIUS) } else { (1.0, 1.0) };
+    let is_varied = dimension == 3 && matches!(purpose, Purpose::Exact(2..));
+    let [wider, faster, larger, _] = seed
+        .to_le_bytes()
+        .map(|byte| if is_varied { SOLID_VARIETY.powf(f32::from(byte) / 255.0) } else { 1.0 });
     let margin = FIRST_MARGIN / side;
     // A yielding trial would rather lose a relation than keep it by a hair.
     let finest = margin / if is_yielding { side.max(FINENESS) } else { FINENESS * effort * n };
     let (margins, rates) = match gap {
         Some(gap) => (DELICATE_MARGINS.map(|share| share * gap), DELICATE_RATES.map(|share| share * gap)),
-        None => ([margin, finest], [FIRST_RATE, finest]),
+        None => ([wider * margin, finest], [faster * FIRST_RATE, finest]),
     };
     let (is_rooted, margins, rates) = match purpose {
         Purpose::InPlace(share) => {
@@ -89,12 +101,16 @@ pub fn schedule(
     Schedule {
         flags: Schedule::flags(is_lazy, is_yielding, gap.is_some() || is_rooted, is_rooted),
         segments: segments(DESCENT_STEPS, length),
-        polish_segments: if polish { segments(POLISH_STEPS, settling * (n - FREE_SITES)) } else { 0 },
+        polish_segments: if polish {
+            segments(POLISH_STEPS, polishing * settling * (n - FREE_SITES))
+        } else {
+            0
+        },
         seed,
         margins,
         rates,
-        start_radius: GROWTH * start::radius(sites, dimension),
-        radius: if is_rooted { ROOTED_RADIUS } else { POLISHED_RADIUS } / side,
+        start_radius: larger * GROWTH * start::radius(sites, dimension),
+        radius: if is_rooted { ROOTED_RADIUS } else { plumpness * POLISHED_RADIUS } / side,
         overshoot: match dimension {
             2 => if polish { Rounding::FINE } else { Rounding::COARSE }.overshoot(),
             _ => Ball::get(polish).overshoot(),

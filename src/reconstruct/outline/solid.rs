@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use glam::DVec3;
 
-use super::outline::scale_and_grid;
+use super::scale_and_grid;
 use crate::exact::polygon::edges;
 use crate::exact::solid::{Hull, corners};
 use crate::scene::{Point3, spiral};
