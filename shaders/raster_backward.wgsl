@@ -28,15 +28,27 @@ fn total(a: mat4x4<f32>) -> f32 {
     return dot(a[0] + a[1] + a[2] + a[3], vec4(1.0));
 }
 
-// The support value moves with the nearest point of the outline, along the maximising direction u.
-// `weight` is the gradient of that support value.
-fn pull(row: Nearest, weight: vec4<f32>, edge: Edge, index: u32, y: f32) -> vec4<f32> {
-    let seen = probe(edge, y);
-    let own = select(vec4(0.0), weight, row.edge == vec4(index));
-    let scaled = own * inverseSqrt(max(row.square, vec4(SKIN * SKIN)));
+// The support value moves with the nearest point of the outline, along the maximising direction. For a row of
+// pixels, that is the nearest edge's normal with the weight `plain`, or else the way from the nearest point.
+struct Weights {
+    edge: vec4<u32>,
+    plain: vec4<f32>,
+    // Divided by the length of that way.
+    scaled: vec4<f32>,
+}
+
+// `weight` is the gradient of the support value.
+fn weights(row: Nearest, weight: vec4<f32>) -> Weights {
     let is_normal = (row.excess < vec4(-SKIN)) | (row.square < vec4(SKIN * SKIN));
-    let across = select(scaled * seen.excess, own, is_normal);
-    let along = select(scaled * seen.past, vec4(0.0), is_normal);
+    let scaled = weight * inverseSqrt(max(row.square, vec4(SKIN * SKIN)));
+    return Weights(row.edge, select(vec4(0.0), weight, is_normal), select(scaled, vec4(0.0), is_normal));
+}
+
+fn pull(row: Weights, edge: Edge, index: u32, y: f32) -> vec4<f32> {
+    let seen = probe(edge, y);
+    let is_own = row.edge == vec4(index);
+    let across = select(vec4(0.0), row.plain + row.scaled * seen.excess, is_own);
+    let along = select(vec4(0.0), row.scaled * seen.past, is_own);
     let arm = seen.foot - edge.low;
     return vec4(dot(across, vec4(1.0)), dot(along, vec4(1.0)), dot(across, arm), dot(along, arm));
 }
@@ -45,11 +57,15 @@ fn pull_edges(layer: Layer, rows: array<Nearest, 4>, weight: mat4x4<f32>) {
     if layer.first == layer.end {
         return;
     }
+    let a = weights(rows[0], weight[0]);
+    let b = weights(rows[1], weight[1]);
+    let c = weights(rows[2], weight[2]);
+    let d = weights(rows[3], weight[3]);
     var index = layer.first;
     loop {
         let edge = edges[index];
-        pulls[index] = pull(rows[0], weight[0], edge, index, CENTRES.x) + pull(rows[1], weight[1], edge, index, CENTRES.y)
-            + pull(rows[2], weight[2], edge, index, CENTRES.z) + pull(rows[3], weight[3], edge, index, CENTRES.w);
+        pulls[index] = pull(a, edge, index, CENTRES.x) + pull(b, edge, index, CENTRES.y)
+            + pull(c, edge, index, CENTRES.z) + pull(d, edge, index, CENTRES.w);
         index++;
         continuing { break if index == layer.end; }
     }

@@ -12,6 +12,8 @@ use crate::{Device, Result};
 /// Pixels along the side of a tile.
 pub const TILE: usize = 4;
 pub(super) const THREADS: usize = 64;
+/// The profile's name for the twin's part in what a device draws.
+pub(super) const PLAIN_TILES: &str = "plain tiles";
 /// In pixels: lengths below this are rounding.
 pub const SKIN: f32 = 1e-5;
 /// Layers and edges in one tile on the device. The backward kernel walks them three times, and lavapipe's
@@ -30,7 +32,7 @@ pub(super) struct Settings {
     pub softness: f32,
 }
 
-/// The two ends of a tile's stack of layers, and the position of its [`Block`].
+/// The two ends of a tile's stack of layers, and on the device the position of its [`Block`].
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct Tile {
@@ -72,6 +74,9 @@ impl Layer {
 #[derive(Default)]
 pub struct Strip {
     pub tiles: Vec<Tile>,
+    /// The first so many tiles have edges. The rest are of one colour, and always stay with the twin: it draws
+    /// one in less time than a copy to or from the device takes.
+    pub edged: usize,
     pub layers: Vec<Layer>,
     pub edges: Vec<Edge>,
     /// For each shape, its colour less the background, and its opacity.
@@ -83,7 +88,7 @@ pub struct Strip {
 impl Strip {
     /// The layers of a tile, from the bottom up.
     #[inline(always)]
-    pub(super) fn stack(&self, tile: Tile) -> impl Iterator<Item = &Layer> {
+    pub fn stack(&self, tile: Tile) -> impl Iterator<Item = &Layer> {
         let above = move |&at: &u32| (at != tile.top).then(|| self.layers[at as usize].above);
         std::iter::successors(Some(tile.bottom), above).map(|at| &self.layers[at as usize])
     }
@@ -92,15 +97,15 @@ impl Strip {
         self.layers.len() + self.edges.len()
     }
 
-    /// For each tile, a class of tiles whose loops are about as long. `None` unless the strip suits the device.
+    /// For each edged tile, a class of tiles whose loops are about as long. `None` unless the strip suits the device.
     fn classes(&self) -> Option<Vec<u8>> {
         let class = |&tile: &Tile| {
             let (layers, edges) =
                 self.stack(tile).fold((0, 0), |sum, layer| (sum.0 + 1, sum.1 + layer.edges().len()));
             (layers + edges <= MOST_IN_TILE).then(|| (16 * layers.min(15) + edges.min(15)) as u8)
         };
-        let fits = !self.tiles.is_empty() && self.load() <= MOST_IN_SUBMISSION;
-        fits.then(|| self.tiles.iter().map(class).collect())?
+        let fits = self.edged > 0 && self.load() <= MOST_IN_SUBMISSION;
+        fits.then(|| self.tiles[..self.edged].iter().map(class).collect())?
     }
 }
 
@@ -143,10 +148,10 @@ impl Submission {
             for strip in chosen() {
                 let [tiles, layers, edges, paints] =
                     [all.tiles.len(), all.layers.len(), all.edges.len(), all.paints.len()].map(|n| n as u32);
-                all.tiles.extend(strip.tiles.iter().map(|t| Tile {
+                all.tiles.extend(strip.tiles[..strip.edged].iter().zip(tiles..).map(|(t, block)| Tile {
                     bottom: t.bottom + layers,
                     top: t.top + layers,
-                    block: t.block + tiles,
+                    block,
                 }));
                 all.layers.extend(strip.layers.iter().map(|layer| Layer {
                     first: layer.first + edges,

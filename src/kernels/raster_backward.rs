@@ -4,7 +4,8 @@ use glam::Vec4;
 use rayon::prelude::*;
 
 use super::raster::{
-    Block, Edge, Lists, Nearest, SKIN, Strip, Submission, THREADS, coverage, nearest, probe, ramp,
+    Block, Edge, Lists, Nearest, PLAIN_TILES, SKIN, Strip, Submission, THREADS, coverage, nearest, probe,
+    ramp,
 };
 use super::simd::*;
 use crate::Result;
@@ -27,40 +28,48 @@ pub type Slopes<'a> = &'a (dyn Fn(usize, &mut [Block]) + Sync);
 pub fn run(lists: &Lists, slopes: Slopes) -> Result<Vec<Share>> {
     let mut shares: Vec<Option<Share>> = lists.strips.iter().map(|_| None).collect();
     for part in &lists.submissions {
-        let found = lists.device.on_gpu(|gpu| dispatch(gpu, part, &lists.strips, slopes))?;
+        let found = lists.device.on_gpu(|gpu| dispatch(gpu, part, lists, slopes))?;
         for (&number, share) in part.members.iter().zip(found.unwrap_or_default()) {
             shares[number] = Some(share);
         }
     }
     let finish = |(number, share): (usize, Option<Share>)| {
-        share.unwrap_or_else(|| {
-            let strip = &lists.strips[number];
-            let mut blocks: Vec<Block> = bytemuck::zeroed_vec(strip.tiles.len());
-            slopes(number, &mut blocks);
-            trace::span(
-                Phase::Kernel,
-                KERNEL.name,
-                strip.layers.len() as u64,
-                || vectorised!(simd => twin(simd, strip, &blocks, lists.softness)),
-            )
-        })
+        share.unwrap_or_else(|| on_host(lists, number, slopes, &mut []))
     };
     Ok(shares.into_par_iter().enumerate().map(finish).collect())
 }
 
-/// Cuts `all` into a piece for each member of a submission.
-fn pieces<'a, T>(
-    mut all: &'a mut [T],
-    part: &Submission,
-    length: impl Fn(usize) -> usize,
-) -> Vec<&'a mut [T]> {
-    part.members.iter().filter_map(|&number| all.split_off_mut(..length(number))).collect()
+/// Hands the slopes of a strip's first tiles over in `sent`, and gives the share of the others.
+fn on_host(lists: &Lists, number: usize, slopes: Slopes, sent: &mut [Block]) -> Share {
+    let strip = &lists.strips[number];
+    if sent.len() == strip.tiles.len() {
+        slopes(number, sent);
+        return Share { paints: vec![[0.0; 4]; strip.paints.len()], pulls: vec![[0.0; 4]; strip.sides] };
+    }
+    let mut blocks: Vec<Block> = bytemuck::zeroed_vec(strip.tiles.len());
+    slopes(number, &mut blocks);
+    let (first, rest) = blocks.split_at(sent.len());
+    sent.copy_from_slice(first);
+    let (phase, name) =
+        if sent.is_empty() { (Phase::Kernel, KERNEL.name) } else { (Phase::Host, PLAIN_TILES) };
+    trace::span(
+        phase,
+        name,
+        strip.layers.len() as u64,
+        || vectorised!(simd => twin(simd, strip, rest, lists.softness)),
+    )
 }
 
-fn dispatch(gpu: &Gpu, part: &Submission, strips: &[Strip], slopes: Slopes) -> Result<Vec<Share>> {
-    let mut blocks: Vec<Block> = bytemuck::zeroed_vec(part.tiles);
-    let each = pieces(&mut blocks, part, |number| strips[number].tiles.len());
-    each.into_par_iter().zip(&part.members).for_each(|(blocks, &number)| slopes(number, blocks));
+fn dispatch(gpu: &Gpu, part: &Submission, lists: &Lists, slopes: Slopes) -> Result<Vec<Share>> {
+    let (strips, mut blocks) = (&lists.strips, bytemuck::zeroed_vec::<Block>(part.tiles));
+    let mut rest = &mut blocks[..];
+    let each: Vec<_> =
+        part.members.iter().filter_map(|&number| rest.split_off_mut(..strips[number].edged)).collect();
+    let mut shares: Vec<Share> = each
+        .into_par_iter()
+        .zip(&part.members)
+        .map(|(sent, &number)| on_host(lists, number, slopes, sent))
+        .collect();
     let (slopes, beneath) = (gpu.upload(&blocks)?, gpu.zeros::<Lanes>(part.layers)?);
     drop(blocks);
     let (by_layer, by_edge) = (gpu.zeros::<[f32; 4]>(part.layers)?, gpu.zeros::<[f32; 4]>(part.edges)?);
@@ -77,28 +86,26 @@ fn dispatch(gpu: &Gpu, part: &Submission, strips: &[Strip], slopes: Slopes) -> R
         &[dispatch],
         &mut [(&by_layer, paints.as_flattened_mut()), (&by_edge, pulls.as_flattened_mut())],
     )?;
-    let paints = pieces(&mut paints, part, |number| strips[number].layers.len());
-    let pulls = pieces(&mut pulls, part, |number| strips[number].edges.len());
-    let share = |((&number, paints), pulls): ((&usize, &&mut [[f32; 4]]), &&mut [[f32; 4]])| {
-        let strip = &strips[number];
-        Share {
-            paints: sums(strip.paints.len(), strip.layers.iter().map(|layer| layer.paint), paints),
-            pulls: sums(strip.sides, strip.edges.iter().map(|edge| edge.side), pulls),
+    trace::span(Phase::Host, "add tiles", part.tiles as u64, || {
+        let (mut paints, mut pulls) = (paints.iter(), pulls.iter());
+        for (share, strip) in shares.iter_mut().zip(part.members.iter().map(|&number| &strips[number])) {
+            strip
+                .layers
+                .iter()
+                .zip(&mut paints)
+                .for_each(|(layer, value)| gain(&mut share.paints[layer.paint as usize], value));
+            strip
+                .edges
+                .iter()
+                .zip(&mut pulls)
+                .for_each(|(edge, value)| gain(&mut share.pulls[edge.side as usize], value));
         }
-    };
-    Ok(trace::span(Phase::Host, "add tiles", part.tiles as u64, || {
-        part.members.iter().zip(&paints).zip(&pulls).map(share).collect()
-    }))
+    });
+    Ok(shares)
 }
 
-/// Adds each value to the sum of its owner, in order.
-fn sums(count: usize, owners: impl Iterator<Item = u32>, values: &[[f32; 4]]) -> Vec<[f32; 4]> {
-    let mut sums = vec![[0.0; 4]; count];
-    for (owner, &value) in owners.zip(values) {
-        let sum = &mut sums[owner as usize];
-        *sum = (Vec4::from(*sum) + Vec4::from(value)).into();
-    }
-    sums
+fn gain(sum: &mut [f32; 4], value: &[f32; 4]) {
+    *sum = (Vec4::from(*sum) + Vec4::from(*value)).into();
 }
 
 /// Four running sums, each kept pixel by pixel until a strip is done.
@@ -111,9 +118,10 @@ fn add<S: Simd>(sums: &mut Running<S>, values: Running<S>) {
     }
 }
 
+/// The sums over the pixels, padded with zeros to `count`.
 #[inline(always)]
-fn totals<S: Simd>(running: &[Running<S>]) -> Vec<[f32; 4]> {
-    let mut totals = vec![[0.0; 4]; running.len()];
+fn totals<S: Simd>(running: &[Running<S>], count: usize) -> Vec<[f32; 4]> {
+    let mut totals = vec![[0.0; 4]; count];
     for (total, sum) in totals.as_flattened_mut().iter_mut().zip(running.as_flattened()) {
         *total = sum.reduce_sum();
     }
@@ -134,12 +142,14 @@ fn pull_edges<S: Simd>(edges: &[Edge], nearest: &Nearest<S>, weight: f32x16<S>, 
     }
 }
 
+/// The share of the strip's last tiles, which have these slopes.
 #[inline(always)]
 fn twin<S: Simd>(simd: S, strip: &Strip, slopes: &[Block], softness: f32) -> Share {
     let zero = f32x16::splat(simd, 0.0);
-    let (mut paints, mut pulls) = (vec![[zero; 4]; strip.paints.len()], vec![[zero; 4]; strip.sides]);
+    let sides = if strip.tiles.len() - slopes.len() < strip.edged { strip.sides } else { 0 };
+    let (mut paints, mut pulls) = (vec![[zero; 4]; strip.paints.len()], vec![[zero; 4]; sides]);
     let mut stack = Vec::new();
-    for (&tile, slope) in strip.tiles.iter().zip(slopes) {
+    for (&tile, slope) in strip.tiles[strip.tiles.len() - slopes.len()..].iter().zip(slopes) {
         let mut planes = [zero; 3];
         for (lane, pixel) in slope.as_flattened().iter().enumerate() {
             [planes[0][lane], planes[1][lane], planes[2][lane]] = *pixel;
@@ -168,5 +178,5 @@ fn twin<S: Simd>(simd: S, strip: &Strip, slopes: &[Block], softness: f32) -> Sha
             through -= seen;
         }
     }
-    Share { paints: totals(&paints), pulls: totals(&pulls) }
+    Share { paints: totals(&paints, paints.len()), pulls: totals(&pulls, strip.sides) }
 }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::raster::{Block, Lists, Strip, Submission, THREADS, coverage, nearest, ramp};
+use super::raster::{Block, Lists, PLAIN_TILES, Strip, Submission, THREADS, coverage, nearest, ramp};
 use super::simd::*;
 use crate::Result;
 use crate::compute::trace::{self, Phase};
@@ -14,7 +14,7 @@ pub(super) const KERNEL: Kernel = kernel!("raster_forward", "raster");
 pub struct Pixels<'a> {
     lists: &'a Lists,
     read: Vec<Block>,
-    /// For each strip that the device drew, where it starts in `read`.
+    /// For each strip whose edged tiles the device drew, where they start in `read`.
     starts: Vec<Option<usize>>,
 }
 
@@ -29,7 +29,7 @@ pub fn run(lists: &Lists) -> Result<Pixels<'_>> {
         }
         for &number in &part.members {
             starts[number] = Some(next);
-            next += lists.strips[number].tiles.len();
+            next += lists.strips[number].edged;
         }
     }
     Ok(Pixels { lists, read, starts })
@@ -52,20 +52,28 @@ impl Pixels<'_> {
     /// The tiles of one strip.
     pub fn of(&self, number: usize) -> Cow<'_, [Block]> {
         let (strip, softness) = (&self.lists.strips[number], self.lists.softness);
-        match self.starts[number] {
-            Some(start) => self.read[start..][..strip.tiles.len()].into(),
-            None if strip.tiles.is_empty() => Cow::default(),
-            None => trace::span(Phase::Kernel, KERNEL.name, strip.layers.len() as u64, || {
-                vectorised!(simd => twin(simd, strip, softness)).into()
-            }),
+        let drawn = self.starts[number].map_or(&[][..], |start| &self.read[start..][..strip.edged]);
+        if drawn.len() == strip.tiles.len() {
+            return drawn.into();
         }
+        let mut blocks = Vec::with_capacity(strip.tiles.len());
+        blocks.extend_from_slice(drawn);
+        let (phase, name) =
+            if drawn.is_empty() { (Phase::Kernel, KERNEL.name) } else { (Phase::Host, PLAIN_TILES) };
+        trace::span(
+            phase,
+            name,
+            strip.layers.len() as u64,
+            || vectorised!(simd => twin(simd, strip, softness, &mut blocks)),
+        );
+        blocks.into()
     }
 }
 
+/// Adds the tiles that `blocks` lacks.
 #[inline(always)]
-fn twin<S: Simd>(simd: S, strip: &Strip, softness: f32) -> Vec<Block> {
-    let mut blocks = Vec::with_capacity(strip.tiles.len());
-    for &tile in &strip.tiles {
+fn twin<S: Simd>(simd: S, strip: &Strip, softness: f32, blocks: &mut Vec<Block>) {
+    for &tile in &strip.tiles[blocks.len()..] {
         let mut planes = [f32x16::splat(simd, 0.0); 3];
         for layer in strip.stack(tile) {
             let paint = strip.paints[layer.paint as usize];
@@ -80,5 +88,4 @@ fn twin<S: Simd>(simd: S, strip: &Strip, softness: f32) -> Vec<Block> {
         }
         blocks.push(block);
     }
-    blocks
 }

@@ -147,7 +147,7 @@ impl Binner<'_> {
         let mut below = own;
         if *covered == UNCOVERED {
             *covered = strip.tiles.len() as u32;
-            strip.tiles.push(Tile { bottom: own, top: own, block: *covered });
+            strip.tiles.push(Tile { bottom: own, top: own, block: 0 });
             self.legend.origins.push([(column * TILE) as u16, (row * TILE) as u16]);
         } else {
             below = std::mem::replace(&mut strip.tiles[*covered as usize].top, own);
@@ -194,8 +194,16 @@ pub fn bin(
         let [red, green, blue] = std::array::from_fn(|c| shape.colour[c] - drawing.background[c]);
         binner.add_shape(simd, number, [red, green, blue, shape.opacity]);
     });
-    binner.strip.sides = binner.legend.sides.len();
-    (binner.strip, binner.legend)
+    let Binner { mut strip, mut legend, .. } = binner;
+    strip.sides = legend.sides.len();
+    for at in 0..strip.tiles.len() {
+        if strip.stack(strip.tiles[at]).any(|layer| layer.first < layer.end) {
+            strip.tiles.swap(at, strip.edged);
+            legend.origins.swap(at, strip.edged);
+            strip.edged += 1;
+        }
+    }
+    (strip, legend)
 }
 
 impl Legend {

@@ -247,7 +247,7 @@ fn work_follows_the_area_covered() {
     let drawing = Drawing::in_palette([vec![[0.0, 0.0], [0.5, 0.0], [0.0, 0.5]]].into_iter());
     let strip = bin(&drawing, &renderer.outline(&drawing).unwrap(), 0..300, 1200, 1.0).0;
     // The triangle covers 1,250 of 90,000 tiles, and only those on its rim look at an edge.
-    assert!((1250..1450).contains(&strip.tiles.len()) && strip.edges.len() < 500);
+    assert!((1250..1450).contains(&strip.tiles.len()) && strip.edges.len() < 500 && strip.edged < 350);
 }
 
 #[test]
