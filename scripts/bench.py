@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from sections import batches, binding, building, peers, release
+from sections import batches, binding, building, peers, release, solids
 from sections.harness import Bench
 
 SECTIONS: dict[str, Callable[[Bench], None]] = {
@@ -17,6 +17,7 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "stream": batches.stream,
     "scale": batches.scale,
     "python": binding.overhead,
+    "solids": solids.solids,
     "build": building.first_build,
 }
 # Two cold builds take ten minutes or more on two cores.
