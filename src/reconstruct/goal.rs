@@ -16,7 +16,8 @@ pub enum Goal {
     /// Relations.
     Table(Table),
     /// The relations of a scene. A planar one keeps its place: its compass, and what lies inside what. Its picture
-    /// is exact if the scene is. The paper's method, and three dimensions, use the table alone.
+    /// is exact if the scene is. So is that of a solid one, which is a start for the search. The paper's method, and
+    /// a scene of another dimension than is asked for, use the table alone.
     Scene {
         /// The scene that they were read off.
         scene: Scene,

@@ -8,7 +8,7 @@ use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::report::Subject;
-use super::search::{InPlace, TableSearch};
+use super::search::{Given, InPlace, TableSearch};
 use super::sets::SetsSearch;
 use super::solver::{Finished, Solver};
 use super::weighted::{self, Answer};
@@ -162,7 +162,13 @@ impl<T> Worker<'_, T> {
                     Err(error) => finish(ticket, Err(error)),
                 }
             }
-            Ok(Goal::Table(table) | Goal::Scene { table, .. }) => self.admit_table(ticket, table),
+            Ok(Goal::Scene { scene, table }) if (scene.dimension(), self.options.dimensions) == (3, 3) => {
+                match Given::new(&scene, &table) {
+                    Ok(given) => self.admit_table(ticket, table, Some(given)),
+                    Err(error) => finish(ticket, Err(error)),
+                }
+            }
+            Ok(Goal::Table(table) | Goal::Scene { table, .. }) => self.admit_table(ticket, table, None),
             Ok(Goal::Sets(sets)) => match SetsSearch::new(sets, self.options, &self.fingerprints) {
                 Ok(search) => self.zones.admit(ticket, Box::new(search), self.options.time_limit),
                 Err(error) => finish(ticket, Err(error)),
@@ -177,12 +183,13 @@ impl<T> Worker<'_, T> {
         })
     }
 
-    fn admit_table(&mut self, ticket: T, table: Table) {
+    fn admit_table(&mut self, ticket: T, table: Table, given: Option<Given>) {
         let subject = self.study(table);
         if self.options.method != Method::Witness {
             return self.published.push(ticket, subject);
         }
-        let search = trace::span(Phase::Host, "study table", 0, || TableSearch::new(subject, self.options));
+        let search =
+            trace::span(Phase::Host, "study table", 0, || TableSearch::new(subject, given, self.options));
         self.solver.admit(ticket, Box::new(search), self.options.time_limit);
     }
 

@@ -227,7 +227,11 @@ fn tables_that_share_a_device_are_each_charged_their_share_of_the_time() {
         solver::Solver::new(&Device::for_tests(), crate::kernels::witness::WitnessDescent { dimension: 2 });
     for _ in 0..4 {
         let subject = report::Subject::new(subdivided_k5(), 2, &Fingerprints::new(&options));
-        solver.admit((), Box::new(search::TableSearch::new(subject, &options)), Some(Duration::from_secs(1)));
+        solver.admit(
+            (),
+            Box::new(search::TableSearch::new(subject, None, &options)),
+            Some(Duration::from_secs(1)),
+        );
     }
     (0..4).for_each(|_| solver.step(0, &mut |_| panic!("none has a scene")).unwrap());
     for (seconds, expected) in [(3, 0), (2, 4)] {

@@ -104,3 +104,14 @@ fn a_solid_batch_is_exact_and_does_not_resume_a_planar_one() {
     }
     sandbox.line("reconstruct t.jsonl -o r.jsonl --resume").exits(2).says("these options");
 }
+
+#[test]
+fn a_solid_input_is_the_start_unless_it_is_rearranged() {
+    let sandbox = with_solid();
+    sandbox.line("reconstruct s.json --dimensions 3 -o r.json").exits(0);
+    sandbox.line("check r.json t.json").exits(0);
+    sandbox.line("reconstruct s.json --dimensions 3 --rearrange -o other.json").exits(0);
+    sandbox.line("reconstruct t.json --dimensions 3 -o alone.json").exits(0);
+    assert!(sandbox.read("other.json") == sandbox.read("alone.json"));
+    assert!(sandbox.read("other.json") != sandbox.read("r.json"));
+}

@@ -57,7 +57,7 @@ pub struct Args {
     /// Stop at the first exact scene
     #[arg(long)]
     no_polish: bool,
-    /// Search from the table alone, where a map or planar points would keep their place
+    /// Search from the table alone, where a map or planar points would keep their place, or solids be the start
     #[arg(long)]
     rearrange: bool,
     /// What the areas say in a picture of sets
@@ -98,7 +98,7 @@ impl Args {
     fn goal(&self, record: Record, context: &Context) -> Result<Goal> {
         match record {
             Record::Sets(sets) if !self.flags.pairwise => Ok(Goal::Sets(sets)),
-            Record::Scene(scene) if scene.dimension() == 2 && !self.rearrange => {
+            Record::Scene(scene) if scene.dimension() == usize::from(self.dimensions) && !self.rearrange => {
                 reduce(Record::Scene(scene.clone()), &self.flags, None, context)
                     .map(|table| Goal::Scene { scene, table })
             }

@@ -91,6 +91,12 @@ impl Rounding {
     }
 }
 
+/// The greatest power of two that leaves a coordinate of this size within the frame.
+pub fn exact_scale(reach: f64) -> f64 {
+    let scale = (FRAME / reach).log2().floor().exp2();
+    if reach * scale > FRAME { scale / 2.0 } else { scale }
+}
+
 /// The scale at which a scene whose longest side is `side` fills the frame, and the steps in a unit of the
 /// grid that its coordinates are then rounded to.
 fn scale_and_grid(side: f64, room: f64) -> (f64, f64) {

@@ -15,7 +15,7 @@ use crate::reconstruct::Options;
 use crate::reconstruct::outline::{self, Checked, Finish};
 use crate::reconstruct::report::{Bodies, Drawn, Reconstruction, Subject};
 use crate::reconstruct::solver::Search;
-use crate::scene::{FRAME, Point, bounds};
+use crate::scene::{Point, bounds};
 use crate::{Group, Result, Scene};
 
 /// The first margin of each trial, as a share of a free descent's. Each goes on from the one before, and moves the
@@ -145,8 +145,7 @@ impl InPlace {
                 .flatten()
                 .map(|&point| (DVec2::from(point) - shift).abs().max_element())
                 .fold(1e-300, f64::max);
-            let scale = (FRAME / reach).log2().floor().exp2();
-            let scale = if reach * scale > FRAME { scale / 2.0 } else { scale };
+            let scale = outline::exact_scale(reach);
             let moved = |hull: &Vec<Point>| {
                 hull.iter().map(|&point| ((DVec2::from(point) - shift) * scale + 0.0).to_array()).collect()
             };

@@ -2,12 +2,14 @@
 
 mod approximation;
 mod candidate;
+mod given;
 mod in_place;
 mod schedule;
 
 use std::sync::Arc;
 
 use candidate::Candidate;
+pub use given::Given;
 pub use in_place::InPlace;
 use schedule::{Purpose, schedule};
 
@@ -53,6 +55,8 @@ pub struct TableSearch {
     polish: bool,
     dimension: usize,
     restarts: u32,
+    /// The solid scene that the table was read off.
+    given: Option<Given>,
     /// How many each core has.
     pieces: Vec<u32>,
     aim: Aim,
@@ -84,13 +88,16 @@ impl Stage {
 
 impl TableSearch {
     /// No restart is spent on looking for an exact scene where there provably is none.
-    pub fn new(subject: Subject, options: &Options) -> Self {
+    pub fn new(subject: Subject, given: Option<Given>, options: &Options) -> Self {
         let (skeleton, [budget, least, most]) = (subject.skeleton(), RESTARTS);
         let size = (skeleton.len() + skeleton.sites().len()) as u32;
         let restarts = options.restarts.unwrap_or((budget / size).clamp(least, most));
         let (pieces, trials) =
             (start::pieces(skeleton), if subject.obstruction.is_some() { 0 } else { restarts });
+        let least = if given.is_some() { given::PIECES } else { 1 };
+        let pieces: Vec<u32> = pieces.into_iter().map(|count| count.max(least)).collect();
         Self {
+            given,
             stage: Stage::new(skeleton, None, &pieces, &[], options.polish, trials),
             subject,
             seed: options.seed,
@@ -192,7 +199,12 @@ impl Search for TableSearch {
                 Guess { pieces: approximation::ring(&plan, &best.pieces), gap: None }
             }
             (Aim::Polish, Some(best)) => Guess { pieces: best.pieces.clone(), gap: Some(best.gap) },
-            _ => start::guess(self.subject.skeleton(), &self.pieces, self.dimension, restart, &mut rng),
+            _ => match self.given.as_ref().filter(|_| restart.is_multiple_of(2)) {
+                Some(given) => given.guess(&self.pieces, &mut rng),
+                None => {
+                    start::guess(self.subject.skeleton(), &self.pieces, self.dimension, restart, &mut rng)
+                }
+            },
         });
         let purpose = match self.aim {
             Aim::Approximation => Purpose::Yielding,
@@ -236,6 +248,10 @@ impl Search for TableSearch {
         }
         let Candidate { bodies, mut broken, clearance, .. } =
             self.best.expect("every search reviews a trial");
+        let given = self.given.filter(|_| !broken.is_empty());
+        if let Some(drawn) = given.and_then(|given| given.if_exact(&self.subject.table)) {
+            return Reconstruction::new(self.subject, drawn);
+        }
         // What keeps the skeleton keeps the table, and by as much. Of a longer table, the broken ones are not known.
         let is_known = broken.is_empty() || self.subject.table.len() == self.subject.skeleton().len();
         broken.retain(|relation| approximation::is_listed(&self.subject.table, relation));
