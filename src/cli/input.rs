@@ -192,7 +192,7 @@ fn is_batch(stream: &mut Stream, named_so: bool) -> bool {
             _ => break,
         }
     }
-    named_so && !is_foreign && !is_list && !(opens && indented)
+    named_so && !(is_foreign || is_list || (opens && indented))
 }
 
 /// The number of records in a batch file, and whether all of them are UTF-8.

@@ -161,7 +161,7 @@ impl<'a> Columns<'a> {
         match label {
             Some(k) if is_label_name(self.frame.name(k)) && repeats => match measures >= flags.max(1) {
                 true => Evidence::Named,
-                false if measures == 0 && flags >= 2 => Evidence::Strong,
+                false if measures == 0 && flags >= 2 && !has_names => Evidence::Strong,
                 false => Evidence::Fair,
             },
             _ if (0..self.frame.width).any(is_axis) => Evidence::Named,

@@ -77,6 +77,18 @@ fn shape(grid: &Grid, first: usize) -> Evidence {
         _ if grid.sheet.keyed && recurring == 0 => Evidence::Strong.given(grid.reach() > 2 || numbers == 0),
         _ if grid.sheet.keyed => Evidence::Fair,
         _ if rows.len() < 2 || 4 * repeats > entries || is_headed || grid.reach() <= 2 => Evidence::None,
+        // Sets of one size, with numbers for members, look like points that each have a name.
+        _ if !is_ragged
+            && grid.header.is_none()
+            && usual_length > 3
+            && repeats == 0
+            && recurring == 0
+            && numbers == all.len()
+            && heads.iter().all(|head| number(head).is_none())
+            && crosses_columns(rows, first) =>
+        {
+            Evidence::Fair
+        }
         _ if !is_ragged && (2 * numbers > all.len() || has_header(grid) && grid.header.is_some()) => {
             Evidence::None
         }

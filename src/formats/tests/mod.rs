@@ -145,6 +145,8 @@ fn what_shows_no_format_is_not_read_on_a_guess() {
 fn where_two_readings_fit_both_are_named_and_each_works() {
     let cases = [
         ("choir,m1\nchoir,m2\nchess,m2\nchess,m3", [Format::Edges, Format::Pairs]),
+        ("c0,1,2,3\nc1,3,4,5\nc2,7,8,1", [Format::Points, Format::Lines]),
+        ("name,class,A,B\np,x,1,0\nq,x,0,1\nr,y,1,1\ns,y,1,0", [Format::Points, Format::Membership]),
         ("1 2 5\n2 3 1\n3 4 1\n4 1 5", [Format::Edges, Format::Points]),
         ("a\tx\tm1\tm2\nb\tx\tm2\nc\tx\tm3\tm4\tm5", [Format::Lines, Format::Gmt]),
     ];
