@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from sections import batches, binding, building, peers, release, solids
+from sections import batches, binding, building, peers, reading, release, solids
 from sections.harness import Bench
 
 SECTIONS: dict[str, Callable[[Bench], None]] = {
@@ -16,6 +16,7 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "host": release.host,
     "stream": batches.stream,
     "scale": batches.scale,
+    "reading": reading.sets,
     "python": binding.overhead,
     "solids": solids.solids,
     "build": building.first_build,
