@@ -126,13 +126,15 @@ impl<'a> Writer<'a> {
     }
 }
 
-/// The ways to set a zone's members: in a column, and in ever longer lines. None where they are too many.
+/// The ways to set a zone's members in lines, the most compact first. None where they are too many.
 fn lists(zone: &Zone, size: f64) -> Vec<Label> {
     if !(1..=MOST_MEMBERS).contains(&zone.members.len()) {
         return Vec::new();
     }
     let members: Vec<_> = zone.members.iter().map(|member| text::listed(member)).collect();
-    [0.0, 12.0, 18.0, 28.0].map(|across| Label::list(&members, size, across)).into()
+    let mut lists = [0.0, 7.0, 12.0, 18.0, 28.0].map(|across| Label::list(&members, size, across));
+    lists.sort_by_cached_key(|list| list.rect.half.length() as i64);
+    lists.into()
 }
 
 /// How much to enlarge the picture so that most zones hold their text.
