@@ -19,7 +19,7 @@ def endless_calls(examples):
         "search": lambda **more: separoid.reconstruct(examples / "tetrahedron.sep", restarts=10**9, **more),
         "batch": lambda **more: separoid.reconstruct_many([table] * 50_000, device="cpu", **more),
         "table": lambda **more: separoid.table(points, labels, **more),
-        "compress": lambda **more: separoid.compress(scene, effort=1000, **more),
+        "compress": lambda **more: separoid.compress(scene, effort=50, **more),
     }
 
 

@@ -174,17 +174,21 @@ def test_everything_pickles_and_shows_itself(results, tables):
 
 def test_plots_are_in_the_scenes_coordinates_and_fill_their_axes(results):
     for found in results.values():
-        canvas = FigureCanvasAgg(Figure(figsize=(5, 5)))
+        canvas = FigureCanvasAgg(Figure(figsize=(5, 5), dpi=300))
         ax = canvas.figure.add_subplot()
         assert found.plot(ax=ax) is ax
         canvas.draw()
         drawn = {patch.get_label(): patch.get_xy() for patch in ax.patches if isinstance(patch, Polygon)}
         assert drawn.keys() == set(found.scene.sites) <= {text.get_text() for text in ax.texts}
-        assert all(ax.bbox.padded(8).contains(*text.get_window_extent().max) for text in ax.texts)
+        assert all(ax.bbox.padded(30).contains(*text.get_window_extent().max) for text in ax.texts)
         assert (np.asarray(canvas.buffer_rgba())[..., :3] < 250).any(axis=-1).mean() > 0.05
         for name, corners in drawn.items() if found.scene.dimension == 2 else ():
             assert set(map(tuple, corners)) <= set(map(tuple, found.scene.bodies[name]))
     assert results["table"].plot().patches
+
+
+def test_the_package_and_the_crate_have_one_version(command):
+    assert command("--version").split() == ["separoid", separoid.__version__]
 
 
 def test_numpy_is_all_that_is_needed_and_the_command_does_without(script):

@@ -113,7 +113,7 @@ def add(
         text = Lettering(
             x, y, element.text or "", color=fields.get("fill", "black"), parse_math=False, usetex=False
         )
-        text.set(ha=ANCHORS[fields.get("text-anchor", "start")], family="DejaVu Sans")
+        text.set(ha=ANCHORS[fields.get("text-anchor", "start")], family="DejaVu Sans", clip_on=False)
         text.height = float(fields["font-size"]) * abs(matrix[0, 0])
         ax.add_artist(text)
     elif tag != "title":
