@@ -19,7 +19,7 @@ FRAMES = pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame])
 
 
 def test_a_path_is_read_as_the_command_reads_it(command, examples):
-    for name in ("animals.sep", "friends.edgelist", "rooms.csv", "island.geojson", "instruments.json"):
+    for name in ("animals.sep", "friends.edgelist", "rooms.csv", "island.geojson", "sciences.gv"):
         assert separoid.table(examples / name).to_json() + "\n" == command("table", examples / name)
     with pytest.warns(Notice) as caught:
         table = separoid.table(str(examples / "coffee.csv"), "style")

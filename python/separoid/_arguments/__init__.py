@@ -24,7 +24,7 @@ BAR_WIDTH = 24
 
 
 def whole(name: str, value: object, least: int, most: int) -> int:
-    if not isinstance(value, Integral) or isinstance(value, bool):
+    if not isinstance(value, (int, Integral)) or isinstance(value, bool):
         raise wrong_type(name, "a whole number", value)
     if not least <= int(value) <= most:
         raise Error(f"{name} must be from {least} to {most}, not {value}")
@@ -32,7 +32,7 @@ def whole(name: str, value: object, least: int, most: int) -> int:
 
 
 def number(name: str, value: object, least: float = -1e300, most: float = 1e300) -> float:
-    if not isinstance(value, Real) or isinstance(value, bool):
+    if not isinstance(value, (float, Real)) or isinstance(value, bool):
         raise wrong_type(name, "a number", value)
     exact: Any = value
     if not least <= exact <= most:

@@ -11,8 +11,7 @@ from .._errors import Error, WrongType
 Floats: TypeAlias = NDArray[np.float64]
 
 
-def floats(name: str, value: Any) -> Floats:
-    """Finite real numbers, as a contiguous array of doubles."""
+def converted(name: str, value: Any) -> Floats:
     if hasattr(value, "detach"):
         value = value.detach().cpu()
     if hasattr(value, "toarray"):
@@ -24,9 +23,16 @@ def floats(name: str, value: Any) -> Floats:
         is_mixed = array.dtype.kind == "O" and any(isinstance(item, str | None) for item in array.flat)
         if array.dtype.kind not in "biufOV" or is_mixed:
             raise TypeError(f"it holds {'other things' if is_mixed else array.dtype.name}")
-        doubles = np.require(array, np.float64, ["C", "A"])
+        return np.require(array, np.float64, ["C", "A"])
     except (TypeError, ValueError, OverflowError) as error:
         raise WrongType(f"{name} must be an array of real numbers: {error}") from None
+
+
+def floats(name: str, value: Any) -> Floats:
+    """Finite real numbers, as a contiguous array of doubles."""
+    # The short way is taken at each step of an optimiser.
+    is_plain = type(value) is np.ndarray and value.dtype == np.float32
+    doubles: Floats = value.astype(np.float64, order="C") if is_plain else converted(name, value)
     if not np.isfinite(doubles).all():
         place = np.argwhere(np.atleast_1d(~np.isfinite(doubles)))[0].tolist()
         bad = "NaN" if np.isnan(np.atleast_1d(doubles)[tuple(place)]) else "infinite"
