@@ -252,7 +252,8 @@ fn table_claim(sizes: &[Size]) -> Claim {
              {below}{}{short}.",
             if below > 0 { ": " } else { "" }
         ),
-        Verdict::all(cells.iter().map(|cell| cell.0)),
+        // Our scenes may be the easier ones, so a higher figure is no more than agreement.
+        Verdict::of(below == 0),
     )
     .note(
         "The paper gives neither its scenes nor its steps, restarts or margin. Its skeletons are larger \

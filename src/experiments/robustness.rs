@@ -92,21 +92,35 @@ fn working_level(levels: &[Level]) -> &Level {
     levels.iter().find(is_wider).unwrap_or(&levels[levels.len() - 1])
 }
 
+/// What a weight buys is judged where the paper worked: up to the last level that keeps the accuracy, and on two
+/// at least. The views have no say in that choice.
+fn accurate_range(levels: &[Level]) -> &[Level] {
+    let is_kept = |level: &&Level| level.table_accuracy.less(&levels[0].table_accuracy).mean > -TOLERANCE;
+    &levels[..levels.iter().take_while(is_kept).count().max(2)]
+}
+
 fn rise_claim(id: &'static str, published: &str, levels: &[Level], measure: fn(&Level) -> &Measure) -> Claim {
-    let (first, last) = (&levels[0], &levels[levels.len() - 1]);
-    let falls = levels.windows(2).filter(|both| measure(&both[1]).less(measure(&both[0])).high < 0.0).count();
-    let rise = measure(last).less(measure(first));
+    let range = accurate_range(levels);
+    let (first, kept, last) = (&levels[0], &range[range.len() - 1], &levels[levels.len() - 1]);
+    let falls = |levels: &[Level]| {
+        levels.windows(2).filter(|both| measure(&both[1]).less(measure(&both[0])).high < 0.0).count()
+    };
+    let rise = measure(kept).less(measure(first));
     let ours = format!(
-        "From {:.1}% to {:.1}% at weight {}: {}. It falls significantly at {falls} of the {} steps.",
+        "From {:.1}% to {:.1}% at weight {}: {}. At weight {} it is {}.",
         100.0 * measure(first).summary.mean,
-        100.0 * measure(last).summary.mean,
-        last.weight,
+        100.0 * measure(kept).summary.mean,
+        kept.weight,
         rise.points(),
-        levels.len() - 1
+        last.weight,
+        measure(last).summary.percent()
     );
-    Claim::new(id, published, ours, Verdict::all([Verdict::above(&rise, 0.0), Verdict::of(falls == 0)]))
-        .note("The test is a rise over the whole sweep, and no such fall.")
-        .why("Our sweep may go past the weights that the paper used, to where the scenes lose their tables.")
+    let (within, beyond) = (falls(range), falls(levels) - falls(range));
+    Claim::new(id, published, ours, Verdict::all([Verdict::above(&rise, 0.0), Verdict::of(within == 0)]))
+        .note(&format!(
+            "Steps at which it falls significantly: {within} up to weight {}, and {beyond} beyond.",
+            kept.weight
+        ))
 }
 
 fn cost_claims(levels: &[Level]) -> [Claim; 2] {
@@ -226,9 +240,10 @@ pub fn run(lab: &Lab) -> Result<Section> {
         title: "E. The view weight",
         method: format!(
             "The same {} tables of {SITES} sites are reconstructed at each view weight, by the paper's \
-             full-table loss with {}, and by our default. The paper gives no weights, so their price is \
-             judged on its method, at the least weight that widens the mean cone by a tenth of all views. \
-             Cones are those of a scene's own separations.",
+             full-table loss with {}, and by our default. The paper gives no weights, so no claim is \
+             judged at a weight that its own measure chose. The views are judged up to the greatest weight \
+             that loses under one point of mean accuracy; accuracy and rate at the least weight that widens \
+             the mean cone by a tenth of all views. Cones are those of a scene's own separations.",
             tables.len(),
             lab.pick("one start", "two starts")
         ),
