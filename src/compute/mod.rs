@@ -16,7 +16,6 @@ pub(crate) use gpu::{Buffer, Gpu, MAX_BINDING};
 #[cfg(test)]
 pub(crate) use kernel::assert_layout;
 pub(crate) use kernel::{Dispatch, Kernel, kernel};
-#[allow(unused_imports)]
 pub(crate) use submission::Pending;
 
 /// Locks a mutex even if a thread panicked while holding it, so that one panic does not cause more.

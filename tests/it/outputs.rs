@@ -3,10 +3,10 @@
 #![cfg(unix)]
 
 use std::fs::{self, File, Permissions};
-use std::io::Write;
+use std::io::{BufRead, BufReader, Write};
 use std::os::unix::fs::{MetadataExt, PermissionsExt, chown, symlink};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
-use std::process::{Child, Stdio};
+use std::process::{Child, Command, Stdio};
 
 use crate::support::{Run, Sandbox};
 
@@ -89,9 +89,9 @@ fn a_file_keeps_its_mode_and_owner_and_a_read_only_one_is_refused() {
     }
 }
 
-/// Starts `table` on a pipe that stays open, with `signal` handled as told, and waits for its temporary file.
-fn start_writing(sandbox: &Sandbox, signal: i32, handling: libc::sighandler_t) -> Child {
-    let mut command = sandbox.command(&["table", "-", "-o", "out.jsonl"]);
+/// The program with `signal` handled as told, whatever the tests have inherited.
+fn command(sandbox: &Sandbox, line: &str, signal: i32, handling: libc::sighandler_t) -> Command {
+    let mut command = sandbox.command(&Vec::from_iter(line.split(' ')));
     // SAFETY: `signal` may be called between fork and exec.
     unsafe {
         command.pre_exec(move || {
@@ -99,15 +99,42 @@ fn start_writing(sandbox: &Sandbox, signal: i32, handling: libc::sighandler_t) -
             Ok(())
         })
     };
-    let mut child = command.stdin(Stdio::piped()).spawn().unwrap();
+    command
+}
+
+fn send(child: &Child, signal: i32) {
+    // SAFETY: the child has not been waited for, so its number is still its own.
+    unsafe { libc::kill(child.id() as i32, signal) };
+}
+
+/// Starts `table` on a pipe that stays open, waits for its temporary file, and sends it the signal.
+fn start_writing(sandbox: &Sandbox, signal: i32, handling: libc::sighandler_t) -> Child {
+    let mut child =
+        command(sandbox, "table - -o out.jsonl", signal, handling).stdin(Stdio::piped()).spawn().unwrap();
     child.stdin.as_mut().unwrap().write_all(sandbox.read("s.json").repeat(3).as_bytes()).unwrap();
     while temporary_files(sandbox) == 0 {
         assert!(child.try_wait().unwrap().is_none());
         std::thread::sleep(std::time::Duration::from_millis(5));
     }
-    // SAFETY: the child has not been waited for, so its number is still its own.
-    unsafe { libc::kill(child.id() as i32, signal) };
+    send(&child, signal);
     child
+}
+
+#[test]
+fn ctrl_c_in_a_long_search_writes_the_best_scene_so_far() {
+    let sandbox = Sandbox::new();
+    // The complete graph on five nodes, with a node on every edge, has no picture in the plane.
+    let edges = (0..5).flat_map(|a| (0..a).map(move |b| format!("n{a} e{a}{b}\nn{b} e{a}{b}\n")));
+    sandbox.write("g.edgelist", String::from_iter(edges));
+    let line = "reconstruct g.edgelist --restarts 1000000 --device cpu -o best.json";
+    let mut child =
+        command(&sandbox, line, libc::SIGINT, libc::SIG_DFL).stderr(Stdio::piped()).spawn().unwrap();
+    let mut said = BufReader::new(child.stderr.take().unwrap()).lines();
+    assert!(said.any(|line| line.unwrap().starts_with("reconstructing")));
+    send(&child, libc::SIGINT);
+    assert_eq!(child.wait().unwrap().signal(), Some(libc::SIGINT));
+    sandbox.line("check best.json g.edgelist").exits(1);
+    assert_eq!(temporary_files(&sandbox), 0);
 }
 
 #[test]

@@ -33,14 +33,21 @@ fn lavapipe() -> String {
     serde_json::from_slice::<Value>(&manifest).unwrap()["ICD"]["library_path"].as_str().unwrap().into()
 }
 
-/// Runs a command line on the driver. One that blocks is ended, with exit 124.
-fn faulty(sandbox: &Sandbox, fault: &str, line: &str) -> Run {
+/// Runs a shell line on the driver, with `$S` for the program. One that blocks is ended, with exit 124.
+fn shell(sandbox: &Sandbox, fault: &str, line: &str) -> Run {
     let mut command = Command::new("timeout");
-    command.args(["300", env!("CARGO_BIN_EXE_separoid")]).args(line.split(' ')).current_dir(sandbox.path(""));
+    command
+        .args(["300", "sh", "-c", line])
+        .env("S", env!("CARGO_BIN_EXE_separoid"))
+        .current_dir(sandbox.path(""));
     command.envs(["VK_ICD_FILENAMES", "VK_DRIVER_FILES"].map(|name| (name, &*MANIFEST)));
     let run = Run::of(command.env("LAVAPIPE", lavapipe()).env("FAULT", fault));
     assert!(!run.stderr.contains("panicked"), "{}", run.stderr);
     run
+}
+
+fn faulty(sandbox: &Sandbox, fault: &str, arguments: &str) -> Run {
+    shell(sandbox, fault, &format!(r#""$S" {arguments}"#))
 }
 
 #[test]
@@ -64,8 +71,13 @@ fn auto_leaves_the_gpu_alone_for_small_work() {
     let sandbox = Sandbox::new();
     sandbox.line("generate --sites 4 -o s.json").exits(0);
     assert_ne!(faulty(&sandbox, "", "devices --json").exits(0).json()["auto"], "cpu");
-    sandbox.line("rasterize s.json -o s.png").exits(0);
-    for line in ["loss s.json s.json", "fit s.png --sites 4", "decode s.png --sites 4"] {
+    for line in [
+        "reconstruct s.json",
+        "rasterize s.json -o s.png",
+        "loss s.json s.json",
+        "fit s.png --sites 4",
+        "decode s.png --sites 4",
+    ] {
         let run = faulty(&sandbox, "open", line).exits(0).says("device: cpu");
         assert!(!run.stderr.contains(FALLING_BACK), "{line}: {}", run.stderr);
     }
@@ -91,6 +103,19 @@ fn auto_goes_on_with_the_twins_and_says_so_once() {
             run.stderr
         );
         assert_eq!(run.json()["device"].as_str().unwrap().starts_with("cpu"), !fault.is_empty());
+    }
+}
+
+#[test]
+fn a_batch_under_auto_outlives_its_gpu() {
+    let sandbox = Sandbox::new();
+    sandbox.line("generate --sites 5 --count 6 -o scenes.jsonl").exits(0);
+    sandbox.line("table scenes.jsonl -o tables.jsonl").exits(0);
+    for fault in ["lost:2", "hang:2", "compile"] {
+        // A pipe's length is unknown, so it counts as large work.
+        let line = r#"cat tables.jsonl | "$S" reconstruct - -o found.jsonl"#;
+        shell(&sandbox, fault, line).exits(0).says(FALLING_BACK).says("6 of 6 exact");
+        sandbox.line("check found.jsonl tables.jsonl").exits(0);
     }
 }
 
