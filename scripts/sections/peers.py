@@ -15,7 +15,7 @@ from .harness import PROJECT, Bench, header, row
 DEVICES = ("gpu", "cpu")
 # The most that the two sides may differ, as the length of the error over the length of the array. They sum in
 # f32 in different orders, and where two vertices or edges tie for a gradient they may choose differently.
-TOLERANCE = 2e-3
+TOLERANCE = 1e-3
 
 
 def peer(bench: Bench, line: str) -> dict[str, Any]:
