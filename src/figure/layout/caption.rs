@@ -46,7 +46,7 @@ pub struct Caption {
     width: f64,
 }
 
-/// A wide figure is printed smaller, so its paragraphs are set larger.
+/// A wide figure is printed smaller, so its caption is set larger.
 fn growth(width: f64) -> f64 {
     (width / (1.5 * LEAST_WIDTH)).clamp(1.0, 2.0)
 }
@@ -108,22 +108,22 @@ impl Caption {
     }
 
     fn key(&mut self, key: &Key) {
-        const SIZE: f64 = 11.0;
+        let size = (11.0 * growth(self.width)).round();
         self.pen.y += 10.0;
-        self.pen.y += 3.0 + self.write(&key.heading, self.pen, self.width, 12.0, Some(key.style));
+        self.pen.y += 3.0 + self.write(&key.heading, self.pen, self.width, size + 1.0, Some(key.style));
         let tags = key.entries.iter().map(|entry| &entry.0).filter(|tag| !tag.is_empty());
         let indent = tags.map(|tag| 2.0 * tag_half(tag).x + 6.0).fold(0.0, f64::max);
-        let widest = key.entries.iter().map(|(_, words)| text::width(words, SIZE)).fold(0.0, f64::max);
+        let widest = key.entries.iter().map(|(_, words)| text::width(words, size)).fold(0.0, f64::max);
         let columns = ((self.width + GUTTER) / (indent + widest + GUTTER)).floor().max(1.0);
         let (pitch, top) = ((self.width + GUTTER) / columns, self.pen);
         for (k, column) in key.entries.chunks(key.entries.len().div_ceil(columns as usize)).enumerate() {
             let mut pen = top + DVec2::X * pitch * k as f64;
             for (tag, words) in column {
                 let half = tag_half(tag);
-                let rect = Rect { centre: pen + DVec2::new(half.x, 7.5), half };
+                let rect = Rect { centre: pen + DVec2::new(half.x, 0.7 * size), half };
                 self.tags.extend((!tag.is_empty()).then(|| (key.style, tag.clone(), rect)));
                 pen.y += 3.0
-                    + self.write(words, pen + DVec2::X * indent, pitch - GUTTER - indent + 0.5, SIZE, None);
+                    + self.write(words, pen + DVec2::X * indent, pitch - GUTTER - indent + 0.5, size, None);
             }
             self.pen.y = self.pen.y.max(pen.y);
         }
