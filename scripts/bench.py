@@ -1,11 +1,11 @@
-"""Times separoid on seeded random scenes, against JAX and its own first release, and prints the ratios."""
+"""Times separoid on seeded random scenes, against JAX, Eunoia and its own first release, and prints the ratios."""
 
 import argparse
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from sections import batches, binding, building, peers, reading, release, solids
+from sections import batches, binding, building, peers, reading, release, sets, solids
 from sections.harness import Bench
 
 SECTIONS: dict[str, Callable[[Bench], None]] = {
@@ -14,6 +14,7 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "raster": peers.raster,
     "release": release.speed,
     "host": release.host,
+    "sets": sets.zones,
     "stream": batches.stream,
     "scale": batches.scale,
     "reading": reading.sets,
