@@ -171,6 +171,11 @@ impl Reconstruction {
         &self.table
     }
 
+    /// Whether this is a picture of sets whose areas are to follow the counts.
+    pub(crate) fn is_proportional(&self) -> bool {
+        self.zoning.as_ref().is_some_and(|zoning| zoning.areas == super::Areas::Proportional)
+    }
+
     /// The sets that the scene shows, if it is a picture of sets.
     pub fn sets(&self) -> Option<&Sets> {
         self.zoning.as_ref().map(|zoning| &zoning.sets)

@@ -169,10 +169,12 @@ impl<T> Worker<'_, T> {
                 }
             }
             Ok(Goal::Table(table) | Goal::Scene { table, .. }) => self.admit_table(ticket, table, None),
-            Ok(Goal::Sets(sets)) => match SetsSearch::new(sets, self.options, &self.fingerprints) {
-                Ok(search) => self.zones.admit(ticket, Box::new(search), self.options.time_limit),
-                Err(error) => finish(ticket, Err(error)),
-            },
+            Ok(Goal::Sets(sets)) => {
+                match SetsSearch::new(sets, self.device, self.options, &self.fingerprints) {
+                    Ok(search) => self.zones.admit(ticket, Box::new(search), self.options.time_limit),
+                    Err(error) => finish(ticket, Err(error)),
+                }
+            }
             Err(error) => finish(ticket, Err(error)),
         }
     }

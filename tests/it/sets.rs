@@ -1,6 +1,6 @@
 use serde_json::json;
 
-use crate::support::Sandbox;
+use crate::support::{Sandbox, json_lines, project};
 
 const SCENE: &str = r#"{"bodies": [{"name": "a", "vertices": [[0, 0], [2, 0], [2, 2], [0, 2]]},
                                    {"name": "b", "vertices": [[1, 0], [2, 0], [2, 1], [1, 1]]}]}"#;
@@ -36,4 +36,48 @@ fn members_are_exported_on_request() {
     sandbox.line("table sets.json -o members.csv").exits(0);
     assert_eq!(sandbox.read("members.csv"), "zone,member\na,\"x, y\"\na,z\n");
     sandbox.line("table sets.json -o sets.sep").exits(2).says("--pairwise");
+}
+
+#[test]
+fn a_batch_mixes_sets_and_tables_and_resumes() {
+    let sandbox = Sandbox::new();
+    let forced = r#"{"id": "f", "sites": ["a", "b", "c"], "zones": [{"sites": ["a", "b"]}, {"sites": ["a", "c"], "count": 2}]}"#;
+    sandbox.write("in.jsonl", format!("{forced}\n{{\"sites\": [\"x\"]}}\n{forced}\n"));
+    let line = "reconstruct in.jsonl -o out.jsonl --restarts 2 --no-polish --device cpu";
+    sandbox.line(line).exits(1);
+    let whole = sandbox.read("out.jsonl");
+    let [first, table, last] = &json_lines(&whole)[..] else { panic!("{whole}") };
+    assert_eq!((first, &table["report"]["status"]), (last, &json!("exact")));
+    for (field, value) in [
+        ("status", json!("impossible")),
+        ("missing_zones", json!([])),
+        ("empty_zones", json!([["a"]])),
+        ("zones", json!([{"sites": ["a", "b"], "count": 1}, {"sites": ["a", "c"], "count": 2}])),
+    ] {
+        assert_eq!(first["report"][field], value);
+    }
+    assert_eq!(first["report"]["proof"]["theorem"], "connected");
+
+    sandbox.write("out.jsonl", &whole[..whole.len() - 100]);
+    sandbox.line(&format!("{line} --resume --areas proportional")).exits(2).says("cannot resume");
+    sandbox.line(&format!("{line} --resume")).exits(1);
+    assert_eq!(sandbox.read("out.jsonl"), whole);
+}
+
+#[test]
+fn options_that_do_not_suit_sets_are_refused() {
+    let sandbox = Sandbox::new();
+    sandbox.write("sets.json", r#"{"sites": ["a"], "zones": [{"sites": ["a"]}]}"#);
+    sandbox.line("reconstruct sets.json --method paper").exits(2).says("--pairwise");
+    sandbox.line("reconstruct sets.json --dimensions 3").exits(2).says("in the plane");
+    sandbox.line("reconstruct sets.json --pairwise --areas proportional").exits(2).says("--areas");
+}
+
+#[test]
+fn the_picture_in_the_readme_is_true_in_every_region() {
+    let (sandbox, svg) =
+        (Sandbox::new(), std::fs::read_to_string(project("assets/instruments.svg")).unwrap());
+    assert!(svg.contains("Exact: every combination of sets"));
+    sandbox.run(&["reconstruct", &project("assets/examples/instruments.txt"), "-o", "scene.json"]).exits(0);
+    sandbox.run(&["check", "scene.json", &project("assets/examples/instruments.txt")]).exits(0);
 }

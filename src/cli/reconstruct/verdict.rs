@@ -50,7 +50,8 @@ impl std::fmt::Display for Tally {
 
 fn on_zones(found: &Reconstruction, sets: &Sets, verdict: &SetsVerdict) -> String {
     let (count, error) = (sets.zones().len(), 100.0 * verdict.area_error);
-    let sizes = format!("sets: {}, zones: {count}, area error: {error:.2}%", sets.sites().len());
+    let error = if found.is_proportional() { format!(", area error: {error:.2}%") } else { String::new() };
+    let sizes = format!("sets: {}, zones: {count}{error}", sets.sites().len());
     let mut lines = vec![match (found.status, found.proof()) {
         (Status::Exact, _) => {
             return format!("exact: the regions are the zones with members, and no other ({sizes})");

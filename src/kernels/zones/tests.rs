@@ -127,10 +127,7 @@ fn the_kernel_and_its_twin_agree_up_to_the_largest_trial() {
         [(5, 7, 32, 0), (6, 14, 64, 3), (5, 12, 128, 6), (16, 60, 128, 2), (32, MOST_ALLOWED, 128, 0)];
     let start = |(seed, (bodies, zones, sides, blur))| {
         let steps = if bodies < 16 { 7 } else { 3 };
-        let mut start = Start::new(schedule(sides, blur, seed % 2 == 1, steps), layout(bodies, zones, seed));
-        // With every zone unwanted and none wanted, faults only fall. This trial keeps its last layout instead.
-        start.layout.zones.iter_mut().filter(|_| bodies >= 16).for_each(|zone| zone.wanted = 0);
-        start
+        Start::new(schedule(sides, blur, seed % 2 == 1, steps), layout(bodies, zones, seed))
     };
     let starts = Vec::from_iter((0..).zip(shapes).map(start));
     let [gpu, cpu] = [Device::for_tests(), Device::cpu()].map(|device| run(&device, &starts));

@@ -21,7 +21,7 @@ use crate::exact::SetsVerdict;
 use crate::formats::json::{counts_value, zones_value};
 use crate::kernels::zones::{Outcome, Start, ZoneDescent};
 use crate::scene::Point;
-use crate::{Forced, Result, Sets};
+use crate::{Device, Forced, Result, Sets};
 
 /// What the areas of zones say.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -40,7 +40,7 @@ pub enum Areas {
 pub struct Zoning {
     pub sets: Sets,
     pub forced: Vec<Forced>,
-    areas: Areas,
+    pub areas: Areas,
 }
 
 impl Zoning {
@@ -94,8 +94,10 @@ impl Search<ZoneDescent> for SetsSearch {
 impl SetsSearch {
     /// # Errors
     /// There are too many zones to read.
-    pub fn new(sets: Sets, options: &Options, fingerprints: &Fingerprints) -> Result<Self> {
-        let settings = Settings { seed: options.seed, restarts: options.restarts, polish: options.polish };
+    pub fn new(sets: Sets, device: &Device, options: &Options, fingerprints: &Fingerprints) -> Result<Self> {
+        let is_software = device.adapter().is_some_and(|adapter| !adapter.hardware);
+        let settings =
+            Settings { seed: options.seed, restarts: options.restarts, polish: options.polish, is_software };
         let parts = Part::all(&sets, options.areas)?.into_iter().map(|part| PartSearch::new(part, settings));
         let (fingerprint, forced) = (fingerprints.of_sets(&sets), sets.forced());
         Ok(Self {

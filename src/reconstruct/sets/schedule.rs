@@ -7,7 +7,7 @@ use super::part::Part;
 use crate::kernels::zones::{MOST_SIDES, Schedule};
 
 /// With more bodies than this each is small, and looks smooth with half the sides.
-const MOST_SMOOTHED: usize = 16;
+const MOST_SMOOTHED: usize = 24;
 
 /// Finds the zones, on coarse polygons with little regard for their looks.
 pub fn rough() -> Schedule {

@@ -8,8 +8,12 @@ use crate::random::seeded;
 
 /// Restarts, unless the user says otherwise: while the best layout is further than [`NEAR`] from the bound on empty
 /// zones, and after that.
-const RESTARTS: [u32; 2] = [16, 40];
+const RESTARTS: [u32; 2] = [24, 64];
 const NEAR: usize = 4;
+/// The work on a part after which no further restart is begun, unless the user says otherwise: about a second and a
+/// half of the twins', and six seconds of a software driver's, which is twenty times slower.
+const WORK: u64 = 250_000_000;
+const SOFTWARE_WORK: u64 = 40_000_000;
 /// After so many restarts, they stray from the first as far as they ever will.
 const VARIED_AFTER: u32 = 4;
 /// How many rough layouts are refined before the best is taken.
@@ -37,6 +41,7 @@ pub struct Settings {
     pub seed: u64,
     pub restarts: Option<u32>,
     pub polish: bool,
+    pub is_software: bool,
 }
 
 pub struct PartSearch {
@@ -54,6 +59,8 @@ pub struct PartSearch {
     /// The best rough layouts that are not at the bound, the best last.
     reserve: Vec<Candidate>,
     refined: usize,
+    /// Of the trials that have been reviewed: their steps, times the sides, times a few more than the bodies.
+    work: u64,
     mended: u32,
     has_tried_caps: bool,
     best: Option<Candidate>,
@@ -72,6 +79,7 @@ impl PartSearch {
             schedule: schedule::rough(),
             reserve: Vec::new(),
             refined: 0,
+            work: 0,
             mended: 0,
             has_tried_caps: false,
             best: None,
@@ -93,7 +101,15 @@ impl PartSearch {
         }
     }
 
+    fn is_spent(&self) -> bool {
+        self.settings.restarts.is_none()
+            && self.work > if self.settings.is_software { SOFTWARE_WORK } else { WORK }
+    }
+
     fn restarts(&self) -> u32 {
+        if self.is_spent() {
+            return self.reviewed;
+        }
         let is_near =
             |best: &Candidate| best.missing.is_empty() && best.empty.len() <= self.part.gaps.len() + NEAR;
         self.settings.restarts.unwrap_or(RESTARTS[usize::from(self.best.as_ref().is_some_and(is_near))])
@@ -147,6 +163,8 @@ impl PartSearch {
     /// Takes the outcome of the oldest trial. Gives whether those proposed after it are of no more use.
     pub fn review(&mut self, outcome: Outcome) -> bool {
         let schedule = if self.is_rough() { schedule::rough() } else { self.schedule };
+        let bodies = self.part.bodies as u64;
+        self.work += u64::from(outcome.status.step * schedule.sides) * bodies * (bodies + 4);
         let found = Candidate::new(&self.part, schedule, outcome.layout);
         let is_smoothed = matches!(self.stage, Stage::Smooth);
         let wins =
@@ -172,7 +190,19 @@ impl PartSearch {
             }
             Stage::Fine(rough) if !found.keeps_zones_of(&rough) => self.refine(rough, true),
             Stage::Fine(_) | Stage::Gentle | Stage::Caps => self.go_on(),
-            Stage::Smooth | Stage::Over => {}
+            Stage::Smooth => {
+                // With less blur, shared stretches of outline stay longer.
+                let blur = self.schedule.blur / 2;
+                if let Some(best) =
+                    self.best.as_ref().filter(|best| best.schedule.sides < schedule.sides && blur > 0)
+                {
+                    self.begin(
+                        Stage::Smooth,
+                        Start::new(Schedule { blur, ..schedule }, best.carried_on(&self.part)),
+                    );
+                }
+            }
+            Stage::Over => {}
         }
         if !self.is_rough() {
             self.proposed = self.reviewed;
@@ -190,6 +220,9 @@ impl PartSearch {
         } else if !best.missing.is_empty() && self.mended < MENDS {
             self.mend(&best.clone());
         } else if let Some(rough) = self.reserve.pop().filter(|_| self.settings.polish && !best.is_at_bound) {
+            if self.is_spent() {
+                self.reserve.clear();
+            }
             self.refine(rough.into(), false);
         } else if !best.missing.is_empty() && !std::mem::replace(&mut self.has_tried_caps, true) {
             let caps = Candidate::new(&self.part, schedule::caps(), start::caps(&self.part));
