@@ -81,7 +81,13 @@ pub fn sets(scene: &Scene) -> Result<Sets> {
 
 /// The zones of results of [`hull`].
 pub(crate) fn regions(hulls: &[Vec<Point>]) -> Vec<Region> {
-    let solid = hulls.iter().enumerate().filter(|(_, hull)| hull.len() > 2);
+    // Of equal bodies the first stands for all. Telling that their edges coincide would take the slow, exact path.
+    let mut equals = vec![Group::default(); hulls.len()];
+    for (site, hull) in hulls.iter().enumerate() {
+        let first = hulls.iter().position(|other| other == hull).unwrap_or(site);
+        equals[first] = equals[first].with(site);
+    }
+    let solid = hulls.iter().enumerate().filter(|&(site, hull)| hull.len() > 2 && !equals[site].is_empty());
     let outlines: Vec<(usize, Outline)> = solid.map(|(site, hull)| (site, Outline::new(hull))).collect();
     let mut borders: HashMap<Group, Vec<Piece>> = HashMap::new();
     let (mut runs, mut cuts) = (Vec::new(), Vec::new());
@@ -96,6 +102,7 @@ pub(crate) fn regions(hulls: &[Vec<Point>]) -> Vec<Region> {
     let region = |(sites, pieces): (Group, Vec<Piece>)| {
         let outline: Vec<_> =
             pieces.iter().map(|piece| piece.ends.map(|end| end.point(piece.edge))).collect();
+        let sites = sites.iter().fold(sites, |all, first| all | equals[first]);
         Region { sites, area: area(&pieces, &outline), outline }
     };
     let mut regions: Vec<Region> = borders.into_iter().map(region).collect();
