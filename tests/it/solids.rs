@@ -115,3 +115,15 @@ fn a_solid_input_is_the_start_unless_it_is_rearranged() {
     assert!(sandbox.read("other.json") == sandbox.read("alone.json"));
     assert!(sandbox.read("other.json") != sandbox.read("r.json"));
 }
+
+#[test]
+fn a_stored_solid_scene_opens_and_its_batch_resumes() {
+    let sandbox = Sandbox::new();
+    let [scene, table] = ["json", "table.json"].map(|end| project(&format!("tests/frozen/solid-v1.{end}")));
+    let [scene, table] = [scene, table].map(|path| std::fs::read_to_string(path).unwrap());
+    sandbox.write("r.jsonl", &scene);
+    sandbox.write("t.jsonl", table.repeat(2));
+    sandbox.line("reconstruct t.jsonl --dimensions 3 --no-polish -o r.jsonl --resume").exits(0);
+    assert!(sandbox.read("r.jsonl").starts_with(&scene) && sandbox.read("r.jsonl").lines().count() == 2);
+    sandbox.line("check r.jsonl t.jsonl").exits(0);
+}
