@@ -256,6 +256,9 @@ impl OfSets {
             "area_error": verdict.area_error,
             "smallest_zone": verdict.smallest_zone,
         });
+        if let Some(sites) = verdict.exact_up_to(sets) {
+            report["exact_up_to"] = sites.into();
+        }
         if let Some(witnesses) = &self.witnesses {
             let value =
                 |&(zone, point)| json!({"sites": sets.names(zone).collect::<Value>(), "point": point});

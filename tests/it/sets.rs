@@ -20,6 +20,7 @@ fn the_zones_of_a_scene_are_listed_and_checked() {
     sandbox.write("other.json", r#"{"sites": ["b", "a"], "zones": [{"sites": ["a"]}, {"sites": ["b"]}]}"#);
     let report = sandbox.line("check scene.json other.json --json --witnesses").exits(1).json();
     assert_eq!((&report["missing_zones"], &report["empty_zones"]), (&json!([["b"]]), &json!([["b", "a"]])));
+    assert_eq!(report["exact_up_to"], 1);
     assert_eq!(report["witnesses"][1], json!({"sites": ["b", "a"], "point": [1.5, 0.5]}));
     assert_eq!(sandbox.line("table other.json --pairwise").exits(0).json()["apart"], json!([[["b"], ["a"]]]));
 }
@@ -80,4 +81,12 @@ fn the_picture_in_the_readme_is_true_in_every_region() {
     assert!(svg.contains("Exact: every combination of sets"));
     sandbox.run(&["reconstruct", &project("assets/examples/instruments.txt"), "-o", "scene.json"]).exits(0);
     sandbox.run(&["check", "scene.json", &project("assets/examples/instruments.txt")]).exits(0);
+}
+
+#[test]
+fn a_stored_picture_of_sets_is_drawn_again_with_its_counts() {
+    let sandbox = Sandbox::new();
+    sandbox.run(&["render", &project("tests/frozen/sets-scene-v1.json"), "-o", "again.svg"]).exits(0);
+    let svg = sandbox.read("again.svg");
+    assert!(svg.contains(">17<") && svg.contains("a only (forced)"), "{svg}");
 }
