@@ -18,7 +18,7 @@ def test_class_separability(script, tmp_path):
 
 
 def test_the_manual(script):
-    blocks = re.findall(r"```python\n(.*?)```", (PROJECT / "docs/python.md").read_text(), re.DOTALL)
+    blocks = re.findall(r"```python\n(.*?)```", (PROJECT / "docs/guide/python.md").read_text(), re.DOTALL)
     # The frameworks' tests run the others.
     plain = [block for block in blocks if "import torch" not in block and "import jax" not in block]
     assert len(plain) > 2

@@ -8,10 +8,48 @@ fn files(folder: impl AsRef<Path>) -> Vec<PathBuf> {
     std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect()
 }
 
+/// Every page under `docs/`, at any depth, and the README, each with its text.
 fn pages() -> Vec<(PathBuf, String)> {
-    let paths = files(project("docs")).into_iter().chain([project("README.md").into()]);
-    let pages = paths.filter(|path| path.extension().is_some_and(|extension| extension == "md"));
-    pages.map(|path| (path.clone(), std::fs::read_to_string(path).unwrap())).collect()
+    let mut waiting = vec![PathBuf::from(project("docs")), PathBuf::from(project("README.md"))];
+    let mut pages = Vec::new();
+    while let Some(path) = waiting.pop() {
+        if path.is_dir() {
+            waiting.extend(files(&path));
+        } else if path.extension().is_some_and(|extension| extension == "md") {
+            let text = std::fs::read_to_string(&path).unwrap().replace('\r', "");
+            pages.push((path, text));
+        }
+    }
+    pages
+}
+
+/// A page without its blocks of code.
+fn prose(page: &str) -> String {
+    page.split("```").step_by(2).collect()
+}
+
+/// Where a page's links and pictures lead, other sites aside.
+fn links(page: &str) -> Vec<String> {
+    let text = prose(page);
+    let mut links = Vec::new();
+    for (start, end) in [("](", ')'), ("src=\"", '"')] {
+        for rest in text.split(start).skip(1) {
+            links.push(rest.split(end).next().unwrap().to_string());
+        }
+    }
+    links.retain(|link| !link.contains("://"));
+    links
+}
+
+/// The anchors of a page's headings, as GitHub spells them.
+fn anchors(page: &str) -> Vec<String> {
+    let mut anchors = Vec::new();
+    for heading in prose(page).lines().filter(|line| line.starts_with('#')) {
+        let mut anchor = heading.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
+        anchor.retain(|letter| letter.is_alphanumeric() || letter == '-' || letter == '_');
+        anchors.push(anchor);
+    }
+    anchors
 }
 
 /// The lines of a page's `sh` blocks that run the program, with `cargo run` spelt as `separoid`.
@@ -49,15 +87,30 @@ fn every_command_in_the_manual_exits_as_it_says() {
 }
 
 #[test]
-fn every_link_in_the_manual_leads_to_a_file() {
+fn every_link_in_the_manual_leads_to_a_file_and_a_heading() {
+    let mut count = 0;
     for (name, page) in pages() {
-        for link in page.split("](").skip(1).map(|rest| rest.split([')', '#']).next().unwrap()) {
-            assert!(
-                link.contains("://") || name.parent().unwrap().join(link).exists(),
-                "{}: {link}",
-                name.display()
-            );
+        for link in links(&page) {
+            let (file, anchor) = link.split_once('#').unwrap_or((link.as_str(), ""));
+            let target = if file.is_empty() { name.clone() } else { name.parent().unwrap().join(file) };
+            assert!(target.exists(), "{}: no file for {link}", name.display());
+            if !anchor.is_empty() {
+                let known = anchors(&std::fs::read_to_string(&target).unwrap());
+                assert!(known.contains(&anchor.to_string()), "{}: no heading for {link}", name.display());
+                count += 1;
+            }
         }
+    }
+    assert!(count > 30, "only {count} links to headings were found");
+}
+
+#[test]
+fn the_contents_list_every_page() {
+    let docs = PathBuf::from(project("docs"));
+    let contents = links(&std::fs::read_to_string(docs.join("README.md")).unwrap());
+    for (name, _) in pages() {
+        let is_listed = contents.iter().any(|link| docs.join(link) == name);
+        assert!(is_listed || name.ends_with("README.md"), "{} is not in the contents", name.display());
     }
 }
 
@@ -69,7 +122,7 @@ fn every_command_has_examples_a_place_in_the_manual_and_completions() {
     let listed = help.split("Commands:\n").nth(1).unwrap().split("\n\n").next().unwrap();
     let names = listed.lines().filter_map(|line| line.strip_prefix("  ")?.split(' ').next());
     let names: Vec<_> = names.filter(|name| !["", "help"].contains(name)).collect();
-    let manual = std::fs::read_to_string(project("docs/commands.md")).unwrap();
+    let manual = std::fs::read_to_string(project("docs/reference/commands.md")).unwrap();
     for name in &names {
         let help = sandbox.run(&[name, "--help"]).exits(0).stdout;
         assert!(

@@ -77,7 +77,7 @@ fn options_that_do_not_suit_sets_are_refused() {
 #[test]
 fn the_picture_in_the_readme_is_true_in_every_region() {
     let (sandbox, svg) =
-        (Sandbox::new(), std::fs::read_to_string(project("assets/instruments.svg")).unwrap());
+        (Sandbox::new(), std::fs::read_to_string(project("assets/gallery/instruments.svg")).unwrap());
     assert!(svg.contains("Exact: every combination of sets"));
     sandbox.run(&["reconstruct", &project("assets/examples/instruments.txt"), "-o", "scene.json"]).exits(0);
     sandbox.run(&["check", "scene.json", &project("assets/examples/instruments.txt")]).exits(0);

@@ -27,7 +27,7 @@ WEIGHTS = {
 
 
 def manual(framework):
-    page = (Path(__file__).resolve().parents[3] / "docs/python.md").read_text()
+    page = (Path(__file__).resolve().parents[3] / "docs/guide/python.md").read_text()
     (block,) = (
         it for it in re.findall(r"```python\n(.*?)```", page, re.DOTALL) if f"import {framework}" in it
     )
