@@ -26,6 +26,12 @@ const WARMING_STEPS: usize = 3;
 pub trait Search<D: Descent = WitnessDescent>: Send {
     /// The next trial, unless the search is over or has to see an outcome first.
     fn propose(&mut self) -> Option<D::Start>;
+    /// Whether the next trial waits for work on the host, which is done once all earlier trials have been reviewed.
+    fn is_preparing(&self) -> bool {
+        false
+    }
+    /// Does a few milliseconds of that work.
+    fn prepare(&mut self) {}
     /// Takes the outcome of the oldest trial. Gives whether those proposed after it are of no more use.
     fn review(&mut self, outcome: D::Outcome) -> bool;
     /// Whether later trials are likely to be of no use once one has found a layout.
@@ -49,6 +55,8 @@ struct Active<T, D: Descent> {
     flights: VecDeque<Flight<D>>,
     load: usize,
     reviewed: usize,
+    /// Whether the last step gave it time on the host.
+    has_prepared: bool,
     time_left: Option<Duration>,
 }
 
@@ -138,8 +146,15 @@ impl<T, D: Descent> Solver<T, D> {
     }
 
     pub fn admit(&mut self, ticket: T, search: Box<dyn Search<D>>, time_limit: Option<Duration>) {
-        let mut active =
-            Active { ticket, search, flights: VecDeque::new(), load: 1, reviewed: 0, time_left: time_limit };
+        let mut active = Active {
+            ticket,
+            search,
+            flights: VecDeque::new(),
+            load: 1,
+            reviewed: 0,
+            has_prepared: false,
+            time_left: time_limit,
+        };
         active.launch(&mut self.runner);
         self.admitted_load = self.admitted_load.saturating_add(active.load);
         self.active.push(active);
@@ -150,7 +165,9 @@ impl<T, D: Descent> Solver<T, D> {
         if self.steps <= WARMING_STEPS && self.device.gpu().is_some() {
             return;
         }
-        let load = |active: &Active<T, D>| (active.load * active.flights.len()) as f64;
+        let load = |active: &Active<T, D>| {
+            (active.load * active.flights.len().max(active.has_prepared.into())) as f64
+        };
         let total = self.active.iter().map(load).sum::<f64>().max(1.0);
         for active in &mut self.active {
             active.time_left =
@@ -192,11 +209,19 @@ impl<T, D: Descent> Solver<T, D> {
         }
         let (runner, searches, adapter) = (&mut self.runner, self.active.len(), self.device.adapter());
         let software_load = (self.admitted_load / SOFTWARE_PARTS).min(HARDWARE_LOAD);
+        // One search prepares in a step, so that a step stays short however many are waiting to.
+        let mut is_host_free = true;
         let is_over = |active: &mut Active<T, D>| {
             active.review(runner);
             if active.is_late() {
                 active.running().for_each(|key| runner.stop(key));
             } else {
+                active.has_prepared =
+                    is_host_free && active.flights.is_empty() && active.search.is_preparing();
+                if active.has_prepared {
+                    active.search.prepare();
+                    is_host_free = false;
+                }
                 // Each failure makes another likelier, so at most about half of the restarts run in vain.
                 let free = adapter
                     .map_or(0, |adapter| if adapter.hardware { HARDWARE_LOAD } else { software_load })
@@ -209,7 +234,7 @@ impl<T, D: Descent> Solver<T, D> {
                 };
                 active.refill(runner, (1 + active.reviewed).max(free).min(most).min(WIDEST));
             }
-            active.flights.is_empty()
+            active.flights.is_empty() && (active.is_late() || !active.search.is_preparing())
         };
         let finish = |Active { ticket, search, time_left, .. }| Finished {
             ticket,

@@ -152,6 +152,35 @@ fn planar_graphs_and_petersens_come_out_exact() {
 }
 
 #[test]
+fn sticks_that_defeat_descent_are_annealed_alike_on_any_number_of_threads() {
+    let sticks = Generator { vertices: 2, radius: [1.0, 2.0], ..Generator::new(26, 0) };
+    let table = [exact::pairwise(&sticks.scene(5).unwrap()).unwrap()];
+    let descent = Options { restarts: Some(3), ..unpolished() };
+    assert_eq!(one(&Device::cpu(), &table[0], &descent).unwrap().status, Status::NotFound);
+    let [alone, together] = [1, 3].map(|threads| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| all_exact(&Device::cpu(), &table, &unpolished()))
+    });
+    assert_eq!(alone, together);
+    all_exact(&Device::for_tests(), &table, &unpolished());
+}
+
+#[test]
+fn a_lone_node_sits_close_to_the_rest() {
+    let clique = |first: usize| (first..first + 5).flat_map(move |a| (first..a).map(move |b| [a, b]));
+    let table = graph(9, &clique(0).chain(clique(3)).collect::<Vec<_>>());
+    for seed in 0..3 {
+        let options = Options { seed, ..Options::default() };
+        let found = all_exact(&Device::cpu(), std::slice::from_ref(&table), &options).remove(0);
+        let bodies = found.scene.planar().unwrap();
+        let hulls: Vec<_> = bodies.into_iter().map(exact::polygon::hull).collect();
+        let gap = |hull: &Vec<_>| exact::polygon::Difference::new(hull, &hulls[8]).margin(2.8);
+        let least = hulls[..8].iter().map(gap).fold(f64::MAX, f64::min);
+        assert!(least < found.clearance + 0.08, "{least} with seed {seed}");
+    }
+}
+
+#[test]
 fn an_impossible_table_gets_its_proof_and_the_cheapest_approximation() {
     // A tetrahedron: every split of four sites is apart. The cheapest split to lose weighs 7.
     let corners = [[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];

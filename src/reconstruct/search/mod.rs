@@ -2,6 +2,7 @@
 
 mod approximation;
 mod candidate;
+mod gather;
 mod given;
 mod in_place;
 mod schedule;
@@ -16,10 +17,10 @@ use schedule::{Purpose, schedule};
 use super::Options;
 use super::report::{Drawn, Reconstruction, Subject};
 use super::solver::Search;
-use super::start::{self, Guess};
+use super::start::{self, Annealing, Guess};
 use crate::compute::trace::{self, Phase};
 use crate::kernels::runner::Standing;
-use crate::kernels::witness::{Outcome, Plan, Start};
+use crate::kernels::witness::{Outcome, Plan, Schedule, Start};
 use crate::random::{RngExt, seeded};
 use crate::{Result, Table};
 
@@ -28,6 +29,8 @@ use crate::{Result, Table};
 const RESTARTS: [u32; 3] = [30_000, 16, 512];
 /// One yielding restart for so many that have failed; and, as for restarts, what limits their number.
 const APPROXIMATIONS: [u32; 4] = [4, 12_000, 4, 32];
+/// The most steps of a descent from an annealed start, which has little to mend or else is past mending.
+const MENDING_STEPS: u32 = 800;
 
 /// Trials of one plan. They do not depend on one another, so any number may run at once.
 pub struct Stage {
@@ -61,6 +64,8 @@ pub struct TableSearch {
     pieces: Vec<u32>,
     aim: Aim,
     stage: Stage,
+    /// Of the next restart's start.
+    annealing: Option<Box<Annealing>>,
     /// The failed restart that strained the fewest relations. It is checked only if no later one succeeds.
     nearest: Option<Outcome>,
     /// With its broken relations among those of the approximation's goal.
@@ -106,6 +111,7 @@ impl TableSearch {
             restarts,
             pieces,
             aim: Aim::Exact,
+            annealing: None,
             nearest: None,
             best: None,
             small_first: None,
@@ -114,8 +120,12 @@ impl TableSearch {
     }
 
     /// Checks an outcome of the present stage exactly, and keeps it if it is the best so far, or as good.
-    fn offer(&mut self, outcome: Outcome) {
+    fn offer(&mut self, mut outcome: Outcome) {
         let skeleton = self.subject.skeleton();
+        if self.stage.polish && outcome.status.is_solved() {
+            let (goal, radius) = (self.stage.goal.as_ref(), start::radius(self.pieces.len(), self.dimension));
+            gather::components(skeleton, goal.unwrap_or(skeleton), &self.stage.plan, radius, &mut outcome);
+        }
         let mut candidate = Candidate::new(
             self.stage.goal.as_ref().unwrap_or(skeleton),
             &self.stage,
@@ -192,6 +202,15 @@ impl Search for TableSearch {
             return None;
         }
         let (restart, plan) = (self.stage.proposed, self.stage.plan.clone());
+        if self.aim == Aim::Exact && self.annealing.is_none() {
+            self.annealing =
+                start::annealing(self.subject.skeleton(), self.dimension, restart, self.seed).map(Box::new);
+        }
+        if self.is_preparing() {
+            return None;
+        }
+        let annealed = self.annealing.take().map(|annealing| annealing.guess(&self.pieces));
+        let most_segments = if annealed.is_some() { Schedule::segments(MENDING_STEPS) } else { u32::MAX };
         self.stage.proposed += 1;
         let mut rng = seeded(self.seed, restart.into());
         let guess = trace::span(Phase::Host, "start", 1, || match (self.aim, &self.best) {
@@ -199,12 +218,14 @@ impl Search for TableSearch {
                 Guess { pieces: approximation::ring(&plan, &best.pieces), gap: None }
             }
             (Aim::Polish, Some(best)) => Guess { pieces: best.pieces.clone(), gap: Some(best.gap) },
-            _ => match self.given.as_ref().filter(|_| restart.is_multiple_of(2)) {
-                Some(given) => given.guess(&self.pieces, &mut rng),
-                None => {
-                    start::guess(self.subject.skeleton(), &self.pieces, self.dimension, restart, &mut rng)
-                }
-            },
+            _ => {
+                annealed.unwrap_or_else(|| match self.given.as_ref().filter(|_| restart.is_multiple_of(2)) {
+                    Some(given) => given.guess(&self.pieces, &mut rng),
+                    None => {
+                        start::guess(self.subject.skeleton(), &self.pieces, self.dimension, restart, &mut rng)
+                    }
+                })
+            }
         });
         let purpose = match self.aim {
             Aim::Approximation => Purpose::Yielding,
@@ -212,7 +233,18 @@ impl Search for TableSearch {
             _ => Purpose::Exact(restart),
         };
         let schedule = schedule(&plan, self.dimension, purpose, guess.gap, self.stage.polish, rng.random());
+        let schedule = Schedule { segments: schedule.segments.min(most_segments), ..schedule };
         Some(Start { plan, schedule, pieces: guess.pieces })
+    }
+
+    fn is_preparing(&self) -> bool {
+        self.aim == Aim::Exact && self.annealing.as_ref().is_some_and(|annealing| !annealing.is_over())
+    }
+
+    fn prepare(&mut self) {
+        if let Some(annealing) = &mut self.annealing {
+            trace::span(Phase::Host, "anneal", 1, || annealing.advance());
+        }
     }
 
     fn review(&mut self, outcome: Outcome) -> bool {

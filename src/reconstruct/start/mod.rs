@@ -1,5 +1,6 @@
 //! Where a restart begins: a place for each site, read from the table alone.
 
+mod annealing;
 mod distances;
 mod embedding;
 mod packing;
@@ -9,11 +10,12 @@ mod tests;
 
 use std::f32::consts::TAU;
 
+pub use annealing::Annealing;
 use glam::{Vec2, Vec3};
 
 use crate::Table;
 use crate::kernels::witness::{PIECE, Piece, START_SPREAD};
-use crate::random::{Rng, RngExt};
+use crate::random::{Rng, RngExt, seeded};
 
 /// Restarts go through the kinds of start in a cycle of this length.
 const CYCLE: u32 = 8;
@@ -25,6 +27,18 @@ const RADIUS: f32 = 0.4;
 const SHAKE: f32 = 0.3;
 /// The most pieces of a core in a graph that is too dense for a packing.
 const DENSE_PIECES: u32 = 2;
+/// Of the restarts below the first number every other is annealed, and after that one in so many.
+const ANNEALED: [u32; 2] = [16, 32];
+/// The first annealed restart. Those before it cost less, and leave more room between bodies.
+const FIRST_ANNEALED: u32 = 3;
+/// The changes that the first annealing tries, over the square of the number of sites. Each later one tries twice as
+/// many as the one before, up to so many doublings and so many changes in all: about three seconds.
+const CHANGES: [usize; 3] = [30, 6, 6_000_000];
+/// Relations of three or more sites, for each site, past which annealing is too slow. Such tables say enough of where
+/// everything is.
+const MOST_GROUPS: usize = 20;
+/// Annealing starts from centres within this frame.
+const ANNEALING_FRAME: f32 = 0.85;
 
 /// The cores that a trial starts from.
 pub struct Guess {
@@ -82,11 +96,7 @@ pub fn guess(table: &Table, pieces: &[u32], dimension: usize, restart: u32, rng:
             scaling::relaxed(scaling::classical(&distances, dimension, rng), &distances, rng)
         }
         (true, 7) => scaling::scattered(n, dimension, rng),
-        _ => scaling::relaxed(
-            scaling::scattered(n, dimension, rng),
-            &distances::by_paths(table, true, rng),
-            rng,
-        ),
+        _ => stressed(table, dimension, rng),
     };
     scaling::whiten(&mut centres, dimension, START_SPREAD);
     let (radius, shakes) = (radius(n, dimension), scaling::scattered(n, dimension, rng));
@@ -96,6 +106,35 @@ pub fn guess(table: &Table, pieces: &[u32], dimension: usize, restart: u32, rng:
         cores.extend((0..count).map(|_| regular(centre, radius, dimension, rng.random_range(0.0..TAU))));
     }
     Guess { pieces: cores, gap: None }
+}
+
+/// The annealing that makes this restart's start in place of [`guess`], if any does.
+pub fn annealing(table: &Table, dimension: usize, restart: u32, seed: u64) -> Option<Annealing> {
+    let ([early, rarely], n) = (ANNEALED, table.sites().len());
+    let period = if restart < early { 2 } else { rarely };
+    let groups = || table.relations().filter(|relation| relation.pair.sites().len() > 2).count();
+    if dimension != 2
+        || restart < FIRST_ANNEALED
+        || restart % period != period - 1
+        || groups() > MOST_GROUPS * n
+    {
+        return None;
+    }
+    let mut rng = seeded(seed, restart.into());
+    let mut centres = stressed(table, dimension, &mut rng);
+    scaling::whiten(&mut centres, dimension, 1.0);
+    let reach = centres.iter().map(|centre| centre.abs().max_element()).fold(1.0, f32::max);
+    let centres: Vec<_> =
+        centres.iter().map(|centre| centre.truncate() * (ANNEALING_FRAME / reach)).collect();
+    let [first, doublings, most] = CHANGES;
+    let budget = (first * n * n) << ((restart - FIRST_ANNEALED) as usize / 2).min(doublings);
+    Some(Annealing::new(table, &centres, budget.min(most), rng))
+}
+
+/// Scattered points that have moved toward the distances along crossings.
+fn stressed(table: &Table, dimension: usize, rng: &mut Rng) -> Vec<Vec3> {
+    let scattered = scaling::scattered(table.sites().len(), dimension, rng);
+    scaling::relaxed(scattered, &distances::by_paths(table, true, rng), rng)
 }
 
 /// A regular octagon, or in space a square antiprism.
