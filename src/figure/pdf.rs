@@ -7,11 +7,10 @@ use pdf_writer::types::{CidFontType, FontFlags, SystemInfo, UnicodeCmap};
 use pdf_writer::{Filter, Name, Pdf, Rect, Ref, Str, TextStr};
 use resvg::tiny_skia::{PathSegment, Point, Transform};
 use resvg::usvg::{Group, LineCap, Node, Paint, Path, Text, roxmltree};
-use skrifa::instance::{LocationRef, Size};
-use skrifa::{GlyphId, MetadataProvider};
 use subsetter::GlyphRemapper;
+use ttf_parser::GlyphId;
 
-use super::png::{self, BUILT_IN, failed};
+use super::png::{self, built_in, failed};
 use super::text;
 use crate::Result;
 
@@ -85,7 +84,7 @@ impl Content<'_> {
 
     fn text(&mut self, text: &Text) {
         let glyphs = || text.layouted().iter().flat_map(|span| &span.positioned_glyphs);
-        if glyphs().any(|glyph| glyph.font != BUILT_IN || glyph.id.0 == 0) {
+        if glyphs().any(|glyph| glyph.font != built_in() || glyph.id.0 == 0) {
             // Another font's licence may forbid embedding it, so its letters are drawn as outlines.
             let words = text.chunks().iter().flat_map(|chunk| chunk.text().encode_utf16());
             let words: String = words.map(|unit| format!("{unit:04X}")).collect();
@@ -93,12 +92,12 @@ impl Content<'_> {
             self.group(text.flattened());
             return put!(self.out, "EMC");
         }
-        let em = f32::from(text::font().metrics(Size::unscaled(), LocationRef::default()).units_per_em);
+        let em = f32::from(text::FONT.units_per_em());
         for span in text.layouted() {
             span.fill.iter().for_each(|fill| self.paint(fill.paint(), fill.opacity().get(), "rg"));
             put!(self.out, "BT /F 1 Tf");
             for glyph in &span.positioned_glyphs {
-                let code = self.glyphs.remap(glyph.id.0 as u16);
+                let code = self.glyphs.remap(glyph.id.0);
                 if !glyph.text.is_empty() {
                     self.meanings.entry(code).or_insert_with(|| glyph.text.clone());
                 }
@@ -147,10 +146,10 @@ fn stream(pdf: &mut Pdf, id: Ref, bytes: &[u8]) -> Result<()> {
 /// Writes the glyphs that the page uses as the font `id`. Its parts take the ids that follow.
 fn embed_font(pdf: &mut Pdf, id: Ref, content: &Content) -> Result<()> {
     let [glyphs, descriptor, file, meanings] = [1, 2, 3, 4].map(|k| Ref::new(id.get() + k));
-    let (size, location) = (Size::new(1000.0), LocationRef::default());
-    let (metrics, advances) =
-        (text::font().metrics(size, location), text::font().glyph_metrics(size, location));
-    let width = |glyph: u16| advances.advance_width(GlyphId::from(glyph)).unwrap_or(0.0);
+    // PDF measures a font in thousandths of its size.
+    let (font, scale) = (&*text::FONT, 1000.0 / f32::from(text::FONT.units_per_em()));
+    let scaled = |units: i16| scale * f32::from(units);
+    let width = |glyph: u16| scale * f32::from(font.glyph_hor_advance(GlyphId(glyph)).unwrap_or(0));
     pdf.type0_font(id)
         .base_font(FONT)
         .encoding_predefined(Name(b"Identity-H"))
@@ -164,15 +163,20 @@ fn embed_font(pdf: &mut Pdf, id: Ref, content: &Content) -> Result<()> {
         .cid_to_gid_map_predefined(Name(b"Identity"))
         .widths()
         .consecutive(0, content.glyphs.remapped_gids().map(width));
-    let bounds = metrics.bounds.unwrap_or_default();
+    let bounds = font.global_bounding_box();
     pdf.font_descriptor(descriptor)
         .name(FONT)
         .flags(FontFlags::SYMBOLIC)
-        .bbox(Rect::new(bounds.x_min, bounds.y_min, bounds.x_max, bounds.y_max))
+        .bbox(Rect::new(
+            scaled(bounds.x_min),
+            scaled(bounds.y_min),
+            scaled(bounds.x_max),
+            scaled(bounds.y_max),
+        ))
         .italic_angle(0.0)
-        .ascent(metrics.ascent)
-        .descent(metrics.descent)
-        .cap_height(metrics.cap_height.unwrap_or(metrics.ascent))
+        .ascent(scaled(font.ascender()))
+        .descent(scaled(font.descender()))
+        .cap_height(scaled(font.capital_height().unwrap_or(font.ascender())))
         // Required, and used only to choose a substitute for a font that is not embedded.
         .stem_v(0.0)
         .font_file2(file);

@@ -3,49 +3,36 @@
 use std::sync::{Arc, LazyLock};
 
 use resvg::tiny_skia::{Color, Pixmap, Transform};
-use resvg::usvg::fontdb::{Database, Source};
-use resvg::usvg::{Font, FontData, FontKey, FontResolver, FontdbResolver, Options, Resolvers, Tree};
-use skrifa::{FontRef, MetadataProvider};
+use resvg::usvg::fontdb::{Database, ID, Source};
+use resvg::usvg::{FontResolver, Options, Tree};
+use ttf_parser::Face;
 
 use super::text;
 use crate::{Error, Result, limits};
 
-/// The built-in font has key 0, here and among the system's fonts.
-pub const BUILT_IN: FontKey = FontKey(0);
-
-/// The system's fonts are read when a character first needs them.
-static DATABASE: LazyLock<Arc<Database>> = LazyLock::new(|| {
+/// The built-in font alone, and its id.
+static OWN: LazyLock<(Arc<Database>, ID)> = LazyLock::new(|| {
     let mut fonts = Database::new();
-    fonts.load_font_source(Source::Binary(Arc::new(dejavu::sans::regular())));
+    let id = fonts.load_font_source(Source::Binary(Arc::new(dejavu::sans::regular())))[0];
+    (Arc::new(fonts), id)
+});
+/// The same and the system's fonts, which are read when a character first needs them.
+static ALL: LazyLock<Arc<Database>> = LazyLock::new(|| {
+    let mut fonts = Database::clone(&OWN.0);
     fonts.load_system_fonts();
     Arc::new(fonts)
 });
-static SYSTEM: LazyLock<FontdbResolver> = LazyLock::new(|| FontdbResolver::new(|| DATABASE.clone()));
+
+pub fn built_in() -> ID {
+    OWN.1
+}
 
 /// Whether every character that is shown of a name is in some font.
 pub fn can_draw(name: &str) -> bool {
-    let has = |c: char, data: &[u8], index| FontRef::from_index(data, index).ok()?.charmap().map(c);
+    let has = |c: char, data: &[u8], index| Face::parse(data, index).ok()?.glyph_index(c);
     text::name(name).chars().filter(|&c| text::advance(c).is_none()).all(|c| {
-        DATABASE
-            .faces()
-            .any(|face| DATABASE.with_face_data(face.id, |data, k| has(c, data, k)).flatten().is_some())
+        ALL.faces().any(|face| ALL.with_face_data(face.id, |data, k| has(c, data, k)).flatten().is_some())
     })
-}
-
-struct Fonts;
-
-impl FontResolver for Fonts {
-    fn select_font(&self, _: &Font) -> Option<FontKey> {
-        Some(BUILT_IN)
-    }
-
-    fn select_fallback(&self, c: char, font: &Font, used: &[FontKey]) -> Option<FontKey> {
-        SYSTEM.select_fallback(c, font, used)
-    }
-
-    fn load(&self, key: FontKey) -> Option<FontData> {
-        if key == BUILT_IN { Some(FontData::new(dejavu::sans::regular(), 0)) } else { SYSTEM.load(key) }
-    }
 }
 
 pub fn failed(cause: impl std::fmt::Display) -> Error {
@@ -54,7 +41,15 @@ pub fn failed(cause: impl std::fmt::Display) -> Error {
 
 /// The shapes and glyphs of one of this crate's own SVG documents.
 pub fn parse(svg: &str) -> Result<Tree> {
-    Tree::from_str(svg, &Options::default(), &Resolvers { font: &Fonts, ..Resolvers::default() })
+    let fallback = FontResolver::default_fallback_selector();
+    let font_resolver = FontResolver {
+        select_font: Box::new(|_, _| Some(built_in())),
+        select_fallback: Box::new(move |c, used, fonts| {
+            *fonts = ALL.clone();
+            fallback(c, used, fonts)
+        }),
+    };
+    Tree::from_str(svg, &Options { fontdb: OWN.0.clone(), font_resolver, ..Options::default() })
         .map_err(failed)
 }
 

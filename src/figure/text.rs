@@ -2,26 +2,25 @@
 
 use std::sync::LazyLock;
 
-use skrifa::instance::{LocationRef, Size};
-use skrifa::metrics::GlyphMetrics;
-use skrifa::{FontRef, MetadataProvider, charmap::Charmap};
+use ttf_parser::Face;
 
 /// The built-in font, then the nearest in width that a viewer may have.
 pub const FAMILY: &str = "DejaVu Sans, Verdana, sans-serif";
 /// From one baseline to the next, in font sizes.
 pub const LEADING: f64 = 1.2;
 
-static FONT: LazyLock<(Charmap, GlyphMetrics)> =
-    LazyLock::new(|| (font().charmap(), font().glyph_metrics(Size::new(1024.0), LocationRef::default())));
-
 /// The built-in font.
-pub fn font() -> FontRef<'static> {
-    FontRef::new(dejavu::sans::regular()).expect("the built-in font is valid")
-}
+pub static FONT: LazyLock<Face> =
+    LazyLock::new(|| Face::parse(dejavu::sans::regular(), 0).expect("the built-in font is valid"));
 
 /// The advance of a character in font sizes, if the built-in font has it.
 pub fn advance(c: char) -> Option<f64> {
-    FONT.1.advance_width(FONT.0.map(c)?).map(|width| f64::from(width) / 1024.0)
+    // Layout asks for the same few characters very many times, and the font's parser is built unoptimised.
+    static ASCII: LazyLock<Vec<Option<f64>>> = LazyLock::new(|| ('\0'..='~').map(look_up).collect());
+    fn look_up(c: char) -> Option<f64> {
+        Some(f64::from(FONT.glyph_hor_advance(FONT.glyph_index(c)?)?) / f64::from(FONT.units_per_em()))
+    }
+    ASCII.get(c as usize).copied().unwrap_or_else(|| look_up(c))
 }
 
 /// The width of a line. A character from some other font counts as a little over a full square.

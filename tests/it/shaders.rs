@@ -1,8 +1,9 @@
-//! Every kernel, checked without a GPU against what is known to go wrong on Metal and DX12.
+//! Every kernel, translated without a GPU for each back end, and checked against what is known to go wrong there.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
+use naga::back::{hlsl, msl, pipeline_constants, spv};
 use naga::valid::{FunctionInfo, ModuleInfo, ValidationFlags, Validator};
 use naga::{
     AddressSpace, Binding, BuiltIn, Expression, Function, MathFunction, Module, Statement, TypeInner,
@@ -112,6 +113,32 @@ fn hazards(source: &str) -> Vec<&'static str> {
         found.push("a large uniform binding is slow to compile in FXC");
     }
     found
+}
+
+#[test]
+fn every_kernel_translates_for_metal_dx12_and_vulkan() {
+    for (name, source) in kernels() {
+        let (module, info) = validated(&source);
+        // Every branch is translated whatever the constants are. Two is a valid count, size and dimension.
+        let open = module.overrides.iter().filter(|(_, constant)| constant.init.is_none());
+        let constants = open.map(|(_, constant)| (constant.name.clone().unwrap(), 2.0)).collect();
+        let (module, info) =
+            pipeline_constants::process_overrides(&module, &info, None, &constants).expect(&name);
+
+        // The oldest versions that wgpu's compute runs on. Shader model 5.1 is FXC's.
+        let options = msl::Options { lang_version: (2, 0), ..Default::default() };
+        let (metal, found) = msl::write_string(&module, &info, &options, &Default::default()).expect(&name);
+        assert!(metal.contains("kernel void") && found.entry_point_names[0].is_ok(), "{name}");
+
+        let options = hlsl::Options { shader_model: hlsl::ShaderModel::V5_1, ..Default::default() };
+        let (mut dx12, pipeline) = (String::new(), Default::default());
+        let found =
+            hlsl::Writer::new(&mut dx12, &options, &pipeline).write(&module, &info, None).expect(&name);
+        assert!(dx12.contains("[numthreads(") && found.entry_point_names[0].is_ok(), "{name}");
+
+        let options = spv::Options { lang_version: (1, 0), ..Default::default() };
+        assert!(!spv::write_vec(&module, &info, &options, None).expect(&name).is_empty());
+    }
 }
 
 #[test]
