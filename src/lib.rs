@@ -30,6 +30,7 @@ mod limits;
 mod random;
 mod scene;
 mod sets;
+mod simd;
 mod table;
 
 pub mod channel;

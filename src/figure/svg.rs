@@ -64,7 +64,7 @@ fn picture(out: &mut String, layout: &Layout, panel: &Panel, id: &str) {
 }
 
 /// The data of a path through each run of points.
-fn path<'a>(runs: &mut dyn Iterator<Item = &'a [DVec2]>) -> String {
+fn path(runs: &mut dyn Iterator<Item = &[DVec2]>) -> String {
     let points = runs.flat_map(|run| run.iter().enumerate());
     points.map(|(k, DVec2 { x, y })| format!("{}{x:.2} {y:.2}", if k == 0 { 'M' } else { ' ' })).collect()
 }

@@ -8,6 +8,5 @@ pub mod raster_forward;
 pub mod raster_noise;
 pub mod resident;
 pub mod runner;
-pub mod simd;
 pub mod witness;
 pub mod zones;

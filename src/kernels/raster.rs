@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::simd::*;
 use crate::compute::trace::{self, Phase};
 use crate::compute::{Buffer, Gpu, MAX_BINDING};
+use crate::simd::*;
 use crate::{Device, Result};
 
 /// Pixels along the side of a tile.

@@ -7,10 +7,10 @@ use super::raster::{
     Block, Edge, Lists, Nearest, PLAIN_TILES, SKIN, Strip, Submission, THREADS, coverage, nearest, probe,
     ramp,
 };
-use super::simd::*;
 use crate::Result;
 use crate::compute::trace::{self, Phase};
 use crate::compute::{Dispatch, Gpu, Kernel, kernel};
+use crate::simd::*;
 
 pub(super) const KERNEL: Kernel = kernel!("raster_backward", "raster");
 

@@ -3,10 +3,10 @@
 use std::borrow::Cow;
 
 use super::raster::{Block, Lists, PLAIN_TILES, Strip, Submission, THREADS, coverage, nearest, ramp};
-use super::simd::*;
 use crate::Result;
 use crate::compute::trace::{self, Phase};
 use crate::compute::{Dispatch, Gpu, Kernel, kernel};
+use crate::simd::*;
 
 pub(super) const KERNEL: Kernel = kernel!("raster_forward", "raster");
 

@@ -5,9 +5,9 @@ use std::f32::consts::PI;
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
-use super::simd::*;
 use crate::compute::trace::{self, Phase};
 use crate::compute::{Dispatch, Gpu, Kernel, kernel};
+use crate::simd::*;
 use crate::{Device, Result};
 
 const KERNEL: Kernel = kernel!("raster_noise");

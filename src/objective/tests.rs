@@ -199,7 +199,7 @@ fn a_scene_gives_the_same_bits_in_any_batch() {
 #[test]
 fn every_instruction_set_gives_the_same_bits() {
     let (cases, settings) = ([mismatched(5, 6, 1)], Settings { directions: 50, ..Settings::default() });
-    crate::kernels::simd::assert_same_on_every_level(|| {
+    crate::simd::assert_same_on_every_level(|| {
         terms().map(|weights| evaluate(&Device::cpu(), &cases, &settings, &weights))
     });
 }

@@ -9,7 +9,7 @@ use super::outline::{CHAIN, Chain, Outlines};
 use super::{Drawing, Gradient};
 use crate::kernels::raster::{Block, Layer, SKIN, Strip, TILE, Tile};
 use crate::kernels::raster_backward::Share;
-use crate::kernels::simd::*;
+use crate::simd::*;
 
 /// From the middle of a tile to its outermost pixel centres.
 const HALF_SPAN: f64 = (TILE - 1) as f64 / 2.0;

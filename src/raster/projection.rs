@@ -166,6 +166,8 @@ mod tests {
     use crate::random::{RngExt, seeded};
     use crate::raster::{Camera, Drawing, Image, Renderer};
 
+    type Loss<'a> = dyn Fn(&[[f64; 3]], &[Pose]) -> f64 + 'a;
+
     const LENSES: [Projection; 2] = [Projection::Orthographic, Projection::Pinhole { distance: 4.0 }];
 
     /// The gradient by the vertices and then the poses, against central differences of `loss`.
@@ -173,7 +175,7 @@ mod tests {
         (vertices, poses): (&[[f64; 3]], &[Pose]),
         (by_vertex, by_pose): (Vec<[f64; 3]>, Vec<Pose>),
         [step, tolerance]: [f64; 2],
-        loss: &dyn Fn(&[[f64; 3]], &[Pose]) -> f64,
+        loss: &Loss,
     ) {
         let flat = |vertices: &[[f64; 3]], poses: &[Pose]| -> Vec<[f64; 3]> {
             vertices

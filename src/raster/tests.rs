@@ -192,7 +192,7 @@ fn results_do_not_depend_on_the_batch_or_the_run() {
 #[test]
 fn every_instruction_set_gives_the_same_bits() {
     let renderer = askew(&Device::cpu(), 1.3);
-    crate::kernels::simd::assert_same_on_every_level(|| {
+    crate::simd::assert_same_on_every_level(|| {
         [0, 1, 2].map(awkward).map(|drawing| (render(&renderer, &drawing), gradient(&renderer, &drawing)))
     });
 }

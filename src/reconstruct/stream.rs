@@ -46,6 +46,8 @@ pub trait Work: Sync {
     fn shelve(&self, _: &mut Self::Output) {}
 }
 
+pub type Sink<'a, O> = dyn FnMut(Vec<O>, &Progress) -> Result<ControlFlow<()>> + 'a;
+
 struct Board<I> {
     /// Items with their positions and sizes, and the sum of those.
     ready: VecDeque<(u64, I, usize)>,
@@ -312,7 +314,7 @@ pub fn run<W: Work>(
     options: &Options,
     source: impl Iterator<Item = (W::Item, usize)> + Send + 'static,
     work: &W,
-    sink: &mut dyn FnMut(Vec<W::Output>, &Progress) -> Result<ControlFlow<()>>,
+    sink: &mut Sink<W::Output>,
 ) -> Result<()> {
     options.check()?;
     let (threads, [cores_each, most]) = (rayon::current_num_threads(), GPU_WORKERS);

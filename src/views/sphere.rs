@@ -30,6 +30,7 @@ impl Normals {
     pub fn new(solids: &Solids, pair: &Pair, best: DVec3, gap: f64) -> Self {
         let (across, along) = best.any_orthonormal_pair();
         let mut rim = [[0.0; CORNERS]; 3];
+        #[expect(clippy::needless_range_loop, reason = "the rim is stored axis by axis")]
         for corner in 0..CORNERS {
             let (sin, cos) = (std::f64::consts::TAU * corner as f64 / CORNERS as f64).sin_cos();
             let aside = across * cos + along * sin;

@@ -4,6 +4,7 @@
 //! of a separating plane, and nearly of the widest one.
 
 use super::{Proposal, Sample, dot};
+use crate::simd::vectorised;
 
 /// Lengths below this are rounding noise.
 const NOISE: f64 = 1e-12;
@@ -18,6 +19,7 @@ pub struct Basis {
     r: Vec<Vec<f64>>,
 }
 
+#[inline(always)]
 fn subtract(from: &mut [f64], factor: f64, vector: &[f64]) {
     from.iter_mut().zip(vector).for_each(|(x, y)| *x -= factor * y);
 }
@@ -25,6 +27,11 @@ fn subtract(from: &mut [f64], factor: f64, vector: &[f64]) {
 impl Basis {
     /// The coordinates of `vector` along `Q`, and what is left of it. A second pass restores orthogonality.
     pub fn project(&self, vector: &[f64]) -> (Vec<f64>, Vec<f64>) {
+        vectorised!(_simd => self.project_twice(vector))
+    }
+
+    #[inline(always)]
+    fn project_twice(&self, vector: &[f64]) -> (Vec<f64>, Vec<f64>) {
         let (mut along, mut rest) = (vec![0.0; self.q.len()], vector.to_vec());
         for _ in 0..2 {
             for (sum, q) in along.iter_mut().zip(&self.q) {
@@ -98,6 +105,17 @@ impl Basis {
     }
 }
 
+/// The column that goes farthest along the residual, and how far.
+#[inline(always)]
+fn steepest(columns: &[Vec<f64>], residual: &[f64]) -> (usize, f64) {
+    let mut best = (0, f64::MIN);
+    for (k, column) in columns.iter().enumerate() {
+        let gain = dot(column, residual);
+        best = if gain >= best.1 { (k, gain) } else { best };
+    }
+    best
+}
+
 pub fn solve(sample: &Sample) -> Option<Proposal> {
     let column = |(k, point): (usize, &Vec<f64>)| -> Vec<f64> {
         let (sign, ends) = if k < sample.split { (1.0, [1.0, 0.0]) } else { (-1.0, [0.0, 1.0]) };
@@ -114,8 +132,7 @@ pub fn solve(sample: &Sample) -> Option<Proposal> {
             basis.members.iter().zip(&basis.weights).for_each(|(&k, &weight)| weights[k] = weight);
             return Some(Proposal::Weights(weights));
         }
-        let gains = columns.iter().map(|column| dot(column, &residual));
-        let (best, gain) = gains.enumerate().max_by(|a, b| a.1.total_cmp(&b.1))?;
+        let (best, gain) = vectorised!(_simd => steepest(&columns, &residual));
         // The gap along the residual is `square`, less `gain` on either side.
         if gain < 0.1 * square {
             residual.truncate(sample.axes.len());

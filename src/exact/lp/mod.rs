@@ -69,11 +69,17 @@ enum Proposal {
 type Solver = fn(&Sample) -> Option<Proposal>;
 
 /// Four running sums, so that the compiler can use vector registers.
+#[inline(always)]
 fn dot(x: &[f64], y: &[f64]) -> f64 {
     let ((xs, x_rest), (ys, y_rest)) = (x.as_chunks::<8>(), y.as_chunks::<8>());
-    let sums =
-        xs.iter().zip(ys).fold([0.0; 8], |sums, (x, y)| std::array::from_fn(|k| sums[k] + x[k] * y[k]));
-    sums.iter().sum::<f64>() + x_rest.iter().zip(y_rest).map(|(x, y)| x * y).sum::<f64>()
+    let mut sums = [0.0; 8];
+    for (x, y) in xs.iter().zip(ys) {
+        for k in 0..8 {
+            sums[k] += x[k] * y[k];
+        }
+    }
+    let [a, b, c, d, e, f, g, h] = sums;
+    ((a + e) + (c + g)) + ((b + f) + (d + h)) + x_rest.iter().zip(y_rest).map(|(x, y)| x * y).sum::<f64>()
 }
 
 /// The middle and half the range of each coordinate.

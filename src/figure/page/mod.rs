@@ -167,7 +167,8 @@ fn relations(figure: &Figure, scene: &Scene) -> Result<(Vec<(Relation, bool)>, b
 fn narrowest(scene: &Scene, relations: &[(Relation, bool)]) -> Result<Option<Pair>> {
     let listed = relations.iter().filter(|(relation, holds)| *holds && relation.kind == Kind::Apart);
     let groups = listed.map(|(relation, _)| relation.pair).filter(|pair| pair.sites().len() > 2);
-    let gap: Box<dyn Fn(&Pair) -> Option<f64>> = if scene.dimension() == 3 {
+    type Gap<'a> = Box<dyn Fn(&Pair) -> Option<f64> + 'a>;
+    let gap: Gap = if scene.dimension() == 3 {
         let solids = Solids::new(scene)?;
         Box::new(move |pair| solids.measure(pair, 1.0).ok().filter(|m| m.0 == Kind::Apart).map(|m| m.1))
     } else {

@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::kernels::simd::Lanes;
+use crate::simd::Lanes;
 
 /// A thread loops over all directions twice, and must stay well under lavapipe's limit on iterations.
 pub const MOST_DIRECTIONS: usize = 4096;

@@ -3,7 +3,7 @@
 use super::support::Maxima;
 use crate::Group;
 use crate::compute::{Kernel, kernel};
-use crate::kernels::simd::*;
+use crate::simd::*;
 
 pub const FORWARD: Kernel = kernel!("objective/groups", "objective/threads", "objective/shared");
 pub const BACKWARD: Kernel = kernel!("objective/groups_backward", "objective/threads", "objective/shared");

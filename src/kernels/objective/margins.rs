@@ -6,7 +6,7 @@ use bytemuck::{Pod, Zeroable};
 use super::directions::{Directions, HUGE};
 use super::{Smoothing, Sum};
 use crate::compute::{Kernel, kernel};
-use crate::kernels::simd::*;
+use crate::simd::*;
 
 pub const FORWARD: Kernel =
     kernel!("objective/margins", "objective/threads", "objective/shared", "objective/margins_shared");

@@ -7,7 +7,7 @@ use super::pairs_gpu::Resident;
 use super::support::Maxima;
 use super::{Directions, Evaluation, Job, groups, margins, support, tiles};
 use crate::compute::trace::{Phase, span};
-use crate::kernels::simd::Lanes;
+use crate::simd::Lanes;
 use crate::{Device, Result};
 
 /// The least work that is worth a task of its own.

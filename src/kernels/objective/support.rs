@@ -5,7 +5,7 @@ use glam::Vec2;
 use super::directions::{Directions, HUGE};
 use super::spans;
 use crate::compute::{Kernel, kernel};
-use crate::kernels::simd::*;
+use crate::simd::*;
 
 pub const FORWARD: Kernel = kernel!("objective/support", "objective/threads", "objective/shared");
 pub const BACKWARD: Kernel = kernel!("objective/support_backward", "objective/threads", "objective/shared");

@@ -7,7 +7,7 @@ use glam::Vec2;
 use super::Smoothing;
 use super::groups::MOST_EXPONENT;
 use crate::compute::{Kernel, kernel};
-use crate::kernels::simd::*;
+use crate::simd::*;
 
 pub const FORWARD: Kernel =
     kernel!("objective/tiles", "objective/threads", "objective/shared", "objective/tiles_shared");

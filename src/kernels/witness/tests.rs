@@ -4,8 +4,8 @@ use super::device::{KERNELS, MOTION_BYTES, Resident};
 use super::twins::Layout;
 use super::*;
 use crate::compute::assert_layout;
-use crate::kernels::simd::assert_same_on_every_level;
 use crate::random::{RngExt, seeded};
+use crate::simd::assert_same_on_every_level;
 use crate::{Body, Device, Generator, Group, Pair, Scene, Table, exact};
 
 /// All that a trial holds, from either device.

@@ -145,7 +145,7 @@ fn the_kernel_and_its_twin_agree_up_to_the_largest_trial() {
 
 #[test]
 fn the_twin_gives_the_same_bits_with_every_instruction_set() {
-    crate::kernels::simd::assert_same_on_every_level(|| {
+    crate::simd::assert_same_on_every_level(|| {
         let mut twin = Twin::new(&Start::new(schedule(64, 2, false, 5), layout(5, 10, 1)));
         twin.advance(5);
         bytemuck::cast_slice::<Ellipse, u32>(&twin.ellipses).to_vec()

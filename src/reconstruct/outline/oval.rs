@@ -10,8 +10,8 @@ use std::sync::LazyLock;
 
 use glam::{DVec2, Mat2, Vec2};
 
-use crate::kernels::simd::vectorised;
 use crate::scene::Point;
+use crate::simd::vectorised;
 
 /// A constant, and a cosine and a sine for each of four harmonics.
 const TERMS: usize = 9;
@@ -74,7 +74,7 @@ fn least(values: &[f32]) -> (f32, usize) {
 /// The oval near the core widened by `radius` that meets the needs to within `tolerance`, if one is found.
 pub fn oval(core: &[Vec2], radius: f32, needs: &Needs, tolerance: f32) -> Option<Vec<Point>> {
     // The loops over directions are plain, and the compiler widens them without changing a bit.
-    vectorised!(simd => { _ = simd; fitted(core, radius, needs, tolerance) })
+    vectorised!(_simd => fitted(core, radius, needs, tolerance))
 }
 
 #[inline(always)]

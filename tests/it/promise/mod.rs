@@ -19,7 +19,7 @@ fn every_command_and_flag_is_still_known() {
             .any(|text| said.contains(text))
     };
     assert!(!is_known("table", "--never") && !is_known("never", "--json"));
-    for line in frozen("flags-v1.txt").lines() {
+    for line in (frozen("flags-v1.txt") + &frozen("flags-v2.txt")).lines() {
         let (command, flags) = line.split_once(':').unwrap();
         for flag in flags.split_whitespace().chain([""]) {
             assert!(is_known(command, flag), "separoid {command} {flag}");
@@ -53,5 +53,22 @@ fn half_written_batches_resume() {
         assert!(whole.starts_with(&half[..=half.rfind('\n').unwrap()]), "{name}");
         let is_scene: Vec<_> = json_lines(&whole).iter().map(|line| line["bodies"].is_array()).collect();
         assert_eq!(is_scene, [true, false, true, true], "{name}");
+    }
+}
+
+#[test]
+fn half_written_batches_of_sets_solids_and_maps_resume() {
+    let sandbox = Sandbox::new();
+    for (name, options) in
+        [("sets", "--areas proportional"), ("solids", "--dimensions 3 --no-polish"), ("maps", "")]
+    {
+        let half = frozen(&format!("batch-v2.{name}.part"));
+        sandbox.write("in.jsonl", frozen(&format!("batch-v2.{name}.jsonl")));
+        sandbox.write("out.jsonl", &half);
+        sandbox
+            .line(&format!("reconstruct in.jsonl -o out.jsonl --resume {options}"))
+            .exits(0)
+            .says("2 of 2 exact");
+        assert!(sandbox.read("out.jsonl").starts_with(&half[..=half.find('\n').unwrap()]), "{name}");
     }
 }

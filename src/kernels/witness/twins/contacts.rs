@@ -2,8 +2,8 @@
 
 use super::Layout;
 use super::simplex::{closest, ends, seed};
-use crate::kernels::simd::*;
 use crate::kernels::witness::*;
+use crate::simd::*;
 
 #[inline(always)]
 pub fn step<S: Simd, const D: usize>(simd: S, layout: &mut Layout) {

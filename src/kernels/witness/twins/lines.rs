@@ -6,8 +6,8 @@ use glam::{Mat3, Vec3};
 use super::points::Points;
 use super::simplex::{closest, ends, seed, support, vertex};
 use super::{Layout, adam_moments};
-use crate::kernels::simd::*;
 use crate::kernels::witness::*;
+use crate::simd::*;
 
 /// The sign of the way out of the first side and of the second, along the normal.
 const OUTWARD: [f32; 2] = [1.0, -1.0];

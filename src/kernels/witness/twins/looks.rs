@@ -5,9 +5,9 @@ use glam::{Mat3, Vec3};
 
 use super::Layout;
 use super::points::{Points, greatest};
-use crate::kernels::simd::*;
 use crate::kernels::witness::plan::MUST_CROSS;
 use crate::kernels::witness::*;
+use crate::simd::*;
 
 /// Eight distinct directions, which part vertices that lie on one spot.
 const SPOKES: Piece = Piece([

@@ -12,8 +12,8 @@ use std::sync::Arc;
 
 use crate::compute::trace::{self, Phase};
 use crate::kernels::runner::Standing;
-use crate::kernels::simd::vectorised;
 use crate::kernels::witness::*;
+use crate::simd::vectorised;
 use vertices::Motion;
 
 /// All the state of one trial.

@@ -4,7 +4,7 @@ use fearless_simd::f32x8;
 use glam::{Mat4, Vec3};
 
 use super::super::Piece;
-use crate::kernels::simd::*;
+use crate::simd::*;
 
 #[derive(Clone, Copy)]
 pub struct Points<S: Simd, const D: usize>(pub [f32x8<S>; D]);

@@ -9,8 +9,8 @@ use fearless_simd::{f32x8, u32x8};
 use glam::Vec3;
 
 use super::points::{Points, greatest};
-use crate::kernels::simd::*;
 use crate::kernels::witness::*;
+use crate::simd::*;
 
 pub type Corners = [u32; 4];
 

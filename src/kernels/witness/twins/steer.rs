@@ -5,8 +5,8 @@ use glam::{Mat3, Mat4, Vec3};
 use super::Layout;
 use super::looks::moments;
 use super::points::Points;
-use crate::kernels::simd::*;
 use crate::kernels::witness::*;
+use crate::simd::*;
 
 impl Tally {
     /// Counts a surveyed relation, and gives its new weight: zero if it is given up.

@@ -5,8 +5,8 @@ use glam::Vec3;
 
 use super::Layout;
 use super::points::Points;
-use crate::kernels::simd::*;
 use crate::kernels::witness::*;
+use crate::simd::*;
 
 /// Adam's moments for a piece, and the springs that pull it.
 #[derive(Clone, Copy, Default)]

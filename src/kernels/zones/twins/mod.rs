@@ -9,7 +9,7 @@ use glam::Vec2;
 use super::{BETA1, BETA2, DILATED_SQUEEZE, DILATION_PERIOD, FLOOR, SIDES};
 use super::{Body, Ellipse, Header, Layout, Outcome, Schedule, Start, Status, Zone};
 use crate::compute::trace::{self, Phase};
-use crate::kernels::simd::*;
+use crate::simd::*;
 
 const LANES: usize = 16;
 

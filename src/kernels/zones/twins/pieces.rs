@@ -3,7 +3,7 @@
 use super::super::members;
 use super::super::{BODIES, GOLDEN, SHORTEST, WIDEST_GAP};
 use super::{LANES, Row, Twin, get, put};
-use crate::kernels::simd::*;
+use crate::simd::*;
 
 pub struct Piece {
     body: usize,

@@ -5,7 +5,7 @@ use glam::{Vec2, Vec4};
 use super::super::members;
 use super::super::{BETA1, BETA2, FLATTEST, FLOOR};
 use super::{LANES, Outline, Row, Twin, get, put};
-use crate::kernels::simd::*;
+use crate::simd::*;
 
 /// The normals under an ellipse's matrix, and their lengths.
 #[inline(always)]

@@ -2,7 +2,7 @@
 
 use super::super::*;
 use super::{LANES, Row, Twin, ZEROS, get, put};
-use crate::kernels::simd::*;
+use crate::simd::*;
 
 /// The largest of `a[k] − b[turn + k]` over the sides. `into` receives them all.
 #[inline(always)]

@@ -14,8 +14,8 @@ use shape::Shape;
 
 use super::Guess;
 use crate::Table;
-use crate::kernels::simd::*;
 use crate::random::{Rng, RngExt};
+use crate::simd::*;
 
 /// The first and the last temperature. A separation of weight 1 costs up to 1.
 const TEMPERATURES: [f32; 2] = [0.4, 0.08];

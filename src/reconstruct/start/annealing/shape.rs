@@ -3,9 +3,9 @@
 use fearless_simd::f32x8;
 use glam::Vec2;
 
-use crate::kernels::simd::*;
 use crate::kernels::witness::{PIECE, Piece};
 use crate::random::{Rng, RngExt};
+use crate::simd::*;
 
 /// A shorter edge has no direction to speak of.
 const SHORTEST_EDGE: f32 = 1e-4;

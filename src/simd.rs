@@ -35,12 +35,12 @@ pub fn level() -> Level {
 /// Unlike the library's own `dispatch!` it has no copy for SSE4.2, which costs build time and gains little.
 macro_rules! vectorised {
     ($simd:ident => $work:expr) => {{
-        let level = $crate::kernels::simd::level();
+        let level = $crate::simd::level();
         #[cfg(target_arch = "x86_64")]
         let result = match (level.as_avx512(), level.as_avx2(), level.as_sse2()) {
-            (Some($simd), ..) => $crate::kernels::simd::vectorised!(@with $simd, $work),
-            (_, Some($simd), _) => $crate::kernels::simd::vectorised!(@with $simd, $work),
-            (.., Some($simd)) => $crate::kernels::simd::vectorised!(@with $simd, $work),
+            (Some($simd), ..) => $crate::simd::vectorised!(@with $simd, $work),
+            (_, Some($simd), _) => $crate::simd::vectorised!(@with $simd, $work),
+            (.., Some($simd)) => $crate::simd::vectorised!(@with $simd, $work),
             _ => unreachable!("x86-64 has SSE2"),
         };
         #[cfg(not(target_arch = "x86_64"))]
