@@ -52,6 +52,7 @@ pub fn pairwise(scene: &Scene) -> Result<Table> {
 ///
 /// # Errors
 /// As [`skeleton`].
+#[doc(hidden)]
 pub fn table_with(scene: &Scene, pairwise: bool, progress: &(dyn Fn(f64) + Sync)) -> Result<Table> {
     let reduction = Reduction::new(scene, pairwise, None)?;
     reduction.run(&|done| progress(done as f64 / reduction.steps.max(1) as f64))

@@ -47,6 +47,7 @@ impl Figure<'_> {
     ///
     /// # Errors
     /// The report is malformed.
+    #[doc(hidden)]
     pub fn restating(mut self, json: &str) -> Result<Self> {
         if let Report::Table { claim: Some(stored), .. } = Report::read(json, self.scene())?
             && let Some(claim) = self.claim.as_mut().filter(|claim| claim.status == NOT_EXACT)

@@ -284,9 +284,11 @@ fn a_planar_scene_keeps_its_place_and_what_lies_inside_what() {
     use crate::{Body, Scene};
     let nested = |seed: u64| {
         let scene = Generator::new(3 + seed as usize, seed).scene(0).unwrap();
-        let shrunk = scene.planar().unwrap()[0]
+        let outer = scene.planar().unwrap()[0];
+        let mean = [0, 1].map(|k| outer.iter().map(|point| point[k]).sum::<f64>() / outer.len() as f64);
+        let shrunk = outer
             .windows(2)
-            .map(|two| [0, 1].map(|k| 0.5 * (two[0][k] + two[1][k])))
+            .map(|two| [0, 1].map(|k| 0.4 * (two[0][k] + two[1][k]) + 0.2 * mean[k]))
             .collect();
         Scene::new([scene.bodies(), &[Body::new("capital", shrunk)]].concat()).unwrap()
     };

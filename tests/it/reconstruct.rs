@@ -22,7 +22,9 @@ fn a_table_becomes_a_scene_and_figures() {
     for device in ["cpu", "gpu"] {
         let run = sandbox.line(&format!("reconstruct t.json -o s.json -o s.svg -o s.png --device {device}"));
         let run = run.exits(0).says("exact: every relation holds");
-        assert_eq!((run.stdout.as_str(), run.stderr.lines().count()), ("", 2), "{}", run.stderr);
+        // A slow machine shows its progress too.
+        let notices = run.stderr.lines().filter(|line| !line.starts_with("reconstructing"));
+        assert_eq!((run.stdout.as_str(), notices.count()), ("", 2), "{}", run.stderr);
         sandbox.line("check s.json t.json").exits(0);
         let scene = &json_lines(&sandbox.read("s.json"))[0];
         assert_eq!((scene["id"].as_str(), scene["report"]["status"].as_str()), (Some("demo"), Some("exact")));

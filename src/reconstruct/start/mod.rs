@@ -31,6 +31,9 @@ const DENSE_PIECES: u32 = 2;
 const ANNEALED: [u32; 2] = [16, 32];
 /// The first annealed restart. Those before it cost less, and leave more room between bodies.
 const FIRST_ANNEALED: u32 = 3;
+/// Below so many sites, no restart before this one is annealed. Plain ones are as good there, and a GPU runs them
+/// side by side, while an annealing waits for all before it.
+const FEW_SITES: (usize, u32) = (10, 96);
 /// The changes that the first annealing tries, over the square of the number of sites. Each later one tries twice as
 /// many as the one before, up to so many doublings and so many changes in all: about three seconds.
 const CHANGES: [usize; 3] = [30, 6, 6_000_000];
@@ -114,7 +117,7 @@ pub fn annealing(table: &Table, dimension: usize, restart: u32, seed: u64) -> Op
     let period = if restart < early { 2 } else { rarely };
     let groups = || table.relations().filter(|relation| relation.pair.sites().len() > 2).count();
     if dimension != 2
-        || restart < FIRST_ANNEALED
+        || restart < if n < FEW_SITES.0 { FEW_SITES.1 } else { FIRST_ANNEALED }
         || restart % period != period - 1
         || groups() > MOST_GROUPS * n
     {
