@@ -6,11 +6,33 @@ from typing import Any, Literal, Self, TypeAlias, final
 import numpy as np
 from numpy.typing import NDArray
 
+__all__ = [
+    "VERSION",
+    "Batch",
+    "Device",
+    "Found",
+    "Objective",
+    "Record",
+    "Tape",
+    "adapters",
+    "check",
+    "compress",
+    "decompress",
+    "figure",
+    "generate",
+    "main",
+    "project",
+    "project_backward",
+    "read",
+    "views",
+    "write",
+]
+
 _Doubles: TypeAlias = NDArray[np.float64]
 _Pixels: TypeAlias = NDArray[np.float32]
 _Fields: TypeAlias = Mapping[str, Any]
 _Progress: TypeAlias = Callable[[float, str], object] | None
-Subject: TypeAlias = Found | Record | tuple[Record, Record, str | None]
+_Subject: TypeAlias = Found | Record | tuple[Record, Record, str | None]
 
 VERSION: str
 
@@ -66,7 +88,7 @@ def read(path: str | None, bytes: bytes, reading: _Fields) -> tuple[Record, list
 def write(path: str, bytes: bytes) -> None: ...
 def generate(sites: int, count: int, seed: int, solid: bool) -> list[Record]: ...
 def check(scene: Record, goal: Record, witnesses: bool, progress: _Progress) -> list[str]: ...
-def figure(subject: Subject, style: _Fields, path: str | None) -> str: ...
+def figure(subject: _Subject, style: _Fields, path: str | None) -> str: ...
 def views(scene: Record, given: _Fields) -> list[str]: ...
 def compress(scene: Record, bits: int | None, effort: float, seed: int, progress: _Progress) -> bytes: ...
 def decompress(bytes: bytes) -> tuple[Record, int]: ...

@@ -82,7 +82,7 @@ class Verdict(Report, Drawable):
             raise Error("witnesses were not asked for; call check with witnesses=True")
         return list(self.report["witnesses"])
 
-    def _subject(self) -> _native.Subject:
+    def _subject(self) -> _native._Subject:
         return (*self._parts(), None)
 
     def _parts(self) -> tuple[_native.Record, _native.Record]:

@@ -122,7 +122,7 @@ class Reconstruction(Drawable):
         """The scene with its report: the line that the command writes."""
         return self._json if self._found is None else self._found.to_json()
 
-    def _subject(self) -> _native.Subject:
+    def _subject(self) -> _native._Subject:
         return (*self._parts(), self._json) if self._found is None else self._found
 
     def _parts(self) -> tuple[_native.Record, _native.Record]:

@@ -46,7 +46,7 @@ class Drawable(ABC):
         """One line of JSON."""
 
     @abstractmethod
-    def _subject(self) -> _native.Subject:
+    def _subject(self) -> _native._Subject:
         """What the library draws."""
 
     @abstractmethod
