@@ -19,7 +19,7 @@ use crate::{Distortion, Group, Pair, Relation, Result, Scene, Sets, Table};
 /// use separoid::{Generator, check::Report, exact};
 /// let generator = Generator::new(5, 0);
 /// let (scene, other) = (generator.scene(0)?, exact::skeleton(&generator.scene(1)?)?);
-/// let report = Report::of_table(&scene, other, true, &|_| {})?;
+/// let report = Report::of_table(&scene, other, true)?;
 /// assert!(!report.is_exact() && report.to_json().contains("\"holds\":false"));
 /// # Ok::<(), separoid::Error>(())
 /// ```
@@ -38,12 +38,19 @@ enum Findings {
 }
 
 impl Report {
-    /// Checks every relation of `table`. A witness is a separating plane or a common point. `progress` is told
-    /// the share that is done, from any thread.
+    /// Checks every relation of `table`. A witness is a separating plane or a common point.
     ///
     /// # Errors
     /// A site has no body.
-    pub fn of_table(
+    pub fn of_table(scene: &Scene, table: Table, witnesses: bool) -> Result<Self> {
+        Self::of_table_with(scene, table, witnesses, &|_| {})
+    }
+
+    /// As [`Report::of_table`]. `progress` is told the share that is done, from any thread.
+    ///
+    /// # Errors
+    /// A site has no body.
+    pub fn of_table_with(
         scene: &Scene,
         table: Table,
         witnesses: bool,
@@ -236,7 +243,7 @@ struct OfSets {
 impl OfSets {
     fn new(scene: &Scene, sets: Sets, proves: bool) -> Result<Self> {
         let hulls: Vec<_> = scene.planar()?.into_iter().map(hull).collect();
-        let regions = exact::zones::regions(&hulls);
+        let regions = exact::zones::regions_of(&hulls);
         let witnesses = regions.iter().map(|region| (region.sites, region.witness(&hulls)));
         Ok(Self {
             verdict: SetsVerdict::new(&hulls, &regions, &sets),

@@ -15,7 +15,7 @@ use crate::search::Found;
 fn checked(scene: &Record, goal: &Record, witnesses: bool, watch: &Watch) -> Result<Report> {
     match &*goal.0 {
         Any::Sets(sets) => Report::of_sets(scene.scene()?, sets.clone(), witnesses),
-        _ => Report::of_table(
+        _ => Report::of_table_with(
             scene.scene()?,
             goal.table(false, watch)?,
             witnesses,
@@ -79,8 +79,7 @@ pub fn figure(py: Python, subject: Subject, style: Style, path: Option<PathBuf>)
         figure = style.caption.iter().fold(figure, Figure::caption);
         figure = style.colors.iter().fold(figure, Figure::colors);
         figure = style.width.into_iter().fold(figure, Figure::png_width);
-        figure = figure.members(style.members).list_broken(style.broken);
-        figure = if style.status { figure } else { figure.without_status() };
+        figure = figure.members(style.members).list_broken(style.broken).status(style.status);
         path.map_or_else(|| figure.svg(), |path| figure.save(path).map(|()| String::new()))
     })
 }

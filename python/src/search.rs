@@ -53,14 +53,14 @@ enum Item {
 }
 
 impl Item {
-    fn goal(self, &Search { pairwise, rearrange, .. }: &Search, watch: &Watch) -> Result<Goal> {
+    fn goal(self, &Search { pairwise, rearrange, dimensions, .. }: &Search, watch: &Watch) -> Result<Goal> {
         let record = match self {
             Self::Record(record) => record,
             Self::Json(text) => Any::from_json(&text)?.into(),
         };
         Ok(match &*record.0 {
             Any::Sets(sets) if !pairwise => Goal::Sets(sets.clone()),
-            Any::Scene(scene) if scene.dimension() == 2 && !rearrange => {
+            Any::Scene(scene) if scene.dimension() == dimensions && !rearrange => {
                 Goal::Scene { table: record.table(pairwise, watch)?, scene: scene.clone() }
             }
             _ => Goal::Table(record.table(pairwise, watch)?),

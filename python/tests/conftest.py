@@ -13,6 +13,11 @@ def examples():
     return PROJECT / "assets/examples"
 
 
+@pytest.fixture(scope="session")
+def frozen():
+    return PROJECT / "tests/frozen"
+
+
 @pytest.fixture
 def command(tmp_path):
     """Runs the command in an empty folder, and gives what it prints."""

@@ -6,26 +6,30 @@ import signal
 import threading
 import time
 
+import networkx as nx
 import numpy as np
 import pytest
 import separoid
 
 
-def endless_calls(examples):
-    points, labels = np.random.default_rng(0).normal(size=(480, 40)), np.arange(480) % 12
+def endless_calls():
+    """Each takes minutes or more on any machine."""
+    points, labels = np.random.default_rng(0).normal(size=(400, 40)), np.arange(400) % 20
+    # The complete graph on five nodes, with a node on every edge, has no picture, and no short proof says so.
+    graph = nx.Graph((node, f"{a}-{b}") for a, b in nx.complete_graph(5).edges for node in (a, b))
     scene = separoid.generate(12)[0]
     table = separoid.table(scene)
     return {
-        "search": lambda **more: separoid.reconstruct(examples / "tetrahedron.sep", restarts=10**9, **more),
-        "batch": lambda **more: separoid.reconstruct_many([table] * 50_000, device="cpu", **more),
+        "search": lambda **more: separoid.reconstruct(graph, device="cpu", restarts=10**9, **more),
+        "batch": lambda **more: separoid.reconstruct_many([table] * 100_000, device="cpu", **more),
         "table": lambda **more: separoid.table(points, labels, **more),
-        "compress": lambda **more: separoid.compress(scene, effort=50, **more),
+        "compress": lambda **more: separoid.compress(scene, effort=1000, **more),
     }
 
 
 @pytest.mark.parametrize("name", ["search", "batch", "table", "compress"])
-def test_ctrl_c_is_answered_within_a_second_and_the_work_ends(name, examples):
-    call, sent = endless_calls(examples)[name], []
+def test_ctrl_c_is_answered_within_a_second_and_the_work_ends(name):
+    call, sent = endless_calls()[name], []
 
     # This thread runs only if the call has released the GIL.
     def interrupt():
@@ -51,7 +55,7 @@ def test_ctrl_c_is_answered_within_a_second_and_the_work_ends(name, examples):
     assert any(is_idle() for _ in range(100))
 
 
-def test_progress_is_told_and_can_end_the_work(examples, tables):
+def test_progress_is_told_and_can_end_the_work(tables):
     class Enough(Exception):
         pass
 
@@ -62,16 +66,16 @@ def test_progress_is_told_and_can_end_the_work(examples, tables):
 
     for name in ("batch", "table"):
         with pytest.raises(Enough):
-            endless_calls(examples)[name](progress=until_some)
+            endless_calls()[name](progress=until_some)
     shares = []
     separoid.reconstruct_many(tables, polish=False, progress=lambda share, _: shares.append(share))
     assert shares == sorted(shares) and shares[-1] == 1
 
 
-def test_a_bar_is_drawn_only_when_asked_for(examples, capsys):
-    endless_calls(examples)["search"](time_limit=0.7)
+def test_a_bar_is_drawn_only_when_asked_for(capsys):
+    endless_calls()["search"](time_limit=0.7)
     assert capsys.readouterr() == ("", "")
-    endless_calls(examples)["search"](time_limit=1.5, progress=True)
+    endless_calls()["search"](time_limit=1.5, progress=True)
     assert "#] 100%" in capsys.readouterr().err
 
 

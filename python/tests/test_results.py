@@ -72,6 +72,13 @@ def test_options_give_the_bytes_of_their_flags(options, flags, command):
         assert found.to_json() + "\n" == expected
 
 
+def test_a_solid_scene_is_the_start_as_in_the_command(command):
+    scene = separoid.generate(3, seed=2, dimensions=3)[0]
+    found = separoid.reconstruct(scene, device="cpu", dimensions=3)
+    assert found.to_json() + "\n" == command("reconstruct", "-", "--dimensions", 3, stdin=scene.to_json())
+    assert found != separoid.reconstruct(scene, device="cpu", dimensions=3, rearrange=True)
+
+
 def test_sets_give_the_bytes_of_the_command(command):
     found = separoid.reconstruct(SETS, areas="proportional", device="cpu")
     expected = command("reconstruct", "-", "--areas", "proportional", stdin=found.goal.to_json())
@@ -170,6 +177,16 @@ def test_everything_pickles_and_shows_itself(results, tables):
             assert copy._repr_svg_() == result._repr_svg_()
             assert ElementTree.fromstring(copy._repr_svg_()).findall(".//{*}polygon")
     assert separoid.Scene({"a": np.zeros((1, 5))})._repr_svg_() is None
+
+
+def test_stored_pickles_open(frozen):
+    table, sets, scene, found, verdict, views, code = pickle.loads((frozen / "python-v1.pickle").read_bytes())
+    assert (table.apart, table.cross) == ([(("a",), ("b", "c"))], [(("b",), ("c",))])
+    assert sets.members == {("a",): ["x"], ("a", "b"): ["y"]}
+    assert (found.status, found.goal, found.scene) == ("exact", table, scene)
+    assert verdict.exact and separoid.check(scene, table) and separoid.check(code.scene, table)
+    assert len(views.report["minimum"]) == 1
+    assert all("<polygon" in shown._repr_svg_() for shown in (scene, found, verdict, code))
 
 
 def test_plots_are_in_the_scenes_coordinates_and_fill_their_axes(results):

@@ -53,7 +53,7 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
                 let steps = table.len() as u64;
                 let progress = context.progress("relations", Some(steps));
                 let show = |share: f64| progress.update((share * steps as f64) as u64, "");
-                Report::of_table(&scene, table, args.witnesses, &show)
+                Report::of_table_with(&scene, table, args.witnesses, &show)
             }
         };
         let report = report.map_err(|error| error.at(place))?;

@@ -89,7 +89,7 @@ impl Flags {
         figure = self.caption.iter().fold(figure, Figure::caption);
         figure = self.colors.iter().fold(figure, Figure::colors);
         figure = self.width.into_iter().fold(figure, Figure::png_width);
-        figure = if self.no_status { figure.without_status() } else { figure };
+        figure = figure.status(!self.no_status);
         if paths.iter().any(|path| matches!(extension(path.as_ref()).as_str(), "png" | "pdf"))
             && let Some(name) = figure.scene().names().iter().find(|name| !png::can_draw(name))
         {

@@ -29,7 +29,7 @@ use reduction::{Reduction, decide, in_plane};
 pub use smallest::exact_up_to;
 pub(crate) use smallest::{exact_up_to_given, smallest_wrong};
 pub use witness::{Weight, Witness, witness};
-pub use zones::{Region, SetsVerdict, check_sets, sets, zones};
+pub use zones::{Region, SetsVerdict, check_sets, regions, sets};
 
 use crate::table::{Closure, all_pairs, pair_count};
 use crate::{Distortion, Kind, Pair, Relation, Result, Scene, Table, limits};
@@ -52,7 +52,6 @@ pub fn pairwise(scene: &Scene) -> Result<Table> {
 ///
 /// # Errors
 /// As [`skeleton`].
-#[doc(hidden)]
 pub fn table_with(scene: &Scene, pairwise: bool, progress: &(dyn Fn(f64) + Sync)) -> Result<Table> {
     let reduction = Reduction::new(scene, pairwise, None)?;
     reduction.run(&|done| progress(done as f64 / reduction.steps.max(1) as f64))

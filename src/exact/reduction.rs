@@ -88,13 +88,13 @@ impl<'a> Reduction<'a> {
                 let cross = sweep::minimal_crossings(&arcs)?;
                 let apart = sweep::maximal_separations(&arcs);
                 check_relation_count(apart.len() + cross.len(), sites)?;
-                Table::trusted(scene.names(), apart, cross)
+                Table::trusted(scene.names(), apart, cross).known_as_skeleton()
             }
             (None, true) => {
                 let mut kinds = decide(scene, &site_pairs(sites).collect::<Vec<_>>(), progress)?.into_iter();
                 Table::deciding(scene.names(), site_pairs(sites), |_| kinds.next())
             }
-            (None, false) => search::skeleton(scene, progress)?,
+            (None, false) => search::skeleton(scene, progress)?.known_as_skeleton(),
         };
         Ok(table.with_id(scene.id().map(Into::into)))
     }

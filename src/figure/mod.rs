@@ -159,9 +159,9 @@ impl<'a> Figure<'a> {
         Self { claim, table: whole.then_some(table), broken: Some((table, broken)), ..self }
     }
 
-    /// Leaves out what the caption says is certified. What is broken is still named.
-    pub fn without_status(mut self) -> Self {
-        self.says_status = false;
+    /// Whether the caption says what is certified, as it does by default. What is broken is named either way.
+    pub fn status(mut self, said: bool) -> Self {
+        self.says_status = said;
         self
     }
 

@@ -172,7 +172,7 @@ fn the_pdf_holds_the_polygons_to_the_bit() {
 
 /// The zones of a scene with a count of its own for each, and every fifth left empty.
 fn sets_of(scene: &Scene) -> Sets {
-    let zones = exact::zones(scene).unwrap().into_iter().zip(1..).filter(|(_, k)| k % 5 != 0);
+    let zones = exact::regions(scene).unwrap().into_iter().zip(1..).filter(|(_, k)| k % 5 != 0);
     Sets::new(scene.names(), zones.map(|(region, k)| Zone::new(region.sites, f64::from(k))).collect())
         .unwrap()
 }

@@ -21,6 +21,8 @@ mod tabular;
 #[cfg(test)]
 mod tests;
 
+// For the Python binding.
+#[doc(hidden)]
 pub use atomic::write;
 use detect::foreign;
 pub use json::Record;

@@ -216,3 +216,43 @@ impl Space {
         }
     }
 }
+
+/// The spaces of the four kinds of item that a trial has.
+pub struct Spaces([Space; 4]);
+
+/// A trial's part of [`Spaces`]: for each kind, its first index and how many it has.
+#[derive(Clone, Copy, Default)]
+pub struct Lease([[u32; 4]; 2]);
+
+impl Lease {
+    pub fn first<Counts: Pod>(&self) -> Counts {
+        bytemuck::cast(self.0[0])
+    }
+}
+
+impl Spaces {
+    pub fn new(item_bytes: [usize; 4]) -> Self {
+        Self(item_bytes.map(Space::new))
+    }
+
+    pub fn ends(&self) -> [usize; 4] {
+        self.0.each_ref().map(|space| space.end)
+    }
+
+    /// Takes all that four counts ask for, or nothing.
+    pub fn take(&mut self, counts: impl Pod) -> Option<Lease> {
+        let mut lease = Lease::default();
+        for (k, count) in bytemuck::cast::<_, [u32; 4]>(counts).into_iter().enumerate() {
+            let Some(first) = self.0[k].take(count) else {
+                self.release(lease);
+                return None;
+            };
+            (lease.0[0][k], lease.0[1][k]) = (first, count);
+        }
+        Some(lease)
+    }
+
+    pub fn release(&mut self, Lease([first, counts]): Lease) {
+        (0..4).for_each(|k| self.0[k].release(first[k], counts[k]));
+    }
+}

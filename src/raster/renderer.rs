@@ -57,7 +57,8 @@ impl Tape {
         self.descend(&Vec::from_iter(slopes.iter().map(Image::pixels)))
     }
 
-    /// Draws the images, without noise, end to end into memory of the caller's, such as a tensor's.
+    /// Draws the images, without noise, end to end into memory of the caller's, such as a tensor's. In a loop that
+    /// spares the system's work on fresh memory, which can cost as much as the drawing.
     ///
     /// # Errors
     /// The pixels are too few or too many, or the device fails.
@@ -131,8 +132,7 @@ impl Renderer {
     /// # Errors
     /// A setting or a shape is out of range (it is named), or the device fails.
     pub fn render(&self, drawings: &[Drawing]) -> Result<Vec<Image>> {
-        let mut images = Vec::new();
-        self.draw(drawings, &mut images, &mut drop).map(|()| images)
+        self.draw(drawings, &mut drop)
     }
 
     /// As [`Renderer::render`], with a [`Tape`] that spares the backward pass all work on the shapes. Its
@@ -141,8 +141,9 @@ impl Renderer {
     /// # Errors
     /// As [`Renderer::render`].
     pub fn forward(&self, drawings: &[Drawing]) -> Result<(Vec<Image>, Tape)> {
-        let mut images = Vec::new();
-        self.forward_into(drawings, &mut images).map(|tape| (images, tape))
+        let mut rounds = Vec::new();
+        let images = self.draw(drawings, &mut |round| rounds.push(round))?;
+        Ok((images, Tape::new(self.camera, drawings, rounds)))
     }
 
     /// The [`Tape`] alone, from which either pass can be run.
@@ -153,27 +154,12 @@ impl Renderer {
         Ok(Tape::new(self.camera, drawings, self.rounds(drawings)?.collect::<Result<_>>()?))
     }
 
-    /// As [`Renderer::forward`], replacing `images` and using their memory again. In a loop that spares the
-    /// system's work on fresh memory, which can cost as much as the drawing.
-    ///
-    /// # Errors
-    /// As [`Renderer::render`]. `images` is then empty.
-    pub fn forward_into(&self, drawings: &[Drawing], images: &mut Vec<Image>) -> Result<Tape> {
-        let mut rounds = Vec::new();
-        self.draw(drawings, images, &mut |round| rounds.push(round)).inspect_err(|_| images.clear())?;
-        Ok(Tape::new(self.camera, drawings, rounds))
-    }
-
-    fn draw(&self, drawings: &[Drawing], images: &mut Vec<Image>, done: &mut dyn FnMut(Round)) -> Result<()> {
+    fn draw(&self, drawings: &[Drawing], done: &mut dyn FnMut(Round)) -> Result<Vec<Image>> {
         let Camera { width, height, .. } = self.camera;
-        images.resize(drawings.len(), Image { width, height, pixels: Vec::new() });
-        for image in images.iter_mut() {
-            (image.width, image.height) = (width, height);
-            image.pixels.clear();
-        }
+        let mut images = vec![Image { width, height, pixels: Vec::new() }; drawings.len()];
         for round in self.rounds(drawings)? {
             let round = round?;
-            round.forward(drawings, images)?;
+            round.forward(drawings, &mut images)?;
             done(round);
         }
         if self.noise > 0.0 {
@@ -181,7 +167,7 @@ impl Renderer {
             let values = images.iter_mut().map(|image| image.pixels.as_flattened_mut());
             raster_noise::add(&self.device, keys.zip(values), self.noise)?;
         }
-        Ok(())
+        Ok(images)
     }
 
     /// From the gradient of a loss by each drawing's image, its gradient by each of the drawing's shapes.

@@ -177,9 +177,7 @@ fn results_do_not_depend_on_the_batch_or_the_run() {
         renderer.noise = 0.1;
         // More than one round.
         let batch: Vec<_> = (0..13).map(|seed| Drawing { stream: seed, ..awkward(seed) }).collect();
-        let mut images = vec![slope(&Camera::new(9)); 20];
-        let tape = renderer.forward_into(&batch, &mut images).unwrap();
-        assert_eq!(images.len(), 13);
+        let (images, tape) = renderer.forward(&batch).unwrap();
         let gradients = tape.backward(&vec![slope(&renderer.camera); 13]).unwrap();
         for k in [0, 10, 12] {
             assert!(images[k] == render(&renderer, &batch[k]));

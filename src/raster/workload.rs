@@ -1,6 +1,6 @@
 //! The step that `profile raster` times, and `scripts/peer/raster.py` repeats in JAX.
 
-use super::{Camera, Drawing, Gradient, Image, Renderer};
+use super::{Camera, Drawing, Gradient, Renderer};
 use crate::scene::FRAME;
 use crate::{Device, Result, Scene};
 
@@ -8,7 +8,7 @@ use crate::{Device, Result, Scene};
 pub(crate) struct Workload {
     renderer: Renderer,
     drawings: Vec<Drawing>,
-    slopes: Vec<Image>,
+    slopes: Vec<[f32; 3]>,
 }
 
 impl Workload {
@@ -21,13 +21,16 @@ impl Workload {
         let renderer = Renderer::new(device, Camera { frame, ..Camera::new(size) });
         renderer.check()?;
         let pixels = (0..size * size).map(|k| [0, 1, 2].map(|c| ((3 * k + c) % 17) as f32 / 16.0 - 0.25));
-        let slopes = vec![Image::new(size, size, pixels.collect())?; drawings.len()];
+        let slopes = Vec::from_iter(pixels).repeat(drawings.len());
         Ok(Self { renderer, drawings, slopes })
     }
 
     /// One forward and one backward pass as a user of the library runs them, from vertices on the host to
     /// whole images and gradients on the host. The images replace those of the step before.
-    pub fn step(&self, images: &mut Vec<Image>) -> Result<Vec<Vec<Gradient>>> {
-        self.renderer.forward_into(&self.drawings, images)?.backward(&self.slopes)
+    pub fn step(&self, pixels: &mut Vec<[f32; 3]>) -> Result<Vec<Vec<Gradient>>> {
+        pixels.resize(self.slopes.len(), [0.0; 3]);
+        let tape = self.renderer.tape(&self.drawings)?;
+        tape.forward_flat(pixels)?;
+        tape.backward_flat(&self.slopes)
     }
 }

@@ -102,7 +102,7 @@ pub fn batch_with(
 /// use separoid::{Device, Sets, reconstruct};
 /// let sets = Sets::from_members([("winds", vec!["flute", "horn"]), ("brass", vec!["horn"])])?;
 /// let found = reconstruct::sets(&Device::cpu(), &sets, &Default::default())?;
-/// assert!(found.zones.is_some_and(|verdict| verdict.is_exact()));
+/// assert!(found.sets_verdict.is_some_and(|verdict| verdict.is_exact()));
 /// # Ok::<(), separoid::Error>(())
 /// ```
 ///

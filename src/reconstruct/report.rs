@@ -51,7 +51,7 @@ pub struct Reconstruction {
     /// Unless the scene is exact, the greatest k such that every relation among at most k sites holds.
     pub exact_up_to: Option<usize>,
     /// For sets, the verdict on the zones. The table is then that of their pairs.
-    pub zones: Option<SetsVerdict>,
+    pub sets_verdict: Option<SetsVerdict>,
     pub(crate) table: Table,
     zoning: Option<Zoning>,
     obstruction: Option<Obstruction>,
@@ -132,7 +132,7 @@ impl Reconstruction {
             broken,
             clearance,
             exact_up_to,
-            zones: None,
+            sets_verdict: None,
             table,
             zoning: None,
             obstruction,
@@ -151,14 +151,14 @@ impl Reconstruction {
             (false, true) => Status::NotFound,
             (false, false) => Status::Impossible,
         };
-        let (exact_up_to, zones, zoning) = (verdict.exact_up_to(sets), Some(verdict), Some(zoning));
+        let (exact_up_to, sets_verdict, zoning) = (verdict.exact_up_to(sets), Some(verdict), Some(zoning));
         Ok(Self {
             scene,
             status,
             broken,
             clearance,
             exact_up_to,
-            zones,
+            sets_verdict,
             table,
             zoning,
             obstruction: None,
@@ -182,7 +182,7 @@ impl Reconstruction {
     }
 
     /// Whether the plane has been proved hopeless, and no proof is found against three dimensions.
-    pub fn may_fit_in_space(&self) -> bool {
+    pub(crate) fn may_fit_in_space(&self) -> bool {
         self.obstruction.as_ref().is_some_and(|proof| proof.dimension == 2)
             && obstruction(&self.table, 3).is_none()
     }
@@ -206,7 +206,7 @@ impl Reconstruction {
         if let Some(obstruction) = &self.obstruction {
             report["proof"] = obstruction.to_value(&self.table);
         }
-        if let Some((zoning, verdict)) = self.zoning.as_ref().zip(self.zones.as_ref()) {
+        if let Some((zoning, verdict)) = self.zoning.as_ref().zip(self.sets_verdict.as_ref()) {
             zoning.describe(verdict, &mut report);
         }
         report["fingerprint"] = self.fingerprint.as_str().into();

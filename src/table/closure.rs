@@ -105,8 +105,13 @@ fn dense_flags(table: &Table) -> Vec<u8> {
 /// The pairs of `pairs` that lie within no other. They must be distinct.
 pub fn maximal(pairs: &[Pair], sites: &[String]) -> Vec<Pair> {
     // Only a larger pair can hold another, so with the largest first each looks at a prefix alone.
-    let mut all =
-        Table { id: None, sites: vec![String::new(); sites.len()], apart: pairs.to_vec(), cross: Vec::new() };
+    let mut all = Table {
+        id: None,
+        sites: vec![String::new(); sites.len()],
+        apart: pairs.to_vec(),
+        cross: Vec::new(),
+        is_skeleton: false,
+    };
     all.apart.sort_by_cached_key(|pair| std::cmp::Reverse(pair.sites().len()));
     let closure = Closure::new(&all, pairs.len());
     let is_held = |pair: &Pair| match &closure.index {
@@ -129,8 +134,13 @@ pub fn minimal(pairs: &[Pair], sites: &[String]) -> Vec<Pair> {
         pair.sites().len() > 2 && pair.removals().any(is_listed)
     }
     type Listed = std::collections::HashSet<Pair, foldhash::fast::RandomState>;
-    let mut all =
-        Table { id: None, sites: vec![String::new(); sites.len()], apart: Vec::new(), cross: pairs.to_vec() };
+    let mut all = Table {
+        id: None,
+        sites: vec![String::new(); sites.len()],
+        apart: Vec::new(),
+        cross: pairs.to_vec(),
+        is_skeleton: false,
+    };
     all.cross.sort_unstable();
     let most = pairs.iter().map(|pair| pair.sites().len()).max().unwrap_or(0).min(SMALL);
     let listed: Listed = pairs.iter().copied().filter(|pair| pair.sites().len() < most).collect();

@@ -61,12 +61,21 @@ pub struct Relation {
 /// assert_eq!(table.full()?.apart().len(), 3); // a | b, a | c and a | b, c
 /// # Ok::<(), separoid::Error>(())
 /// ```
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Table {
     id: Option<String>,
     sites: Vec<String>,
     apart: Vec<Pair>,
     cross: Vec<Pair>,
+    /// Set where that is known, so that nothing has to find it out again.
+    is_skeleton: bool,
+}
+
+impl PartialEq for Table {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.id, &self.sites, &self.apart, &self.cross)
+            == (&other.id, &other.sites, &other.apart, &other.cross)
+    }
 }
 
 /// Refuses too many sites, none, an empty name and a repeated one.
@@ -185,7 +194,12 @@ impl Table {
             pairs.sort_unstable();
             pairs.dedup();
         }
-        Self { id: None, sites, apart, cross }
+        Self { id: None, sites, apart, cross, is_skeleton: false }
+    }
+
+    /// The same table, which its maker knows to be a skeleton.
+    pub(crate) fn known_as_skeleton(self) -> Self {
+        Self { is_skeleton: true, ..self }
     }
 
     /// The table of `pairs` in which `is_apart` decides each; a pair it leaves undecided is left out.
@@ -268,6 +282,9 @@ impl Table {
 
     /// The skeleton, unless this table is one.
     pub(crate) fn reduced(&self) -> Option<Self> {
+        if self.is_skeleton {
+            return None;
+        }
         let (apart, cross) =
             (closure::maximal(&self.apart, &self.sites), closure::minimal(&self.cross, &self.sites));
         (apart.len() + cross.len() < self.len()).then(|| Self {
@@ -275,6 +292,7 @@ impl Table {
             sites: self.sites.clone(),
             apart,
             cross,
+            is_skeleton: true,
         })
     }
 

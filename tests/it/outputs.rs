@@ -130,7 +130,7 @@ fn ctrl_c_in_a_long_search_writes_the_best_scene_so_far() {
     let mut child =
         command(&sandbox, line, libc::SIGINT, libc::SIG_DFL).stderr(Stdio::piped()).spawn().unwrap();
     let mut said = BufReader::new(child.stderr.take().unwrap()).lines();
-    assert!(said.any(|line| line.unwrap().starts_with("reconstructing")));
+    assert!(said.any(|line| line.unwrap().contains("--time-limit")));
     send(&child, libc::SIGINT);
     assert_eq!(child.wait().unwrap().signal(), Some(libc::SIGINT));
     sandbox.line("check best.json g.edgelist").exits(1);

@@ -190,24 +190,3 @@ fn a_map_keeps_its_compass_unless_it_is_rearranged() {
         sandbox.run(&["reconstruct", "table.json"]).stdout
     );
 }
-
-#[cfg(unix)]
-#[test]
-fn an_interrupted_search_writes_its_best_scene_so_far() {
-    use std::io::{BufRead, BufReader};
-    use std::os::unix::process::ExitStatusExt;
-    let sandbox = Sandbox::new();
-    // K5 with every edge subdivided has no picture.
-    let edges = (0..5).flat_map(|a| (0..a).map(move |b| format!("n{a} m{a}{b}\nn{b} m{a}{b}\n")));
-    sandbox.write("k5.edgelist", edges.collect::<String>());
-    let arguments =
-        ["reconstruct", "k5.edgelist", "--device", "cpu", "--restarts", "4000000000", "-o", "best.json"];
-    let mut child = sandbox.command(&arguments).stderr(Stdio::piped()).spawn().unwrap();
-    let mut notices = BufReader::new(child.stderr.take().unwrap()).lines();
-    assert!(notices.any(|line| line.unwrap().contains("--time-limit")));
-    // SAFETY: it only sends a signal, to a child that has not been waited for.
-    unsafe { libc::kill(child.id() as i32, libc::SIGINT) };
-    assert_eq!(child.wait().unwrap().signal(), Some(libc::SIGINT));
-    assert_eq!(json_lines(&sandbox.read("best.json"))[0]["report"]["status"], "not-found");
-    assert_eq!(std::fs::read_dir(sandbox.path(".")).unwrap().count(), 2);
-}

@@ -40,11 +40,9 @@ pub fn ms_per_step(args: &Args, context: &Context) -> Result<f64> {
         context,
         || workload.step(&mut images.borrow_mut()),
         |gradients| {
-            let images = images.borrow();
-            let (pixels, shapes) =
-                (images.iter().flat_map(|image| image.pixels()), gradients.iter().flatten());
+            let shapes = gradients.iter().flatten();
             vec![
-                ("images", pixels.flatten().map(|&value| value.into()).collect()),
+                ("images", images.borrow().iter().flatten().map(|&value| value.into()).collect()),
                 (
                     "vertices",
                     shapes.clone().flat_map(|shape| shape.vertices.as_flattened()).copied().collect(),

@@ -80,7 +80,7 @@ fn on_zones(found: &Reconstruction, sets: &Sets, verdict: &SetsVerdict) -> Strin
 
 /// The verdict on a single table, for people. `is_rearranged` says that a planar input was not used as the start.
 pub fn verdict(found: &Reconstruction, is_rearranged: bool) -> String {
-    if let Some((sets, verdict)) = found.sets().zip(found.zones.as_ref()) {
+    if let Some((sets, verdict)) = found.sets().zip(found.sets_verdict.as_ref()) {
         return on_zones(found, sets, verdict);
     }
     let (table, broken) = (&found.table, &found.broken);

@@ -54,20 +54,20 @@ struct Piece {
     ends: [Cut; 2],
 }
 
-/// Every zone of a planar scene, those of fewer bodies first. Points and segments have no area and are in none.
+/// The region of every zone of a planar scene, those of fewer bodies first. Points and segments are in none.
 ///
 /// ```
 /// use separoid::{Body, Scene, exact};
 /// let square = |name, x: f64| Body::new(name, vec![[x, 0.0], [x + 2.0, 0.0], [x + 2.0, 2.0], [x, 2.0]]);
-/// let zones = exact::zones(&Scene::new(vec![square("a", 0.0), square("b", 1.5)])?)?;
-/// assert_eq!(zones.iter().map(|zone| zone.area).collect::<Vec<_>>(), [3.0, 3.0, 1.0]);
+/// let regions = exact::regions(&Scene::new(vec![square("a", 0.0), square("b", 1.5)])?)?;
+/// assert_eq!(regions.iter().map(|region| region.area).collect::<Vec<_>>(), [3.0, 3.0, 1.0]);
 /// # Ok::<(), separoid::Error>(())
 /// ```
 ///
 /// # Errors
 /// The scene is not planar.
-pub fn zones(scene: &Scene) -> Result<Vec<Region>> {
-    Ok(regions(&scene.planar()?.into_iter().map(hull).collect::<Vec<_>>()))
+pub fn regions(scene: &Scene) -> Result<Vec<Region>> {
+    Ok(regions_of(&scene.planar()?.into_iter().map(hull).collect::<Vec<_>>()))
 }
 
 /// The sets that a planar scene shows. A zone's count is its area.
@@ -75,12 +75,12 @@ pub fn zones(scene: &Scene) -> Result<Vec<Region>> {
 /// # Errors
 /// The scene is not planar, or its area is past the range of `f64`.
 pub fn sets(scene: &Scene) -> Result<Sets> {
-    let zones = zones(scene)?.into_iter().map(|region| Zone::new(region.sites, region.area));
+    let zones = regions(scene)?.into_iter().map(|region| Zone::new(region.sites, region.area));
     Ok(Sets::new(scene.names(), zones.collect())?.with_id(scene.id().map(Into::into)))
 }
 
-/// The zones of results of [`hull`].
-pub(crate) fn regions(hulls: &[Vec<Point>]) -> Vec<Region> {
+/// The same of results of [`hull`].
+pub(crate) fn regions_of(hulls: &[Vec<Point>]) -> Vec<Region> {
     // Of equal bodies the first stands for all. Telling that their edges coincide would take the slow, exact path.
     let mut equals = vec![Group::default(); hulls.len()];
     for (site, hull) in hulls.iter().enumerate() {
@@ -234,5 +234,5 @@ impl SetsVerdict {
 /// A set has no body, or the scene is not planar.
 pub fn check_sets(scene: &Scene, sets: &Sets) -> Result<SetsVerdict> {
     let hulls: Vec<_> = scene.ordered_as(sets.sites())?.planar()?.into_iter().map(hull).collect();
-    Ok(SetsVerdict::new(&hulls, &regions(&hulls), sets))
+    Ok(SetsVerdict::new(&hulls, &regions_of(&hulls), sets))
 }

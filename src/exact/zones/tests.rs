@@ -40,7 +40,7 @@ fn zones_on_a_small_lattice_agree_with_inclusion_and_exclusion() {
             hull(&Vec::from_iter((0..count).map(|_| [0; 2].map(|_| f64::from(random.random_range(0..4))))))
         };
         let hulls = [body(), body(), body(), body()];
-        let regions = regions(&hulls);
+        let regions = regions_of(&hulls);
         for zone in 1..16u64 {
             let signed = (1..16u64).filter(|more| more & zone == zone).map(|more| {
                 let sign = if (more ^ zone).count_ones() % 2 == 0 { 1.0 } else { -1.0 };
@@ -58,7 +58,7 @@ fn zones_on_a_small_lattice_agree_with_inclusion_and_exclusion() {
 fn a_sliver_of_one_unit_in_the_last_place_is_a_zone_at_any_scale() {
     for scale in [1.0, 2f64.powi(-400), 2f64.powi(400)] {
         let triangle = |tip: f64| vec![[0.0, 0.0], [3.0 * scale, scale], [scale, tip * scale]];
-        let found = zones(&scene(&[triangle(3.0), triangle(3f64.next_up())])).unwrap();
+        let found = regions(&scene(&[triangle(3.0), triangle(3f64.next_up())])).unwrap();
         let areas: Vec<_> = found.iter().map(|zone| (zone.sites.mask(), zone.area / scale / scale)).collect();
         assert_eq!(areas, [(2, 3.0 * f64::EPSILON), (3, 4.0)]);
     }

@@ -10,7 +10,7 @@ use super::patch::Patch;
 use super::shape::Segment;
 use super::{Content, Panel};
 use crate::exact::SetsVerdict;
-use crate::exact::zones::{Region, regions};
+use crate::exact::zones::{Region, regions_of};
 use crate::figure::claim::{counted, enumerated};
 use crate::figure::{Figure, text};
 use crate::{Forced, Group, Result, Scene, Sets, Zone};
@@ -74,7 +74,7 @@ fn names(sets: &Sets, frame: &Frame) -> (Vec<Option<String>>, Group) {
 /// The figure of `sets`, which `scene` has bodies for in the same order.
 pub fn content(figure: &Figure, scene: &Scene, sets: &Sets) -> Result<Content> {
     let frame = Frame::new(&scene.planar()?)?;
-    let regions = regions(&frame.hulls);
+    let regions = regions_of(&frame.hulls);
     let verdict = SetsVerdict::new(&frame.hulls, &regions, sets);
     let zoom = counts::zoom(sets, &frame, &regions, figure.members);
     let frame = frame.zoomed(zoom);

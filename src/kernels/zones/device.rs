@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::{Body, Counts, Ellipse, Header, KERNEL, Outcome, QUAD_BYTES, Zone, ZoneDescent, normals};
 use crate::Result;
 use crate::compute::{Buffer, Gpu, Pending};
-use crate::kernels::resident::{self, Array, List, Mail, Pass, Space};
+use crate::kernels::resident::{self, Array, Lease, List, Mail, Pass, Spaces};
 use crate::kernels::runner::{Entry, Key};
 
 /// The size of what each field of [`Counts`] counts.
@@ -14,8 +14,7 @@ const HEADER_WORDS: usize = size_of::<Header>() / 4;
 
 /// A trial's part of the arrays.
 pub struct Place {
-    first: Counts,
-    counts: Counts,
+    lease: Lease,
     /// Where its ellipses and zones are among the words that are on their way back.
     leaving: Option<[Range<usize>; 2]>,
 }
@@ -27,14 +26,10 @@ pub struct Resident {
     headers: Array,
     /// Bodies, ellipses, zones and quads.
     arrays: [Array; 4],
-    spaces: [Space; 4],
+    spaces: Spaces,
     mail: Mail,
     /// The round that is running, and how many headers it reads.
     pending: Option<(Pending, usize)>,
-}
-
-fn each(counts: Counts) -> [u32; 4] {
-    bytemuck::cast(counts)
 }
 
 impl Resident {
@@ -45,37 +40,28 @@ impl Resident {
             normals: gpu.upload(&normals())?,
             headers: Array::new(gpu, size_of::<Header>())?,
             arrays: [bodies?, ellipses?, zones?, quads?],
-            spaces: ITEMS.map(Space::new),
+            spaces: Spaces::new(ITEMS),
             mail: Mail::new(gpu)?,
             pending: None,
         })
     }
 
     pub fn release(&mut self, place: &Place) {
-        for ((space, first), count) in self.spaces.iter_mut().zip(each(place.first)).zip(each(place.counts)) {
-            space.release(first, count);
-        }
+        self.spaces.release(place.lease);
     }
 
     /// Sends a trial. One for which there is no room yet stays unsent.
     fn send(&mut self, key: usize, entry: &mut Entry<ZoneDescent>) {
-        let (start, mut first, mut counts) = (&entry.start, [0; 4], [0; 4]);
-        let taken = (0..4).try_for_each(|k| {
-            first[k] = self.spaces[k].take(each(start.header.counts)[k])?;
-            counts[k] = each(start.header.counts)[k];
-            Some(())
-        });
-        let place = Place { first: bytemuck::cast(first), counts: bytemuck::cast(counts), leaving: None };
-        if taken.is_none() {
-            return self.release(&place);
-        }
-        self.headers.write(&mut self.mail, key as u32, &[Header { first: place.first, ..start.header }]);
+        let start = &entry.start;
+        let Some(lease) = self.spaces.take(start.header.counts) else { return };
+        let first: Counts = lease.first();
+        self.headers.write(&mut self.mail, key as u32, &[Header { first, ..start.header }]);
         // A quad needs no start: each step leaves its pushes at zero, and writes the rest before reading it.
         let [bodies, ellipses, zones, _] = &mut self.arrays;
-        bodies.write(&mut self.mail, place.first.bodies, &start.bodies);
-        ellipses.write(&mut self.mail, place.first.ellipses, &start.layout.ellipses);
-        zones.write(&mut self.mail, place.first.zones, &start.layout.zones);
-        entry.place = Some(place);
+        bodies.write(&mut self.mail, first.bodies, &start.bodies);
+        ellipses.write(&mut self.mail, first.ellipses, &start.layout.ellipses);
+        zones.write(&mut self.mail, first.zones, &start.layout.zones);
+        entry.place = Some(Place { lease, leaving: None });
     }
 
     /// Waits for the round that is running, starts the next, and gives the outcomes that came back.
@@ -110,10 +96,10 @@ impl Resident {
             let Some(place) = &mut entry.place else { continue };
             used = key + 1;
             if is_due {
-                let [_, ellipses, zones, _] = &mut self.arrays;
+                let ([_, ellipses, zones, _], first) = (&mut self.arrays, place.lease.first::<Counts>());
                 place.leaving = Some([
-                    ellipses.read(&mut self.mail, place.first.ellipses, place.counts.ellipses),
-                    zones.read(&mut self.mail, place.first.zones, entry.start.header.allowed),
+                    ellipses.read(&mut self.mail, first.ellipses, entry.start.header.counts.ellipses),
+                    zones.read(&mut self.mail, first.zones, entry.start.header.allowed),
                 ]);
             } else if !entry.held {
                 self.running.words.push(key as u32);
@@ -130,7 +116,7 @@ impl Resident {
         self.running.words[0] = count as u32;
         self.running.send(gpu)?;
         self.headers.send(gpu, keys)?;
-        self.arrays.iter_mut().zip(&self.spaces).try_for_each(|(array, space)| array.send(gpu, space.end))?;
+        self.arrays.iter_mut().zip(self.spaces.ends()).try_for_each(|(array, end)| array.send(gpu, end))?;
         let arrivals = self.mail.send(gpu)?;
         let (headers, [bodies, ellipses, zones, quads]) = (&self.headers, &self.arrays);
         let transfers = [headers, bodies, ellipses, zones].map(|array| array.passes(&self.mail));

@@ -4,7 +4,7 @@ use super::*;
 use crate::Device;
 use crate::compute::assert_layout;
 use crate::exact::polygon::{Difference, edges, hull};
-use crate::exact::zones::regions;
+use crate::exact::zones::regions_of;
 use crate::kernels::runner::Runner;
 use crate::random::{RngExt, seeded};
 
@@ -164,7 +164,7 @@ fn loss(start: &Start, layout: &Layout, pressure_of: &dyn Fn(u32) -> f32) -> f64
     let hulls = Vec::from_iter(
         (0..bodies.len()).map(|body| hull(&Vec::from_iter((0..sides).map(|k| corner(body, k).to_array())))),
     );
-    let (regions, mut loss) = (regions(&hulls), 0.0);
+    let (regions, mut loss) = (regions_of(&hulls), 0.0);
     let hinge = |weight: f32, shortfall: f64| f64::from(weight) * shortfall.max(0.0).powi(2) / 2.0;
     let largest = |values: &dyn Fn(usize) -> f64| (0..sides).map(values).fold(f64::MIN, f64::max);
     for region in regions

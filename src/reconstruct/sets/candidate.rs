@@ -10,7 +10,7 @@ use super::part::Part;
 use super::start::EMPTY_AREA;
 use crate::compute::trace::{self, Phase};
 use crate::exact::polygon::edges;
-use crate::exact::zones::regions;
+use crate::exact::zones::regions_of;
 use crate::kernels::zones::{Layout, MOST_ALLOWED, Schedule, Zone, supports};
 use crate::scene::Point;
 
@@ -56,7 +56,7 @@ impl Candidate {
     pub fn new(part: &Part, schedule: Schedule, layout: Layout) -> Self {
         let supports = supports(schedule, layout.clone());
         let hulls = polygons(&supports, &Vec::from_iter((0..part.bodies).map(|body| 1 << body)));
-        let regions = trace::span(Phase::Host, "exact zones", 1, || regions(&hulls));
+        let regions = trace::span(Phase::Host, "exact zones", 1, || regions_of(&hulls));
         let area: f64 = regions.iter().map(|region| region.area).sum();
         let (mut empty, mut cramping, mut error, mut misfit) = (Vec::new(), 0.0, 0f64, 0.0);
         for region in &regions {

@@ -37,7 +37,7 @@ fn outlines_coincide_where_the_zones_need_it_on_either_device() {
 fn a_forced_zone_is_the_only_empty_one_and_is_proved() {
     let found = draw(&lettered("ab ac b c"), &Options { restarts: Some(2), ..Options::default() });
     assert_eq!((found.status, found.exact_up_to), (Status::Impossible, Some(2)));
-    assert_eq!(found.zones.as_ref().unwrap().empty, [Group::single(0)]);
+    assert_eq!(found.sets_verdict.as_ref().unwrap().empty, [Group::single(0)]);
     assert!(found.proof().unwrap().starts_with("Each member of a is either in b, or else in c"));
 }
 
@@ -46,9 +46,9 @@ fn areas_follow_the_counts() {
     let zones: [(&[&str], f64); 4] = [(&["a"], 900.0), (&["b"], 60.0), (&["a", "b"], 5.0), (&["c"], 35.0)];
     let sets = Sets::from_names(&["a", "b", "c"], &zones).unwrap();
     let proportional = draw(&sets, &Options { areas: Areas::Proportional, ..Options::default() });
-    assert!(proportional.zones.unwrap().area_error < 1e-3);
+    assert!(proportional.sets_verdict.unwrap().area_error < 1e-3);
     let areas = Vec::from_iter(
-        crate::exact::zones(&draw(&sets, &Options::default()).scene).unwrap().iter().map(|zone| zone.area),
+        crate::exact::regions(&draw(&sets, &Options::default()).scene).unwrap().iter().map(|zone| zone.area),
     );
     assert!(areas.is_sorted_by(|a, b| a > b) && areas[3] > areas[0] / 15.0, "{areas:?}");
 }
@@ -68,7 +68,7 @@ fn no_zone_is_missing_even_with_no_time() {
     }
     for (sets, areas) in systems.iter().zip([Areas::Legible, Areas::Proportional].into_iter().cycle()) {
         let found = draw(sets, &Options { time_limit: Some(Duration::ZERO), areas, ..Options::default() });
-        assert_eq!(found.zones.unwrap().missing, []);
+        assert_eq!(found.sets_verdict.unwrap().missing, []);
         assert!(found.scene.planar().unwrap().concat().as_flattened().iter().all(|x| x.abs() <= 1.5));
     }
 }

@@ -1,6 +1,8 @@
 //! What earlier releases promised: their library, their flags, and the batches that they left half written.
 
+#[macro_use]
 mod v0_1;
+mod v0_1_1;
 
 use crate::support::{Sandbox, json_lines, project};
 

@@ -11,7 +11,7 @@ use super::{Entry, Key};
 use crate::Result;
 use crate::compute::trace::{self, Phase};
 use crate::compute::{Gpu, Pending};
-use crate::kernels::resident::{self, Array, Mail, Space};
+use crate::kernels::resident::{self, Array, Lease, Mail, Space, Spaces};
 use crate::kernels::runner::Standing;
 #[cfg(test)]
 pub use round::KERNELS;
@@ -25,8 +25,7 @@ const STATUS_WORDS: usize = size_of::<Status>() / 4;
 
 /// A trial's part of the arrays.
 pub struct Place {
-    first: Counts,
-    counts: Counts,
+    lease: Lease,
     /// Where its pieces, lines and contacts are among the words that are on their way back.
     leaving: Option<[Range<usize>; 3]>,
 }
@@ -52,7 +51,7 @@ pub struct Resident {
     dimension: usize,
     arrays: Arrays,
     /// Of sites, pieces, lines and contacts.
-    spaces: [Space; 4],
+    spaces: Spaces,
     plan_space: Space,
     /// Where each plan starts, by its address. It stays while a search or a trial still has it.
     plans: HashMap<usize, (Arc<Plan>, u32)>,
@@ -60,10 +59,6 @@ pub struct Resident {
     round: Round,
     /// The round that is running, and how many statuses it reads.
     pending: Option<(Pending, usize)>,
-}
-
-fn each(counts: Counts) -> [u32; 4] {
-    bytemuck::cast(counts)
 }
 
 /// The device keeps a piece as two quads of vertices, each of them axis by axis.
@@ -94,7 +89,7 @@ impl Resident {
         Ok(Self {
             dimension,
             arrays,
-            spaces: LARGEST.map(Space::new),
+            spaces: Spaces::new(LARGEST),
             plan_space: Space::new(4),
             plans: HashMap::new(),
             mail: Mail::new(gpu)?,
@@ -105,15 +100,13 @@ impl Resident {
 
     /// Whether a trial of this plan can cross in one buffer. Half of the space is left to plans that linger.
     pub fn fits(plan: &Plan) -> bool {
-        let back: usize =
-            each(plan.counts).into_iter().zip(LARGEST).map(|(count, bytes)| count as usize * bytes).sum();
+        let counts: [u32; 4] = bytemuck::cast(plan.counts);
+        let back: usize = counts.into_iter().zip(LARGEST).map(|(count, bytes)| count as usize * bytes).sum();
         plan.words.len().max(back / 4) <= Space::capacity(4) / 2
     }
 
     pub fn release(&mut self, place: &Place) {
-        for ((space, first), count) in self.spaces.iter_mut().zip(each(place.first)).zip(each(place.counts)) {
-            space.release(first, count);
-        }
+        self.spaces.release(place.lease);
     }
 
     /// Sends a trial, and its plan unless that is there. One for which there is no room yet stays unsent.
@@ -126,36 +119,24 @@ impl Resident {
             arrays.plans.write(&mut self.mail, first, &plan.words);
             self.plans.insert(address, (plan.clone(), first));
         }
-        let (mut first, mut counts) = ([0; 4], [0; 4]);
-        let taken = (0..4).try_for_each(|k| {
-            first[k] = self.spaces[k].take(each(plan.counts)[k])?;
-            counts[k] = each(plan.counts)[k];
-            Some(())
-        });
-        let place = Place { first: bytemuck::cast(first), counts: bytemuck::cast(counts), leaving: None };
-        if taken.is_none() {
-            self.release(&place);
-            return None;
-        }
-        let trial = Trial {
-            first: place.first,
-            plan: self.plans[&address].1,
-            ..Trial::new(entry.start.schedule, plan.counts)
-        };
+        let lease = self.spaces.take(plan.counts)?;
+        let first: Counts = lease.first();
+        let trial =
+            Trial { first, plan: self.plans[&address].1, ..Trial::new(entry.start.schedule, plan.counts) };
         arrays.trials.write(&mut self.mail, slot, &[trial]);
         let mut coordinates = Vec::with_capacity(entry.start.pieces.len() * PIECE * self.dimension);
         for Piece(axes) in &entry.start.pieces {
             device_order(self.dimension)
                 .for_each(|(axis, quad)| coordinates.extend_from_slice(&axes[axis][quad]));
         }
-        arrays.kept.write(&mut self.mail, place.first.pieces, &coordinates);
-        entry.place = Some(place);
+        arrays.kept.write(&mut self.mail, first.pieces, &coordinates);
+        entry.place = Some(Place { lease, leaving: None });
         Some(())
     }
 
     /// Asks for a trial's best layout, and for its witnesses if they are that layout's.
-    fn recall(&mut self, place: &mut Place, status: Status) {
-        let (Self { arrays, mail, .. }, Place { first, counts, .. }) = (self, &place);
+    fn recall(&mut self, place: &mut Place, counts: Counts, status: Status) {
+        let (Self { arrays, mail, .. }, first) = (self, place.lease.first::<Counts>());
         let [lines, contacts] = if status.is_solved() { [counts.lines, counts.contacts] } else { [0; 2] };
         if mail.has_room((lines + contacts + counts.pieces) as usize * size_of::<Piece>() / 4) {
             place.leaving = Some([
@@ -221,7 +202,7 @@ impl Resident {
                 let Some(place) = &mut entry.place else { continue };
                 used = slot as usize + 1;
                 if is_due {
-                    self.recall(place, entry.status);
+                    self.recall(place, entry.start.plan.counts, entry.status);
                 } else if !entry.held {
                     self.round.add(slot, &entry.start, entry.status);
                 }
@@ -234,8 +215,7 @@ impl Resident {
     }
 
     fn start_round(&mut self, gpu: &Gpu, slots: usize) -> Result<Pending> {
-        let (arrays, [sites, pieces, lines, contacts]) =
-            (&mut self.arrays, self.spaces.each_ref().map(|space| space.end));
+        let (arrays, [sites, pieces, lines, contacts]) = (&mut self.arrays, self.spaces.ends());
         for (array, items) in [
             (&mut arrays.trials, slots),
             (&mut arrays.statuses, slots),
@@ -271,7 +251,7 @@ impl Resident {
             let pending = gpu.start(&[], &[(&array.buffer, 0..count * size_of::<T>() / 4)]).unwrap();
             bytemuck::pod_collect_to_vec(&gpu.finish(pending).unwrap())
         }
-        let ([sites, pieces, lines, contacts], arrays) = (self.spaces.map(|space| space.end), &self.arrays);
+        let ([sites, pieces, lines, contacts], arrays) = (self.spaces.ends(), &self.arrays);
         let quads = |array, stride: usize, offset: usize| {
             let vectors: Vec<[f32; 4]> = read(gpu, array, 2 * pieces * stride);
             let vertex = |quad: &[[f32; 4]], k: usize| {
