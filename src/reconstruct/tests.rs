@@ -102,6 +102,16 @@ fn a_result_does_not_depend_on_its_place_in_a_batch() {
 }
 
 #[test]
+fn the_short_rounds_of_a_large_batch_change_no_result() {
+    let (device, many) = (Device::for_tests(), tables(7, 600));
+    for options in [unpolished(), Options::default()] {
+        assert!(
+            batch(&device, &many, &options).unwrap()[..40] == batch(&device, &many[..40], &options).unwrap()
+        );
+    }
+}
+
+#[test]
 fn polish_widens_margins_and_keeps_bodies_plump() {
     let median = |mut values: Vec<f64>| *values.select_nth_unstable_by(10, f64::total_cmp).1;
     let thinnest = |found: &Reconstruction| {

@@ -1,6 +1,6 @@
 //! The dispatches of one round, each over all the trials that have work of its kind.
 
-use super::super::{CLOSING, LAZY, ROUND};
+use super::super::{CLOSING, DESCENDING, LAZY, ROUND};
 use super::super::{STEPS, Start, Status};
 use super::Arrays;
 use crate::Result;
@@ -63,6 +63,9 @@ const THREADS: usize = 64;
 const TEAM: usize = 8;
 /// The low bits of an entry are the slot, and the rest the team's number within the trial.
 const SLOT_BITS: u32 = 13;
+/// Most small tables are solved in their first segment or two, and would idle for the rest of a round. So a round
+/// has one segment while such trials are most of its load, and at least this much: then it still fills a GPU.
+const SHORT_ROUND_LOAD: usize = 16_384;
 
 /// Tells each thread of a dispatch which trial and which of its items it owns.
 struct Directory {
@@ -122,6 +125,23 @@ pub struct Round {
     /// Of the relations that are awake, which the steps use too; and of all, for the end of the round.
     light: Survey,
     thorough: Survey,
+    census: Census,
+}
+
+/// What decides the length of a round.
+#[derive(Default)]
+struct Census {
+    load: usize,
+    /// That of the trials in the first segments of their descent.
+    young_load: usize,
+    /// A lazy trial counts on whole rounds. What becomes of any other does not depend on their length.
+    has_lazy: bool,
+}
+
+impl Census {
+    fn segments(&self) -> u32 {
+        if !self.has_lazy && self.young_load >= SHORT_ROUND_LOAD.max(self.load / 2) { 1 } else { ROUND }
+    }
 }
 
 /// The distinct dispatches of a round.
@@ -130,13 +150,15 @@ pub struct Passes<'a> {
     step: [Pass<'a>; 3],
     /// Of the waiting, the light and the thorough.
     surveys: [[Pass<'a>; 5]; 3],
+    segments: u32,
 }
 
 impl<'a> Passes<'a> {
     pub fn in_order(&self) -> impl Iterator<Item = &Pass<'a>> {
-        let segment =
-            |k: u32| (0..STEPS).flat_map(|_| &self.step).chain(&self.surveys[1 + usize::from(k == ROUND)]);
-        self.resume.iter().chain(&self.surveys[0]).chain((1..=ROUND).flat_map(segment))
+        let segment = |k: u32| {
+            (0..STEPS).flat_map(|_| &self.step).chain(&self.surveys[1 + usize::from(k == self.segments)])
+        };
+        self.resume.iter().chain(&self.surveys[0]).chain((1..=self.segments).flat_map(segment))
     }
 }
 
@@ -154,6 +176,7 @@ impl Round {
             quads: Directory::new(gpu, TEAM)?,
             light: Survey::new(gpu)?,
             thorough: Survey::new(gpu)?,
+            census: Census::default(),
         })
     }
 
@@ -166,12 +189,17 @@ impl Round {
 
     pub fn clear(&mut self) {
         self.directories().for_each(|directory| directory.list.words.clear());
+        self.census = Census::default();
     }
 
     pub fn add(&mut self, slot: u32, start: &Start, status: Status) {
         let counts = start.plan.counts;
         let (all, awake) = ([counts.lines, counts.contacts], [status.awake_lines, status.awake_contacts]);
         let is_lazy = start.schedule.has(LAZY);
+        let (census, load) = (&mut self.census, start.plan.load());
+        census.load += load;
+        census.young_load += if status.phase <= DESCENDING && status.segment < ROUND { load } else { 0 };
+        census.has_lazy |= is_lazy;
         if status.waiting != 0 {
             self.waiting_pieces.add(slot, counts.pieces);
             self.waiting.add(slot, counts.sites, all);
@@ -225,6 +253,7 @@ impl Round {
             Pass { kernel, constants: &self.constants, buffers, groups: items / THREADS, items }
         };
         Passes {
+            segments: self.census.segments(),
             resume: [
                 pass(restore, &self.waiting_pieces, &[kept, motion, sites]),
                 pass(aim_lines, &self.waiting.lines, &[plans, lines]),
