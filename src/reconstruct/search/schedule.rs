@@ -33,6 +33,10 @@ const HEAVIEST: [f32; 2] = [16.0, 1.5];
 const ROOTED_WEIGHT: f32 = 1000.0;
 /// Below this many sites a descent is shorter still, in proportion.
 const FEW_SITES: f32 = 12.0;
+/// Up to that size a descent that succeeds mostly does so early. So this many restarts are brief: the first with
+/// the first number of steps, and the others with the second.
+const BRIEF_RESTARTS: u32 = 32;
+const BRIEF_STEPS: [u32; 2] = [120, 160];
 /// From cores with a known gap: the margins and the rates, as shares of it.
 const DELICATE_MARGINS: [f32; 2] = [0.5, 0.05];
 const DELICATE_RATES: [f32; 2] = [0.125, 0.025];
@@ -100,7 +104,14 @@ pub fn schedule(
     let is_lazy = plan.counts.lines + plan.counts.contacts > FEW_RELATIONS;
     Schedule {
         flags: Schedule::flags(is_lazy, is_yielding, gap.is_some() || is_rooted, is_rooted),
-        segments: segments(DESCENT_STEPS, length),
+        segments: match purpose {
+            Purpose::Exact(restart @ ..BRIEF_RESTARTS)
+                if n <= FEW_SITES && dimension == 2 && gap.is_none() =>
+            {
+                Schedule::segments(BRIEF_STEPS[usize::from(restart > 0)])
+            }
+            _ => segments(DESCENT_STEPS, length),
+        },
         polish_segments: if polish {
             segments(POLISH_STEPS, polishing * settling * (n - FREE_SITES))
         } else {
