@@ -20,7 +20,7 @@ use super::solver::Search;
 use super::start::{self, Annealing, Guess};
 use crate::compute::trace::{self, Phase};
 use crate::kernels::runner::Standing;
-use crate::kernels::witness::{Outcome, Plan, Schedule, Start};
+use crate::kernels::witness::{Outcome, Piece, Plan, Schedule, Start};
 use crate::random::{RngExt, seeded};
 use crate::{Result, Table};
 
@@ -68,6 +68,8 @@ pub struct TableSearch {
     annealing: Option<Box<Annealing>>,
     /// The failed restart that strained the fewest relations. It is checked only if no later one succeeds.
     nearest: Option<Outcome>,
+    /// Its cores, from which every other approximation starts.
+    near_miss: Option<Vec<Piece>>,
     /// With its broken relations among those of the approximation's goal.
     best: Option<Candidate>,
     /// The approximation's goal, once it is needed.
@@ -113,6 +115,7 @@ impl TableSearch {
             aim: Aim::Exact,
             annealing: None,
             nearest: None,
+            near_miss: None,
             best: None,
             small_first: None,
             choices: Vec::new(),
@@ -160,6 +163,7 @@ impl TableSearch {
     /// Goes on from a stage whose trials have all been reviewed.
     fn next_stage(&mut self) {
         if let Some(nearest) = self.nearest.take() {
+            self.near_miss = Some(nearest.pieces.clone());
             self.offer(nearest);
         }
         let (skeleton, pieces) = (self.subject.skeleton(), &self.pieces);
@@ -218,6 +222,9 @@ impl Search for TableSearch {
                 Guess { pieces: approximation::ring(&plan, &best.pieces), gap: None }
             }
             (Aim::Polish, Some(best)) => Guess { pieces: best.pieces.clone(), gap: Some(best.gap) },
+            (Aim::Approximation, _) if restart % 2 == 1 && self.near_miss.is_some() => {
+                Guess { pieces: self.near_miss.clone().unwrap_or_default(), gap: None }
+            }
             _ => {
                 annealed.unwrap_or_else(|| match self.given.as_ref().filter(|_| restart.is_multiple_of(2)) {
                     Some(given) => given.guess(&self.pieces, &mut rng),
