@@ -90,3 +90,14 @@ fn a_stored_picture_of_sets_is_drawn_again_with_its_counts() {
     let svg = sandbox.read("again.svg");
     assert!(svg.contains(">17<") && svg.contains("a only (forced)"), "{svg}");
 }
+
+#[test]
+fn stored_members_are_read_back_as_their_sets() {
+    let run = Sandbox::new().run(&["table", &project("tests/frozen/members-v1.csv"), "--members"]).exits(0);
+    let expected = serde_json::json!([
+        {"sites": ["a"], "count": 2, "members": ["w", "x"]},
+        {"sites": ["b"], "count": 1, "members": ["z"]},
+        {"sites": ["a", "b"], "count": 1, "members": ["y"]},
+    ]);
+    assert_eq!(run.json()["zones"], expected);
+}

@@ -8,6 +8,8 @@ use crate::simd::vectorised;
 
 /// Lengths below this are rounding noise.
 const NOISE: f64 = 1e-12;
+/// A residual shorter than this is worked out afresh, since the rounding of its updates would show.
+const DRIFT: f64 = 1e-5;
 
 /// The columns in use, as `Q·R` with orthonormal `Q`.
 #[derive(Default)]
@@ -65,8 +67,8 @@ impl Basis {
         Some(())
     }
 
-    /// Drops a column, and rotates `R` back to a triangle.
-    fn remove(&mut self, position: usize) {
+    /// Drops a column, and rotates `R` back to a triangle. Gives the direction that `Q` has lost.
+    fn remove(&mut self, position: usize) -> Vec<f64> {
         self.members.remove(position);
         self.weights.remove(position);
         self.r.remove(position);
@@ -81,14 +83,17 @@ impl Basis {
             let (before, after) = self.q.split_at_mut(k + 1);
             before[k].iter_mut().zip(&mut after[0]).for_each(|(x, y)| (*x, *y) = turned(*x, *y));
         }
-        self.q.pop();
+        self.q.pop().unwrap_or_default()
     }
 
-    /// Moves to the best non-negative weights, dropping the columns whose weight reaches zero on the way.
-    fn settle(&mut self) {
+    /// After a column is added, moves to the best non-negative weights, dropping the columns whose weight reaches
+    /// zero on the way. The target's `residual` is kept up to date.
+    fn settle(&mut self, residual: &mut [f64]) {
+        // The target is one in the last two rows and zero in the others.
+        let of_target = |q: &Vec<f64>| q.iter().rev().take(2).sum::<f64>();
+        self.q.last().into_iter().for_each(|q| subtract(residual, dot(q, residual), q));
         loop {
-            // The target is one in the last two rows and zero in the others.
-            let best = self.solve(self.q.iter().map(|q| q.iter().rev().take(2).sum()).collect());
+            let best = self.solve(self.q.iter().map(of_target).collect());
             let steps = self.weights.iter().zip(&best).enumerate().filter(|(_, (_, to))| **to < 0.0);
             let first =
                 steps.map(|(k, (from, to))| (from / (from - to), k)).min_by(|a, b| a.0.total_cmp(&b.0));
@@ -100,7 +105,8 @@ impl Basis {
                 .iter_mut()
                 .zip(best)
                 .for_each(|(from, to)| *from = (*from + step * (to - *from)).max(0.0));
-            self.remove(position);
+            let lost = self.remove(position);
+            subtract(residual, -of_target(&lost), &lost);
         }
     }
 }
@@ -123,9 +129,11 @@ pub fn solve(sample: &Sample) -> Option<Proposal> {
     };
     let columns: Vec<Vec<f64>> = sample.points.iter().enumerate().map(column).collect();
     let target: Vec<f64> = sample.axes.iter().map(|_| 0.0).chain([1.0, 1.0]).collect();
-    let mut basis = Basis::default();
+    let (mut basis, mut residual) = (Basis::default(), target.clone());
     for _ in 0..20 * target.len() + 100 {
-        let (_, mut residual) = basis.project(&target);
+        if dot(&residual, &residual).sqrt() < DRIFT {
+            residual = basis.project(&target).1;
+        }
         let square = dot(&residual, &residual);
         if square.sqrt() < NOISE {
             let mut weights = vec![0.0; columns.len()];
@@ -139,7 +147,7 @@ pub fn solve(sample: &Sample) -> Option<Proposal> {
             return Some(Proposal::Normal(residual));
         }
         basis.add(best, &columns[best])?;
-        basis.settle();
+        basis.settle(&mut residual);
     }
     None
 }

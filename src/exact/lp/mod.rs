@@ -68,7 +68,7 @@ enum Proposal {
 
 type Solver = fn(&Sample) -> Option<Proposal>;
 
-/// Four running sums, so that the compiler can use vector registers.
+/// Eight running sums, so that the compiler can use vector registers.
 #[inline(always)]
 fn dot(x: &[f64], y: &[f64]) -> f64 {
     let ((xs, x_rest), (ys, y_rest)) = (x.as_chunks::<8>(), y.as_chunks::<8>());

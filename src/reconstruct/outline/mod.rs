@@ -25,6 +25,8 @@ const GRID: (f64, f64) = (200.0, 4.0);
 const LEAST_RADIUS: f32 = 1e-7;
 /// The share of the room that an oval may cost is the room itself, in the frame ±1, within these bounds.
 const OVAL_COST: [f32; 2] = [0.03, 0.15];
+/// Room that is easy to see. A body that finds no oval at that cost may spend all that there is beyond it.
+const AMPLE_ROOM: f32 = 0.08;
 /// The share of every gap that goes into the bodies of an approximation, which has no clearance to show.
 const PLUMPING: f32 = 0.45;
 
@@ -160,11 +162,13 @@ pub fn draw(goal: &Table, plan: &Plan, outcome: &Outcome, finish: Finish) -> Che
         let is_smooth = matches!(finish, Finish::Smooth | Finish::Plump) && outcome.status.is_found();
         let needs = if is_smooth { needs(plan, outcome, &triangles, room) } else { Vec::new() };
         let (radius, mut polygons, mut cores) = ((diameter / 2.0).max(LEAST_RADIUS), Vec::new(), Vec::new());
+        let (cheap, dear) = (room.clamp(OVAL_COST[0], OVAL_COST[1]) * room, room - AMPLE_ROOM);
+        let costs = &[cheap, dear][..1 + usize::from(dear > cheap)];
         for site in 0..goal.sites().len() {
             let core = flat(site);
             let oval = needs
                 .get(site)
-                .and_then(|needs| oval(&core, radius, needs, room.clamp(OVAL_COST[0], OVAL_COST[1]) * room));
+                .and_then(|needs| costs.iter().find_map(|&cost| oval(&core, radius, needs, cost)));
             cores.push(core.iter().map(|vertex| vertex.as_dvec2().to_array()).collect::<Vec<_>>());
             polygons.push(oval.unwrap_or_else(|| rounding.widen(&hull(&cores[site]), radius.into())));
         }
