@@ -75,13 +75,19 @@ class Raster:
             self.look["background"] = background.tolist()
 
     def tape(self, vertices: Any, colors: Any, opacities: Any) -> _native.Tape:
-        vertices, opacities = floats("vertices", vertices), floats("opacities", opacities)
-        if opacities.min() < 0 or opacities.max() > 1:
-            raise Error(
-                f"opacities must be from 0 to 1, and range from {opacities.min():g} to {opacities.max():g}"
-            )
-        paints = np.concatenate([floats("colors", colors), opacities[..., None]], axis=-1)
-        return _native.Tape(self.device, vertices.reshape(-1, *vertices.shape[-3:]), paints, self.look)
+        paints = np.empty((*opacities.shape, 4))
+        paints[..., :3], paints[..., 3] = colors, opacities
+        flat = np.ascontiguousarray(vertices, np.float64).reshape(-1, *vertices.shape[-3:])
+        try:
+            return _native.Tape(self.device, flat, paints, self.look)
+        except Error:
+            # The library checks every value, and faster. This names the argument.
+            for name, array in (("vertices", vertices), ("colors", colors), ("opacities", opacities)):
+                floats(name, array)
+            least, most = opacities.min(), opacities.max()
+            if least < 0 or most > 1:
+                raise Error(f"opacities must be from 0 to 1, and range from {least:g} to {most:g}") from None
+            raise
 
     def forward(self, tape: _native.Tape, vertices: Shape) -> NDArray[np.float32]:
         images = np.empty((*vertices[:-3], *self.image), np.float32)
@@ -90,7 +96,7 @@ class Raster:
 
     def backward(self, tape: _native.Tape, vertices: Shape, slopes: Any) -> tuple[Floats, Floats, Floats]:
         by_vertex, by_paint = np.empty(vertices), np.empty((*vertices[:-2], 4))
-        tape.backward(np.require(slopes, np.float32, ["C", "A"]), by_vertex, by_paint)
+        tape.backward(np.ascontiguousarray(slopes, np.float32), by_vertex, by_paint)
         return by_vertex, by_paint[..., :3], by_paint[..., 3]
 
 

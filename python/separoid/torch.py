@@ -28,10 +28,13 @@ def _tensor(name: str, value: Any) -> Tensor:
 
 def _host(tensor: Tensor) -> Any:
     # NumPy has no bfloat16.
-    return (tensor.float() if tensor.dtype == torch.bfloat16 else tensor).detach().cpu().numpy()
+    return (tensor.float() if tensor.dtype == torch.bfloat16 else tensor).numpy(force=True)
 
 
 def _like(array: Any, model: Tensor) -> Tensor:
+    # The short way is taken at each step of an optimiser.
+    if model.dtype is torch.float32 and model.is_cpu:
+        return torch.from_numpy(array.astype("float32", copy=False))
     return torch.from_numpy(array).to(model.device, model.dtype)
 
 
@@ -39,7 +42,7 @@ class _Render(torch.autograd.Function):
     @staticmethod
     def forward(context: Any, raster: kernels.Raster, *tensors: Tensor) -> Tensor:
         context.raster, context.tape = raster, raster.tape(*map(_host, tensors))
-        context.models = [tensor.detach() for tensor in tensors]
+        context.models = tensors
         return _like(raster.forward(context.tape, tensors[0].shape), tensors[0])
 
     @staticmethod

@@ -3,7 +3,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{RecvTimeoutError, channel};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, Once, OnceLock, PoisonError};
 use std::time::Duration;
 
 use pyo3::exceptions::{PyOSError, PyRuntimeError};
@@ -121,6 +121,15 @@ pub fn long<T: Send + 'static>(
             drop(wait(GRACE));
             return Err(error);
         }
+    }
+}
+
+/// Makes the first thread that asks a member of a pool of its own, for good. It then begins parallel work itself,
+/// where it would wait for a sleeping thread to wake, which takes as long as a small image does.
+pub fn enlist() {
+    static ONCE: Once = Once::new();
+    if !is_forked() {
+        ONCE.call_once(|| std::mem::forget(rayon::ThreadPoolBuilder::new().use_current_thread().build()));
     }
 }
 

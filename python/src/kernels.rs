@@ -65,9 +65,11 @@ impl Tape {
         let mut renderer = Renderer::new(&device.0, Camera::new(look.width));
         (renderer.camera.height, renderer.camera.frame, renderer.softness) =
             (look.height, look.frame, look.softness);
-        let (vertices, paints) = (rows::<2>(py, &vertices)?, rows::<4>(py, &paints)?);
+        let (vertices, paints) = (vertices.to_vec(py)?, paints.to_vec(py)?);
         let size = images.saturating_mul(look.width as usize * look.height as usize).max(vertices.len());
+        job::enlist();
         job::sized(py, size, move || {
+            let (vertices, paints) = (vertices.as_chunks().0, paints.as_chunks::<4>().0);
             let mut all = vertices.chunks(corners).zip(paints).map(|(vertices, paint)| {
                 let [red, green, blue, opacity] = paint.map(|value| value as f32);
                 let mut shape = Shape::new(vertices.to_vec(), [red, green, blue]);
@@ -104,7 +106,8 @@ impl Tape {
             // SAFETY: the buffer is aligned and contiguous, and a framework does not write to a gradient in use.
             tape.backward_flat(unsafe { &*slopes.slice() }).map(|gradients| (gradients, slopes))
         })?;
-        let (mut vertices, mut paints) = (Vec::new(), Vec::new());
+        let [mut vertices, mut paints] =
+            [&by_vertex, &by_paint].map(|to| Vec::with_capacity(to.item_count()));
         for shape in gradients.iter().flatten() {
             vertices.extend_from_slice(shape.vertices.as_flattened());
             paints.extend(shape.colour.into_iter().chain([shape.opacity]).map(f64::from));

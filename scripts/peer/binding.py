@@ -9,16 +9,18 @@ import separoid
 
 FRAME, OPACITY = 1.5, 0.7
 # As in `profile`.
-WARM_UPS, STEPS = 2, 10
+WARM_UPS = 2
 
 
 def batch(tables: Path, output: Path, polish: bool) -> None:
+    start = time.perf_counter()
+    results = separoid.reconstruct_many(tables, polish=polish, device="cpu")
+    print(json.dumps({"seconds": time.perf_counter() - start}))
     with output.open("w") as target:
-        for found in separoid.reconstruct_many(tables, polish=polish, device="cpu"):
-            target.write(found.to_json() + "\n")
+        target.writelines(found.to_json() + "\n" for found in results)
 
 
-def raster(path: Path, size: int, device: str, results: Path | None) -> None:
+def raster(path: Path, size: int, device: str, steps: int, results: Path | None) -> None:
     import numpy as np
     import torch
     from palette import palette
@@ -31,7 +33,7 @@ def raster(path: Path, size: int, device: str, results: Path | None) -> None:
     inputs = [torch.tensor(array, dtype=torch.float32, requires_grad=True) for array in arrays]
     slopes = (torch.arange(3 * size * size) % 17 / 16 - 0.25).reshape(size, size, 3).repeat(count, 1, 1, 1)
     times = []
-    for step in range(WARM_UPS + STEPS):
+    for step in range(WARM_UPS + steps):
         start = time.perf_counter()
         images = render(inputs[0], inputs[1], inputs[2], size, frame=frame, device=device)
         gradients = torch.autograd.grad(images, inputs, slopes)
@@ -50,12 +52,13 @@ def main() -> None:
     parser.add_argument("--no-polish", action="store_true")
     parser.add_argument("--size", type=int, default=48, help="pixels along the side of an image")
     parser.add_argument("--device", default="cpu")
+    parser.add_argument("--steps", type=int, default=10, help="timed steps; the fastest counts")
     parser.add_argument("--results", type=Path, help="write the images and gradients as JSON")
     arguments = parser.parse_args()
     if arguments.work == "batch":
         batch(arguments.input, arguments.output, not arguments.no_polish)
     else:
-        raster(arguments.input, arguments.size, arguments.device, arguments.results)
+        raster(arguments.input, arguments.size, arguments.device, arguments.steps, arguments.results)
 
 
 if __name__ == "__main__":

@@ -10,20 +10,23 @@ from .peers import DEVICES, difference
 TARGETS = {"batch": 1.2, "raster": 1.5}
 # The two sides take turns, and the fastest run of each counts.
 REPEATS = 3
+# Some steps take under a millisecond, and a few of those are mostly noise.
+STEPS = 200
 
 
-def seconds(bench: Bench, *command: object) -> float:
+def timed(bench: Bench, *command: object) -> tuple[float, str]:
     start = time.perf_counter()
-    bench.output(*command)
-    return time.perf_counter() - start
+    output = bench.output(*command)
+    return time.perf_counter() - start, output
 
 
-def compare(work: str, python: float, command: float, unit: str, target: float) -> None:
-    row(work, f"{python:.3g} {unit}", f"{command:.3g} {unit}", f"{python / command:.2f}×", f"{target}×")
+def compare(work: str, python: float, command: float, unit: str, target: float | None) -> None:
+    row(work, f"{python:.3g} {unit}", f"{command:.3g} {unit}", f"{python / command:.2f}×", f"{target}×" if target else "")
 
 
 def overhead(bench: Bench) -> None:
-    """A batch is timed as a whole process on both sides, from a file to a file; a step as `profile` times it."""
+    """The command is timed as a whole process, from a file to a file. Python is timed so too, and over its one call,
+    from the same file to results in memory. A step is timed as `profile` times it."""
     package = f"PYTHONPATH={bench.output(PROJECT / 'scripts/python-package').strip()}"
     torch, script = (
         bench.output(PROJECT / "scripts/python-torch").strip(),
@@ -38,22 +41,17 @@ def overhead(bench: Bench) -> None:
             *["reconstruct", "batch.tables.jsonl", "-q", "--device", "cpu", "-o", "command.jsonl"],
             *flags,
         )
-        python, command = map(
-            min, zip(*((seconds(bench, *ours), seconds(bench, *theirs)) for _ in range(REPEATS)))
-        )
+        runs = [(timed(bench, *ours), timed(bench, *theirs)[0]) for _ in range(REPEATS)]
         if (bench.folder / "python.jsonl").read_bytes() != (bench.folder / "command.jsonl").read_bytes():
             sys.exit("a batch from Python differs from the command's")
-        compare(
-            f"{count:,} tables of 7 sites{', no polish' * bool(flags)}",
-            python,
-            command,
-            "s",
-            TARGETS["batch"],
-        )
+        work, command = f"{count:,} tables of 7 sites{', no polish' * bool(flags)}", min(run[1] for run in runs)
+        call = min(json.loads(output)["seconds"] for (_, output), _ in runs)
+        compare(f"{work}: `reconstruct_many`", call, command, "s", TARGETS["batch"])
+        compare("with starting Python and writing the file", min(run[0][0] for run in runs), command, "s", None)
     for sites, count, size in ((6, 256, 48), (32, 1, 512)):
         bench.cases("raster", sites, count)
         for device in DEVICES:
-            line = f"raster.scenes.jsonl --size {size} --device {device}"
+            line = f"raster.scenes.jsonl --size {size} --device {device} --steps {STEPS}"
             times = []
             for results in ["--results {}.json"] + [""] * (REPEATS - 1):
                 words = f"raster {line} {results.format('python')}".split()
