@@ -1,9 +1,7 @@
 """What every section of the benchmark uses: running the program, and printing tables."""
 
-import os
 import subprocess
 import sys
-import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -31,6 +29,14 @@ class Bench:
     def separoid(self, line: str) -> str:
         return self.output(self.program, "--quiet", *line.split())
 
+    def measure(self, line: str) -> tuple[float, float, float]:
+        """Wall seconds, CPU seconds and peak megabytes of a command that prints nothing, and need not be exact."""
+        meter = sys.executable, "-IS", Path(__file__).with_name("meter.py")
+        code, seconds, cpu_seconds, megabytes = self.output(*meter, self.program, "--quiet", *line.split()).split()
+        if code not in ("0", "1"):
+            sys.exit(f"separoid {line} ended with {code}")
+        return float(seconds), float(cpu_seconds), float(megabytes)
+
     def cases(self, name: str, sites: int, count: int, flags: str = "") -> None:
         """Writes NAME.scenes.jsonl and NAME.tables.jsonl."""
         self.separoid(f"generate --sites {sites} --count {count} --seed 1 {flags} -o {name}.scenes.jsonl")
@@ -46,19 +52,10 @@ class Bench:
 
     def reconstruct_once(self, name: str, flags: str) -> Run:
         (self.folder / "out.jsonl").unlink(missing_ok=True)
-        words = f"--quiet reconstruct {name}.tables.jsonl -o out.jsonl {flags}".split()
-        start = time.perf_counter()
-        process = subprocess.Popen([self.program, *words], cwd=self.folder)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - start
-        process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode not in (0, 1):
-            sys.exit(f"separoid {' '.join(words)} ended with {process.returncode}")
+        seconds, cpu_seconds, megabytes = self.measure(f"reconstruct {name}.tables.jsonl -o out.jsonl {flags}")
         with (self.folder / "out.jsonl").open() as file:
             exact = ['"status":"exact"' in line for line in file]
-        # The child starts as a copy of this script, so the peak is never below the script's own few megabytes.
-        megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-        return Run(seconds, usage.ru_utime + usage.ru_stime, megabytes, sum(exact), len(exact))
+        return Run(seconds, cpu_seconds, megabytes, sum(exact), len(exact))
 
 
 def header(*titles: str) -> None:

@@ -1,9 +1,6 @@
 """Reading sets: the time and the memory of a million members, against a tenth as many."""
 
-import os
 import random
-import subprocess
-import sys
 from collections.abc import Callable, Iterator
 from itertools import zip_longest
 
@@ -49,16 +46,10 @@ def pairs(count: int) -> Iterator[str]:
 
 
 def measure(bench: Bench, form: Callable[[int], Iterator[str]], count: int) -> tuple[float, float]:
-    """CPU seconds and megabytes. The file is streamed, since a child's peak is never below this script's."""
+    """CPU seconds and megabytes."""
     with (bench.folder / "sets.txt").open("w") as file:
         file.writelines(form(count))
-    words = ["--quiet", "table", "sets.txt", "-o", "sets.json"]
-    process = subprocess.Popen([bench.program, *words], cwd=bench.folder)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode != 0:
-        sys.exit(f"reading {form.__name__} ended with {process.returncode}")
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return bench.measure("table sets.txt -o sets.json")[1:]
 
 
 def sets(bench: Bench) -> None:

@@ -43,7 +43,7 @@ def counted(bench: Bench, wrapper: str) -> dict[str, float]:
 def host(bench: Bench) -> None:
     """BENCH_DRIVER may name a command that runs the program on a driver that counts cpu_host and mean_groups."""
     bench.cases("long", 7, TABLES)
-    twins = replace(bench, program=release_program()).reconstruct("long", "--device cpu").cpu_seconds
+    twins = replace(bench, program=release_program()).reconstruct("long", "--device cpu", repeats=2).cpu_seconds
     profile = json.loads(bench.separoid("profile reconstruct --tables long.tables.jsonl --device gpu --json"))
     dispatches = sum(kernel["dispatches"] for kernel in profile["kernels"])
     groups = sum(kernel["dispatches"] * kernel["workgroups"] for kernel in profile["kernels"]) / dispatches
