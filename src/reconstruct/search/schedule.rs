@@ -44,9 +44,9 @@ const DELICATE_RATES: [f32; 2] = [0.125, 0.025];
 /// In space, polish takes this many times as long, and a body would like to be this many times as large.
 const SOLID_POLISH: f32 = 1.5;
 const SOLID_RADIUS: f32 = 1.15;
-/// In space the starts of one table are much alike, and fail alike. So from the third restart on, the first margin,
-/// the first rate and the growth are each raised by a random factor of up to this.
-const SOLID_VARIETY: f32 = 3.0;
+/// In space, and for a large table that is mostly crossings, the starts are much alike and fail alike. So from the
+/// third restart on, the first margin, the first rate and the growth are each raised by a random factor of up to this.
+const VARIETY: f32 = 3.0;
 
 /// What a trial is for.
 #[derive(Clone, Copy)]
@@ -81,10 +81,10 @@ pub fn schedule(
     let settling =
         if matches!(purpose, Purpose::Settling | Purpose::InPlace(_)) { SETTLING_EFFORT } else { 1.0 };
     let (polishing, plumpness) = if dimension == 3 { (SOLID_POLISH, SOLID_RADIUS) } else { (1.0, 1.0) };
-    let is_varied = dimension == 3 && matches!(purpose, Purpose::Exact(2..));
-    let [wider, faster, larger, _] = seed
-        .to_le_bytes()
-        .map(|byte| if is_varied { SOLID_VARIETY.powf(f32::from(byte) / 255.0) } else { 1.0 });
+    let starts_alike = dimension == 3 || (n > FEW_SITES && plan.counts.contacts > plan.counts.lines);
+    let is_varied = starts_alike && matches!(purpose, Purpose::Exact(2..));
+    let [wider, faster, larger, _] =
+        seed.to_le_bytes().map(|byte| if is_varied { VARIETY.powf(f32::from(byte) / 255.0) } else { 1.0 });
     let margin = FIRST_MARGIN / side;
     // A yielding trial would rather lose a relation than keep it by a hair.
     let finest = margin / if is_yielding { side.max(FINENESS) } else { FINENESS * effort * n };
