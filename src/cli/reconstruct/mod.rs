@@ -48,7 +48,7 @@ pub struct Args {
     /// The seed of the restarts
     #[arg(long, default_value_t = 0)]
     seed: u64,
-    /// The most restarts for a table [default: 16 to 512, more for small tables; 24 to 64 for sets; 4 for --method paper]
+    /// The most restarts for a table [default: 32 to 512, more for small tables; 24 to 64 for sets; 4 for --method paper]
     #[arg(long, value_parser = clap::value_parser!(u32).range(1..))]
     restarts: Option<u32>,
     /// Seconds spent on a table, after which its best scene so far is written

@@ -25,8 +25,8 @@ use crate::random::{RngExt, seeded};
 use crate::{Result, Table};
 
 /// The restarts of a table times its size, and the least and the most of them. A failure then takes a few
-/// seconds at most sizes.
-const RESTARTS: [u32; 3] = [30_000, 16, 512];
+/// seconds at most sizes. The least is for the hardest large skeletons, of which about one restart in eight succeeds.
+const RESTARTS: [u32; 3] = [30_000, 32, 512];
 /// One yielding restart for so many that have failed; and, as for restarts, what limits their number.
 const APPROXIMATIONS: [u32; 4] = [4, 12_000, 4, 32];
 /// The most steps of a descent from an annealed start, which has little to mend or else is past mending.
