@@ -81,8 +81,10 @@ pub fn schedule(
     let settling =
         if matches!(purpose, Purpose::Settling | Purpose::InPlace(_)) { SETTLING_EFFORT } else { 1.0 };
     let (polishing, plumpness) = if dimension == 3 { (SOLID_POLISH, SOLID_RADIUS) } else { (1.0, 1.0) };
-    let starts_alike = dimension == 3 || (n > FEW_SITES && plan.counts.contacts > plan.counts.lines);
-    let is_varied = starts_alike && matches!(purpose, Purpose::Exact(2..));
+    // In the plane some tables need the usual values, so every other restart keeps them.
+    let is_mostly_crossings = n > FEW_SITES && plan.counts.contacts > plan.counts.lines;
+    let is_varied = matches!(purpose, Purpose::Exact(restart @ 2..)
+        if dimension == 3 || (is_mostly_crossings && restart.is_multiple_of(2)));
     let [wider, faster, larger, _] =
         seed.to_le_bytes().map(|byte| if is_varied { VARIETY.powf(f32::from(byte) / 255.0) } else { 1.0 });
     let margin = FIRST_MARGIN / side;
