@@ -77,7 +77,7 @@ class Raster:
     def tape(self, vertices: Any, colors: Any, opacities: Any) -> _native.Tape:
         paints = np.empty((*opacities.shape, 4))
         paints[..., :3], paints[..., 3] = colors, opacities
-        flat = np.ascontiguousarray(vertices, np.float64).reshape(-1, *vertices.shape[-3:])
+        flat = np.require(vertices, np.float64, ["C", "A"]).reshape(-1, *vertices.shape[-3:])
         try:
             return _native.Tape(self.device, flat, paints, self.look)
         except Error:
@@ -96,7 +96,7 @@ class Raster:
 
     def backward(self, tape: _native.Tape, vertices: Shape, slopes: Any) -> tuple[Floats, Floats, Floats]:
         by_vertex, by_paint = np.empty(vertices), np.empty((*vertices[:-2], 4))
-        tape.backward(np.ascontiguousarray(slopes, np.float32), by_vertex, by_paint)
+        tape.backward(np.require(slopes, np.float32, ["C", "A"]), by_vertex, by_paint)
         return by_vertex, by_paint[..., :3], by_paint[..., 3]
 
 

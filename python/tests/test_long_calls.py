@@ -14,7 +14,7 @@ from separoid._kernels import Raster
 
 
 def endless_calls():
-    """Each takes minutes or more on any machine."""
+    """Each takes a minute or more on two cores."""
     points, labels = np.random.default_rng(0).normal(size=(400, 40)), np.arange(400) % 20
     # The complete graph on five nodes, with a node on every edge, has no picture, and no short proof says so.
     graph = nx.Graph((node, f"{a}-{b}") for a, b in nx.complete_graph(5).edges for node in (a, b))

@@ -29,11 +29,11 @@ class Bench:
     def separoid(self, line: str) -> str:
         return self.output(self.program, "--quiet", *line.split())
 
-    def measure(self, line: str) -> tuple[float, float, float]:
-        """Wall seconds, CPU seconds and peak megabytes of a command that prints nothing, and need not be exact."""
+    def measure(self, line: str, exits: tuple[int, ...] = (0,)) -> tuple[float, float, float]:
+        """Wall seconds, CPU seconds and peak megabytes of a command that prints nothing."""
         meter = sys.executable, "-IS", Path(__file__).with_name("meter.py")
         code, seconds, cpu_seconds, megabytes = self.output(*meter, self.program, "--quiet", *line.split()).split()
-        if code not in ("0", "1"):
+        if int(code) not in exits:
             sys.exit(f"separoid {line} ended with {code}")
         return float(seconds), float(cpu_seconds), float(megabytes)
 
@@ -52,7 +52,8 @@ class Bench:
 
     def reconstruct_once(self, name: str, flags: str) -> Run:
         (self.folder / "out.jsonl").unlink(missing_ok=True)
-        seconds, cpu_seconds, megabytes = self.measure(f"reconstruct {name}.tables.jsonl -o out.jsonl {flags}")
+        line = f"reconstruct {name}.tables.jsonl -o out.jsonl {flags}"
+        seconds, cpu_seconds, megabytes = self.measure(line, exits=(0, 1))
         with (self.folder / "out.jsonl").open() as file:
             exact = ['"status":"exact"' in line for line in file]
         return Run(seconds, cpu_seconds, megabytes, sum(exact), len(exact))

@@ -134,6 +134,8 @@ fn ctrl_c_in_a_long_search_writes_the_best_scene_so_far() {
     send(&child, libc::SIGINT);
     assert_eq!(child.wait().unwrap().signal(), Some(libc::SIGINT));
     sandbox.line("check best.json g.edgelist").exits(1);
+    assert_eq!(crate::support::json_lines(&sandbox.read("best.json"))[0]["report"]["status"], "not-found");
+    assert_eq!(std::fs::read_dir(sandbox.path(".")).unwrap().count(), 2);
     assert_eq!(temporary_files(&sandbox), 0);
 }
 
