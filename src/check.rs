@@ -1,16 +1,17 @@
 //! All that exact arithmetic says of a scene against a table or sets: as JSON, in words and as a figure.
 
 use std::fmt::{self, Display};
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
+use separoid_core::exact::polygon::hull;
+use separoid_core::files::json::{self, relation_value, zones_value};
 use serde_json::{Value, json};
 
-use crate::exact::polygon::hull;
 use crate::exact::{self, SetsVerdict, Verdict, Witness};
 use crate::figure::Figure;
 use crate::figure::claim::Claim;
-use crate::formats::json::{self, relation_value, zones_value};
 use crate::{Distortion, Group, Pair, Relation, Result, Scene, Sets, Table};
 
 /// The verdict on a scene, with what is broken and, on request, a witness for each claim. It displays as text.
@@ -151,6 +152,7 @@ fn in_words(witness: &Witness) -> String {
         Witness::Cross { point, exact_point, .. } => {
             (format!("both hold {}", tuple(point)), exact_point.is_some())
         }
+        other => (format!("{other:?}"), false),
     };
     if rounded { format!("{text} (rounded)") } else { text }
 }

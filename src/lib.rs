@@ -24,25 +24,14 @@
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod compute;
-mod error;
 mod kernels;
-mod limits;
-mod random;
-mod scene;
-mod sets;
 mod simd;
-mod table;
 
 pub mod channel;
 pub mod check;
-pub mod codec;
-pub mod exact;
-pub mod figure;
-pub mod formats;
 pub mod objective;
 pub mod raster;
 pub mod reconstruct;
-pub mod views;
 
 #[cfg(feature = "cli")]
 mod experiments;
@@ -53,7 +42,9 @@ mod experiments;
 pub mod cli;
 
 pub use compute::{Adapter, Device};
-pub use error::{Error, Result};
-pub use scene::{Body, Generator, Scene};
-pub use sets::{Forced, Sets, Zone};
-pub use table::{Distortion, Group, Kind, Pair, Relation, Table};
+pub use separoid_core::{
+    Body, Distortion, Error, Failure, Forced, Generator, Group, Kind, Pair, Relation, Result, Scene, Sets,
+    Table, Zone, codec, exact, message, views,
+};
+#[doc(inline)]
+pub use {separoid_figure as figure, separoid_formats as formats};

@@ -24,7 +24,7 @@ pub fn load<S: Simd>(simd: S, lanes: &Lanes) -> f32x16<S> {
 /// The best instruction set of this processor.
 pub fn level() -> Level {
     #[cfg(test)]
-    if let Some(level) = *crate::compute::lock(&FORCED) {
+    if let Some(level) = *separoid_core::sync::lock(&FORCED) {
         return level;
     }
     Level::new()
@@ -116,7 +116,7 @@ static FORCED: std::sync::Mutex<Option<Level>> = std::sync::Mutex::new(None);
 #[cfg(test)]
 #[track_caller]
 pub fn assert_same_on_every_level<T: PartialEq>(mut work: impl FnMut() -> T) {
-    use crate::compute::lock;
+    use separoid_core::sync::lock;
     static TURN: std::sync::Mutex<()> = std::sync::Mutex::new(());
     let (_turn, best) = (lock(&TURN), Level::new());
     #[cfg(target_arch = "x86_64")]

@@ -2,7 +2,7 @@
 
 #![no_main]
 
-use separoid::formats::{Format, Labels, Options, Sizes, read_bytes};
+use separoid_formats::{Format, Labels, Options, Sizes, read_bytes};
 
 const FORMATS: [Format; 26] = {
     use Format::*;

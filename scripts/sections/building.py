@@ -11,8 +11,8 @@ from .harness import PROJECT, Bench, header, row
 
 RELEASE = "c3997ec"
 RELEASE_FOLDER = PROJECT / "target" / RELEASE
-# The most CPU time that the first build may take, as a share of the release's.
-BUDGET = 0.6
+# The first build may keep a person waiting no longer than this release's did.
+QUICKEST_RELEASE = "2cda605"
 
 
 def build(source: Path, target: Path) -> tuple[float, float]:

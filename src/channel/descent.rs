@@ -5,15 +5,15 @@
 use std::f64::consts::TAU;
 
 use glam::{DVec2, Vec3};
+use separoid_core::exact::polygon::{edges, hull};
+use separoid_core::scene::Point;
 
 use super::key::Key;
 use super::plane::Plane;
 use super::sensor::{noise_of, unclip};
 use crate::compute::trace::{self, Phase};
-use crate::exact::polygon::{edges, hull};
 use crate::kernels::adam::Adam;
 use crate::raster::{Camera, Drawing, Gradient, Image, Renderer, Shape};
-use crate::scene::Point;
 use crate::{Device, Result};
 
 const STEPS: usize = 40;

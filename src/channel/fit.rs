@@ -1,15 +1,15 @@
 //! Image to scene.
 
 use glam::Vec3;
+use separoid_core::exact::polygon::hull;
+use separoid_core::scene::FRAME;
+use separoid_core::{limits, require};
 
 use super::colours;
 use super::descent::{Fitter, Sketch};
 use super::sensor::{noise_of, unclip};
-use crate::error::require;
-use crate::exact::polygon::hull;
 use crate::raster::{Camera, Drawing, Image};
-use crate::scene::FRAME;
-use crate::{Body, Device, Result, Scene, limits};
+use crate::{Body, Device, Result, Scene};
 
 /// The search runs on a copy of at most this many pixels a side, or more where there are many bodies.
 const SEARCH_SIDE: f64 = 128.0;

@@ -2,13 +2,13 @@
 //! with its gradient through the network, the moments, the colour key and the rasteriser.
 
 use rayon::prelude::*;
+use separoid_core::scene::Point;
 
 use super::moments::Moments;
 use super::network::{Network, surprise};
 use super::{Decoder, Model};
 use crate::compute::trace::{self, Phase};
 use crate::raster::{Camera, Drawing, Image, Renderer};
-use crate::scene::Point;
 use crate::{Device, Kind, Result, Table};
 
 /// The pairs of single sites that a table decides, and whether each is apart.

@@ -1,12 +1,12 @@
 //! The fitting decoder, up to its network: polygons fitted to the image, and the features of a pair.
 
 use glam::DVec2;
+use separoid_core::exact::polygon::{Difference, edges, hull};
+use separoid_core::scene::Point;
 
 use super::descent::{Fitter, Sketch};
 use super::network::Features;
-use crate::exact::polygon::{Difference, edges, hull};
 use crate::raster::{Drawing, Image};
-use crate::scene::Point;
 use crate::{Device, Result};
 
 /// Fits `sites` palette bodies to each of some images of one size, which were reduced by `factor`.

@@ -21,6 +21,7 @@ mod information;
 mod key;
 mod margins;
 mod model;
+mod model_file;
 mod moments;
 mod network;
 mod plane;

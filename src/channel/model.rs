@@ -1,5 +1,7 @@
 //! Trained decoders, and reading an image with one.
 
+use std::fmt::Display;
+
 use rayon::prelude::*;
 
 use super::fit::{POOR, check_sites, unseen};
@@ -8,8 +10,9 @@ use super::network::{Features, Network, probability};
 use super::sensor::noise_of;
 use super::{Training, colours, margins, pairs};
 use crate::compute::trace::{self, Phase};
+use crate::message::{Message, OptionName};
 use crate::raster::{BACKGROUND, Image};
-use crate::{Device, Error, Result};
+use crate::{Device, Failure, Result, message};
 
 /// No answer is surer than these log-odds: training sets are too small to vouch for more.
 pub(super) const SUREST: f32 = 12.0;
@@ -84,6 +87,9 @@ pub struct Reading {
     pub apart: Vec<Vec<f64>>,
     /// Each way in which the image is outside what the model was trained for, in words.
     pub warnings: Vec<String>,
+    /// The same warnings, with the options that they name kept as data.
+    #[serde(skip)]
+    pub(crate) messages: Vec<Message>,
 }
 
 /// The networks of one or both decoders, with the conditions that they were trained under.
@@ -116,13 +122,12 @@ impl Model {
         &self.training
     }
 
-    pub(crate) fn network(&self, decoder: Decoder) -> Result<&Network> {
+    pub(crate) fn network(&self, decoder: Decoder) -> Result<&Network, Failure> {
         let position = self.training.decoders.iter().position(|&held| held == decoder);
         let name = decoder.name();
         position.map(|position| &self.networks[position]).ok_or_else(|| {
-            Error::input(format!(
-                "the model has no {name} decoder; train one with the option `decoder={name}`"
-            ))
+            let advice = OptionName::Decoder.set_to(name);
+            Failure::Input(message!("the model has no {name} decoder; train one with ", advice))
         })
     }
 
@@ -151,7 +156,8 @@ impl Model {
                 let odds = probability(network.logit(features).clamp(-SUREST, SUREST));
                 (apart[i][j], apart[j][i]) = (odds, odds);
             }
-            Reading { apart, warnings: self.warnings(sight, image, sites) }
+            let messages = self.warnings(sight, image, sites);
+            Reading { apart, warnings: messages.iter().map(Message::to_string).collect(), messages }
         };
         Ok(sights.iter().flatten().zip(images).map(read).collect())
     }
@@ -162,35 +168,46 @@ impl Model {
         (f64::from(size[1]) * (sites as f64 / trained[1] as f64).sqrt().clamp(1.0, 4.0)) as u32
     }
 
-    fn warnings(&self, sight: &Sight, image: &Image, sites: usize) -> Vec<String> {
+    fn warnings(&self, sight: &Sight, image: &Image, sites: usize) -> Vec<Message> {
         let Training { size, noise, sites: trained, .. } = self.training;
         let side = image.width().min(image.height());
         let seen_side = side.div_ceil(side.div_ceil(self.largest(sites)));
         // The noise is itself measured, with an error.
         let noise_is_known = (0.8 * noise[0] - 0.02..=1.2 * noise[1] + 0.02).contains(&sight.noise);
-        let outside = |is_inside: bool, what: String, [least, most]: [String; 2]| {
-            let range = if least == most { least } else { format!("{least} to {most}") };
-            (!is_inside).then(|| format!("{what} is outside what the model was trained for ({range})"))
-        };
-        let unseen: Vec<String> = sight.unseen.iter().map(|k| format!("s{k}")).collect();
-        [
-            outside(seen_side >= size[0], format!("a size of {side} pixels"), size.map(|n| n.to_string())),
-            outside(noise_is_known, format!("noise of about {:.2}", sight.noise), noise.map(|n| n.to_string())),
-            outside((trained[0]..=trained[1]).contains(&sites), format!("a count of {sites} sites"), trained.map(|n| n.to_string())),
-            (colours::background(image, sight.noise) != BACKGROUND).then(|| {
-                "a background other than dark grey is outside what the model was trained for; `fit` takes any".into()
-            }),
-            (sight.unexplained > POOR).then(|| {
-                format!(
-                    "{sites} bodies in the palette's colours leave {:.0}% of the picture unexplained, which is outside \
-                     what the model was trained for; check the option `sites`, or use `fit` on a picture in other colours",
-                    100.0 * sight.unexplained
-                )
-            }),
-            (!unseen.is_empty()).then(|| format!("the image shows no clear sign of {}", unseen.join(", "))),
-        ]
-        .into_iter()
-        .flatten()
-        .collect()
+        let mut warnings = Vec::new();
+        if seen_side < size[0] {
+            warnings.push(outside_training(format!("a size of {side} pixels"), size));
+        }
+        if !noise_is_known {
+            warnings.push(outside_training(format!("noise of about {:.2}", sight.noise), noise));
+        }
+        if !(trained[0]..=trained[1]).contains(&sites) {
+            warnings.push(outside_training(format!("a count of {sites} sites"), trained));
+        }
+        if colours::background(image, sight.noise) != BACKGROUND {
+            warnings.push(message!(
+                "a background other than dark grey is outside what the model was trained for; `fit` takes any"
+            ));
+        }
+        if sight.unexplained > POOR {
+            let percent = 100.0 * sight.unexplained;
+            warnings.push(message!(
+                "{sites} bodies in the palette's colours leave {percent:.0}% of the picture unexplained, ",
+                "which is outside what the model was trained for; check ",
+                OptionName::Sites,
+                ", or use `fit` on a picture in other colours"
+            ));
+        }
+        if !sight.unseen.is_empty() {
+            let names: Vec<String> = sight.unseen.iter().map(|k| format!("s{k}")).collect();
+            warnings.push(message!("the image shows no clear sign of ", names.join(", ")));
+        }
+        warnings
     }
+}
+
+/// Says that `what` lies outside the range from `min` to `max` that the training covered.
+fn outside_training<T: Display + PartialEq>(what: String, [min, max]: [T; 2]) -> Message {
+    let range = if min == max { min.to_string() } else { format!("{min} to {max}") };
+    message!("{what} is outside what the model was trained for ({range})")
 }

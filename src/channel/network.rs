@@ -3,12 +3,12 @@
 use std::array::from_fn;
 
 use bytemuck::{Pod, Zeroable};
+use separoid_core::random::{RngExt, normal, seeded};
+use separoid_core::require;
 
 use crate::Result;
 use crate::compute::trace::{self, Phase};
-use crate::error::require;
 use crate::kernels::adam::Adam;
-use crate::random::{RngExt, normal, seeded};
 
 pub const INPUTS: usize = 11;
 const HIDDEN: usize = 24;

@@ -4,13 +4,13 @@ use std::array::from_fn;
 use std::f64::consts::LN_2;
 
 use rayon::prelude::*;
+use separoid_core::random::{RngExt, seeded};
+use separoid_core::require;
 
 use super::model::{SUREST, batch_length};
 use super::network::surprise;
 use super::sensor::truth;
 use super::{Channel, Decoder, Model};
-use crate::error::require;
-use crate::random::{RngExt, seeded};
 use crate::{Device, Result, Scene};
 
 const RESAMPLES: usize = 1000;

@@ -1,6 +1,7 @@
 //! The sending side of the channel, and what an image tells of its own noise.
 
-use crate::exact::polygon::{Difference, hull};
+use separoid_core::exact::polygon::{Difference, hull};
+
 use crate::raster::{Camera, Drawing, Image, Renderer};
 use crate::{Device, Result, Scene};
 

@@ -1,6 +1,7 @@
+use separoid_core::random::{RngExt, seeded};
+
 use super::sensor::{noise_of, truth};
 use super::*;
-use crate::random::{RngExt, seeded};
 use crate::raster::{Camera, Drawing, Image, Renderer, Shape};
 use crate::{Device, Generator, Scene, exact};
 

@@ -1,16 +1,17 @@
 //! Training on generated scenes.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
 use glam::{DMat2, DVec2};
 use rayon::prelude::*;
+use separoid_core::random::{Rng, RngExt, seeded};
+use separoid_core::require;
+use separoid_core::scene::{FRAME, bounds};
 
 use super::network::{Example, Network};
 use super::sensor::truth;
 use super::{Channel, Decoder, Model};
-use crate::error::require;
-use crate::random::{Rng, RngExt, seeded};
-use crate::scene::{FRAME, bounds};
 use crate::{Device, Generator, Result, Scene};
 
 /// Scenes that share their size, noise and number of sites, and are rendered together.

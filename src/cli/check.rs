@@ -7,8 +7,8 @@ use super::input::{Entry, Flags, Paired, reduce};
 use super::output::Lines;
 use super::parallel::answer_all;
 use super::{Context, Outcome};
-use crate::Result;
 use crate::check::Report;
+use crate::cli::Result;
 use crate::formats::Record;
 
 /// Check in exact arithmetic that a scene keeps a table, or shows the zones of sets

@@ -4,7 +4,7 @@ use clap::CommandFactory;
 
 use super::output::print_bytes;
 use super::{Cli, Context, Outcome};
-use crate::Result;
+use crate::cli::Result;
 
 /// Print a completion script for a shell
 #[derive(clap::Args)]

@@ -4,16 +4,18 @@ use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
+use separoid_core::files::atomic::AtomicFile;
+use separoid_core::files::json;
+use separoid_core::require;
 use serde::Serialize;
 
 use super::context::printable;
 use super::input::{Input, Reading};
 use super::output::{error_line, print, print_bytes};
 use super::{Context, Outcome};
+use crate::cli::Result;
 use crate::codec::{self, Code, Options, Rate};
-use crate::error::require;
-use crate::formats::{atomic::AtomicFile, json};
-use crate::{Distortion, Error, Result, Scene, exact};
+use crate::{Distortion, Failure, Scene, exact};
 
 /// Store a scene in the fewest bits found that keep its table
 #[derive(clap::Args)]
@@ -111,7 +113,7 @@ fn encode(
     let code = match (args.grid, args.plain) {
         (Some(cells), _) => codec::quantise(scene, cells)?,
         (None, true) => plain.clone().ok_or_else(|| {
-            Error::input("no plain grid keeps the table, as bodies touch or nearly do; leave out --plain")
+            Failure::input("no plain grid keeps the table, as bodies touch or nearly do; leave out --plain")
         })?,
         (None, false) => codec::compress_with(scene, options, progress)?,
     };
@@ -148,7 +150,7 @@ impl Sink {
     fn push(&mut self, next: Option<Code>) -> Result<()> {
         let more = next.is_some();
         match (std::mem::replace(&mut self.held, next), &mut self.file) {
-            (Some(code), Some(file)) => file.write(&code.record(more)),
+            (Some(code), Some(file)) => Ok(file.write(&code.record(more))?),
             (Some(code), None) if self.is_piped => print_bytes(&code.record(more)),
             _ => Ok(()),
         }
@@ -156,7 +158,10 @@ impl Sink {
 }
 
 pub fn run(args: Args, context: &Context) -> Result<Outcome> {
-    let options = Options { bits: args.bits, effort: args.effort, seed: args.seed };
+    let mut options = Options::default();
+    options.bits = args.bits;
+    options.effort = args.effort;
+    options.seed = args.seed;
     options.check()?;
     let mut sink = Sink::create(args.output.as_deref())?;
     let is_piped = sink.is_piped;
@@ -180,7 +185,7 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
             .map(|entry| entry.clone().read(|record| encode(&args, &options, &record.into_scene()?, &show)));
         for (entry, result) in chunk.iter().zip(work.collect::<Vec<_>>()) {
             match (result, entry.line) {
-                (Err(error @ Error::Input(_)), Some(line)) => {
+                (Err(error @ Failure::Input(_)), Some(line)) => {
                     context.error(&error);
                     args.json.then(|| print(error_line(line, &error))).transpose()?;
                     outcome = Outcome::BadInput;
@@ -197,5 +202,5 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     }
     require!(sink.held.is_some(), "{}: there is no scene to compress", args.scene.display());
     sink.push(None)?;
-    sink.file.map_or(Ok(()), AtomicFile::commit).map(|()| outcome)
+    Ok(sink.file.map_or(Ok(()), AtomicFile::commit).map(|()| outcome)?)
 }

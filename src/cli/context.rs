@@ -8,8 +8,10 @@ use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, MultiProgress, ProgressBar, ProgressStyle};
 
-use super::wording::with_flags;
-use crate::{Device, Error, Result};
+use super::wording::{flag, with_flags};
+use crate::cli::Result;
+use crate::message::Note;
+use crate::{Device, Failure};
 
 /// Flags that every command takes.
 #[derive(clap::Args)]
@@ -52,7 +54,7 @@ pub fn printable(text: impl Display) -> String {
 }
 
 fn print_above(bars: &MultiProgress, text: impl Display) {
-    bars.suspend(|| drop(writeln!(std::io::stderr(), "{}", printable(with_flags(text)))));
+    bars.suspend(|| drop(writeln!(std::io::stderr(), "{}", printable(text))));
 }
 
 impl Context {
@@ -81,8 +83,13 @@ impl Context {
         }
     }
 
-    pub fn error(&self, error: &Error) {
-        print_above(&self.bars, format_args!("error: {error}"));
+    /// A notice from the library, with each option spelt as its flag.
+    pub fn note(&self, note: &Note) {
+        self.notice(note.spelt(flag));
+    }
+
+    pub fn error(&self, error: &Failure) {
+        print_above(&self.bars, format_args!("error: {}", with_flags(error.message())));
     }
 
     /// Progress of long work, of `total` steps where that is known. Short work shows nothing.

@@ -9,8 +9,10 @@ use super::context::printable;
 use super::fit::{read, read_image};
 use super::output::Lines;
 use super::{Context, Outcome};
-use crate::Result;
 use crate::channel::{Decoder, Model, Reading};
+use crate::cli::Result;
+use crate::message;
+use crate::message::Note;
 use crate::raster::Image;
 
 const MOST_MODEL_BYTES: u64 = 16 << 20;
@@ -48,7 +50,7 @@ pub struct Args {
 
 /// The model in a file, or the built-in one.
 pub fn read_model(path: Option<&Path>) -> Result<Model> {
-    let parse = |bytes: &[u8]| Model::from_json(&String::from_utf8_lossy(bytes));
+    let parse = |bytes: &[u8]| Ok(Model::from_json(&String::from_utf8_lossy(bytes))?);
     path.map_or_else(|| Ok(Model::built_in().clone()), |path| read(path, MOST_MODEL_BYTES, parse))
 }
 
@@ -84,6 +86,8 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     let best =
         if model.training().decoders.contains(&Decoder::Fit) { Decoder::Fit } else { Decoder::Moments };
     let (decoder, total) = (args.decoder.unwrap_or(best), args.images.len());
+    // Decoding would find this too, and could not spell the flag in its advice.
+    model.network(decoder)?;
     let (mut lines, progress) =
         (Lines::create(args.output.as_deref())?, context.progress("images", Some(total as u64)));
     let (mut done, mut outcome, mut said) = (0, Outcome::Done, HashSet::new());
@@ -97,8 +101,8 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
             match result.map(|()| readings.next().expect("there is a reading for each image")) {
                 Ok(reading) => {
                     // A whole folder of small images gets one notice, not one for each.
-                    for warning in reading.warnings.iter().filter(|&w| said.insert(w.clone())) {
-                        context.notice(format_args!("{image}: {warning}"));
+                    for warning in reading.messages.iter().filter(|&message| said.insert(message.clone())) {
+                        context.note(&Note::info(message!("{image}: ", warning.clone())));
                     }
                     let record =
                         json!({"apart": reading.apart, "image": image, "warnings": reading.warnings});
@@ -110,7 +114,7 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
                     outcome = Outcome::BadInput;
                     if args.json {
                         lines.push(
-                            &json!({"line": done, "error": super::wording::with_flags(&error), "image": image}).to_string(),
+                            &json!({"line": done, "error": super::wording::with_flags(error.message()), "image": image}).to_string(),
                         )?;
                     }
                 }

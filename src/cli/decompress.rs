@@ -3,12 +3,14 @@
 use std::io::{BufReader, Read};
 use std::path::{Path, PathBuf};
 
+use separoid_core::require;
+
 use super::output::Lines;
 use super::{Context, Outcome, render};
+use crate::Failure;
+use crate::cli::Result;
 use crate::codec::stream::Records;
-use crate::error::require;
 use crate::formats::bytes::packed::unpacked;
-use crate::{Error, Result};
 
 /// Turn a compressed file back into its scenes
 #[derive(clap::Args)]
@@ -29,10 +31,10 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
         ("standard input".into(), Box::new(std::io::stdin()))
     } else {
         let name = args.file.display().to_string();
-        let file = std::fs::File::open(&args.file).map_err(|error| Error::input(error).at(&name))?;
+        let file = std::fs::File::open(&args.file).map_err(|error| Failure::input(error).at(&name))?;
         (name, Box::new(file))
     };
-    let source = BufReader::new(unpacked(source).map_err(|error| Error::input(error).at(&name))?.1);
+    let source = BufReader::new(unpacked(source).map_err(|error| Failure::input(error).at(&name))?.1);
     let (mut lines, progress) = (Lines::create(args.output.as_deref())?, context.progress("scenes", None));
     for (code, number) in Records::new(source).zip(1..) {
         let place = || if number == 1 { name.clone() } else { format!("{name}: record {number}") };

@@ -2,7 +2,8 @@
 
 use super::output::print;
 use super::{Context, Outcome};
-use crate::{Device, Result};
+use crate::Device;
+use crate::cli::Result;
 
 /// List the adapters that kernels can run on
 #[derive(clap::Args)]

@@ -3,12 +3,14 @@
 use std::cell::Cell;
 use std::path::{Path, PathBuf};
 
+use separoid_core::files::{atomic, json};
+use separoid_core::require;
+
 use super::output::print;
 use super::{Context, Outcome};
-use crate::error::require;
+use crate::Failure;
+use crate::cli::Result;
 use crate::experiments::{Experiment, Lab, Report};
-use crate::formats::{atomic, json};
-use crate::{Error, Result};
 
 /// Run the paper's experiments, and set each published figure beside ours
 #[derive(clap::Args)]
@@ -41,7 +43,7 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
         folder.display()
     );
     let device = &context.device()?.for_work(f64::INFINITY);
-    std::fs::create_dir_all(folder).map_err(|error| Error::io(folder.display(), error))?;
+    std::fs::create_dir_all(folder).map_err(|error| Failure::io(folder.display(), error))?;
     // A folder that cannot be written should fail now, and not minutes from now.
     let index = folder.join("index.html");
     atomic::probe(&index)?;

@@ -4,14 +4,16 @@ use std::cell::Cell;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use separoid_core::files::json;
+use separoid_core::require;
+use separoid_core::scene::FRAME;
+
 use super::output::{Lines, print};
 use super::{Context, Outcome};
+use crate::Failure;
 use crate::channel::{Fitted, Fitting};
-use crate::error::require;
-use crate::formats::json;
+use crate::cli::Result;
 use crate::raster::Image;
-use crate::scene::FRAME;
-use crate::{Error, Result};
 
 /// About what the twins take to fit an image, for each of its pixels.
 const PIXEL_SECONDS: f64 = 3e-7;
@@ -50,10 +52,10 @@ pub fn read<T>(path: &Path, most: u64, parse: impl FnOnce(&[u8]) -> Result<T>) -
     let whole = || {
         let source: Box<dyn Read> = match is_standard {
             true => Box::new(std::io::stdin()),
-            false => Box::new(std::fs::File::open(path).map_err(Error::input)?),
+            false => Box::new(std::fs::File::open(path).map_err(Failure::input)?),
         };
         let mut bytes = Vec::new();
-        source.take(most + 1).read_to_end(&mut bytes).map_err(Error::input)?;
+        source.take(most + 1).read_to_end(&mut bytes).map_err(Failure::input)?;
         require!(bytes.len() as u64 <= most, "the file is too large: the limit is {} MiB", most >> 20);
         parse(&bytes)
     };
@@ -61,7 +63,7 @@ pub fn read<T>(path: &Path, most: u64, parse: impl FnOnce(&[u8]) -> Result<T>) -
 }
 
 pub fn read_image(path: &Path) -> Result<Image> {
-    read(path, MOST_IMAGE_BYTES, Image::from_bytes)
+    read(path, MOST_IMAGE_BYTES, |bytes| Ok(Image::from_bytes(bytes)?))
 }
 
 fn colours(fitted: &Fitted) -> Vec<String> {
@@ -95,7 +97,7 @@ fn notify(fitted: &Fitted, context: &Context) {
 pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     if let Some(path) = args.output.as_ref().filter(|path| super::render::is_figure(path)) {
         return Err(
-            Error::input("a fitted scene is a .json file, which `render` can draw").at(path.display())
+            Failure::input("a fitted scene is a .json file, which `render` can draw").at(path.display())
         );
     }
     let (image, mut lines) = (read_image(&args.image)?, Lines::create(args.output.as_deref())?);

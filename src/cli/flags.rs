@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::builder::BoolishValueParser;
 
-use crate::Result;
+use crate::cli::Result;
 use crate::formats::{Decimal, Format, Labels, Options, Sizes};
 
 /// How any input is reduced to a table.
@@ -85,24 +85,23 @@ impl Flags {
     }
 
     pub fn options(&self) -> Result<Options> {
-        let Self { reading, sets, largest, sizes, weight, .. } = self.clone();
-        let Reading { from: format, sheet, label, labels, columns, drop, header, decimal, encoding } =
-            reading;
-        let labels = labels.map(|path| Labels::read(path, encoding.as_deref())).transpose()?;
-        Ok(Options {
-            format,
-            label,
-            columns,
-            header,
-            decimal,
-            encoding,
-            sheet,
-            labels,
-            drop,
-            weight,
-            sets,
-            largest,
-            sizes,
-        })
+        let reading = &self.reading;
+        let mut options = Options::default();
+        options.format = reading.from;
+        options.label = reading.label.clone();
+        options.columns = reading.columns.clone();
+        options.header = reading.header;
+        options.decimal = reading.decimal;
+        options.encoding = reading.encoding.clone();
+        options.sheet = reading.sheet.clone();
+        options.drop = reading.drop.clone();
+        options.weight = self.weight.clone();
+        options.sets = self.sets.clone();
+        options.largest = self.largest;
+        options.sizes = self.sizes;
+        if let Some(path) = &reading.labels {
+            options.labels = Some(Labels::read(path, reading.encoding.as_deref())?);
+        }
+        Ok(options)
     }
 }

@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use super::output::Lines;
 use super::{Context, Outcome};
-use crate::{Generator, Result};
+use crate::Generator;
+use crate::cli::Result;
 
 /// Write seeded random scenes, one a line
 #[derive(clap::Args)]

@@ -6,15 +6,17 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
+use separoid_core::exact::reduction::{Method, Reduction};
+use separoid_core::files::json::{self, Record};
+use separoid_core::require;
+
 use super::Context;
 pub use super::flags::{Flags, Reading};
 use super::stream::{Ahead, Stream};
-use crate::error::require;
-use crate::exact::reduction::{Method, Reduction};
+use crate::cli::Result;
 use crate::formats::bytes::text::{self, Line, Opened};
-use crate::formats::json::{self, Record};
 use crate::formats::{self, Format, Options};
-use crate::{Error, Result, Scene, Table};
+use crate::{Failure, Scene, Table};
 
 /// How long a pipe may stay open after its first record, and still count as holding that record alone.
 const END_PATIENCE: Duration = Duration::from_millis(500);
@@ -48,7 +50,7 @@ impl Source {
         for note in notes {
             let mut said = self.said.lock().unwrap_or_else(PoisonError::into_inner);
             if said.len() < MOST_NOTES && said.insert(note.clone()) {
-                (self.notice)(&format!("{}: {note}", self.name));
+                (self.notice)(&super::wording::with_flags(&format!("{}: {note}", self.name).into()));
             }
         }
     }
@@ -96,6 +98,7 @@ impl Entry {
             Content::Read(Record::Scene(scene)) => {
                 scene.bodies().iter().map(|body| body.vertices().len() * scene.dimension() * 8).sum()
             }
+            Content::Read(_) => 0,
         }
     }
 
@@ -108,11 +111,11 @@ impl Entry {
             }),
             Content::Read(record) => Ok(record),
         };
-        record.and_then(then).map_err(|error| error.at(&self.place))
+        record.map_err(Failure::from).and_then(then).map_err(|error| error.at(&self.place))
     }
 
     pub fn scene(self) -> Result<Scene> {
-        self.read(Record::into_scene)
+        self.read(|record| Ok(record.into_scene()?))
     }
 
     /// The record's table, or the table of its scene.
@@ -129,7 +132,7 @@ pub fn reduce(record: Record, flags: &Flags, method: Option<Method>, context: &C
             require!(flags.pairwise, "these are sets, and a table is needed; --pairwise makes one of them");
             return Ok(sets.pairwise());
         }
-        Record::Scene(scene) => scene,
+        record => record.into_scene()?,
     };
     let reduction = Reduction::new(&scene, flags.pairwise, method)?;
     let seconds = reduction.seconds() / rayon::current_num_threads() as f64;
@@ -223,7 +226,7 @@ impl Input {
     }
 
     fn start(path: &Path, source: &Arc<Source>, notes: &mut Vec<String>) -> Result<Self> {
-        let (options, extension) = (&source.options, formats::extension(path));
+        let (options, extension) = (&source.options, separoid_core::files::extension(path));
         let held = |entries: Vec<Entry>| {
             let (batch, count) = (entries[0].line.is_some(), Some(entries.len() as u64));
             Ok(Self { batch, count, source: source.clone(), entries: Entries::Held(entries.into_iter()) })
@@ -238,7 +241,7 @@ impl Input {
         };
         let opened = match is_standard(path) {
             true => text::open(std::io::stdin(), options.encoding.as_deref())?,
-            false => text::open(File::open(path).map_err(Error::input)?, options.encoding.as_deref())?,
+            false => text::open(File::open(path).map_err(Failure::input)?, options.encoding.as_deref())?,
         };
         let is_file = !is_standard(path) && path.is_file();
         let mut stream = match opened {
@@ -254,7 +257,7 @@ impl Input {
             return Ok(Self { batch: true, count, source: source.clone(), entries });
         }
         let text = text::whole(stream, notes)?;
-        if let Some(records) = json::split(&text).filter(|_| may_be_json) {
+        if let Some(records) = formats::batch::split(&text).filter(|_| may_be_json) {
             return held(records.into_iter().map(|line| Entry::of_line(source, line)).collect());
         }
         let read = formats::parse(&text, &extension, options, notes)?;
@@ -290,7 +293,7 @@ impl Iterator for Input {
             Entries::Held(entries) => entries.next().map(Ok),
             Entries::Streamed(stream) => Some(match stream.next()? {
                 Ok(line) => Ok(Entry::of_line(&self.source, line)),
-                Err(error) => Err(error.at(&self.source.name)),
+                Err(error) => Err(error.at(&self.source.name).into()),
             }),
         }
     }
@@ -311,7 +314,7 @@ impl Paired {
     pub fn open(scenes: &Path, tables: &Path, flags: &Flags, context: &Context) -> Result<Self> {
         require!(!(is_standard(scenes) && is_standard(tables)), "only one input can be standard input");
         // --from describes the scene's file, unless that is named as JSON. The other flags suit both.
-        let is_json = matches!(formats::extension(scenes).as_str(), "json" | "jsonl");
+        let is_json = matches!(separoid_core::files::extension(scenes).as_str(), "json" | "jsonl");
         let (first, second) =
             (flags.for_scene(is_json), if is_json { flags.clone() } else { flags.without_format() });
         let (scenes, mut tables) =
@@ -355,7 +358,7 @@ impl Iterator for Paired {
             None => self.tables.next(),
         };
         let unmatched = |entry: Entry, other: &Input| {
-            Err(Error::input(format!("{} has no record to pair with this one", other.source.name))
+            Err(Failure::input(format!("{} has no record to pair with this one", other.source.name))
                 .at(entry.place))
         };
         Some(match (scene, table) {

@@ -1,11 +1,12 @@
 //! Ctrl-C and its like: they end the program without leaving a temporary file, or let a command wind up first.
 
 use std::ffi::c_int;
-use std::sync::atomic::{AtomicBool, AtomicI32, Ordering::SeqCst};
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::{AtomicBool, AtomicI32};
 use std::thread::sleep;
 use std::time::Duration;
 
-use crate::formats::atomic;
+use separoid_core::files::atomic;
 
 #[cfg(unix)]
 const SIGNALS: [c_int; 3] = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP];

@@ -4,10 +4,11 @@ use std::fs::{File, OpenOptions};
 use std::io::{BufRead, BufReader, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
+use separoid_core::files::atomic::{self, AtomicFile, cannot_write};
+use separoid_core::require;
+
 use super::output::print_bytes;
-use crate::Result;
-use crate::error::require;
-use crate::formats::atomic::{self, AtomicFile, cannot_write};
+use crate::cli::Result;
 
 pub struct Journal {
     path: PathBuf,

@@ -4,16 +4,17 @@ use std::path::PathBuf;
 
 use clap::ValueEnum;
 use rayon::prelude::*;
+use separoid_core::files::json;
+use separoid_core::table::check_full;
 use serde_json::{Value, json};
 
 use super::context::printable;
 use super::input::{Entry, Flags, Paired};
 use super::output::Lines;
 use super::{Context, Outcome};
-use crate::formats::json;
+use crate::Device;
+use crate::cli::Result;
 use crate::objective::{Evaluation, Objective, Settings, Weights};
-use crate::table::check_full;
-use crate::{Device, Result};
 
 /// About what the twins take for one pair in one direction. Scenes go one by one, so each chooses its device.
 const MARGIN_SECONDS: f64 = 1e-9;
@@ -127,7 +128,7 @@ impl Args {
             let terms = each.collect::<Result<Vec<_>>>()?;
             Ok(if self.json { record(&objective, &terms) } else { text(batch.then_some(&place), &terms) })
         };
-        evaluate().map_err(|error: crate::Error| error.at(&place))
+        evaluate().map_err(|error: crate::Failure| error.at(&place))
     }
 }
 

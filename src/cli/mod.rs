@@ -33,9 +33,12 @@ use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
-
-use crate::{Error, Result};
 use context::Context;
+
+use crate::Failure;
+
+/// The commands fail with the options of their messages kept as data, so that these can be printed as flags.
+type Result<T, E = Failure> = std::result::Result<T, E>;
 
 /// Turns relations into pictures that provably keep them.
 #[derive(Parser)]
@@ -121,7 +124,7 @@ pub fn run(arguments: Vec<OsString>) -> u8 {
         Ok(outcome) => outcome as u8,
         Err(error) => {
             context.error(&error);
-            if matches!(error, Error::Input(_)) { Outcome::BadInput as u8 } else { 3 }
+            if matches!(error, Failure::Input(_)) { Outcome::BadInput as u8 } else { 3 }
         }
     }
 }

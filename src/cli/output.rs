@@ -3,11 +3,13 @@
 use std::io::Write;
 use std::path::Path;
 
+use separoid_core::files::atomic::{self, AtomicFile};
+use separoid_core::files::json;
+
 use super::wording::with_flags;
 use super::{Context, Outcome};
-use crate::formats::atomic::{self, AtomicFile};
-use crate::formats::json;
-use crate::{Error, Result};
+use crate::Failure;
+use crate::cli::Result;
 
 /// The lower-case extension of a path, or nothing.
 pub fn extension(path: &Path) -> String {
@@ -26,7 +28,7 @@ pub fn print_bytes(bytes: &[u8]) -> Result<()> {
                 std::process::exit(3)
             }
         }
-        result => result.map_err(|error| Error::io("standard output", error)),
+        result => result.map_err(|error| Failure::io("standard output", error)),
     }
 }
 
@@ -36,8 +38,8 @@ pub fn print(line: impl std::fmt::Display) -> Result<()> {
 }
 
 /// The record that stands in a batch's output for a bad line of its input.
-pub fn error_line(line: usize, error: &Error) -> String {
-    json::line(&serde_json::json!({"line": line, "error": with_flags(error)}))
+pub fn error_line(line: usize, error: &Failure) -> String {
+    json::line(&serde_json::json!({"line": line, "error": with_flags(error.message())}))
 }
 
 /// Lines of output. A file appears when [`Lines::finish`] is called, and not before.
@@ -55,7 +57,7 @@ impl Lines {
 
     pub fn push(&mut self, line: &str) -> Result<()> {
         match &mut self.file {
-            Some(file) => file.write(line.as_bytes()).and_then(|()| file.write(b"\n")),
+            Some(file) => Ok(file.write(line.as_bytes()).and_then(|()| file.write(b"\n"))?),
             None => print(line),
         }
     }
@@ -69,7 +71,7 @@ impl Lines {
         result: Result<(String, Outcome)>,
     ) -> Result<()> {
         let (text, outcome) = match (result, line) {
-            (Err(error @ Error::Input(_)), Some(line)) => {
+            (Err(error @ Failure::Input(_)), Some(line)) => {
                 context.error(&error);
                 (error_line(line, &error), Outcome::BadInput)
             }
@@ -81,6 +83,6 @@ impl Lines {
 
     /// Puts the file in place, and gives the worst outcome among the records.
     pub fn finish(self) -> Result<Outcome> {
-        self.file.map_or(Ok(()), AtomicFile::commit).map(|()| self.outcome)
+        Ok(self.file.map_or(Ok(()), AtomicFile::commit).map(|()| self.outcome)?)
     }
 }

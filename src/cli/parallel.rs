@@ -8,7 +8,7 @@ use super::context::Progress;
 use super::input::CHUNK;
 use super::output::Lines;
 use super::{Context, Outcome};
-use crate::Result;
+use crate::cli::Result;
 
 /// A chunk's answers are held until all are ready, so chunks grow only while they stay small and quick.
 const MOST_BYTES: usize = 8 << 20;

@@ -5,15 +5,16 @@ use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
+use separoid_core::require;
+use separoid_core::scene::{FRAME, bounds};
 
 use super::input::{Entry, Input, Reading};
 use super::output::{error_line, extension, print};
 use super::render::write_bytes;
 use super::{Context, Outcome};
-use crate::error::require;
+use crate::cli::Result;
 use crate::raster::{Camera, Drawing, Image, OPACITY, Pose, Projection, Renderer};
-use crate::scene::{FRAME, bounds};
-use crate::{Error, Result, Scene};
+use crate::{Failure, Scene};
 
 /// About this many pixels are rendered at a time.
 const BATCH_PIXELS: usize = 1 << 21;
@@ -107,7 +108,7 @@ fn prepare(args: &Args, renderer: &Renderer, entry: Entry) -> Result<Ready> {
             fill_frame(&mut drawing, &renderer.camera);
         }
         // Refused here, a bad scene does not take the rest of its batch with it.
-        renderer.outline(&drawing).map_err(|error| Error::input(format!("{error}; use --fit-frame")))?;
+        renderer.outline(&drawing).map_err(|error| Failure::input(format!("{error}; use --fit-frame")))?;
         let inside = -1e-6..=f64::from(args.size) + 1e-6;
         let points = drawing.shapes.iter().flat_map(|shape| &shape.vertices);
         let leaves_frame =
@@ -151,7 +152,7 @@ impl Folder<'_> {
 
     fn write(&mut self, name: &str, line: usize, png: &[u8]) -> Result<PathBuf> {
         std::fs::create_dir_all(self.path).map_err(|error| {
-            Error::io(format_args!("cannot make the folder {}", self.path.display()), error)
+            Failure::io(format_args!("cannot make the folder {}", self.path.display()), error)
         })?;
         let stem = file_stem(name);
         let mut path = self.path.join(format!("{stem}.png"));
@@ -234,7 +235,7 @@ impl Args {
         let dimension = scene.dimension();
         if dimension == 3 {
             let pose = self.direction.map_or(Ok(Pose::default()), Pose::facing)?;
-            return Drawing::from_solid(scene, self.projection(), pose);
+            return Ok(Drawing::from_solid(scene, self.projection(), pose)?);
         }
         require!(
             dimension == 2,
@@ -244,7 +245,7 @@ impl Args {
             self.direction.is_none() && self.pinhole.is_none(),
             "the scene is planar, and --direction and --pinhole are for solid ones"
         );
-        Drawing::from_scene(scene)
+        Ok(Drawing::from_scene(scene)?)
     }
 
     fn renderer(&self, context: &Context, images: Option<u64>) -> Result<Renderer> {
@@ -254,7 +255,7 @@ impl Args {
         let mut renderer = Renderer::new(&context.device()?.for_work(pixels * SECONDS_A_PIXEL), camera);
         (renderer.softness, renderer.noise, renderer.seed) = (self.softness, self.noise, self.seed);
         require!((0.0..=1.0).contains(&self.opacity), "opacity must be from 0 to 1");
-        renderer.check().map(|()| renderer)
+        Ok(renderer.check().map(|()| renderer)?)
     }
 
     fn names_a_file(&self) -> Result<bool> {
@@ -291,7 +292,7 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
         let results: Vec<_> = entries.into_par_iter().map(|entry| prepare(&args, &renderer, entry)).collect();
         let drawings: Vec<_> = results.iter().flatten().map(|ready| ready.drawing.clone()).collect();
         let pngs: Vec<_> =
-            renderer.render(&drawings)?.par_iter().map(Image::to_png).collect::<Result<_>>()?;
+            renderer.render(&drawings)?.par_iter().map(Image::to_png).collect::<crate::Result<_>>()?;
         let mut pngs = pngs.into_iter();
         for ((place, line), result) in places.into_iter().zip(results) {
             match (result, line.filter(|_| !is_file)) {

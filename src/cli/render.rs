@@ -2,16 +2,19 @@
 
 use std::path::{Path, PathBuf};
 
+use separoid_core::files::atomic;
+use separoid_core::require;
+
 use super::input::{self, Entry, Input, Paired};
 use super::output::{extension, print_bytes};
 use super::{Context, Outcome};
-use crate::error::require;
+use crate::cli::Result;
 use crate::figure::colours::Palette;
+pub use crate::figure::file::is_figure;
+use crate::figure::file::{Report, check_path};
 use crate::figure::{Figure, png};
-pub use crate::formats::figure::is_figure;
-use crate::formats::figure::{Report, check_path};
-use crate::formats::{Record, atomic};
-use crate::{Error, Result, Table, exact};
+use crate::formats::Record;
+use crate::{Failure, Table, exact};
 
 /// Draw a scene as a labelled figure
 #[derive(clap::Args)]
@@ -67,7 +70,7 @@ pub struct Flags {
 impl Flags {
     /// Refuses colours that a figure of `sites` could not take, before any long work.
     pub fn check(&self, sites: &[String]) -> Result<()> {
-        Palette::parse(&self.colors)?.by_name(sites).map(drop)
+        Ok(Palette::parse(&self.colors)?.by_name(sites).map(drop)?)
     }
 
     /// Writes `figure` to each of `paths`, for the record on `line`. `skeleton` gives its certificates.
@@ -98,14 +101,18 @@ impl Flags {
             ));
         }
         paths.iter().map(|path| numbered(path.as_ref(), line.unwrap_or(1))).try_for_each(|path| {
-            if path == Path::new("-") { print_bytes(figure.svg()?.as_bytes()) } else { figure.save(path) }
+            if path == Path::new("-") {
+                print_bytes(figure.svg()?.as_bytes())
+            } else {
+                Ok(figure.save(path)?)
+            }
         })
     }
 }
 
 /// Replaces a file, or writes to standard output for `-`.
 pub fn write_bytes(path: &Path, bytes: &[u8]) -> Result<()> {
-    if path == Path::new("-") { print_bytes(bytes) } else { atomic::write(path, bytes) }
+    if path == Path::new("-") { print_bytes(bytes) } else { Ok(atomic::write(path, bytes)?) }
 }
 
 /// The path with `{}` replaced by a record's line number.
@@ -120,7 +127,7 @@ pub fn check_batch(input: &Input, paths: &[PathBuf]) -> Result<()> {
 
 fn check_numbered(several: bool, paths: &[PathBuf]) -> Result<()> {
     match paths.iter().find(|&path| several && numbered(path, 1) == *path) {
-        Some(path) => Err(Error::input(format!(
+        Some(path) => Err(Failure::input(format!(
             "{}: a figure shows one scene, and the input is a batch; put {{}} in the name for the line number",
             path.display()
         ))),
@@ -146,7 +153,7 @@ fn draw(args: &Args, entry: Entry, against: Option<Entry>, context: &Context) ->
             _ => Report::read(&text, &scene)?,
         };
         let reduce = if args.flags.pairwise { exact::pairwise } else { exact::skeleton };
-        args.figure.write(report.figure(&scene), || reduce(&scene), &args.output, line, context)
+        args.figure.write(report.figure(&scene), || Ok(reduce(&scene)?), &args.output, line, context)
     };
     write().map_err(|error| error.at(place))
 }
@@ -173,7 +180,7 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     for record in records {
         let (entry, against) = record?;
         match draw(&args, entry, against, context) {
-            Err(error @ Error::Input(_)) if batch => {
+            Err(error @ Failure::Input(_)) if batch => {
                 context.error(&error);
                 outcome = Outcome::BadInput;
             }

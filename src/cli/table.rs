@@ -2,15 +2,17 @@
 
 use std::path::PathBuf;
 
+use separoid_core::exact::reduction;
+use separoid_core::files::json::Record;
+use separoid_core::require;
+use separoid_core::table::check_full;
+
 use super::input::{Entry, Flags, Input, reduce};
 use super::output::{Lines, extension};
 use super::parallel::answer_all;
 use super::{Context, Outcome};
-use crate::error::require;
-use crate::exact::reduction::Method;
-use crate::formats::json::Record;
-use crate::table::check_full;
-use crate::{Result, Sets, Table, exact};
+use crate::cli::Result;
+use crate::{Sets, Table, exact};
 
 /// Reduce a scene, labelled points, a map or a graph to its exact table, or sets to their zones
 #[derive(clap::Args)]
@@ -43,6 +45,24 @@ pub struct Args {
     json: bool,
     #[command(flatten)]
     flags: Flags,
+}
+
+/// The values of `--method`. The core's own enum knows nothing of command lines.
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Method {
+    /// Turn a direction round the plane; polynomial in the number of sites
+    Sweep,
+    /// Solve linear programs, in any dimension
+    Lp,
+}
+
+impl From<Method> for reduction::Method {
+    fn from(method: Method) -> Self {
+        match method {
+            Method::Sweep => Self::Sweep,
+            Method::Lp => Self::Lp,
+        }
+    }
 }
 
 impl Args {
@@ -78,16 +98,13 @@ impl Args {
     }
 
     fn table(&self, record: Record, context: &Context) -> Result<Table> {
-        let (sites, given) = match &record {
-            Record::Scene(scene) => (scene.bodies().len(), false),
-            Record::Table(table) => (table.sites().len(), true),
-            Record::Sets(sets) => (sets.sites().len(), false),
-        };
+        let sites = record.site_count();
+        let given = matches!(record, Record::Table(_));
         if self.full {
             check_full(sites, "leave out --full for the skeleton, or use --pairwise")?;
         }
-        let table = reduce(record, &self.flags, self.method, context)?;
-        if self.full { table.full() } else { Ok(if given { table.skeleton() } else { table }) }
+        let table = reduce(record, &self.flags, self.method.map(Into::into), context)?;
+        if self.full { Ok(table.full()?) } else { Ok(if given { table.skeleton() } else { table }) }
     }
 }
 

@@ -3,14 +3,15 @@
 use std::path::PathBuf;
 use std::str::FromStr;
 
+use separoid_core::files::json;
+use separoid_core::require;
 use serde::Serialize;
 
 use super::output::{Lines, print};
 use super::{Context, Outcome};
+use crate::Device;
 use crate::channel::{Channel, Decoder, Estimate, Model, Score, Training};
-use crate::error::require;
-use crate::formats::json;
-use crate::{Device, Result};
+use crate::cli::Result;
 
 const MOST_TEST_SCENES: u64 = 100_000;
 
@@ -92,7 +93,8 @@ impl Report {
 fn test(model: &Model, device: &Device, count: u64) -> Result<Vec<Report>> {
     let training = model.training();
     let (sites, channel) = training.nominal();
-    let scenes = (0..count).map(|index| training.scene(sites, index, None)).collect::<Result<Vec<_>>>()?;
+    let scenes =
+        (0..count).map(|index| training.scene(sites, index, None)).collect::<crate::Result<Vec<_>>>()?;
     let report = |&decoder: &Decoder| {
         Ok(Report {
             decoder,

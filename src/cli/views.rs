@@ -3,16 +3,17 @@
 use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
+use separoid_core::require;
+use separoid_core::scene::axes_facing;
 
 use super::context::printable;
 use super::input::{CHUNK, Input, Reading};
 use super::output::{Lines, extension};
 use super::{Context, Outcome, render};
-use crate::error::require;
+use crate::Scene;
+use crate::cli::Result;
 use crate::figure::{png, polar};
-use crate::scene::axes_facing;
 use crate::views::{Report, Request, Views};
-use crate::{Result, Scene};
 
 /// Find the directions of view whose shadows show a scene's separations
 #[derive(clap::Args)]
@@ -66,13 +67,12 @@ fn study(args: &Args, scene: &Scene, line: Option<usize>) -> Result<(String, Out
         scene.dimension() != 3 || args.output.is_empty(),
         "the scene is solid, and the polar plot is of planar ones; `render` draws a solid scene's views"
     );
-    let request = Request {
-        eta: args.eta,
-        count: args.count.map(|count| count as usize),
-        angles: args.angles.clone(),
-        directions: args.direction.clone(),
-        cones: args.cones,
-    };
+    let mut request = Request::default();
+    request.eta = args.eta;
+    request.count = args.count.map(|count| count as usize);
+    request.angles = args.angles.clone();
+    request.directions = args.direction.clone();
+    request.cones = args.cones;
     let report = Report::new(scene, &request)?;
     for path in &args.output {
         plot(&render::numbered(path, line.unwrap_or(1)), &Views::new(scene)?)?;

@@ -1,8 +1,9 @@
 //! The flags that choose the method and weigh the terms of the objective.
 
-use crate::Result;
+use separoid_core::require;
+
 use crate::channel::Model;
-use crate::error::require;
+use crate::cli::Result;
 use crate::objective::Weights;
 use crate::reconstruct::{Method, Variant};
 

@@ -1,15 +1,34 @@
-//! The library's messages in the words of the command line.
-//!
-//! The library knows no flags. It writes ``the option `label` ``, ``the option `format=edges` `` or
-//! ``the `pairwise` table``, and these become `--label`, `--from edges` and `--pairwise` as they are printed.
+//! The library's messages in the words of the command line, where each option that they name is a flag.
 
-use std::fmt::Display;
+use crate::message::{Mention, Message, OptionName};
 
-const OPTION: &str = "the option `";
+/// A value with any of these, or with white space, must be quoted for a shell.
+const SHELL_SYNTAX: &str = "&|;<>()$*?#\"'";
+
+/// An option as its flag, and its value as a shell would take it.
+pub fn flag(mention: &Mention) -> String {
+    let name = match mention.option {
+        OptionName::Format => "from",
+        option => option.as_str(),
+    };
+    match mention.value.as_deref() {
+        None | Some("") => format!("--{name}"),
+        Some(value) if value.contains(|c: char| c.is_whitespace() || SHELL_SYNTAX.contains(c)) => {
+            format!("--{name} '{}'", value.replace('\'', r"'\''"))
+        }
+        Some(value) => format!("--{name} {value}"),
+    }
+}
 
 /// A message with each option spelt as its flag.
-pub fn with_flags(message: impl Display) -> String {
-    let message = message.to_string().replace("the `pairwise` table", "--pairwise");
+pub fn with_flags(message: &Message) -> String {
+    respell(&message.spelt(flag))
+}
+
+/// The readers still name their options in words.
+fn respell(message: &str) -> String {
+    const OPTION: &str = "the option `";
+    let message = message.replace("the `pairwise` table", "--pairwise");
     let mut pieces = message.split(OPTION);
     let mut text = pieces.next().unwrap_or("").to_owned();
     for piece in pieces {
@@ -33,9 +52,21 @@ pub fn with_flags(message: impl Display) -> String {
 
 #[cfg(test)]
 mod tests {
+    use crate::message;
+    use crate::message::OptionName::{Format, Label, Largest, Pairwise};
+
     #[test]
     fn options_become_flags_that_can_be_pasted() {
-        let message = "say the option `format=edges`, the option `label=a b`, the option `time_limit` or the `pairwise` table";
-        assert_eq!(super::with_flags(message), "say --from edges, --label 'a b', --time-limit or --pairwise");
+        let message = message!(
+            "say ",
+            Format.set_to("edges"),
+            ", ",
+            Label.set_to("a b"),
+            ", ",
+            Largest,
+            " or ",
+            Pairwise
+        );
+        assert_eq!(super::with_flags(&message), "say --from edges, --label 'a b', --largest or --pairwise");
     }
 }

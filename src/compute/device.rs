@@ -5,7 +5,8 @@ use std::sync::{Arc, Once, OnceLock};
 use super::Gpu;
 use super::adapter::{Adapter, enumerate};
 use super::trace::{self, Phase};
-use crate::{Error, Result};
+use crate::message::OptionName;
+use crate::{Error, Failure, Result, message};
 
 /// Under `auto`, work that takes the twins fewer CPU-seconds than this stays with them. A driver that has yet to
 /// compile the shaders can take about as long to get ready. It does not vary with the cores, so the choice repeats.
@@ -53,20 +54,21 @@ impl Open {
         Ok(Self { adapter: adapter.clone(), gpu: Gpu::open(raw)? })
     }
 
-    fn named(choice: &str) -> Result<Self> {
+    fn named(choice: &str) -> Result<Self, Failure> {
         let adapters = enumerate();
         // Mesa's software Vulkan driver is called lavapipe and calls itself llvmpipe.
         let part = choice.replace("lavapipe", "llvmpipe");
         match adapters.iter().find(|(info, _)| choice == "gpu" || info.name.to_lowercase().contains(&part)) {
-            Some(found) => Self::new(found),
-            None if adapters.is_empty() => Err(Error::Device(
-                "no GPU adapter was found; use the option `device=cpu`, or install a Vulkan driver \
-                 (software Vulkan on Debian and Ubuntu: apt-get install mesa-vulkan-drivers libvulkan1)"
-                    .into(),
-            )),
+            Some(found) => Ok(Self::new(found)?),
+            None if adapters.is_empty() => Err(Failure::Device(message!(
+                "no GPU adapter was found; use ",
+                OptionName::Device.set_to("cpu"),
+                ", or install a Vulkan driver ",
+                "(software Vulkan on Debian and Ubuntu: apt-get install mesa-vulkan-drivers libvulkan1)"
+            ))),
             None => {
                 let names: Vec<_> = adapters.iter().map(|(info, _)| info.name.as_str()).collect();
-                Err(Error::Device(format!(
+                Err(Failure::Device(message!(
                     "no adapter is named {choice:?}; use auto, gpu, cpu or one of {names:?}"
                 )))
             }
@@ -122,11 +124,11 @@ impl Device {
     /// # Errors
     /// No adapter matches, or it does not open. `auto` and `cpu` do not fail.
     pub fn open(choice: &str) -> Result<Self> {
-        Self::open_with(choice, Box::new(|_| ()))
+        Ok(Self::open_with(choice, Box::new(|_| ()))?)
     }
 
     /// As [`Self::open`]. `listener` gets a line that names the device when it is chosen, and one if it is given up.
-    pub(crate) fn open_with(choice: &str, listener: Listener) -> Result<Self> {
+    pub(crate) fn open_with(choice: &str, listener: Listener) -> Result<Self, Failure> {
         let device = match choice.to_lowercase().as_str() {
             "auto" => {
                 let (hardware, failure) = Default::default();
@@ -210,7 +212,7 @@ impl Device {
     #[cfg(test)]
     pub(crate) fn lost_at(submission: u64) -> Self {
         let (device, open) = (Self::open("auto").unwrap(), Open::named("gpu").unwrap());
-        super::lock(&open.gpu.outbox).fault = Some(("lost".into(), submission));
+        separoid_core::sync::lock(&open.gpu.outbox).fault = Some(("lost".into(), submission));
         device.auto().unwrap().hardware.get_or_init(|| Some(open));
         device
     }

@@ -4,12 +4,13 @@ use std::collections::HashMap;
 use std::sync::Mutex;
 
 use bytemuck::Pod;
+use separoid_core::sync::lock;
 use wgpu::BufferUsages as Usage;
 
+use super::Dispatch;
 use super::health::{Health, failed};
 use super::submission::{Outbox, Timer};
 use super::trace::{self, Phase};
-use super::{Dispatch, lock};
 use crate::Result;
 
 /// The most bytes in one binding under wgpu's default limits. Callers split their batches to fit.

@@ -4,11 +4,12 @@ use std::ops::Range;
 use std::sync::mpsc::{Receiver, channel};
 use std::time::{Duration, Instant};
 
+use separoid_core::sync::lock;
 use wgpu::BufferUsages as Usage;
 
 use super::gpu::allocate;
 use super::trace::{self, Phase};
-use super::{Buffer, Dispatch, Gpu, lock};
+use super::{Buffer, Dispatch, Gpu};
 use crate::Result;
 
 /// As in `shaders/common.wgsl`. An axis holds 65,535 workgroups, but a shorter row leaves fewer idle in the last.

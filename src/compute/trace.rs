@@ -1,11 +1,14 @@
 //! Records where the time goes, for `profile` and `--trace`.
 
 use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU32};
 use std::sync::{LazyLock, Mutex};
 use std::time::{Duration, Instant};
 
-use super::{Dispatch, lock};
+use separoid_core::sync::lock;
+
+use super::Dispatch;
 
 /// A trace keeps this many events; the totals go on counting after that.
 const MOST_EVENTS: usize = 200_000;

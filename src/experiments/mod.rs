@@ -14,12 +14,12 @@ mod robustness;
 mod viewpoints;
 
 use clap::ValueEnum;
-use serde_json::{Map, Value, json};
-
-use crate::Result;
 pub use lab::Lab;
 use lab::SEED;
 use page::Section;
+use serde_json::{Map, Value, json};
+
+use crate::Result;
 
 const FORMAT: &str = "separoid-results";
 const VERSION: u64 = 1;

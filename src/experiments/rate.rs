@@ -103,7 +103,11 @@ fn faithful(lab: &Lab, tables: &[Table], solver: Solver) -> Result<Vec<Sample>> 
 
 /// The codec's best for a scene within a budget of bits.
 pub fn within(scene: &Scene, bits: u64, effort: f64) -> Result<Code> {
-    codec::compress(scene, &codec::Options { bits: Some(bits), effort, seed: SEED })
+    let mut options = codec::Options::default();
+    options.bits = Some(bits);
+    options.effort = effort;
+    options.seed = SEED;
+    codec::compress(scene, &options)
 }
 
 fn curve(

@@ -149,7 +149,7 @@ struct Sensitivity {
 impl Sensitivity {
     fn new(lab: &Lab, sites: usize, count: usize) -> Result<Self> {
         lab.begin("A, other scenes and more starts");
-        let generator = Generator { radius: SMALL_RADIUS, ..Generator::new(sites, SEED) };
+        let generator = Generator::new(sites, SEED).with_radius(SMALL_RADIUS);
         let size = |&index: &u64| Ok(exact::skeleton(&generator.scene(index)?)?.len() as f64);
         let skeleton_size = Summary::of(each(&Vec::from_iter(0..count as u64), size)?);
         let mut options = Solver::Skeleton.options();

@@ -1,9 +1,9 @@
 //! Means with their spread.
 
+use separoid_core::random::{RngExt, seeded};
 use serde::Serialize;
 
 use super::lab::SEED;
-use crate::random::{RngExt, seeded};
 
 const RESAMPLES: usize = 2000;
 /// The normal quantile of a two-sided 95% interval.

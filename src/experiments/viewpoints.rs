@@ -2,6 +2,7 @@
 
 use std::f64::consts::{E, PI, TAU};
 
+use separoid_core::random::{RngExt, seeded};
 use serde::Serialize;
 use serde_json::json;
 
@@ -11,7 +12,6 @@ use super::page::chart::{Axis, Chart, Datum, Mark, Pen};
 use super::page::{Exhibit, Section};
 use super::stats::{Summary, quantile};
 use crate::figure::polar;
-use crate::random::{RngExt, seeded};
 use crate::views::Views;
 use crate::{Result, Scene};
 

@@ -34,20 +34,19 @@ mod tests;
 use std::collections::hash_map::{Entry, HashMap};
 use std::sync::Arc;
 
-use glam::Vec2;
-use rayon::prelude::*;
-
-pub use crate::kernels::objective::{Evaluation, Variables};
 pub(crate) use descent::{Deadline, Optimiser, shares};
+use glam::Vec2;
 use problem::PairTerm;
 pub(crate) use problem::Problem;
+use rayon::prelude::*;
+use separoid_core::require;
 pub use settings::{Settings, Weights};
 
 use crate::compute::trace::{Phase, span};
-use crate::error::require;
 use crate::kernels::objective::priors::{self, Prior};
 use crate::kernels::objective::radon::Witnesses;
 use crate::kernels::objective::{Directions, PairSum, Smoothing, centred, fits_factors};
+pub use crate::kernels::objective::{Evaluation, Variables};
 use crate::{Device, Result, Scene, Table};
 
 /// The objective of a batch of scenes, each against its own table. Sizes may differ from scene to scene.

@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
+use separoid_core::scene::Point;
+use separoid_core::table::{Closure, all_pairs, check_full, pair_count};
+use separoid_core::{limits, require};
+
 use super::Variables;
 use super::settings::LARGEST;
-use crate::error::require;
 use crate::kernels::objective::{Directions, Job, MOST_VERTICES, Sum, TILED_SITES, spans};
-use crate::scene::Point;
-use crate::table::{Closure, all_pairs, check_full, pair_count};
-use crate::{Kind, Relation, Result, Table, limits};
+use crate::message::OptionName;
+use crate::{Kind, Relation, Result, Table, message};
 
 /// The terms that are sums over pairs of groups.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -103,7 +105,7 @@ impl Problem {
             return Ok(Box::new(self.table.relations()));
         }
         let sites = self.counts.len();
-        check_full(sites, "sum over the skeleton instead (the option `skeleton`)")?;
+        check_full(sites, message!("sum over the skeleton instead (", OptionName::Skeleton, ")"))?;
         let closure = Closure::new(&self.table, pair_count(sites));
         Ok(Box::new(
             all_pairs(sites).filter_map(move |pair| Some(Relation { kind: closure.decide(&pair)?, pair })),

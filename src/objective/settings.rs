@@ -1,7 +1,8 @@
 //! The objective's constants, and the weights of its terms.
 
+use separoid_core::require;
+
 use crate::Result;
-use crate::error::require;
 use crate::kernels::objective::MOST_DIRECTIONS;
 
 /// The kernels work in `f32`. Lengths within this and its inverse keep every square and quotient in range.

@@ -3,10 +3,10 @@
 use std::f64::consts::TAU;
 
 use glam::DVec2;
+use separoid_core::random::{RngExt, seeded};
 
 use super::*;
 use crate::kernels::objective::spans;
-use crate::random::{RngExt, seeded};
 use crate::{Body, Generator, Group, Kind, Pair, exact};
 
 /// Each term with a weight of one.
@@ -22,7 +22,7 @@ fn devices() -> [Device; 2] {
 
 /// A scene with `vertices` to a body, and the skeleton of another scene.
 fn mismatched(sites: usize, vertices: usize, seed: u64) -> (Scene, Table) {
-    let generator = Generator { vertices, radius: [0.3, 0.6], ..Generator::new(sites, seed) };
+    let generator = Generator::new(sites, seed).with_vertices(vertices).with_radius([0.3, 0.6]);
     (generator.scene(0).unwrap(), exact::skeleton(&generator.scene(1).unwrap()).unwrap())
 }
 
@@ -271,8 +271,9 @@ fn the_most_directions_and_vertices_agree_with_the_twin() {
 /// A broken crossing weighs 3^254 and a broken separation 1; neither may be lost or overflow.
 #[test]
 fn consequence_weights_keep_their_range_on_256_sites() {
-    let scene = Generator { vertices: 3, ..Generator::new(256, 0) }.scene(0).unwrap();
-    let (apart, cross) = (crate::table::site_pairs(256).skip(1).collect(), vec![Pair::of_sites(0, 1)]);
+    let scene = Generator::new(256, 0).with_vertices(3).scene(0).unwrap();
+    let (apart, cross) =
+        (separoid_core::table::site_pairs(256).skip(1).collect(), vec![Pair::of_sites(0, 1)]);
     let case = (scene.clone(), Table::new(scene.names(), apart, cross).unwrap());
     let settings = Settings { directions: 16, skeleton: true, ..Settings::default() };
     let [sep, cert, ..] = terms();

@@ -1,10 +1,10 @@
 //! From the plane to pixels.
 
 use glam::{DMat2, DVec2};
+use separoid_core::scene::{FRAME, Point};
+use separoid_core::{limits, require};
 
-use crate::error::require;
-use crate::scene::{FRAME, Point};
-use crate::{Result, limits};
+use crate::Result;
 
 /// The part of the plane that an image shows. In the plane y points up; an image's first row is its top.
 ///

@@ -2,9 +2,10 @@
 
 use std::sync::LazyLock;
 
+use separoid_core::{limits, require};
+
 use super::{Pose, Projection};
-use crate::error::require;
-use crate::{Result, Scene, limits};
+use crate::{Result, Scene};
 
 /// Dark, but not black, so that a file keeps both tails of mild noise.
 pub(crate) const BACKGROUND: [f32; 3] = [32.0 / 255.0; 3];

@@ -1,8 +1,9 @@
 //! Images in floating point.
 
+use separoid_core::require;
+
 use super::camera::check_size;
 use crate::Result;
-use crate::error::require;
 
 /// Red, green and blue for each pixel, row by row from the top; also the gradient of a loss by those numbers.
 ///

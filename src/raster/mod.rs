@@ -23,6 +23,7 @@ mod binning;
 mod camera;
 mod drawing;
 mod image;
+mod image_file;
 mod outline;
 mod projection;
 mod renderer;

@@ -3,13 +3,13 @@
 use std::ops::Range;
 
 use glam::{DMat2, DVec2};
+use separoid_core::exact::polygon::{edges, hull_by};
+use separoid_core::require;
+use separoid_core::scene::Point;
 
 use super::{Camera, Drawing, Shape};
 use crate::Result;
-use crate::error::require;
-use crate::exact::polygon::{edges, hull_by};
 use crate::kernels::raster::Edge;
-use crate::scene::Point;
 
 /// In pixels. Farther out, f64 no longer places an edge to a small part of a pixel.
 const FARTHEST: f64 = 1e12;

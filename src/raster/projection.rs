@@ -3,9 +3,9 @@
 //! The image of a convex body is the hull of its projected vertices, so projecting those draws the solid.
 
 use glam::{DMat3, DQuat, DVec2, DVec3};
+use separoid_core::require;
+use separoid_core::scene::axes_facing;
 
-use crate::error::require;
-use crate::scene::axes_facing;
 use crate::{Error, Result};
 
 /// Where a scene stands before the camera: a point v is at R v + `translation`. There x points right, y up and
@@ -161,9 +161,10 @@ fn placed(error: Error, number: usize, poses: &[Pose]) -> Error {
 
 #[cfg(test)]
 mod tests {
+    use separoid_core::random::{RngExt, seeded};
+
     use super::*;
     use crate::Device;
-    use crate::random::{RngExt, seeded};
     use crate::raster::{Camera, Drawing, Image, Renderer};
 
     type Loss<'a> = dyn Fn(&[[f64; 3]], &[Pose]) -> f64 + 'a;

@@ -1,14 +1,14 @@
 //! The forward and backward passes over a batch.
 
 use rayon::prelude::*;
+use separoid_core::random::{RngExt, seeded};
+use separoid_core::require;
 
 use super::outline::Outlines;
 use super::round::{Round, rounds};
 use super::{Camera, Drawing, Gradient, Image};
 use crate::compute::trace::{self, Phase};
-use crate::error::require;
 use crate::kernels::raster_noise;
-use crate::random::{RngExt, seeded};
 use crate::{Device, Error, Result};
 
 const MOST_SOFTNESS: f32 = 32.0;

@@ -1,11 +1,11 @@
 use std::f64::consts::TAU;
 
 use glam::DVec2;
+use separoid_core::exact::polygon::{Difference, hull};
+use separoid_core::random::{RngExt, seeded};
 
 use super::binning::bin;
 use super::*;
-use crate::exact::polygon::{Difference, hull};
-use crate::random::{RngExt, seeded};
 use crate::{Device, Generator};
 
 fn devices() -> [Device; 2] {

@@ -1,7 +1,8 @@
 //! The step that `profile raster` times, and `scripts/peer/raster.py` repeats in JAX.
 
+use separoid_core::scene::FRAME;
+
 use super::{Camera, Drawing, Gradient, Renderer};
-use crate::scene::FRAME;
 use crate::{Device, Result, Scene};
 
 /// A batch, and a fixed image gradient for each of its drawings.

@@ -2,8 +2,8 @@
 
 use super::sets::Part;
 use super::{Areas, Method, Options};
-use crate::error::require;
-use crate::{Result, Scene, Sets, Table};
+use crate::message::{Note, OptionName};
+use crate::{Failure, Result, Scene, Sets, Table, message};
 
 /// About the CPU-seconds that the twins take for each relation of a table, and for each zone of sets.
 pub const SECONDS_A_RELATION: f64 = 2e-5;
@@ -42,26 +42,35 @@ impl Goal {
     /// # Errors
     /// What reconstruction would refuse: options that do not suit the goal, or too many zones.
     pub fn warning(&self, options: &Options) -> Result<Option<String>> {
-        self.check(options)?;
-        let Self::Sets(sets) = self else { return Ok(None) };
-        Ok(Part::all(sets, options.areas)?.iter().find_map(Part::warning))
+        Ok(self.note(options)?.map(|note| note.message.to_string()))
     }
 
-    pub(super) fn check(&self, options: &Options) -> Result<()> {
-        if matches!(self, Self::Sets(_)) {
-            require!(
-                options.method == Method::Witness && !options.is_weighted(),
-                "the paper's method and its weights know relations, and not zones; they can draw the `pairwise` table"
-            );
-            require!(
-                options.dimensions == 2,
-                "zones are drawn in the plane; solids can show the `pairwise` table"
-            );
-        } else {
-            require!(
-                options.areas == Areas::Legible,
-                "the option `areas` is for the zones of sets, and a table of relations has no sizes"
-            );
+    /// As [`Goal::warning`], with the options that it names kept as data.
+    pub(crate) fn note(&self, options: &Options) -> Result<Option<Note>, Failure> {
+        self.check(options)?;
+        let Self::Sets(sets) = self else { return Ok(None) };
+        Ok(Part::all(sets, options.areas)?.iter().find_map(Part::warning).map(Note::warning))
+    }
+
+    pub(super) fn check(&self, options: &Options) -> Result<(), Failure> {
+        let is_sets = matches!(self, Self::Sets(_));
+        if is_sets && (options.method != Method::Witness || options.is_weighted()) {
+            return Err(Failure::Input(message!(
+                "the paper's method and its weights know relations, and not zones; they can draw ",
+                OptionName::Pairwise
+            )));
+        }
+        if is_sets && options.dimensions != 2 {
+            return Err(Failure::Input(message!(
+                "zones are drawn in the plane; solids can show ",
+                OptionName::Pairwise
+            )));
+        }
+        if !is_sets && options.areas != Areas::Legible {
+            return Err(Failure::Input(message!(
+                OptionName::Areas,
+                " is for the zones of sets, and a table of relations has no sizes"
+            )));
         }
         Ok(())
     }

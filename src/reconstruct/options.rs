@@ -2,10 +2,12 @@
 
 use std::time::Duration;
 
+use separoid_core::require;
+
 use super::{Areas, Goal, Variant};
-use crate::error::require;
+use crate::message::OptionName;
 use crate::objective::Weights;
-use crate::{Result, Sets, Table};
+use crate::{Failure, Result, Sets, Table, message};
 
 /// How a scene is looked for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -63,15 +65,17 @@ impl Default for Options {
 }
 
 impl Options {
-    pub(crate) fn check(&self) -> Result<()> {
+    pub(crate) fn check(&self) -> Result<(), Failure> {
         require!(self.restarts != Some(0), "restarts must be at least 1");
         require!(matches!(self.dimensions, 2 | 3), "dimensions must be 2 or 3");
-        require!(
-            self.dimensions == 2 || (self.method == Method::Witness && !self.is_weighted()),
-            "the paper's method and the objective's weights are planar, and do not go with the option `dimensions=3`"
-        );
+        if self.dimensions == 3 && (self.method != Method::Witness || self.is_weighted()) {
+            return Err(Failure::Input(message!(
+                "the paper's method and the objective's weights are planar, and do not go with ",
+                OptionName::Dimensions.set_to(3)
+            )));
+        }
         self.check_information()?;
-        self.weights.check_for_descent()
+        Ok(self.weights.check_for_descent()?)
     }
 
     /// Whether the picture of a given scene starts from that scene.

@@ -1,16 +1,18 @@
 //! A finished reconstruction: the scene, and the exact verdict on it.
 
+use separoid_core::exact::solid::Solids;
+use separoid_core::files::json::{relation_value, scene_line};
+use separoid_core::scene::{Point, Point3};
+use separoid_core::table::Scope;
+use separoid_core::table::obstruction::{Obstruction, obstruction};
 use serde_json::{Value, json};
 
 use super::Fingerprints;
 use super::sets::Zoning;
 use crate::compute::trace::{self, Phase};
-use crate::exact::solid::Solids;
 use crate::exact::{SetsVerdict, confirm, exact_up_to_given};
-use crate::formats::json::{relation_value, scene_line};
-use crate::scene::{Point, Point3};
-use crate::table::Scope;
-use crate::table::obstruction::{Obstruction, obstruction};
+use crate::figure::Figure;
+use crate::figure::claim::Claim;
 use crate::{Body, Relation, Result, Scene, Sets, Table};
 
 /// Whether a scene keeps its table.
@@ -143,7 +145,7 @@ impl Reconstruction {
     /// Polygons in site order, as a picture of sets.
     pub(super) fn of_sets(zoning: Zoning, polygons: Vec<Vec<Point>>, fingerprint: String) -> Result<Self> {
         let (sets, table) = (&zoning.sets, zoning.sets.pairwise());
-        let (broken, clearance) = crate::exact::verify::planar(&polygons, table.relations());
+        let (broken, clearance) = separoid_core::exact::verify::planar(&polygons, table.relations());
         let scene = Scene::from_polygons(sets.sites(), polygons)?.with_id(sets.id().map(Into::into));
         let verdict = trace::span(Phase::Host, "exact check", 1, || crate::exact::check_sets(&scene, sets))?;
         let status = match (verdict.is_exact(), zoning.forced.is_empty()) {
@@ -192,6 +194,20 @@ impl Reconstruction {
         let forced = self.zoning.as_ref().and_then(|zoning| zoning.forced.first());
         let explained = self.obstruction.as_ref().map(|obstruction| obstruction.explain(&self.table));
         explained.or(forced.map(|forced| forced.explanation.clone()))
+    }
+
+    /// The figure of the scene, with a caption that says what is certified and, in a few lines, what is lost.
+    pub fn figure(&self) -> Figure<'_> {
+        if let Some(sets) = self.sets() {
+            return Figure::new(&self.scene).sets(sets);
+        }
+        let claim = Claim {
+            status: self.status.name().into(),
+            clearance: Some(self.clearance),
+            proof: self.proof(),
+            scope: Some(Scope::of(&self.table)),
+        };
+        Figure::new(&self.scene).claim(Some(claim), &self.table, &self.broken, true)
     }
 
     /// The scene with its `"report"`, as one line of JSON.

@@ -3,9 +3,12 @@
 
 use std::collections::{BTreeMap, VecDeque};
 use std::ops::ControlFlow;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant};
+
+use separoid_core::sync::lock;
 
 use super::report::Subject;
 use super::search::{Given, InPlace, TableSearch};
@@ -13,12 +16,13 @@ use super::sets::SetsSearch;
 use super::solver::{Finished, Solver};
 use super::weighted::{self, Answer};
 use super::{Fingerprints, Goal, Method, Options, Progress, Reconstruction};
-use crate::compute::lock;
 use crate::compute::trace::{self, Phase};
 use crate::kernels::witness::WitnessDescent;
 use crate::kernels::zones::ZoneDescent;
 use crate::objective::Deadline;
-use crate::{Device, Error, Result, Table};
+use crate::{Device, Failure, Table};
+
+type Result<T> = std::result::Result<T, Failure>;
 
 /// How often finished results are handed over, and how often a worker says what it is doing.
 const BEAT: Duration = Duration::from_millis(20);
@@ -57,7 +61,7 @@ struct Board<I> {
     unseen: usize,
     input_ended: bool,
     stopped: bool,
-    failure: Option<Error>,
+    failure: Option<Failure>,
     workers: usize,
     /// Of the oldest item that a worker has spoken of.
     activity: (u64, String),
@@ -161,13 +165,13 @@ impl<T> Worker<'_, T> {
             Ok(Goal::Scene { scene, table }) if self.options.keeps_place_of(&scene) => {
                 match InPlace::new(self.study(table), &scene, self.options) {
                     Ok(search) => self.solver.admit(ticket, Box::new(search), self.options.time_limit),
-                    Err(error) => finish(ticket, Err(error)),
+                    Err(error) => finish(ticket, Err(error.into())),
                 }
             }
             Ok(Goal::Scene { scene, table }) if (scene.dimension(), self.options.dimensions) == (3, 3) => {
                 match Given::new(&scene, &table) {
                     Ok(given) => self.admit_table(ticket, table, Some(given)),
-                    Err(error) => finish(ticket, Err(error)),
+                    Err(error) => finish(ticket, Err(error.into())),
                 }
             }
             Ok(Goal::Table(table) | Goal::Scene { table, .. }) => self.admit_table(ticket, table, None),
@@ -209,7 +213,9 @@ impl<T> Worker<'_, T> {
         if self.cancelled.load(Relaxed) {
             self.zones.cancel();
         }
-        self.zones.step(idle_threads, &mut |Finished { ticket, result, .. }| finish(ticket, result))?;
+        self.zones.step(idle_threads, &mut |Finished { ticket, result, .. }| {
+            finish(ticket, result.map_err(Failure::from))
+        })?;
         self.zones.charge(start.elapsed());
         Ok(())
     }
@@ -225,6 +231,7 @@ impl<T> Worker<'_, T> {
             self.solver.cancel();
         }
         self.solver.step(idle_threads, &mut |Finished { ticket, result, time_left }| {
+            let result = result.map_err(Failure::from);
             if self.options.is_weighted() && time_left != Some(Duration::ZERO) {
                 time = time.zip(time_left).and_then(|(sum, left)| sum.checked_add(left));
                 answers.push((ticket, result));
@@ -419,7 +426,7 @@ pub fn collect(
     goals: Goals,
     options: &Options,
     watch: &mut dyn FnMut(&Progress) -> ControlFlow<()>,
-) -> Result<Vec<Reconstruction>> {
+) -> crate::Result<Vec<Reconstruction>> {
     let (mut results, mut flow) = (Vec::with_capacity(count), ControlFlow::Continue(()));
     run(device, options, (0..count).map(|index| (index, 0)), &goals, &mut |finished, progress| {
         finished.into_iter().try_for_each(|result| result.map(|found| results.push(found)))?;

@@ -1,8 +1,9 @@
 use std::time::Duration;
 
+use separoid_core::random::{RngExt, seeded};
+use separoid_core::table::site_pairs;
+
 use super::*;
-use crate::random::{RngExt, seeded};
-use crate::table::site_pairs;
 use crate::{Generator, Kind, Pair, exact};
 
 fn tables(sites: usize, count: u64) -> Vec<Table> {
@@ -71,8 +72,8 @@ fn mixed_sizes_come_out_exact_with_their_own_skeleton() {
 
 #[test]
 fn points_segments_and_partial_tables_come_out_exact() {
-    let awkward = (0..40).map(|seed| exact::skeleton(&exact::tests::awkward_scene(seed)).unwrap());
-    let points = Generator { vertices: 1, ..Generator::new(7, 3) };
+    let awkward = (0..40).map(|seed| exact::skeleton(&separoid_core::scene::awkward_scene(seed)).unwrap());
+    let points = Generator::new(7, 3).with_vertices(1);
     let order_types = (0..10).map(|index| exact::skeleton(&points.scene(index).unwrap()).unwrap());
     let mut rng = seeded(0, 0);
     let partial = tables(8, 10).into_iter().map(|table| {
@@ -163,7 +164,7 @@ fn planar_graphs_and_petersens_come_out_exact() {
 
 #[test]
 fn sticks_that_defeat_descent_are_annealed_alike_on_any_number_of_threads() {
-    let sticks = Generator { vertices: 2, radius: [1.0, 2.0], ..Generator::new(26, 0) };
+    let sticks = Generator::new(26, 0).with_vertices(2).with_radius([1.0, 2.0]);
     let table = [exact::pairwise(&sticks.scene(5).unwrap()).unwrap()];
     let descent = Options { restarts: Some(3), ..unpolished() };
     assert_eq!(one(&Device::cpu(), &table[0], &descent).unwrap().status, Status::NotFound);
@@ -215,7 +216,7 @@ fn an_unrealisable_graph_ends_by_itself_and_is_not_called_exact() {
 
 #[test]
 fn tens_of_thousands_of_separations_sleep_until_they_are_needed() {
-    let far = Generator { radius: [0.01, 0.02], ..Generator::new(13, 1) };
+    let far = Generator::new(13, 1).with_radius([0.01, 0.02]);
     let full = exact::skeleton(&far.scene(0).unwrap()).unwrap().full().unwrap();
     // Separations of one size imply nothing of each other.
     let apart = full.apart().iter().copied().filter(|pair| pair.sites().len() == 7).collect::<Vec<_>>();
@@ -290,7 +291,8 @@ fn auto_goes_on_with_the_twins_when_its_gpu_is_lost() {
 
 #[test]
 fn a_planar_scene_keeps_its_place_and_what_lies_inside_what() {
-    use crate::exact::polygon::{hull, union};
+    use separoid_core::exact::polygon::{hull, union};
+
     use crate::{Body, Scene};
     let nested = |seed: u64| {
         let scene = Generator::new(3 + seed as usize, seed).scene(0).unwrap();
@@ -304,7 +306,7 @@ fn a_planar_scene_keeps_its_place_and_what_lies_inside_what() {
     };
     let goal = |scene: Scene| Goal::Scene { table: exact::skeleton(&scene).unwrap(), scene };
     let all: Vec<Goal> =
-        (0..8).map(nested).chain((0..40).map(exact::tests::awkward_scene)).map(goal).collect();
+        (0..8).map(nested).chain((0..40).map(separoid_core::scene::awkward_scene)).map(goal).collect();
     let hurried = Options { time_limit: Some(Duration::ZERO), ..Options::default() };
     for (device, options) in [
         (Device::cpu(), Options::default()),
@@ -329,7 +331,8 @@ fn a_planar_scene_keeps_its_place_and_what_lies_inside_what() {
             if k < 8 {
                 assert_eq!(union(&[&drawn[0], &drawn[drawn.len() - 1]]), drawn[0], "{k}");
                 let middle = |hull: &Vec<[f64; 2]>| {
-                    crate::scene::bounds(hull).map(glam::DVec2::from).iter().sum::<glam::DVec2>() / 2.0
+                    separoid_core::scene::bounds(hull).map(glam::DVec2::from).iter().sum::<glam::DVec2>()
+                        / 2.0
                 };
                 for (i, j) in (0..given.len()).flat_map(|i| (0..i).map(move |j| (i, j))) {
                     let [before, after] = [&given, &drawn].map(|hulls| middle(&hulls[i]) - middle(&hulls[j]));
@@ -344,7 +347,8 @@ fn a_planar_scene_keeps_its_place_and_what_lies_inside_what() {
 fn classes_in_many_dimensions_keep_their_small_relations_and_stay_plump() {
     for (sites, expected) in [(7, 3), (12, 2)] {
         let names: Vec<String> = (0..sites).map(|k| k.to_string()).collect();
-        let splits = crate::table::all_pairs(sites).filter(|pair| pair.sites().len() == sites).collect();
+        let splits =
+            separoid_core::table::all_pairs(sites).filter(|pair| pair.sites().len() == sites).collect();
         let table = Table::new(names, splits, Vec::new()).unwrap();
         let found =
             one(&Device::cpu(), &table, &Options { restarts: Some(4), ..Options::default() }).unwrap();
@@ -353,7 +357,7 @@ fn classes_in_many_dimensions_keep_their_small_relations_and_stay_plump() {
             "{:?}",
             found.exact_up_to
         );
-        let size = |body: &[[f64; 2]]| crate::scene::bounds(body).map(glam::DVec2::from);
+        let size = |body: &[[f64; 2]]| separoid_core::scene::bounds(body).map(glam::DVec2::from);
         assert!(
             found
                 .scene

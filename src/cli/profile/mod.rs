@@ -7,15 +7,17 @@ mod report;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
+use separoid_core::files::atomic;
+
 use super::input::{Flags, Input};
 use super::output::print;
 use super::{Context, Outcome};
+use crate::cli::Result;
 use crate::compute::trace;
-use crate::formats::atomic;
 use crate::objective::{Objective, Settings, Weights};
 use crate::raster::Workload;
 use crate::reconstruct::{self, Options};
-use crate::{Device, Generator, Result, exact};
+use crate::{Device, Generator, exact};
 
 /// Show where the time goes: each kernel, transfers, the host and start-up
 ///
@@ -84,8 +86,9 @@ impl Steps {
 
 /// A little of each kind of work.
 fn sample(device: &Device) -> Result<()> {
-    let scenes = (0..256).map(|index| Generator::new(7, 0).scene(index)).collect::<Result<Vec<_>>>()?;
-    let tables = scenes.iter().map(exact::skeleton).collect::<Result<Vec<_>>>()?;
+    let scenes =
+        (0..256).map(|index| Generator::new(7, 0).scene(index)).collect::<crate::Result<Vec<_>>>()?;
+    let tables = scenes.iter().map(exact::skeleton).collect::<crate::Result<Vec<_>>>()?;
     reconstruct::batch(device, &tables, &Options::default())?;
     let mismatched: Vec<_> = scenes.iter().cycle().skip(1).zip(&tables).collect();
     let mut objective = Objective::new(device, &mismatched, &Settings::default())?;
@@ -115,7 +118,7 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
         Some(Work::Raster(work)) => Some(raster::ms_per_step(work, context)?),
     };
     let report = report::Report::new(device, &trace::recording(), ms_per_step);
-    print(if args.json { crate::formats::json::line(&report) } else { report.to_string() })?;
+    print(if args.json { separoid_core::files::json::line(&report) } else { report.to_string() })?;
     Ok(Outcome::Done)
 }
 
@@ -132,5 +135,5 @@ pub fn traced(context: &Context, command: impl FnOnce() -> Result<Outcome>) -> R
             .notice(format_args!("the trace holds the first {} of {calls} events", recording.events.len()));
     }
     let written = atomic::write(path, report::chrome_trace(&recording).as_bytes());
-    outcome.and_then(|outcome| written.map(|()| outcome))
+    outcome.and_then(|outcome| Ok(written.map(|()| outcome)?))
 }

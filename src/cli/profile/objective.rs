@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use crate::Result;
-use crate::cli::Context;
+use separoid_core::require;
+
 use crate::cli::input::{Flags, Paired};
-use crate::error::require;
+use crate::cli::{Context, Result};
 use crate::objective::{Objective, Settings, Weights};
 
 /// Time the full-table loss and its gradient over a batch of scenes
@@ -37,13 +37,14 @@ pub fn ms_per_step(args: &Args, context: &Context) -> Result<f64> {
     let batch: Vec<_> = records.iter().map(|(scene, table)| (scene, table)).collect();
     let placed = |error: crate::Error| error.at(args.scenes.display());
     for (_, table) in &batch {
-        crate::table::check_full(table.sites().len(), "time smaller scenes").map_err(placed)?;
+        separoid_core::table::check_full(table.sites().len(), "time smaller scenes")
+            .map_err(|failure| placed(failure.into()))?;
     }
     let mut objective = Objective::new(context.device()?, &batch, &Settings::default()).map_err(placed)?;
     let (variables, weights) = (objective.start(), Weights { sep: 1.0, ..Weights::default() });
     args.steps.time(
         context,
-        || objective.evaluate(&variables, &weights).map_err(placed),
+        || Ok(objective.evaluate(&variables, &weights).map_err(placed)?),
         |scenes| {
             let vertices = scenes.iter().flat_map(|scene| scene.gradient.vertices.as_flattened()).copied();
             vec![

@@ -3,10 +3,10 @@
 use std::cell::RefCell;
 use std::path::PathBuf;
 
-use crate::Result;
-use crate::cli::Context;
+use separoid_core::require;
+
 use crate::cli::input::{Flags, Input};
-use crate::error::require;
+use crate::cli::{Context, Result};
 use crate::raster::Workload;
 
 /// Time the rasteriser, forward and backward, over a batch of scenes
@@ -38,7 +38,7 @@ pub fn ms_per_step(args: &Args, context: &Context) -> Result<f64> {
     let (workload, images) = (Workload::new(context.device()?, &scenes, args.size)?, RefCell::default());
     args.steps.time(
         context,
-        || workload.step(&mut images.borrow_mut()),
+        || Ok(workload.step(&mut images.borrow_mut())?),
         |gradients| {
             let shapes = gradients.iter().flatten();
             vec![

@@ -5,14 +5,14 @@ use std::path::Path;
 use super::Args;
 use super::shelf::{Line, Shelf};
 use super::verdict::verdict;
+use crate::Failure;
 use crate::cli::input::Entry;
 use crate::cli::output::error_line;
-use crate::cli::{Context, Outcome, interrupt};
+use crate::cli::{Context, Outcome, Result, interrupt};
 use crate::compute::trace::{self, Phase};
 use crate::formats::Record;
 use crate::reconstruct::stream::Work;
 use crate::reconstruct::{Goal, Options, Reconstruction, Status};
-use crate::{Error, Result};
 
 /// One record's line of output, how it came out, and what to tell the user.
 pub struct Answer {
@@ -48,9 +48,9 @@ impl Work for Answers<'_> {
             note.is_rearranged =
                 self.args.rearrange && matches!(&record, Record::Scene(scene) if scene.dimension() == 2);
             let goal = self.args.goal(record, self.context)?;
-            if let Some(warning) = goal.warning(self.options)? {
+            if let Some(warning) = goal.note(self.options)? {
                 let place = note.line.map_or_else(String::new, |line| format!("line {line}: "));
-                self.context.notice(place + &warning);
+                self.context.notice(place + &crate::cli::wording::with_flags(&warning.message));
             }
             self.args.figure.check(goal.sites()).map(|()| goal)
         };
@@ -80,7 +80,7 @@ impl Work for Answers<'_> {
                     remark: self.is_single.then(|| Ok(verdict(&found, note.is_rearranged))),
                 })
             }),
-            (Err(error @ Error::Input(_)), Some(line)) => Ok(Answer {
+            (Err(error @ Failure::Input(_)), Some(line)) => Ok(Answer {
                 line: Line::new(error_line(line, &error)),
                 outcome: Outcome::BadInput,
                 remark: Some(Err(error)),

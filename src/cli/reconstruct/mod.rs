@@ -9,6 +9,8 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use answers::{Answer, Answers};
+use separoid_core::files::atomic;
+use separoid_core::require;
 use serde::Deserialize;
 use verdict::Tally;
 
@@ -16,11 +18,10 @@ use super::input::{Entry, Flags, Input, reduce};
 use super::journal::Journal;
 use super::output::extension;
 use super::{Context, Outcome, interrupt, render, weights};
-use crate::error::require;
-use crate::formats::{Record, atomic};
-use crate::reconstruct::stream;
-use crate::reconstruct::{Areas, Fingerprints, Goal, Options, Progress, SECONDS_A_RELATION, Status};
-use crate::{Error, Result};
+use crate::Failure;
+use crate::cli::Result;
+use crate::formats::Record;
+use crate::reconstruct::{Areas, Fingerprints, Goal, Options, Progress, SECONDS_A_RELATION, Status, stream};
 
 /// About the bytes of input for each relation, by which the work is estimated before it is read.
 const BYTES_A_RELATION: f64 = 32.0;
@@ -166,17 +167,17 @@ fn recognise(
         line: Option<usize>,
         report: Option<Report>,
     }
-    let entry = entry.ok_or_else(|| Error::input("the input has no record for it"))?;
+    let entry = entry.ok_or_else(|| Failure::input("the input has no record for it"))?;
     let (number, written) = (entry.line, serde_json::from_slice::<Written>(line).ok());
     let goal = entry.read(|record| args.goal(record, context));
-    match (written, goal.and_then(|goal| goal.warning(&args.options()).map(|_| goal))) {
+    match (written, goal.and_then(|goal| goal.note(&args.options()).map(|_| goal))) {
         (Some(Written { line: Some(line), .. }), Err(_)) if Some(line) == number => Ok(Outcome::BadInput),
         (Some(Written { report: Some(report), .. }), Ok(goal))
             if report.fingerprint == fingerprints.of_goal(&goal) =>
         {
             Ok(if report.status == Status::Exact.name() { Outcome::Done } else { Outcome::NotExact })
         }
-        _ => Err(Error::input("it was not written from this input with these options")),
+        _ => Err(Failure::input("it was not written from this input with these options")),
     }
 }
 
@@ -253,7 +254,7 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     let result = stream::run(&device, &options, source, &answers, &mut sink);
     drop(progress);
     if batch {
-        let cut_short = matches!(result, Err(Error::Device(_) | Error::Io(_))) && tally.total() > 0;
+        let cut_short = matches!(result, Err(Failure::Device(_) | Failure::Io(_))) && tally.total() > 0;
         context.notice(format_args!(
             "{tally}{}",
             if cut_short { "; these are kept, and --resume goes on from them" } else { "" }

@@ -5,8 +5,10 @@ use std::fs::File;
 use std::io::{Read, Seek, SeekFrom, Write};
 use std::sync::Mutex;
 
-use crate::compute::lock;
-use crate::{Error, Result};
+use separoid_core::sync::lock;
+
+use crate::Failure;
+use crate::cli::Result;
 
 /// The bytes that may wait in memory.
 const MOST_IN_MEMORY: usize = 16 << 20;
@@ -81,7 +83,7 @@ impl Shelf {
                 contents.filed -= 1;
                 let file = contents.file.as_mut().expect("a line was put in it");
                 let read = file.seek(SeekFrom::Start(offset)).and_then(|_| file.read_exact(&mut text));
-                read.map_err(|error| Error::io("cannot read back a temporary file", error))?;
+                read.map_err(|error| Failure::io("cannot read back a temporary file", error))?;
                 output.extend(text);
             }
         }

@@ -4,11 +4,11 @@ pub mod chart;
 pub mod sheet;
 
 use serde_json::Value;
+use sheet::element;
 
 use super::claim::{Claim, Verdict};
 use super::lab::{Lab, SEED};
 use crate::figure::text::escape;
-use sheet::element;
 
 /// One experiment's part of the report.
 pub struct Section {

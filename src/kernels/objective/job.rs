@@ -2,10 +2,11 @@
 
 use std::collections::HashMap;
 
+use separoid_core::table::{Closure, all_pairs, pair_count};
+
 use super::Directions;
 use super::margins::Link;
 use super::tiles::{CHOICES, TILED_SITES, Tile};
-use crate::table::{Closure, all_pairs, pair_count};
 use crate::{Group, Kind, Pair, Relation, Table};
 
 /// A thread of the backward pass walks a whole job, so this many keep a GPU busy on a large table.

@@ -17,14 +17,12 @@ mod tiles;
 
 use std::ops::Range;
 
-use glam::{DVec2, Vec2};
-
 pub use directions::{Directions, MOST_DIRECTIONS};
+use glam::{DVec2, Vec2};
 pub use job::Job;
 pub use pairs::{PairSum, Smoothing, Sum};
+use separoid_core::scene::{Point, bounds};
 pub use tiles::{TILED_SITES, fits_factors};
-
-use crate::scene::{Point, bounds};
 
 /// The most vertices in a body, or in the two sides of a Radon witness. Keeps loops under drivers' caps.
 pub const MOST_VERTICES: usize = 4096;

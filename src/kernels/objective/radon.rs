@@ -6,12 +6,12 @@ use std::ops::Range;
 use bytemuck::{Pod, Zeroable, cast_slice_mut};
 use glam::Vec2;
 use rayon::prelude::*;
+use separoid_core::require;
 
 use super::margins::DEPTH;
 use super::{Evaluation, MOST_VERTICES, Variables, dispatch, runs, spans, total};
 use crate::compute::trace::{Phase, span};
 use crate::compute::{Buffer, Gpu, Kernel, kernel};
-use crate::error::require;
 use crate::{Device, Kind, Relation, Result, Table};
 
 const FORWARD: Kernel = kernel!("objective/radon", "objective/threads");

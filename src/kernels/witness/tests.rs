@@ -1,10 +1,10 @@
 use glam::DVec3;
+use separoid_core::random::{RngExt, seeded};
 
 use super::device::{KERNELS, MOTION_BYTES, Resident};
 use super::twins::Layout;
 use super::*;
 use crate::compute::assert_layout;
-use crate::random::{RngExt, seeded};
 use crate::simd::assert_same_on_every_level;
 use crate::{Body, Device, Generator, Group, Pair, Scene, Table, exact};
 
@@ -93,7 +93,7 @@ fn tangle(
 /// A scene's own table, started from its own bodies.
 fn solved(seed: u64, dimension: usize, schedule: Schedule) -> Start {
     let generator = if dimension == 2 { Generator::new(6, seed) } else { Generator::solid(6, seed) };
-    let scene = Generator { vertices: PIECE, ..generator }.scene(0).unwrap();
+    let scene = generator.with_vertices(PIECE).scene(0).unwrap();
     let table = exact::skeleton(&scene).unwrap();
     let vertex = |point: &[f64]| Vec3::from([0, 1, 2].map(|axis| point.get(axis).map_or(0.0, |&c| c as f32)));
     let piece =

@@ -1,12 +1,12 @@
 use glam::Vec4;
+use separoid_core::exact::polygon::{Difference, edges, hull};
+use separoid_core::exact::zones::regions_of;
+use separoid_core::random::{RngExt, seeded};
 
 use super::*;
 use crate::Device;
 use crate::compute::assert_layout;
-use crate::exact::polygon::{Difference, edges, hull};
-use crate::exact::zones::regions_of;
 use crate::kernels::runner::Runner;
-use crate::random::{RngExt, seeded};
 
 fn schedule(sides: u32, blur: u32, proportional: bool, steps: u32) -> Schedule {
     Schedule {

@@ -7,12 +7,12 @@ use std::f64::consts::TAU;
 
 use glam::{DVec2, Vec2, Vec3};
 use oval::{Needs, oval};
+use separoid_core::exact::confirm::{self, Hint};
+use separoid_core::exact::polygon::hull;
+use separoid_core::scene::{FRAME, Point, bounds};
 
 use crate::compute::trace::{self, Phase};
-use crate::exact::confirm::{self, Hint};
-use crate::exact::polygon::hull;
 use crate::kernels::witness::{Outcome, PIECE, Plan, Triangle, widening_and_room};
-use crate::scene::{FRAME, Point, bounds};
 use crate::{Relation, Table};
 
 /// The part of the frame that stays free, for soft edges.

@@ -9,8 +9,8 @@ use std::f32::consts::TAU;
 use std::sync::LazyLock;
 
 use glam::{DVec2, Mat2, Vec2};
+use separoid_core::scene::Point;
 
-use crate::scene::Point;
 use crate::simd::vectorised;
 
 /// A constant, and a cosine and a sine for each of four harmonics.
@@ -183,8 +183,8 @@ fn polygon(table: &[Vec<f32>; TERMS], coefficients: &Terms, shape: Mat2, centre:
 
 #[test]
 fn an_oval_meets_its_needs_and_a_free_octagon_becomes_a_circle() {
-    use crate::exact::polygon::hull;
-    use crate::random::{RngExt, seeded};
+    use separoid_core::exact::polygon::hull;
+    use separoid_core::random::{RngExt, seeded};
     let reach = |polygon: &[Point], way: Vec2| {
         polygon.iter().map(|&point| way.dot(DVec2::from(point).as_vec2())).fold(f32::MIN, f32::max)
     };

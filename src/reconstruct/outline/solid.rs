@@ -3,11 +3,11 @@
 use std::sync::LazyLock;
 
 use glam::DVec3;
+use separoid_core::exact::polygon::edges;
+use separoid_core::exact::solid::{Hull, corners};
+use separoid_core::scene::{Point3, spiral};
 
 use super::scale_and_grid;
-use crate::exact::polygon::edges;
-use crate::exact::solid::{Hull, corners};
-use crate::scene::{Point3, spiral};
 
 /// The corners of a ball without polish, and with it. The finer one's outline turns by about 20° at a corner.
 const CORNERS: [usize; 2] = [14, 72];
@@ -122,8 +122,7 @@ fn a_widened_core_is_the_whole_minkowski_sum() {
     for (vertices, polish) in
         [1, 2, 3, 4, 8, 16, 40].into_iter().flat_map(|count| [(count, false), (count, true)])
     {
-        let scene =
-            crate::Generator { vertices, ..crate::Generator::solid(1, 3) }.scene(vertices as u64).unwrap();
+        let scene = crate::Generator::solid(1, 3).with_vertices(vertices).scene(vertices as u64).unwrap();
         let (core, ball) = (scene.solid().unwrap()[0], Ball::get(polish));
         let sums = core.iter().flat_map(|&point| {
             ball.corners.iter().map(move |corner| (DVec3::from(point) + corner * 0.1).into())

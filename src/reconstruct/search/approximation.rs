@@ -3,9 +3,9 @@
 use std::f32::consts::{SQRT_2, TAU};
 
 use glam::{Vec2, Vec3};
+use separoid_core::table::{Closure, site_pairs};
 
 use crate::kernels::witness::{PIECE, Piece, Plan, START_SPREAD};
-use crate::table::{Closure, site_pairs};
 use crate::{Group, Kind, Pair, Relation, Table};
 
 /// Up to this many sites, the triples are kept before larger relations. Their number grows as the cube.

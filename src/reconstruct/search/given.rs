@@ -1,14 +1,14 @@
 //! A solid scene that a table was read off. It is a good start, and the answer of last resort.
 
 use glam::{DQuat, DVec3};
+use separoid_core::exact::solid::{Hull, Solids};
+use separoid_core::random::{Rng, normal};
+use separoid_core::scene::spiral;
 
-use crate::exact::solid::{Hull, Solids};
 use crate::kernels::witness::{PIECE, Piece};
-use crate::random::{Rng, normal};
 use crate::reconstruct::outline::exact_scale;
 use crate::reconstruct::report::{Bodies, Drawn};
 use crate::reconstruct::start::Guess;
-use crate::scene::spiral;
 use crate::{Body, Group, Result, Scene, Table};
 
 /// The pieces of a core. Clouds that overlap deeply need more corners than one has.

@@ -4,10 +4,11 @@
 use std::sync::Arc;
 
 use glam::{DVec2, Vec3};
+use separoid_core::exact::polygon::{edges, hull};
+use separoid_core::exact::predicates::turn;
+use separoid_core::scene::{Point, bounds};
 
 use super::schedule::{Purpose, schedule};
-use crate::exact::polygon::{edges, hull};
-use crate::exact::predicates::turn;
 use crate::exact::{confirm, polygon};
 use crate::kernels::runner::Standing;
 use crate::kernels::witness::{Outcome, PIECE, Piece, Plan, Start};
@@ -15,7 +16,6 @@ use crate::reconstruct::Options;
 use crate::reconstruct::outline::{self, Checked, Finish};
 use crate::reconstruct::report::{Bodies, Drawn, Reconstruction, Subject};
 use crate::reconstruct::solver::Search;
-use crate::scene::{Point, bounds};
 use crate::{Group, Result, Scene};
 
 /// The first margin of each trial, as a share of a free descent's. Each goes on from the one before, and moves the

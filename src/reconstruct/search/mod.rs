@@ -13,6 +13,7 @@ use candidate::Candidate;
 pub use given::Given;
 pub use in_place::InPlace;
 use schedule::{Purpose, schedule};
+use separoid_core::random::{RngExt, seeded};
 
 use super::Options;
 use super::report::{Drawn, Reconstruction, Subject};
@@ -21,7 +22,6 @@ use super::start::{self, Annealing, Guess};
 use crate::compute::trace::{self, Phase};
 use crate::kernels::runner::Standing;
 use crate::kernels::witness::{Outcome, Piece, Plan, Schedule, Start};
-use crate::random::{RngExt, seeded};
 use crate::{Result, Table};
 
 /// The restarts of a table times its size, and the least and the most of them. A failure then takes a few

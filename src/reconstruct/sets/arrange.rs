@@ -1,9 +1,9 @@
 //! Sets the parts of a picture side by side.
 
 use glam::DVec2;
+use separoid_core::scene::{FRAME, Point, bounds};
 
 use crate::kernels::zones::normal;
-use crate::scene::{FRAME, Point, bounds};
 
 /// The directions in which parts are measured, and from which a new one is slid in.
 const DIRECTIONS: usize = 32;

@@ -3,16 +3,16 @@
 use std::f64::consts::PI;
 
 use glam::DVec2;
+use separoid_core::exact::polygon::edges;
+use separoid_core::exact::zones::regions_of;
+use separoid_core::scene::Point;
 
 use super::Areas;
 use super::outline::polygons;
 use super::part::Part;
 use super::start::EMPTY_AREA;
 use crate::compute::trace::{self, Phase};
-use crate::exact::polygon::edges;
-use crate::exact::zones::regions_of;
 use crate::kernels::zones::{Layout, MOST_ALLOWED, Schedule, Zone, supports};
-use crate::scene::Point;
 
 /// Costs are counted in empty zones. Having any that could perhaps be avoided costs this many more.
 const NOT_AT_BOUND: f64 = 10.0;

@@ -12,16 +12,16 @@ mod tests;
 
 pub use part::Part;
 use search::{PartSearch, Settings};
+use separoid_core::files::json::{counts_value, zones_value};
+use separoid_core::scene::Point;
 use serde_json::{Value, json};
 
 use super::solver::Search;
 use super::{Fingerprints, Options, Reconstruction};
 use crate::compute::trace::{self, Phase};
 use crate::exact::SetsVerdict;
-use crate::formats::json::{counts_value, zones_value};
 use crate::kernels::zones::{Outcome, Start, ZoneDescent};
-use crate::scene::Point;
-use crate::{Device, Forced, Result, Sets};
+use crate::{Device, Failure, Forced, Result, Sets};
 
 /// What the areas of zones say.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -52,7 +52,7 @@ impl Zoning {
         report["areas"] = if self.areas == Areas::Legible { "legible" } else { "proportional" }.into();
         report["area_error"] = verdict.area_error.into();
         report["zones"] = counts_value(sets);
-        let proof = |Forced { sites, theorem, explanation }: &Forced| json!({"theorem": theorem, "sites": sets.names(*sites).collect::<Value>(), "explanation": explanation});
+        let proof = |Forced { sites, theorem, explanation, .. }: &Forced| json!({"theorem": theorem, "sites": sets.names(*sites).collect::<Value>(), "explanation": explanation});
         if let Some(first) = self.forced.first() {
             report["proof"] = proof(first);
             report["forced"] = self.forced.iter().map(proof).collect();
@@ -94,7 +94,12 @@ impl Search<ZoneDescent> for SetsSearch {
 impl SetsSearch {
     /// # Errors
     /// There are too many zones to read.
-    pub fn new(sets: Sets, device: &Device, options: &Options, fingerprints: &Fingerprints) -> Result<Self> {
+    pub fn new(
+        sets: Sets,
+        device: &Device,
+        options: &Options,
+        fingerprints: &Fingerprints,
+    ) -> Result<Self, Failure> {
         let is_software = device.adapter().is_some_and(|adapter| !adapter.hardware);
         let settings =
             Settings { seed: options.seed, restarts: options.restarts, polish: options.polish, is_software };

@@ -1,10 +1,10 @@
 //! From support numbers to the polygons that are written, in which outlines that coincide do so exactly.
 
 use glam::DVec2;
+use separoid_core::exact::polygon::hull;
+use separoid_core::scene::Point;
 
-use crate::exact::polygon::hull;
 use crate::kernels::zones::{members, normal};
-use crate::scene::Point;
 
 /// Each side bulges as a parabola with this coefficient. It is too little to change a zone, and enough that points
 /// on one side stay corners when they are rounded.

@@ -1,10 +1,11 @@
 //! Sets that are linked by common members, reduced to the bodies that have to be searched for.
 
+use separoid_core::sets::expected_empty;
+
 use super::Areas;
-use crate::error::require;
 use crate::kernels::zones::{MOST_BODIES, MOST_ELLIPSES, MOST_SIDES, members};
-use crate::sets::expected_empty;
-use crate::{Group, Result, Sets};
+use crate::message::{Message, OptionName};
+use crate::{Failure, Group, Result, Sets, message};
 
 /// The most zones in a part. The layout of last resort needs a side for each.
 const MOST_ZONES: usize = MOST_SIDES as usize;
@@ -15,8 +16,18 @@ const LEGIBLE_RANGE: f64 = 12.0;
 /// The least share of the picture that a proportional zone is given, about that of a full stop.
 const LEAST_SHARE: f64 = 1e-4;
 
-const WAY_OUT: &str =
-    "choose sets with the option `sets` or the option `largest`, or draw the `pairwise` table";
+/// A complaint that there is too much to read, and the ways to draw less.
+fn with_way_out(complaint: String) -> Message {
+    message!(
+        complaint,
+        "; choose sets with ",
+        OptionName::Sets,
+        " or ",
+        OptionName::Largest,
+        ", or draw ",
+        OptionName::Pairwise
+    )
+}
 
 /// A zone with members. Its targets are shares of the part's area.
 pub struct Wanted {
@@ -65,7 +76,7 @@ fn irreducible(part: Group, zones: &[Group]) -> Vec<usize> {
 impl Part {
     /// # Errors
     /// A part has too many zones or sets to draw.
-    pub fn all(sets: &Sets, areas: Areas) -> Result<Vec<Self>> {
+    pub fn all(sets: &Sets, areas: Areas) -> Result<Vec<Self>, Failure> {
         let (legible, total) = (legible_areas(sets), sets.total());
         let targets = match areas {
             Areas::Legible => legible.clone(),
@@ -77,19 +88,21 @@ impl Part {
         let part = |part: Group| {
             let chosen =
                 Vec::from_iter((0..targets.len()).filter(|&k| sets.zones()[k].sites.is_subset(part)));
-            require!(
-                chosen.len() <= MOST_ZONES,
-                "{} overlapping sets make {} zones, too many to read (the limit is {MOST_ZONES}); {WAY_OUT}",
-                part.len(),
-                chosen.len()
-            );
+            if chosen.len() > MOST_ZONES {
+                return Err(Failure::Input(with_way_out(format!(
+                    "{} overlapping sets make {} zones, too many to read (the limit is {MOST_ZONES})",
+                    part.len(),
+                    chosen.len()
+                ))));
+            }
             let zones = Vec::from_iter(chosen.iter().map(|&k| sets.zones()[k].sites));
             let kept = irreducible(part, &zones);
-            require!(
-                kept.len() <= MOST_BODIES,
-                "{} sets are linked by common members, too many to read (the limit is {MOST_BODIES}); {WAY_OUT}",
-                kept.len()
-            );
+            if kept.len() > MOST_BODIES {
+                return Err(Failure::Input(with_way_out(format!(
+                    "{} sets are linked by common members, too many to read (the limit is {MOST_BODIES})",
+                    kept.len()
+                ))));
+            }
             let mask = |zone: Group| {
                 (0..kept.len()).map(|body| u32::from(zone.contains(kept[body])) << body).sum::<u32>()
             };
@@ -138,10 +151,10 @@ impl Part {
     }
 
     /// What to tell the user at once, if the picture will be hard to read.
-    pub fn warning(&self) -> Option<String> {
+    pub fn warning(&self) -> Option<Message> {
         let (sets, zones) = (self.sites.len(), self.wanted.len());
         (zones > READABLE_ZONES[usize::from(self.is_dense())]).then(|| {
-            format!("{sets} overlapping sets make {zones} zones, too many to read with ease; {WAY_OUT}")
+            with_way_out(format!("{sets} overlapping sets make {zones} zones, too many to read with ease"))
         })
     }
 }

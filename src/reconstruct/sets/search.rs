@@ -1,10 +1,11 @@
 //! The search for the layout of one part: rough restarts, of which the promising ones are refined.
 
+use separoid_core::random::seeded;
+
 use super::candidate::Candidate;
 use super::part::Part;
 use super::{schedule, start};
 use crate::kernels::zones::{Outcome, Schedule, Start};
-use crate::random::seeded;
 
 /// Restarts, unless the user says otherwise: while the best layout is further than [`NEAR`] from the bound on empty
 /// zones, and after that.

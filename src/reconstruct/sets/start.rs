@@ -3,10 +3,10 @@
 use std::f32::consts::TAU;
 
 use glam::{Mat2, Vec2, Vec4};
+use separoid_core::random::{Rng, RngExt};
 
 use super::part::Part;
 use crate::kernels::zones::{Ellipse, Layout, MOST_ELLIPSES, MOST_SIDES, Zone, members, normal};
-use crate::random::{Rng, RngExt};
 
 /// The radius of the sharpest corner, over the root of the area of its zone.
 const ROUNDING: f32 = 0.25;

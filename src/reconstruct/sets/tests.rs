@@ -1,9 +1,9 @@
 use std::time::Duration;
 
+use separoid_core::random::{RngExt, seeded};
+
 use super::*;
-use crate::random::{RngExt, seeded};
 use crate::reconstruct::{self, Goal, Status};
-use crate::sets::tests::lettered;
 use crate::{Device, Group, Zone};
 
 fn draw(sets: &Sets, options: &Options) -> Reconstruction {
@@ -88,4 +88,11 @@ fn as_many_disjoint_sets_as_there_may_be_are_set_apart() {
         (0..256).map(|site| (site.to_string(), (0..=site % 9).map(move |k| format!("{site} {k}")))),
     );
     assert_eq!(draw(&sets.unwrap(), &Options::default()).status, Status::Exact);
+}
+
+/// Sets named by letters, with one member in each of these zones.
+fn lettered(zones: &str) -> Sets {
+    let group = |zone: &str| zone.bytes().map(|letter| usize::from(letter - b'a')).collect();
+    let sites = ('a'..=zones.chars().max().unwrap()).map(String::from).collect();
+    Sets::new(sites, zones.split(' ').map(|zone| Zone::new(group(zone), 1.0)).collect()).unwrap()
 }

@@ -1,7 +1,8 @@
 //! How far apart the table suggests that each two sites are, as a square matrix.
 
+use separoid_core::random::{Rng, RngExt};
+
 use crate::Table;
-use crate::random::{Rng, RngExt};
 
 /// Separations that are counted. More would not sharpen the estimate.
 const ENOUGH: usize = 5000;

@@ -1,6 +1,6 @@
 //! The faces of a planar drawing of a graph, by Demoucron, Malgrange and Pertuiset's method.
 
-use crate::random::{Rng, RngExt};
+use separoid_core::random::{Rng, RngExt};
 
 /// A two-connected plane graph that holds as much of the given one as could be drawn without crossings.
 pub struct Embedding {

@@ -12,10 +12,10 @@ use std::f32::consts::TAU;
 
 pub use annealing::Annealing;
 use glam::{Vec2, Vec3};
+use separoid_core::random::{Rng, RngExt, seeded};
 
 use crate::Table;
 use crate::kernels::witness::{PIECE, Piece, START_SPREAD};
-use crate::random::{Rng, RngExt, seeded};
 
 /// Restarts go through the kinds of start in a cycle of this length.
 const CYCLE: u32 = 8;

@@ -3,12 +3,12 @@
 use std::f64::consts::{PI, TAU};
 
 use glam::DVec2;
+use separoid_core::random::Rng;
 
 use super::Guess;
 use super::embedding::{Embedding, embed};
 use crate::Table;
 use crate::kernels::witness::{PIECE, Piece};
-use crate::random::Rng;
 
 /// Edges for each site, past which a graph is too far from planar for a packing to help.
 pub const MOST_EDGES: usize = 4;

@@ -1,8 +1,7 @@
 //! Points whose distances are near the wanted ones.
 
 use glam::Vec3;
-
-use crate::random::{Rng, RngExt};
+use separoid_core::random::{Rng, RngExt};
 
 /// Steps of subspace iteration. A start need not be exact, and restarts gain from differing.
 const ITERATIONS: usize = 24;

@@ -1,6 +1,7 @@
+use separoid_core::exact::polygon::{Difference, edges as sides_of, hull};
+use separoid_core::random::seeded;
+
 use super::*;
-use crate::exact::polygon::{Difference, edges as sides_of, hull};
-use crate::random::seeded;
 use crate::reconstruct::tests::{graph, petersen, planar_edges};
 
 #[test]

@@ -1,18 +1,19 @@
 //! The information term, as a source for the refinement.
 
+use separoid_core::require;
+
 use super::refine::Source;
 use crate::channel::{Decoder, Information, Message, Model};
-use crate::error::require;
 use crate::objective::{Evaluation, Variables};
 use crate::reconstruct::Options;
-use crate::{Device, Result, Table};
+use crate::{Device, Failure, Result, Table};
 
 impl Options {
     fn model(&self) -> &Model {
         self.model.as_ref().unwrap_or_else(|| Model::built_in())
     }
 
-    pub(crate) fn check_information(&self) -> Result<()> {
+    pub(crate) fn check_information(&self) -> Result<(), Failure> {
         require!((0.0..=1e6).contains(&self.info_weight), "info-weight must be from 0 to 1e6");
         if self.info_weight > 0.0 { self.model().network(Decoder::Moments).map(drop) } else { Ok(()) }
     }

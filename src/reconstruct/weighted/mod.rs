@@ -9,18 +9,18 @@ use std::sync::atomic::AtomicBool;
 pub use paper::Variant;
 use paper::{RESTARTS, Recipe};
 use refine::refine;
+use separoid_core::exact::verify;
 
 use super::Options;
 use super::report::{Bodies, Drawn, Reconstruction, Subject};
-use crate::exact::verify;
 use crate::objective::{Deadline, Weights};
-use crate::{Device, Result, Scene};
+use crate::{Device, Failure, Result, Scene};
 
 /// Tables that the paper's method takes at once on a GPU. None is written before all are finished.
 const GPU_TABLES: usize = 64;
 
 /// A caller's ticket with the result for its table.
-pub(super) type Answer<T> = (T, Result<Reconstruction>);
+pub(super) type Answer<T> = (T, Result<Reconstruction, Failure>);
 
 /// Tables for the paper's method.
 pub(super) struct Queue<T>(Vec<(T, Subject)>);
@@ -64,7 +64,10 @@ impl<T> Queue<T> {
             (
                 ticket,
                 polygons.and_then(|polygons| {
-                    Reconstruction::new(subject, Drawn { bodies: Bodies::Planar(polygons), verdict: None })
+                    Ok(Reconstruction::new(
+                        subject,
+                        Drawn { bodies: Bodies::Planar(polygons), verdict: None },
+                    )?)
                 }),
             )
         };

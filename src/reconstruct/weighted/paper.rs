@@ -5,14 +5,15 @@ use std::sync::Arc;
 
 use glam::DVec2;
 use rayon::prelude::*;
+use separoid_core::random::{RngExt, seeded};
+use separoid_core::scene::{FRAME, Point, bounds};
+use separoid_core::table::check_full;
 
 use crate::compute::trace::{Phase, span};
 use crate::kernels::objective::runs;
+use crate::message::OptionName;
 use crate::objective::{Deadline, Objective, Optimiser, Problem, Settings, Weights, shares};
-use crate::random::{RngExt, seeded};
-use crate::scene::{FRAME, Point, bounds};
-use crate::table::check_full;
-use crate::{Device, Result, Table};
+use crate::{Device, Failure, Result, Table, message};
 
 /// Starts of each table, unless the user asks for another number.
 pub const RESTARTS: u32 = 4;
@@ -50,9 +51,10 @@ pub struct Recipe {
 
 impl Recipe {
     /// Refuses a table that the recipe cannot take.
-    pub fn check(&self, table: &Table) -> Result<()> {
+    pub fn check(&self, table: &Table) -> Result<(), Failure> {
         if self.variant == Variant::Full {
-            check_full(table.sites().len(), "use the option `variant=skeleton` or weighted")?;
+            let way_out = message!("use ", OptionName::Variant.set_to("skeleton"), " or weighted");
+            check_full(table.sites().len(), way_out)?;
         }
         Ok(())
     }

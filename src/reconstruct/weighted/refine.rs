@@ -10,18 +10,18 @@ mod tests;
 use std::sync::Arc;
 
 use glam::DVec2;
+use guard::Guard;
+use poses::Poses;
 use rayon::prelude::*;
+use separoid_core::exact::verify;
+use separoid_core::scene::Point;
 
 use crate::compute::trace::{Phase, span};
-use crate::exact::verify;
 use crate::kernels::objective::runs;
 use crate::objective::{
     Deadline, Evaluation, Objective, Optimiser, Problem, Settings, Variables, Weights, shares,
 };
-use crate::scene::Point;
 use crate::{Device, Result, Table};
-use guard::Guard;
-use poses::Poses;
 
 const STEPS: u32 = 200;
 /// Larger tables are summed over their skeleton: each further site triples the cost of the full table.

@@ -10,8 +10,10 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::Path;
 use std::time::Duration;
 
-use separoid::{Adapter, Body, Device, Distortion, Error, Generator, Group, Kind, Pair, Relation, Result};
-use separoid::{Scene, Table, channel, codec, exact, formats, objective, raster, reconstruct};
+use separoid::{
+    Adapter, Body, Device, Distortion, Error, Generator, Group, Kind, Pair, Relation, Result, Scene, Table,
+    channel, codec, exact, formats, objective, raster, reconstruct,
+};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 

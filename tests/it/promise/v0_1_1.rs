@@ -6,8 +6,10 @@ use std::fmt::{Debug, Display};
 use std::ops::ControlFlow;
 use std::path::Path;
 
-use separoid::{Body, Device, Forced, Generator, Group, Pair, Result, Scene, Sets, Table, Zone};
-use separoid::{codec, exact, formats, reconstruct};
+use separoid::{
+    Body, Device, Forced, Generator, Group, Pair, Result, Scene, Sets, Table, Zone, codec, exact, formats,
+    reconstruct,
+};
 
 trait Data: Send + Sync + Clone + Debug {}
 impl<T: Send + Sync + Clone + Debug> Data for T {}

@@ -6,16 +6,16 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Contact, Counts, Line, Outcome, PIECE, Piece, Plan, Site, Status, Tally, Trial};
-use super::{Entry, Key};
+#[cfg(test)]
+pub use round::KERNELS;
+use round::Round;
+
+use super::{Contact, Counts, Entry, Key, Line, Outcome, PIECE, Piece, Plan, Site, Status, Tally, Trial};
 use crate::Result;
 use crate::compute::trace::{self, Phase};
 use crate::compute::{Gpu, Pending};
 use crate::kernels::resident::{self, Array, Lease, Mail, Space, Spaces};
 use crate::kernels::runner::Standing;
-#[cfg(test)]
-pub use round::KERNELS;
-use round::Round;
 
 /// The size of `Motion` in `state.wgsl`, which the host never sees. A piece has two.
 pub const MOTION_BYTES: usize = 128;

@@ -1,7 +1,6 @@
 //! The dispatches of one round, each over all the trials that have work of its kind.
 
-use super::super::{CLOSING, DESCENDING, LAZY, ROUND};
-use super::super::{STEPS, Start, Status};
+use super::super::{CLOSING, DESCENDING, LAZY, ROUND, STEPS, Start, Status};
 use super::Arrays;
 use crate::Result;
 use crate::compute::{Gpu, Kernel, kernel};

@@ -10,11 +10,12 @@ mod vertices;
 
 use std::sync::Arc;
 
+use vertices::Motion;
+
 use crate::compute::trace::{self, Phase};
 use crate::kernels::runner::Standing;
 use crate::kernels::witness::*;
 use crate::simd::vectorised;
-use vertices::Motion;
 
 /// All the state of one trial.
 pub struct Layout {

@@ -6,8 +6,10 @@ mod witnesses;
 
 use glam::Vec2;
 
-use super::{BETA1, BETA2, DILATED_SQUEEZE, DILATION_PERIOD, FLOOR, SIDES};
-use super::{Body, Ellipse, Header, Layout, Outcome, Schedule, Start, Status, Zone};
+use super::{
+    BETA1, BETA2, Body, DILATED_SQUEEZE, DILATION_PERIOD, Ellipse, FLOOR, Header, Layout, Outcome, SIDES,
+    Schedule, Start, Status, Zone,
+};
 use crate::compute::trace::{self, Phase};
 use crate::simd::*;
 

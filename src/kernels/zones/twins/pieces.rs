@@ -1,7 +1,6 @@
 //! The twin of `pieces.wgsl`. It lists the pieces, where the shader finds them twice.
 
-use super::super::members;
-use super::super::{BODIES, GOLDEN, SHORTEST, WIDEST_GAP};
+use super::super::{BODIES, GOLDEN, SHORTEST, WIDEST_GAP, members};
 use super::{LANES, Row, Twin, get, put};
 use crate::simd::*;
 

@@ -2,8 +2,7 @@
 
 use glam::{Vec2, Vec4};
 
-use super::super::members;
-use super::super::{BETA1, BETA2, FLATTEST, FLOOR};
+use super::super::{BETA1, BETA2, FLATTEST, FLOOR, members};
 use super::{LANES, Outline, Row, Twin, get, put};
 use crate::simd::*;
 

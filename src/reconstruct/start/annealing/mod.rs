@@ -10,11 +10,11 @@ mod tests;
 use std::f32::consts::TAU;
 
 use glam::Vec2;
+use separoid_core::random::{Rng, RngExt};
 use shape::Shape;
 
 use super::Guess;
 use crate::Table;
-use crate::random::{Rng, RngExt};
 use crate::simd::*;
 
 /// The first and the last temperature. A separation of weight 1 costs up to 1.

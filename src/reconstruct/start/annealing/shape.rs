@@ -2,9 +2,9 @@
 
 use fearless_simd::f32x8;
 use glam::Vec2;
+use separoid_core::random::{Rng, RngExt};
 
 use crate::kernels::witness::{PIECE, Piece};
-use crate::random::{Rng, RngExt};
 use crate::simd::*;
 
 /// A shorter edge has no direction to speak of.

@@ -1,8 +1,9 @@
+use separoid_core::exact::polygon::{Difference, hull};
+use separoid_core::random::seeded;
+use separoid_core::scene::Point;
+
 use super::*;
-use crate::exact::polygon::{Difference, hull};
-use crate::random::seeded;
 use crate::reconstruct::tests::{graph, petersen};
-use crate::scene::Point;
 use crate::{Body, Generator, Scene, exact};
 
 fn outline(shape: &Shape) -> Vec<Point> {

@@ -6,12 +6,12 @@
 use std::ops::Range;
 
 use glam::DVec2;
+use separoid_core::scene::Point;
+use separoid_core::table::{Closure, site_pairs};
 
 use super::signed_distance::{Contact, furthest, signed_distance};
 use crate::kernels::objective::spans;
 use crate::objective::Problem;
-use crate::scene::Point;
-use crate::table::{Closure, site_pairs};
 use crate::{Kind, Relation};
 
 /// The share of a margin at which the guard starts to push, and the share that a result must keep.

@@ -4,10 +4,10 @@
 use std::ops::Range;
 
 use glam::{DMat2, DVec2};
+use separoid_core::scene::{FRAME, Point};
 
 use crate::kernels::objective::spans;
 use crate::objective::Optimiser;
-use crate::scene::{FRAME, Point};
 
 /// The greatest Frobenius distance of a map from the identity. A body keeps 1 − this of its width.
 const MOST_STRAIN: f64 = 0.4;

@@ -6,9 +6,8 @@
 use std::ops::Range;
 
 use glam::DVec2;
-
-use crate::exact::polygon::{edges, nearest_to_origin};
-use crate::scene::Point;
+use separoid_core::exact::polygon::{edges, nearest_to_origin};
+use separoid_core::scene::Point;
 
 /// More than a difference of rounded bodies needs. A result that is cut short only misguides a step.
 const MOST_CORNERS: usize = 64;
@@ -83,16 +82,16 @@ fn nearest(corners: &[Corner]) -> Contact {
 
 #[cfg(test)]
 mod tests {
+    use separoid_core::exact::polygon::{Difference, hull};
+
     use super::*;
     use crate::Generator;
-    use crate::exact::polygon::{Difference, hull};
 
     #[test]
     fn it_matches_the_whole_difference_and_its_own_slope() {
         for (seed, count) in (0..300).zip([1, 2, 3, 8, 24].into_iter().cycle()) {
-            let scene = Generator { vertices: count, radius: [0.2, 1.0], ..Generator::new(3, seed) }
-                .scene(0)
-                .unwrap();
+            let scene =
+                Generator::new(3, seed).with_vertices(count).with_radius([0.2, 1.0]).scene(0).unwrap();
             let vertices = scene.planar().unwrap().concat();
             let measure = |vertices: &[Point]| {
                 signed_distance(vertices, [0..count, count..3 * count].map(std::iter::once))

@@ -1,16 +1,16 @@
 use std::f64::consts::TAU;
 
+use separoid_core::exact::arcs::Arcs;
+use separoid_core::exact::polygon::{edges, hull};
+use separoid_core::scene::FRAME;
+
 use super::*;
-use crate::exact::arcs::Arcs;
-use crate::exact::polygon::{edges, hull};
-use crate::scene::FRAME;
 use crate::{Generator, Scene, exact};
 
 /// Scenes within the frame, each with its own skeleton.
 fn cases(sizes: &[usize]) -> Vec<(Polygons, Table)> {
     let case = |(&sites, k): (&usize, u64)| {
-        let generator =
-            Generator { vertices: 6 + k as usize, radius: [0.25, 0.45], ..Generator::new(sites, 11) };
+        let generator = Generator::new(sites, 11).with_vertices(6 + k as usize).with_radius([0.25, 0.45]);
         let scene = generator.scene(k).unwrap();
         let scale = 0.8 / (sites as f64 / 7.0).sqrt().max(1.0);
         let scaled =
