@@ -212,7 +212,7 @@ impl Device {
     #[cfg(test)]
     pub(crate) fn lost_at(submission: u64) -> Self {
         let (device, open) = (Self::open("auto").unwrap(), Open::named("gpu").unwrap());
-        separoid_core::sync::lock(&open.gpu.outbox).fault = Some(("lost".into(), submission));
+        separoid_core::sync::lock(&open.gpu.uploads).fault = Some(("lost".into(), submission));
         device.auto().unwrap().hardware.get_or_init(|| Some(open));
         device
     }

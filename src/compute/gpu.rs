@@ -9,7 +9,7 @@ use wgpu::BufferUsages as Usage;
 
 use super::Dispatch;
 use super::health::{Health, failed};
-use super::submission::{Outbox, Timer};
+use super::submission::{Timer, UploadQueue};
 use super::trace::{self, Phase};
 use crate::Result;
 
@@ -44,7 +44,7 @@ pub struct Gpu {
     pub(super) health: Health,
     /// The seconds that a wait may take.
     pub(super) patience: u32,
-    pub(super) outbox: Mutex<Outbox>,
+    pub(super) uploads: Mutex<UploadQueue>,
     /// Read-back buffers that no submission is using.
     pub(super) spare: Mutex<Vec<wgpu::Buffer>>,
     pub(super) timer: Mutex<Timer>,
@@ -66,7 +66,7 @@ impl Gpu {
         Ok(Self {
             health: Health::of(&device),
             patience: if is_software { SOFTWARE_PATIENCE } else { HARDWARE_PATIENCE },
-            outbox: Mutex::new(Outbox::new()),
+            uploads: Mutex::new(UploadQueue::new()),
             spare: Mutex::default(),
             timer: Mutex::new(Timer::new(&device, timed)),
             pipelines: Mutex::default(),
@@ -98,9 +98,9 @@ impl Gpu {
     pub fn write<T: Pod>(&self, buffer: &Buffer, first: usize, values: &[T]) {
         let bytes: &[u8] = bytemuck::cast_slice(values);
         if !bytes.is_empty() {
-            let (mut outbox, offset) = (lock(&self.outbox), (first * size_of::<T>()) as u64);
+            let (mut uploads, offset) = (lock(&self.uploads), (first * size_of::<T>()) as u64);
             trace::span(Phase::Transfer, trace::UPLOAD, bytes.len() as u64, || {
-                outbox.write(&self.queue, &buffer.0, offset, bytes)
+                uploads.write(&self.queue, &buffer.0, offset, bytes)
             });
         }
     }

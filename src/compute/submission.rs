@@ -28,24 +28,24 @@ const GRAIN: u64 = 64 << 10;
 pub type Read<'a> = (&'a Buffer, Range<usize>);
 
 /// What the next submission takes with it. Its lock is held from encoding to submitting, which keeps the order.
-pub(super) struct Outbox {
-    /// Small writes end to end. They cross to `landing` in one piece, and are dealt out on the device.
+pub(super) struct UploadQueue {
+    /// Small writes end to end. They cross to `staging` in one piece, and are dealt out on the device.
     bytes: Vec<u8>,
     /// For each write: the target, the offset there, and its part of `bytes`.
     writes: Vec<(wgpu::Buffer, u64, Range<usize>)>,
-    landing: Option<wgpu::Buffer>,
+    staging: Option<wgpu::Buffer>,
     serial: u64,
     /// `SEPAROID_FAULT=lost:N` or `memory:N` causes that fault at the Nth submission.
     pub fault: Option<(String, u64)>,
 }
 
-impl Outbox {
+impl UploadQueue {
     pub fn new() -> Self {
         let fault = std::env::var("SEPAROID_FAULT").ok().and_then(|text| {
             let (kind, at) = text.split_once(':')?;
             Some((kind.to_string(), at.parse().ok()?))
         });
-        Self { bytes: Vec::new(), writes: Vec::new(), landing: None, serial: 0, fault }
+        Self { bytes: Vec::new(), writes: Vec::new(), staging: None, serial: 0, fault }
     }
 
     pub fn write(&mut self, queue: &wgpu::Queue, target: &wgpu::Buffer, offset: u64, bytes: &[u8]) {
@@ -78,15 +78,15 @@ impl Outbox {
         }
         self.bytes.extend(self.serial.to_le_bytes());
         let size = self.bytes.len() as u64;
-        let landing = self.landing.take().filter(|landing| landing.size() >= size).unwrap_or_else(|| {
+        let staging = self.staging.take().filter(|staging| staging.size() >= size).unwrap_or_else(|| {
             allocate(&gpu.device, size.next_multiple_of(GRAIN), Usage::COPY_SRC | Usage::COPY_DST)
         });
-        gpu.queue.write_buffer(&landing, 0, &self.bytes);
+        gpu.queue.write_buffer(&staging, 0, &self.bytes);
         self.bytes.clear();
         for (target, offset, part) in self.writes.drain(..) {
-            encoder.copy_buffer_to_buffer(&landing, part.start as u64, &target, offset, part.len() as u64);
+            encoder.copy_buffer_to_buffer(&staging, part.start as u64, &target, offset, part.len() as u64);
         }
-        (self.landing.insert(landing).clone(), size - STAMP)
+        (self.staging.insert(staging).clone(), size - STAMP)
     }
 }
 
@@ -115,7 +115,7 @@ struct Bound {
 pub struct Pending {
     index: wgpu::SubmissionIndex,
     serial: u64,
-    staging: wgpu::Buffer,
+    readback: wgpu::Buffer,
     size: u64,
     mapped: Receiver<Result<(), wgpu::BufferAsyncError>>,
 }
@@ -192,7 +192,7 @@ impl Gpu {
     }
 
     /// A read-back buffer of at least `size` bytes. There are never more than have been in use at once.
-    fn staging(&self, size: u64) -> wgpu::Buffer {
+    fn readback(&self, size: u64) -> wgpu::Buffer {
         let mut spare = lock(&self.spare);
         match spare.iter().position(|buffer| buffer.size() >= size) {
             Some(index) => spare.swap_remove(index),
@@ -211,10 +211,10 @@ impl Gpu {
     ) -> Result<Pending> {
         self.health.check()?;
         let size = STAMP + reads.iter().map(|(_, words)| WORD * words.len() as u64).sum::<u64>();
-        let staging = self.staging(size);
+        let readback = self.readback(size);
         let mut encoder = self.device.create_command_encoder(&Default::default());
-        let mut outbox = lock(&self.outbox);
-        let (landing, stamp) = outbox.empty(self, &mut encoder);
+        let mut uploads = lock(&self.uploads);
+        let (staging, stamp) = uploads.empty(self, &mut encoder);
         if !bound.is_empty() {
             let timestamp_writes = clock.map(|(query_set, _)| wgpu::ComputePassTimestampWrites {
                 query_set,
@@ -235,13 +235,13 @@ impl Gpu {
         let mut offset = STAMP;
         for (buffer, words) in reads.iter().filter(|(_, words)| !words.is_empty()) {
             let length = WORD * words.len() as u64;
-            encoder.copy_buffer_to_buffer(&buffer.0, WORD * words.start as u64, &staging, offset, length);
+            encoder.copy_buffer_to_buffer(&buffer.0, WORD * words.start as u64, &readback, offset, length);
             offset += length;
         }
         // Copied last: a driver that drops the work without an error leaves an older serial number here.
-        encoder.copy_buffer_to_buffer(&landing, stamp, &staging, 0, STAMP);
+        encoder.copy_buffer_to_buffer(&staging, stamp, &readback, 0, STAMP);
         let (sender, mapped) = channel();
-        encoder.map_buffer_on_submit(&staging, wgpu::MapMode::Read, ..size, move |result| {
+        encoder.map_buffer_on_submit(&readback, wgpu::MapMode::Read, ..size, move |result| {
             drop(sender.send(result))
         });
         let commands = encoder.finish();
@@ -249,21 +249,21 @@ impl Gpu {
         let index =
             self.queue.submit([commands]).ok_or_else(|| self.health.fail("it refused a submission"))?;
         self.health.check()?;
-        Ok(Pending { index, serial: outbox.serial, staging, size, mapped })
+        Ok(Pending { index, serial: uploads.serial, readback, size, mapped })
     }
 
     fn finish_with<T>(&self, pending: Pending, read: impl FnOnce(&[u8]) -> T) -> Result<T> {
-        let Pending { index, serial, staging, size, mapped } = pending;
+        let Pending { index, serial, readback, size, mapped } = pending;
         self.health.wait(&self.device, Some(&index), self.patience)?;
         // The answer may be on its way from another thread, whose wait ended at the same time.
         let answer = mapped.recv_timeout(Duration::from_secs(self.patience.into()));
         answer.map_err(|error| self.health.fail(error))?.map_err(|error| self.health.fail(error))?;
-        let view = staging.get_mapped_range(..size).map_err(|error| self.health.fail(error))?;
+        let view = readback.get_mapped_range(..size).map_err(|error| self.health.fail(error))?;
         let (stamp, bytes) = view.split_at(STAMP as usize);
         let result = (stamp == serial.to_le_bytes()).then(|| read(bytes));
         drop(view);
-        staging.unmap();
-        lock(&self.spare).push(staging);
+        readback.unmap();
+        lock(&self.spare).push(readback);
         result.ok_or_else(|| self.health.fail("it dropped a submission, as after a driver reset"))
     }
 }

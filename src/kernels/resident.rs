@@ -102,14 +102,14 @@ impl Runs {
 }
 
 /// All that crosses in one submission, end to end in one buffer each way.
-pub struct Mail {
+pub struct Staging {
     up: List,
     down: List,
     /// The words that are to come down.
     expected: usize,
 }
 
-impl Mail {
+impl Staging {
     pub fn new(gpu: &Gpu) -> Result<Self> {
         Ok(Self { up: List::new(gpu)?, down: List::new(gpu)?, expected: 0 })
     }
@@ -120,7 +120,7 @@ impl Mail {
         used == 0 || used + words <= MAX_BINDING / 16
     }
 
-    /// Sends what was written, and empties the mail. Gives how many words of [`Mail::arrivals`] to read.
+    /// Sends what was written, and empties the staging buffers. Gives how many words of [`Staging::arrivals`] to read.
     pub fn send(&mut self, gpu: &Gpu) -> Result<usize> {
         self.up.send(gpu)?;
         self.up.words.clear();
@@ -133,7 +133,7 @@ impl Mail {
     }
 }
 
-/// A device array that grows, whose items are written and read through the [`Mail`].
+/// A device array that grows, whose items are written and read through [`Staging`].
 pub struct Array {
     pub buffer: Buffer,
     /// The size of an item.
@@ -148,17 +148,17 @@ impl Array {
         Ok(Self { buffer: gpu.zeros::<u8>(item_bytes)?, words: item_bytes / 4, transfers })
     }
 
-    pub fn write<T: Pod>(&mut self, mail: &mut Mail, first: u32, values: &[T]) {
+    pub fn write<T: Pod>(&mut self, staging: &mut Staging, first: u32, values: &[T]) {
         let words: &[u32] = bytemuck::cast_slice(values);
-        self.transfers[1].0.push(mail.up.words.len(), first as usize * self.words, words.len());
-        mail.up.words.extend_from_slice(words);
+        self.transfers[1].0.push(staging.up.words.len(), first as usize * self.words, words.len());
+        staging.up.words.extend_from_slice(words);
     }
 
-    /// Gives where among the mail's arrivals these items will be, as they are before any write of this submission.
-    pub fn read(&mut self, mail: &mut Mail, first: u32, count: u32) -> Range<usize> {
-        let (start, count) = (mail.expected, count as usize * self.words);
+    /// Gives where in [`Staging::arrivals`] these items will be, as they are before any write of this submission.
+    pub fn read(&mut self, staging: &mut Staging, first: u32, count: u32) -> Range<usize> {
+        let (start, count) = (staging.expected, count as usize * self.words);
         self.transfers[0].0.push(first as usize * self.words, start, count);
-        mail.expected += count;
+        staging.expected += count;
         start..start + count
     }
 
@@ -177,11 +177,11 @@ impl Array {
     }
 
     /// The reads and then the writes that were last sent.
-    pub fn passes<'a>(&'a self, mail: &'a Mail) -> [Pass<'a>; 2] {
+    pub fn passes<'a>(&'a self, staging: &'a Staging) -> [Pass<'a>; 2] {
         let [(reads, read), (writes, written)] = &self.transfers;
         [
-            reads.pass(*read, &self.buffer, &mail.down.buffer),
-            writes.pass(*written, &mail.up.buffer, &self.buffer),
+            reads.pass(*read, &self.buffer, &staging.down.buffer),
+            writes.pass(*written, &staging.up.buffer, &self.buffer),
         ]
     }
 }
@@ -222,9 +222,9 @@ pub struct Spaces([Space; 4]);
 
 /// A trial's part of [`Spaces`]: for each kind, its first index and how many it has.
 #[derive(Clone, Copy, Default)]
-pub struct Lease([[u32; 4]; 2]);
+pub struct Allocation([[u32; 4]; 2]);
 
-impl Lease {
+impl Allocation {
     pub fn first<Counts: Pod>(&self) -> Counts {
         bytemuck::cast(self.0[0])
     }
@@ -240,19 +240,19 @@ impl Spaces {
     }
 
     /// Takes all that four counts ask for, or nothing.
-    pub fn take(&mut self, counts: impl Pod) -> Option<Lease> {
-        let mut lease = Lease::default();
+    pub fn take(&mut self, counts: impl Pod) -> Option<Allocation> {
+        let mut allocation = Allocation::default();
         for (k, count) in bytemuck::cast::<_, [u32; 4]>(counts).into_iter().enumerate() {
             let Some(first) = self.0[k].take(count) else {
-                self.release(lease);
+                self.release(allocation);
                 return None;
             };
-            (lease.0[0][k], lease.0[1][k]) = (first, count);
+            (allocation.0[0][k], allocation.0[1][k]) = (first, count);
         }
-        Some(lease)
+        Some(allocation)
     }
 
-    pub fn release(&mut self, Lease([first, counts]): Lease) {
+    pub fn release(&mut self, Allocation([first, counts]): Allocation) {
         (0..4).for_each(|k| self.0[k].release(first[k], counts[k]));
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::{Body, Counts, Ellipse, Header, KERNEL, Outcome, QUAD_BYTES, Zone, ZoneDescent, normals};
 use crate::Result;
 use crate::compute::{Buffer, Gpu, Pending};
-use crate::kernels::resident::{self, Array, Lease, List, Mail, Pass, Spaces};
+use crate::kernels::resident::{self, Allocation, Array, List, Pass, Spaces, Staging};
 use crate::kernels::runner::{Entry, Key};
 
 /// The size of what each field of [`Counts`] counts.
@@ -14,7 +14,7 @@ const HEADER_WORDS: usize = size_of::<Header>() / 4;
 
 /// A trial's part of the arrays.
 pub struct Place {
-    lease: Lease,
+    allocation: Allocation,
     /// Where its ellipses and zones are among the words that are on their way back.
     leaving: Option<[Range<usize>; 2]>,
 }
@@ -27,7 +27,7 @@ pub struct Resident {
     /// Bodies, ellipses, zones and quads.
     arrays: [Array; 4],
     spaces: Spaces,
-    mail: Mail,
+    staging: Staging,
     /// The round that is running, and how many headers it reads.
     pending: Option<(Pending, usize)>,
 }
@@ -41,27 +41,27 @@ impl Resident {
             headers: Array::new(gpu, size_of::<Header>())?,
             arrays: [bodies?, ellipses?, zones?, quads?],
             spaces: Spaces::new(ITEMS),
-            mail: Mail::new(gpu)?,
+            staging: Staging::new(gpu)?,
             pending: None,
         })
     }
 
     pub fn release(&mut self, place: &Place) {
-        self.spaces.release(place.lease);
+        self.spaces.release(place.allocation);
     }
 
     /// Sends a trial. One for which there is no room yet stays unsent.
     fn send(&mut self, key: usize, entry: &mut Entry<ZoneDescent>) {
         let start = &entry.start;
-        let Some(lease) = self.spaces.take(start.header.counts) else { return };
-        let first: Counts = lease.first();
-        self.headers.write(&mut self.mail, key as u32, &[Header { first, ..start.header }]);
+        let Some(allocation) = self.spaces.take(start.header.counts) else { return };
+        let first: Counts = allocation.first();
+        self.headers.write(&mut self.staging, key as u32, &[Header { first, ..start.header }]);
         // A quad needs no start: each step leaves its pushes at zero, and writes the rest before reading it.
         let [bodies, ellipses, zones, _] = &mut self.arrays;
-        bodies.write(&mut self.mail, first.bodies, &start.bodies);
-        ellipses.write(&mut self.mail, first.ellipses, &start.layout.ellipses);
-        zones.write(&mut self.mail, first.zones, &start.layout.zones);
-        entry.place = Some(Place { lease, leaving: None });
+        bodies.write(&mut self.staging, first.bodies, &start.bodies);
+        ellipses.write(&mut self.staging, first.ellipses, &start.layout.ellipses);
+        zones.write(&mut self.staging, first.zones, &start.layout.zones);
+        entry.place = Some(Place { allocation, leaving: None });
     }
 
     /// Waits for the round that is running, starts the next, and gives the outcomes that came back.
@@ -96,10 +96,10 @@ impl Resident {
             let Some(place) = &mut entry.place else { continue };
             used = key + 1;
             if is_due {
-                let ([_, ellipses, zones, _], first) = (&mut self.arrays, place.lease.first::<Counts>());
+                let ([_, ellipses, zones, _], first) = (&mut self.arrays, place.allocation.first::<Counts>());
                 place.leaving = Some([
-                    ellipses.read(&mut self.mail, first.ellipses, entry.start.header.counts.ellipses),
-                    zones.read(&mut self.mail, first.zones, entry.start.header.allowed),
+                    ellipses.read(&mut self.staging, first.ellipses, entry.start.header.counts.ellipses),
+                    zones.read(&mut self.staging, first.zones, entry.start.header.allowed),
                 ]);
             } else if !entry.held {
                 self.running.words.push(key as u32);
@@ -117,13 +117,13 @@ impl Resident {
         self.running.send(gpu)?;
         self.headers.send(gpu, keys)?;
         self.arrays.iter_mut().zip(self.spaces.ends()).try_for_each(|(array, end)| array.send(gpu, end))?;
-        let arrivals = self.mail.send(gpu)?;
+        let arrivals = self.staging.send(gpu)?;
         let (headers, [bodies, ellipses, zones, quads]) = (&self.headers, &self.arrays);
-        let transfers = [headers, bodies, ellipses, zones].map(|array| array.passes(&self.mail));
+        let transfers = [headers, bodies, ellipses, zones].map(|array| array.passes(&self.staging));
         let mut buffers = vec![&self.running.buffer, &self.normals];
         buffers.extend([bodies, headers, ellipses, zones, quads].map(|array| &array.buffer));
         let descend = Pass { kernel: &KERNEL, constants: &[], buffers, groups: count, items: count };
-        let reads = [(&headers.buffer, 0..keys * HEADER_WORDS), (self.mail.arrivals(), 0..arrivals)];
+        let reads = [(&headers.buffer, 0..keys * HEADER_WORDS), (self.staging.arrivals(), 0..arrivals)];
         resident::start(gpu, transfers.iter().flatten().chain([&descend]), &reads)
     }
 }

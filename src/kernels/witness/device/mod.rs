@@ -14,7 +14,7 @@ use super::{Contact, Counts, Entry, Key, Line, Outcome, PIECE, Piece, Plan, Site
 use crate::Result;
 use crate::compute::trace::{self, Phase};
 use crate::compute::{Gpu, Pending};
-use crate::kernels::resident::{self, Array, Lease, Mail, Space, Spaces};
+use crate::kernels::resident::{self, Allocation, Array, Space, Spaces, Staging};
 use crate::kernels::runner::Standing;
 
 /// The size of `Motion` in `state.wgsl`, which the host never sees. A piece has two.
@@ -25,7 +25,7 @@ const STATUS_WORDS: usize = size_of::<Status>() / 4;
 
 /// A trial's part of the arrays.
 pub struct Place {
-    lease: Lease,
+    allocation: Allocation,
     /// Where its pieces, lines and contacts are among the words that are on their way back.
     leaving: Option<[Range<usize>; 3]>,
 }
@@ -55,7 +55,7 @@ pub struct Resident {
     plan_space: Space,
     /// Where each plan starts, by its address. It stays while a search or a trial still has it.
     plans: HashMap<usize, (Arc<Plan>, u32)>,
-    mail: Mail,
+    staging: Staging,
     round: Round,
     /// The round that is running, and how many statuses it reads.
     pending: Option<(Pending, usize)>,
@@ -92,7 +92,7 @@ impl Resident {
             spaces: Spaces::new(LARGEST),
             plan_space: Space::new(4),
             plans: HashMap::new(),
-            mail: Mail::new(gpu)?,
+            staging: Staging::new(gpu)?,
             round: Round::new(gpu, dimension)?,
             pending: None,
         })
@@ -106,7 +106,7 @@ impl Resident {
     }
 
     pub fn release(&mut self, place: &Place) {
-        self.spaces.release(place.lease);
+        self.spaces.release(place.allocation);
     }
 
     /// Sends a trial, and its plan unless that is there. One for which there is no room yet stays unsent.
@@ -114,35 +114,35 @@ impl Resident {
         let (plan, arrays) = (&entry.start.plan, &mut self.arrays);
         let address = Arc::as_ptr(plan).addr();
         if !self.plans.contains_key(&address) {
-            self.mail.has_room(plan.words.len()).then_some(())?;
+            self.staging.has_room(plan.words.len()).then_some(())?;
             let first = self.plan_space.take(plan.words.len() as u32)?;
-            arrays.plans.write(&mut self.mail, first, &plan.words);
+            arrays.plans.write(&mut self.staging, first, &plan.words);
             self.plans.insert(address, (plan.clone(), first));
         }
-        let lease = self.spaces.take(plan.counts)?;
-        let first: Counts = lease.first();
+        let allocation = self.spaces.take(plan.counts)?;
+        let first: Counts = allocation.first();
         let trial =
             Trial { first, plan: self.plans[&address].1, ..Trial::new(entry.start.schedule, plan.counts) };
-        arrays.trials.write(&mut self.mail, slot, &[trial]);
+        arrays.trials.write(&mut self.staging, slot, &[trial]);
         let mut coordinates = Vec::with_capacity(entry.start.pieces.len() * PIECE * self.dimension);
         for Piece(axes) in &entry.start.pieces {
             device_order(self.dimension)
                 .for_each(|(axis, quad)| coordinates.extend_from_slice(&axes[axis][quad]));
         }
-        arrays.kept.write(&mut self.mail, first.pieces, &coordinates);
-        entry.place = Some(Place { lease, leaving: None });
+        arrays.kept.write(&mut self.staging, first.pieces, &coordinates);
+        entry.place = Some(Place { allocation, leaving: None });
         Some(())
     }
 
     /// Asks for a trial's best layout, and for its witnesses if they are that layout's.
     fn recall(&mut self, place: &mut Place, counts: Counts, status: Status) {
-        let (Self { arrays, mail, .. }, first) = (self, place.lease.first::<Counts>());
+        let (Self { arrays, staging, .. }, first) = (self, place.allocation.first::<Counts>());
         let [lines, contacts] = if status.is_solved() { [counts.lines, counts.contacts] } else { [0; 2] };
-        if mail.has_room((lines + contacts + counts.pieces) as usize * size_of::<Piece>() / 4) {
+        if staging.has_room((lines + contacts + counts.pieces) as usize * size_of::<Piece>() / 4) {
             place.leaving = Some([
-                arrays.kept.read(mail, first.pieces, counts.pieces),
-                arrays.lines.read(mail, first.lines, lines),
-                arrays.contacts.read(mail, first.contacts, contacts),
+                arrays.kept.read(staging, first.pieces, counts.pieces),
+                arrays.lines.read(staging, first.lines, lines),
+                arrays.contacts.read(staging, first.contacts, contacts),
             ]);
         }
     }
@@ -234,10 +234,12 @@ impl Resident {
             array.send(gpu, items)?;
         }
         self.round.send(gpu)?;
-        let (arrivals, arrays) = (self.mail.send(gpu)?, &self.arrays);
+        let (arrivals, arrays) = (self.staging.send(gpu)?, &self.arrays);
         let crossing = [&arrays.trials, &arrays.plans, &arrays.kept, &arrays.lines, &arrays.contacts];
-        let (transfers, passes) = (crossing.map(|array| array.passes(&self.mail)), self.round.passes(arrays));
-        let reads = [(&arrays.statuses.buffer, 0..slots * STATUS_WORDS), (self.mail.arrivals(), 0..arrivals)];
+        let (transfers, passes) =
+            (crossing.map(|array| array.passes(&self.staging)), self.round.passes(arrays));
+        let reads =
+            [(&arrays.statuses.buffer, 0..slots * STATUS_WORDS), (self.staging.arrivals(), 0..arrivals)];
         resident::start(gpu, transfers.iter().flatten().chain(passes.in_order()), &reads)
     }
 }
