@@ -132,18 +132,18 @@ fn main(thread: Thread) {
     var wanted_centre = centre;
     var core = trials[own.slot].schedule.start_radius;
     if trials[own.slot].status.phase == POLISHING {
-        let widening = (trials[own.slot].dials.margin + 0.5 * trials[own.slot].dials.allowance) / radius;
+        let widening = (trials[own.slot].parameters.margin + 0.5 * trials[own.slot].parameters.allowance) / radius;
         wanted_centre += wanted_shift(own.slot, own.item, quads, centre, widening) * radius;
         core = radius * max(1.0 - 0.5 * widening, SMALLEST_CORE);
     }
-    let stiffness = trials[own.slot].dials.spring * sites[site].firmness * 2.0 / (radius * f32(quads.y - quads.x));
+    let stiffness = trials[own.slot].parameters.spring * sites[site].firmness * 2.0 / (radius * f32(quads.y - quads.x));
     let nudge = in_space(vec3(SOFTENING * SOFTENING * radius));
-    let is_rooted = has(own.slot, ROOTED);
+    let is_anchored = has(own.slot, ANCHORED);
     var quad = quads.x;
     loop {
         motion[quad].stiffness = stiffness;
         motion[quad + 1u].stiffness = stiffness;
-        if !is_rooted {
+        if !is_anchored {
             let low = quad_at(quad);
             let high = quad_at(quad + 1u);
             let low_ways = normalised(shifted(low, -centre) + scaled_each(SPOKES, multiples(nudge, vec4(1.0))));

@@ -16,14 +16,14 @@ struct Schedule {
     seed: u32,
     // At the first segment of descent and at the last.
     margins: vec2<f32>,
-    rates: vec2<f32>,
+    learning_rates: vec2<f32>,
     // The size that descent gives a core where it is free to, and that polish gives a body.
     start_radius: f32,
     radius: f32,
     // A written body reaches this many times as far beyond its core as it is sure to.
     overshoot: f32,
     // The most weight that a relation gains in polish.
-    heaviest: f32,
+    max_weight: f32,
 }
 
 struct Counts {
@@ -50,7 +50,7 @@ struct Status {
 }
 
 // The settings for one segment.
-struct Dials {
+struct Parameters {
     // The distance wanted between a line and each vertex of its groups.
     margin: f32,
     // The distance between a crossing's two hulls that costs nothing.
@@ -59,10 +59,10 @@ struct Dials {
     // Vertices are clamped to ± this.
     frame: f32,
     // A relation that falls short by more than `tolerance` has its weight raised by the share `growth`, up to
-    // `heaviest`. Other weights sink back to one.
+    // `max_weight`. Other weights sink back to one.
     tolerance: f32,
     growth: f32,
-    heaviest: f32,
+    max_weight: f32,
     // The pull, in margins, of a spring that is stretched by one radius.
     spring: f32,
 }
@@ -74,7 +74,7 @@ struct Trial {
     counts: Counts,
     first: Counts,
     status: Status,
-    dials: Dials,
+    parameters: Parameters,
     // Where its plan starts.
     plan: u32,
     // Whether it takes steps.

@@ -1,5 +1,5 @@
 // A thread owns one trial. From the survey's tally it decides whether the layout is the best so far, whether the
-// phase is over, and the dials of the next segment.
+// phase is over, and the parameters of the next segment.
 
 // As in `tally.wgsl`, once the atomics are at rest.
 struct Tally {
@@ -69,7 +69,7 @@ fn looks(widening: f32) -> f32 {
 
 // The diameter by which to widen cores so that the tightest crossing has as much room as the tightest
 // separation, and that room. It is positive when every relation holds.
-fn widening_and_room(gap: f32, distance: f32) -> vec2<f32> {
+fn widening_and_clearance(gap: f32, distance: f32) -> vec2<f32> {
     let diameter = (gap + distance) / (1.0 + trial.schedule.overshoot);
     return vec2(diameter, diameter - distance);
 }
@@ -102,33 +102,33 @@ fn between(ends: vec2<f32>, progress: f32) -> f32 {
 fn steer_descent(tally: Tally) {
     let segment = trial.status.segment;
     let segments = trial.schedule.segments;
-    let gap = 2.0 * trial.dials.margin - tally.lack;
-    if trial.thorough != 0u && widening_and_room(gap, tally.distance).y > ENOUGH_ROOM * trial.dials.margin {
+    let gap = 2.0 * trial.parameters.margin - tally.lack;
+    if trial.thorough != 0u && widening_and_clearance(gap, tally.distance).y > ENOUGH_ROOM * trial.parameters.margin {
         offer(HUGE, gap, tally.distance, 0u);
         trial.score = 0.0;
         enter(select(FOUND, FRAMING, trial.schedule.polish_segments > 0u));
         return;
     }
     // The worst relations are lost anyway; such a layout is widened for those that are near their margin.
-    offer(1.0 / (1.0 + f32(tally.strained)) + ROUNDING * f32(segment), trial.dials.margin, 0.0, tally.strained);
-    if segment >= segments * select(1u, YIELDING_SCHEDULES, is(YIELDING)) {
+    offer(1.0 / (1.0 + f32(tally.strained)) + ROUNDING * f32(segment), trial.parameters.margin, 0.0, tally.strained);
+    if segment >= segments * select(1u, RELAXING_SCHEDULES, is(RELAXING)) {
         enter(SPENT);
         return;
     }
     enter(DESCENDING);
-    let gives_way = is(YIELDING) && segment >= segments && segment % ROUND == ROUND - 1u;
-    trial.breaking_strain = select(0.0, tally.strain - min(YIELDING_BAND * f32(tally.strained), WIDEST_BAND), gives_way);
+    let gives_way = is(RELAXING) && segment >= segments && segment % ROUND == ROUND - 1u;
+    trial.breaking_strain = select(0.0, tally.strain - min(RELAXING_BAND * f32(tally.strained), WIDEST_BAND), gives_way);
     let progress = min(f32(segment) / f32(segments), 1.0);
     let margin = between(trial.schedule.margins, progress);
-    trial.dials = Dials(
+    trial.parameters = Parameters(
         margin,
         0.0,
-        between(trial.schedule.rates, progress),
+        between(trial.schedule.learning_rates, progress),
         DESCENT_FRAME,
         DESCENT_TOLERANCE * margin,
         DESCENT_GROWTH / f32(segments),
         DESCENT_HEAVIEST,
-        select(DESCENT_SPRING, 0.0, is(DELICATE)),
+        select(DESCENT_SPRING, 0.0, is(WARM_START)),
     );
 }
 
@@ -136,11 +136,11 @@ fn steer_polish(tally: Tally) {
     let radius = trial.schedule.radius;
     let progress = f32(trial.status.segment) / f32(trial.schedule.polish_segments);
     let shortfall = mix(FIRST_SHORTFALL, LAST_SHORTFALL, progress);
-    let gap = 2.0 * trial.dials.margin - tally.lack;
+    let gap = 2.0 * trial.parameters.margin - tally.lack;
     var asked = min(trial.demand, COMFORTABLE * radius);
     // Cores may stand as far apart as the allowance, whether or not any do.
-    let distance = max(tally.distance, min(trial.dials.allowance, gap - 2.0 * asked));
-    let found = widening_and_room(gap, distance);
+    let distance = max(tally.distance, min(trial.parameters.allowance, gap - 2.0 * asked));
+    let found = widening_and_clearance(gap, distance);
     let room = found.y;
     if room > ROUNDING {
         // Later layouts have had longer to settle.
@@ -162,14 +162,14 @@ fn steer_polish(tally: Tally) {
     let allowance = 2.0 * trial.demand - asked;
     let margin = asked + 0.5 * allowance;
     let vanity = min(asked / (SCARCE * radius), 1.0);
-    trial.dials = Dials(
+    trial.parameters = Parameters(
         margin,
         allowance,
         POLISH_RATE * asked * exp(-POLISH_COOLING * progress * progress),
         1.0,
         POLISH_TOLERANCE * shortfall * asked,
         POLISH_GROWTH,
-        trial.schedule.heaviest,
+        trial.schedule.max_weight,
         POLISH_SPRING * vanity * sqrt(vanity) * asked / margin,
     );
 }
@@ -201,13 +201,13 @@ fn main(thread: Thread) {
     let ends_round = trial.status.segment % ROUND == ROUND - 1u;
     trial.thorough = u32(ends_round || trial.running == 0u || !is(LAZY));
     if trial.status.phase == FRAMING {
-        trial.warp = framing(select(TURNS, 1u, is(ROOTED)));
+        trial.warp = framing(select(TURNS, 1u, is(ANCHORED)));
         trial.warping = 1u;
         // Gaps are measured up to twice the margin.
-        trial.dials.margin = max(trial.dials.margin * length(trial.warp[0].xyz), 0.5 * trial.schedule.radius);
+        trial.parameters.margin = max(trial.parameters.margin * length(trial.warp[0].xyz), 0.5 * trial.schedule.radius);
         trial.status.segment = 0u;
         trial.breaking_strain = 0.0;
-    } else if trial.status.phase == DESCENDING && ends_round && !is(DELICATE) {
+    } else if trial.status.phase == DESCENDING && ends_round && !is(WARM_START) {
         trial.warp = whitening();
         trial.warping = 1u;
     }

@@ -17,7 +17,7 @@ fn main(thread: Thread) {
     }
     let first_piece = trials[own.slot].first.pieces;
     let first_contact = trials[own.slot].first.contacts;
-    let allowance = trials[own.slot].dials.allowance;
+    let allowance = trials[own.slot].parameters.allowance;
     let contact = awake_contacts[first_contact + own.item];
     let index = first_contact + contact;
     let sides = sides_of(own.slot, trials[own.slot].counts.lines + contact);
@@ -27,7 +27,7 @@ fn main(thread: Thread) {
     if near.distance <= allowance {
         return;
     }
-    let size = contacts[index].weight * (near.distance - allowance) / trials[own.slot].dials.margin;
+    let size = contacts[index].weight * (near.distance - allowance) / trials[own.slot].parameters.margin;
     let force = near.direction * min(size, STRONGEST);
     // The free corner has no share.
     let slots = SLOTS + vec4<u32>(SLOTS >= vec4(near.free));

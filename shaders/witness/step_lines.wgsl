@@ -17,7 +17,7 @@ fn main(thread: Thread) {
     }
     let first_piece = trials[own.slot].first.pieces;
     let first_line = trials[own.slot].first.lines;
-    let margin = trials[own.slot].dials.margin;
+    let margin = trials[own.slot].parameters.margin;
     let relation = awake_lines[first_line + own.item];
     let index = first_line + relation;
     let sides = sides_of(own.slot, relation);
@@ -76,7 +76,7 @@ fn main(thread: Thread) {
     let mean_shift = dot(first, normal);
     let mean_turn = first - normal * mean_shift;
     let second = lines[index].second * SECOND_DECAY + (vec2(square(turn), pressure * pressure) + FAINT * FAINT) * (1.0 - SECOND_DECAY);
-    let pace = trials[own.slot].dials.rate * inverseSqrt(max(second, vec2(square(mean_turn), mean_shift * mean_shift)) + TINY);
+    let pace = trials[own.slot].parameters.rate * inverseSqrt(max(second, vec2(square(mean_turn), mean_shift * mean_shift)) + TINY);
     lines[index].first = first;
     lines[index].second = second;
     lines[index].pivot = pivot - normal * (mean_shift * pace.y);

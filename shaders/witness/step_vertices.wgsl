@@ -36,8 +36,8 @@ fn main(thread: Thread) {
 
     first = first * FIRST_DECAY + gradient * (1.0 - FIRST_DECAY);
     let second = motion[index].second * SECOND_DECAY + squares(gradient) * (1.0 - SECOND_DECAY);
-    let moved = quad - scaled(first, trials[own.slot].dials.rate * inverseSqrt(max(second, squares(first)) + TINY));
-    let frame = vec4(trials[own.slot].dials.frame);
+    let moved = quad - scaled(first, trials[own.slot].parameters.rate * inverseSqrt(max(second, squares(first)) + TINY));
+    let frame = vec4(trials[own.slot].parameters.frame);
     motion[index].second = second;
     motion[index].first[0] = first[0];
     motion[index].first[1] = first[1];

@@ -37,7 +37,7 @@ fn main(thread: Thread) {
         return;
     }
 
-    let allowance = trials[own.slot].dials.allowance;
+    let allowance = trials[own.slot].parameters.allowance;
     let at_ease = AT_EASE * allowance;
     let distance = closest(trials[own.slot].first.pieces, sides, &corners, MOST_ITERATIONS, at_ease).distance;
     weight = count(own.slot, relation, weight, distance - allowance);

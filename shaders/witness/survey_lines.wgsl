@@ -37,8 +37,8 @@ fn main(thread: Thread) {
     }
 
     let first_piece = trials[own.slot].first.pieces;
-    let margin = trials[own.slot].dials.margin;
-    let skin = NEAR_STEPS * trials[own.slot].dials.rate + NEAR_MARGINS * margin;
+    let margin = trials[own.slot].parameters.margin;
+    let skin = NEAR_STEPS * trials[own.slot].parameters.rate + NEAR_MARGINS * margin;
     let sides = sides_of(own.slot, relation);
     let stride = strides(sides);
     var deepest = vec2(-HUGE);

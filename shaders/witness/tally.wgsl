@@ -11,11 +11,11 @@ struct Tally {
 
 // Counts a surveyed relation, and gives its new weight: zero if it is given up.
 fn count(slot: u32, relation: u32, weight: f32, shortfall: f32) -> f32 {
-    let dials = trials[slot].dials;
+    let parameters = trials[slot].parameters;
     let running = trials[slot].running != 0u;
-    let is_strained = shortfall > select(DESCENT_TOLERANCE * dials.margin, dials.tolerance, running);
+    let is_strained = shortfall > select(DESCENT_TOLERANCE * parameters.margin, parameters.tolerance, running);
     if is_strained {
-        if running && has(slot, YIELDING) {
+        if running && has(slot, RELAXING) {
             // The same relation is a little more or less ready to yield in each trial.
             let whim = f32((relation ^ trials[slot].schedule.seed) * 0x9e3779b9u) / 4294967296.0;
             let strain = log2(weight * shortfall) + whim - cost_of(slot, relation) + STRAIN_OFFSET;
@@ -27,7 +27,7 @@ fn count(slot: u32, relation: u32, weight: f32, shortfall: f32) -> f32 {
         }
         atomicAdd(&tallies[slot].strained, 1u);
     }
-    let heavier = min(weight * (1.0 + dials.growth), dials.heaviest);
-    let lighter = max(weight / (1.0 + SINKING * dials.growth), 1.0);
+    let heavier = min(weight * (1.0 + parameters.growth), parameters.max_weight);
+    let lighter = max(weight / (1.0 + SINKING * parameters.growth), 1.0);
     return select(weight, select(lighter, heavier, is_strained), running);
 }

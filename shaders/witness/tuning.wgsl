@@ -16,11 +16,11 @@ const SPENT: u32 = 6;
 // Relations that sleep are surveyed once a round, and not after every segment.
 const LAZY: u32 = 1;
 // The relations that resist most for their cost are given up, until the rest hold.
-const YIELDING: u32 = 2;
+const RELAXING: u32 = 2;
 // The start is nearly a solution already, which whitening and springs would spoil.
-const DELICATE: u32 = 4;
+const WARM_START: u32 = 4;
 // Polish neither turns the layout nor rounds its bodies: springs tie each vertex to where it was.
-const ROOTED: u32 = 8;
+const ANCHORED: u32 = 8;
 
 // Adam. Forces are in margins, and a step is never longer than the rate.
 const FIRST_DECAY: f32 = 0.85;
@@ -66,11 +66,11 @@ const SINKING: f32 = 0.45;
 const DESCENT_SPRING: f32 = 0.02;
 // A layout is found when its room is this share of the margin: enough to survive rounding.
 const ENOUGH_ROOM: f32 = 0.02;
-// A yielding trial is given this many schedules to end in.
-const YIELDING_SCHEDULES: u32 = 20;
+// A relaxing trial is given this many schedules to end in.
+const RELAXING_SCHEDULES: u32 = 20;
 // Each round gives up the relations whose strain is within so many doublings of the greatest: this for each
 // relation that is strained, so that a few are given up one by one, and a multitude quickly.
-const YIELDING_BAND: f32 = 0.005;
+const RELAXING_BAND: f32 = 0.005;
 const WIDEST_BAND: f32 = 1.5;
 // Makes every strain positive, whatever its cost.
 const STRAIN_OFFSET: f32 = 2048.0;

@@ -14,10 +14,10 @@ fn set_dials(step: u32) {
     let done = f32(step) / f32(trial.schedule.steps);
     // Adam's correction for moments that start at zero.
     let remains = exp(max(f32(step + 1u) * log(vec2(BETA1, BETA2)), vec2(log(FLOOR))));
-    dials.rate = between(trial.schedule.rates, done * done) * sqrt(1.0 - remains.y) / (1.0 - remains.x);
-    dials.hardness = 1.0 / between(trial.schedule.softness, done);
-    dials.dilated = trial.schedule.dilation > 0.0 && step % DILATION_PERIOD == 1u;
-    dials.squeeze = between(trial.schedule.squeeze, done) * select(1.0, DILATED_SQUEEZE, dials.dilated);
+    parameters.rate = between(trial.schedule.learning_rates, done * done) * sqrt(1.0 - remains.y) / (1.0 - remains.x);
+    parameters.hardness = 1.0 / between(trial.schedule.softness, done);
+    parameters.dilated = trial.schedule.dilation > 0.0 && step % DILATION_PERIOD == 1u;
+    parameters.squeeze = between(trial.schedule.squeeze, done) * select(1.0, DILATED_SQUEEZE, parameters.dilated);
 }
 
 fn phase_ends() {
@@ -56,7 +56,7 @@ fn survey(thread: u32) {
     if thread < count {
         measure_body(thread);
     }
-    let witnesses = select(trial.allowed * count, 0u, dials.dilated);
+    let witnesses = select(trial.allowed * count, 0u, parameters.dilated);
     item = thread;
     loop {
         if item < witnesses {
@@ -105,7 +105,7 @@ fn advance(thread: u32, keep: bool) {
     for (item = thread; item < trial.counts.ellipses; item += THREADS) {
         move_ellipse(trial.first.ellipses + item, keep);
     }
-    for (item = thread; item < select(trial.allowed, 0u, dials.dilated); item += THREADS) {
+    for (item = thread; item < select(trial.allowed, 0u, parameters.dilated); item += THREADS) {
         move_witness(trial.first.zones + item, keep);
     }
     phase_ends();
@@ -137,13 +137,13 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
         set_dials(status.step);
         survey(thread);
         if thread == 0u {
-            score = select(atomicExchange(&faults, 0u), ~0u, dials.dilated);
+            score = select(atomicExchange(&faults, 0u), ~0u, parameters.dilated);
         }
         let found = workgroupUniformLoad(&score);
         advance(thread, found <= status.score);
         status.score = min(status.score, found);
         status.step++;
-        status.over = u32(status.step >= given.schedule.steps || (found == 0u && given.schedule.hasty != 0u));
+        status.over = u32(status.step >= given.schedule.steps || (found == 0u && given.schedule.early_exit != 0u));
     }
     if thread == 0u {
         headers[index].status = status;

@@ -41,7 +41,7 @@ fn reach(shape: vec4<f32>, centre: vec2<f32>, u: Vectors) -> vec4<f32> {
 
 // The share of the force on an outline that goes to an ellipse this far inside it.
 fn share(depth: vec4<f32>) -> vec4<f32> {
-    let root = 1.0 / (1.0 + max(depth, vec4(0.0)) * dials.hardness);
+    let root = 1.0 / (1.0 + max(depth, vec4(0.0)) * parameters.hardness);
     return (root * root) * (root * root);
 }
 
@@ -77,7 +77,7 @@ fn raw_at(body: u32, q: u32) -> vec4<f32> {
 
 fn find_support(body: u32, q: u32) {
     let row = array(raw_at(body, q - 2u), raw_at(body, q - 1u), raw_at(body, q), raw_at(body, q + 1u), raw_at(body, q + 2u));
-    quads[quad_at(body, q)].support = blurred(row) + select(0.0, trial.schedule.dilation, dials.dilated);
+    quads[quad_at(body, q)].support = blurred(row) + select(0.0, trial.schedule.dilation, parameters.dilated);
 }
 
 fn force_at(body: u32, q: u32) -> vec4<f32> {
@@ -114,7 +114,7 @@ fn move_ellipse(index: u32, keep: bool) {
     ellipse.second = BETA2 * ellipse.second + (1.0 - BETA2) * (dot(by_shape, by_shape) + dot(by_centre, by_centre)) + FLOOR;
     ellipse.first_shape = BETA1 * ellipse.first_shape + (1.0 - BETA1) * by_shape + FLOOR;
     ellipse.first_centre = BETA1 * ellipse.first_centre + (1.0 - BETA1) * by_centre + FLOOR;
-    let rate = dials.rate * inverseSqrt(ellipse.second);
+    let rate = parameters.rate * inverseSqrt(ellipse.second);
     ellipse.shape -= rate * vec4(ellipse.first_shape.xyz, 0.0);
     ellipse.centre -= rate * ellipse.first_centre;
     ellipses[index] = ellipse;

@@ -8,11 +8,11 @@ struct Schedule {
     blur: u32,
     steps: u32,
     // Whether to end at the first layout without a fault.
-    hasty: u32,
+    early_exit: u32,
     // Whether areas are compared with their targets by difference, and not by ratio.
     proportional: u32,
     // A pair gives the values at the first step and at the last.
-    rates: array<f32, 2>,
+    learning_rates: array<f32, 2>,
     // An ellipse that is about this far inside an outline still takes part of the force on it.
     softness: array<f32, 2>,
     // The weights of areas, of round bodies, of gaps between disjoint sets, and of gaps around subsets.
@@ -20,11 +20,11 @@ struct Schedule {
     roundness: f32,
     apart: f32,
     nesting: f32,
-    // The force on an unwanted zone, whatever its size, down to one with a perimeter of `thinnest`.
+    // The force on an unwanted zone, whatever its size, down to one with a perimeter of `min_perimeter`.
     squeeze: array<f32, 2>,
-    thinnest: f32,
+    min_perimeter: f32,
     // The most that the weight of that force grows.
-    heaviest: f32,
+    max_weight: f32,
     dilation: f32,
     gap: f32,
     // How far a witness is to be from every outline, over the root of its zone's target.
@@ -154,14 +154,14 @@ var<private> each: u32;
 var<private> turn: vec2<f32>;
 
 // What depends on the number of the step alone.
-struct Dials {
+struct Parameters {
     rate: f32,
     hardness: f32,
     squeeze: f32,
     dilated: bool,
 }
 
-var<private> dials: Dials;
+var<private> parameters: Parameters;
 
 fn normals_of(q: u32) -> Vectors {
     return normals[each - FEWEST_SIDES / 4u + q];

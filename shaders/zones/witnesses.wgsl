@@ -40,7 +40,7 @@ fn press_pair(a: u32, b: u32) {
     }
     let radius = min(bodies[trial.first.bodies + a].radius, bodies[trial.first.bodies + b].radius);
     let shortfall = min(trial.schedule.gap, WIDEST_GAP * radius) - gap;
-    if shortfall > 0.0 && !dials.dilated && (bodies[trial.first.bodies + a].neighbours >> b & 1u) == 0u {
+    if shortfall > 0.0 && !parameters.dilated && (bodies[trial.first.bodies + a].neighbours >> b & 1u) == 0u {
         push(a, widest.side, trial.schedule.apart * shortfall);
         push(b, widest.side + 2u * each, trial.schedule.apart * shortfall);
     }
@@ -67,8 +67,8 @@ fn press_witness(zone: u32, body: u32) {
     }
 }
 
-fn reweighted(weight: f32, at_fault: bool, heaviest: f32) -> f32 {
-    return select(max(weight * SINKING, 1.0), min(weight * GROWTH, heaviest), at_fault);
+fn reweighted(weight: f32, at_fault: bool, max_weight: f32) -> f32 {
+    return select(max(weight * SINKING, 1.0), min(weight * GROWTH, max_weight), at_fault);
 }
 
 fn area_pressure(area: f32, goal: f32) -> f32 {
@@ -85,11 +85,11 @@ fn weigh_zone(index: u32) {
     let area = max(f32(atomicExchange(&zones[zone].area, 0)) / AREA_UNITS, 0.0);
     let perimeter = f32(atomicExchange(&zones[zone].perimeter, 0)) / UNITS;
     if index >= trial.allowed {
-        let weight = zones[zone].weights[u32(dials.dilated)];
-        zones[zone].pressure = dials.squeeze * weight / (perimeter + trial.schedule.thinnest);
-        zones[zone].weights[u32(dials.dilated)] = reweighted(weight, perimeter > 0.0, trial.schedule.heaviest);
+        let weight = zones[zone].weights[u32(parameters.dilated)];
+        zones[zone].pressure = parameters.squeeze * weight / (perimeter + trial.schedule.min_perimeter);
+        zones[zone].weights[u32(parameters.dilated)] = reweighted(weight, perimeter > 0.0, trial.schedule.max_weight);
         atomicAdd(&faults, select(0u, UNWANTED_FAULT, perimeter > 0.0));
-    } else if !dials.dilated {
+    } else if !parameters.dilated {
         let goal = zones[zone].target_area;
         zones[zone].pressure = area_pressure(area, goal);
         let fault = select(select(0u, SMALL_FAULT, area < TOO_SMALL * goal), ABSENT_FAULT, perimeter == 0.0);
@@ -107,7 +107,7 @@ fn move_witness(zone: u32, keep: bool) {
     }
     zones[zone].first = first;
     zones[zone].second = second;
-    zones[zone].point -= dials.rate * first * inverseSqrt(second);
+    zones[zone].point -= parameters.rate * first * inverseSqrt(second);
     let at_fault = atomicExchange(&zones[zone].pressed, 0u) != 0u;
     zones[zone].weights[0] = reweighted(zones[zone].weights[0], at_fault, HEAVIEST_WITNESS);
 }

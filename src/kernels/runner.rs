@@ -10,7 +10,7 @@ const GPU_TRIALS: usize = 4096;
 const GPU_LOAD: usize = 300_000;
 
 /// How far a trial has come.
-pub trait Standing: Copy + Send {
+pub trait TrialStatus: Copy + Send {
     fn is_over(&self) -> bool;
     /// Whether it has found a layout, which may still be in polish.
     fn is_solved(&self) -> bool;
@@ -21,7 +21,7 @@ pub trait Standing: Copy + Send {
 pub trait Descent: Sync + Sized {
     /// All that the host says of a trial.
     type Start: Send;
-    type Status: Standing;
+    type Status: TrialStatus;
     type Outcome;
     /// A trial on the CPU.
     type Twin: Send;
@@ -100,7 +100,7 @@ impl<D: Descent> Runner<D> {
     }
 
     /// The load that the device could take on without becoming slower for each trial. The twins have none.
-    pub fn room(&self) -> usize {
+    pub fn spare_capacity(&self) -> usize {
         let has_slot = self.device.gpu().is_some() && self.entries.len() - self.free.len() < GPU_TRIALS;
         if has_slot { GPU_LOAD.saturating_sub(self.load) } else { 0 }
     }

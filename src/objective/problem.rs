@@ -8,7 +8,7 @@ use separoid_core::{limits, require};
 
 use super::Variables;
 use super::settings::LARGEST;
-use crate::kernels::objective::{Directions, Job, MOST_VERTICES, Sum, TILED_SITES, spans};
+use crate::kernels::objective::{Directions, Job, MAX_VERTICES, Sum, TILED_SITES, spans};
 use crate::message::OptionName;
 use crate::{Kind, Relation, Result, Table, message};
 
@@ -58,8 +58,8 @@ impl Problem {
         let counts: Vec<_> = bodies.iter().map(|body| body.as_ref().len()).collect();
         for (name, &count) in skeleton.sites().iter().zip(&counts) {
             require!(
-                count <= MOST_VERTICES,
-                "body {name:?}: {count} vertices are past the objective's limit of {MOST_VERTICES}; simplify it"
+                count <= MAX_VERTICES,
+                "body {name:?}: {count} vertices are past the objective's limit of {MAX_VERTICES}; simplify it"
             );
         }
         let start = bodies.iter().flat_map(AsRef::as_ref).copied().collect();

@@ -3,7 +3,7 @@
 use separoid_core::require;
 
 use crate::Result;
-use crate::kernels::objective::MOST_DIRECTIONS;
+use crate::kernels::objective::MAX_DIRECTIONS;
 
 /// The kernels work in `f32`. Lengths within this and its inverse keep every square and quotient in range.
 pub(super) const LARGEST: f64 = 1e9;
@@ -37,8 +37,8 @@ impl Settings {
     pub(crate) fn check(&self) -> Result<()> {
         let directions = self.directions;
         require!(
-            (1..=MOST_DIRECTIONS).contains(&directions),
-            "directions must be from 1 to {MOST_DIRECTIONS}, not {directions}"
+            (1..=MAX_DIRECTIONS).contains(&directions),
+            "directions must be from 1 to {MAX_DIRECTIONS}, not {directions}"
         );
         for (name, value) in [("tau", self.tau), ("tau-view", self.tau_view), ("quantum", self.quantum)] {
             require!((1e-9..=LARGEST).contains(&value), "{name} must be from 1e-9 to 1e9, not {value:?}");

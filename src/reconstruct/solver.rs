@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use super::Reconstruction;
-use crate::kernels::runner::{Descent, Key, Runner, Standing};
+use crate::kernels::runner::{Descent, Key, Runner, TrialStatus};
 use crate::kernels::witness::WitnessDescent;
 use crate::{Device, Result};
 
@@ -142,7 +142,7 @@ impl<T, D: Descent> Solver<T, D> {
 
     /// Whether one more search would make better use of the device.
     pub fn has_room(&self) -> bool {
-        self.is_empty() || self.runner.room() > 0
+        self.is_empty() || self.runner.spare_capacity() > 0
     }
 
     pub fn admit(&mut self, ticket: T, search: Box<dyn Search<D>>, time_limit: Option<Duration>) {
@@ -228,7 +228,7 @@ impl<T, D: Descent> Solver<T, D> {
                     / searches
                     / active.load;
                 let most = if adapter.is_some() {
-                    active.flights.len() + runner.room() / active.load
+                    active.flights.len() + runner.spare_capacity() / active.load
                 } else {
                     1 + idle_threads
                 };

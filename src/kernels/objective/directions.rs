@@ -5,7 +5,7 @@ use bytemuck::{Pod, Zeroable};
 use crate::simd::Lanes;
 
 /// A thread loops over all directions twice, and must stay well under lavapipe's limit on iterations.
-pub const MOST_DIRECTIONS: usize = 4096;
+pub const MAX_DIRECTIONS: usize = 4096;
 /// Stands for infinity, as in the shaders.
 pub const HUGE: f32 = 1e30;
 

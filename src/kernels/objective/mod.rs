@@ -17,7 +17,7 @@ mod tiles;
 
 use std::ops::Range;
 
-pub use directions::{Directions, MOST_DIRECTIONS};
+pub use directions::{Directions, MAX_DIRECTIONS};
 use glam::{DVec2, Vec2};
 pub use job::Job;
 pub use pairs::{PairSum, Smoothing, Sum};
@@ -25,7 +25,7 @@ use separoid_core::scene::{Point, bounds};
 pub use tiles::{TILED_SITES, fits_factors};
 
 /// The most vertices in a body, or in the two sides of a Radon witness. Keeps loops under drivers' caps.
-pub const MOST_VERTICES: usize = 4096;
+pub const MAX_VERTICES: usize = 4096;
 /// Threads in a workgroup.
 const THREADS: usize = 64;
 

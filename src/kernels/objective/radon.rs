@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use separoid_core::require;
 
 use super::margins::DEPTH;
-use super::{Evaluation, MOST_VERTICES, Variables, dispatch, runs, spans, total};
+use super::{Evaluation, MAX_VERTICES, Variables, dispatch, runs, spans, total};
 use crate::compute::trace::{Phase, span};
 use crate::compute::{Buffer, Gpu, Kernel, kernel};
 use crate::{Device, Kind, Relation, Result, Table};
@@ -68,8 +68,8 @@ impl Witnesses {
                         job.slots.len() as u32
                     });
                     require!(
-                        (end - start) as usize <= MOST_VERTICES,
-                        "a Radon witness has at most {MOST_VERTICES} vertices, and `{}` has {}; simplify the bodies",
+                        (end - start) as usize <= MAX_VERTICES,
+                        "a Radon witness has at most {MAX_VERTICES} vertices, and `{}` has {}; simplify the bodies",
                         table.describe(&Relation { kind: Kind::Cross, pair }),
                         end - start
                     );

@@ -3,8 +3,10 @@
 use bytemuck::{Pod, Zeroable};
 use glam::{Mat4, Vec3};
 
-use super::{DELICATE, FOUND, FRAMING, LAZY, POLISHING, ROOTED, ROUND, SINKING, STARTING, STEPS, YIELDING};
-use crate::kernels::runner::Standing;
+use super::{
+    ANCHORED, FOUND, FRAMING, LAZY, POLISHING, RELAXING, ROUND, SINKING, STARTING, STEPS, WARM_START,
+};
+use crate::kernels::runner::TrialStatus;
 
 /// Vertices in a piece. A core is one or more pieces.
 pub const PIECE: usize = 8;
@@ -25,7 +27,7 @@ impl Piece {
     }
 
     /// The greatest height of a vertex along a direction.
-    pub fn reach(&self, way: Vec3) -> f32 {
+    pub fn support(&self, way: Vec3) -> f32 {
         let heights: [f32; PIECE] = std::array::from_fn(|k| way.dot(self.vertex(k)));
         heights.into_iter().fold(f32::MIN, |most, height| if height > most { height } else { most })
     }
@@ -43,11 +45,11 @@ pub struct Schedule {
     pub polish_segments: u32,
     pub seed: u32,
     pub margins: [f32; 2],
-    pub rates: [f32; 2],
+    pub learning_rates: [f32; 2],
     pub start_radius: f32,
     pub radius: f32,
     pub overshoot: f32,
-    pub heaviest: f32,
+    pub max_weight: f32,
 }
 
 /// The same four numbers say how many of each a trial has, and where in the device's arrays they start.
@@ -75,14 +77,14 @@ pub struct Status {
 
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
-pub struct Dials {
+pub struct Parameters {
     pub margin: f32,
     pub allowance: f32,
     pub rate: f32,
     pub frame: f32,
     pub tolerance: f32,
     pub growth: f32,
-    pub heaviest: f32,
+    pub max_weight: f32,
     pub spring: f32,
 }
 
@@ -94,7 +96,7 @@ pub struct Trial {
     pub counts: Counts,
     pub first: Counts,
     pub status: Status,
-    pub dials: Dials,
+    pub parameters: Parameters,
     pub plan: u32,
     pub running: u32,
     pub thorough: u32,
@@ -157,7 +159,7 @@ impl Status {
     }
 }
 
-impl Standing for Status {
+impl TrialStatus for Status {
     fn is_over(&self) -> bool {
         self.phase >= FOUND
     }
@@ -173,11 +175,11 @@ impl Standing for Status {
 
 impl Schedule {
     /// The flags that `tuning.wgsl` describes.
-    pub fn flags(lazy: bool, yielding: bool, delicate: bool, rooted: bool) -> u32 {
+    pub fn flags(lazy: bool, relaxing: bool, warm_start: bool, anchored: bool) -> u32 {
         u32::from(lazy) * LAZY
-            + u32::from(yielding) * YIELDING
-            + u32::from(delicate) * DELICATE
-            + u32::from(rooted) * ROOTED
+            + u32::from(relaxing) * RELAXING
+            + u32::from(warm_start) * WARM_START
+            + u32::from(anchored) * ANCHORED
     }
 
     /// The segments of as many whole rounds as have so many steps.
@@ -192,17 +194,17 @@ impl Schedule {
 
 /// The diameter by which to widen cores so that the tightest crossing has as much room as the tightest
 /// separation, and that room. It is positive when every relation holds.
-pub fn widening_and_room(gap: f32, distance: f32, overshoot: f32) -> (f32, f32) {
+pub fn widening_and_clearance(gap: f32, distance: f32, overshoot: f32) -> (f32, f32) {
     let diameter = (gap + distance) / (1.0 + overshoot);
     (diameter, diameter - distance)
 }
 
-impl Dials {
+impl Parameters {
     /// A witness's weight after a survey that found it this far short.
     #[inline(always)]
     pub fn reweighted(&self, weight: f32, shortfall: f32) -> f32 {
         if shortfall > self.tolerance {
-            (weight * (1.0 + self.growth)).min(self.heaviest)
+            (weight * (1.0 + self.growth)).min(self.max_weight)
         } else {
             (weight / (1.0 + SINKING * self.growth)).max(1.0)
         }
@@ -223,7 +225,7 @@ impl Trial {
                 gap: margin,
                 ..Status::default()
             },
-            dials: Dials { margin, rate: schedule.rates[0], ..Dials::default() },
+            parameters: Parameters { margin, rate: schedule.learning_rates[0], ..Parameters::default() },
             thorough: 1,
             ..Self::default()
         }

@@ -48,16 +48,16 @@ fn after(rounds: u32, dimension: usize, start: &Start) -> [Snapshot; 2] {
 
 /// Nothing moves, and no weight changes.
 const STILL: Schedule = Schedule {
-    flags: DELICATE,
+    flags: WARM_START,
     segments: 1 << 30,
     polish_segments: 0,
     seed: 7,
     margins: [0.08; 2],
-    rates: [1e-12; 2],
+    learning_rates: [1e-12; 2],
     start_radius: 0.2,
     radius: 0.25,
     overshoot: 1.02,
-    heaviest: 16.0,
+    max_weight: 16.0,
 };
 
 /// Cores of one or two pieces, some collapsed to a segment, under random relations that do not hold.
@@ -127,11 +127,11 @@ fn structs_are_laid_out_as_in_the_shaders() {
             polish_segments,
             seed,
             margins,
-            rates,
+            learning_rates,
             start_radius,
             radius,
             overshoot,
-            heaviest
+            max_weight
         }
     );
     assert_layout!(steer, Counts { sites, pieces, lines, contacts });
@@ -139,7 +139,10 @@ fn structs_are_laid_out_as_in_the_shaders() {
         steer,
         Status { phase, waiting, segment, awake_lines, awake_contacts, strained, gap, distance }
     );
-    assert_layout!(steer, Dials { margin, allowance, rate, frame, tolerance, growth, heaviest, spring });
+    assert_layout!(
+        steer,
+        Parameters { margin, allowance, rate, frame, tolerance, growth, max_weight, spring }
+    );
     assert_layout!(
         steer,
         Trial {
@@ -148,7 +151,7 @@ fn structs_are_laid_out_as_in_the_shaders() {
             counts,
             first,
             status,
-            dials,
+            parameters,
             plan,
             running,
             thorough,
@@ -290,18 +293,19 @@ fn a_spring_pulls_with_the_gradient_of_its_energy() {
 
 #[test]
 fn descent_agrees_with_its_twins() {
-    let moving = Schedule { flags: 0, segments: 40, margins: [0.08, 0.01], rates: [1e-3, 1e-4], ..STILL };
-    let yielding = Schedule { flags: YIELDING | LAZY, segments: ROUND, rates: [1e-4; 2], ..STILL };
+    let moving =
+        Schedule { flags: 0, segments: 40, margins: [0.08, 0.01], learning_rates: [1e-3, 1e-4], ..STILL };
+    let relaxing = Schedule { flags: RELAXING | LAZY, segments: ROUND, learning_rates: [1e-4; 2], ..STILL };
     // The last has relations of as many pieces as any may have, which is where a thread's loops are longest.
     for (seed, dimension, sites, side, schedule) in [
         (0, 2, 7, 2, moving),
         (1, 3, 7, 2, moving),
-        (2, 2, 12, 3, yielding),
-        (3, 3, 12, 3, yielding),
+        (2, 2, 12, 3, relaxing),
+        (3, 3, 12, 3, relaxing),
         (4, 2, 256, 128, moving),
     ] {
         let (start, _) = tangle(seed, dimension, sites, side, schedule);
-        let [twin, gpu] = after(if schedule.has(YIELDING) { 4 } else { 1 }, dimension, &start);
+        let [twin, gpu] = after(if schedule.has(RELAXING) { 4 } else { 1 }, dimension, &start);
         let started: Vec<Vec3> = start.pieces.iter().flat_map(Piece::vertices).collect();
         assert!(apart(&started, &twin.vertices) > 0.01);
         for (own, other) in
@@ -322,18 +326,18 @@ fn descent_agrees_with_its_twins() {
             .concat()
         };
         weights(&twin).into_iter().zip(weights(&gpu)).for_each(|(twin, gpu)| assert_near(twin, gpu, 1e-3));
-        assert_eq!(weights(&twin).contains(&0.0), schedule.has(YIELDING));
+        assert_eq!(weights(&twin).contains(&0.0), schedule.has(RELAXING));
         assert!(twin.lines.iter().zip(&gpu.lines).all(|(twin, gpu)| twin.normal.distance(gpu.normal) < 0.01));
     }
 }
 
 #[test]
 fn polish_agrees_with_its_twins() {
-    for (seed, dimension, flags) in [(0, 2, 0), (1, 2, ROOTED), (2, 3, 0)] {
+    for (seed, dimension, flags) in [(0, 2, 0), (1, 2, ANCHORED), (2, 3, 0)] {
         let start = solved(
             seed,
             dimension,
-            Schedule { flags: DELICATE | LAZY | flags, polish_segments: 16, margins: [1e-4; 2], ..STILL },
+            Schedule { flags: WARM_START | LAZY | flags, polish_segments: 16, margins: [1e-4; 2], ..STILL },
         );
         // The first round finds the start solved, and the second frames it.
         for (rounds, share) in [(2, 1e-3), (3, 0.15)] {
@@ -344,12 +348,12 @@ fn polish_agrees_with_its_twins() {
                 apart(&twin.vertices, &gpu.vertices).max(apart(&twin.anchors, &gpu.anchors)) < 0.1 * share
             );
             let numbers = |state: &Snapshot| {
-                let Trial { dials, score, demand, .. } = state.trial;
+                let Trial { parameters, score, demand, .. } = state.trial;
                 let looks = state
                     .sites
                     .iter()
                     .flat_map(|site| [site.width, site.firmness, 1.0 + site.urge, 1.0 + site.hidden]);
-                bytemuck::cast::<_, [f32; 8]>(dials)
+                bytemuck::cast::<_, [f32; 8]>(parameters)
                     .into_iter()
                     .chain([score, demand])
                     .chain(looks)
@@ -371,12 +375,12 @@ fn the_twins_give_the_same_bits_with_every_instruction_set() {
             segments: 12,
             polish_segments: 8,
             margins: [0.05, 0.005],
-            rates: [0.02, 0.005],
+            learning_rates: [0.02, 0.005],
             ..STILL
         };
         for start in [
             solved(0, dimension, schedule),
-            tangle(0, dimension, 7, 2, Schedule { flags: YIELDING, ..schedule }).0,
+            tangle(0, dimension, 7, 2, Schedule { flags: RELAXING, ..schedule }).0,
         ] {
             assert_same_on_every_level(|| {
                 let mut twin = Layout::new(&start);
@@ -395,7 +399,7 @@ fn trials_come_and_go_on_the_gpu_without_touching_one_another() {
         segments: 8,
         polish_segments: 4,
         margins: [0.05, 0.005],
-        rates: [0.02, 0.005],
+        learning_rates: [0.02, 0.005],
         ..STILL
     };
     let starts: Vec<Start> = (0..12)

@@ -14,7 +14,7 @@ use glam::{DVec2, Vec2};
 pub use state::*;
 pub use twins::{Twin, supports};
 
-use super::runner::{Descent, Entry, Key, Standing};
+use super::runner::{Descent, Entry, Key, TrialStatus};
 use crate::Result;
 use crate::compute::{Gpu, Kernel, kernel};
 
@@ -29,10 +29,10 @@ static KERNEL: Kernel = kernel!(
     "zones/pieces"
 );
 
-pub const MOST_BODIES: usize = BODIES as usize;
-pub const MOST_ALLOWED: usize = ALLOWED as usize;
-pub const MOST_SIDES: u32 = SIDES;
-pub const MOST_ELLIPSES: usize = 32 * ELLIPSE_WORDS as usize;
+pub const MAX_BODIES: usize = BODIES as usize;
+pub const MAX_ALLOWED: usize = ALLOWED as usize;
+pub const MAX_SIDES: u32 = SIDES;
+pub const MAX_ELLIPSES: usize = 32 * ELLIPSE_WORDS as usize;
 /// The threads of a workgroup in `descend.wgsl`, and the loop iterations that each may spend on one dispatch.
 const THREADS: usize = ALLOWED as usize / 4;
 const ITERATIONS: usize = 16_000;
@@ -156,7 +156,7 @@ const TWIN_WORK: usize = 200_000;
 
 pub struct ZoneDescent;
 
-impl Standing for Status {
+impl TrialStatus for Status {
     fn is_over(&self) -> bool {
         self.over != 0
     }

@@ -13,17 +13,17 @@ fn schedule(sides: u32, blur: u32, proportional: bool, steps: u32) -> Schedule {
         sides,
         blur,
         steps,
-        hasty: 0,
+        early_exit: 0,
         proportional: proportional.into(),
-        rates: [0.002, 0.001],
+        learning_rates: [0.002, 0.001],
         softness: [0.1, 0.05],
         area: 0.5,
         roundness: 0.2,
         apart: 2.0,
         nesting: 3.0,
         squeeze: [0.2, 0.1],
-        thinnest: 0.1,
-        heaviest: 10.0,
+        min_perimeter: 0.1,
+        max_weight: 10.0,
         dilation: 0.01,
         gap: 0.03,
         margin: 0.2,
@@ -76,17 +76,17 @@ fn structs_are_laid_out_as_in_the_shader() {
             sides,
             blur,
             steps,
-            hasty,
+            early_exit,
             proportional,
-            rates,
+            learning_rates,
             softness,
             area,
             roundness,
             apart,
             nesting,
             squeeze,
-            thinnest,
-            heaviest,
+            min_perimeter,
+            max_weight,
             dilation,
             gap,
             margin
@@ -124,7 +124,7 @@ fn structs_are_laid_out_as_in_the_shader() {
 #[test]
 fn the_kernel_and_its_twin_agree_up_to_the_largest_trial() {
     let shapes =
-        [(5, 7, 32, 0), (6, 14, 64, 3), (5, 12, 128, 6), (16, 60, 128, 2), (32, MOST_ALLOWED, 128, 0)];
+        [(5, 7, 32, 0), (6, 14, 64, 3), (5, 12, 128, 6), (16, 60, 128, 2), (32, MAX_ALLOWED, 128, 0)];
     let start = |(seed, (bodies, zones, sides, blur))| {
         let steps = if bodies < 16 { 7 } else { 3 };
         Start::new(schedule(sides, blur, seed % 2 == 1, steps), layout(bodies, zones, seed))

@@ -12,7 +12,7 @@ use separoid_core::exact::polygon::hull;
 use separoid_core::scene::{FRAME, Point, bounds};
 
 use crate::compute::trace::{self, Phase};
-use crate::kernels::witness::{Outcome, PIECE, Plan, Triangle, widening_and_room};
+use crate::kernels::witness::{Outcome, PIECE, Plan, Triangle, widening_and_clearance};
 use crate::{Relation, Table};
 
 /// The part of the frame that stays free, for soft edges.
@@ -136,7 +136,7 @@ fn needs(plan: &Plan, outcome: &Outcome, triangles: &[Triangle], room: f32) -> V
     for (k, line) in outcome.lines.iter().enumerate() {
         let sides = [0, 1].map(|side| (plan.sides(k)[side], line.normal * [1.0, -1.0][side]));
         let [first, second] = sides.map(|(members, way)| {
-            members.iter().map(|&piece| outcome.pieces[piece as usize].reach(way)).fold(f32::MIN, f32::max)
+            members.iter().map(|&piece| outcome.pieces[piece as usize].support(way)).fold(f32::MIN, f32::max)
         });
         for ((members, way), middle) in sides.into_iter().zip([first - second, second - first]) {
             members.iter().for_each(|&piece| {
@@ -153,7 +153,7 @@ pub fn draw(goal: &Table, plan: &Plan, outcome: &Outcome, finish: Finish) -> Che
     let (polygons, cores, triangles) = trace::span(Phase::Host, "outline", 1, || {
         let rounding = if matches!(finish, Finish::Rough) { Rounding::COARSE } else { Rounding::FINE };
         let (mut diameter, mut room) =
-            widening_and_room(outcome.status.gap, outcome.status.distance, rounding.overshoot());
+            widening_and_clearance(outcome.status.gap, outcome.status.distance, rounding.overshoot());
         if matches!(finish, Finish::Plump) {
             (diameter, room) = (diameter + PLUMPING * room, (1.0 - PLUMPING) * room);
         }

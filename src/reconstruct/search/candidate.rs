@@ -2,7 +2,7 @@
 
 use super::Stage;
 use crate::compute::trace::{self, Phase};
-use crate::kernels::witness::{Outcome, Piece, widening_and_room};
+use crate::kernels::witness::{Outcome, Piece, widening_and_clearance};
 use crate::reconstruct::outline::solid::Ball;
 use crate::reconstruct::outline::{self, Checked, Finish};
 use crate::reconstruct::report::Bodies;
@@ -27,7 +27,7 @@ impl Candidate {
     fn solid(goal: &Table, stage: &Stage, outcome: Outcome) -> Self {
         let (ball, status) = (Ball::get(stage.polish), outcome.status);
         let bodies = Bodies::Solid(trace::span(Phase::Host, "outline", 1, || {
-            let (diameter, room) = widening_and_room(status.gap, status.distance, ball.overshoot());
+            let (diameter, room) = widening_and_clearance(status.gap, status.distance, ball.overshoot());
             let core =
                 |site| outcome.core(&stage.plan, site).map(|vertex| vertex.as_dvec3().into()).collect();
             ball.polytopes(

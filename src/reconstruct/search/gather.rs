@@ -41,7 +41,7 @@ pub fn components(skeleton: &Table, goal: &Table, plan: &Plan, radius: f32, outc
     };
     let middle = |vertices: Vec<Vec3>| vertices.iter().sum::<Vec3>() / vertices.len() as f32;
     let reach = |pieces: &[Piece], side: &[u32], way: Vec3| {
-        side.iter().map(|&piece| pieces[piece as usize].reach(way)).fold(f32::MIN, f32::max)
+        side.iter().map(|&piece| pieces[piece as usize].support(way)).fold(f32::MIN, f32::max)
     };
     let target = middle(vertices(pieces, largest));
     for &component in smaller.iter().cycle().take(PASSES * smaller.len()) {

@@ -10,7 +10,7 @@ use separoid_core::scene::{Point, bounds};
 
 use super::schedule::{Purpose, schedule};
 use crate::exact::{confirm, polygon};
-use crate::kernels::runner::Standing;
+use crate::kernels::runner::TrialStatus;
 use crate::kernels::witness::{Outcome, PIECE, Piece, Plan, Start};
 use crate::reconstruct::Options;
 use crate::reconstruct::outline::{self, Checked, Finish};
@@ -121,7 +121,7 @@ impl InPlace {
     fn widen(&mut self) {
         let side = |axis: Vec3| {
             [axis, -axis]
-                .map(|way| self.pieces.iter().map(|piece| piece.reach(way)).fold(f32::MIN, f32::max))
+                .map(|way| self.pieces.iter().map(|piece| piece.support(way)).fold(f32::MIN, f32::max))
                 .iter()
                 .sum::<f32>()
         };

@@ -20,14 +20,14 @@ use super::report::{Drawn, Reconstruction, Subject};
 use super::solver::Search;
 use super::start::{self, Annealing, Guess};
 use crate::compute::trace::{self, Phase};
-use crate::kernels::runner::Standing;
+use crate::kernels::runner::TrialStatus;
 use crate::kernels::witness::{Outcome, Piece, Plan, Schedule, Start};
 use crate::{Result, Table};
 
 /// The restarts of a table times its size, and the least and the most of them. A failure then takes a few
 /// seconds at most sizes. The least is for the hardest large skeletons, of which about one restart in eight succeeds.
 const RESTARTS: [u32; 3] = [30_000, 32, 512];
-/// One yielding restart for so many that have failed; and, as for restarts, what limits their number.
+/// One relaxing restart for so many that have failed; and, as for restarts, what limits their number.
 const APPROXIMATIONS: [u32; 4] = [4, 12_000, 4, 32];
 /// The most steps of a descent from an annealed start, which has little to mend or else is past mending.
 const MENDING_STEPS: u32 = 800;
@@ -235,7 +235,7 @@ impl Search for TableSearch {
             }
         });
         let purpose = match self.aim {
-            Aim::Approximation => Purpose::Yielding,
+            Aim::Approximation => Purpose::Relaxing,
             Aim::Polish => Purpose::Settling,
             _ => Purpose::Exact(restart),
         };

@@ -26,20 +26,20 @@ const SETTLING_EFFORT: f32 = 5.0;
 /// The radius that polish would like a body to have in the frame ±1, times the sites along a side.
 const POLISHED_RADIUS: f32 = 0.7;
 /// The same for a scene that keeps its place. Its bodies keep their sizes, so this only sets the room that is enough.
-const ROOTED_RADIUS: f32 = 0.2;
+const ANCHORED_RADIUS: f32 = 0.2;
 /// The most weight in polish, and that for each site. It is light, since every relation is short of what is asked,
 /// but among many sites the tightest has more to push aside. In a scene that keeps its place, it alone opens gaps.
 const HEAVIEST: [f32; 2] = [16.0, 1.5];
-const ROOTED_WEIGHT: f32 = 1000.0;
+const ANCHORED_WEIGHT: f32 = 1000.0;
 /// Below this many sites a descent is shorter still, in proportion.
 const FEW_SITES: f32 = 12.0;
 /// Up to that size a descent that succeeds mostly does so early. So this many restarts are brief: the first with
 /// the first number of steps, and the others with the second.
 const BRIEF_RESTARTS: u32 = 32;
 const BRIEF_STEPS: [u32; 2] = [120, 160];
-/// From cores with a known gap: the margins and the rates, as shares of it.
-const DELICATE_MARGINS: [f32; 2] = [0.5, 0.05];
-const DELICATE_RATES: [f32; 2] = [0.125, 0.025];
+/// From cores with a known gap: the margins and the learning rates, as shares of it.
+const WARM_START_MARGINS: [f32; 2] = [0.5, 0.05];
+const WARM_START_RATES: [f32; 2] = [0.125, 0.025];
 
 /// In space, polish takes this many times as long, and a body would like to be this many times as large.
 const SOLID_POLISH: f32 = 1.5;
@@ -54,7 +54,7 @@ pub enum Purpose {
     /// Keeps every relation, as the restart of this number.
     Exact(u32),
     /// Gives up relations until the rest hold.
-    Yielding,
+    Relaxing,
     /// Polishes an approximation, which is cramped by what it has given up and has far to go.
     Settling,
     /// Keeps a given scene in its place, from a margin of this share of the usual.
@@ -75,7 +75,7 @@ pub fn schedule(
     polish: bool,
     seed: u32,
 ) -> Schedule {
-    let (sites, is_yielding) = (plan.counts.sites as usize, matches!(purpose, Purpose::Yielding));
+    let (sites, is_relaxing) = (plan.counts.sites as usize, matches!(purpose, Purpose::Relaxing));
     let (n, side) = (sites as f32, sites_along_a_side(sites, dimension));
     let effort = if matches!(purpose, Purpose::Exact(1..)) { LATER_EFFORT } else { 1.0 };
     let settling =
@@ -88,24 +88,24 @@ pub fn schedule(
     let [wider, faster, larger, _] =
         seed.to_le_bytes().map(|byte| if is_varied { VARIETY.powf(f32::from(byte) / 255.0) } else { 1.0 });
     let margin = FIRST_MARGIN / side;
-    // A yielding trial would rather lose a relation than keep it by a hair.
-    let finest = margin / if is_yielding { side.max(FINENESS) } else { FINENESS * effort * n };
-    let (margins, rates) = match gap {
-        Some(gap) => (DELICATE_MARGINS.map(|share| share * gap), DELICATE_RATES.map(|share| share * gap)),
+    // A relaxing trial would rather lose a relation than keep it by a hair.
+    let finest = margin / if is_relaxing { side.max(FINENESS) } else { FINENESS * effort * n };
+    let (margins, learning_rates) = match gap {
+        Some(gap) => (WARM_START_MARGINS.map(|share| share * gap), WARM_START_RATES.map(|share| share * gap)),
         None => ([wider * margin, finest], [faster * FIRST_RATE, finest]),
     };
-    let (is_rooted, margins, rates) = match purpose {
+    let (is_anchored, margins, learning_rates) = match purpose {
         Purpose::InPlace(share) => {
             (true, margins.map(|margin| share * margin), [share * margin, share * finest])
         }
-        _ => (false, margins, rates),
+        _ => (false, margins, learning_rates),
     };
     // A small table is quicker started again than gone on with.
     let share = (n / FEW_SITES).min(1.0);
     let length = n * share * (1.0 + share * (effort - 1.0));
     let is_lazy = plan.counts.lines + plan.counts.contacts > FEW_RELATIONS;
     Schedule {
-        flags: Schedule::flags(is_lazy, is_yielding, gap.is_some() || is_rooted, is_rooted),
+        flags: Schedule::flags(is_lazy, is_relaxing, gap.is_some() || is_anchored, is_anchored),
         segments: match purpose {
             Purpose::Exact(restart @ ..BRIEF_RESTARTS)
                 if n <= FEW_SITES && dimension == 2 && gap.is_none() =>
@@ -121,13 +121,13 @@ pub fn schedule(
         },
         seed,
         margins,
-        rates,
+        learning_rates,
         start_radius: larger * GROWTH * start::radius(sites, dimension),
-        radius: if is_rooted { ROOTED_RADIUS } else { plumpness * POLISHED_RADIUS } / side,
+        radius: if is_anchored { ANCHORED_RADIUS } else { plumpness * POLISHED_RADIUS } / side,
         overshoot: match dimension {
             2 => if polish { Rounding::FINE } else { Rounding::COARSE }.overshoot(),
             _ => Ball::get(polish).overshoot(),
         },
-        heaviest: if is_rooted { ROOTED_WEIGHT } else { HEAVIEST[0].max(HEAVIEST[1] * n) },
+        max_weight: if is_anchored { ANCHORED_WEIGHT } else { HEAVIEST[0].max(HEAVIEST[1] * n) },
     }
 }

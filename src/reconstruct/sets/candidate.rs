@@ -12,7 +12,7 @@ use super::outline::polygons;
 use super::part::Part;
 use super::start::EMPTY_AREA;
 use crate::compute::trace::{self, Phase};
-use crate::kernels::zones::{Layout, MOST_ALLOWED, Schedule, Zone, supports};
+use crate::kernels::zones::{Layout, MAX_ALLOWED, Schedule, Zone, supports};
 
 /// Costs are counted in empty zones. Having any that could perhaps be avoided costs this many more.
 const NOT_AT_BOUND: f64 = 10.0;
@@ -81,7 +81,7 @@ impl Candidate {
             Areas::Legible => cramping + misfit + slender + uneven,
             Areas::Proportional => AREA_ERROR * error + SLENDERNESS * slender,
         };
-        let corners = if schedule.hasty == 0 { 0.0 } else { 2.0 + ROUGHNESS * empty.len() as f64 };
+        let corners = if schedule.early_exit == 0 { 0.0 } else { 2.0 + ROUGHNESS * empty.len() as f64 };
         let cost = if is_at_bound { 0.0 } else { NOT_AT_BOUND } + empty.len() as f64 + corners + looks;
         Self { layout, schedule, supports, area, missing, empty, is_at_bound, looks, cost }
     }
@@ -108,7 +108,7 @@ impl Candidate {
 
     pub fn looks_good(&self) -> bool {
         self.is_at_bound
-            && self.schedule.hasty == 0
+            && self.schedule.early_exit == 0
             && self.looks < GOOD_LOOKS[self.schedule.proportional as usize]
     }
 
@@ -121,7 +121,7 @@ impl Candidate {
         }
         let least = part.wanted.iter().fold(1.0, |least, zone| zone.target.min(least));
         let room = if part.areas == Areas::Legible { EMPTY_AREA * least } else { 0.0 };
-        let empty = self.empty.iter().take(MOST_ALLOWED - part.wanted.len());
+        let empty = self.empty.iter().take(MAX_ALLOWED - part.wanted.len());
         layout.zones.extend(
             empty.map(|&(bodies, point)| Zone::new(bodies, false, room, DVec2::from(point).as_vec2())),
         );

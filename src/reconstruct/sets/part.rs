@@ -3,12 +3,12 @@
 use separoid_core::sets::expected_empty;
 
 use super::Areas;
-use crate::kernels::zones::{MOST_BODIES, MOST_ELLIPSES, MOST_SIDES, members};
+use crate::kernels::zones::{MAX_BODIES, MAX_ELLIPSES, MAX_SIDES, members};
 use crate::message::{Message, OptionName};
 use crate::{Failure, Group, Result, Sets, message};
 
 /// The most zones in a part. The layout of last resort needs a side for each.
-const MOST_ZONES: usize = MOST_SIDES as usize;
+const MOST_ZONES: usize = MAX_SIDES as usize;
 /// Past so many zones some come out as slivers: in any part, and in a dense one, such as a Venn diagram of six sets.
 const READABLE_ZONES: [usize; 2] = [64, 31];
 /// The most that one legible zone is larger than another.
@@ -97,9 +97,9 @@ impl Part {
             }
             let zones = Vec::from_iter(chosen.iter().map(|&k| sets.zones()[k].sites));
             let kept = irreducible(part, &zones);
-            if kept.len() > MOST_BODIES {
+            if kept.len() > MAX_BODIES {
                 return Err(Failure::Input(with_way_out(format!(
-                    "{} sets are linked by common members, too many to read (the limit is {MOST_BODIES})",
+                    "{} sets are linked by common members, too many to read (the limit is {MAX_BODIES})",
                     kept.len()
                 ))));
             }
@@ -126,7 +126,7 @@ impl Part {
                 areas,
                 bodies: kept.len(),
                 sites: part.iter().map(|site| (site, drawn_as(site))).collect(),
-                gaps: gaps.take(MOST_ELLIPSES - MOST_BODIES - MOST_ZONES).collect(),
+                gaps: gaps.take(MAX_ELLIPSES - MAX_BODIES - MOST_ZONES).collect(),
                 wanted,
                 share: sum / whole,
             })

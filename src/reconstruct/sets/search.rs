@@ -214,7 +214,7 @@ impl PartSearch {
     /// Chooses what follows a restart that has been dealt with.
     fn go_on(&mut self) {
         let Some(best) = &self.best else { return };
-        let enough = if best.schedule.hasty == 0 { REFINED } else { 2 * REFINED };
+        let enough = if best.schedule.early_exit == 0 { REFINED } else { 2 * REFINED };
         let is_content = best.looks_good() || self.refined >= enough;
         if !is_content && self.reviewed < self.restarts() {
             self.stage = Stage::Rough;
@@ -230,7 +230,7 @@ impl PartSearch {
             self.begin(Stage::Caps, Start::new(schedule::caps(), caps.carried_on(&self.part)));
             self.best = Some(caps);
         } else if let Some(smooth) =
-            schedule::smooth(&self.part, best.schedule).filter(|_| best.schedule.hasty == 0)
+            schedule::smooth(&self.part, best.schedule).filter(|_| best.schedule.early_exit == 0)
         {
             self.begin(Stage::Smooth, Start::new(smooth, best.carried_on(&self.part)));
         }

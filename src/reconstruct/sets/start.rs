@@ -6,7 +6,7 @@ use glam::{Mat2, Vec2, Vec4};
 use separoid_core::random::{Rng, RngExt};
 
 use super::part::Part;
-use crate::kernels::zones::{Ellipse, Layout, MOST_ELLIPSES, MOST_SIDES, Zone, members, normal};
+use crate::kernels::zones::{Ellipse, Layout, MAX_ELLIPSES, MAX_SIDES, Zone, members, normal};
 
 /// The radius of the sharpest corner, over the root of the area of its zone.
 const ROUNDING: f32 = 0.25;
@@ -35,7 +35,7 @@ fn add_shared(layout: &mut Layout, size: f32) {
         ellipse(zone.point, Mat2::IDENTITY * (size * root), ROUNDING * root, zone.bodies)
     };
     layout.ellipses.extend(layout.zones.iter().map(disc));
-    layout.ellipses.truncate(MOST_ELLIPSES);
+    layout.ellipses.truncate(MAX_ELLIPSES);
 }
 
 /// Places the zones so that their distances follow the outlines between them, by stochastic descent on the stress
@@ -205,7 +205,7 @@ pub fn caps(part: &Part) -> Layout {
     let mut zones = Vec::from_iter(zones(part).into_iter().take(part.wanted.len()));
     // In the order of the Gray code, neighbours differ in few sets.
     zones.sort_unstable_by_key(|zone| (0..u32::BITS).fold(0, |rank, shift| rank ^ (zone.bodies >> shift)));
-    let (count, sides, mut ellipses) = (zones.len(), MOST_SIDES as usize, Vec::new());
+    let (count, sides, mut ellipses) = (zones.len(), MAX_SIDES as usize, Vec::new());
     for (k, zone) in zones.iter_mut().enumerate() {
         let outward = normal(k * sides / count, sides).as_vec2();
         ellipses.push(ellipse(outward * RADIUS, Mat2::ZERO, CORNER, zone.bodies));

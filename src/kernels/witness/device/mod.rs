@@ -15,7 +15,7 @@ use crate::Result;
 use crate::compute::trace::{self, Phase};
 use crate::compute::{Gpu, Pending};
 use crate::kernels::resident::{self, Allocation, Array, Space, Spaces, Staging};
-use crate::kernels::runner::Standing;
+use crate::kernels::runner::TrialStatus;
 
 /// The size of `Motion` in `state.wgsl`, which the host never sees. A piece has two.
 pub const MOTION_BYTES: usize = 128;

@@ -8,7 +8,7 @@ use crate::simd::*;
 #[inline(always)]
 pub fn step<S: Simd, const D: usize>(simd: S, layout: &mut Layout) {
     let Layout { trial, plan, pieces, forces, contacts, awake_contacts, .. } = layout;
-    let (allowance, unit) = (trial.dials.allowance, 1.0 / trial.dials.margin);
+    let (allowance, unit) = (trial.parameters.allowance, 1.0 / trial.parameters.margin);
     for &k in awake_contacts.iter() {
         let (contact, sides) = (&mut contacts[k as usize], plan.sides((trial.counts.lines + k) as usize));
         let near = closest::<S, D>(simd, pieces, sides, &mut contact.corners, (1, allowance));
@@ -29,7 +29,7 @@ pub fn step<S: Simd, const D: usize>(simd: S, layout: &mut Layout) {
 #[inline(always)]
 pub fn survey<S: Simd, const D: usize>(simd: S, layout: &mut Layout) {
     let Layout { trial, plan, pieces, contacts, awake_contacts, tally, .. } = layout;
-    let (thorough, allowance) = (trial.thorough != 0, trial.dials.allowance);
+    let (thorough, allowance) = (trial.thorough != 0, trial.parameters.allowance);
     let at_ease = AT_EASE * allowance;
     if thorough {
         awake_contacts.clear();

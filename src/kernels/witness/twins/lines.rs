@@ -66,7 +66,7 @@ pub fn aim<S: Simd, const D: usize>(simd: S, layout: &mut Layout) {
 pub fn press<S: Simd, const D: usize>(simd: S, layout: &mut Layout, k: usize) -> (Vec3, f32) {
     let Layout { trial, plan, pieces, forces, lines, .. } = layout;
     let Line { normal, pivot, weight, near, .. } = lines[k];
-    let (margin, unit) = (trial.dials.margin, weight / trial.dials.margin);
+    let (margin, unit) = (trial.parameters.margin, weight / trial.parameters.margin);
     let (mut pressure, mut moment) = (f32x8::splat(simd, 0.0), Points::<S, D>::zero(simd));
     for (side, members) in plan.sides(k).into_iter().enumerate() {
         let (outward, stride, mut bits) = (OUTWARD[side], stride(members), near[side]);
@@ -92,7 +92,7 @@ pub fn step<S: Simd, const D: usize>(simd: S, layout: &mut Layout) {
     for awake in 0..layout.awake_lines.len() {
         let k = layout.awake_lines[awake] as usize;
         let (turn, shift) = press::<S, D>(simd, layout, k);
-        let (line, rate) = (&mut layout.lines[k], layout.trial.dials.rate);
+        let (line, rate) = (&mut layout.lines[k], layout.trial.parameters.rate);
         let normal = line.normal;
         line.first =
             line.first * FIRST_DECAY + (turn + normal * shift + FAINT * Vec3::X) * (1.0 - FIRST_DECAY);
@@ -108,8 +108,8 @@ pub fn step<S: Simd, const D: usize>(simd: S, layout: &mut Layout) {
 #[inline(always)]
 pub fn survey<S: Simd, const D: usize>(simd: S, layout: &mut Layout) {
     let Layout { trial, plan, pieces, lines, awake_lines, tally, .. } = layout;
-    let (thorough, dials) = (trial.thorough != 0, trial.dials);
-    let skin = NEAR_STEPS * dials.rate + NEAR_MARGINS * dials.margin;
+    let (thorough, parameters) = (trial.thorough != 0, trial.parameters);
+    let skin = NEAR_STEPS * parameters.rate + NEAR_MARGINS * parameters.margin;
     let warp = (trial.running & trial.warping != 0)
         .then(|| (trial.warp, Mat3::from_mat4(trial.warp).inverse().transpose()));
     if thorough {
@@ -125,14 +125,14 @@ pub fn survey<S: Simd, const D: usize>(simd: S, layout: &mut Layout) {
             (line.normal, line.pivot) =
                 ((*normals * line.normal).normalize(), points.transform_point3(line.pivot));
         }
-        let mut shortfall = 2.0 * dials.margin;
+        let mut shortfall = 2.0 * parameters.margin;
         for (side, members) in plan.sides(k).into_iter().enumerate() {
             let (mut deepest, mut near) = (f32x8::splat(simd, f32::MIN), 0);
             for (bit, members) in members.chunks(stride(members)).enumerate() {
                 for &member in members {
                     let arm = Points::<S, D>::load(simd, &pieces[member as usize]).shifted(-line.pivot);
                     let height = arm.along(line.normal * OUTWARD[side]);
-                    near |= u32::from(height.simd_gt(-dials.margin - skin).any_true()) << bit;
+                    near |= u32::from(height.simd_gt(-parameters.margin - skin).any_true()) << bit;
                     deepest = deepest.max(height);
                 }
             }

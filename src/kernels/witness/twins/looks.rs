@@ -133,7 +133,7 @@ fn wanted_shift<S: Simd, const D: usize>(simd: S, layout: &mut Layout, k: usize,
 
 #[inline(always)]
 pub fn anchor<S: Simd, const D: usize>(simd: S, layout: &mut Layout) {
-    let (schedule, dials) = (layout.trial.schedule, layout.trial.dials);
+    let (schedule, parameters) = (layout.trial.schedule, layout.trial.parameters);
     if layout.trial.keep != 0 {
         layout.kept.copy_from_slice(&layout.pieces);
     }
@@ -141,7 +141,7 @@ pub fn anchor<S: Simd, const D: usize>(simd: S, layout: &mut Layout) {
         return;
     }
     let (polishing, radius) = (layout.trial.status.phase == POLISHING, schedule.radius);
-    let widening = (dials.margin + 0.5 * dials.allowance) / radius;
+    let widening = (parameters.margin + 0.5 * parameters.allowance) / radius;
     for k in 0..layout.sites.len() {
         let (mut centre, mut core) = (layout.sites[k].centre, schedule.start_radius);
         if polishing {
@@ -149,10 +149,10 @@ pub fn anchor<S: Simd, const D: usize>(simd: S, layout: &mut Layout) {
             core = radius * (1.0 - 0.5 * widening).max(SMALLEST_CORE);
         }
         let (site, own) = (layout.sites[k], layout.plan.pieces_of(k));
-        let stiffness = dials.spring * site.firmness / (radius * own.len() as f32);
+        let stiffness = parameters.spring * site.firmness / (radius * own.len() as f32);
         for (piece, motion) in layout.pieces[own.clone()].iter().zip(&mut layout.motion[own]) {
             motion.stiffness = stiffness;
-            if !schedule.has(ROOTED) {
+            if !schedule.has(ANCHORED) {
                 let points = Points::<S, D>::load(simd, piece);
                 let pull = spread(simd, points.shifted(-site.centre), radius)
                     .scaled(core)

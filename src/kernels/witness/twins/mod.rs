@@ -13,7 +13,7 @@ use std::sync::Arc;
 use vertices::Motion;
 
 use crate::compute::trace::{self, Phase};
-use crate::kernels::runner::Standing;
+use crate::kernels::runner::TrialStatus;
 use crate::kernels::witness::*;
 use crate::simd::vectorised;
 

@@ -13,11 +13,11 @@ impl Tally {
     #[inline(always)]
     pub fn count(&mut self, trial: &Trial, plan: &Plan, relation: usize, weight: f32, shortfall: f32) -> f32 {
         if trial.running == 0 {
-            self.strained += u32::from(shortfall > DESCENT_TOLERANCE * trial.dials.margin);
+            self.strained += u32::from(shortfall > DESCENT_TOLERANCE * trial.parameters.margin);
             return weight;
         }
-        if shortfall > trial.dials.tolerance {
-            if trial.schedule.has(YIELDING) {
+        if shortfall > trial.parameters.tolerance {
+            if trial.schedule.has(RELAXING) {
                 // The same relation is a little more or less ready to yield in each trial.
                 let whim = (relation as u32 ^ trial.schedule.seed).wrapping_mul(0x9e37_79b9) as f32
                     / u32::MAX as f32;
@@ -29,7 +29,7 @@ impl Tally {
             }
             self.strained += 1;
         }
-        trial.dials.reweighted(weight, shortfall)
+        trial.parameters.reweighted(weight, shortfall)
     }
 }
 
@@ -86,10 +86,10 @@ impl Trial {
     }
 
     fn steer_descent(&mut self, tally: &Tally) {
-        let (schedule, margin, segment) = (self.schedule, self.dials.margin, self.status.segment);
+        let (schedule, margin, segment) = (self.schedule, self.parameters.margin, self.status.segment);
         let gap = 2.0 * margin - tally.lack;
         if self.thorough != 0
-            && widening_and_room(gap, tally.distance, schedule.overshoot).1 > ENOUGH_ROOM * margin
+            && widening_and_clearance(gap, tally.distance, schedule.overshoot).1 > ENOUGH_ROOM * margin
         {
             self.offer(f32::MAX, gap, tally.distance, 0);
             self.score = 0.0;
@@ -102,38 +102,38 @@ impl Trial {
             0.0,
             tally.strained,
         );
-        let yielding = schedule.has(YIELDING);
-        if segment >= schedule.segments * if yielding { YIELDING_SCHEDULES } else { 1 } {
+        let relaxing = schedule.has(RELAXING);
+        if segment >= schedule.segments * if relaxing { RELAXING_SCHEDULES } else { 1 } {
             return self.enter(SPENT);
         }
         self.enter(DESCENDING);
-        let band = (YIELDING_BAND * tally.strained as f32).min(WIDEST_BAND);
-        let gives_way = yielding && segment >= schedule.segments && segment % ROUND == ROUND - 1;
+        let band = (RELAXING_BAND * tally.strained as f32).min(WIDEST_BAND);
+        let gives_way = relaxing && segment >= schedule.segments && segment % ROUND == ROUND - 1;
         self.breaking_strain = if gives_way { tally.strain - band } else { 0.0 };
         let progress = (segment as f32 / schedule.segments as f32).min(1.0);
         let between = |[first, last]: [f32; 2]| first * ((last / first).ln() * progress).exp();
         let margin = between(schedule.margins);
-        self.dials = Dials {
+        self.parameters = Parameters {
             margin,
             allowance: 0.0,
-            rate: between(schedule.rates),
+            rate: between(schedule.learning_rates),
             frame: DESCENT_FRAME,
             tolerance: DESCENT_TOLERANCE * margin,
             growth: DESCENT_GROWTH / schedule.segments as f32,
-            heaviest: DESCENT_HEAVIEST,
-            spring: if schedule.has(DELICATE) { 0.0 } else { DESCENT_SPRING },
+            max_weight: DESCENT_HEAVIEST,
+            spring: if schedule.has(WARM_START) { 0.0 } else { DESCENT_SPRING },
         };
     }
 
     /// `looks` gives a merit from 0 to 1 for bodies that are widened by so many radii.
     fn steer_polish(&mut self, tally: &Tally, looks: impl Fn(f32) -> f32) {
-        let (schedule, dials, radius) = (self.schedule, self.dials, self.schedule.radius);
+        let (schedule, parameters, radius) = (self.schedule, self.parameters, self.schedule.radius);
         let progress = self.status.segment as f32 / schedule.polish_segments as f32;
         let shortfall = FIRST_SHORTFALL + (LAST_SHORTFALL - FIRST_SHORTFALL) * progress;
-        let (gap, asked) = (2.0 * dials.margin - tally.lack, self.demand.min(COMFORTABLE * radius));
+        let (gap, asked) = (2.0 * parameters.margin - tally.lack, self.demand.min(COMFORTABLE * radius));
         // Cores may stand as far apart as the allowance, whether or not any do.
-        let distance = tally.distance.max(dials.allowance.min(gap - 2.0 * asked));
-        let (widening, room) = widening_and_room(gap, distance, schedule.overshoot);
+        let distance = tally.distance.max(parameters.allowance.min(gap - 2.0 * asked));
+        let (widening, room) = widening_and_clearance(gap, distance, schedule.overshoot);
         if room > ROUNDING {
             // Later layouts have had longer to settle.
             self.offer(room * looks(widening / radius) * (1.0 + progress), gap, distance, 0);
@@ -153,14 +153,14 @@ impl Trial {
         let asked = self.demand.min(COMFORTABLE * radius);
         let allowance = 2.0 * self.demand - asked;
         let (margin, vanity) = (asked + 0.5 * allowance, (asked / (SCARCE * radius)).min(1.0));
-        self.dials = Dials {
+        self.parameters = Parameters {
             margin,
             allowance,
             rate: POLISH_RATE * asked * (-POLISH_COOLING * progress * progress).exp(),
             frame: 1.0,
             tolerance: POLISH_TOLERANCE * shortfall * asked,
             growth: POLISH_GROWTH,
-            heaviest: schedule.heaviest,
+            max_weight: schedule.max_weight,
             spring: POLISH_SPRING * vanity * vanity.sqrt() * asked / margin,
         };
     }
@@ -189,11 +189,12 @@ pub fn steer<S: Simd, const D: usize>(simd: S, layout: &mut Layout) {
     trial.thorough = (ends_round || trial.running == 0 || !schedule.has(LAZY)).into();
     if trial.status.phase == FRAMING {
         (trial.warp, trial.warping) =
-            (framing::<S, D>(simd, pieces, if schedule.has(ROOTED) { 1 } else { TURNS }), 1);
+            (framing::<S, D>(simd, pieces, if schedule.has(ANCHORED) { 1 } else { TURNS }), 1);
         // Gaps are measured up to twice the margin.
-        trial.dials.margin = (trial.dials.margin * trial.warp.x_axis.length()).max(0.5 * schedule.radius);
+        trial.parameters.margin =
+            (trial.parameters.margin * trial.warp.x_axis.length()).max(0.5 * schedule.radius);
         (trial.status.segment, trial.breaking_strain) = (0, 0.0);
-    } else if trial.status.phase == DESCENDING && ends_round && !schedule.has(DELICATE) {
+    } else if trial.status.phase == DESCENDING && ends_round && !schedule.has(WARM_START) {
         (trial.warp, trial.warping) = (whitening::<S, D>(simd, pieces), 1);
     }
 }

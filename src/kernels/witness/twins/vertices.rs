@@ -44,10 +44,10 @@ pub fn step<S: Simd, const D: usize>(simd: S, layout: &mut Layout) {
             + gradient.squares() * (1.0 - SECOND_DECAY);
         first.store(&mut motion.first);
         second.store_array(&mut motion.second);
-        let pace = f32x8::splat(simd, -trial.dials.rate) / (second.max(first.squares()) + TINY).sqrt();
+        let pace = f32x8::splat(simd, -trial.parameters.rate) / (second.max(first.squares()) + TINY).sqrt();
         let mut moved = points.plus(first, pace);
         for axis in 0..D {
-            moved.0[axis] = moved.0[axis].max(-trial.dials.frame).min(trial.dials.frame);
+            moved.0[axis] = moved.0[axis].max(-trial.parameters.frame).min(trial.parameters.frame);
         }
         moved.store(piece);
     }

@@ -31,21 +31,22 @@ fn put<S: Simd>(row: &mut Row, k: usize, value: f32x16<S>) {
 
 /// What depends on the number of the step alone.
 #[derive(Clone, Copy, Default)]
-struct Dials {
+struct Parameters {
     rate: f32,
     hardness: f32,
     squeeze: f32,
     dilated: bool,
 }
 
-impl Dials {
+impl Parameters {
     fn new(schedule: &Schedule, step: u32) -> Self {
         let between = |[first, last]: [f32; 2], share: f32| first * (last / first).powf(share);
         let done = step as f32 / schedule.steps as f32;
         let dilated = schedule.dilation > 0.0 && step % DILATION_PERIOD == 1;
         let remains = [BETA1, BETA2].map(|beta| beta.powf((step + 1) as f32).max(FLOOR));
         Self {
-            rate: between(schedule.rates, done * done) * (1.0 - remains[1]).sqrt() / (1.0 - remains[0]),
+            rate: between(schedule.learning_rates, done * done) * (1.0 - remains[1]).sqrt()
+                / (1.0 - remains[0]),
             hardness: 1.0 / between(schedule.softness, done),
             squeeze: between(schedule.squeeze, done) * if dilated { DILATED_SQUEEZE } else { 1.0 },
             dilated,
@@ -78,7 +79,7 @@ pub struct Twin {
     bodies: Vec<Body>,
     pub(super) ellipses: Vec<Ellipse>,
     pub(super) zones: Vec<Zone>,
-    dials: Dials,
+    parameters: Parameters,
     sides: usize,
     /// The x and the y of the normals.
     normals: [Row; 2],
@@ -103,7 +104,7 @@ impl Twin {
             sums: vec![Sums::default(); zones.len()],
             pieces: Vec::new(),
             cosecants: normals[1].map(f32::recip),
-            dials: Dials::new(&header.schedule, 0),
+            parameters: Parameters::new(&header.schedule, 0),
             header,
             bodies,
             ellipses,
@@ -135,22 +136,22 @@ impl Twin {
     #[inline(always)]
     fn step<S: Simd>(&mut self, simd: S) {
         let Header { schedule, status, .. } = self.header;
-        self.dials = Dials::new(&schedule, status.step);
+        self.parameters = Parameters::new(&schedule, status.step);
         self.sums.fill(Sums::default());
         self.find_supports(simd);
         self.press_pairs(simd);
-        if !self.dials.dilated {
+        if !self.parameters.dilated {
             self.press_witnesses(simd);
         }
         self.measure_sides(simd);
         let faults = self.weigh_zones();
-        let found = if self.dials.dilated { u32::MAX } else { faults };
+        let found = if self.parameters.dilated { u32::MAX } else { faults };
         self.force_sides(simd);
         self.move_ellipses(simd, found <= status.score);
-        if !self.dials.dilated {
+        if !self.parameters.dilated {
             self.move_witnesses(found <= status.score);
         }
-        let over = status.step + 1 >= schedule.steps || (found == 0 && schedule.hasty != 0);
+        let over = status.step + 1 >= schedule.steps || (found == 0 && schedule.early_exit != 0);
         self.header.status =
             Status { step: status.step + 1, score: status.score.min(found), over: over.into() };
     }

@@ -62,7 +62,7 @@ impl Twin {
                 }
             }
         }
-        let dilation = if self.dials.dilated { schedule.dilation } else { 0.0 };
+        let dilation = if self.parameters.dilated { schedule.dilation } else { 0.0 };
         for Outline { raw, support, .. } in &mut self.outlines {
             support[..sides].copy_from_slice(&raw[..sides]);
             blur(simd, support, sides, schedule.blur, xs);
@@ -74,7 +74,7 @@ impl Twin {
 
     #[inline(always)]
     pub(super) fn move_ellipses<S: Simd>(&mut self, simd: S, keep: bool) {
-        let (sides, [xs, ys], hardness) = (self.sides, &self.normals, self.dials.hardness);
+        let (sides, [xs, ys], hardness) = (self.sides, &self.normals, self.parameters.hardness);
         for (ellipse, reach) in self.ellipses.iter().zip(&self.reaches) {
             for body in members(ellipse.bodies) {
                 let Outline { raw, shares, .. } = &mut self.outlines[body];
@@ -120,7 +120,7 @@ impl Twin {
             ellipse.second = BETA2 * ellipse.second + (1.0 - BETA2) * squares + FLOOR;
             ellipse.first_shape = BETA1 * ellipse.first_shape + (1.0 - BETA1) * by_shape + FLOOR;
             ellipse.first_centre = BETA1 * ellipse.first_centre + (1.0 - BETA1) * by_centre + FLOOR;
-            let rate = self.dials.rate / ellipse.second.sqrt();
+            let rate = self.parameters.rate / ellipse.second.sqrt();
             ellipse.shape -= rate * ellipse.first_shape.with_w(0.0);
             ellipse.centre -= rate * ellipse.first_centre;
         }

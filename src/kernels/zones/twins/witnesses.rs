@@ -20,8 +20,8 @@ fn position(row: &[f32], value: f32) -> usize {
     row.iter().position(|&other| other == value).unwrap_or(0)
 }
 
-fn reweighted(weight: f32, at_fault: bool, heaviest: f32) -> f32 {
-    if at_fault { (weight * GROWTH).min(heaviest) } else { (weight * SINKING).max(1.0) }
+fn reweighted(weight: f32, at_fault: bool, max_weight: f32) -> f32 {
+    if at_fault { (weight * GROWTH).min(max_weight) } else { (weight * SINKING).max(1.0) }
 }
 
 impl Twin {
@@ -45,7 +45,7 @@ impl Twin {
                 self.outlines[b].meeting |= u32::from(gap <= 0.0) << a;
                 let radius = self.bodies[a].radius.min(self.bodies[b].radius);
                 let shortfall = schedule.gap.min(WIDEST_GAP * radius) - gap;
-                if shortfall > 0.0 && !self.dials.dilated && self.bodies[a].neighbours >> b & 1 == 0 {
+                if shortfall > 0.0 && !self.parameters.dilated && self.bodies[a].neighbours >> b & 1 == 0 {
                     let (widest, push) =
                         (position(&gaps[..sides], gap), (schedule.apart * shortfall).min(HARDEST_PUSH));
                     self.outlines[a].force[widest] += push;
@@ -81,15 +81,15 @@ impl Twin {
 
     /// Gives the faults.
     pub(super) fn weigh_zones(&mut self) -> u32 {
-        let (schedule, dials, mut faults) = (&self.header.schedule, self.dials, 0);
+        let (schedule, parameters, mut faults) = (&self.header.schedule, self.parameters, 0);
         for (index, (zone, sums)) in (0..).zip(self.zones.iter_mut().zip(&self.sums)) {
             let (area, goal, is_drawn) = (sums.area.max(0.0), zone.target_area, sums.perimeter > 0.0);
             if index >= self.header.allowed {
-                let weight = &mut zone.weights[usize::from(dials.dilated)];
-                zone.pressure = dials.squeeze * *weight / (sums.perimeter + schedule.thinnest);
-                *weight = reweighted(*weight, is_drawn, schedule.heaviest);
+                let weight = &mut zone.weights[usize::from(parameters.dilated)];
+                zone.pressure = parameters.squeeze * *weight / (sums.perimeter + schedule.min_perimeter);
+                *weight = reweighted(*weight, is_drawn, schedule.max_weight);
                 faults += u32::from(is_drawn) * UNWANTED_FAULT;
-            } else if !dials.dilated {
+            } else if !parameters.dilated {
                 let cushioned = area + CUSHION * goal;
                 zone.pressure = match schedule.proportional {
                     0 => {
@@ -112,7 +112,7 @@ impl Twin {
             }
             zone.first = BETA1 * zone.first + (1.0 - BETA1) * sums.pull + FLOOR;
             zone.second = BETA2 * zone.second + (1.0 - BETA2) * sums.pull.length_squared() + FLOOR;
-            zone.point -= self.dials.rate * zone.first / zone.second.sqrt();
+            zone.point -= self.parameters.rate * zone.first / zone.second.sqrt();
             zone.weights[0] = reweighted(zone.weights[0], sums.pressed, HEAVIEST_WITNESS);
         }
     }
