@@ -1,8 +1,11 @@
+//! The command `render`, and the figures that other commands write: their formats, captions and refusals.
+
 use serde_json::json;
 
 use crate::support::Sandbox;
 
-fn reported(report: serde_json::Value) -> String {
+/// Returns a scene of three triangles that carries `report`. Only the first two, `a&b` and `c`, overlap.
+fn scene_with_report(report: serde_json::Value) -> String {
     let body = |name: &str, x: f64| json!({"name": name, "vertices": [[x, 0.0], [x + 1.0, 0.0], [x, 1.0]]});
     json!({"bodies": [body("a&b", 0.0), body("c", 0.5), body("d", 3.0)], "report": report}).to_string()
 }
@@ -12,20 +15,25 @@ fn a_report_is_shown_with_its_broken_relations() {
     let sandbox = Sandbox::new();
     let broken =
         json!([{"kind": "apart", "groups": [["a&b"], ["c"]]}, {"kind": "cross", "groups": [["d"], ["c"]]}]);
-    let report = json!({"status": "impossible", "broken": broken, "clearance": 0, "proof": {"explanation": "By Radon."}});
-    sandbox.write("one.json", reported(report.clone()));
-    sandbox.write(
-        "two.jsonl",
-        [reported(json!({"status": "exact", "clearance": 0.125})), reported(report)].join("\n"),
-    );
+    let report = json!({
+        "status": "impossible",
+        "broken": broken,
+        "clearance": 0,
+        "proof": {"explanation": "By Radon."},
+    });
+    let impossible = scene_with_report(report);
+    let exact = scene_with_report(json!({"status": "exact", "clearance": 0.125}));
+    sandbox.write("one.json", &impossible);
+    sandbox.write("two.jsonl", format!("{exact}\n{impossible}"));
     sandbox.line("render two.jsonl -o {}.svg").exits(0);
     assert!(sandbox.read("1.svg").contains("clearance of 12.50%"));
-    let piped = sandbox
-        .command(&["render", "-"])
-        .stdin(std::fs::File::open(sandbox.path("one.json")).unwrap())
-        .output();
-    let piped = String::from_utf8(piped.unwrap().stdout).unwrap();
-    for svg in [sandbox.line("render one.json").exits(0).stdout, sandbox.read("2.svg"), piped] {
+
+    let from_file = sandbox.line("render one.json").exits(0).stdout;
+    let from_batch = sandbox.read("2.svg");
+    let input = std::fs::File::open(sandbox.path("one.json")).unwrap();
+    let piped = sandbox.command(&["render", "-"]).stdin(input).output().unwrap();
+    let from_stdin = String::from_utf8(piped.stdout).unwrap();
+    for svg in [from_file, from_batch, from_stdin] {
         for text in ["no exact picture exists", "By Radon.", "apart: a&amp;b | c", "cross: c | d"] {
             assert!(svg.contains(text), "{text:?} is not in {svg}");
         }
@@ -49,12 +57,15 @@ fn refusals_name_the_cause() {
     sandbox.line("render s.jsonl -o f.eps").exits(2).says(".svg or .png");
     sandbox.write("4d.json", r#"{"bodies": [{"name": "a", "vertices": [[0, 0, 0, 0]]}]}"#);
     sandbox.line("render 4d.json -o f.svg").exits(2).says("4d.json").says("4 dimensions");
-    sandbox.write("odd.json", reported(json!({"broken": [{"kind": "apart", "groups": [["c"], ["e"]]}]})));
+    sandbox.write(
+        "odd.json",
+        scene_with_report(json!({"broken": [{"kind": "apart", "groups": [["c"], ["e"]]}]})),
+    );
     sandbox.line("render odd.json -o f.svg").exits(2).says("report").says("\"e\"");
     assert!(!sandbox.path("f.svg").exists());
 }
 
-/// The words of an SVG's caption, with its lines joined.
+/// Returns the words of an SVG's caption, with its lines joined.
 fn caption(svg: &str) -> String {
     let lines = svg.split("id=\"caption\"").last().unwrap().split("</text>");
     lines.filter_map(|line| line.rsplit('>').next()).collect::<Vec<_>>().join(" ")
@@ -86,7 +97,8 @@ fn a_caption_leads_with_what_holds_and_lists_the_rest_on_request() {
     let report = json!({"status": "not-found", "broken": broken, "scope": {"pairs": 6, "groups": true}});
     sandbox.write("s.json", json!({"bodies": bodies, "report": report}).to_string());
     let brief = sandbox.line("render s.json").exits(0).stdout;
-    assert!(caption(&brief).starts_with("Every pair is drawn rightly") && !brief.contains(">B1<"));
+    assert!(caption(&brief).starts_with("Every pair is drawn rightly"));
+    assert!(!brief.contains(">B1<"));
     assert!(caption(&brief).contains("should be apart: b from a and c"), "{brief}");
     assert!(sandbox.line("render s.json --broken").exits(0).stdout.contains("apart: a, c, d | b"));
     sandbox.write("t.sep", "apart: b | a, c, d");
@@ -96,16 +108,21 @@ fn a_caption_leads_with_what_holds_and_lists_the_rest_on_request() {
 #[test]
 fn users_choose_colours_and_a_title() {
     let sandbox = Sandbox::new();
-    sandbox.write("s.json", reported(json!({})).replace("\"c\"", "\"c, the=2nd\""));
+    sandbox.write("s.json", scene_with_report(json!({})).replace("\"c\"", "\"c, the=2nd\""));
     let colors = "rgb(1,2,3),c, the=2nd=#ff000080,teal";
     let svg = sandbox.run(&["render", "s.json", "--colors", colors, "--title", "<T>"]).exits(0).stdout;
-    for (site, paint) in
-        [("a&amp;b", "#010203"), ("c, the=2nd", "#ff0000\" fill-opacity=\"0.502"), ("d", "#008080")]
-    {
+    let expected = [
+        ("a&amp;b", r##"fill="#010203""##),
+        ("c, the=2nd", r##"fill="#ff0000" fill-opacity="0.502""##),
+        ("d", r##"fill="#008080""##),
+    ];
+    for (site, attributes) in expected {
         let polygon = svg.lines().find(|line| line.contains(&format!("data-site=\"{site}\""))).unwrap();
-        assert!(polygon.contains(&format!("fill=\"{paint}\"")), "{polygon}");
+        assert!(polygon.contains(attributes), "{polygon}");
     }
-    assert!(svg.contains("<title>&lt;T&gt;</title>") && svg.contains(">&lt;T&gt;</text>"));
+    assert!(svg.contains("<title>&lt;T&gt;</title>"));
+    assert!(svg.contains(">&lt;T&gt;</text>"));
+
     sandbox.line("render s.json --colors red,blurple").exits(2).says("\"blurple\"");
     sandbox.write("t.sep", "apart: setosa | other");
     sandbox.line("reconstruct t.sep --colors setos=red -o t.svg").exits(2).says("did you mean \"setosa\"");
@@ -125,10 +142,17 @@ fn the_pdf_shows_its_bodies_and_keeps_its_text() {
     };
     let text = String::from_utf8(poppler("pdftotext", &["s.pdf", "-"])).unwrap();
     assert!(text.contains("Größe (λ)") && text.contains("Office"), "{text}");
-    assert!(String::from_utf8(poppler("pdffonts", &["s.pdf"])).unwrap().contains("yes yes yes"));
-    let pixels = poppler("pdftoppm", &["-r", "20", "s.pdf"]);
-    let pink = pixels.rchunks_exact(3).filter(|pixel| pixel[0] == 255 && pixel[1].abs_diff(127) < 3).count();
-    assert!((0.7..0.85).contains(&(3.0 * pink as f64 / pixels.len() as f64)), "{pink}");
+    // The three columns say that the font is embedded, is a subset, and has a map to Unicode.
+    let fonts = String::from_utf8(poppler("pdffonts", &["s.pdf"])).unwrap();
+    assert!(fonts.contains("yes yes yes"));
+
+    // Half-transparent red on white is pink, and the square fills most of the page. The image is read from
+    // its end, since the length of its header varies.
+    let image = poppler("pdftoppm", &["-r", "20", "s.pdf"]);
+    let is_pink = |pixel: &&[u8]| pixel[0] == 255 && pixel[1].abs_diff(127) < 3;
+    let pink_pixels = image.rchunks_exact(3).filter(is_pink).count();
+    let pink_fraction = 3.0 * pink_pixels as f64 / image.len() as f64;
+    assert!((0.7..0.85).contains(&pink_fraction), "{pink_fraction}");
 }
 
 #[test]
@@ -157,16 +181,23 @@ fn a_picture_of_sets_names_what_is_empty_missing_and_equal() {
         assert!(svg.contains(text), "{text:?} is not in {svg}");
     }
     let outlines = svg.split("id=\"outlines\"").nth(1).unwrap().split("</g>").next().unwrap();
-    assert!(outlines.contains("#0067a1") && !outlines.contains("#c78900"), "equal sets share an outline");
+    let colour_of_a = "#0067a1";
+    let colour_of_twin = "#c78900";
+    assert!(
+        outlines.contains(colour_of_a) && !outlines.contains(colour_of_twin),
+        "equal sets share an outline"
+    );
+
     let named = sandbox.line("render s.json --against sets.json --members").exits(0).stdout;
-    assert!(named.contains(">Ann<") && !svg.contains("Ann"));
+    assert!(named.contains(">Ann<"));
+    assert!(!svg.contains("Ann"));
     sandbox.line("render s.json --members").exits(0).says("no members");
 }
 
 #[test]
 fn a_scene_is_checked_against_a_table_afresh() {
     let sandbox = Sandbox::new();
-    sandbox.write("s.json", reported(json!({"status": "exact"})));
+    sandbox.write("s.json", scene_with_report(json!({"status": "exact"})));
     sandbox.write("t.sep", "apart: a&b | c\notherwise: apart\napart: c | d");
     let words = caption(&sandbox.line("render s.json --against t.sep").exits(0).stdout);
     assert!(words.starts_with("2 of 3 pairs are drawn rightly") && words.contains("a&amp;b | c"), "{words}");
@@ -186,8 +217,8 @@ fn a_solid_scene_is_saved_in_every_format() {
 #[test]
 fn a_forced_empty_zone_comes_with_its_proof() {
     let sandbox = Sandbox::new();
-    let bar =
-        |name: &str, [a, b]: [u8; 2]| json!({"name": name, "vertices": [[a, 0], [b, 0], [b, 1], [a, 1]]});
+    let bar = |name: &str, [left, right]: [u8; 2]| json!({"name": name, "vertices": [[left, 0], [right, 0], [right, 1], [left, 1]]});
+    // A convex `a` cannot be covered by the disjoint `b` and `c`, so some of it is in neither.
     let zones = json!([{"sites": ["a", "b"]}, {"sites": ["a", "c"]}]);
     let bodies = [bar("a", [0, 3]), bar("b", [0, 1]), bar("c", [2, 3])];
     sandbox.write("s.json", json!({"bodies": bodies, "report": {"zones": zones}}).to_string());

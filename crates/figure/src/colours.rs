@@ -1,13 +1,19 @@
-//! Colours, and which body gets which.
+//! Reads the user's colours, and gives each body one.
+//!
+//! While there are enough colours, the bodies take them in order. Otherwise colours are reused by a greedy
+//! graph colouring, which keeps bodies of the same colour far from each other.
 
+use std::cmp::Reverse;
 use std::fmt;
 
 use separoid_core::table::suggestion;
 use separoid_core::{Error, Result};
 
-/// Red, green and blue. It prints as `#rrggbb`.
+use crate::geometry::min_by_cost;
+
+/// An sRGB colour as its red, green and blue bytes. It prints as `#rrggbb`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Rgb(pub [u8; 3]);
+pub(crate) struct Rgb(pub [u8; 3]);
 
 impl fmt::Display for Rgb {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -16,107 +22,162 @@ impl fmt::Display for Rgb {
     }
 }
 
+/// Converts one sRGB channel to linear light, from 0 to 1.
+pub(crate) fn linear_light(channel: u8) -> f64 {
+    let value = f64::from(channel) / 255.0;
+    if value <= 0.04045 { value / 12.92 } else { ((value + 0.055) / 1.055).powf(2.4) }
+}
+
 impl Rgb {
-    /// The contrast with white, as WCAG 2 defines it.
-    fn contrast(self) -> f64 {
-        let linear = |x: f64| if x <= 0.04045 { x / 12.92 } else { ((x + 0.055) / 1.055).powf(2.4) };
-        let [red, green, blue] = self.0.map(|channel| linear(f64::from(channel) / 255.0));
-        1.05 / (0.2126 * red + 0.7152 * green + 0.0722 * blue + 0.05)
+    const fn from_hex(hex: u32) -> Self {
+        Self([(hex >> 16) as u8, (hex >> 8) as u8, hex as u8])
     }
 
-    /// The same hue, as dark as is needed for this contrast with white.
-    fn darkened(self, contrast: f64) -> Self {
-        let mut shades = (0..=50u32).rev().map(|k| Self(self.0.map(|x| (u32::from(x) * k / 50) as u8)));
-        shades.find(|shade| shade.contrast() >= contrast).unwrap_or(Self([0; 3]))
+    /// Returns the contrast ratio with white, as WCAG 2 defines it.
+    fn contrast(self) -> f64 {
+        let [red, green, blue] = self.0.map(linear_light);
+        let luminance = 0.2126 * red + 0.7152 * green + 0.0722 * blue;
+        1.05 / (luminance + 0.05)
+    }
+
+    /// Returns the lightest shade of this colour that has at least `min_contrast` with white.
+    fn darkened(self, min_contrast: f64) -> Self {
+        const STEPS: u32 = 50;
+        for step in (1..=STEPS).rev() {
+            let shade = Self(self.0.map(|channel| (u32::from(channel) * step / STEPS) as u8));
+            if shade.contrast() >= min_contrast {
+                return shade;
+            }
+        }
+        Self::from_hex(0x000000)
     }
 }
 
+/// The shades in which one body is drawn.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Colour {
-    pub fill: Rgb,
-    /// The opacity of the fill, where the user has chosen it.
-    pub opacity: Option<f64>,
-    pub outline: Rgb,
-    /// Dark enough for text on white and on any fill.
-    pub ink: Rgb,
+    pub(crate) fill: Rgb,
+    /// The opacity of the fill, if the user has chosen it.
+    pub(crate) opacity: Option<f64>,
+    pub(crate) outline: Rgb,
+    /// The shade of the body's label, which is dark enough to read on white and on any fill.
+    pub(crate) ink: Rgb,
 }
 
-const fn rgb(hex: u32) -> Rgb {
-    Rgb([(hex >> 16) as u8, (hex >> 8) as u8, hex as u8])
-}
+const BLUE: Colour = Colour::built_in(0x0072b2, 0x0067a1, 0x00446b);
+const ORANGE: Colour = Colour::built_in(0xe69f00, 0xc78900, 0x6e4c00);
+const GREEN: Colour = Colour::built_in(0x009e73, 0x008c66, 0x00543d);
+const PURPLE: Colour = Colour::built_in(0xcc79a7, 0xb85f91, 0x7a3159);
+const SKY_BLUE: Colour = Colour::built_in(0x56b4e9, 0x3a9fd9, 0x175a80);
+const VERMILION: Colour = Colour::built_in(0xd55e00, 0xc45600, 0x7d3700);
+const YELLOW: Colour = Colour::built_in(0xf0e442, 0xaba11b, 0x59540a);
+const GREY: Colour = Colour::built_in(0x777777, 0x5c5c5c, 0x333333);
 
-const fn built_in(fill: u32, outline: u32, ink: u32) -> Colour {
-    Colour { fill: rgb(fill), opacity: None, outline: rgb(outline), ink: rgb(ink) }
-}
+/// Okabe and Ito's colour-blind-safe palette, with grey in place of its black.
+const OKABE_ITO: [Colour; 8] = [BLUE, ORANGE, GREEN, PURPLE, SKY_BLUE, VERMILION, YELLOW, GREY];
 
-/// Okabe and Ito's colour-blind-safe set, with grey for its black.
-const OKABE_ITO: [Colour; 8] = [
-    built_in(0x0072b2, 0x0067a1, 0x00446b),
-    built_in(0xe69f00, 0xc78900, 0x6e4c00),
-    built_in(0x009e73, 0x008c66, 0x00543d),
-    built_in(0xcc79a7, 0xb85f91, 0x7a3159),
-    built_in(0x56b4e9, 0x3a9fd9, 0x175a80),
-    built_in(0xd55e00, 0xc45600, 0x7d3700),
-    built_in(0xf0e442, 0xaba11b, 0x59540a),
-    built_in(0x777777, 0x5c5c5c, 0x333333),
-];
-
-/// Hues between those, for where more than eight must differ. Not every reader can tell them all apart.
-const MORE: [u32; 9] =
+/// Fills whose hues lie between those of [`OKABE_ITO`]. Not every reader can tell them all apart.
+const EXTRA_FILLS: [u32; 9] =
     [0x6655cc, 0xbb3366, 0x55aa33, 0xbb55cc, 0x996633, 0x22bbbb, 0xee3344, 0x889922, 0x445577];
 
+/// The pairs of built-in colours that are easily mistaken for each other.
+const SIMILAR_PAIRS: [[Colour; 2]; 3] = [[BLUE, SKY_BLUE], [ORANGE, VERMILION], [ORANGE, YELLOW]];
+/// The similarity of such a pair, where equal colours have 1.
+const SIMILAR_PAIR_WEIGHT: f64 = 0.05;
+
+/// Bodies that are less than this number of pixels apart look as if they touch.
+const TOUCHING_GAP: f64 = 3.0;
+/// The cost of giving one colour to two bodies that touch. For any other two, it is below 1.
+const TOUCHING_COST: f64 = 100.0;
+/// The cost for bodies that do not touch falls off with their gap on this scale, in pixels.
+const FALL_OFF: f64 = 20.0;
+/// The greedy colouring visits every body this number of times.
+const COLOURING_PASSES: usize = 4;
+
 impl Colour {
-    /// Contrasts with white, like those of the built-in outlines and inks.
+    /// The contrast with white of a derived outline, which is like that of the built-in outlines.
     const OUTLINE_CONTRAST: f64 = 2.7;
+    /// The contrast with white of a derived ink, which is like that of the built-in inks.
     const INK_CONTRAST: f64 = 10.0;
 
-    fn parse(text: &str) -> Option<Self> {
-        let svgtypes::Color { red, green, blue, alpha } = text.trim().parse().ok()?;
-        Some(Self::of(Rgb([red, green, blue]), (alpha < u8::MAX).then(|| f64::from(alpha) / 255.0)))
+    const fn built_in(fill: u32, outline: u32, ink: u32) -> Self {
+        Self {
+            fill: Rgb::from_hex(fill),
+            opacity: None,
+            outline: Rgb::from_hex(outline),
+            ink: Rgb::from_hex(ink),
+        }
     }
 
-    fn of(fill: Rgb, opacity: Option<f64>) -> Self {
-        let [outline, ink] = [Self::OUTLINE_CONTRAST, Self::INK_CONTRAST].map(|least| fill.darkened(least));
+    /// Derives the outline and the ink by darkening the fill.
+    fn from_fill(fill: Rgb, opacity: Option<f64>) -> Self {
+        let outline = fill.darkened(Self::OUTLINE_CONTRAST);
+        let ink = fill.darkened(Self::INK_CONTRAST);
         Self { fill, opacity, outline, ink }
     }
-}
 
-/// How much two colours look alike. Of the built-in ones the blues do, and so do the warm colours.
-fn likeness(a: &Colour, b: &Colour) -> f64 {
-    let alike = [[0, 4], [1, 5], [1, 6]].map(|pair| pair.map(|k| &OKABE_ITO[k]));
-    match a == b {
-        true => 1.0,
-        false if alike.contains(&[a, b]) || alike.contains(&[b, a]) => 0.05,
-        false => 0.0,
+    /// Reads a CSS colour. An opaque one leaves the opacity to the figure.
+    fn parse(text: &str) -> Option<Self> {
+        let svgtypes::Color { red, green, blue, alpha } = text.trim().parse().ok()?;
+        let opacity = (alpha < u8::MAX).then(|| f64::from(alpha) / 255.0);
+        Some(Self::from_fill(Rgb([red, green, blue]), opacity))
+    }
+
+    /// Returns how alike two colours look, from 0 to 1.
+    fn similarity(&self, other: &Self) -> f64 {
+        let is_this_pair = |[a, b]: &[Self; 2]| (a == self && b == other) || (a == other && b == self);
+        if self == other {
+            1.0
+        } else if SIMILAR_PAIRS.iter().any(is_this_pair) {
+            SIMILAR_PAIR_WEIGHT
+        } else {
+            0.0
+        }
     }
 }
 
-/// The user's colours.
+/// Which built-in colours are used before any is repeated.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Variety {
+    /// Only the eight colour-blind-safe colours are used.
+    ColourBlindSafe,
+    /// Further hues follow those eight, for pictures in which every body should have its own.
+    Extended,
+}
+
+impl Variety {
+    fn colours(self) -> Vec<Colour> {
+        let mut colours = OKABE_ITO.to_vec();
+        if self == Self::Extended {
+            colours.extend(EXTRA_FILLS.map(|hex| Colour::from_fill(Rgb::from_hex(hex), None)));
+        }
+        colours
+    }
+}
+
+/// The colours that the user has asked for.
 #[derive(Clone, Debug, Default)]
 pub struct Palette {
-    /// For the bodies that are not named, in their order.
+    /// The colours given without a name, which go to the remaining bodies in their order.
     listed: Vec<Colour>,
+    /// The colours given as `NAME=colour`.
     named: Vec<(String, Colour)>,
 }
 
 impl Palette {
-    /// Reads lists such as `red,#0072b2` and `setosa=teal`. A name, or `rgb(…)`, may hold commas.
+    /// Reads lists such as `red,#0072b2` and `setosa=teal`.
     pub fn parse(lists: &[String]) -> Result<Self> {
         let mut palette = Self::default();
         for list in lists {
+            // A name, or `rgb(…)`, may hold commas. So pieces are joined until they make an item.
             let mut item = String::new();
             for piece in list.split(',') {
                 item += piece;
-                let named = item.rsplit_once('=').and_then(|(name, text)| Some((name, Colour::parse(text)?)));
-                match (named, Colour::parse(&item)) {
-                    (Some((name, colour)), _) => palette.named.push((name.into(), colour)),
-                    (None, Some(colour)) => palette.listed.push(colour),
-                    (None, None) => {
-                        item.push(',');
-                        continue;
-                    }
+                if palette.try_add(&item) {
+                    item.clear();
+                } else {
+                    item.push(',');
                 }
-                item.clear();
             }
             if let Some(rest) = item.strip_suffix(',') {
                 return Err(Error::input(format!(
@@ -127,56 +188,100 @@ impl Palette {
         Ok(palette)
     }
 
-    /// The colour that is asked for by name, for each of `names`.
+    /// Adds `item` if it is a colour or `NAME=colour`, and returns whether it was.
+    fn try_add(&mut self, item: &str) -> bool {
+        if let Some((name, value)) = item.rsplit_once('=')
+            && let Some(colour) = Colour::parse(value)
+        {
+            self.named.push((name.into(), colour));
+        } else if let Some(colour) = Colour::parse(item) {
+            self.listed.push(colour);
+        } else {
+            return false;
+        }
+        true
+    }
+
+    /// Returns, for each of `names`, the colour that was asked for by that name. An unknown name is an error.
     pub fn by_name(&self, names: &[String]) -> Result<Vec<Option<Colour>>> {
+        let find = |wanted: &str| names.iter().position(|known| known == wanted);
         let mut colours = vec![None; names.len()];
         for (name, colour) in &self.named {
-            let find = |wanted: &str| names.iter().position(|known| known == wanted);
-            let body = find(name).or_else(|| find(name.trim())).ok_or_else(|| {
-                Error::input(format!("colors: there is no site {name:?}{}", suggestion(name, names)))
-            })?;
+            let Some(body) = find(name).or_else(|| find(name.trim())) else {
+                return Err(Error::input(format!(
+                    "colors: there is no site {name:?}{}",
+                    suggestion(name, names)
+                )));
+            };
             colours[body] = Some(*colour);
         }
         Ok(colours)
     }
 
-    /// A colour for each body. Where there are too few, bodies that share one are kept far from each other;
-    /// `gap` is the distance between two bodies in pixels. With `all_differ`, more colours are taken first.
-    pub fn assign(
+    /// Returns a colour for each body. `gap` gives the distance between two bodies in pixels.
+    pub(crate) fn assign(
         &self,
         names: &[String],
-        all_differ: bool,
+        variety: Variety,
         gap: &dyn Fn(usize, usize) -> f64,
     ) -> Result<Vec<Colour>> {
-        let (mut colours, count) = (self.by_name(names)?, names.len());
-        // Sites called red, green and blue are not to be painted blue, orange and green.
-        let called: Option<Vec<_>> = names.iter().map(|name| Colour::parse(name)).collect();
-        if let Some(called) = called.filter(|_| self.listed.is_empty()) {
-            return Ok(colours.iter().zip(called).map(|(asked, called)| asked.unwrap_or(called)).collect());
+        let mut colours = self.by_name(names)?;
+
+        // Sites called red, green and blue should not be painted blue, orange and green.
+        if self.listed.is_empty()
+            && let Some(namesakes) = names.iter().map(|name| Colour::parse(name)).collect::<Option<Vec<_>>>()
+        {
+            return Ok(colours
+                .iter()
+                .zip(namesakes)
+                .map(|(asked, namesake)| asked.unwrap_or(namesake))
+                .collect());
         }
-        let more = MORE.iter().filter(|_| all_differ).map(|&hex| Colour::of(rgb(hex), None));
-        let built_in: Vec<_> = OKABE_ITO.into_iter().chain(more).collect();
-        let choices = if self.listed.is_empty() { &built_in } else { &self.listed };
-        let mut free: Vec<usize> = (0..count).filter(|&body| colours[body].is_none()).collect();
-        if free.len() <= choices.len() {
-            free.iter().zip(choices).for_each(|(&body, colour)| colours[body] = Some(*colour));
-            return Ok(colours.into_iter().flatten().collect());
-        }
-        let clash = |a: usize, b: usize| match gap(a, b) {
-            ..3.0 => 100.0,
-            gap => (20.0 / (20.0 + gap)).powi(2),
-        };
-        let clashes: Vec<Vec<f64>> = (0..count).map(|a| (0..count).map(|b| clash(a, b)).collect()).collect();
-        free.sort_by_cached_key(|&body| -(clashes[body].iter().sum::<f64>() as i64));
-        // The first round colours the most hemmed-in bodies first; later rounds mend what that left.
-        for &body in free.iter().cycle().take(4 * free.len()) {
-            colours[body] = None;
-            let cost = |colour: &Colour| {
-                let others = colours.iter().zip(&clashes[body]);
-                others.filter_map(|(other, clash)| Some(likeness(colour, other.as_ref()?) * clash)).sum()
-            };
-            colours[body] = super::layout::shape::least_by(choices.iter().copied(), cost);
+
+        let choices = if self.listed.is_empty() { variety.colours() } else { self.listed.clone() };
+        let uncoloured: Vec<usize> = (0..names.len()).filter(|&body| colours[body].is_none()).collect();
+        if uncoloured.len() <= choices.len() {
+            for (body, colour) in uncoloured.into_iter().zip(choices) {
+                colours[body] = Some(colour);
+            }
+        } else {
+            colour_greedily(&mut colours, uncoloured, &choices, gap);
         }
         Ok(colours.into_iter().flatten().collect())
     }
+}
+
+/// Gives each of `bodies` the one of `choices` that is least like the colours of its neighbours.
+fn colour_greedily(
+    colours: &mut [Option<Colour>],
+    mut bodies: Vec<usize>,
+    choices: &[Colour],
+    gap: &dyn Fn(usize, usize) -> f64,
+) {
+    let count = colours.len();
+    let costs: Vec<Vec<f64>> =
+        (0..count).map(|a| (0..count).map(|b| same_colour_cost(gap(a, b))).collect()).collect();
+
+    // The most crowded bodies choose first. Later passes let each choose again, now that all have a colour.
+    bodies.sort_by_cached_key(|&body| Reverse(costs[body].iter().sum::<f64>() as i64));
+    for _ in 0..COLOURING_PASSES {
+        for &body in &bodies {
+            colours[body] = None;
+            let total_cost = |choice: &Colour| {
+                let mut total = 0.0;
+                for (other, cost) in colours.iter().zip(&costs[body]) {
+                    if let Some(other) = other {
+                        total += choice.similarity(other) * cost;
+                    }
+                }
+                total
+            };
+            colours[body] = min_by_cost(choices.iter().copied(), total_cost);
+        }
+    }
+}
+
+/// Returns the cost of giving one colour to two bodies that are `gap` pixels apart.
+fn same_colour_cost(gap: f64) -> f64 {
+    if gap < TOUCHING_GAP { TOUCHING_COST } else { (FALL_OFF / (FALL_OFF + gap)).powi(2) }
 }

@@ -1,4 +1,7 @@
-//! SVG to PNG.
+//! Converts this crate's SVG documents to PNG with resvg.
+//!
+//! All text is set in the built-in font, so the image depends on the machine's fonts only if a name has a
+//! character that this font lacks.
 
 use std::sync::{Arc, LazyLock};
 
@@ -8,20 +11,23 @@ use resvg::usvg::{Font, FontData, FontKey, FontResolver, FontdbResolver, Options
 use separoid_core::{Error, Result, limits};
 use ttf_parser::Face;
 
-use super::text;
+use crate::text;
+
+/// The image has this number of pixels for each pixel of the SVG, unless a width is asked for.
+const DEFAULT_ZOOM: f32 = 2.0;
 
 /// The key of the built-in font. A `FontdbResolver` numbers its faces in order, and this one is loaded first.
-pub const BUILT_IN: FontKey = FontKey(0);
+pub(crate) const BUILT_IN: FontKey = FontKey(0);
 
-/// The built-in font and then the system's fonts, which are read when a character first needs them.
-static ALL: LazyLock<Arc<Database>> = LazyLock::new(|| {
+/// The built-in font followed by the system's fonts, which are not read until a character needs them.
+static ALL_FONTS: LazyLock<Arc<Database>> = LazyLock::new(|| {
     let mut fonts = Database::new();
     fonts.load_font_source(Source::Binary(Arc::new(dejavu::sans::regular())));
     fonts.load_system_fonts();
     Arc::new(fonts)
 });
 
-/// Sets all text in the built-in font, and turns to the system's fonts only for characters that it lacks.
+/// A resolver that selects the built-in font, and the system's fonts only for characters that it lacks.
 struct BuiltInFirst {
     fallback: FontdbResolver,
 }
@@ -31,8 +37,8 @@ impl FontResolver for BuiltInFirst {
         Some(BUILT_IN)
     }
 
-    fn select_fallback(&self, c: char, font: &Font, used: &[FontKey]) -> Option<FontKey> {
-        self.fallback.select_fallback(c, font, used)
+    fn select_fallback(&self, character: char, font: &Font, used: &[FontKey]) -> Option<FontKey> {
+        self.fallback.select_fallback(character, font, used)
     }
 
     fn load(&self, key: FontKey) -> Option<FontData> {
@@ -44,35 +50,43 @@ impl FontResolver for BuiltInFirst {
     }
 }
 
-/// Whether every character that is shown of a name is in some font.
+/// Returns whether every character that is shown of `name` is in some font.
 pub fn can_draw(name: &str) -> bool {
-    let has = |c: char, data: &[u8], index| Face::parse(data, index).ok()?.glyph_index(c);
-    text::name(name).chars().filter(|&c| text::advance(c).is_none()).all(|c| {
-        ALL.faces().any(|face| ALL.with_face_data(face.id, |data, k| has(c, data, k)).flatten().is_some())
-    })
+    let shown = text::display_name(name);
+    shown.chars().all(|character| text::advance(character).is_some() || is_in_some_font(character))
 }
 
-pub fn failed(cause: impl std::fmt::Display) -> Error {
+fn is_in_some_font(character: char) -> bool {
+    let has_glyph =
+        |data: &[u8], index| Face::parse(data, index).is_ok_and(|face| face.glyph_index(character).is_some());
+    ALL_FONTS.faces().any(|face| ALL_FONTS.with_face_data(face.id, has_glyph) == Some(true))
+}
+
+/// Returns the error for a figure that could not be converted.
+pub(crate) fn cannot_draw(cause: impl std::fmt::Display) -> Error {
     Error::input(format!("cannot draw the figure: {cause}"))
 }
 
-/// The shapes and glyphs of one of this crate's own SVG documents.
-pub fn parse(svg: &str) -> Result<Tree> {
-    let fonts = BuiltInFirst { fallback: FontdbResolver::new(|| ALL.clone()) };
+/// Parses one of this crate's own SVG documents into paths and positioned glyphs.
+pub(crate) fn parse(svg: &str) -> Result<Tree> {
+    let fonts = BuiltInFirst { fallback: FontdbResolver::new(|| ALL_FONTS.clone()) };
     let resolvers = Resolvers { font: &fonts, ..Resolvers::default() };
-    Tree::from_str(svg, &Options::default(), &resolvers).map_err(failed)
+    Tree::from_str(svg, &Options::default(), &resolvers).map_err(cannot_draw)
 }
 
 /// Draws one of this crate's own SVG documents `width` pixels across, or at twice its size.
-/// The image is smaller where a side would pass the limit.
+/// The image is made smaller if a side would exceed the limit.
 pub fn from_svg(svg: &str, width: Option<u32>) -> Result<Vec<u8>> {
     let tree = parse(svg)?;
-    let sides = [tree.size().width(), tree.size().height()];
-    let zoom = width.map_or(2.0, |width| width as f32 / sides[0]);
-    let zoom = zoom.min(limits::IMAGE_SIDE as f32 / sides[0].max(sides[1]));
-    let [width, height] = sides.map(|side| (side * zoom).round().max(1.0) as u32);
-    let mut pixmap = Pixmap::new(width, height).ok_or_else(|| failed("it is too large"))?;
+    let size = tree.size();
+    let wanted_zoom = width.map_or(DEFAULT_ZOOM, |width| width as f32 / size.width());
+    let max_zoom = limits::IMAGE_SIDE as f32 / size.width().max(size.height());
+    let zoom = wanted_zoom.min(max_zoom);
+
+    let pixels = |side: f32| (side * zoom).round().max(1.0) as u32;
+    let mut pixmap = Pixmap::new(pixels(size.width()), pixels(size.height()))
+        .ok_or_else(|| cannot_draw("it is too large"))?;
     pixmap.fill(Color::WHITE);
     resvg::render(&tree, Transform::from_scale(zoom, zoom), &mut pixmap.as_mut());
-    pixmap.encode_png().map_err(failed)
+    pixmap.encode_png().map_err(cannot_draw)
 }

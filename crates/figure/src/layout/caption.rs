@@ -1,132 +1,271 @@
-//! The title above the picture, and the text under it: paragraphs, then each key in as many columns as fit.
+//! Sets the title above a picture and the text under it, and so fixes the size of the page.
+//!
+//! The text is as wide as the picture. Paragraphs come first, and then each key, in as many columns as fit.
 
 use glam::DVec2;
 
-use super::overlay::{Key, Style, tag_half};
-use super::shape::Rect;
+use super::marks::{Style, tag_half_size};
+use crate::geometry::Rect;
 use crate::text;
 
-/// A narrow picture is widened to this, to hold a caption.
-const LEAST_WIDTH: f64 = 520.0;
-const GUTTER: f64 = 20.0;
-const TITLE_SIZE: f64 = 19.0;
+/// The maximum number of entries in a key.
+pub const MAX_KEY_ENTRIES: usize = 400;
 
+// These lengths are in pixels.
+/// The margin on every side of the page.
+pub const PAGE_MARGIN: f64 = 18.0;
+/// A narrow picture is widened to this, to hold a caption.
+const MIN_WIDTH: f64 = 520.0;
+/// Under a picture that is wider than this, the text grows in proportion.
+const MAX_UNSCALED_WIDTH: f64 = 1.5 * MIN_WIDTH;
+const SPACE_BELOW_PICTURE: f64 = 10.0;
+const SPACE_ABOVE_PARAGRAPH: f64 = 5.0;
+const SPACE_ABOVE_SMALL_PRINT: f64 = 2.0;
+const SPACE_ABOVE_KEY: f64 = 10.0;
+const SPACE_BETWEEN_ENTRIES: f64 = 3.0;
+const SPACE_AFTER_TAG: f64 = 6.0;
+const SPACE_BETWEEN_COLUMNS: f64 = 20.0;
+
+const TITLE_FONT_SIZE: f64 = 19.0;
+const VIEW_TITLE_FONT_SIZE: f64 = 14.0;
+const PARAGRAPH_FONT_SIZE: f64 = 13.0;
+const SMALL_FONT_SIZE: f64 = 11.0;
+/// The height of a line of text, in ems.
+const LINE_HEIGHT: f64 = 1.4;
+const HALF_LINE_HEIGHT: f64 = LINE_HEIGHT / 2.0;
+/// The text under a wide picture grows by at most this factor.
+const MAX_TEXT_SCALE: f64 = 2.0;
+
+/// A paragraph of a caption, not yet wrapped.
 #[derive(Clone)]
 pub struct Paragraph {
     pub text: String,
-    pub small: bool,
+    pub is_small_print: bool,
 }
 
 impl Paragraph {
     pub fn plain(text: String) -> Self {
-        Self { text, small: false }
+        Self { text, is_small_print: false }
     }
 
     pub fn small(text: String) -> Self {
-        Self { text, small: true }
+        Self { text, is_small_print: true }
     }
 }
 
-/// A line of text, from the left end of its middle.
-pub struct Line {
-    pub at: DVec2,
-    pub size: f64,
-    pub text: String,
-    /// The key that this line heads.
-    pub heads: Option<Style>,
+/// A section of a caption that lists relations or zones under a heading.
+pub struct Key {
+    pub style: Style,
+    pub heading: String,
+    pub entries: Vec<KeyEntry>,
+    /// The paragraphs of small print under the entries.
+    pub notes: Vec<String>,
 }
 
+/// One relation or zone in a key.
+pub struct KeyEntry {
+    /// The tag, such as `A1`, by which the entry is found on the picture.
+    pub tag: Option<String>,
+    pub text: String,
+}
+
+impl Key {
+    pub fn new(style: Style, heading: String, entries: Vec<KeyEntry>) -> Self {
+        Self { style, heading, entries, notes: Vec::new() }
+    }
+
+    /// Returns a key of things that have no mark. If there are too many, the heading says so.
+    pub fn untagged(style: Style, heading: &str, texts: Vec<String>) -> Self {
+        let heading = if texts.len() > MAX_KEY_ENTRIES {
+            format!("{heading}: the first {MAX_KEY_ENTRIES} of {}", texts.len())
+        } else {
+            heading.into()
+        };
+        let entries = texts.into_iter().take(MAX_KEY_ENTRIES).map(|text| KeyEntry { tag: None, text });
+        Self::new(style, heading, entries.collect())
+    }
+}
+
+/// A line of text in its place.
+pub struct Line {
+    /// The left end of the line, at half its height.
+    pub start: DVec2,
+    pub font_size: f64,
+    pub text: String,
+    /// The style of the key, if the line is part of a key's heading.
+    pub heading_style: Option<Style>,
+}
+
+/// The tag of a key's entry in its place.
+pub struct Tag {
+    pub style: Style,
+    pub text: String,
+    pub rect: Rect,
+}
+
+/// The title and the caption of a picture, in their places.
 pub struct Caption {
-    /// The whole page: picture, caption and margins.
+    /// The whole page: picture, title, caption and margins.
     pub page: Rect,
     pub lines: Vec<Line>,
-    pub tags: Vec<(Style, String, Rect)>,
-    /// The top left corner of what is still empty.
-    pen: DVec2,
-    width: f64,
-}
-
-/// A wide figure is printed smaller, so its caption is set larger.
-fn growth(width: f64) -> f64 {
-    (width / (1.5 * LEAST_WIDTH)).clamp(1.0, 2.0)
+    pub tags: Vec<Tag>,
 }
 
 impl Caption {
-    pub const MARGIN: f64 = 18.0;
-
+    /// Sets the title and the caption of a whole figure, whose pictures fill the box `picture`.
     pub fn new(mut picture: Rect, title: Option<&str>, paragraphs: &[Paragraph], keys: &[Key]) -> Self {
-        if title.is_some() || !paragraphs.is_empty() || !keys.is_empty() {
-            picture.half.x = picture.half.x.max(LEAST_WIDTH / 2.0);
+        let has_text = title.is_some() || !paragraphs.is_empty() || !keys.is_empty();
+        if has_text {
+            picture.half.x = picture.half.x.max(MIN_WIDTH / 2.0);
         }
-        Self::around(
-            picture,
-            title.map(|title| (title, TITLE_SIZE * growth(2.0 * picture.half.x))),
-            paragraphs,
-            keys,
-        )
+        let mut typesetter = Typesetter::new(picture);
+        typesetter.set_caption(paragraphs, keys);
+        if let Some(title) = title {
+            typesetter.set_title(title, TITLE_FONT_SIZE * text_scale(picture.size().x));
+        }
+        typesetter.finish()
     }
 
-    /// The smaller title and the keys of one view among several.
+    /// Sets the smaller title and the keys of one view among several. It needs only half the usual width.
     pub fn of_view(mut picture: Rect, title: &str, keys: &[Key]) -> Self {
-        picture.half.x = picture.half.x.max(LEAST_WIDTH / 4.0);
-        Self::around(picture, Some((title, 14.0)), &[], keys)
+        picture.half.x = picture.half.x.max(MIN_WIDTH / 4.0);
+        let mut typesetter = Typesetter::new(picture);
+        typesetter.set_caption(&[], keys);
+        typesetter.set_title(title, VIEW_TITLE_FONT_SIZE);
+        typesetter.finish()
     }
+}
 
-    fn around(picture: Rect, title: Option<(&str, f64)>, paragraphs: &[Paragraph], keys: &[Key]) -> Self {
-        let [low, high] = picture.corners();
-        let (pen, width) = (DVec2::new(low.x, high.y + 10.0), high.x - low.x);
-        let mut caption = Self { page: picture, lines: Vec::new(), tags: Vec::new(), pen, width };
-        paragraphs.iter().for_each(|paragraph| caption.paragraph(paragraph));
-        keys.iter().for_each(|key| caption.key(key));
-        let bottom = if caption.lines.is_empty() { high.y } else { caption.pen.y };
-        let mut corner = low;
-        if let Some((title, size)) = title {
-            let first = caption.lines.len();
-            let height = 0.7 * size + caption.write(&text::visible(title), low, width, size, None);
-            caption.lines[first..].iter_mut().for_each(|line| line.at.y -= height);
-            corner.y -= height;
+/// Returns the factor on font sizes. A wide figure is printed smaller, so its text is set larger.
+fn text_scale(width: f64) -> f64 {
+    (width / MAX_UNSCALED_WIDTH).clamp(1.0, MAX_TEXT_SCALE)
+}
+
+/// A caption that is being set.
+struct Typesetter {
+    lines: Vec<Line>,
+    tags: Vec<Tag>,
+    /// The corners of the box around the picture and the text so far.
+    top_left: DVec2,
+    bottom_right: DVec2,
+    /// The top left corner of the next text under the picture.
+    cursor: DVec2,
+    width: f64,
+}
+
+impl Typesetter {
+    fn new(picture: Rect) -> Self {
+        let [top_left, bottom_right] = picture.corners();
+        Self {
+            lines: Vec::new(),
+            tags: Vec::new(),
+            top_left,
+            bottom_right,
+            cursor: DVec2::new(top_left.x, bottom_right.y + SPACE_BELOW_PICTURE),
+            width: bottom_right.x - top_left.x,
         }
-        caption.page = Rect::around([corner.floor(), DVec2::new(high.x, bottom).ceil()]).grown(Self::MARGIN);
-        caption
     }
 
-    /// Writes wrapped text down from `corner`, and gives its height.
-    fn write(&mut self, words: &str, corner: DVec2, width: f64, size: f64, heads: Option<Style>) -> f64 {
-        let (lines, step) = (text::wrap(words, size, width, width), (size * 1.4).round());
-        let height = step * lines.len() as f64;
-        for (k, text) in lines.into_iter().enumerate() {
-            self.lines.push(Line { at: corner + DVec2::Y * step * (k as f64 + 0.5), size, text, heads });
+    fn finish(self) -> Caption {
+        let page = Rect::around([self.top_left.floor(), self.bottom_right.ceil()]).grown(PAGE_MARGIN);
+        Caption { page, lines: self.lines, tags: self.tags }
+    }
+
+    fn set_caption(&mut self, paragraphs: &[Paragraph], keys: &[Key]) {
+        for paragraph in paragraphs {
+            self.set_paragraph(paragraph);
+        }
+        for key in keys {
+            self.set_key(key);
+        }
+        if !self.lines.is_empty() {
+            self.bottom_right.y = self.cursor.y;
+        }
+    }
+
+    fn set_title(&mut self, title: &str, font_size: f64) {
+        // The title's height is known only once it is wrapped, so it is set over the picture and then raised.
+        let first_line = self.lines.len();
+        let text_height = self.set_text(&text::visible(title), self.top_left, self.width, font_size, None);
+        let rise = HALF_LINE_HEIGHT * font_size + text_height;
+        for line in &mut self.lines[first_line..] {
+            line.start.y -= rise;
+        }
+        self.top_left.y -= rise;
+    }
+
+    fn set_paragraph(&mut self, paragraph: &Paragraph) {
+        let (font_size, space_above) = if paragraph.is_small_print {
+            (SMALL_FONT_SIZE, SPACE_ABOVE_SMALL_PRINT)
+        } else {
+            (PARAGRAPH_FONT_SIZE, SPACE_ABOVE_PARAGRAPH)
+        };
+        let scale = text_scale(self.width);
+        let font_size = (font_size * scale).round();
+        self.cursor.y += space_above * scale;
+        self.cursor.y +=
+            self.set_text(&text::visible(&paragraph.text), self.cursor, self.width, font_size, None);
+    }
+
+    fn set_key(&mut self, key: &Key) {
+        let font_size = (SMALL_FONT_SIZE * text_scale(self.width)).round();
+        self.cursor.y += SPACE_ABOVE_KEY;
+        let heading_height =
+            self.set_text(&key.heading, self.cursor, self.width, font_size + 1.0, Some(key.style));
+        self.cursor.y += SPACE_BETWEEN_ENTRIES + heading_height;
+        self.set_entries(key, font_size);
+        for note in &key.notes {
+            self.set_paragraph(&Paragraph::small(note.clone()));
+        }
+    }
+
+    /// Sets a key's entries down equal columns, of which there are as many as the widest entry allows.
+    fn set_entries(&mut self, key: &Key, font_size: f64) {
+        let tags = key.entries.iter().filter_map(|entry| entry.tag.as_deref());
+        let indent = tags.map(|tag| 2.0 * tag_half_size(tag).x + SPACE_AFTER_TAG).fold(0.0, f64::max);
+        let widest = key.entries.iter().map(|entry| text::width(&entry.text, font_size)).fold(0.0, f64::max);
+        // Each column is counted with the space after it, which the last one does not need.
+        let available = self.width + SPACE_BETWEEN_COLUMNS;
+        let columns = (available / (indent + widest + SPACE_BETWEEN_COLUMNS)).floor().max(1.0);
+        let column_pitch = available / columns;
+        // The extra half pixel keeps rounding from wrapping the widest entry.
+        let text_width = column_pitch - SPACE_BETWEEN_COLUMNS - indent + 0.5;
+        let rows = key.entries.len().div_ceil(columns as usize);
+
+        let top_left = self.cursor;
+        for (column, entries) in key.entries.chunks(rows).enumerate() {
+            let mut corner = top_left + DVec2::X * column_pitch * column as f64;
+            for entry in entries {
+                if let Some(tag) = &entry.tag {
+                    let half = tag_half_size(tag);
+                    let rect =
+                        Rect { centre: corner + DVec2::new(half.x, HALF_LINE_HEIGHT * font_size), half };
+                    self.tags.push(Tag { style: key.style, text: tag.clone(), rect });
+                }
+                let height =
+                    self.set_text(&entry.text, corner + DVec2::X * indent, text_width, font_size, None);
+                corner.y += SPACE_BETWEEN_ENTRIES + height;
+            }
+            self.cursor.y = self.cursor.y.max(corner.y);
+        }
+    }
+
+    /// Wraps text to `width`, sets it downward from `corner`, and returns its height.
+    fn set_text(
+        &mut self,
+        words: &str,
+        corner: DVec2,
+        width: f64,
+        font_size: f64,
+        heading_style: Option<Style>,
+    ) -> f64 {
+        let lines = text::wrap(words, font_size, width, width);
+        let line_height = (font_size * LINE_HEIGHT).round();
+        let height = line_height * lines.len() as f64;
+        for (row, text) in lines.into_iter().enumerate() {
+            let start = corner + DVec2::Y * line_height * (row as f64 + 0.5);
+            self.lines.push(Line { start, font_size, text, heading_style });
         }
         height
-    }
-
-    fn paragraph(&mut self, paragraph: &Paragraph) {
-        let (size, space) = if paragraph.small { (11.0, 2.0) } else { (13.0, 5.0) };
-        let size = (size * growth(self.width)).round();
-        self.pen.y += space * growth(self.width);
-        self.pen.y += self.write(&text::visible(&paragraph.text), self.pen, self.width, size, None);
-    }
-
-    fn key(&mut self, key: &Key) {
-        let size = (11.0 * growth(self.width)).round();
-        self.pen.y += 10.0;
-        self.pen.y += 3.0 + self.write(&key.heading, self.pen, self.width, size + 1.0, Some(key.style));
-        let tags = key.entries.iter().map(|entry| &entry.0).filter(|tag| !tag.is_empty());
-        let indent = tags.map(|tag| 2.0 * tag_half(tag).x + 6.0).fold(0.0, f64::max);
-        let widest = key.entries.iter().map(|(_, words)| text::width(words, size)).fold(0.0, f64::max);
-        let columns = ((self.width + GUTTER) / (indent + widest + GUTTER)).floor().max(1.0);
-        let (pitch, top) = ((self.width + GUTTER) / columns, self.pen);
-        for (k, column) in key.entries.chunks(key.entries.len().div_ceil(columns as usize)).enumerate() {
-            let mut pen = top + DVec2::X * pitch * k as f64;
-            for (tag, words) in column {
-                let half = tag_half(tag);
-                let rect = Rect { centre: pen + DVec2::new(half.x, 0.7 * size), half };
-                self.tags.extend((!tag.is_empty()).then(|| (key.style, tag.clone(), rect)));
-                pen.y += 3.0
-                    + self.write(words, pen + DVec2::X * indent, pitch - GUTTER - indent + 0.5, size, None);
-            }
-            self.pen.y = self.pen.y.max(pen.y);
-        }
-        key.notes.iter().for_each(|note| self.paragraph(&Paragraph::small(note.clone())));
     }
 }

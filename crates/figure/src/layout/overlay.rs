@@ -1,110 +1,176 @@
-//! Certificates and broken relations, marked on the bodies and listed in a key.
+//! Chooses the relations that a figure shows, marks them on the bodies, and lists them in keys.
+//!
+//! Whether two groups are apart is decided exactly, so a relation is shown as holding only if it does.
 
-use glam::DVec2;
+use std::cmp::Reverse;
+
 use separoid_core::table::suggestion;
-use separoid_core::{Error, Group, Kind, Pair, Relation, Result, Table, require};
+use separoid_core::{Error, Group, Kind, Pair, Relation, Result, Table};
 
+use super::caption::{Key, KeyEntry, MAX_KEY_ENTRIES};
 use super::frame::Frame;
-use super::labels::Board;
-use super::shape::{Rect, Segment, Shape, least_by};
+use super::marks::{Mark, Style};
 use super::witness::Sides;
-use crate::claim::{Loss, counted};
-use crate::text;
+use crate::text::{self, counted};
 
-/// The most marks of one kind; more would hide the bodies.
-const MOST_MARKS: usize = 16;
-/// The most wrong pairs that are marked unless all broken relations are asked for.
-const FEW_PAIRS: usize = 6;
-/// The most entries of a key.
-pub const MOST_LISTED: usize = 400;
-/// The size of a tag's text.
-pub const TAG_SIZE: f64 = 10.0;
+/// The maximum number of marks of one style. More would hide the bodies.
+const MAX_MARKS: usize = 16;
+/// The maximum number of wrong pairs that are shown, unless all broken relations are asked for.
+const MAX_WRONG_PAIRS: usize = 6;
+/// The key of a skeleton names at most this number of sites on each side of a relation.
+const MAX_NAMES_PER_SIDE: usize = 12;
+/// Separating lines end this number of pixels outside the box around the bodies.
+const LINE_OVERSHOOT: f64 = 14.0;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Style {
-    Separation,
-    Crossing,
-    Broken,
-    /// A zone with no members.
-    Empty,
-    /// The count of a zone that is too small for it.
-    Count,
-}
-
-impl Style {
-    pub fn is_of_zone(self) -> bool {
-        matches!(self, Self::Empty | Self::Count)
-    }
-}
-
-/// One relation or zone on the picture.
-pub struct Mark {
-    pub style: Style,
-    pub tag: String,
-    /// A separating line; or the spokes of a common point; or the gap that should not be there.
-    pub lines: Vec<Segment>,
-    pub point: Option<DVec2>,
-    /// Where the tag stands, and its leader.
-    pub rect: Rect,
-    pub leader: Option<Segment>,
-}
-
-/// A section of the caption: a heading, and a tag and a text for each entry.
-pub struct Key {
-    pub style: Style,
-    pub heading: String,
-    /// A tag may be empty.
-    pub entries: Vec<(String, String)>,
-    /// Paragraphs under the entries.
-    pub notes: Vec<String>,
-}
-
-impl Key {
-    pub fn untagged(style: Style, heading: &str, texts: Vec<String>) -> Self {
-        let heading = match texts.len() {
-            ..=MOST_LISTED => heading.into(),
-            count => format!("{heading}: the first {MOST_LISTED} of {count}"),
-        };
-        let entries = texts.into_iter().take(MOST_LISTED).map(|text| (String::new(), text)).collect();
-        Self { style, heading, entries, notes: Vec::new() }
-    }
-}
-
+/// The marks on a picture, and the keys that explain them.
 #[derive(Default)]
 pub struct Overlay {
     pub marks: Vec<Mark>,
     pub keys: Vec<Key>,
 }
 
-/// Half the size of the box around a tag.
-pub fn tag_half(tag: &str) -> DVec2 {
-    DVec2::new(text::width(tag, TAG_SIZE) / 2.0 + 3.5, 7.0)
+impl Overlay {
+    /// Marks and lists the relations of `table` that hold. `names` are those of the frame's bodies.
+    pub fn add_skeleton(&mut self, frame: &Frame, names: &[String], table: &Table) -> Result<()> {
+        let body_of_site = bodies_of_sites(names, table)?;
+        for kind in [Kind::Apart, Kind::Cross] {
+            let mut relations: Vec<_> = table.relations().filter(|relation| relation.kind == kind).collect();
+            // Those that imply the most come first. Positive floats are ordered as their bits are.
+            relations.sort_by_cached_key(|relation| Reverse(relation.weight(names.len()).to_bits()));
+            let pairs: Vec<_> = relations
+                .iter()
+                .map(|relation| relation.pair.renumbered(|site| body_of_site[site]))
+                .collect();
+            self.add_holding(frame, names, kind, &pairs);
+        }
+        Ok(())
+    }
+
+    /// Marks and lists the first of `pairs` that really are of this `kind`.
+    fn add_holding(&mut self, frame: &Frame, names: &[String], kind: Kind, pairs: &[Pair]) {
+        let (style, letter, heading) = match kind {
+            Kind::Apart => (Style::Separation, 'A', "Apart, as a dashed line shows"),
+            Kind::Cross => (Style::Crossing, 'X', "Crossing, at a marked point"),
+        };
+        let line_bounds = frame.bounds().grown(LINE_OVERSHOOT);
+        let mut entries = Vec::new();
+        for pair in pairs {
+            if entries.len() == MAX_MARKS {
+                break;
+            }
+            let sides = Sides::new(frame, pair);
+            if Kind::of(sides.are_apart()) != kind {
+                continue;
+            }
+            let tag = format!("{letter}{}", entries.len() + 1);
+            self.marks.push(match kind {
+                Kind::Apart => Mark::separation(&tag, sides.separating_line(&line_bounds)),
+                Kind::Cross => common_point_mark(style, &tag, &sides),
+            });
+            entries.push(KeyEntry {
+                tag: Some(tag),
+                text: describe_pair(names, pair, Some(MAX_NAMES_PER_SIDE)),
+            });
+        }
+
+        let all = pairs.len();
+        let heading = match entries.len() {
+            0 => return,
+            shown if shown == all => heading.into(),
+            MAX_MARKS => format!("{heading}: {MAX_MARKS} of {all}, those that imply the most"),
+            shown => format!("{heading}: the {shown} of {all} that hold"),
+        };
+        self.keys.push(Key::new(style, heading, entries));
+    }
+
+    /// Lists the first few of the pairs of sites that are drawn wrongly, and marks them if there is a
+    /// `frame`.
+    pub fn add_wrong_pairs(
+        &mut self,
+        frame: Option<&Frame>,
+        names: &[String],
+        table: &Table,
+        wrong: &[Relation],
+    ) -> Result<()> {
+        let body_of_site = bodies_of_sites(names, table)?;
+        let mut entries = Vec::new();
+        for (index, relation) in wrong.iter().take(MAX_WRONG_PAIRS).enumerate() {
+            let tag = format!("B{}", index + 1);
+            let pair = relation.pair.renumbered(|site| body_of_site[site]);
+            if let Some(frame) = frame {
+                self.marks.push(broken_mark(frame, &tag, &pair));
+            }
+            let drawn = if relation.kind == Kind::Apart { "drawn meeting" } else { "drawn apart" };
+            let text = format!("{}: {} ({drawn})", relation.kind.name(), describe_pair(names, &pair, None));
+            entries.push(KeyEntry { tag: Some(tag), text });
+        }
+
+        let mut heading = format!("Drawn wrongly: {}", counted(wrong.len(), "pair"));
+        if wrong.len() > MAX_WRONG_PAIRS {
+            heading += &format!(", among them these {MAX_WRONG_PAIRS}");
+        }
+        self.keys.push(Key::new(Style::Broken, heading, entries));
+        Ok(())
+    }
+
+    /// Lists the `broken` relations, and marks the first of them if there is a `frame`. A solid scene has
+    /// none, since a view cannot show that a relation is broken.
+    pub fn add_broken(
+        &mut self,
+        frame: Option<&Frame>,
+        names: &[String],
+        table: &Table,
+        broken: &[Relation],
+    ) -> Result<()> {
+        let body_of_site = bodies_of_sites(names, table)?;
+        let mut entries = Vec::new();
+        for (index, relation) in broken.iter().take(MAX_KEY_ENTRIES).enumerate() {
+            let tag = format!("B{}", index + 1);
+            let pair = relation.pair.renumbered(|site| body_of_site[site]);
+            if let Some(frame) = frame
+                && index < MAX_MARKS
+            {
+                self.marks.push(broken_mark(frame, &tag, &pair));
+            }
+            let text = format!("{}: {}", relation.kind.name(), describe_pair(names, &pair, None));
+            entries.push(KeyEntry { tag: Some(tag), text });
+        }
+
+        let heading = match broken.len() {
+            0 => return Ok(()),
+            1 => "The picture breaks this relation".into(),
+            count if count > MAX_KEY_ENTRIES => {
+                format!("The picture breaks {count} relations; these are the first {MAX_KEY_ENTRIES}")
+            }
+            count if count > MAX_MARKS && frame.is_some() => {
+                format!("The picture breaks these {count} relations; the first {MAX_MARKS} are marked")
+            }
+            count => format!("The picture breaks these {count} relations"),
+        };
+        self.keys.push(Key::new(Style::Broken, heading, entries));
+        Ok(())
+    }
 }
 
-impl Mark {
-    pub fn new(style: Style, tag: &str, lines: Vec<Segment>, point: Option<DVec2>) -> Self {
-        let rect = Rect { centre: DVec2::ZERO, half: tag_half(tag) };
-        Self { style, tag: tag.into(), lines, point, rect, leader: None }
-    }
+fn common_point_mark(style: Style, tag: &str, sides: &Sides) -> Mark {
+    let point = sides.common_point();
+    Mark::at_point(style, tag, point, sides.spokes(point))
+}
 
-    /// A tag that is to stand beside a point.
-    pub fn at(style: Style, tag: &str, point: DVec2) -> Self {
-        Self::new(style, tag, Vec::new(), Some(point))
-    }
-
-    /// A tag that has its place.
-    pub fn placed(style: Style, tag: &str, rect: Rect) -> Self {
-        Self { rect, ..Self::new(style, tag, Vec::new(), None) }
-    }
-
-    fn at_common_point(style: Style, tag: &str, sides: &Sides) -> Self {
-        let point = sides.common_point();
-        Self::new(style, tag, sides.spokes(point), Some(point))
+/// Marks what should not be there: the gap between groups that should cross, or a point common to groups that
+/// should be apart.
+fn broken_mark(frame: &Frame, tag: &str, pair: &Pair) -> Mark {
+    let sides = Sides::new(frame, pair);
+    if sides.are_apart() {
+        let [from, to] = sides.shortest_segment();
+        Mark::at_point(Style::Broken, tag, from.midpoint(to), vec![[from, to]])
+    } else {
+        common_point_mark(Style::Broken, tag, &sides)
     }
 }
 
-/// The position in the scene of each of the table's sites.
-pub fn positions(names: &[String], table: &Table) -> Result<Vec<usize>> {
+/// Returns, for each of the table's sites, the index of the body of that name among `names`.
+pub fn bodies_of_sites(names: &[String], table: &Table) -> Result<Vec<usize>> {
     let find = |site: &String| {
         names.iter().position(|name| name == site).ok_or_else(|| {
             Error::input(format!("the scene has no body for the site {site:?}{}", suggestion(site, names)))
@@ -113,152 +179,19 @@ pub fn positions(names: &[String], table: &Table) -> Result<Vec<usize>> {
     table.sites().iter().map(find).collect()
 }
 
-/// Refuses relations that are not about the table's sites.
-pub fn check_relations(table: &Table, broken: &[Relation]) -> Result<()> {
-    let everyone = Group::all(table.sites().len());
-    for (k, Relation { pair, .. }) in broken.iter().enumerate() {
-        let two_sided = !pair.a.is_empty() && !pair.b.is_empty() && (pair.a & pair.b).is_empty();
-        require!(
-            two_sided && pair.sites().is_subset(everyone),
-            "broken relation {} is not about the table's sites",
-            k + 1
-        );
-    }
-    Ok(())
-}
-
-/// `a, b | c`. A side of more than `most` sites is counted, not listed.
-pub fn describe(names: &[String], pair: &Pair, most: usize) -> String {
-    let side = |group: Group| {
-        let shown = if group.len() > most { most - 2 } else { most };
-        let list = group.iter().take(shown).map(|k| text::listed(&names[k])).collect::<Vec<_>>().join(", ");
-        if group.len() > most { format!("{list} and {} more", group.len() - shown) } else { list }
+/// Writes a pair of groups as `a, b | c`. A side of more than `max_names` sites is cut short.
+pub fn describe_pair(names: &[String], pair: &Pair, max_names: Option<usize>) -> String {
+    let list = |group: Group, count: usize| {
+        let items: Vec<_> = group.iter().take(count).map(|body| text::list_item(&names[body])).collect();
+        items.join(", ")
     };
-    format!("{} | {}", side(pair.a), side(pair.b))
-}
-
-impl Overlay {
-    pub fn add_skeleton(&mut self, frame: &Frame, names: &[String], table: &Table) -> Result<()> {
-        let positions = positions(names, table)?;
-        let page = frame.bounds().grown(14.0);
-        let kinds = [
-            (Kind::Apart, Style::Separation, 'A', "Apart, as a dashed line shows"),
-            (Kind::Cross, Style::Crossing, 'X', "Crossing, at a marked point"),
-        ];
-        for (kind, style, letter, heading) in kinds {
-            let mut relations: Vec<_> = table.relations().filter(|relation| relation.kind == kind).collect();
-            relations.sort_by_cached_key(|relation| !relation.weight(names.len()).to_bits());
-            let pairs = relations.iter().map(|relation| relation.pair.renumbered(|site| positions[site]));
-            let sided = pairs.map(|pair| (pair, Sides::new(frame, &pair)));
-            let kept = sided.filter(|(_, sides)| Kind::of(sides.are_apart()) == kind);
-            let mut entries = Vec::new();
-            for (pair, sides) in kept.take(MOST_MARKS) {
-                let tag = format!("{letter}{}", entries.len() + 1);
-                self.marks.push(match kind {
-                    Kind::Apart => Mark::new(style, &tag, vec![sides.line(&page)], None),
-                    Kind::Cross => Mark::at_common_point(style, &tag, &sides),
-                });
-                entries.push((tag, describe(names, &pair, 12)));
-            }
-            let heading = match (entries.len(), relations.len()) {
-                (0, _) => continue,
-                (shown, all) if shown == all => heading.into(),
-                (MOST_MARKS, all) => format!("{heading}: {MOST_MARKS} of {all}, those that imply the most"),
-                (shown, all) => format!("{heading}: the {shown} of {all} that hold"),
-            };
-            self.keys.push(Key { style, heading, entries, notes: Vec::new() });
+    let describe_side = |group: Group| match max_names {
+        Some(max_names) if group.len() > max_names => {
+            // The words "and 5 more" take the place of two names.
+            let shown = max_names - 2;
+            format!("{} and {} more", list(group, shown), group.len() - shown)
         }
-        Ok(())
-    }
-
-    /// Marks a relation that the scene gets wrong. A view of solids cannot show one, and has no `frame`.
-    fn mark_broken(&mut self, frame: Option<&Frame>, tag: &str, pair: &Pair) {
-        let Some(frame) = frame else { return };
-        let sides = Sides::new(frame, pair);
-        let [from, to] = sides.gap();
-        self.marks.push(match sides.are_apart() {
-            true => Mark::new(Style::Broken, tag, vec![[from, to]], Some(from.midpoint(to))),
-            false => Mark::at_common_point(Style::Broken, tag, &sides),
-        });
-    }
-
-    /// The first few pairs that are drawn wrongly.
-    pub fn add_wrong_pairs(&mut self, frame: Option<&Frame>, names: &[String], loss: &Loss) -> Result<()> {
-        let (positions, count) = (positions(names, loss.table)?, loss.smallest.len());
-        let mut entries = Vec::new();
-        for (k, relation) in loss.smallest.iter().take(FEW_PAIRS).enumerate() {
-            let (tag, pair) = (format!("B{}", k + 1), relation.pair.renumbered(|site| positions[site]));
-            self.mark_broken(frame, &tag, &pair);
-            let drawn = if relation.kind == Kind::Apart { "drawn meeting" } else { "drawn apart" };
-            entries.push((tag, format!("{}: {} ({drawn})", relation.kind.name(), describe(names, &pair, 2))));
-        }
-        let heading = match count {
-            ..=FEW_PAIRS => format!("Drawn wrongly: {}", counted(count, "pair")),
-            _ => format!("Drawn wrongly: {}, among them these {FEW_PAIRS}", counted(count, "pair")),
-        };
-        self.keys.push(Key { style: Style::Broken, heading, entries, notes: Vec::new() });
-        Ok(())
-    }
-
-    pub fn add_broken(
-        &mut self,
-        frame: Option<&Frame>,
-        names: &[String],
-        table: &Table,
-        all: &[Relation],
-    ) -> Result<()> {
-        let positions = positions(names, table)?;
-        let mut entries = Vec::new();
-        for (k, relation) in all.iter().take(MOST_LISTED).enumerate() {
-            let (tag, pair) = (format!("B{}", k + 1), relation.pair.renumbered(|site| positions[site]));
-            if k < MOST_MARKS {
-                self.mark_broken(frame, &tag, &pair);
-            }
-            entries.push((tag, format!("{}: {}", relation.kind.name(), describe(names, &pair, usize::MAX))));
-        }
-        let heading = match all.len() {
-            0 => return Ok(()),
-            1 => "The picture breaks this relation".into(),
-            count if count <= MOST_MARKS || (frame.is_none() && count <= MOST_LISTED) => {
-                format!("The picture breaks these {count} relations")
-            }
-            count @ ..=MOST_LISTED => {
-                format!("The picture breaks these {count} relations; the first {MOST_MARKS} are marked")
-            }
-            count => format!("The picture breaks {count} relations; these are the first {MOST_LISTED}"),
-        };
-        self.keys.push(Key { style: Style::Broken, heading, entries, notes: Vec::new() });
-        Ok(())
-    }
-}
-
-/// Tells the board where the marks are, before any label is placed.
-pub fn reserve(marks: &[Mark], board: &mut Board) {
-    for mark in marks {
-        board.lines.extend(&mark.lines);
-        board.boxes.extend(mark.point.map(|point| Rect::square(point, 3.0)));
-    }
-}
-
-pub fn place_tags(marks: &mut [Mark], board: &mut Board) {
-    for mark in marks {
-        let half = mark.rect.half;
-        if let Some(point) = mark.point {
-            let (rect, leader) = board.beside(&Shape::new([point].into_iter()), half, 7.0, 8.0);
-            (mark.rect, mark.leader) = (rect, Some(leader));
-            continue;
-        }
-        // A line's tag stands on the end that needs the least lengthening.
-        let Some(&[a, b]) = mark.lines.first() else { continue };
-        let free_end = |[from, to]: Segment| {
-            let along = (to - from).normalize_or(DVec2::X);
-            let mut rects = (2..).map(|k| Rect { centre: to + along * 4.0 * f64::from(k), half });
-            (from, to, rects.find(|rect| board.is_free(rect)).expect("the page is finite"))
-        };
-        let ends = [[a, b], [b, a]].into_iter().map(free_end);
-        if let Some((from, _, rect)) = least_by(ends, |(_, to, rect)| to.distance(rect.centre).round()) {
-            (mark.lines[0], mark.rect) = ([from, rect.centre], rect);
-            board.boxes.push(rect);
-        }
-    }
+        _ => list(group, group.len()),
+    };
+    format!("{} | {}", describe_side(pair.a), describe_side(pair.b))
 }

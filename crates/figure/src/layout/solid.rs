@@ -1,4 +1,9 @@
-//! A solid scene as views side by side, which together show every separation.
+//! Lays out a solid scene as a grid of orthographic views, which together show its separations.
+//!
+//! Groups that are apart in a projection are apart in space, so a view is evidence for a separation. It is no
+//! evidence for a crossing, and none is marked. [`SolidViews`] chooses the directions.
+
+use std::cmp::Reverse;
 
 use glam::{DVec2, DVec3};
 use separoid_core::exact::solid::{Hull, Solids};
@@ -7,210 +12,266 @@ use separoid_core::table::site_pairs;
 use separoid_core::views::{SolidView, SolidViews};
 use separoid_core::{Kind, Pair, Relation, Result, exact};
 
-use super::caption::{Caption, Paragraph};
+use super::caption::{Caption, Key, KeyEntry, MAX_KEY_ENTRIES, PAGE_MARGIN, Paragraph};
 use super::frame::Frame;
-use super::overlay::{self, Key, MOST_LISTED, Mark, Overlay, Style};
-use super::shape::Rect;
+use super::marks::{Mark, Style};
+use super::overlay::{self, Overlay};
+use super::panel::{Content, Panel, View};
 use super::witness::Sides;
-use super::{Content, Panel, verdict};
-use crate::Figure;
-use crate::claim::counted;
+use super::{shading, verdict};
+use crate::figure::Figure;
+use crate::geometry::Rect;
+use crate::text::counted;
 
-/// The most lines in a view; more would hide the bodies.
-const MOST_LINES: usize = 12;
-/// The most separations that a view lists, unless all are asked for.
-const MOST_NAMED: usize = 60;
-/// Past this many facets in all the views, bodies are drawn flat, to keep the file small.
-const MOST_FACETS: usize = 100_000;
-/// How many shades the facets of a body have.
-pub const SHADES: usize = 12;
-/// Toward the light, which is above the reader's left shoulder.
-pub const LIGHT: DVec3 = DVec3::new(-0.4, 0.6, 0.69);
+/// The maximum number of separating lines in a view. More would hide the bodies.
+const MAX_LINES: usize = 12;
+/// The maximum number of separations that a view lists, unless the skeleton is asked for.
+const MAX_LISTED: usize = 60;
+/// If the views would have more facets than this in all, the bodies are not shaded, to keep the file small.
+const MAX_FACETS: usize = 100_000;
+/// Up to this number of views stand in one row. More are arranged in a square.
+const MAX_SINGLE_ROW: usize = 3;
+/// Separating lines end this number of pixels outside the box around the bodies.
+const LINE_OVERSHOOT: f64 = 8.0;
 
-/// What makes a panel one view of several.
-pub struct View {
-    pub right: DVec3,
-    pub up: DVec3,
-    /// The separations that are best seen in it.
-    pub shows: Vec<Pair>,
-    /// The panel's place on the page.
-    pub shift: DVec2,
-    /// Its title, and the list of what it shows.
-    pub caption: Caption,
-    /// The bodies, the farthest first.
-    pub order: Vec<usize>,
-    /// For each body and shade, the lightest first, its facets that face the reader.
-    pub facets: Vec<[Vec<[DVec2; 3]>; SHADES]>,
-}
-
-/// The separations that the figure is to show, numbered as the bodies.
-fn separations(figure: &Figure) -> Result<Vec<Pair>> {
-    let (scene, names) = (figure.scene, figure.scene.names());
-    let Some(table) = figure.table.or(figure.skeleton) else {
-        let only_pairs =
-            figure.claim.as_ref().and_then(|claim| claim.scope).is_some_and(|scope| !scope.groups);
-        // A scene with too many sites for a skeleton still has its pairs.
-        let skeleton = if only_pairs { None } else { exact::skeleton(scene).ok() };
-        return Ok(skeleton.map_or_else(|| site_pairs(names.len()).collect(), |table| table.apart().to_vec()));
-    };
-    let positions = overlay::positions(&names, table)?;
-    let mut pairs = table.skeleton().apart().to_vec();
-    // Of a separation that is broken, the pairs may still hold.
-    if let Some((_, broken)) = figure.broken.filter(|(_, broken)| !broken.is_empty()) {
-        pairs.retain(|&pair| !broken.contains(&Relation { kind: Kind::Apart, pair }));
-        let mut singles = table.pairwise().apart().to_vec();
-        singles.retain(|two| !pairs.iter().any(|pair| two.is_within(pair)));
-        pairs.extend(singles);
-    }
-    Ok(pairs.iter().map(|pair| pair.renumbered(|site| positions[site])).collect())
-}
-
-/// For each view, the separations whose gap is wider in it than in any other, the largest groups first.
-fn share_out(views: &[SolidView], separations: &[Pair]) -> Vec<Vec<Pair>> {
-    let mut best = vec![(0.0, None); separations.len()];
-    for (k, gap) in views.iter().enumerate().flat_map(|(k, view)| view.shows.iter().map(move |gap| (k, gap)))
-    {
-        if gap.width >= best[gap.separation].0 {
-            best[gap.separation] = (gap.width, Some(k));
-        }
-    }
-    let mut shares = vec![Vec::new(); views.len()];
-    for (pair, (_, view)) in separations.iter().zip(best) {
-        view.into_iter().for_each(|view| shares[view].push(*pair));
-    }
-    shares.iter_mut().for_each(|pairs| pairs.sort_by_cached_key(|pair| !(pair.a.len() * pair.b.len())));
-    shares
-}
-
-/// The lines of a view, and its list. `before` tags have been given in earlier views.
-fn shown(figure: &Figure, frame: &Frame, pairs: &[Pair], before: usize) -> (Vec<Mark>, Vec<Key>) {
-    let names = figure.scene.names();
-    let only_pairs = pairs.iter().all(|pair| pair.sites().len() == 2);
-    let most = if figure.skeleton.is_some() { MOST_LISTED } else { MOST_NAMED };
-    let page = frame.bounds().grown(8.0);
-    let (mut marks, mut entries) = (Vec::new(), Vec::new());
-    for (k, pair) in pairs.iter().take(most).enumerate() {
-        let sides = (k < MOST_LINES && !only_pairs).then(|| Sides::new(frame, pair)).filter(Sides::are_apart);
-        let tag = sides.as_ref().map_or(String::new(), |_| format!("A{}", before + k + 1));
-        marks.extend(sides.map(|sides| Mark::new(Style::Separation, &tag, vec![sides.line(&page)], None)));
-        entries.push((tag, overlay::describe(&names, pair, usize::MAX)));
-    }
-    let heading = match pairs.len() {
-        0 => return (marks, Vec::new()),
-        count if count > most => format!("Shows these apart, and {} more", count - most),
-        _ => "Shows these apart".into(),
-    };
-    (marks, vec![Key { style: Style::Separation, heading, entries, notes: Vec::new() }])
-}
-
-fn facets(hull: &Hull, seen: &[DVec3], frame: &Frame, to_frame: &[Point]) -> [Vec<[DVec2; 3]>; SHADES] {
-    let mut shades: [Vec<_>; SHADES] = Default::default();
-    for triangle in hull.triangles.iter().filter(|_| hull.dimension == 3) {
-        let [a, b, c] = triangle.map(|corner| seen[corner]);
-        let normal = (b - a).cross(c - a).normalize_or_zero();
-        if normal.z > 0.0 {
-            let shade = ((1.0 - normal.dot(LIGHT).max(0.0)) * SHADES as f64) as usize;
-            shades[shade.min(SHADES - 1)].push(triangle.map(|corner| frame.on_page(to_frame[corner])));
-        }
-    }
-    shades
-}
-
-/// Lays the panels out in rows of equal cells, and gives the box around them.
-fn arrange(panels: &mut [Panel], columns: usize) -> Rect {
-    let pages = panels.iter().flat_map(|panel| &panel.view).map(|view| view.caption.page);
-    let (width, mut top) = (pages.fold(0.0, |most, page| f64::max(most, 2.0 * page.half.x)), 0.0);
-    for row in panels.chunks_mut(columns) {
-        let mut height = 0f64;
-        for (k, view) in row.iter_mut().flat_map(|panel| &mut panel.view).enumerate() {
-            view.shift = DVec2::new(width * k as f64, top) - view.caption.page.corners()[0];
-            height = height.max(2.0 * view.caption.page.half.y);
-        }
-        top += height;
-    }
-    Rect::around([DVec2::ZERO, DVec2::new(width * columns as f64, top)]).grown(-Caption::MARGIN)
-}
+/// The corners of each body in the coordinates of one view: x to the right, y up, and z toward the reader.
+type RotatedBodies = Vec<Vec<DVec3>>;
 
 pub fn content(figure: &Figure) -> Result<Content> {
-    let (scene, names) = (figure.scene, figure.scene.names());
-    let separations = separations(figure)?;
-    let all = SolidViews::of(scene, &separations)?;
-    let mut views = all.legible();
+    let separations = separations_to_show(figure)?;
+    let candidates = SolidViews::of(figure.scene, &separations)?;
+    let mut views = candidates.legible();
     if views.is_empty() {
-        views.push(all.view([0.0, 0.0, 1.0])?);
+        // There is no separation to show, so any direction will do.
+        views.push(candidates.view([0.0, 0.0, 1.0])?);
     }
-    let shares = share_out(&views, &separations);
-    let Solids { middle, half_side, .. } = Solids::new(scene)?;
-    let hulls: Vec<_> = scene.solid()?.into_iter().map(Hull::new).collect();
-    let is_shaded =
-        views.len() * hulls.iter().map(|hull| hull.triangles.len()).sum::<usize>() / 2 <= MOST_FACETS;
-    // Within ±1, and so in the range of any viewer.
-    let centred =
-        |&corner: &[f64; 3]| (DVec3::from(corner) * 0.5 - middle * 0.5) / half_side.max(f64::MIN_POSITIVE);
-    let seen_from = |view: &SolidView| -> Vec<Vec<DVec3>> {
-        let (right, up) = (DVec3::from(view.right), DVec3::from(view.up));
-        let seen = |point: DVec3| DVec3::new(point.dot(right), point.dot(up), point.dot(right.cross(up)));
-        hulls.iter().map(|hull| hull.corners.iter().map(centred).map(seen).collect()).collect()
-    };
-    let seen: Vec<_> = views.iter().map(seen_from).collect();
-    let flat = |body: &Vec<DVec3>| body.iter().map(|point| [point.x, point.y]).collect::<Vec<_>>();
-    let flats: Vec<Vec<Vec<Point>>> = seen.iter().map(|bodies| bodies.iter().map(flat).collect()).collect();
-    let frames = Frame::alike(&flats);
-    let (mut pictures, mut tags) = (Vec::new(), 0);
-    for (frame, pairs) in frames.into_iter().zip(&shares) {
-        let (marks, keys) = shown(figure, &frame, pairs, tags);
-        tags += marks.len();
-        pictures.push((Panel::labelled(frame, &names, marks), keys));
-    }
-    let columns = if views.len() <= 3 { views.len() } else { (views.len() as f64).sqrt().ceil() as usize };
-    let largest = |pictures: &[(Panel, _)]| {
-        pictures.iter().fold(DVec2::ZERO, |half, (panel, _)| half.max(panel.extent.half))
-    };
-    let cells: Vec<_> =
-        pictures.chunks(columns).map(|row| largest(row).with_x(largest(&pictures).x)).collect();
-    let mut panels = Vec::new();
-    for (k, (mut panel, keys)) in pictures.into_iter().enumerate() {
-        let depth =
-            |&body: &usize| (1e9 * seen[k][body].iter().sum::<DVec3>().z / seen[k][body].len() as f64) as i64;
-        let mut order = Vec::from_iter(0..hulls.len());
-        order.sort_by_cached_key(depth);
-        let shaded = (0..hulls.len()).filter(|_| is_shaded);
-        panel.view = Some(View {
-            right: views[k].right.into(),
-            up: views[k].up.into(),
-            shows: shares[k].clone(),
-            shift: DVec2::ZERO,
-            caption: Caption::of_view(
-                Rect { half: cells[k / columns], ..panel.extent },
-                &format!("View {}", k + 1),
-                &keys,
-            ),
-            order,
-            facets: shaded
-                .map(|body| facets(&hulls[body], &seen[k][body], &panel.frame, &flats[k][body]))
-                .collect(),
-        });
-        panels.push(panel);
-    }
+    let separations_by_view = assign_to_views(&views, &separations);
+    let columns =
+        if views.len() <= MAX_SINGLE_ROW { views.len() } else { (views.len() as f64).sqrt().ceil() as usize };
+    let mut panels = draw_views(figure, &views, &separations_by_view, columns)?;
+    let extent = arrange_in_grid(&mut panels, columns);
+
     let mut overlay = Overlay::default();
-    let mut paragraphs = verdict(figure, None, &mut overlay)?;
-    let lead = paragraphs.iter().take_while(|paragraph| !paragraph.small).count();
-    paragraphs.insert(lead, guide(&all, &shares));
-    Ok(Content { extent: arrange(&mut panels, columns), panels, paragraphs, keys: overlay.keys })
+    let mut paragraphs = verdict::describe(figure, None, &mut overlay)?;
+    let before_small_print = paragraphs.iter().take_while(|paragraph| !paragraph.is_small_print).count();
+    paragraphs.insert(before_small_print, how_to_read(&candidates, &separations_by_view));
+    Ok(Content { panels, extent, paragraphs, keys: overlay.keys })
 }
 
-/// How to read the views.
-fn guide(all: &SolidViews, shares: &[Vec<Pair>]) -> Paragraph {
-    let only_pairs = all.separations().iter().all(|pair| pair.sites().len() == 2);
-    let noun = if only_pairs { "separated pair" } else { "separation" };
-    let count = (0..all.separations().len()).filter(|&k| all.gap(k).is_some()).count();
-    let shown = match shares.iter().map(Vec::len).sum() {
-        shown if shown < count => format!("{shown} of its {}", counted(count, noun)),
-        shown => counted(shown, noun),
+/// Returns the separations that the figure should show, with their sites numbered as the bodies are.
+fn separations_to_show(figure: &Figure) -> Result<Vec<Pair>> {
+    let Some(table) = figure.table.or(figure.skeleton) else {
+        return Ok(separations_without_table(figure));
+    };
+    let body_of_site = overlay::bodies_of_sites(&figure.scene.names(), table)?;
+    let mut separations = table.skeleton().apart().to_vec();
+    if let Some(broken) = figure.broken
+        && !broken.relations.is_empty()
+    {
+        // A broken separation cannot be shown, but the pairs of sites within it may still be apart.
+        separations.retain(|&pair| !broken.relations.contains(&Relation { kind: Kind::Apart, pair }));
+        let mut unshown_pairs = table.pairwise().apart().to_vec();
+        unshown_pairs.retain(|pair| !separations.iter().any(|separation| pair.is_within(separation)));
+        separations.extend(unshown_pairs);
+    }
+    Ok(separations.iter().map(|pair| pair.renumbered(|site| body_of_site[site])).collect())
+}
+
+/// Returns the scene's own maximal separations. If only pairs were certified, or if the scene has too many
+/// bodies for a skeleton, it returns every pair of bodies, of which the views will show those that are apart.
+fn separations_without_table(figure: &Figure) -> Vec<Pair> {
+    let scope = figure.claim.as_ref().and_then(|claim| claim.scope);
+    let certifies_only_pairs = scope.is_some_and(|scope| !scope.groups);
+    if !certifies_only_pairs && let Ok(skeleton) = exact::skeleton(figure.scene) {
+        return skeleton.apart().to_vec();
+    }
+    site_pairs(figure.scene.bodies().len()).collect()
+}
+
+/// Gives each separation to the view in which its gap is widest. Each view has its largest groups first.
+fn assign_to_views(views: &[SolidView], separations: &[Pair]) -> Vec<Vec<Pair>> {
+    let mut widest_gap = vec![0.0; separations.len()];
+    let mut best_view = vec![None; separations.len()];
+    for (index, view) in views.iter().enumerate() {
+        for gap in &view.shows {
+            if gap.width >= widest_gap[gap.separation] {
+                widest_gap[gap.separation] = gap.width;
+                best_view[gap.separation] = Some(index);
+            }
+        }
+    }
+    let mut assigned = vec![Vec::new(); views.len()];
+    for (&pair, view) in separations.iter().zip(best_view) {
+        if let Some(view) = view {
+            assigned[view].push(pair);
+        }
+    }
+    for pairs in &mut assigned {
+        pairs.sort_by_cached_key(|pair| Reverse(pair.a.len() * pair.b.len()));
+    }
+    assigned
+}
+
+/// Returns a panel for each view, with its labels, marks, shading and caption. Each is still at the origin.
+fn draw_views(
+    figure: &Figure,
+    views: &[SolidView],
+    separations_by_view: &[Vec<Pair>],
+    columns: usize,
+) -> Result<Vec<Panel>> {
+    let solids = Solids::new(figure.scene)?;
+    let hulls: Vec<Hull> = figure.scene.solid()?.into_iter().map(Hull::new).collect();
+    let rotated: Vec<RotatedBodies> = views.iter().map(|view| rotate(&hulls, &solids, view)).collect();
+    let projected: Vec<_> = rotated.iter().map(project).collect();
+
+    let names = figure.scene.names();
+    let max_listed = if figure.skeleton.is_some() { MAX_KEY_ENTRIES } else { MAX_LISTED };
+    let mut panels = Vec::new();
+    let mut keys = Vec::new();
+    let mut tags_used = 0;
+    for (frame, separations) in Frame::for_views(&projected).into_iter().zip(separations_by_view) {
+        let overlay = mark_separations(&frame, &names, separations, max_listed, tags_used);
+        tags_used += overlay.marks.len();
+        panels.push(Panel::labelled(frame, &names, overlay.marks));
+        keys.push(overlay.keys);
+    }
+
+    // About half of the facets face the reader in each view.
+    let facet_count: usize = hulls.iter().map(|hull| hull.triangles.len()).sum();
+    let is_shaded = views.len() * facet_count / 2 <= MAX_FACETS;
+    let cells = cell_half_sizes(&panels, columns);
+    for (index, panel) in panels.iter_mut().enumerate() {
+        let mut facets = Vec::new();
+        if is_shaded {
+            for (hull, corners) in hulls.iter().zip(&rotated[index]) {
+                facets.push(shading::visible_facets(hull, corners, &panel.frame));
+            }
+        }
+        let cell = Rect { centre: panel.extent.centre, half: cells[index / columns] };
+        panel.view = Some(View {
+            right: views[index].right.into(),
+            up: views[index].up.into(),
+            separations: separations_by_view[index].clone(),
+            shift: DVec2::ZERO,
+            caption: Caption::of_view(cell, &format!("View {}", index + 1), &keys[index]),
+            back_to_front: back_to_front(&rotated[index]),
+            facets,
+        });
+    }
+    Ok(panels)
+}
+
+/// Centres the scene, scales it to a size that any viewer can draw, and turns it to face the reader.
+fn rotate(hulls: &[Hull], solids: &Solids, view: &SolidView) -> RotatedBodies {
+    let right = DVec3::from(view.right);
+    let up = DVec3::from(view.up);
+    let toward_reader = right.cross(up);
+    let rotate_corner = |&corner: &[f64; 3]| {
+        // Halving before the subtraction keeps it from overflowing.
+        let point =
+            (DVec3::from(corner) * 0.5 - solids.middle * 0.5) / solids.half_side.max(f64::MIN_POSITIVE);
+        DVec3::new(point.dot(right), point.dot(up), point.dot(toward_reader))
+    };
+    hulls.iter().map(|hull| hull.corners.iter().map(rotate_corner).collect()).collect()
+}
+
+/// Drops the depth of every corner.
+fn project(bodies: &RotatedBodies) -> Vec<Vec<Point>> {
+    bodies.iter().map(|corners| corners.iter().map(|corner| [corner.x, corner.y]).collect()).collect()
+}
+
+/// Orders the bodies for the painter's algorithm, by the mean depth of their corners to nine decimals.
+fn back_to_front(bodies: &RotatedBodies) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..bodies.len()).collect();
+    order.sort_by_cached_key(|&body| {
+        let corners = &bodies[body];
+        (1e9 * corners.iter().sum::<DVec3>().z / corners.len() as f64) as i64
+    });
+    order
+}
+
+/// Lists the separations of one view, and draws lines for the first few. Their tags are numbered on from the
+/// `tags_used` of the earlier views.
+fn mark_separations(
+    frame: &Frame,
+    names: &[String],
+    separations: &[Pair],
+    max_listed: usize,
+    tags_used: usize,
+) -> Overlay {
+    let mut overlay = Overlay::default();
+    if separations.is_empty() {
+        return overlay;
+    }
+    // The gap between two single bodies can be seen without a line.
+    let needs_lines = !are_all_site_pairs(separations);
+    let line_bounds = frame.bounds().grown(LINE_OVERSHOOT);
+    let mut entries = Vec::new();
+    for (index, pair) in separations.iter().take(max_listed).enumerate() {
+        let mut entry = KeyEntry { tag: None, text: overlay::describe_pair(names, pair, None) };
+        if needs_lines && index < MAX_LINES {
+            // The projection is rounded, which may have closed a very narrow gap.
+            let sides = Sides::new(frame, pair);
+            if sides.are_apart() {
+                let tag = format!("A{}", tags_used + index + 1);
+                overlay.marks.push(Mark::separation(&tag, sides.separating_line(&line_bounds)));
+                entry.tag = Some(tag);
+            }
+        }
+        entries.push(entry);
+    }
+
+    let mut heading = String::from("Shows these apart");
+    if separations.len() > max_listed {
+        heading += &format!(", and {} more", separations.len() - max_listed);
+    }
+    overlay.keys.push(Key::new(Style::Separation, heading, entries));
+    overlay
+}
+
+/// Returns whether every separation has a single site on each side.
+fn are_all_site_pairs(separations: &[Pair]) -> bool {
+    separations.iter().all(|pair| pair.sites().len() == 2)
+}
+
+/// Returns half the size of the cells in each row of the grid. A cell is as wide as the widest of all the
+/// panels, and as high as the highest in its row.
+fn cell_half_sizes(panels: &[Panel], columns: usize) -> Vec<DVec2> {
+    let max_half =
+        |panels: &[Panel]| panels.iter().map(|panel| panel.extent.half).fold(DVec2::ZERO, DVec2::max);
+    let half_width = max_half(panels).x;
+    panels.chunks(columns).map(|row| DVec2::new(half_width, max_half(row).y)).collect()
+}
+
+/// Moves the views, with their captions, to their places in the grid, and returns the box around them.
+fn arrange_in_grid(panels: &mut [Panel], columns: usize) -> Rect {
+    let mut views: Vec<&mut View> = panels.iter_mut().filter_map(|panel| panel.view.as_mut()).collect();
+    let column_width = views.iter().map(|view| view.caption.page.size().x).fold(0.0, f64::max);
+    let mut top = 0.0;
+    for row in views.chunks_mut(columns) {
+        for (column, view) in row.iter_mut().enumerate() {
+            view.shift = DVec2::new(column_width * column as f64, top) - view.caption.page.top_left();
+        }
+        top += row.iter().map(|view| view.caption.page.size().y).fold(0.0, f64::max);
+    }
+    // Each view has its own margin, and the figure's caption will add the outer one again.
+    Rect::around([DVec2::ZERO, DVec2::new(column_width * columns as f64, top)]).grown(-PAGE_MARGIN)
+}
+
+/// Returns the paragraph that says how many separations the views show, and what a view proves.
+fn how_to_read(candidates: &SolidViews, separations_by_view: &[Vec<Pair>]) -> Paragraph {
+    let separations = candidates.separations();
+    let noun = if are_all_site_pairs(separations) { "separated pair" } else { "separation" };
+    let holding = (0..separations.len()).filter(|&index| candidates.gap(index).is_some()).count();
+    let shown: usize = separations_by_view.iter().map(Vec::len).sum();
+    let shown = if shown < holding {
+        format!("{shown} of its {}", counted(holding, noun))
+    } else {
+        counted(shown, noun)
     };
     Paragraph::plain(format!(
         "One solid scene, in {} showing {shown}. What is apart in any view is apart in space; an overlap in a view \
          proves nothing.",
-        counted(shares.len(), "view"),
+        counted(separations_by_view.len(), "view"),
     ))
 }

@@ -1,121 +1,191 @@
-//! Where on the page a relation shows: a line between two groups, or a point that they share.
+//! Finds where on the page a relation can be seen: a line between two groups, or a point that they share.
+//!
+//! Whether the groups are apart, and which directions part them, is decided exactly from the scene's
+//! coordinates. Only the position of the ink is rounded.
 
 use std::f64::consts::TAU;
 
 use glam::DVec2;
 use separoid_core::exact::arcs::Arcs;
 use separoid_core::exact::polygon::edges;
+use separoid_core::scene::Point;
 use separoid_core::{Group, Pair};
 
 use super::frame::Frame;
-use super::shape::{Rect, Segment, Shape, crossing, foot, least_by};
+use crate::geometry::{Rect, Segment, Shape, intersection, min_by_cost, nearest_on_segment};
 
-/// Two groups of bodies, with their hulls on the page.
+/// The number of steps of the ternary search for the best separating line.
+const SEARCH_STEPS: usize = 30;
+/// A corner that is outside a hull by no more than this, in pixels, is taken to be on it.
+const ROUNDING_TOLERANCE: f64 = 1e-6;
+/// A point that is outside a body by less than this, in pixels, looks as if it is in it.
+const VISIBLE_GAP: f64 = 0.5;
+/// A body whose weight in a convex combination is no more than this gets no spoke.
+const NEGLIGIBLE_WEIGHT: f64 = 1e-9;
+
+/// The two groups of bodies in a relation.
 pub struct Sides<'a> {
     frame: &'a Frame,
     groups: [Group; 2],
+    /// The convex hull of each group, on the page.
     hulls: [Shape; 2],
+    /// The exact directions along which one group lies wholly before the other.
     arcs: Arcs,
+}
+
+/// The strip between two hulls, which holds the points `p` with `start ≤ normal · p ≤ end`.
+struct Strip {
+    normal: DVec2,
+    start: f64,
+    end: f64,
+}
+
+impl Strip {
+    fn width(&self) -> f64 {
+        self.end - self.start
+    }
 }
 
 impl<'a> Sides<'a> {
     pub fn new(frame: &'a Frame, pair: &Pair) -> Self {
         let groups = pair.sides();
-        let hulls =
-            groups.map(|group| Shape::new(group.iter().flat_map(|k| &frame.shapes[k].corners).copied()));
-        let exact =
-            groups.map(|group| group.iter().flat_map(|k| &frame.hulls[k]).copied().collect::<Vec<_>>());
-        Self { frame, groups, hulls, arcs: Arcs::new(&exact) }
+        let hull_on_page =
+            |group: Group| Shape::new(group.iter().flat_map(|body| &frame.shapes[body].corners).copied());
+        let exact_corners = |group: Group| -> Vec<Point> {
+            group.iter().flat_map(|body| &frame.hulls[body]).copied().collect()
+        };
+        Self { frame, groups, hulls: groups.map(hull_on_page), arcs: Arcs::new(&groups.map(exact_corners)) }
     }
 
-    /// Exact.
+    /// Decides exactly whether a line parts the two groups.
     pub fn are_apart(&self) -> bool {
         !self.arcs.before(0, 1).is_empty()
     }
 
-    /// The line with the most room on both sides, from end to end of `page`. The groups must be apart.
-    pub fn line(&self, page: &Rect) -> Segment {
-        // The exact cone holds the line's direction even where the gap is far below a pixel.
-        let cone = self.arcs.before(0, 1);
-        let mut low = self.arcs.angle(cone.start);
-        let width = (self.arcs.angle(cone.start + cone.length) - low).rem_euclid(TAU);
-        let mut high = low + if width > 0.75 * TAU { 0.0 } else { width };
-        let span = |angle: f64| {
-            let normal = DVec2::from_angle(-angle);
-            (normal, self.hulls[0].extreme(normal).dot(normal), self.hulls[1].extreme(-normal).dot(normal))
-        };
-        let room = |angle: f64| span(angle).2 - span(angle).1;
-        for _ in 0..30 {
-            let third = (high - low) / 3.0;
-            if room(low + third) < room(high - third) { low += third } else { high -= third }
-        }
-        let (normal, from, to) = span(low);
-        let point = page.centre + normal * (f64::midpoint(from, to) - normal.dot(page.centre));
-        [normal.perp(), -normal.perp()].map(|along| {
-            let exits = (page.centre + page.half * along.signum() - point) / along;
-            point + along * exits.min_element()
+    /// Returns the separating line of maximum margin, clipped to `bounds`. The groups must be apart.
+    pub fn separating_line(&self, bounds: &Rect) -> Segment {
+        let Strip { normal, start, end } = self.widest_strip();
+        let on_line = bounds.centre + normal * (f64::midpoint(start, end) - normal.dot(bounds.centre));
+        // Follow the line each way to the first side of the box that it meets.
+        [normal.perp(), -normal.perp()].map(|direction| {
+            let distances_to_sides = (bounds.centre + bounds.half * direction.signum() - on_line) / direction;
+            on_line + direction * distances_to_sides.min_element()
         })
     }
 
-    /// The shortest segment between the two hulls.
-    pub fn gap(&self) -> Segment {
-        let [a, b] = &self.hulls;
-        let ends = [(a, b), (b, a)].into_iter();
-        let pairs =
-            ends.flat_map(|(from, to)| from.corners.iter().map(|&corner| [corner, to.nearest(corner)]));
-        least_by(pairs, |[from, to]| from.distance(*to)).unwrap_or_default()
+    /// Finds the widest strip between the hulls, by ternary search over the directions that part them.
+    fn widest_strip(&self) -> Strip {
+        // The exact cone of directions gives the right line even where the gap is far below a pixel.
+        let cone = self.arcs.before(0, 1);
+        let mut low = self.arcs.angle(cone.start);
+        let cone_angle = (self.arcs.angle(cone.start + cone.length) - low).rem_euclid(TAU);
+        // A cone spans at most half a turn. Nearly a full turn is a tiny angle that was rounded below zero.
+        let has_wrapped = cone_angle > 0.75 * TAU;
+        let mut high = low + if has_wrapped { 0.0 } else { cone_angle };
+        for _ in 0..SEARCH_STEPS {
+            let third = (high - low) / 3.0;
+            if self.strip(low + third).width() < self.strip(high - third).width() {
+                low += third;
+            } else {
+                high -= third;
+            }
+        }
+        self.strip(low)
     }
 
-    /// A point in the middle of what the hulls share.
+    /// Returns the strip between the hulls whose normal has this angle in the scene.
+    fn strip(&self, angle: f64) -> Strip {
+        // The page's y points down, which reverses angles.
+        let normal = DVec2::from_angle(-angle);
+        let [first, second] = &self.hulls;
+        Strip { normal, start: first.support(normal).dot(normal), end: second.support(-normal).dot(normal) }
+    }
+
+    /// Returns the shortest segment between the two hulls. One of its ends is always a corner.
+    pub fn shortest_segment(&self) -> Segment {
+        let [first, second] = &self.hulls;
+        let from_first = first.corners.iter().map(|&corner| [corner, second.nearest(corner)]);
+        let from_second = second.corners.iter().map(|&corner| [corner, first.nearest(corner)]);
+        min_by_cost(from_first.chain(from_second), |[from, to]| from.distance(*to)).unwrap_or_default()
+    }
+
+    /// Returns a point in the middle of the intersection of the two hulls.
     pub fn common_point(&self) -> DVec2 {
-        let [a, b] = &self.hulls;
-        let mut shared = Vec::new();
-        for (from, to) in [(a, b), (b, a)] {
-            shared
-                .extend(from.corners.iter().filter(|&&corner| to.depth(&Rect::square(corner, 0.0)) >= -1e-6));
+        // The corners of the intersection are the corners of each hull in the other, and the crossings of
+        // edges.
+        let [first, second] = &self.hulls;
+        let mut corners = Vec::new();
+        for (hull, other) in [(first, second), (second, first)] {
+            for &corner in &hull.corners {
+                if other.depth(&Rect::point(corner)) >= -ROUNDING_TOLERANCE {
+                    corners.push(corner);
+                }
+            }
         }
-        for edge in edges(&a.corners) {
-            shared.extend(edges(&b.corners).filter_map(|other| crossing(edge, other)));
+        for edge in edges(&first.corners) {
+            corners.extend(edges(&second.corners).filter_map(|other| intersection(edge, other)));
         }
-        if shared.is_empty() { self.gap()[0] } else { Shape::new(shared.into_iter()).centre() }
+        if corners.is_empty() {
+            // The hulls only touch, and rounding has parted them.
+            return self.shortest_segment()[0];
+        }
+        Shape::new(corners.into_iter()).centre()
     }
 
-    /// For each side that has `point` in none of its bodies, segments to the bodies that it lies between.
+    /// Returns the *spokes* of a common point. If the point is in a group's hull but in none of its bodies,
+    /// segments from it to the bodies that it lies between show the reader why it counts.
     pub fn spokes(&self, point: DVec2) -> Vec<Segment> {
         let mut spokes = Vec::new();
         for (group, hull) in self.groups.iter().zip(&self.hulls) {
-            let bodies: Vec<_> = group.iter().map(|k| &self.frame.shapes[k]).collect();
-            if bodies.iter().any(|body| body.depth(&Rect::square(point, 0.0)) > -0.5) {
-                continue;
-            }
-            let mut sums = vec![(DVec2::ZERO, 0.0); bodies.len()];
-            for (corner, weight) in combination(&hull.corners, point) {
-                if let Some(owner) = bodies.iter().position(|body| body.corners.contains(&corner)) {
-                    sums[owner] = (sums[owner].0 + corner * weight, sums[owner].1 + weight);
-                }
-            }
-            for (body, (sum, weight)) in bodies.iter().zip(sums).filter(|(_, sum)| sum.1 > 1e-9) {
-                // A spoke stops where it enters its body.
-                let spoke = [point, sum / weight];
-                let entries = edges(&body.corners).filter_map(|edge| crossing(spoke, edge));
-                spokes.push([point, least_by(entries, |entry| entry.distance(point)).unwrap_or(spoke[1])]);
+            let bodies: Vec<&Shape> = group.iter().map(|body| &self.frame.shapes[body]).collect();
+            let is_in_a_body = bodies.iter().any(|body| body.depth(&Rect::point(point)) > -VISIBLE_GAP);
+            if !is_in_a_body {
+                spokes.extend(spokes_to_bodies(point, hull, &bodies));
             }
         }
         spokes
     }
 }
 
-/// Corners of a convex polygon, and weights that average them to `point`.
-fn combination(corners: &[DVec2], point: DVec2) -> Vec<(DVec2, f64)> {
-    let apex = corners[0];
-    for [b, c] in edges(corners) {
-        let parts = [[b, c], [c, apex], [apex, b]].map(|[from, to]| (from - point).perp_dot(to - point));
-        let area: f64 = parts.iter().sum();
-        if area > 1e-6 && parts.iter().all(|&part| part >= 0.0) {
-            return [apex, b, c].into_iter().zip(parts.map(|part| part / area)).collect();
+/// Writes `point` as a convex combination of corners of `hull`, and returns a segment from it to each of the
+/// `bodies` that those corners belong to.
+fn spokes_to_bodies(point: DVec2, hull: &Shape, bodies: &[&Shape]) -> Vec<Segment> {
+    let mut weighted_sums = vec![DVec2::ZERO; bodies.len()];
+    let mut weights = vec![0.0; bodies.len()];
+    for (corner, weight) in convex_combination(&hull.corners, point) {
+        if let Some(owner) = bodies.iter().position(|body| body.corners.contains(&corner)) {
+            weighted_sums[owner] += corner * weight;
+            weights[owner] += weight;
         }
     }
-    let [from, to] = least_by(edges(corners), |&edge| foot(edge, point).distance(point)).unwrap_or_default();
-    let along = foot([from, to], point).distance(from) / from.distance(to).max(1e-9);
-    vec![(from, 1.0 - along), (to, along)]
+    let mut spokes = Vec::new();
+    for (index, body) in bodies.iter().enumerate() {
+        if weights[index] > NEGLIGIBLE_WEIGHT {
+            // A spoke aims at the weighted mean of its body's corners, and stops where it enters the body.
+            let aim = weighted_sums[index] / weights[index];
+            let entries = edges(&body.corners).filter_map(|edge| intersection([point, aim], edge));
+            let end = min_by_cost(entries, |entry| entry.distance(point)).unwrap_or(aim);
+            spokes.push([point, end]);
+        }
+    }
+    spokes
+}
+
+/// Returns up to three corners of a convex polygon, with weights under which their mean is `point`.
+fn convex_combination(corners: &[DVec2], point: DVec2) -> Vec<(DVec2, f64)> {
+    // Look for the point in the fan of triangles from the first corner, and take its barycentric coordinates.
+    let a = corners[0];
+    for [b, c] in edges(corners) {
+        let areas = [[b, c], [c, a], [a, b]].map(|[from, to]| (from - point).perp_dot(to - point));
+        let total: f64 = areas.iter().sum();
+        let is_degenerate = total <= 1e-6;
+        if !is_degenerate && areas.iter().all(|&area| area >= 0.0) {
+            return [a, b, c].into_iter().zip(areas.map(|area| area / total)).collect();
+        }
+    }
+    // The polygon has no area, or rounding has put the point just outside it. Use the nearest edge.
+    let distance_to = |&edge: &Segment| nearest_on_segment(edge, point).distance(point);
+    let [from, to] = min_by_cost(edges(corners), distance_to).unwrap_or_default();
+    let fraction = nearest_on_segment([from, to], point).distance(from) / from.distance(to).max(1e-9);
+    vec![(from, 1.0 - fraction), (to, fraction)]
 }
