@@ -1,4 +1,6 @@
-//! The CPU twins' vectors. The instruction set is chosen at run time, and every one gives the same bits.
+//! SIMD vectors and elementary functions for the kernels' CPU twins.
+//!
+//! The instruction set is chosen at run time, and every one gives the same bits.
 //!
 //! A twin is a function that is generic over [`Simd`], and is entered through [`vectorised!`]. It and all
 //! that it calls with vectors, closures too, must be `#[inline(always)]`: what is not inlined is compiled
@@ -15,13 +17,13 @@ pub use fearless_simd::{Level, f32x16, i32x16, u32x16};
 /// Sixteen numbers in memory, as an `f32x16` loads and stores them.
 pub type Lanes = [f32; 16];
 
-/// Shorthand for loading [`Lanes`].
+/// Loads [`Lanes`] into a vector.
 #[inline(always)]
 pub fn load<S: Simd>(simd: S, lanes: &Lanes) -> f32x16<S> {
     f32x16::load_array_ref(simd, lanes)
 }
 
-/// The best instruction set of this processor.
+/// Returns the best instruction set of this processor.
 pub fn level() -> Level {
     #[cfg(test)]
     if let Some(level) = *separoid_core::sync::lock(&FORCED) {
@@ -32,7 +34,7 @@ pub fn level() -> Level {
 
 /// `vectorised!(simd => twin(simd, …))` runs the expression with the best instruction set as `simd`.
 ///
-/// Unlike the library's own `dispatch!` it has no copy for SSE4.2, which costs build time and gains little.
+/// Unlike `fearless_simd::dispatch!`, it has no copy for SSE4.2, which costs build time and gains little.
 macro_rules! vectorised {
     ($simd:ident => $work:expr) => {{
         let level = $crate::simd::level();
@@ -53,7 +55,7 @@ macro_rules! vectorised {
 }
 pub(crate) use vectorised;
 
-/// The polynomial with these coefficients, the highest power first.
+/// Evaluates a polynomial by Horner's rule. The coefficient of the highest power comes first.
 #[inline(always)]
 fn polynomial<S: Simd>(x: f32x16<S>, coefficients: &[f32]) -> f32x16<S> {
     let mut sum = f32x16::splat(x.simd, coefficients[0]);
@@ -63,8 +65,9 @@ fn polynomial<S: Simd>(x: f32x16<S>, coefficients: &[f32]) -> f32x16<S> {
     sum
 }
 
-/// The nearest whole numbers to values within ±2²², as floats and as integers. Adding 1.5 × 2²³ leaves them
-/// in the low bits.
+/// Rounds values within ±2²² to the nearest whole numbers, and returns those as floats and as integers.
+///
+/// Between 2²³ and 2²⁴ an `f32` has no fraction. So adding 1.5 × 2²³ rounds, and leaves the result in the low bits.
 #[inline(always)]
 fn rounded<S: Simd>(x: f32x16<S>) -> (f32x16<S>, i32x16<S>) {
     const SHIFT: f32 = 12_582_912.0;
@@ -72,42 +75,51 @@ fn rounded<S: Simd>(x: f32x16<S>) -> (f32x16<S>, i32x16<S>) {
     (shifted - SHIFT, shifted.bitcast::<i32x16<S>>() - SHIFT.to_bits() as i32)
 }
 
-/// The bits of an `f32` below its exponent.
-const MANTISSA: u32 = f32::MANTISSA_DIGITS - 1;
+/// The number of bits of an `f32` below its exponent.
+const MANTISSA_BITS: u32 = f32::MANTISSA_DIGITS - 1;
 
-/// eˣ for x within ±87, by Taylor's series around the nearest power of two.
+/// Computes eˣ for x within ±87.
+///
+/// Cody and Waite's range reduction writes x = n ln 2 + r with |r| ≤ (ln 2) / 2. Taylor's series gives eʳ, and adding
+/// n to its exponent multiplies it by 2ⁿ.
 #[inline(always)]
 pub fn exp<S: Simd>(x: f32x16<S>) -> f32x16<S> {
-    // ln 2 in two parts. The first has so few digits that its multiples are exact.
-    const LN_2: [f32; 2] = [355.0 / 512.0, -2.121_944_4e-4];
-    let (power, bits) = rounded(x * std::f32::consts::LOG2_E);
-    let rest = x - power * LN_2[0] - power * LN_2[1];
+    // ln 2 is the sum of these. The first has so few digits that its multiples are exact.
+    const LN_2_HIGH: f32 = 355.0 / 512.0;
+    const LN_2_LOW: f32 = -2.121_944_4e-4;
+    let (power, whole_power) = rounded(x * std::f32::consts::LOG2_E);
+    let remainder = x - power * LN_2_HIGH - power * LN_2_LOW;
     let series = [1.0 / 5040.0, 1.0 / 720.0, 1.0 / 120.0, 1.0 / 24.0, 1.0 / 6.0, 0.5, 1.0, 1.0];
-    (polynomial(rest, &series).bitcast::<i32x16<S>>() + (bits << MANTISSA)).bitcast()
+    (polynomial(remainder, &series).bitcast::<i32x16<S>>() + (whole_power << MANTISSA_BITS)).bitcast()
 }
 
-/// The natural logarithm of positive normal numbers, by the series of 2 artanh((m − 1) / (m + 1)) for a
-/// mantissa m from √½ to √2.
+/// Computes the natural logarithm of positive normal numbers.
+///
+/// With x = 2ⁿ m and m from √½ to √2, ln x = n ln 2 + 2 artanh((m − 1) / (m + 1)), whose series converges quickly.
 #[inline(always)]
 pub fn ln<S: Simd>(x: f32x16<S>) -> f32x16<S> {
     let bits: i32x16<S> = x.bitcast();
-    let power = (bits - std::f32::consts::FRAC_1_SQRT_2.to_bits() as i32) >> MANTISSA;
-    let mantissa: f32x16<S> = (bits - (power << MANTISSA)).bitcast();
+    // Subtracting the bits of √½ makes the exponent step at √2, and not at 2.
+    let power = (bits - std::f32::consts::FRAC_1_SQRT_2.to_bits() as i32) >> MANTISSA_BITS;
+    let mantissa: f32x16<S> = (bits - (power << MANTISSA_BITS)).bitcast();
     let ratio = (mantissa - 1.0) / (mantissa + 1.0);
     let series = polynomial(ratio * ratio, &[2.0 / 9.0, 2.0 / 7.0, 2.0 / 5.0, 2.0 / 3.0, 2.0]);
     ratio * series + f32x16::float_from(power) * std::f32::consts::LN_2
 }
 
-/// The sine and cosine of angles within ±π, by Taylor's series for half the angle.
+/// Computes the sine and cosine of angles within ±π, by Taylor's series for half the angle and the double-angle
+/// formulas.
 #[inline(always)]
 pub fn sin_cos<S: Simd>(angle: f32x16<S>) -> (f32x16<S>, f32x16<S>) {
     let half = angle * 0.5;
-    let sines = [-1.0 / 39_916_800.0, 1.0 / 362_880.0, -1.0 / 5040.0, 1.0 / 120.0, -1.0 / 6.0, 1.0];
-    let cosines = [-1.0 / 3_628_800.0, 1.0 / 40_320.0, -1.0 / 720.0, 1.0 / 24.0, -0.5, 1.0];
-    let (sin, cos) = (half * polynomial(half * half, &sines), polynomial(half * half, &cosines));
+    let sine_series = [-1.0 / 39_916_800.0, 1.0 / 362_880.0, -1.0 / 5040.0, 1.0 / 120.0, -1.0 / 6.0, 1.0];
+    let cosine_series = [-1.0 / 3_628_800.0, 1.0 / 40_320.0, -1.0 / 720.0, 1.0 / 24.0, -0.5, 1.0];
+    let sin = half * polynomial(half * half, &sine_series);
+    let cos = polynomial(half * half, &cosine_series);
     (sin * cos * 2.0, cos * cos - sin * sin)
 }
 
+/// The instruction set that a test has imposed on all threads.
 #[cfg(test)]
 static FORCED: std::sync::Mutex<Option<Level>> = std::sync::Mutex::new(None);
 
@@ -117,8 +129,10 @@ static FORCED: std::sync::Mutex<Option<Level>> = std::sync::Mutex::new(None);
 #[track_caller]
 pub fn assert_same_on_every_level<T: PartialEq>(mut work: impl FnMut() -> T) {
     use separoid_core::sync::lock;
+    // Only one test at a time may impose an instruction set.
     static TURN: std::sync::Mutex<()> = std::sync::Mutex::new(());
-    let (_turn, best) = (lock(&TURN), Level::new());
+    let _turn = lock(&TURN);
+    let best = Level::new();
     #[cfg(target_arch = "x86_64")]
     let others = [best.as_avx512().and(best.as_avx2()).map(Level::Avx2), best.as_sse2().map(Level::Sse2)];
     #[cfg(not(target_arch = "x86_64"))]
@@ -141,6 +155,7 @@ fn elementary_functions_are_accurate_and_the_same_on_every_level() {
             [*exp(x * 80.0), *ln(x * x), *sin, *cos]
         })
     };
+    // The 4,000 arguments cover −1 to 1, and miss zero, which has no logarithm.
     for start in 0..250 {
         let x: [f32; 16] = std::array::from_fn(|k| (start * 16 + k) as f32 / 2000.0 - 0.9997);
         assert_same_on_every_level(|| values(x));

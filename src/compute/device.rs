@@ -1,16 +1,19 @@
-//! The choice of where kernels run.
+//! The choice of where kernels run: on the CPU, on a GPU that the user names, or under `auto`.
+//!
+//! `auto` puts off its choice until the size of the work is known, since opening a GPU takes longer than small work
+//! does. If its GPU fails, it goes on with the CPU twins. A GPU that was named is never replaced: its failure is an error.
 
 use std::sync::{Arc, Once, OnceLock};
 
-use super::Gpu;
 use super::adapter::{Adapter, enumerate};
+use super::gpu::Gpu;
 use super::trace::{self, Phase};
 use crate::message::OptionName;
 use crate::{Error, Failure, Result, message};
 
 /// Under `auto`, work that takes the twins fewer CPU-seconds than this stays with them. A driver that has yet to
 /// compile the shaders can take about as long to get ready. It does not vary with the cores, so the choice repeats.
-const SMALL_WORK: f64 = 1.0;
+const SMALL_WORK_SECONDS: f64 = 1.0;
 
 /// Where kernels run: on a wgpu adapter, or as their CPU twins. Clones share the device.
 ///
@@ -24,7 +27,9 @@ pub struct Device(Choice);
 
 #[derive(Clone)]
 enum Choice {
+    /// The CPU twins.
     Twins,
+    /// The GPU that the user asked for.
     Named(Arc<Open>),
     /// `auto`, before the size of the work is known.
     Auto(Arc<Auto>),
@@ -32,34 +37,38 @@ enum Choice {
     Large(Arc<Auto>),
 }
 
+/// An open GPU, and its description.
 struct Open {
     adapter: Adapter,
     gpu: Gpu,
 }
 
-/// Hears which device `auto` takes, and when it falls back.
+/// A listener is given a line of text when a device is chosen, and when `auto` falls back to the twins.
 type Listener = Box<dyn Fn(&str) + Send + Sync>;
 
+/// The state of `auto`, which all clones of the device share.
 struct Auto {
     /// The best hardware GPU, which is opened when large work first asks for it.
     hardware: OnceLock<Option<Open>>,
     /// Why that GPU was given up.
     failure: OnceLock<String>,
-    twins_named: Once,
+    /// Whether the listener has been told that the twins run.
+    twins_announced: Once,
     listener: Listener,
 }
 
 impl Open {
-    fn new((adapter, raw): &(Adapter, wgpu::Adapter)) -> Result<Self> {
-        Ok(Self { adapter: adapter.clone(), gpu: Gpu::open(raw)? })
+    fn new(adapter: &Adapter, handle: &wgpu::Adapter) -> Result<Self> {
+        Ok(Self { adapter: adapter.clone(), gpu: Gpu::open(handle)? })
     }
 
+    /// Opens the best adapter whose name contains the lower-case `choice`. For `gpu`, any adapter will do.
     fn named(choice: &str) -> Result<Self, Failure> {
         let adapters = enumerate();
         // Mesa's software Vulkan driver is called lavapipe and calls itself llvmpipe.
         let part = choice.replace("lavapipe", "llvmpipe");
         match adapters.iter().find(|(info, _)| choice == "gpu" || info.name.to_lowercase().contains(&part)) {
-            Some(found) => Ok(Self::new(found)?),
+            Some((adapter, handle)) => Ok(Self::new(adapter, handle)?),
             None if adapters.is_empty() => Err(Failure::Device(message!(
                 "no GPU adapter was found; use ",
                 OptionName::Device.set_to("cpu"),
@@ -77,20 +86,26 @@ impl Open {
 }
 
 impl Auto {
-    fn name_twins(&self) {
-        self.twins_named.call_once(|| (self.listener)(&format!("device: {}", Device::cpu())));
+    fn new(listener: Listener) -> Self {
+        Self { hardware: OnceLock::new(), failure: OnceLock::new(), twins_announced: Once::new(), listener }
     }
 
+    fn announce_twins(&self) {
+        self.twins_announced.call_once(|| (self.listener)(&format!("device: {}", Device::cpu())));
+    }
+
+    /// Stops using the GPU. The listener hears of the first cause only.
     fn give_up(&self, cause: &Error) {
         if self.failure.set(cause.to_string()).is_ok() {
             (self.listener)(&format!("{cause}; going on with the CPU twins"));
         }
     }
 
+    /// Tries each hardware GPU, best first, until one opens.
     fn open_hardware(&self) -> Option<Open> {
         let mut failure = None;
-        for found in enumerate().iter().filter(|(adapter, _)| adapter.hardware) {
-            match Open::new(found) {
+        for (adapter, handle) in enumerate().iter().filter(|(adapter, _)| adapter.hardware) {
+            match Open::new(adapter, handle) {
                 Ok(open) => {
                     (self.listener)(&format!("device: {}", open.adapter));
                     return Some(open);
@@ -98,14 +113,18 @@ impl Auto {
                 Err(error) => failure = Some(error),
             }
         }
-        failure.iter().for_each(|error| self.give_up(error));
-        self.name_twins();
+        if let Some(error) = failure {
+            self.give_up(&error);
+        }
+        self.announce_twins();
         None
     }
 
+    /// Returns the hardware GPU, which the first call opens. There is none once it has been given up.
     fn hardware(&self) -> Option<&Open> {
         let open = || trace::span(Phase::StartUp, "open device", 1, || self.open_hardware());
-        self.hardware.get_or_init(open).as_ref().filter(|_| self.failure.get().is_none())
+        let hardware = self.hardware.get_or_init(open);
+        if self.failure.get().is_some() { None } else { hardware.as_ref() }
     }
 }
 
@@ -127,14 +146,12 @@ impl Device {
         Ok(Self::open_with(choice, Box::new(|_| ()))?)
     }
 
-    /// As [`Self::open`]. `listener` gets a line that names the device when it is chosen, and one if it is given up.
+    /// Opens a device as [`Self::open`] does. `listener` gets a line that names the device when it is chosen, and
+    /// another if it is given up.
     pub(crate) fn open_with(choice: &str, listener: Listener) -> Result<Self, Failure> {
         let device = match choice.to_lowercase().as_str() {
-            "auto" => {
-                let (hardware, failure) = Default::default();
-                let auto = Auto { hardware, failure, twins_named: Once::new(), listener };
-                return Ok(Self(Choice::Auto(Arc::new(auto))));
-            }
+            // `auto` tells the listener later, when it chooses.
+            "auto" => return Ok(Self(Choice::Auto(Arc::new(Auto::new(listener))))),
             "cpu" => Self::cpu(),
             name => {
                 let open = trace::span(Phase::StartUp, "open device", 1, || Open::named(name))?;
@@ -175,15 +192,18 @@ impl Device {
         self.auto()?.failure.get().map(String::as_str)
     }
 
-    /// The device for work that would take the twins about `cpu_seconds`, or infinity where nobody knows.
-    /// It differs from this one under `auto` alone, and gives itself when asked again about a part of that work.
+    /// Returns the device for work that would take the twins about `cpu_seconds`. Pass infinity if that is unknown.
+    ///
+    /// Only `auto` makes a choice here, and the choice is final: asked again about a small part of large work, the
+    /// returned device stays on the GPU.
     pub(crate) fn for_work(&self, cpu_seconds: f64) -> Self {
         match &self.0 {
-            Choice::Auto(auto) if cpu_seconds < SMALL_WORK => {
-                auto.name_twins();
+            Choice::Auto(auto) if cpu_seconds < SMALL_WORK_SECONDS => {
+                auto.announce_twins();
                 Self::cpu()
             }
             Choice::Auto(auto) => {
+                // Opening it now tells the listener before the work begins.
                 auto.hardware();
                 Self(Choice::Large(auto.clone()))
             }
@@ -191,33 +211,42 @@ impl Device {
         }
     }
 
-    /// Under `auto`, answers a device error with the twins, on which this device and its clones then run too.
+    /// Returns the twins if `error` is the device's and the choice was `auto`. From then on this device and its
+    /// clones run on the twins too.
     pub(crate) fn fall_back(&self, error: &Error) -> Option<Self> {
-        let auto = self.auto().filter(|_| matches!(error, Error::Device(_)))?;
-        auto.give_up(error);
+        if !matches!(error, Error::Device(_)) {
+            return None;
+        }
+        self.auto()?.give_up(error);
         Some(Self::cpu())
     }
 
-    /// The GPU, unless the twins are to run. Under `auto` it may be gone at the next call.
+    /// Returns the GPU, unless the twins are to run. Under `auto` it may be gone at the next call.
     pub(crate) fn gpu(&self) -> Option<&Gpu> {
         self.in_use().map(|open| &open.gpu)
     }
 
     /// Runs `work` on the GPU. `None` says that the twin is to do it: there is no GPU, or `auto` has fallen back.
     pub(crate) fn on_gpu<T>(&self, work: impl FnOnce(&Gpu) -> Result<T>) -> Result<Option<T>> {
-        self.gpu().map(work).transpose().or_else(|error| self.fall_back(&error).map(|_| None).ok_or(error))
+        let Some(gpu) = self.gpu() else { return Ok(None) };
+        match work(gpu) {
+            Ok(result) => Ok(Some(result)),
+            Err(error) if self.fall_back(&error).is_some() => Ok(None),
+            Err(error) => Err(error),
+        }
     }
 
-    /// `auto` on the best adapter, software or not, which is lost at its submission of this number.
+    /// Returns `auto` on the best adapter, software or not, which is lost at the submission numbered `submission`.
     #[cfg(test)]
     pub(crate) fn lost_at(submission: u64) -> Self {
-        let (device, open) = (Self::open("auto").unwrap(), Open::named("gpu").unwrap());
-        separoid_core::sync::lock(&open.gpu.uploads).fault = Some(("lost".into(), submission));
+        let open = Open::named("gpu").unwrap();
+        separoid_core::sync::lock(&open.gpu.uploads).fault = Some(super::upload::Fault::Lost(submission));
+        let device = Self::open("auto").unwrap();
         device.auto().unwrap().hardware.get_or_init(|| Some(open));
         device
     }
 
-    /// The best adapter, opened once for all tests. Without one the test fails.
+    /// Returns the best adapter, which is opened once for all tests. Without one the test fails.
     #[cfg(test)]
     pub(crate) fn for_tests() -> Self {
         static DEVICE: std::sync::LazyLock<Device> =

@@ -1,4 +1,6 @@
-//! An open wgpu device, with its buffers and pipelines.
+//! An open wgpu device: it allocates and fills buffers, and compiles each kernel once.
+//!
+//! The methods that run kernels and read their results are in `submission.rs`.
 
 use std::collections::HashMap;
 use std::sync::Mutex;
@@ -7,28 +9,20 @@ use bytemuck::Pod;
 use separoid_core::sync::lock;
 use wgpu::BufferUsages as Usage;
 
-use super::Dispatch;
-use super::health::{Health, failed};
-use super::submission::{Timer, UploadQueue};
+use super::buffer::{Buffer, MAX_BINDING, allocate};
+use super::health::{Health, device_error};
+use super::kernel::Dispatch;
+use super::timer::Timer;
 use super::trace::{self, Phase};
+use super::upload::UploadQueue;
 use crate::Result;
 
-/// The most bytes in one binding under wgpu's default limits. Callers split their batches to fit.
-pub const MAX_BINDING: usize = 128 << 20;
 /// A submission that takes this many seconds has hung. Callers aim at under two on a hardware GPU.
-const HARDWARE_PATIENCE: u32 = 30;
-/// A software driver is slower, and shares its cores with whatever else runs.
-const SOFTWARE_PATIENCE: u32 = 120;
-
-/// Device memory, usable as a storage or a uniform binding.
-pub struct Buffer(pub(super) wgpu::Buffer);
-
-impl Buffer {
-    /// How many values of type `T` fit.
-    pub fn capacity<T>(&self) -> usize {
-        self.0.size() as usize / size_of::<T>()
-    }
-}
+const HARDWARE_TIMEOUT_SECONDS: u32 = 30;
+/// A software driver is given longer, since it is slower and shares its cores with whatever else runs.
+const SOFTWARE_TIMEOUT_SECONDS: u32 = 120;
+/// The size of a buffer is a multiple of this many bytes, as that of a uniform binding must be.
+const SIZE_ALIGNMENT: usize = 16;
 
 /// A kernel, compiled for one set of constants.
 struct Pipeline {
@@ -42,51 +36,62 @@ pub struct Gpu {
     pub(super) device: wgpu::Device,
     pub(super) queue: wgpu::Queue,
     pub(super) health: Health,
-    /// The seconds that a wait may take.
-    pub(super) patience: u32,
+    /// How long a wait may take before the device counts as hung.
+    pub(super) timeout_seconds: u32,
+    /// The writes for the next submission. The lock is held from encoding to submitting, which keeps the order.
     pub(super) uploads: Mutex<UploadQueue>,
-    /// Read-back buffers that no submission is using.
-    pub(super) spare: Mutex<Vec<wgpu::Buffer>>,
-    pub(super) timer: Mutex<Timer>,
+    /// The readback buffers that no submission is using.
+    pub(super) spare_readbacks: Mutex<Vec<wgpu::Buffer>>,
+    /// The device's own clock, if it has one and a trace is being recorded. During a recording, a thread holds the
+    /// lock for as long as the device works for it.
+    pub(super) timer: Mutex<Option<Timer>>,
+    /// For each kernel's name, the variants that have been compiled.
     pipelines: Mutex<HashMap<&'static str, Vec<Pipeline>>>,
 }
 
-pub(super) fn allocate(device: &wgpu::Device, size: u64, usage: Usage) -> wgpu::Buffer {
-    device.create_buffer(&wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false })
-}
-
 impl Gpu {
+    /// Opens the adapter with wgpu's default limits. The only feature that it may ask for is timestamps.
     pub(super) fn open(adapter: &wgpu::Adapter) -> Result<Self> {
-        let timed = trace::is_enabled() && adapter.features().contains(wgpu::Features::TIMESTAMP_QUERY);
-        let required_features = if timed { wgpu::Features::TIMESTAMP_QUERY } else { wgpu::Features::empty() };
-        let memory_hints = wgpu::MemoryHints::MemoryUsage;
-        let descriptor = wgpu::DeviceDescriptor { required_features, memory_hints, ..Default::default() };
-        let (device, queue) = pollster::block_on(adapter.request_device(&descriptor)).map_err(failed)?;
+        let is_timed = trace::is_enabled() && adapter.features().contains(wgpu::Features::TIMESTAMP_QUERY);
+        let descriptor = wgpu::DeviceDescriptor {
+            required_features: if is_timed {
+                wgpu::Features::TIMESTAMP_QUERY
+            } else {
+                wgpu::Features::empty()
+            },
+            memory_hints: wgpu::MemoryHints::MemoryUsage,
+            ..Default::default()
+        };
+        let (device, queue) =
+            pollster::block_on(adapter.request_device(&descriptor)).map_err(device_error)?;
         let is_software = adapter.get_info().device_type == wgpu::DeviceType::Cpu;
         Ok(Self {
-            health: Health::of(&device),
-            patience: if is_software { SOFTWARE_PATIENCE } else { HARDWARE_PATIENCE },
+            health: Health::watch(&device),
+            timeout_seconds: if is_software { SOFTWARE_TIMEOUT_SECONDS } else { HARDWARE_TIMEOUT_SECONDS },
             uploads: Mutex::new(UploadQueue::new()),
-            spare: Mutex::default(),
-            timer: Mutex::new(Timer::new(&device, timed)),
+            spare_readbacks: Mutex::default(),
+            timer: Mutex::new(is_timed.then(|| Timer::new(&device))),
             pipelines: Mutex::default(),
             device,
             queue,
         })
     }
 
-    /// A zeroed buffer for at least `count` values.
+    /// Allocates a zeroed buffer for at least `count` values.
     pub fn zeros<T: Pod>(&self, count: usize) -> Result<Buffer> {
-        let bytes = (count.max(1).saturating_mul(size_of::<T>())).next_multiple_of(16);
+        let bytes = count.max(1).saturating_mul(size_of::<T>()).next_multiple_of(SIZE_ALIGNMENT);
         if bytes > MAX_BINDING {
-            return Err(failed(format_args!("a buffer of {bytes} bytes is past its limit of {MAX_BINDING}")));
+            return Err(device_error(format_args!(
+                "a buffer of {bytes} bytes is past its limit of {MAX_BINDING}"
+            )));
         }
         let usage = Usage::STORAGE | Usage::UNIFORM | Usage::COPY_SRC | Usage::COPY_DST;
         let buffer = allocate(&self.device, bytes as u64, usage);
-        self.health.check().map(|()| Buffer(buffer))
+        self.health.check()?;
+        Ok(Buffer(buffer))
     }
 
-    /// A buffer that holds `values`.
+    /// Allocates a buffer that holds `values`.
     pub fn upload<T: Pod>(&self, values: &[T]) -> Result<Buffer> {
         let buffer = self.zeros::<T>(values.len())?;
         self.write(&buffer, 0, values);
@@ -97,12 +102,14 @@ impl Gpu {
     /// A fault shows in that submission. A small write costs a copy, and no call to the driver.
     pub fn write<T: Pod>(&self, buffer: &Buffer, first: usize, values: &[T]) {
         let bytes: &[u8] = bytemuck::cast_slice(values);
-        if !bytes.is_empty() {
-            let (mut uploads, offset) = (lock(&self.uploads), (first * size_of::<T>()) as u64);
-            trace::span(Phase::Transfer, trace::UPLOAD, bytes.len() as u64, || {
-                uploads.write(&self.queue, &buffer.0, offset, bytes)
-            });
+        if bytes.is_empty() {
+            return;
         }
+        let offset = (first * size_of::<T>()) as u64;
+        let mut uploads = lock(&self.uploads);
+        trace::span(Phase::Transfer, trace::UPLOAD, bytes.len() as u64, || {
+            uploads.write(&self.queue, &buffer.0, offset, bytes)
+        });
     }
 
     fn compile(&self, dispatch: &Dispatch) -> Result<Pipeline> {
@@ -128,15 +135,18 @@ impl Gpu {
         Ok(Pipeline { constants: dispatch.constants.to_vec(), compiled, layout })
     }
 
-    /// The dispatch's pipeline, compiled on first use, and its buffers bound to it.
+    /// Returns the dispatch's pipeline, which is compiled on first use, and the bind group of its buffers.
     pub(super) fn bind(&self, dispatch: &Dispatch) -> Result<(wgpu::ComputePipeline, wgpu::BindGroup)> {
         let mut pipelines = lock(&self.pipelines);
         let variants = pipelines.entry(dispatch.kernel.name).or_default();
-        let known = variants.iter().position(|pipeline| pipeline.constants == dispatch.constants);
-        if known.is_none() {
-            variants.push(trace::span(Phase::StartUp, "compile shaders", 1, || self.compile(dispatch))?);
-        }
-        let Pipeline { compiled, layout, .. } = &variants[known.unwrap_or(variants.len() - 1)];
+        let index = match variants.iter().position(|pipeline| pipeline.constants == dispatch.constants) {
+            Some(index) => index,
+            None => {
+                variants.push(trace::span(Phase::StartUp, "compile shaders", 1, || self.compile(dispatch))?);
+                variants.len() - 1
+            }
+        };
+        let Pipeline { compiled, layout, .. } = &variants[index];
         let entries: Vec<_> = (0..)
             .zip(dispatch.buffers)
             .map(|(binding, buffer)| wgpu::BindGroupEntry { binding, resource: buffer.0.as_entire_binding() })
@@ -149,7 +159,7 @@ impl Gpu {
 impl Drop for Gpu {
     fn drop(&mut self) {
         // wgpu drops a queue by waiting for it without a time-out, so one that has failed is never dropped.
-        if self.health.wait(&self.device, None, self.patience).is_err() {
+        if self.health.wait(&self.device, None, self.timeout_seconds).is_err() {
             std::mem::forget((self.device.clone(), self.queue.clone()));
         }
     }

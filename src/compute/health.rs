@@ -1,4 +1,7 @@
-//! Whether a device can still be trusted, and waiting for one that may be lost or hung.
+//! Tracks whether a device can still be trusted, and waits for one that may be lost or hung.
+//!
+//! wgpu reports most failures through callbacks, and not from the call that caused them. [`Health`] keeps the first
+//! one, and callers check it before they use anything that the device has made.
 
 use std::cell::Cell;
 use std::fmt::Display;
@@ -8,40 +11,49 @@ use std::time::Duration;
 
 use crate::{Error, Result};
 
-/// A wait is cut into slices this long, so that it ends soon after another thread has met a failure.
+/// A wait is cut into slices of one second, so that it ends soon after another thread has met a failure.
 const SLICE: Duration = Duration::from_secs(1);
 
 /// The first failure of a device. Nothing is trusted after it. Clones share it.
 #[derive(Clone, Default)]
 pub struct Health(Arc<OnceLock<String>>);
 
-pub fn failed(cause: impl Display) -> Error {
+/// Makes the error of a failed device. wgpu's messages span several lines, and are joined into one.
+pub fn device_error(cause: impl Display) -> Error {
     let cause = cause.to_string();
-    Error::Device(format!("the device failed: {}", cause.split_whitespace().collect::<Vec<_>>().join(" ")))
+    let words: Vec<_> = cause.split_whitespace().collect();
+    Error::Device(format!("the device failed: {}", words.join(" ")))
 }
 
 impl Health {
     /// Listens to the errors that wgpu reports for this device.
-    pub fn of(device: &wgpu::Device) -> Self {
+    pub fn watch(device: &wgpu::Device) -> Self {
         let health = Self::default();
-        let (on_error, on_loss) = (health.clone(), health.clone());
-        device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| drop(on_error.fail(error))));
+        let on_error = health.clone();
+        device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| {
+            on_error.fail(error);
+        }));
+        let on_loss = health.clone();
         device.set_device_lost_callback(move |reason, text| {
-            drop(on_loss.fail(format_args!("it was lost ({reason:?}) {text}")))
+            on_loss.fail(format_args!("it was lost ({reason:?}) {text}"));
         });
         health
     }
 
-    /// Notes a failure, and gives the first one, since later ones are its effects.
+    /// Notes a failure, and returns the first one, since later ones are its effects.
     pub fn fail(&self, cause: impl Display) -> Error {
-        failed(self.0.get_or_init(|| cause.to_string()))
+        device_error(self.0.get_or_init(|| cause.to_string()))
     }
 
+    /// Returns the first failure, if there has been one.
     pub fn check(&self) -> Result<()> {
-        self.0.get().map_or(Ok(()), |cause| Err(failed(cause)))
+        match self.0.get() {
+            Some(cause) => Err(device_error(cause)),
+            None => Ok(()),
+        }
     }
 
-    /// Sleeps until a submission is done, or all are, for at most `seconds`.
+    /// Sleeps for at most `seconds`, until `submission` is done. Without a `submission`, it waits for all.
     pub fn wait(
         &self,
         device: &wgpu::Device,

@@ -1,21 +1,23 @@
-//! A compute shader, and one run of it.
+//! Describes a compute shader, and one run of it. For tests, it also checks a shader without a GPU.
 
-use super::Buffer;
+use super::buffer::Buffer;
 
 /// A WGSL compute shader with one entry point, `main`, whose bindings are numbered from 0 in group 0.
 pub struct Kernel {
+    /// The name in profiles. Compiled pipelines are cached under it, so no two kernels may share one.
     pub name: &'static str,
-    /// Concatenated after `common.wgsl`.
+    /// The pieces of source that follow `common.wgsl`, in order.
     pub parts: &'static [&'static str],
 }
 
 impl Kernel {
+    /// Returns the whole WGSL module.
     pub fn source(&self) -> String {
         [include_str!("../../shaders/common.wgsl"), &self.parts.concat()].concat()
     }
 }
 
-/// The kernel in `shaders/<name>.wgsl`, after any shared files that are named next.
+/// `kernel!("name", "shared", …)` is the kernel in `shaders/name.wgsl`, with the shared files put in front of it.
 macro_rules! kernel {
     ($name:literal $(, $shared:literal)*) => {
         $crate::compute::Kernel {
@@ -33,13 +35,13 @@ pub(crate) use kernel;
 #[derive(Clone, Copy)]
 pub struct Dispatch<'a> {
     pub kernel: &'a Kernel,
-    /// Values of the shader's `override` constants. Each distinct set compiles a pipeline of its own.
+    /// The values of the shader's `override` constants. Each distinct set compiles a pipeline of its own.
     pub constants: &'a [(&'static str, u32)],
-    /// In binding order. The shader must use every one.
+    /// The buffers, in the order of their bindings. The shader must use every one.
     pub buffers: &'a [&'a Buffer],
-    /// Workgroups; more than one axis holds are folded, see `thread_index`.
+    /// The number of workgroups. A large number is folded into rows, which `thread_index` in `common.wgsl` undoes.
     pub groups: u32,
-    /// Units of work, for the profile's throughput.
+    /// The units of work that are done, from which a profile computes the throughput.
     pub items: u64,
 }
 
@@ -48,23 +50,24 @@ impl Kernel {
     /// Parses and validates the shader without a GPU, asking for no optional capability.
     pub fn validated(&self) -> naga::Module {
         let source = self.source();
-        let module =
-            naga::front::wgsl::parse_str(&source).unwrap_or_else(|e| panic!("{}", e.emit_to_string(&source)));
+        let module = naga::front::wgsl::parse_str(&source)
+            .unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
         let mut validator =
             naga::valid::Validator::new(naga::valid::ValidationFlags::all(), Default::default());
         validator.validate(&module).unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
         module
     }
 
-    /// The size of a WGSL struct, and the name and offset of each member.
+    /// Returns the size of a WGSL struct, and the name and offset of each member.
     pub fn layout(&self, name: &str) -> (usize, Vec<(String, usize)>) {
         let module = self.validated();
-        let found =
+        let (_, found) =
             module.types.iter().find(|(_, ty)| ty.name.as_deref() == Some(name)).expect("no such struct");
-        let naga::TypeInner::Struct { members, span } = &found.1.inner else {
+        let naga::TypeInner::Struct { members, span } = &found.inner else {
             panic!("{name} is not a struct")
         };
-        (*span as usize, members.iter().map(|m| (m.name.clone().unwrap(), m.offset as usize)).collect())
+        let offsets = members.iter().map(|member| (member.name.clone().unwrap(), member.offset as usize));
+        (*span as usize, offsets.collect())
     }
 }
 
