@@ -1,4 +1,4 @@
-//! `separoid completions`
+//! `separoid completions` prints the script that clap generates for a shell.
 
 use clap::CommandFactory;
 
@@ -19,5 +19,6 @@ pub struct Args {
 pub fn run(args: Args, _: &Context) -> Result<Outcome> {
     let mut script = Vec::new();
     clap_complete::generate(args.shell, &mut Cli::command(), "separoid", &mut script);
-    print_bytes(&script).map(|()| Outcome::Done)
+    print_bytes(&script)?;
+    Ok(Outcome::Done)
 }

@@ -1,4 +1,7 @@
-//! `separoid compress`
+//! `separoid compress` writes a code for each scene, and reports its size beside that of plain quantisation.
+//!
+//! The verdict `exact` does not rest on the encoder: each code is decoded from its bytes, and the table of that scene
+//! is compared with the original's in exact arithmetic.
 
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
@@ -10,12 +13,17 @@ use separoid_core::require;
 use serde::Serialize;
 
 use super::context::printable;
-use super::input::{Input, Reading};
-use super::output::{error_line, print, print_bytes};
+use super::input::{Entry, Input, Reading};
+use super::output::{error_line, is_dash, print, print_bytes};
 use super::{Context, Outcome};
 use crate::cli::Result;
 use crate::codec::{self, Code, Options, Rate};
 use crate::{Distortion, Failure, Scene, exact};
+
+/// The number of scenes that are read at a time, for each thread.
+const SCENES_PER_THREAD: usize = 8;
+/// The progress of a single search is counted in this many steps.
+const SEARCH_STEPS: u64 = 100;
 
 /// Store a scene in the fewest bits found that keep its table
 #[derive(clap::Args)]
@@ -51,27 +59,37 @@ pub struct Args {
     reading: Reading,
 }
 
+/// How large a code is.
 #[derive(Serialize)]
 struct Size {
     bytes: u64,
     bits: Rate,
+    /// The cells along x and y, or `None` where the coordinates are stored whole.
     grid: Option<[u64; 2]>,
     vertices: usize,
 }
 
 impl Size {
     fn of(code: &Code) -> Self {
-        let (bits, bodies) = (code.rate(), code.scene().bodies());
-        let vertices = bodies.iter().map(|body| body.vertices().len()).sum();
-        Self { bytes: (bits.geometry + bits.names + bits.header) / 8, bits, grid: code.grid(), vertices }
+        let bits = code.rate();
+        Self {
+            bytes: (bits.geometry + bits.names + bits.header) / 8,
+            bits,
+            grid: code.grid(),
+            vertices: code.scene().bodies().iter().map(|body| body.vertices().len()).sum(),
+        }
     }
 
-    fn geometry(&self) -> String {
-        let place = self.grid.map_or("stored whole".into(), |[x, y]| format!("on {x} × {y} cells"));
+    fn describe_geometry(&self) -> String {
+        let place = match self.grid {
+            Some([x, y]) => format!("on {x} × {y} cells"),
+            None => "stored whole".into(),
+        };
         format!("{} bits ({} vertices {place})", self.bits.geometry, self.vertices)
     }
 }
 
+/// What is reported of one scene. Its fields are those of `--json`.
 #[derive(Serialize)]
 struct Report {
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -79,128 +97,208 @@ struct Report {
     exact: bool,
     #[serde(flatten)]
     size: Size,
-    /// Plain quantisation on the coarsest grid that keeps the table.
+    /// The size under plain quantisation, on the coarsest grid that keeps the table.
     plain: Option<Size>,
-    /// The geometry's bits over those of `plain`.
+    /// The geometry's bits, divided by those of `plain`.
     ratio: Option<f64>,
-    /// `None` when the table is kept, or the skeleton is too long to list.
+    /// How much of the table is lost. It is `None` when nothing is, or when the skeleton is too long to list.
     distortion: Option<Distortion>,
 }
 
 impl Report {
-    fn text(&self) -> String {
-        let Size { bytes, bits, .. } = self.size;
-        let mut text = self.id.as_ref().map_or(String::new(), |id| format!("{id}: "));
-        text += if self.exact { "exact" } else { "not exact" };
-        if let Some(distortion) = self.distortion {
-            text += &format!(", certificate distortion {:.3e}", distortion.certificate_share);
-            text.extend(distortion.hamming.map(|wrong| format!(", {wrong} entries of the full table wrong")));
+    /// Measures `code` against the `scene` that it stands for, and against the `plain` code.
+    fn new(scene: &Scene, code: &Code, plain: Option<&Code>) -> Result<Self> {
+        let decoded = Code::from_bytes(&code.to_bytes())?;
+        let is_exact = codec::same_table(scene, decoded.scene())?;
+        let mut distortion = None;
+        if !is_exact && let Ok(table) = exact::skeleton(scene) {
+            distortion = Some(exact::distortion(code.scene(), &table)?);
         }
-        text += &format!("; {bytes} bytes\n  geometry  {}\n", self.size.geometry());
-        text += &format!("  names     {} bits\n  header    {} bits\n  plain     ", bits.names, bits.header);
-        text += &self.plain.as_ref().map_or("no plain grid keeps the table".into(), Size::geometry);
-        printable(text)
+        let size = Size::of(code);
+        let plain = plain.map(Size::of);
+        let ratio = plain.as_ref().map(|plain| size.bits.geometry as f64 / plain.bits.geometry as f64);
+        Ok(Self { id: scene.id().map(Into::into), exact: is_exact, size, plain, ratio, distortion })
+    }
+
+    fn text(&self) -> String {
+        let mut verdict = match &self.id {
+            Some(id) => format!("{id}: "),
+            None => String::new(),
+        };
+        verdict += if self.exact { "exact" } else { "not exact" };
+        if let Some(distortion) = self.distortion {
+            verdict += &format!(", certificate distortion {:.3e}", distortion.certificate_share);
+            if let Some(wrong) = distortion.hamming {
+                verdict += &format!(", {wrong} entries of the full table wrong");
+            }
+        }
+        let plain = match &self.plain {
+            Some(plain) => plain.describe_geometry(),
+            None => "no plain grid keeps the table".into(),
+        };
+        let lines = [
+            format!("{verdict}; {} bytes", self.size.bytes),
+            format!("  geometry  {}", self.size.describe_geometry()),
+            format!("  names     {} bits", self.size.bits.names),
+            format!("  header    {} bits", self.size.bits.header),
+            format!("  plain     {plain}"),
+        ];
+        printable(lines.join("\n"))
     }
 }
 
-fn encode(
-    args: &Args,
-    options: &Options,
-    scene: &Scene,
-    progress: &(dyn Fn(f64) + Sync),
-) -> Result<(Code, Report)> {
-    let plain = codec::coarsest_grid(scene)?.map(|cells| codec::quantise(scene, cells)).transpose()?;
-    let code = match (args.grid, args.plain) {
-        (Some(cells), _) => codec::quantise(scene, cells)?,
-        (None, true) => plain.clone().ok_or_else(|| {
-            Failure::input("no plain grid keeps the table, as bodies touch or nearly do; leave out --plain")
-        })?,
-        (None, false) => codec::compress_with(scene, options, progress)?,
-    };
-    let exact = codec::same_table(scene, Code::from_bytes(&code.to_bytes())?.scene())?;
-    let table = if exact { None } else { exact::skeleton(scene).ok() };
-    let distortion = table.map(|table| exact::distortion(code.scene(), &table)).transpose()?;
-    let (size, plain) = (Size::of(&code), plain.as_ref().map(Size::of));
-    let ratio = plain.as_ref().map(|plain| size.bits.geometry as f64 / plain.bits.geometry as f64);
-    Ok((code, Report { id: scene.id().map(Into::into), exact, size, plain, ratio, distortion }))
+impl Args {
+    fn options(&self) -> Result<Options> {
+        let mut options = Options::default();
+        options.bits = self.bits;
+        options.effort = self.effort;
+        options.seed = self.seed;
+        options.check()?;
+        Ok(options)
+    }
+
+    /// Encodes a scene in the way that the flags choose. `progress` is told the fraction of a search that is done.
+    fn encode(
+        &self,
+        scene: &Scene,
+        options: &Options,
+        progress: &(dyn Fn(f64) + Sync),
+    ) -> Result<(Code, Report)> {
+        let plain = match codec::coarsest_grid(scene)? {
+            Some(cells) => Some(codec::quantise(scene, cells)?),
+            None => None,
+        };
+        let code = if let Some(cells) = self.grid {
+            codec::quantise(scene, cells)?
+        } else if self.plain {
+            plain.clone().ok_or_else(|| {
+                Failure::input(
+                    "no plain grid keeps the table, as bodies touch or nearly do; leave out --plain",
+                )
+            })?
+        } else {
+            codec::compress_with(scene, options, progress)?
+        };
+        let report = Report::new(scene, &code, plain.as_ref())?;
+        Ok((code, report))
+    }
 }
 
-/// Where the records go. Each is held back until it is known whether another follows.
-struct Sink {
-    file: Option<AtomicFile>,
-    is_piped: bool,
+/// Where the codes go.
+enum Destination {
+    /// There is no `-o`, so only the reports are wanted.
+    Nowhere,
+    StandardOutput,
+    File(AtomicFile),
+}
+
+/// Writes codes one after another. A record says whether another follows it, so each is held back until that is known.
+struct CodeWriter {
+    destination: Destination,
     held: Option<Code>,
 }
 
-impl Sink {
+impl CodeWriter {
     fn create(path: Option<&Path>) -> Result<Self> {
-        let is_piped = path == Some(Path::new("-"));
-        require!(
-            !(is_piped && std::io::stdout().is_terminal()),
-            "a code is not text; give -o a file, or pipe it"
-        );
-        Ok(Self {
-            file: path.filter(|_| !is_piped).map(AtomicFile::create).transpose()?,
-            is_piped,
-            held: None,
-        })
+        let destination = match path {
+            None => Destination::Nowhere,
+            Some(path) if is_dash(path) => {
+                require!(!std::io::stdout().is_terminal(), "a code is not text; give -o a file, or pipe it");
+                Destination::StandardOutput
+            }
+            Some(path) => Destination::File(AtomicFile::create(path)?),
+        };
+        Ok(Self { destination, held: None })
     }
 
-    /// Writes the held record, and holds `next` in its place.
-    fn push(&mut self, next: Option<Code>) -> Result<()> {
-        let more = next.is_some();
-        match (std::mem::replace(&mut self.held, next), &mut self.file) {
-            (Some(code), Some(file)) => Ok(file.write(&code.record(more))?),
-            (Some(code), None) if self.is_piped => print_bytes(&code.record(more)),
-            _ => Ok(()),
+    fn uses_standard_output(&self) -> bool {
+        matches!(self.destination, Destination::StandardOutput)
+    }
+
+    fn is_empty(&self) -> bool {
+        self.held.is_none()
+    }
+
+    fn write_held(&mut self, more_follow: bool) -> Result<()> {
+        let Some(code) = self.held.take() else { return Ok(()) };
+        match &mut self.destination {
+            Destination::Nowhere => Ok(()),
+            Destination::StandardOutput => print_bytes(&code.record(more_follow)),
+            Destination::File(file) => Ok(file.write(&code.record(more_follow))?),
         }
+    }
+
+    fn push(&mut self, code: Code) -> Result<()> {
+        self.write_held(true)?;
+        self.held = Some(code);
+        Ok(())
+    }
+
+    /// Writes the last code, and puts the file in place.
+    fn finish(mut self) -> Result<()> {
+        self.write_held(false)?;
+        if let Destination::File(file) = self.destination {
+            file.commit()?;
+        }
+        Ok(())
     }
 }
 
 pub fn run(args: Args, context: &Context) -> Result<Outcome> {
-    let mut options = Options::default();
-    options.bits = args.bits;
-    options.effort = args.effort;
-    options.seed = args.seed;
-    options.check()?;
-    let mut sink = Sink::create(args.output.as_deref())?;
-    let is_piped = sink.is_piped;
-    require!(!(is_piped && args.json), "the code and the --json report cannot share standard output");
+    let options = args.options()?;
+    let mut writer = CodeWriter::create(args.output.as_deref())?;
+    require!(
+        !(writer.uses_standard_output() && args.json),
+        "the code and the --json report cannot share standard output"
+    );
     let mut input = Input::open(&args.scene, &args.reading.flags(), context)?;
-    let batch = input.batch;
-    let progress =
-        if batch { context.progress("scenes", input.count) } else { context.progress("search", Some(100)) };
-    let say = |text: String| {
-        if !is_piped {
-            return print(text);
-        }
-        context.notice(text);
-        Ok(())
+    let is_batch = input.batch;
+    // A batch counts its scenes, and a single scene shows how far its search has come.
+    let progress = if is_batch {
+        context.progress("scenes", input.count)
+    } else {
+        context.progress("search", Some(SEARCH_STEPS))
     };
-    let (mut outcome, mut done) = (Outcome::Done, 0);
-    while let chunk @ [_, ..] = &input.chunk(8 * rayon::current_num_threads())?[..] {
-        let show = |share: f64| progress.update(if batch { done } else { (100.0 * share) as u64 }, "");
-        let work = chunk
-            .par_iter()
-            .map(|entry| entry.clone().read(|record| encode(&args, &options, &record.into_scene()?, &show)));
-        for (entry, result) in chunk.iter().zip(work.collect::<Vec<_>>()) {
-            match (result, entry.line) {
-                (Err(error @ Failure::Input(_)), Some(line)) => {
-                    context.error(&error);
-                    args.json.then(|| print(error_line(line, &error))).transpose()?;
-                    outcome = Outcome::BadInput;
+    let mut outcome = Outcome::Done;
+    let mut done = 0;
+    loop {
+        let chunk = input.chunk(SCENES_PER_THREAD * rayon::current_num_threads())?;
+        if chunk.is_empty() {
+            break;
+        }
+        let show = |fraction: f64| {
+            let steps = if is_batch { done } else { (SEARCH_STEPS as f64 * fraction) as u64 };
+            progress.update(steps, "");
+        };
+        let encode = |entry: Entry| {
+            (entry.line, entry.read(|record| args.encode(&record.into_scene()?, &options, &show)))
+        };
+        let results: Vec<_> = chunk.into_par_iter().map(encode).collect();
+        done += results.len() as u64;
+        for (line, result) in results {
+            // A batch goes on after a bad line.
+            if let (Some(line), Err(error @ Failure::Input(_))) = (line, &result) {
+                context.error(error);
+                if args.json {
+                    print(error_line(line, error))?;
                 }
-                (result, _) => {
-                    let (code, report) = result?;
-                    outcome = outcome.max(if report.exact { Outcome::Done } else { Outcome::NotExact });
-                    sink.push(Some(code))?;
-                    say(if args.json { json::line(&report) } else { report.text() })?;
-                }
+                outcome = Outcome::BadInput;
+                continue;
+            }
+            let (code, report) = result?;
+            if !report.exact {
+                outcome = outcome.max(Outcome::NotExact);
+            }
+            writer.push(code)?;
+            let text = if args.json { json::line(&report) } else { report.text() };
+            if writer.uses_standard_output() {
+                context.notice(text);
+            } else {
+                print(text)?;
             }
         }
-        done += chunk.len() as u64;
     }
-    require!(sink.held.is_some(), "{}: there is no scene to compress", args.scene.display());
-    sink.push(None)?;
-    Ok(sink.file.map_or(Ok(()), AtomicFile::commit).map(|()| outcome)?)
+    require!(!writer.is_empty(), "{}: there is no scene to compress", args.scene.display());
+    writer.finish()?;
+    Ok(outcome)
 }

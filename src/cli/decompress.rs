@@ -1,11 +1,12 @@
-//! `separoid decompress`
+//! `separoid decompress` writes the scene of each code in a file as a line of JSON.
 
-use std::io::{BufReader, Read};
+use std::fs::File;
+use std::io::{self, BufReader, Read};
 use std::path::{Path, PathBuf};
 
 use separoid_core::require;
 
-use super::output::Lines;
+use super::output::{Lines, is_dash};
 use super::{Context, Outcome, render};
 use crate::Failure;
 use crate::cli::Result;
@@ -24,21 +25,26 @@ pub struct Args {
     output: Option<PathBuf>,
 }
 
+/// Opens a file, or standard input for `-`, and unpacks it if it is gzipped.
+fn open(path: &Path) -> io::Result<impl Read + use<>> {
+    let source: Box<dyn Read + Send> =
+        if is_dash(path) { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
+    let (_first_bytes, all_bytes) = unpacked(source)?;
+    Ok(BufReader::new(all_bytes))
+}
+
 pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     let wants_figure = args.output.as_deref().is_some_and(render::is_figure);
     require!(!wants_figure, "decompress writes scenes as JSON; `render` draws them");
-    let (name, source): (_, Box<dyn Read + Send>) = if args.file == Path::new("-") {
-        ("standard input".into(), Box::new(std::io::stdin()))
-    } else {
-        let name = args.file.display().to_string();
-        let file = std::fs::File::open(&args.file).map_err(|error| Failure::input(error).at(&name))?;
-        (name, Box::new(file))
-    };
-    let source = BufReader::new(unpacked(source).map_err(|error| Failure::input(error).at(&name))?.1);
-    let (mut lines, progress) = (Lines::create(args.output.as_deref())?, context.progress("scenes", None));
+    let name = if is_dash(&args.file) { "standard input".into() } else { args.file.display().to_string() };
+    let source = open(&args.file).map_err(|error| Failure::input(error).at(&name))?;
+    let mut lines = Lines::create(args.output.as_deref())?;
+    let progress = context.progress("scenes", None);
     for (code, number) in Records::new(source).zip(1..) {
+        // Most files hold one record, and then its number says nothing.
         let place = || if number == 1 { name.clone() } else { format!("{name}: record {number}") };
-        lines.push(&code.map_err(|error| error.at(place()))?.scene().to_json())?;
+        let code = code.map_err(|error| error.at(place()))?;
+        lines.push(&code.scene().to_json())?;
         progress.update(number, "");
     }
     lines.finish()

@@ -1,4 +1,4 @@
-//! `separoid devices`
+//! `separoid devices` lists the adapters, and says which `--device auto` would choose. It opens none of them.
 
 use super::output::print;
 use super::{Context, Outcome};
@@ -18,9 +18,8 @@ pub fn run(args: Args, _: &Context) -> Result<Outcome> {
     let adapters = Device::adapters();
     let auto = adapters.iter().find(|adapter| adapter.hardware).map_or("cpu", |adapter| &adapter.name);
     if args.json {
-        print(
-            serde_json::json!({"adapters": adapters, "auto": auto, "cpu_threads": rayon::current_num_threads()}),
-        )?;
+        let threads = rayon::current_num_threads();
+        print(serde_json::json!({"adapters": adapters, "auto": auto, "cpu_threads": threads}))?;
         return Ok(Outcome::Done);
     }
     for adapter in &adapters {
@@ -28,7 +27,7 @@ pub fn run(args: Args, _: &Context) -> Result<Outcome> {
         print(format_args!("{}: {kind}, {}, {}", adapter.name, adapter.backend, adapter.driver))?;
     }
     print(format_args!("{}: the kernels' CPU twins", Device::cpu()))?;
-    let small = if auto == "cpu" { "" } else { ", and cpu for small work" };
-    print(format_args!("--device auto chooses {auto}{small}"))?;
+    let exception = if auto == "cpu" { "" } else { ", and cpu for small work" };
+    print(format_args!("--device auto chooses {auto}{exception}"))?;
     Ok(Outcome::Done)
 }

@@ -1,12 +1,12 @@
-//! `separoid experiments`
+//! `separoid experiments` runs the paper's experiments, and writes their report into a folder.
 
 use std::cell::Cell;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use separoid_core::files::{atomic, json};
 use separoid_core::require;
 
-use super::output::print;
+use super::output::{is_dash, print};
 use super::{Context, Outcome};
 use crate::Failure;
 use crate::cli::Result;
@@ -33,10 +33,7 @@ pub struct Args {
 
 pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     let folder = &args.output;
-    require!(
-        folder != Path::new("-"),
-        "the report is a folder, and cannot go to standard output; add --json"
-    );
+    require!(!is_dash(folder), "the report is a folder, and cannot go to standard output; add --json");
     require!(
         folder.is_dir() || !folder.exists(),
         "{}: this is a file, and a folder is needed",
@@ -49,8 +46,13 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     atomic::probe(&index)?;
 
     let report = {
-        let (progress, steps) = (context.progress("measurements", None), Cell::new(0));
-        let announce = &|what: &str| progress.update(steps.replace(steps.get() + 1), what);
+        // The block ends the progress bar before anything else is printed.
+        let progress = context.progress("measurements", None);
+        let begun = Cell::new(0);
+        let announce = &|measurement: &str| {
+            progress.update(begun.get(), measurement);
+            begun.set(begun.get() + 1);
+        };
         Report::new(&Lab { device, quick: args.quick, announce }, &args.only)?
     };
     for (file, text) in &report.files {

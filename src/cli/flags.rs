@@ -1,4 +1,4 @@
-//! The flags that say how an input is read.
+//! The flags that say how an input is read, and their translation to the library's [`Options`].
 
 use std::path::PathBuf;
 
@@ -64,26 +64,33 @@ pub struct Reading {
 }
 
 impl Reading {
+    /// Returns these flags, with the defaults for those that only tables and sets have.
     pub fn flags(&self) -> Flags {
         Flags { reading: self.clone(), ..Flags::default() }
     }
 }
 
 impl Flags {
-    /// The same flags for a second file, whose format is its own.
+    /// Returns the flags for a second file, which `--from` does not describe.
     pub fn without_format(&self) -> Self {
         Self { reading: Reading { from: None, ..self.reading.clone() }, ..self.clone() }
     }
 
-    /// The same flags for the scene beside a table or sets, which `is_json` if it cannot be points or a map.
+    /// Returns the flags for a scene that is read beside a table or sets.
+    ///
+    /// If the scene `is_json`, it cannot be points or a map, so `--from`, `--sheet` and `--drop` are meant for the
+    /// other file.
     pub fn for_scene(&self, is_json: bool) -> Self {
         let mut flags = self.reading.flags();
         if is_json {
-            (flags.reading.from, flags.reading.sheet, flags.reading.drop) = (None, None, Vec::new());
+            flags.reading.from = None;
+            flags.reading.sheet = None;
+            flags.reading.drop.clear();
         }
         flags
     }
 
+    /// Returns the library's options. This reads the file that `--labels` names.
     pub fn options(&self) -> Result<Options> {
         let reading = &self.reading;
         let mut options = Options::default();

@@ -1,4 +1,4 @@
-//! `separoid generate`
+//! `separoid generate` writes the scenes of a [`Generator`].
 
 use std::path::PathBuf;
 
@@ -38,10 +38,16 @@ pub struct Args {
 }
 
 pub fn run(args: Args, context: &Context) -> Result<Outcome> {
-    let mut generator =
-        if args.dimensions == 3 { Generator::solid } else { Generator::new }(args.sites, args.seed);
-    generator.vertices = args.vertices.unwrap_or(generator.vertices);
-    generator.radius = args.radius.unwrap_or(generator.radius);
+    let mut generator = match args.dimensions {
+        3 => Generator::solid(args.sites, args.seed),
+        _ => Generator::new(args.sites, args.seed),
+    };
+    if let Some(vertices) = args.vertices {
+        generator.vertices = vertices;
+    }
+    if let Some(radius) = args.radius {
+        generator.radius = radius;
+    }
     let mut lines = Lines::create(args.output.as_deref())?;
     let progress = context.progress("scenes", Some(args.count));
     for index in 0..args.count {

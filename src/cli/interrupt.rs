@@ -1,4 +1,8 @@
-//! Ctrl-C and its like: they end the program without leaving a temporary file, or let a command wind up first.
+//! Handles Ctrl-C and the other signals that end a program, so that no temporary file is left behind.
+//!
+//! A signal handler may do little more than store a number, so a watcher thread polls for that number and does the
+//! rest: it removes unfinished files, and raises the signal again. A command that has something to save calls
+//! [`defer`], and then stops by itself.
 
 use std::ffi::c_int;
 use std::sync::atomic::Ordering::SeqCst;
@@ -12,44 +16,56 @@ use separoid_core::files::atomic;
 const SIGNALS: [c_int; 3] = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP];
 #[cfg(not(unix))]
 const SIGNALS: [c_int; 2] = [libc::SIGINT, libc::SIGTERM];
-/// How often a thread looks for a signal. A handler itself may do little more than store a number.
-const BEAT: Duration = Duration::from_millis(25);
+/// The watcher thread looks for a signal this often.
+const POLL_INTERVAL: Duration = Duration::from_millis(25);
 /// A signal that is repeated within this time counts once: `timeout` sends it to the process and to its group.
-const ECHO: Duration = Duration::from_millis(250);
+const REPEAT_WINDOW: Duration = Duration::from_millis(250);
 
 /// The latest signal, or zero.
 static SIGNAL: AtomicI32 = AtomicI32::new(0);
+/// Whether a signal has come that the watcher thread has not yet dealt with.
 static UNANSWERED: AtomicBool = AtomicBool::new(false);
+/// Whether [`defer`] has been called.
 static DEFERRED: AtomicBool = AtomicBool::new(false);
 
-extern "C" fn note(signal: c_int) {
+extern "C" fn on_signal(signal: c_int) {
     if !DEFERRED.load(SeqCst) {
+        // No file may be put in place between now and when the watcher wakes.
         atomic::forbid();
     }
     SIGNAL.store(signal, SeqCst);
     UNANSWERED.store(true, SeqCst);
 }
 
+fn wait_for_signal() {
+    while !UNANSWERED.load(SeqCst) {
+        sleep(POLL_INTERVAL);
+    }
+}
+
+/// Ends the program at the first signal, or at the second if the command has deferred the first.
+fn run_watcher() {
+    wait_for_signal();
+    if DEFERRED.load(SeqCst) {
+        sleep(REPEAT_WINDOW);
+        UNANSWERED.store(false, SeqCst);
+        wait_for_signal();
+    }
+    end_if_requested();
+}
+
 /// Takes over the signals that end a program, except those that its parent has turned off, as `nohup` does.
 pub fn watch() {
-    let await_signal = || {
-        while !UNANSWERED.load(SeqCst) {
-            sleep(BEAT);
-        }
-    };
-    let watcher = std::thread::Builder::new().spawn(move || {
-        await_signal();
-        if DEFERRED.load(SeqCst) {
-            sleep(ECHO);
-            UNANSWERED.store(false, SeqCst);
-            await_signal();
-        }
-        end_if_requested();
-    });
-    for signal in SIGNALS.into_iter().filter(|_| watcher.is_ok()) {
+    if std::thread::Builder::new().spawn(run_watcher).is_err() {
+        // Without a watcher nothing would answer a signal, so the default handlers stay.
+        return;
+    }
+    let handler = on_signal as extern "C" fn(c_int) as libc::sighandler_t;
+    for signal in SIGNALS {
         // SAFETY: the handler only loads and stores atomics.
         unsafe {
-            if libc::signal(signal, note as extern "C" fn(c_int) as libc::sighandler_t) == libc::SIG_IGN {
+            let previous = libc::signal(signal, handler);
+            if previous == libc::SIG_IGN {
                 libc::signal(signal, libc::SIG_IGN);
             }
         }
@@ -79,6 +95,7 @@ pub fn end_if_requested() {
             libc::signal(signal, libc::SIG_DFL);
             libc::raise(signal);
         }
+        // Where the signal cannot be raised, this is the code that a shell would report for it.
         std::process::exit(128 + signal);
     }
 }

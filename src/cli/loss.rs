@@ -1,23 +1,24 @@
-//! `separoid loss`
+//! `separoid loss` evaluates the paper's objective one term at a time, by giving that term alone a weight of 1.
 
 use std::path::PathBuf;
 
 use clap::ValueEnum;
 use rayon::prelude::*;
-use separoid_core::files::json;
 use separoid_core::table::check_full;
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
 use super::context::printable;
 use super::input::{Entry, Flags, Paired};
 use super::output::Lines;
 use super::{Context, Outcome};
-use crate::Device;
 use crate::cli::Result;
 use crate::objective::{Evaluation, Objective, Settings, Weights};
+use crate::{Device, Scene, Table};
 
-/// About what the twins take for one pair in one direction. Scenes go one by one, so each chooses its device.
+/// The twins take about this many seconds for the margin of one pair in one direction.
 const MARGIN_SECONDS: f64 = 1e-9;
+/// The number of scenes that are read and evaluated at a time.
+const SCENES_PER_CHUNK: usize = 64;
 
 /// Give each term of the paper's objective, unweighted, with its gradient
 #[derive(clap::Args)]
@@ -77,13 +78,15 @@ enum Term {
 }
 
 impl Term {
+    /// Returns the name by which `--terms` knows this term.
     fn name(self) -> String {
         self.to_possible_value().map(|value| value.get_name().into()).unwrap_or_default()
     }
 
+    /// Returns the weights that select this term and no other.
     fn alone(self) -> Weights {
         let mut weights = Weights::default();
-        *match self {
+        let weight = match self {
             Self::Sep => &mut weights.sep,
             Self::Cert => &mut weights.cert,
             Self::Rate => &mut weights.rate,
@@ -91,7 +94,8 @@ impl Term {
             Self::View => &mut weights.view,
             Self::Radon => &mut weights.radon,
             Self::DirectionEntropy => &mut weights.direction_entropy,
-        } = 1.0;
+        };
+        *weight = 1.0;
         weights
     }
 
@@ -106,64 +110,101 @@ impl Args {
         Settings { directions, tau, gamma, tau_view, quantum, skeleton }
     }
 
-    fn report(&self, (scene, table): (Entry, Entry), device: &Device, context: &Context) -> Result<String> {
-        let (place, batch) = (scene.place.clone(), scene.line.is_some());
+    fn uses_full_table(&self) -> bool {
+        !self.skeleton && self.terms.iter().any(|term| term.needs_full_table())
+    }
+
+    /// Reads one scene and its table, and returns the text to print for them.
+    fn report(&self, scene: Entry, table: Entry, device: &Device, context: &Context) -> Result<String> {
+        let scene_place = scene.place.clone();
         let table_place = table.place.clone();
-        let (scene, table) = (scene.scene()?, table.table(&self.flags, context)?);
-        let is_full = !self.skeleton && self.terms.iter().any(|term| term.needs_full_table());
-        if is_full {
-            let way_out =
+        let is_batch = scene.line.is_some();
+        let scene = scene.scene()?;
+        let table = table.table(&self.flags, context)?;
+        if self.uses_full_table() {
+            let advice =
                 "add --skeleton to sum sep and view over the skeleton, or use --terms cert,rate,shape";
-            check_full(table.sites().len(), way_out).map_err(|error| error.at(table_place))?;
+            check_full(table.sites().len(), advice).map_err(|error| error.at(table_place))?;
         }
-        let evaluate = || {
-            let entries = if is_full { 3f64.powi(table.sites().len() as i32) } else { table.len() as f64 };
-            let device = &device.for_work(MARGIN_SECONDS * entries * self.directions as f64);
-            let mut objective = Objective::new(device, &[(&scene, &table)], &self.settings())?;
-            let start = objective.start();
-            let each = self
-                .terms
-                .iter()
-                .map(|&term| Ok((term, objective.evaluate(&start, &term.alone())?.remove(0))));
-            let terms = each.collect::<Result<Vec<_>>>()?;
-            Ok(if self.json { record(&objective, &terms) } else { text(batch.then_some(&place), &terms) })
-        };
-        evaluate().map_err(|error: crate::Failure| error.at(&place))
+        let title = is_batch.then_some(scene_place.as_str());
+        self.evaluate(&scene, &table, title, device).map_err(|error| error.at(&scene_place))
+    }
+
+    /// Evaluates each chosen term, and returns the results as JSON, or as a table under `title`.
+    fn evaluate(&self, scene: &Scene, table: &Table, title: Option<&str>, device: &Device) -> Result<String> {
+        // In a pair of the full table, each site is in the first group, in the second or in neither.
+        let pairs =
+            if self.uses_full_table() { 3f64.powi(table.sites().len() as i32) } else { table.len() as f64 };
+        // Scenes are evaluated one by one, so each chooses its device.
+        let device = device.for_work(MARGIN_SECONDS * pairs * self.directions as f64);
+        let mut objective = Objective::new(&device, &[(scene, table)], &self.settings())?;
+        let variables = objective.start();
+        let mut terms = Vec::new();
+        for &term in &self.terms {
+            terms.push((term, objective.evaluate(&variables, &term.alone())?.remove(0)));
+        }
+        if self.json {
+            let in_table_order = objective.scenes(&variables)?.remove(0);
+            Ok(as_json(&in_table_order, &terms))
+        } else {
+            Ok(as_table(title, &terms))
+        }
     }
 }
 
-fn record(objective: &Objective, terms: &[(Term, Evaluation)]) -> String {
-    let entry = |(term, evaluation): &(Term, Evaluation)| {
-        let gradient = objective.problems()[0].polygons(&evaluation.gradient.vertices);
-        (term.name(), json!({"value": evaluation.value, "gradient": gradient}))
-    };
-    json::line(&terms.iter().map(entry).collect::<Value>())
+/// Writes each term's value, and its gradient cut into the bodies of `scene`.
+fn as_json(scene: &Scene, terms: &[(Term, Evaluation)]) -> String {
+    let mut record = Map::new();
+    for (term, evaluation) in terms {
+        let mut rest = &evaluation.gradient.vertices[..];
+        let mut gradient = Vec::new();
+        for body in scene.bodies() {
+            let (of_body, after) = rest.split_at(body.vertices().len());
+            gradient.push(of_body);
+            rest = after;
+        }
+        record.insert(term.name(), json!({"value": evaluation.value, "gradient": gradient}));
+    }
+    Value::Object(record).to_string()
 }
 
-fn text(title: Option<&String>, terms: &[(Term, Evaluation)]) -> String {
-    let number =
-        |x: f64| if x == 0.0 || (1e-3..1e7).contains(&x) { format!("{x:.5}") } else { format!("{x:.5e}") };
-    let rows = terms.iter().map(|(term, Evaluation { value, gradient })| {
+/// Writes a number with five decimals, and with an exponent if it is very small or very large.
+fn number(value: f64) -> String {
+    if value == 0.0 || (1e-3..1e7).contains(&value) { format!("{value:.5}") } else { format!("{value:.5e}") }
+}
+
+/// Writes a row for each term, with its value and the Euclidean length of its gradient.
+fn as_table(title: Option<&str>, terms: &[(Term, Evaluation)]) -> String {
+    let row = |term: &str, value: &str, length: &str| format!("{term:<18}{value:>15}{length:>15}");
+    let mut lines = Vec::new();
+    if let Some(title) = title {
+        lines.push(printable(title));
+    }
+    lines.push(row("term", "value", "|gradient|"));
+    for (term, Evaluation { value, gradient }) in terms {
         let length = gradient.vertices.as_flattened().iter().copied().fold(0.0, f64::hypot);
-        format!("{:<18}{:>15}{:>15}", term.name(), number(*value), number(length))
-    });
-    let head = format!("{:<18}{:>15}{:>15}", "term", "value", "|gradient|");
-    title.map(printable).into_iter().chain([head]).chain(rows).collect::<Vec<_>>().join("\n")
+        lines.push(row(&term.name(), &number(*value), &number(length)));
+    }
+    lines.join("\n")
 }
 
 pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     args.settings().check()?;
     let mut input = Paired::open(&args.scene, &args.table, &args.flags, context)?;
-    let (device, mut lines) = (context.device()?, Lines::create(None)?);
-    let (progress, mut done) = (context.progress("scenes", input.count), 0);
+    let device = context.device()?;
+    let mut lines = Lines::create(None)?;
+    let progress = context.progress("scenes", input.count);
+    let mut done = 0;
     loop {
-        let chunk = input.chunk(64)?;
+        let chunk = input.chunk(SCENES_PER_CHUNK)?;
         if chunk.is_empty() {
             return lines.finish();
         }
         done += chunk.len() as u64;
-        let report = |pair: (Entry, Entry)| (pair.0.line, args.report(pair, device, context));
-        for (line, text) in chunk.into_par_iter().map(report).collect::<Vec<_>>() {
+        let report =
+            |(scene, table): (Entry, Entry)| (scene.line, args.report(scene, table, device, context));
+        let reports: Vec<_> = chunk.into_par_iter().map(report).collect();
+        for (line, text) in reports {
             lines.record(context, line, text.map(|text| (text, Outcome::Done)))?;
         }
         progress.update(done, "");

@@ -1,5 +1,10 @@
-//! The command line: one command a file, and the only place that prints.
+//! The command line, which is the only part of the project that prints.
+//!
+//! Each command has a file with its `Args` and a function `run`. The doc comments of `Args` and of its fields are the
+//! text of `--help`. Results go to standard output or to files, and all else to standard error. The exit code is 0
+//! for success, 1 for a result that is not exact, 2 for bad input and 3 for a failure of the device or the file system.
 
+// These modules are shared by the commands.
 mod context;
 mod flags;
 mod input;
@@ -8,9 +13,11 @@ mod journal;
 mod output;
 mod parallel;
 mod stream;
+mod terminal;
 mod weights;
 mod wording;
 
+// Each of these is a command.
 mod check;
 mod completions;
 mod compress;
@@ -107,7 +114,10 @@ enum Outcome {
     BadInput = 2,
 }
 
-/// Runs the program.
+/// The exit code when the device or the file system has failed.
+const EXIT_FAILED: u8 = 3;
+
+/// Runs the program on this process's arguments.
 pub fn main() -> ExitCode {
     run(std::env::args_os().collect()).into()
 }
@@ -124,7 +134,7 @@ pub fn run(arguments: Vec<OsString>) -> u8 {
         Ok(outcome) => outcome as u8,
         Err(error) => {
             context.error(&error);
-            if matches!(error, Failure::Input(_)) { Outcome::BadInput as u8 } else { 3 }
+            if matches!(error, Failure::Input(_)) { Outcome::BadInput as u8 } else { EXIT_FAILED }
         }
     }
 }

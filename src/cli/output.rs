@@ -7,11 +7,16 @@ use separoid_core::files::atomic::{self, AtomicFile};
 use separoid_core::files::json;
 
 use super::wording::with_flags;
-use super::{Context, Outcome};
+use super::{Context, EXIT_FAILED, Outcome};
 use crate::Failure;
 use crate::cli::Result;
 
-/// The lower-case extension of a path, or nothing.
+/// Whether the path is `-`, which stands for standard input or standard output.
+pub fn is_dash(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+/// Returns the lower-case extension of a path, or an empty string if it has none.
 pub fn extension(path: &Path) -> String {
     path.extension().map(|text| text.to_string_lossy().to_lowercase()).unwrap_or_default()
 }
@@ -25,7 +30,7 @@ pub fn print_bytes(bytes: &[u8]) -> Result<()> {
             if atomic::is_under_way() {
                 Ok(())
             } else {
-                std::process::exit(3)
+                std::process::exit(EXIT_FAILED.into())
             }
         }
         result => result.map_err(|error| Failure::io("standard output", error)),
@@ -37,29 +42,37 @@ pub fn print(line: impl std::fmt::Display) -> Result<()> {
     print_bytes(format!("{line}\n").as_bytes())
 }
 
-/// The record that stands in a batch's output for a bad line of its input.
+/// Replaces the file at `path`, or writes to standard output for `-`.
+pub fn write_bytes(path: &Path, bytes: &[u8]) -> Result<()> {
+    if is_dash(path) { print_bytes(bytes) } else { Ok(atomic::write(path, bytes)?) }
+}
+
+/// Returns the record that stands in a batch's output for a bad line of its input.
 pub fn error_line(line: usize, error: &Failure) -> String {
     json::line(&serde_json::json!({"line": line, "error": with_flags(error.message())}))
 }
 
 /// Lines of output. A file appears when [`Lines::finish`] is called, and not before.
 pub struct Lines {
+    /// The file that is being written, or `None` for standard output.
     file: Option<AtomicFile>,
+    /// The worst outcome among the records so far.
     outcome: Outcome,
 }
 
 impl Lines {
-    /// Standard output when there is no path, or it is `-`.
+    /// Starts a file at `path`. If there is no path, or it is `-`, the lines go to standard output.
     pub fn create(path: Option<&Path>) -> Result<Self> {
-        let file = path.filter(|path| *path != Path::new("-")).map(AtomicFile::create).transpose()?;
+        let file = path.filter(|path| !is_dash(path)).map(AtomicFile::create).transpose()?;
         Ok(Self { file, outcome: Outcome::Done })
     }
 
+    /// Writes one line, and its line end.
     pub fn push(&mut self, line: &str) -> Result<()> {
-        match &mut self.file {
-            Some(file) => Ok(file.write(line.as_bytes()).and_then(|()| file.write(b"\n"))?),
-            None => print(line),
-        }
+        let Some(file) = &mut self.file else { return print(line) };
+        file.write(line.as_bytes())?;
+        file.write(b"\n")?;
+        Ok(())
     }
 
     /// Writes the result for one record. In a batch, where `line` is its number, bad input becomes an
@@ -83,6 +96,9 @@ impl Lines {
 
     /// Puts the file in place, and gives the worst outcome among the records.
     pub fn finish(self) -> Result<Outcome> {
-        Ok(self.file.map_or(Ok(()), AtomicFile::commit).map(|()| self.outcome)?)
+        if let Some(file) = self.file {
+            file.commit()?;
+        }
+        Ok(self.outcome)
     }
 }

@@ -1,12 +1,12 @@
-//! `separoid render`
+//! `separoid render` draws stored scenes as figures. The flags that style a figure are here too, since `reconstruct`
+//! shares them.
 
 use std::path::{Path, PathBuf};
 
-use separoid_core::files::atomic;
 use separoid_core::require;
 
 use super::input::{self, Entry, Input, Paired};
-use super::output::{extension, print_bytes};
+use super::output::{extension, is_dash, print_bytes};
 use super::{Context, Outcome};
 use crate::cli::Result;
 use crate::figure::colours::Palette;
@@ -70,10 +70,33 @@ pub struct Flags {
 impl Flags {
     /// Refuses colours that a figure of `sites` could not take, before any long work.
     pub fn check(&self, sites: &[String]) -> Result<()> {
-        Ok(Palette::parse(&self.colors)?.by_name(sites).map(drop)?)
+        Palette::parse(&self.colors)?.by_name(sites)?;
+        Ok(())
     }
 
-    /// Writes `figure` to each of `paths`, for the record on `line`. `skeleton` gives its certificates.
+    /// Applies the flags to `figure`. `skeleton` holds the certificates to overlay, if there are to be any.
+    fn style<'a>(&self, mut figure: Figure<'a>, skeleton: Option<&'a Table>) -> Figure<'a> {
+        if let Some(skeleton) = skeleton {
+            figure = figure.skeleton(skeleton);
+        }
+        if let Some(title) = &self.title {
+            figure = figure.title(title);
+        }
+        for paragraph in &self.caption {
+            figure = figure.caption(paragraph);
+        }
+        for list in &self.colors {
+            figure = figure.colors(list);
+        }
+        if let Some(width) = self.width {
+            figure = figure.png_width(width);
+        }
+        figure.list_broken(self.broken).members(self.members).status(!self.no_status)
+    }
+
+    /// Styles `figure`, and writes it to each of `paths`, in which `{}` stands for `line`.
+    ///
+    /// `skeleton` computes the certificates, and is called only under `--skeleton`.
     pub fn write(
         &self,
         figure: Figure,
@@ -82,112 +105,153 @@ impl Flags {
         line: Option<usize>,
         context: &Context,
     ) -> Result<()> {
-        let skeleton = self.skeleton.then(skeleton).transpose()?;
-        let mut figure = skeleton.iter().fold(figure, Figure::skeleton).list_broken(self.broken);
+        let skeleton = if self.skeleton { Some(skeleton()?) } else { None };
+        let figure = self.style(figure, skeleton.as_ref());
         if self.members && !figure.has_members() {
             context.notice("--members: the input names no members of sets");
         }
-        figure = figure.members(self.members);
-        figure = self.title.iter().fold(figure, Figure::title);
-        figure = self.caption.iter().fold(figure, Figure::caption);
-        figure = self.colors.iter().fold(figure, Figure::colors);
-        figure = self.width.into_iter().fold(figure, Figure::png_width);
-        figure = figure.status(!self.no_status);
-        if paths.iter().any(|path| matches!(extension(path.as_ref()).as_str(), "png" | "pdf"))
-            && let Some(name) = figure.scene().names().iter().find(|name| !png::can_draw(name))
+        // SVG and HTML leave fonts to their viewer, but PNG and PDF are drawn with those of this machine.
+        let needs_fonts = paths.iter().any(|path| matches!(extension(path.as_ref()).as_str(), "png" | "pdf"));
+        if needs_fonts
+            && let Some(body) = figure.scene().bodies().iter().find(|body| !png::can_draw(body.name()))
         {
+            let name = body.name();
             context.notice(format_args!(
                 "no font here has every character of {name:?}; install one, or write SVG"
             ));
         }
-        paths.iter().map(|path| numbered(path.as_ref(), line.unwrap_or(1))).try_for_each(|path| {
-            if path == Path::new("-") {
-                print_bytes(figure.svg()?.as_bytes())
+        for path in paths {
+            let path = numbered(path.as_ref(), line.unwrap_or(1));
+            if is_dash(&path) {
+                print_bytes(figure.svg()?.as_bytes())?;
             } else {
-                Ok(figure.save(path)?)
+                figure.save(path)?;
             }
-        })
+        }
+        Ok(())
     }
 }
 
-/// Replaces a file, or writes to standard output for `-`.
-pub fn write_bytes(path: &Path, bytes: &[u8]) -> Result<()> {
-    if path == Path::new("-") { print_bytes(bytes) } else { Ok(atomic::write(path, bytes)?) }
-}
-
-/// The path with `{}` replaced by a record's line number.
+/// Replaces `{}` in a path by a record's line number. A path that is not UTF-8 is left as it is.
 pub fn numbered(path: &Path, line: usize) -> PathBuf {
-    path.to_str().map_or_else(|| path.into(), |text| text.replace("{}", &line.to_string()).into())
+    match path.to_str() {
+        Some(text) => text.replace("{}", &line.to_string()).into(),
+        None => path.into(),
+    }
 }
 
 /// Refuses to write the figures of several scenes to one file.
 pub fn check_batch(input: &Input, paths: &[PathBuf]) -> Result<()> {
-    check_numbered(input.batch && input.count != Some(1), paths)
+    check_numbered(input.batch, input.count, paths)
 }
 
-fn check_numbered(several: bool, paths: &[PathBuf]) -> Result<()> {
-    match paths.iter().find(|&path| several && numbered(path, 1) == *path) {
-        Some(path) => Err(Failure::input(format!(
+/// Requires `{}` in every path, if the input is a batch that is not known to hold just one record.
+fn check_numbered(is_batch: bool, count: Option<u64>, paths: &[PathBuf]) -> Result<()> {
+    if !is_batch || count == Some(1) {
+        return Ok(());
+    }
+    for path in paths {
+        require!(
+            numbered(path, 1) != *path,
             "{}: a figure shows one scene, and the input is a batch; put {{}} in the name for the line number",
             path.display()
-        ))),
-        None => Ok(()),
+        );
+    }
+    Ok(())
+}
+
+/// A scene to draw, and what `--against` pairs with it.
+struct Job {
+    scene: Entry,
+    against: Option<Entry>,
+}
+
+/// All that a run has to draw.
+struct Jobs {
+    is_batch: bool,
+    /// The number of scenes, where it can be counted ahead.
+    count: Option<u64>,
+    stream: Box<dyn Iterator<Item = Result<Job>>>,
+}
+
+impl Args {
+    fn open(&self, context: &Context) -> Result<Jobs> {
+        if let Some(against) = &self.against {
+            let pairs = Paired::open(&self.scene, against, &self.flags, context)?;
+            let job = |(scene, against)| Job { scene, against: Some(against) };
+            Ok(Jobs {
+                is_batch: pairs.batch,
+                count: pairs.count,
+                stream: Box::new(pairs.map(move |pair| pair.map(job))),
+            })
+        } else {
+            let input = Input::open(&self.scene, &self.flags, context)?;
+            let job = |scene| Job { scene, against: None };
+            Ok(Jobs {
+                is_batch: input.batch,
+                count: input.count,
+                stream: Box::new(input.map(move |entry| entry.map(job))),
+            })
+        }
+    }
+
+    /// Reads what a scene is checked against. Sets stay sets unless `--pairwise` is given, and all else becomes a table.
+    fn read_against(&self, entry: Entry, context: &Context) -> Result<Record> {
+        entry.read(|record| match record {
+            Record::Sets(sets) if !self.flags.pairwise => Ok(Record::Sets(sets)),
+            record => input::reduce(record, &self.flags, None, context).map(Record::Table),
+        })
+    }
+
+    fn draw(&self, job: Job, context: &Context) -> Result<()> {
+        let place = job.scene.place.clone();
+        let line = job.scene.line;
+        let text = job.scene.text().unwrap_or_default();
+        let mut scene = job.scene.scene()?;
+        let against = job.against.map(|entry| self.read_against(entry, context)).transpose()?;
+        let write = || {
+            let report = match against {
+                Some(Record::Sets(sets)) => Report::Sets(sets),
+                Some(Record::Table(table)) => {
+                    scene = scene.ordered_as(table.sites())?;
+                    Report::checked(&scene, table)?
+                }
+                // With nothing to check against, the caption repeats the report that is stored with the scene.
+                _ => Report::read(&text, &scene)?,
+            };
+            let certificates = if self.flags.pairwise { exact::pairwise } else { exact::skeleton };
+            self.figure.write(
+                report.figure(&scene),
+                || Ok(certificates(&scene)?),
+                &self.output,
+                line,
+                context,
+            )
+        };
+        write().map_err(|error| error.at(place))
     }
 }
 
-fn draw(args: &Args, entry: Entry, against: Option<Entry>, context: &Context) -> Result<()> {
-    let (place, line, text) = (entry.place.clone(), entry.line, entry.text().unwrap_or_default());
-    let mut scene = entry.scene()?;
-    let goal = |record| match record {
-        Record::Sets(sets) if !args.flags.pairwise => Ok(Record::Sets(sets)),
-        record => input::reduce(record, &args.flags, None, context).map(Record::Table),
-    };
-    let against = against.map(|entry| entry.read(goal)).transpose()?;
-    let write = || {
-        let report = match against {
-            Some(Record::Sets(sets)) => Report::Sets(sets),
-            Some(Record::Table(table)) => {
-                scene = scene.ordered_as(table.sites())?;
-                Report::checked(&scene, table)?
-            }
-            _ => Report::read(&text, &scene)?,
-        };
-        let reduce = if args.flags.pairwise { exact::pairwise } else { exact::skeleton };
-        args.figure.write(report.figure(&scene), || Ok(reduce(&scene)?), &args.output, line, context)
-    };
-    write().map_err(|error| error.at(place))
-}
-
 pub fn run(args: Args, context: &Context) -> Result<Outcome> {
-    args.output.iter().filter(|path| *path != Path::new("-")).try_for_each(|path| check_path(path))?;
-    let (batch, count, records): (_, _, Box<dyn Iterator<Item = Result<_>>>) = match &args.against {
-        Some(path) => {
-            let pairs = Paired::open(&args.scene, path, &args.flags, context)?;
-            (
-                pairs.batch,
-                pairs.count,
-                Box::new(pairs.map(|pair| pair.map(|(scene, goal)| (scene, Some(goal))))),
-            )
-        }
-        None => {
-            let input = Input::open(&args.scene, &args.flags, context)?;
-            (input.batch, input.count, Box::new(input.map(|entry| Ok((entry?, None)))))
-        }
-    };
-    check_numbered(batch && count != Some(1), &args.output)?;
-    let progress = context.progress("figures", count);
-    let (mut outcome, mut done) = (Outcome::Done, 0);
-    for record in records {
-        let (entry, against) = record?;
-        match draw(&args, entry, against, context) {
-            Err(error @ Failure::Input(_)) if batch => {
+    for path in args.output.iter().filter(|path| !is_dash(path)) {
+        check_path(path)?;
+    }
+    let jobs = args.open(context)?;
+    check_numbered(jobs.is_batch, jobs.count, &args.output)?;
+    let progress = context.progress("figures", jobs.count);
+    let mut outcome = Outcome::Done;
+    let mut done = 0;
+    for job in jobs.stream {
+        match args.draw(job?, context) {
+            // A batch goes on after a bad line.
+            Err(error @ Failure::Input(_)) if jobs.is_batch => {
                 context.error(&error);
                 outcome = Outcome::BadInput;
             }
             result => result?,
         }
         done += 1;
-        if batch {
+        if jobs.is_batch {
             progress.update(done, "");
         }
     }

@@ -1,9 +1,8 @@
-//! `separoid table`
+//! `separoid table` reduces any input to its table, or writes sets by their zones.
 
 use std::path::PathBuf;
 
 use separoid_core::exact::reduction;
-use separoid_core::files::json::Record;
 use separoid_core::require;
 use separoid_core::table::check_full;
 
@@ -12,6 +11,7 @@ use super::output::{Lines, extension};
 use super::parallel::answer_all;
 use super::{Context, Outcome};
 use crate::cli::Result;
+use crate::formats::Record;
 use crate::{Sets, Table, exact};
 
 /// Reduce a scene, labelled points, a map or a graph to its exact table, or sets to their zones
@@ -66,8 +66,8 @@ impl From<Method> for reduction::Method {
 }
 
 impl Args {
-    /// What is written for a record, in a file whose extension is `named`.
-    fn text(&self, record: Record, named: &str, context: &Context) -> Result<String> {
+    /// Returns the text to write for a record, in the `format` that an extension such as `sep` names.
+    fn text(&self, record: Record, format: &str, context: &Context) -> Result<String> {
         let record = match record {
             Record::Scene(scene) if self.zones => Record::Sets(exact::sets(&scene)?),
             record => record,
@@ -76,54 +76,61 @@ impl Args {
         require!(is_sets || !self.zones, "this is a table, and --zones needs a planar scene or sets");
         require!(is_sets || !self.members, "--members needs sets, and this input holds none");
         let table = match record {
-            Record::Sets(sets) if !self.flags.pairwise => return self.zones(sets, named),
+            Record::Sets(sets) if !self.flags.pairwise => return self.text_of_sets(sets, format),
             record => self.table(record, context)?,
         };
-        require!(named != "csv", "a table is written as .json, .jsonl or .sep, not as .csv");
-        Ok(if named == "sep" { table.to_sep().trim_end().into() } else { table.to_json() })
+        require!(format != "csv", "a table is written as .json, .jsonl or .sep, not as .csv");
+        Ok(if format == "sep" { table.to_sep().trim_end().into() } else { table.to_json() })
     }
 
-    fn zones(&self, sets: Sets, named: &str) -> Result<String> {
+    /// Returns the text to write for sets, which are written by their zones.
+    fn text_of_sets(&self, sets: Sets, format: &str) -> Result<String> {
         require!(!self.full, "sets have zones, and no full table; leave out --full");
         require!(
-            named != "sep",
+            format != "sep",
             "a .sep file holds relations; write zones to .json or .csv, or use --pairwise"
         );
         require!(sets.has_members() || !self.members, "the input gives counts, and names no members");
-        Ok(match named {
+        Ok(match format {
             "csv" => sets.to_csv().trim_end_matches('\n').into(),
             _ if self.members => sets.to_json(),
             _ => sets.without_members().to_json(),
         })
     }
 
+    /// Reduces a record to its skeleton, or to what `--full` or `--pairwise` asks for.
     fn table(&self, record: Record, context: &Context) -> Result<Table> {
-        let sites = record.site_count();
-        let given = matches!(record, Record::Table(_));
         if self.full {
-            check_full(sites, "leave out --full for the skeleton, or use --pairwise")?;
+            // This is refused before the skeleton is computed, which may take long.
+            check_full(record.site_count(), "leave out --full for the skeleton, or use --pairwise")?;
         }
+        let was_table = matches!(record, Record::Table(_));
         let table = reduce(record, &self.flags, self.method.map(Into::into), context)?;
-        if self.full { Ok(table.full()?) } else { Ok(if given { table.skeleton() } else { table }) }
+        if self.full {
+            Ok(table.full()?)
+        } else if was_table {
+            // A table that was read may list relations that others imply. One that was computed does not.
+            Ok(table.skeleton())
+        } else {
+            Ok(table)
+        }
     }
 }
 
 pub fn run(args: Args, context: &Context) -> Result<Outcome> {
-    let named = args.output.as_deref().map(extension).unwrap_or_default();
+    let extension = args.output.as_deref().map(extension).unwrap_or_default();
     require!(
-        !matches!(named.as_str(), "svg" | "png" | "gz"),
-        "a table is written as .json, .jsonl or .sep, not as .{named}; `reconstruct` draws figures"
+        !matches!(extension.as_str(), "svg" | "png" | "gz"),
+        "a table is written as .json, .jsonl or .sep, not as .{extension}; `reconstruct` draws figures"
     );
     let mut input = Input::open(&args.input, &args.flags, context)?;
-    let named = if args.json && named == "sep" { "json" } else { &named };
-    require!(
-        !(matches!(named, "sep" | "csv") && input.batch),
-        "a .{named} file holds one table; write a batch to .jsonl"
-    );
+    let format = if args.json && extension == "sep" { "json" } else { &extension };
+    let holds_one_record = matches!(format, "sep" | "csv");
+    require!(!(holds_one_record && input.batch), "a .{format} file holds one table; write a batch to .jsonl");
     let mut lines = Lines::create(args.output.as_deref())?;
     let progress = input.batch.then(|| context.progress("tables", input.count));
-    let text = |record| Ok((args.text(record, named, context)?, Outcome::Done));
+    let text = |record| Ok((args.text(record, format, context)?, Outcome::Done));
     let answer = |entry: Entry| (entry.line, entry.read(text));
-    answer_all(|most| input.chunk(most), answer, &mut lines, progress, context)?;
+    answer_all(|max| input.chunk(max), answer, &mut lines, progress, context)?;
     lines.finish()
 }

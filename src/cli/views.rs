@@ -1,18 +1,18 @@
-//! `separoid views`
+//! `separoid views` prints the library's report on a scene's viewpoints, and draws their polar plot.
 
 use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 use separoid_core::require;
-use separoid_core::scene::axes_facing;
 
 use super::context::printable;
-use super::input::{CHUNK, Input, Reading};
-use super::output::{Lines, extension};
+use super::input::{CHUNK, Entry, Input, Reading};
+use super::output::{Lines, extension, write_bytes};
 use super::{Context, Outcome, render};
 use crate::Scene;
 use crate::cli::Result;
 use crate::figure::{png, polar};
+use crate::raster::Pose;
 use crate::views::{Report, Request, Views};
 
 /// Find the directions of view whose shadows show a scene's separations
@@ -49,66 +49,91 @@ pub struct Args {
     reading: Reading,
 }
 
-/// Three numbers between commas.
+/// Parses the value of `--direction`: three finite numbers between commas, which are not all zero.
 pub fn direction(text: &str) -> Result<[f64; 3], String> {
     let numbers: Option<Vec<f64>> = text.split(',').map(|part| part.trim().parse().ok()).collect();
-    let direction =
-        numbers.and_then(|numbers| numbers.try_into().ok()).ok_or("a direction is three numbers, X,Y,Z")?;
-    axes_facing(direction).map(|_| direction).map_err(|error| error.to_string())
+    let Some(&[x, y, z]) = numbers.as_deref() else {
+        return Err("a direction is three numbers, X,Y,Z".into());
+    };
+    match Pose::facing([x, y, z]) {
+        Ok(_) => Ok([x, y, z]),
+        Err(error) => Err(error.to_string()),
+    }
 }
 
+/// Writes the polar plot of `views`, as PNG or SVG.
 fn plot(path: &Path, views: &Views) -> Result<()> {
     let svg = polar::svg(views, &views.minimum());
-    render::write_bytes(path, &if extension(path) == "png" { png::from_svg(&svg, None)? } else { svg.into() })
+    let bytes = if extension(path) == "png" { png::from_svg(&svg, None)? } else { svg.into_bytes() };
+    write_bytes(path, &bytes)
 }
 
-fn study(args: &Args, scene: &Scene, line: Option<usize>) -> Result<(String, Outcome)> {
-    require!(
-        scene.dimension() != 3 || args.output.is_empty(),
-        "the scene is solid, and the polar plot is of planar ones; `render` draws a solid scene's views"
-    );
-    let mut request = Request::default();
-    request.eta = args.eta;
-    request.count = args.count.map(|count| count as usize);
-    request.angles = args.angles.clone();
-    request.directions = args.direction.clone();
-    request.cones = args.cones;
-    let report = Report::new(scene, &request)?;
-    for path in &args.output {
-        plot(&render::numbered(path, line.unwrap_or(1)), &Views::new(scene)?)?;
+impl Args {
+    /// Refuses bad flags before any input is read.
+    fn check(&self) -> Result<()> {
+        require!(self.eta >= 0.0 && self.eta.is_finite(), "--eta must be a finite number, 0 or more");
+        require!(self.angles.iter().all(|angle| angle.is_finite()), "--angles must be finite numbers");
+        for path in &self.output {
+            let is_plot = matches!(extension(path).as_str(), "svg" | "png");
+            require!(is_plot, "{}: the plot is a .svg or .png file", path.display());
+        }
+        Ok(())
     }
-    let outcome = if report.is_confirmed() { Outcome::Done } else { Outcome::NotExact };
-    Ok((if args.json { report.to_json() } else { printable(report.to_string()) }, outcome))
+
+    fn request(&self) -> Request {
+        let mut request = Request::default();
+        request.eta = self.eta;
+        request.count = self.count.map(|count| count as usize);
+        request.angles = self.angles.clone();
+        request.directions = self.direction.clone();
+        request.cones = self.cones;
+        request
+    }
+
+    /// Writes the plots of the scene on `line`, and returns the text of its report.
+    fn report(&self, scene: &Scene, line: Option<usize>) -> Result<(String, Outcome)> {
+        require!(
+            scene.dimension() != 3 || self.output.is_empty(),
+            "the scene is solid, and the polar plot is of planar ones; `render` draws a solid scene's views"
+        );
+        let report = Report::new(scene, &self.request())?;
+        for path in &self.output {
+            plot(&render::numbered(path, line.unwrap_or(1)), &Views::new(scene)?)?;
+        }
+        let text = if self.json { report.to_json() } else { printable(&report) };
+        let outcome = if report.is_confirmed() { Outcome::Done } else { Outcome::NotExact };
+        Ok((text, outcome))
+    }
 }
 
 pub fn run(args: Args, context: &Context) -> Result<Outcome> {
-    require!(args.eta >= 0.0 && args.eta.is_finite(), "--eta must be a finite number, 0 or more");
-    require!(args.angles.iter().all(|angle| angle.is_finite()), "--angles must be finite numbers");
-    for path in &args.output {
-        let is_plot = matches!(extension(path).as_str(), "svg" | "png");
-        require!(is_plot, "{}: the plot is a .svg or .png file", path.display());
-    }
+    args.check()?;
     let mut input = Input::open(&args.scene, &args.reading.flags(), context)?;
     render::check_batch(&input, &args.output)?;
-    let (mut lines, progress, mut done) = (Lines::create(None)?, context.progress("scenes", input.count), 0);
-    while let chunk @ [_, ..] = &input.chunk(CHUNK)?[..] {
-        let work = chunk
-            .par_iter()
-            .map(|entry| entry.clone().read(|record| study(&args, &record.into_scene()?, entry.line)));
-        for (entry, result) in chunk.iter().zip(work.collect::<Vec<_>>()) {
-            if matches!(result, Ok((_, Outcome::NotExact))) {
+    let mut lines = Lines::create(None)?;
+    let progress = context.progress("scenes", input.count);
+    let mut done = 0;
+    loop {
+        let chunk = input.chunk(CHUNK)?;
+        if chunk.is_empty() {
+            return lines.finish();
+        }
+        let report =
+            |entry: &Entry| entry.clone().read(|record| args.report(&record.into_scene()?, entry.line));
+        let reports: Vec<_> = chunk.par_iter().map(report).collect();
+        for (entry, report) in chunk.iter().zip(reports) {
+            if matches!(report, Ok((_, Outcome::NotExact))) {
                 context.notice(format_args!(
                     "{}: a cone is too thin for any view in f64 to be proved within it, so the views as \
                      written miss a separation; for a planar scene their count is still exact",
                     entry.place
                 ));
             }
-            lines.record(context, entry.line, result)?;
+            lines.record(context, entry.line, report)?;
         }
         done += chunk.len() as u64;
         if input.batch {
             progress.update(done, "");
         }
     }
-    lines.finish()
 }

@@ -1,4 +1,4 @@
-//! The flags that choose the method and weigh the terms of the objective.
+//! The flags of `reconstruct` that choose the method and weigh the terms of the objective.
 
 use separoid_core::require;
 
@@ -8,7 +8,7 @@ use crate::objective::Weights;
 use crate::reconstruct::{Method, Variant};
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
-enum Name {
+enum MethodName {
     /// Witness descent and polish
     Witness,
     /// The published recipe, with no polish
@@ -23,7 +23,7 @@ enum Name {
 pub struct Flags {
     /// How a scene is looked for
     #[arg(long, default_value = "witness")]
-    method: Name,
+    method: MethodName,
     /// What --method paper descends on [default: skeleton]
     #[arg(long)]
     variant: Option<Variant>,
@@ -55,27 +55,33 @@ pub struct Flags {
     #[arg(long, value_name = "W", allow_negative_numbers = true)]
     pub info_weight: Option<f64>,
     /// For --info-weight: a model that `train` wrote, instead of the built-in one
-    #[arg(long, value_name = "FILE", requires = "info_weight", value_parser = model)]
+    #[arg(long, value_name = "FILE", requires = "info_weight", value_parser = parse_model)]
     pub model: Option<Box<Model>>,
 }
 
-fn model(path: &str) -> Result<Box<Model>> {
+/// Reads the file that `--model` names.
+fn parse_model(path: &str) -> Result<Box<Model>> {
     super::decode::read_model(Some(path.as_ref())).map(Box::new)
 }
 
 impl Flags {
+    /// Refuses flags that contradict each other.
     pub fn check(&self) -> Result<()> {
-        require!(self.variant.is_none() || self.method == Name::Paper, "--variant needs --method paper");
+        require!(
+            self.variant.is_none() || self.method == MethodName::Paper,
+            "--variant needs --method paper"
+        );
         Ok(())
     }
 
     pub fn method(&self) -> Method {
         match self.method {
-            Name::Witness => Method::Witness,
-            Name::Paper => Method::Paper(self.variant.unwrap_or_default()),
+            MethodName::Witness => Method::Witness,
+            MethodName::Paper => Method::Paper(self.variant.unwrap_or_default()),
         }
     }
 
+    /// Returns the weights of the terms. A term whose flag is not given has a weight of 0.
     pub fn weights(&self) -> Weights {
         Weights {
             sep: self.sep_weight.unwrap_or(0.0),

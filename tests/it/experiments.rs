@@ -1,8 +1,10 @@
+//! Tests of `experiments`. Each quick run must show the trend that the experiment is about.
+
 use serde_json::Value;
 
 use crate::support::{Sandbox, project};
 
-/// The report of one quick experiment, which ran on the CPU.
+/// Runs one quick experiment on the CPU, checks its files, and returns its part of `results.json`.
 fn quick(name: &str) -> Value {
     let sandbox = Sandbox::new();
     let run =
@@ -21,7 +23,7 @@ fn quick(name: &str) -> Value {
     experiment.clone()
 }
 
-/// The page holds every figure and claim, and refers to nothing outside itself.
+/// Asserts that the page holds every figure and claim, and refers to nothing outside itself.
 fn check_page(sandbox: &Sandbox, experiment: &Value) {
     let page = sandbox.read("report/index.html");
     for file in list(&experiment["figures"]) {
@@ -29,18 +31,27 @@ fn check_page(sandbox: &Sandbox, experiment: &Value) {
         resvg::usvg::roxmltree::Document::parse(&svg).unwrap();
         assert!(page.contains(&svg.replace("<g id=", "<g class=")), "{file}");
     }
-    assert!(list(&experiment["claims"]).iter().all(|claim| page.contains(claim["ours"].as_str().unwrap())));
-    assert!(page.split("href=\"").skip(1).all(|link| link.starts_with('#') || link.starts_with("data:")));
-    assert!(["src=", "<script", "@import", "url("].iter().all(|outside| !page.contains(outside)));
-    assert!(!page.split([' ', '>', '<', '"', '%']).any(|word| word == "NaN" || word == "inf"));
+    for claim in list(&experiment["claims"]) {
+        assert!(page.contains(claim["ours"].as_str().unwrap()), "{claim}");
+    }
+    for link in page.split("href=\"").skip(1) {
+        assert!(link.starts_with('#') || link.starts_with("data:"));
+    }
+    for outside in ["src=", "<script", "@import", "url("] {
+        assert!(!page.contains(outside), "{outside}");
+    }
+    let mut words = page.split([' ', '>', '<', '"', '%']);
+    assert!(!words.any(|word| word == "NaN" || word == "inf"));
 }
 
-/// Every field of the frozen report is still there, with its type.
+/// Asserts that every field of the frozen report is still there, with its type.
 fn keeps_fields(frozen: &Value, now: &Value, path: &str) {
     assert_eq!(std::mem::discriminant(frozen), std::mem::discriminant(now), "{path}");
     match frozen {
         Value::Object(fields) => {
-            fields.iter().for_each(|(key, old)| keeps_fields(old, &now[key], &format!("{path}/{key}")))
+            for (key, old) in fields {
+                keeps_fields(old, &now[key], &format!("{path}/{key}"));
+            }
         }
         Value::Array(items) => keeps_fields(&items[0], &now[0], path),
         _ => {}
@@ -51,19 +62,23 @@ fn list(value: &Value) -> &[Value] {
     value.as_array().unwrap()
 }
 
+/// Returns the number at a JSON pointer.
 fn number(value: &Value, pointer: &str) -> f64 {
     value.pointer(pointer).and_then(Value::as_f64).unwrap_or_else(|| panic!("no number at {pointer}"))
 }
 
+/// Returns the number at a JSON pointer in each row.
 fn column(rows: &Value, pointer: &str) -> Vec<f64> {
     list(rows).iter().map(|row| number(row, pointer)).collect()
 }
 
+/// Returns the first and the last number of a column.
 fn ends(rows: &Value, pointer: &str) -> (f64, f64) {
     let values = column(rows, pointer);
     (values[0], values[values.len() - 1])
 }
 
+/// Returns the verdict on the claim with this id.
 fn verdict<'a>(experiment: &'a Value, id: &str) -> &'a Value {
     &list(&experiment["claims"]).iter().find(|claim| claim["id"] == id).unwrap()["verdict"]
 }
@@ -85,7 +100,8 @@ fn skeletons_are_small_and_tables_are_recovered() {
     }
     for size in &list(sizes)[..3] {
         let accuracies = column(&size["methods"], "/table_accuracy/mean");
-        assert!(accuracies.len() == 4 && accuracies.iter().all(|&accuracy| accuracy > 0.9), "{accuracies:?}");
+        assert_eq!(accuracies.len(), 4);
+        assert!(accuracies.iter().all(|&accuracy| accuracy > 0.9), "{accuracies:?}");
     }
     assert!(number(sizes, "/3/methods/0/exact/mean") < 1.0, "the paper's method falls behind at 12 sites");
     assert_eq!(verdict(&a, "skeleton-determines-table"), "reproduced");
@@ -99,14 +115,13 @@ fn distortion_falls_with_rate_and_the_codec_needs_fewer_bits() {
         assert!(column(curve, "/bits/mean").is_sorted());
         let (coarse, fine) = ends(curve, "/certificate_share/mean");
         assert!(coarse > 0.05 && fine < 0.02, "{coarse} to {fine}");
-        assert!(
-            list(curve)
-                .iter()
-                .all(|level| number(level, "/certificate/mean") >= number(level, "/hamming/mean"))
-        );
+        for level in list(curve) {
+            assert!(number(level, "/certificate/mean") >= number(level, "/hamming/mean"));
+        }
     }
     let broken = |kind: &str| number(results, &format!("/differences/broken_{kind}/mean"));
     assert!(broken("separations") > 3.0 * broken("crossings"));
+    // This gives the bits of the first level of a curve whose distortion is under 2%.
     let faithful = |name: &str| {
         let is_faithful = |level: &&Value| number(level, "/certificate_share/mean") < 0.02;
         number(list(&results[name]).iter().find(is_faithful).unwrap(), "/bits/mean")
@@ -119,18 +134,17 @@ fn information_rises_with_resolution_and_rate_and_falls_with_noise() {
     let results = &quick("c")["results"];
     for decoder in ["moments", "fit"] {
         let score = format!("/{decoder}/information/value");
-        let ((small, large), (quiet, loud)) =
-            (ends(&results["resolution"], &score), ends(&results["noise"], &score));
-        assert!(
-            large > small + 0.1 && quiet > loud + 0.3,
-            "{decoder}: {small} to {large}, {quiet} to {loud}"
-        );
+        let (small, large) = ends(&results["resolution"], &score);
+        assert!(large > small + 0.1, "{decoder}: {small} to {large}");
+        let (quiet, loud) = ends(&results["noise"], &score);
+        assert!(quiet > loud + 0.3, "{decoder}: {quiet} to {loud}");
     }
     let mild = &results["noise"][0];
     assert!(number(mild, "/fit/information/value") > number(mild, "/moments/information/value"));
     assert!(number(mild, "/moments/accuracy/low") > number(mild, "/moments/base_rate"));
     let (few, many) = ends(&results["capacity"]["quantised_default"], "/delivered/value");
-    assert!(few < many && many <= number(results, "/capacity/entropy"));
+    assert!(few < many);
+    assert!(many <= number(results, "/capacity/entropy"));
     assert!(ends(&results["capacity"]["codec_redrawn"], "/delivered/value").1 > 2.0 * few);
 }
 
@@ -139,7 +153,9 @@ fn chosen_views_beat_random_ones() {
     let d = quick("d");
     let [greedy, random] =
         ["greedy_coverage", "random_coverage"].map(|name| column(&d["results"][name], "/mean"));
-    assert!(greedy.is_sorted() && random.is_sorted() && greedy.iter().zip(&random).all(|(a, b)| a > b));
+    assert!(greedy.is_sorted());
+    assert!(random.is_sorted());
+    assert!(greedy.iter().zip(&random).all(|(greedy, random)| greedy > random));
     let counts =
         ["minimum", "greedy", "random", "equispaced_bound"].map(|name| number(&d["results"][name], "/mean"));
     assert!(counts.is_sorted(), "{counts:?}");
@@ -154,7 +170,7 @@ fn the_view_weight_widens_cones_and_ours_stays_exact() {
         let (without, with) = ends(&results[method], "/mean_cone/mean");
         assert!(with > without, "{method}: {without} to {with}");
     }
-    assert!(column(&results["default"], "/exact/mean").iter().all(|&share| share == 1.0));
+    assert!(column(&results["default"], "/exact/mean").iter().all(|&fraction| fraction == 1.0));
 }
 
 #[test]
@@ -174,5 +190,6 @@ fn bad_arguments_are_refused_before_any_work() {
     sandbox.line("experiments -o -").exits(2).says("standard output");
     sandbox.line("experiments -o file/report").exits(3).says("file/report");
     sandbox.line("experiments -o report --only f").exits(2).says("pipeline, a, b, c, d, e");
-    assert!(sandbox.read("file") == "kept" && !sandbox.path("report").exists());
+    assert_eq!(sandbox.read("file"), "kept");
+    assert!(!sandbox.path("report").exists());
 }

@@ -1,3 +1,5 @@
+//! Tests of `generate`.
+
 use crate::support::{Sandbox, json_lines};
 
 #[test]
@@ -8,7 +10,8 @@ fn scenes_follow_the_seed() {
     assert_eq!(scenes(1), scenes(1));
     assert_ne!(scenes(1), scenes(2));
     let records = json_lines(&scenes(1));
-    assert_eq!((records.len(), records[2]["bodies"].as_array().unwrap().len()), (3, 5));
+    assert_eq!(records.len(), 3);
+    assert_eq!(records[2]["bodies"].as_array().unwrap().len(), 5);
 }
 
 #[test]

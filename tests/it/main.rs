@@ -1,4 +1,4 @@
-//! Tests of the program as its users run it. One binary, so that it links once.
+//! Tests of the program as its users run it. They are all in one binary, so that the linker runs once.
 
 mod channel;
 mod check;

@@ -8,7 +8,7 @@ fn files(folder: impl AsRef<Path>) -> Vec<PathBuf> {
     std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect()
 }
 
-/// Every page under `docs/`, at any depth, and the README, each with its text.
+/// Returns every page under `docs/`, at any depth, and the README, each with its text.
 fn pages() -> Vec<(PathBuf, String)> {
     let mut waiting = vec![PathBuf::from(project("docs")), PathBuf::from(project("README.md"))];
     let mut pages = Vec::new();
@@ -23,12 +23,12 @@ fn pages() -> Vec<(PathBuf, String)> {
     pages
 }
 
-/// A page without its blocks of code.
+/// Returns a page without its blocks of code.
 fn prose(page: &str) -> String {
     page.split("```").step_by(2).collect()
 }
 
-/// Where a page's links and pictures lead, other sites aside.
+/// Returns where a page's links and pictures lead, leaving out other web sites.
 fn links(page: &str) -> Vec<String> {
     let text = prose(page);
     let mut links = Vec::new();
@@ -41,7 +41,7 @@ fn links(page: &str) -> Vec<String> {
     links
 }
 
-/// The anchors of a page's headings, as GitHub spells them.
+/// Returns the anchors of a page's headings, as GitHub spells them.
 fn anchors(page: &str) -> Vec<String> {
     let mut anchors = Vec::new();
     for heading in prose(page).lines().filter(|line| line.starts_with('#')) {
@@ -52,11 +52,15 @@ fn anchors(page: &str) -> Vec<String> {
     anchors
 }
 
-/// The lines of a page's `sh` blocks that run the program, with `cargo run` spelt as `separoid`.
+/// Returns the lines of a page's `sh` blocks that run the program, with `cargo run` spelt as `separoid`.
 fn commands(page: &str) -> Vec<String> {
-    let blocks =
-        page.split("```sh\n").skip(1).map(|rest| rest.split("```").next().unwrap().replace("\\\n", " "));
-    let text = blocks.collect::<String>().replace("cargo run --release -- ", "separoid ");
+    let mut text = String::new();
+    for rest in page.split("```sh\n").skip(1) {
+        let block = rest.split("```").next().unwrap();
+        // A backslash continues a command on the next line.
+        text += &block.replace("\\\n", " ");
+    }
+    let text = text.replace("cargo run --release -- ", "separoid ");
     text.lines().filter(|line| line.starts_with("separoid ")).map(String::from).collect()
 }
 
@@ -67,18 +71,19 @@ fn every_command_in_the_manual_exits_as_it_says() {
     let path = format!("{}:{}", folder.display(), std::env::var("PATH").unwrap());
     let mut count = 0;
     for (name, page) in pages() {
+        // The commands of one page share a folder, since later ones read what earlier ones wrote.
         let sandbox = Sandbox::new();
-        std::fs::create_dir_all(sandbox.path("assets/examples")).unwrap();
+        let examples = sandbox.path("assets/examples");
+        std::fs::create_dir_all(&examples).unwrap();
         for example in files(project("assets/examples")) {
-            std::fs::copy(&example, sandbox.path("assets/examples").join(example.file_name().unwrap()))
-                .unwrap();
+            std::fs::copy(&example, examples.join(example.file_name().unwrap())).unwrap();
         }
         for line in commands(&page) {
+            // A command that is meant to fail ends with a comment such as `# exit 1`.
             let expected = line.split_once("# exit ").map_or(0, |(_, code)| code[..1].parse().unwrap());
             let mut shell = std::process::Command::new("sh");
-            let run = crate::support::Run::of(
-                shell.args(["-c", &line]).env("PATH", &path).current_dir(sandbox.path("")),
-            );
+            shell.args(["-c", &line]).env("PATH", &path).current_dir(sandbox.path(""));
+            let run = crate::support::Run::of(&mut shell);
             assert_eq!(run.code, expected, "{}: {line}\n{}", name.display(), run.stderr);
             count += 1;
         }
@@ -117,18 +122,17 @@ fn the_contents_list_every_page() {
 #[test]
 fn every_command_has_examples_a_place_in_the_manual_and_completions() {
     let sandbox = Sandbox::new();
-    let (help, completions) =
-        (sandbox.line("--help").exits(0).stdout, sandbox.line("completions fish").exits(0).stdout);
+    let help = sandbox.line("--help").exits(0).stdout;
+    let completions = sandbox.line("completions fish").exits(0).stdout;
     let listed = help.split("Commands:\n").nth(1).unwrap().split("\n\n").next().unwrap();
     let names = listed.lines().filter_map(|line| line.strip_prefix("  ")?.split(' ').next());
     let names: Vec<_> = names.filter(|name| !["", "help"].contains(name)).collect();
     let manual = std::fs::read_to_string(project("docs/reference/commands.md")).unwrap();
     for name in &names {
         let help = sandbox.run(&[name, "--help"]).exits(0).stdout;
-        assert!(
-            help.contains("Example") && manual.contains(&format!("`{name}`")) && completions.contains(name),
-            "{name}"
-        );
+        assert!(help.contains("Example"), "{name} has no example");
+        assert!(manual.contains(&format!("`{name}`")), "{name} is not in the manual");
+        assert!(completions.contains(name), "{name} is not completed");
     }
     assert!(names.len() >= 15, "{names:?}");
 }

@@ -1,8 +1,11 @@
+//! Tests of `loss`, and of the flags of `reconstruct` that use the paper's objective.
+
 use serde_json::Value;
 
 use crate::support::{Sandbox, json_lines};
 
-/// Two points a unit apart and a square, listed in another order than the table's sites.
+/// Writes a scene of a square and two points a unit apart, and a table that wrongly says that the points cross. The
+/// two list their sites in different orders.
 fn example() -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write(
@@ -16,10 +19,8 @@ fn example() -> Sandbox {
 
 #[track_caller]
 fn assert_near(got: &Value, expected: f64) {
-    assert!(
-        (got.as_f64().unwrap() - expected).abs() < 1e-4 * expected.abs().max(1.0),
-        "{got} for {expected}"
-    );
+    let tolerance = 1e-4 * expected.abs().max(1.0);
+    assert!((got.as_f64().unwrap() - expected).abs() < tolerance, "{got} for {expected}");
 }
 
 #[test]
@@ -37,6 +38,7 @@ fn loss_gives_the_terms_in_the_order_of_the_table() {
         assert_near(&terms["cert"]["gradient"][1][0][0], -6.0);
         assert_near(&terms["cert"]["gradient"][2][0][0], 6.0);
         assert_near(&terms["sep"]["value"], 1.0);
+        // A vertex v costs ln(1 + |v|²), and the square's four equal turns have an entropy of ln 4.
         assert_near(&terms["rate"]["value"], 2f64.ln() + 4.0 * 3f64.ln() + 4f64.ln());
         assert_near(&terms["shape"]["value"], 0.0);
         assert_eq!(terms["view"]["gradient"][0].as_array().unwrap().len(), 4);
@@ -84,7 +86,8 @@ fn a_batch_goes_on_after_a_bad_line() {
     assert!(timed["ms_per_step"].as_f64().unwrap() > 0.0);
     sandbox.write("three.jsonl", sandbox.read("two.jsonl").replacen('\n', "\n{}\n", 1));
     let records = json_lines(&sandbox.line("loss three.jsonl three.jsonl --json").exits(2).stdout);
-    assert_eq!((records[1]["line"].as_u64(), records[2]["sep"].is_object()), (Some(2), true));
+    assert_eq!(records[1]["line"], 2);
+    assert!(records[2]["sep"].is_object());
 }
 
 #[test]
@@ -96,7 +99,8 @@ fn the_papers_method_runs_each_variant_and_refuses_a_large_full_table_alone() {
     let scenes = ["full", "skeleton", "weighted"].map(|variant| {
         sandbox.line(&format!("reconstruct small.json --method paper --variant {variant}")).exits(0).json()
     });
-    assert!(scenes[0]["bodies"] != scenes[1]["bodies"] && scenes[1]["bodies"] != scenes[2]["bodies"]);
+    assert_ne!(scenes[0]["bodies"], scenes[1]["bodies"]);
+    assert_ne!(scenes[1]["bodies"], scenes[2]["bodies"]);
     sandbox.write("both.jsonl", large + &small);
     let run = sandbox.line("reconstruct both.jsonl --method paper --variant full").exits(2);
     assert_eq!(json_lines(&run.says("--variant skeleton").stdout)[1], scenes[0]);

@@ -1,7 +1,10 @@
+//! Tests of `profile` and `--trace`. They check what is recorded, and never how long it took.
+
 use serde_json::Value;
 
 use crate::support::Sandbox;
 
+/// Returns the names in a list of a profile's rows, or of a trace's events.
 fn names(rows: &Value) -> Vec<&str> {
     rows.as_array().unwrap().iter().filter_map(|row| row["name"].as_str()).collect()
 }
@@ -15,17 +18,18 @@ fn the_profile_accounts_for_every_phase_and_tracing_changes_no_result() {
             .line(&format!("profile reconstruct --tables scenes.jsonl --device {device} --json"))
             .exits(0)
             .json();
-        assert!(
-            names(&report["kernels"]).contains(&"witness/step_contacts")
-                && names(&report["others"]).contains(&"exact check")
-        );
+        assert!(names(&report["kernels"]).contains(&"witness/step_contacts"));
+        assert!(names(&report["others"]).contains(&"exact check"));
         let rows = ["kernels", "others"].into_iter().flat_map(|list| report[list].as_array().unwrap());
-        assert!((rows.map(|row| row["share"].as_f64().unwrap()).sum::<f64>() - 1.0).abs() < 1e-6);
-        assert_eq!(
+        let all_shares: f64 = rows.map(|row| row["share"].as_f64().unwrap()).sum();
+        assert!((all_shares - 1.0).abs() < 1e-6);
+        // These are positive on a GPU, and zero for the twins.
+        for key in
             ["/transfer_ms", "/start_up_ms", "/bytes_uploaded", "/bytes_read_back", "/kernels/0/workgroups"]
-                .map(|key| report.pointer(key).unwrap().as_f64().unwrap() > 0.0),
-            [device == "gpu"; 5]
-        );
+        {
+            let value = report.pointer(key).unwrap().as_f64().unwrap();
+            assert_eq!(value > 0.0, device == "gpu", "{key} on {device}");
+        }
         assert!((0.0..1.0).contains(&report["host_share"].as_f64().unwrap()));
 
         let line = format!("reconstruct scenes.jsonl --device {device}");
@@ -48,7 +52,9 @@ fn steps_are_timed() {
             .exits(0)
             .json();
         let results: Value = serde_json::from_str(&sandbox.read("r.json")).unwrap();
+        // There are 4 scenes of 5 bodies, each with 8 vertices of 2 coordinates.
         assert_eq!(results["vertices"].as_array().unwrap().len(), 4 * 5 * 8 * 2);
-        assert!(report["ms_per_step"].as_f64().unwrap() > 0.0 && !names(&report["kernels"]).is_empty());
+        assert!(report["ms_per_step"].as_f64().unwrap() > 0.0);
+        assert!(!names(&report["kernels"]).is_empty());
     }
 }

@@ -1,13 +1,15 @@
-//! `separoid profile`, and `--trace` for every command.
+//! `separoid profile` runs some work while [`trace`] records it, and prints where the time went. The global flag
+//! `--trace`, which records any command, is here too.
 
+mod chrome;
 mod objective;
 mod raster;
 mod report;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use separoid_core::files::atomic;
+use separoid_core::files::{atomic, json};
 
 use super::input::{Flags, Input};
 use super::output::print;
@@ -60,44 +62,68 @@ struct Steps {
 }
 
 impl Steps {
-    /// The wall time of a step in milliseconds. Recording waits for each kernel, so it is off meanwhile.
-    /// `arrays` names a step's results, each as one flat list.
+    /// Returns the wall time of the fastest `step`, in milliseconds.
+    ///
+    /// `arrays` turns a step's results into named flat lists, for `--results`.
     fn time<T>(
         &self,
         context: &Context,
         mut step: impl FnMut() -> Result<T>,
         arrays: impl FnOnce(T) -> Vec<(&'static str, Vec<f64>)>,
     ) -> Result<f64> {
+        // The first step warms up: it compiles the shaders and allocates.
         step()?;
-        let found = step()?;
+        let results = step()?;
         if let Some(path) = &self.results {
-            atomic::write(path, serde_json::Value::from_iter(arrays(found)).to_string().as_bytes())?;
+            let object = serde_json::Value::from_iter(arrays(results));
+            atomic::write(path, object.to_string().as_bytes())?;
         }
-        let (progress, mut best) = (context.progress("steps", Some(self.steps.into())), Duration::MAX);
+        let progress = context.progress("steps", Some(self.steps.into()));
+        let mut fastest = Duration::MAX;
         for done in 1..=self.steps {
             let start = Instant::now();
+            // Recording waits for each kernel, which would slow the step.
             std::hint::black_box(trace::paused(&mut step)?);
-            best = best.min(start.elapsed());
+            fastest = fastest.min(start.elapsed());
             progress.update(done.into(), "");
         }
-        Ok(best.as_secs_f64() * 1e3)
+        Ok(report::milliseconds(fastest))
     }
 }
 
-/// A little of each kind of work.
-fn sample(device: &Device) -> Result<()> {
-    let scenes =
-        (0..256).map(|index| Generator::new(7, 0).scene(index)).collect::<crate::Result<Vec<_>>>()?;
+/// Does a little of each kind of work, on random scenes.
+fn sample(device: &Device) -> crate::Result<()> {
+    const SCENES: u64 = 256;
+    const SITES: usize = 7;
+    const IMAGE_SIZE: u32 = 48;
+    const STEPS: usize = 10;
+
+    let generator = Generator::new(SITES, 0);
+    let scenes = (0..SCENES).map(|index| generator.scene(index)).collect::<crate::Result<Vec<_>>>()?;
     let tables = scenes.iter().map(exact::skeleton).collect::<crate::Result<Vec<_>>>()?;
     reconstruct::batch(device, &tables, &Options::default())?;
+
+    // Each table is scored against the next scene, so that there are broken relations to differentiate.
     let mismatched: Vec<_> = scenes.iter().cycle().skip(1).zip(&tables).collect();
     let mut objective = Objective::new(device, &mismatched, &Settings::default())?;
-    let (variables, raster) = (objective.start(), Workload::new(device, &scenes, 48)?);
+    let variables = objective.start();
+    let raster = Workload::new(device, &scenes, IMAGE_SIZE)?;
     let mut images = Vec::new();
-    for _ in 0..10 {
+    for _ in 0..STEPS {
         objective.evaluate(&variables, &Weights { sep: 1.0, ..Weights::default() })?;
         raster.step(&mut images)?;
     }
+    Ok(())
+}
+
+/// Reconstructs the tables in a file, and discards the scenes.
+fn reconstruct_file(path: &Path, polish: bool, device: &Device, context: &Context) -> Result<()> {
+    let flags = Flags::default();
+    let mut tables = Vec::new();
+    for entry in Input::open(path, &flags, context)? {
+        tables.push(entry?.table(&flags, context)?);
+    }
+    reconstruct::batch(device, &tables, &Options { polish, ..Options::default() })?;
     Ok(())
 }
 
@@ -106,34 +132,38 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     // However little the work, a profile is of the device that large work would get.
     let device = &context.device()?.for_work(f64::INFINITY);
     let ms_per_step = match &args.work {
-        None => sample(device).map(|()| None)?,
+        None => {
+            sample(device)?;
+            None
+        }
         Some(Work::Reconstruct { tables, no_polish }) => {
-            let flags = Flags::default();
-            let tables = Input::open(tables, &flags, context)?.map(|entry| entry?.table(&flags, context));
-            let options = Options { polish: !no_polish, ..Options::default() };
-            let tables = tables.collect::<Result<Vec<_>>>()?;
-            reconstruct::batch(device, &tables, &options).map(|_| None)?
+            reconstruct_file(tables, !no_polish, device, context)?;
+            None
         }
         Some(Work::Objective(work)) => Some(objective::ms_per_step(work, context)?),
         Some(Work::Raster(work)) => Some(raster::ms_per_step(work, context)?),
     };
     let report = report::Report::new(device, &trace::recording(), ms_per_step);
-    print(if args.json { separoid_core::files::json::line(&report) } else { report.to_string() })?;
+    print(if args.json { json::line(&report) } else { report.to_string() })?;
     Ok(Outcome::Done)
 }
 
 /// Runs a command, and writes its trace if one is asked for, even when the command fails.
 pub fn traced(context: &Context, command: impl FnOnce() -> Result<Outcome>) -> Result<Outcome> {
     let Some(path) = &context.global.trace else { return command() };
+    // A file that cannot be written should fail now, and not after the work.
     atomic::probe(path)?;
     trace::enable();
     let outcome = command();
     let recording = trace::recording();
     let calls: u64 = recording.totals.values().map(|total| total.calls).sum();
-    if calls > recording.events.len() as u64 {
-        context
-            .notice(format_args!("the trace holds the first {} of {calls} events", recording.events.len()));
+    let kept = recording.events.len() as u64;
+    if calls > kept {
+        context.notice(format_args!("the trace holds the first {kept} of {calls} events"));
     }
-    let written = atomic::write(path, report::chrome_trace(&recording).as_bytes());
-    outcome.and_then(|outcome| Ok(written.map(|()| outcome)?))
+    let written = atomic::write(path, chrome::trace_file(&recording).as_bytes());
+    // If both have failed, the command's error is the one to report.
+    let outcome = outcome?;
+    written?;
+    Ok(outcome)
 }

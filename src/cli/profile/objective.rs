@@ -1,12 +1,13 @@
-//! `separoid profile objective`
+//! `separoid profile objective` times the step that `scripts/peer/paper.py` repeats in JAX.
 
 use std::path::PathBuf;
 
 use separoid_core::require;
+use separoid_core::table::check_full;
 
 use crate::cli::input::{Flags, Paired};
 use crate::cli::{Context, Result};
-use crate::objective::{Objective, Settings, Weights};
+use crate::objective::{Evaluation, Objective, Settings, Weights};
 
 /// Time the full-table loss and its gradient over a batch of scenes
 #[derive(clap::Args)]
@@ -25,32 +26,31 @@ pub struct Args {
     steps: super::Steps,
 }
 
-/// The wall time in milliseconds of one step: vertices go in, and values and gradients come back to the host.
+/// Lays the values and the gradients of all scenes end to end.
+fn flat_arrays(scenes: Vec<Evaluation>) -> Vec<(&'static str, Vec<f64>)> {
+    let values = scenes.iter().map(|scene| scene.value);
+    let gradients = scenes.iter().flat_map(|scene| scene.gradient.vertices.as_flattened()).copied();
+    vec![("values", values.collect()), ("vertices", gradients.collect())]
+}
+
+/// Returns the wall time of one step in milliseconds. Vertices go in, and values and gradients come back to the host.
 pub fn ms_per_step(args: &Args, context: &Context) -> Result<f64> {
     let flags = Flags::default();
-    let records = Paired::open(&args.scenes, &args.tables, &flags, context)?.map(|pair| {
+    let mut records = Vec::new();
+    for pair in Paired::open(&args.scenes, &args.tables, &flags, context)? {
         let (scene, table) = pair?;
-        Ok((scene.scene()?, table.table(&flags, context)?))
-    });
-    let records: Vec<_> = records.collect::<Result<_>>()?;
-    require!(!records.is_empty(), "{}: there is no scene to time", args.scenes.display());
-    let batch: Vec<_> = records.iter().map(|(scene, table)| (scene, table)).collect();
-    let placed = |error: crate::Error| error.at(args.scenes.display());
-    for (_, table) in &batch {
-        separoid_core::table::check_full(table.sites().len(), "time smaller scenes")
-            .map_err(|failure| placed(failure.into()))?;
+        records.push((scene.scene()?, table.table(&flags, context)?));
     }
-    let mut objective = Objective::new(context.device()?, &batch, &Settings::default()).map_err(placed)?;
-    let (variables, weights) = (objective.start(), Weights { sep: 1.0, ..Weights::default() });
-    args.steps.time(
-        context,
-        || Ok(objective.evaluate(&variables, &weights).map_err(placed)?),
-        |scenes| {
-            let vertices = scenes.iter().flat_map(|scene| scene.gradient.vertices.as_flattened()).copied();
-            vec![
-                ("values", scenes.iter().map(|scene| scene.value).collect()),
-                ("vertices", vertices.collect()),
-            ]
-        },
-    )
+    let place = args.scenes.display();
+    require!(!records.is_empty(), "{place}: there is no scene to time");
+    for (_, table) in &records {
+        check_full(table.sites().len(), "time smaller scenes").map_err(|error| error.at(&place))?;
+    }
+    let batch: Vec<_> = records.iter().map(|(scene, table)| (scene, table)).collect();
+    let mut objective =
+        Objective::new(context.device()?, &batch, &Settings::default()).map_err(|error| error.at(&place))?;
+    let variables = objective.start();
+    let weights = Weights { sep: 1.0, ..Weights::default() };
+    let step = || Ok(objective.evaluate(&variables, &weights).map_err(|error| error.at(&place))?);
+    args.steps.time(context, step, flat_arrays)
 }

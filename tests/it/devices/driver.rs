@@ -16,6 +16,8 @@ use std::sync::{LazyLock, Mutex};
 
 /// A pointer or a handle. Both have 64 bits.
 type Word = usize;
+
+// These are the values of `VkResult`, of `VkPhysicalDeviceType` and of a flag of `dlopen` that are needed here.
 const TIMEOUT: i32 = 2;
 const INITIALIZATION_FAILED: i32 = -3;
 const DEVICE_LOST: i32 = -4;
@@ -29,10 +31,12 @@ unsafe extern "C" {
 }
 
 static FAULT: LazyLock<String> = LazyLock::new(|| std::env::var("FAULT").unwrap_or_default());
+/// The number of waits that have begun.
 static WAITS: AtomicU32 = AtomicU32::new(0);
 /// Lavapipe's own version of each function that is replaced.
 static REAL: Mutex<BTreeMap<&str, Word>> = Mutex::new(BTreeMap::new());
 
+/// Returns the address of a function that lavapipe's library exports.
 fn exported(name: &CStr) -> Word {
     let file = CString::new(std::env::var("LAVAPIPE").unwrap()).unwrap();
     unsafe { dlsym(dlopen(file.as_ptr(), RTLD_NOW), name.as_ptr()) }
@@ -40,8 +44,8 @@ fn exported(name: &CStr) -> Word {
 
 /// Whether the fault is of this kind, and enough waits have begun.
 fn has(kind: &str) -> bool {
-    let (fault, from) = FAULT.split_once(':').unwrap_or((&FAULT, "0"));
-    fault == kind && WAITS.load(SeqCst) >= from.parse().unwrap()
+    let (fault, first_wait) = FAULT.split_once(':').unwrap_or((&FAULT, "0"));
+    fault == kind && WAITS.load(SeqCst) >= first_wait.parse().unwrap()
 }
 
 /// Defines the replacements, and `replace`, which hands them out. In a body, `$real()` calls lavapipe.

@@ -1,4 +1,4 @@
-//! The program on a GPU that fails as real ones do. `driver.rs` stands in for its driver.
+//! Tests of the program on a GPU that fails as real ones do. `driver.rs` stands in for its driver.
 
 #![cfg(all(target_os = "linux", target_pointer_width = "64"))]
 
@@ -15,7 +15,8 @@ const FALLING_BACK: &str = "going on with the CPU twins";
 /// The manifest of the driver, which is compiled once.
 static MANIFEST: LazyLock<PathBuf> = LazyLock::new(|| {
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR"));
-    let (library, manifest) = (folder.join("driver.so"), folder.join("driver.json"));
+    let library = folder.join("driver.so");
+    let manifest = folder.join("driver.json");
     let mut rustc = Command::new("rustc");
     rustc.args(["--edition=2024", "--crate-type=cdylib", &project("tests/it/devices/driver.rs"), "-o"]);
     Run::of(rustc.arg(&library)).exits(0);
@@ -25,6 +26,7 @@ static MANIFEST: LazyLock<PathBuf> = LazyLock::new(|| {
     manifest
 });
 
+/// Returns the path of lavapipe's library, from its manifest.
 fn lavapipe() -> String {
     let manifest = [format!("lvp_icd.{}.json", std::env::consts::ARCH), "lvp_icd.json".into()]
         .iter()
@@ -46,6 +48,7 @@ fn shell(sandbox: &Sandbox, fault: &str, line: &str) -> Run {
     run
 }
 
+/// Runs the program on the driver, with the `fault` that `driver.rs` describes. An empty one causes no fault.
 fn faulty(sandbox: &Sandbox, fault: &str, arguments: &str) -> Run {
     shell(sandbox, fault, &format!(r#""$S" {arguments}"#))
 }
@@ -57,7 +60,8 @@ fn a_named_gpu_that_fails_gives_exit_3_and_keeps_the_lines_before() {
     for (fault, cause) in [("lost:1", "lost"), ("hang:1", "hung"), ("compile", "failed"), ("open", "failed")]
     {
         let run = faulty(&sandbox, fault, "reconstruct scenes.jsonl --device gpu");
-        assert!(!run.exits(3).says("the device failed").says(cause).stderr.contains(FALLING_BACK));
+        let run = run.exits(3).says("the device failed").says(cause);
+        assert!(!run.stderr.contains(FALLING_BACK));
     }
     // Each scene takes one submission, and lines are written 64 at a time.
     for fault in ["lost:68", "hang:68"] {
@@ -78,6 +82,7 @@ fn auto_leaves_the_gpu_alone_for_small_work() {
         "fit s.png --sites 4",
         "decode s.png --sites 4",
     ] {
+        // This GPU fails when it is opened, so any attempt to use it would be announced.
         let run = faulty(&sandbox, "open", line).exits(0).says("device: cpu");
         assert!(!run.stderr.contains(FALLING_BACK), "{line}: {}", run.stderr);
     }
@@ -90,19 +95,12 @@ fn auto_goes_on_with_the_twins_and_says_so_once() {
     let line = "profile objective --scenes scenes.jsonl --tables scenes.jsonl --steps 1 --json";
     for fault in ["", "lost:1", "lost:5", "hang:3", "compile", "open"] {
         let run = faulty(&sandbox, fault, line).exits(0);
-        assert_eq!(
-            run.stderr.matches(FALLING_BACK).count(),
-            usize::from(!fault.is_empty()),
-            "{}",
-            run.stderr
-        );
-        assert_eq!(
-            run.stderr.lines().filter(|line| line.starts_with("device: ")).count(),
-            1,
-            "{}",
-            run.stderr
-        );
-        assert_eq!(run.json()["device"].as_str().unwrap().starts_with("cpu"), !fault.is_empty());
+        let has_fault = !fault.is_empty();
+        let fallbacks = run.stderr.matches(FALLING_BACK).count();
+        assert_eq!(fallbacks, usize::from(has_fault), "{}", run.stderr);
+        let devices_named = run.stderr.lines().filter(|line| line.starts_with("device: ")).count();
+        assert_eq!(devices_named, 1, "{}", run.stderr);
+        assert_eq!(run.json()["device"].as_str().unwrap().starts_with("cpu"), has_fault);
     }
 }
 
@@ -126,8 +124,13 @@ fn without_timestamps_the_kernels_of_a_trace_do_not_overlap() {
     faulty(&sandbox, "clock", "loss s.jsonl s.jsonl --device gpu --trace trace.json").exits(0);
     let trace: Value = serde_json::from_str(&sandbox.read("trace.json")).unwrap();
     let kernels = trace["traceEvents"].as_array().unwrap().iter().filter(|event| event["cat"] == "kernel");
-    let spans: Vec<_> = kernels.map(|event| ["ts", "dur"].map(|key| event[key].as_f64().unwrap())).collect();
-    assert!(spans.len() > 50 && spans.windows(2).all(|pair| pair[0][0] + pair[0][1] <= pair[1][0] + 0.01));
+    let kernels: Vec<_> = kernels.collect();
+    assert!(kernels.len() > 50);
+    let microseconds = |event: &Value, key: &str| event[key].as_f64().unwrap();
+    for pair in kernels.windows(2) {
+        let end = microseconds(pair[0], "ts") + microseconds(pair[0], "dur");
+        assert!(end <= microseconds(pair[1], "ts") + 0.01);
+    }
 
     let line = "profile objective --scenes s.jsonl --tables s.jsonl --steps 1 --device gpu --json";
     let report = faulty(&sandbox, "clock", line).exits(0).json();
