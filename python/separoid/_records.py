@@ -6,6 +6,7 @@ import json
 import os
 from collections.abc import Hashable, Iterable, Mapping
 from functools import cached_property
+from itertools import islice
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Self, TypeAlias
 
 from . import _arguments as arguments
@@ -23,8 +24,8 @@ Group: TypeAlias = tuple[str, ...]
 Pair: TypeAlias = tuple[Group, Group]
 PairLike: TypeAlias = Iterable[str | Iterable[str]]
 
-# The lines of a table or of sets that a notebook shows.
-MOST_SHOWN = 30
+# A table or sets are printed with at most this many lines.
+MAX_LINES_SHOWN = 30
 
 
 class Relation(NamedTuple):
@@ -38,11 +39,13 @@ class Relation(NamedTuple):
 
 
 def relation(fields: Mapping[str, Any]) -> Relation:
+    """Makes a relation from its JSON in a report."""
     a, b = fields["groups"]
     return Relation(fields["kind"], (tuple(a), tuple(b)))
 
 
 def optional_id(id: object) -> str | None:
+    """Checks the argument `id`."""
     return None if id is None else arguments.text("id", id)
 
 
@@ -56,6 +59,7 @@ class Record:
 
     @classmethod
     def _of(cls, record: _native.Record) -> Self:
+        """Wraps a native record, without the checks and conversions of `__init__`."""
         made = cls.__new__(cls)
         made._record = record
         return made
@@ -64,9 +68,8 @@ class Record:
     def from_json(cls, text: str | bytes) -> Self:
         """Reads the JSON that `to_json` and the command write. Numbers keep every bit."""
         try:
-            record = _native.Record(
-                text.decode() if isinstance(text, bytes) else arguments.text("text", text)
-            )
+            decoded = text.decode() if isinstance(text, bytes) else arguments.text("text", text)
+            record = _native.Record(decoded)
         except UnicodeError as error:
             raise Error(f"text is not UTF-8: {error}") from None
         if record.kind() != cls._KIND:
@@ -87,11 +90,14 @@ class Record:
         """The names of the sites, in order."""
         return self._record.header()[1]
 
-    def _write(self, path: Path, typed: str) -> None:
-        extension = os.path.splitext(path := arguments.path("path", path))[1].lower()
-        if extension not in (".json", ".jsonl", typed):
-            raise Error(f"path: {path} must end in .json or {typed}; `reconstruct` draws figures")
-        _native.write(path, (self._record.text(extension == typed).removesuffix("\n") + "\n").encode())
+    def _write(self, path: Path, text_extension: str) -> None:
+        """Writes JSON, or the record's form for people if `path` ends in `text_extension`."""
+        path = arguments.path("path", path)
+        extension = os.path.splitext(path)[1].lower()
+        if extension not in (".json", ".jsonl", text_extension):
+            raise Error(f"path: {path} must end in .json or {text_extension}; `reconstruct` draws figures")
+        text = self._record.text(extension == text_extension)
+        _native.write(path, (text.removesuffix("\n") + "\n").encode())
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Record) and self._record.equals(other._record)
@@ -104,8 +110,21 @@ class Record:
 
 
 def listing(head: object, lines: Iterable[str], count: int) -> str:
-    shown = [f"  {line}" for line, _ in zip(lines, range(MOST_SHOWN))]
-    return "\n".join([repr(head), *shown, *[f"  and {count - MOST_SHOWN} more"] * (count > MOST_SHOWN)])
+    """Puts the first of `count` lines under the `repr` of `head`, and says how many are left out."""
+    shown = [repr(head)]
+    shown += [f"  {line}" for line in islice(lines, MAX_LINES_SHOWN)]
+    if count > MAX_LINES_SHOWN:
+        shown.append(f"  and {count - MAX_LINES_SHOWN} more")
+    return "\n".join(shown)
+
+
+def checked_pairs(name: str, given: object) -> list[list[list[str]]]:
+    """Checks the argument `name`, which is a list of pairs of groups, and returns it as JSON holds it."""
+    pairs = []
+    for index, pair in enumerate(arguments.items(name, given, "a list of pairs")):
+        place = f"{name}[{index}]"
+        pairs.append([arguments.sites(place, group) for group in arguments.items(place, pair, "a pair")])
+    return pairs
 
 
 class Scene(Record, Drawable):
@@ -119,6 +138,7 @@ class Scene(Record, Drawable):
     _KIND = "scene"
 
     def __init__(self, bodies: Mapping[Any, ArrayLike], *, id: str | None = None) -> None:
+        # NumPy is imported only where it is needed, so that the command starts without it.
         from ._arguments import arrays
 
         if not isinstance(bodies, Mapping):
@@ -141,8 +161,10 @@ class Scene(Record, Drawable):
         """For each site, a copy of its vertices: `[V, dimension]`."""
         import numpy as np
 
-        shape, raw = (-1, self.dimension), self._record.vertices()
-        return {name: np.frombuffer(data).reshape(shape).copy() for name, data in zip(self.sites, raw)}
+        bodies = {}
+        for name, data in zip(self.sites, self._record.vertices()):
+            bodies[name] = np.frombuffer(data).reshape(-1, self.dimension).copy()
+        return bodies
 
     def _subject(self) -> _native.Record:
         return self._record
@@ -182,21 +204,12 @@ class Table(Record):
         *,
         id: str | None = None,
     ) -> None:
-        def pairs(name: str, given: object) -> list[list[list[str]]]:
-            return [
-                [
-                    arguments.sites(f"{name}[{k}]", side)
-                    for side in arguments.items(f"{name}[{k}]", pair, "a pair")
-                ]
-                for k, pair in enumerate(arguments.items(name, given, "a list of pairs"))
-            ]
-
         names = [arguments.site(name) for name in arguments.items("sites", sites, "a list of names")]
         fields = {
             "id": optional_id(id),
             "sites": names,
-            "apart": pairs("apart", apart),
-            "cross": pairs("cross", cross),
+            "apart": checked_pairs("apart", apart),
+            "cross": checked_pairs("cross", cross),
         }
         self._record = _native.Record(json.dumps(fields))
 
@@ -218,9 +231,9 @@ class Table(Record):
     @property
     def relations(self) -> list[Relation]:
         """The separations, and then the crossings."""
-        return [Relation("apart", pair) for pair in self.apart] + [
-            Relation("cross", pair) for pair in self.cross
-        ]
+        separations = [Relation("apart", pair) for pair in self.apart]
+        crossings = [Relation("cross", pair) for pair in self.cross]
+        return separations + crossings
 
     def save(self, path: Path) -> None:
         """Writes `.json`, or `.sep` as people type it. The file is replaced whole or not at all."""
@@ -230,7 +243,8 @@ class Table(Record):
         return f"<Table of {len(self.sites)} sites: {len(self.apart)} apart, {len(self.cross)} cross>"
 
     def __str__(self) -> str:
-        return listing(self, map(str, relations := self.relations), len(relations))
+        relations = self.relations
+        return listing(self, map(str, relations), len(relations))
 
     def _repr_pretty_(self, printer: Any, _: bool) -> None:
         printer.text(str(self))
@@ -285,6 +299,7 @@ class Sets(Record):
 
 
 def wrap(record: _native.Record, notes: Iterable[str] = ()) -> Scene | Table | Sets:
+    """Wraps a native record in the class of its kind."""
     kinds: dict[str, type[Scene | Table | Sets]] = {"scene": Scene, "table": Table, "sets": Sets}
     made = kinds[record.kind()]._of(record)
     made.notes = tuple(notes)

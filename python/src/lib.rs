@@ -11,7 +11,7 @@ use std::ffi::OsString;
 
 use pyo3::prelude::*;
 
-/// Where kernels run.
+/// The device on which kernels run. Opening one may take long, so it can be interrupted.
 #[pyclass(frozen)]
 struct Device(separoid::Device);
 
@@ -22,30 +22,37 @@ impl Device {
         job::long(py, None, move |_| separoid::Device::open(&choice).map(Self))
     }
 
+    /// Says why `auto` gave up its GPU, if it has.
     fn failure(&self) -> Option<&str> {
         self.0.failure()
     }
 }
 
+/// Lists each adapter's name, backend and driver, and whether it is hardware. Python's `Adapter` names these fields.
 #[pyfunction]
 fn adapters(py: Python) -> PyResult<Vec<(String, String, String, bool)>> {
     let adapters = job::long(py, None, |_| Ok(separoid::Device::adapters()))?;
-    Ok(adapters.into_iter().map(|it| (it.name, it.backend, it.driver, it.hardware)).collect())
+    let fields =
+        |adapter: separoid::Adapter| (adapter.name, adapter.backend, adapter.driver, adapter.hardware);
+    Ok(adapters.into_iter().map(fields).collect())
 }
 
+/// Runs the command on `arguments`, its name first, and returns its exit code.
 #[pyfunction]
 fn main(py: Python, arguments: Vec<OsString>) -> u8 {
     py.detach(|| separoid::cli::run(arguments))
 }
 
-/// The choice of this name among those of `option`, as the command line spells them.
+/// Parses `name` as a value of `option`, spelt as on the command line. An error lists the values that there are.
 fn choice<T: clap::ValueEnum>(option: &str, name: Option<&str>) -> separoid::Result<Option<T>> {
-    let refuse = |_| {
-        let known = T::value_variants().iter().filter_map(T::to_possible_value);
-        let known: Vec<_> = known.map(|value| value.get_name().to_owned()).collect();
-        separoid::Error::Input(format!("{option}: {:?} is none of {}", name.unwrap_or(""), known.join(", ")))
-    };
-    name.map(|name| T::from_str(name, false).map_err(refuse)).transpose()
+    let Some(name) = name else { return Ok(None) };
+    let ignore_case = false;
+    if let Ok(value) = T::from_str(name, ignore_case) {
+        return Ok(Some(value));
+    }
+    let values = T::value_variants().iter().filter_map(T::to_possible_value);
+    let known: Vec<_> = values.map(|value| value.get_name().to_owned()).collect();
+    Err(separoid::Error::Input(format!("{option}: {name:?} is none of {}", known.join(", "))))
 }
 
 #[pymodule]

@@ -1,3 +1,5 @@
+"""The fixtures that the package's tests share."""
+
 import subprocess
 import sys
 from pathlib import Path
@@ -10,11 +12,13 @@ PROJECT = Path(__file__).resolve().parents[2]
 
 @pytest.fixture(scope="session")
 def examples():
+    """The folder of example inputs."""
     return PROJECT / "assets/examples"
 
 
 @pytest.fixture(scope="session")
 def frozen():
+    """The folder of samples that earlier releases wrote."""
     return PROJECT / "tests/frozen"
 
 
@@ -47,4 +51,5 @@ def script(tmp_path):
 
 @pytest.fixture(scope="session")
 def tables():
+    """Eight small tables, each of which has an exact scene."""
     return [separoid.table(scene) for scene in separoid.generate(5, 8, seed=3)]

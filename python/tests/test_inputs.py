@@ -11,6 +11,7 @@ import pytest
 import separoid
 from separoid import Notice, Scene, Sets, Table
 
+# Six points in three classes, named as in scikit-learn.
 X = np.array([[0.1, 0.0], [1.0, 1.0], [0.0, 1.0], [1.0, 0.3], [5.0, 5.0], [6.0, 5.5]])
 Y = ["a", "a", "b", "b", "c", "c"]
 CLUBS = {"choir": {"Ada", "Dev", "Kim"}, "chess": {"Ada", "Femi"}, "drama": {"Dev"}}
@@ -25,7 +26,8 @@ def test_a_path_is_read_as_the_command_reads_it(command, examples):
         table = separoid.table(str(examples / "coffee.csv"), "style")
     assert any("1 dropped" in str(warning.message) and warning.filename == __file__ for warning in caught)
     expected = command("table", examples / "coffee.csv", "--label", "style")
-    assert table == Table.from_json(expected) and any("espresso" in note for note in table.notes)
+    assert table == Table.from_json(expected)
+    assert any("espresso" in note for note in table.notes)
 
 
 @pytest.mark.parametrize(
@@ -34,7 +36,8 @@ def test_a_path_is_read_as_the_command_reads_it(command, examples):
 @pytest.mark.parametrize("labels", [Y, np.array(Y), pd.Series(Y, dtype="category"), pl.Series(Y)])
 def test_arrays_keep_every_bit(points, labels):
     bodies = separoid.read(points, labels).bodies
-    assert list(bodies) == ["a", "b", "c"] and np.array_equal(np.concatenate(list(bodies.values())), X)
+    assert list(bodies) == ["a", "b", "c"]
+    assert np.array_equal(np.concatenate(list(bodies.values())), X)
 
 
 def test_labels_are_taken_as_they_are():
@@ -48,23 +51,21 @@ def test_a_frame_of_points(frame):
     assert separoid.read(data, "kind") == separoid.read(data) == separoid.read(X, Y)
     assert separoid.read(data[["x", "y"]], Y) == separoid.read(X, Y)
     assert separoid.read(data, "kind", columns=["y"]) == separoid.read(X[:, 1:], Y)
+    # A column that counts upwards is still a coordinate.
     counting = frame({"x": [0.0, 1.0, 2.0, 3.0], "y": [0.5, 1.0, 0.0, 2.0], "kind": Y[:4]})
     assert separoid.read(counting, "kind").dimension == 2
+    with_gap = frame({"x": [1.0, None, 2.0], "kind": ["a", "b", "c"]})
     with pytest.warns(Notice, match="1 of 3 rows dropped"):
-        assert separoid.read(frame({"x": [1.0, None, 2.0], "kind": ["a", "b", "c"]}), "kind").sites == [
-            "a",
-            "c",
-        ]
+        assert separoid.read(with_gap, "kind").sites == ["a", "c"]
     with pytest.raises(separoid.Error, match=r"data\[1, 0\] is infinite"):
         separoid.read(frame({"x": [1.0, np.inf], "kind": ["a", "b"]}), "kind")
 
 
 @pytest.mark.parametrize("read_csv", [pd.read_csv, lambda path: pl.scan_csv(path, null_values="NA")])
 def test_a_frame_with_ids_and_gaps_is_read_as_its_file(read_csv, examples):
+    path = examples / "coffee.csv"
     with pytest.warns(Notice) as caught:
-        assert separoid.read(read_csv(examples / "coffee.csv"), "style") == separoid.read(
-            examples / "coffee.csv"
-        )
+        assert separoid.read(read_csv(path), "style") == separoid.read(path)
     assert sum('not used: "cup"' in str(warning.message) for warning in caught) == 2
 
 
@@ -74,7 +75,8 @@ def test_frames_of_sets_and_of_edges(frame):
     flags = {club: [person in members for person in people] for club, members in CLUBS.items()}
     assert separoid.read(frame({"name": people} | flags)).members == Sets(CLUBS).members
     pairs = [(club, person) for club, members in CLUBS.items() for person in members]
-    assert separoid.read(frame(dict(zip(("set", "member"), zip(*pairs))))).zones == ZONES
+    clubs, members = zip(*pairs)
+    assert separoid.read(frame({"set": clubs, "member": members})).zones == ZONES
     edges = frame({"source": ["a", "b"], "target": ["b", "c"]})
     assert separoid.read(edges) == separoid.read(nx.path_graph("abc"))
 
@@ -91,7 +93,8 @@ def test_an_index_names_members_and_nodes():
 
 
 def test_dicts():
-    assert separoid.read(CLUBS) == Sets(CLUBS) and Sets(CLUBS).zones == ZONES
+    assert separoid.read(CLUBS) == Sets(CLUBS)
+    assert Sets(CLUBS).zones == ZONES
     assert Sets(CLUBS).members["choir", "chess"] == ["Ada"]
     assert separoid.read(CLUBS, largest=2).sites == ["choir", "chess"]
     assert separoid.read({"A": 10, "B": 8, "A&B": 3}).zones == Sets({"A": 10, "B": 8, ("A", "B"): 3}).zones
@@ -109,7 +112,8 @@ def test_graphs():
     graph.add_edge(1, "alone", weight=0)
     table = separoid.read(graph)
     assert table.sites == ["1", "(2, 3)", "alone"]
-    assert table.cross == [(("1",), ("(2, 3)",))] and len(table.apart) == 2
+    assert table.cross == [(("1",), ("(2, 3)",))]
+    assert len(table.apart) == 2
     named = nx.path_graph(2)
     nx.set_node_attributes(named, {0: "x", 1: "y"}, "title")
     assert separoid.read(named, "title").sites == ["x", "y"]
@@ -121,7 +125,9 @@ def with_nan(row, column):
     return points
 
 
-PAIR, SCENE = Table(["a", "b"], [("a", "b")]), Scene({"a": [[0, 0]], "b": [[1, 0]]})
+PAIR = Table(["a", "b"], [("a", "b")])
+SCENE = Scene({"a": [[0, 0]], "b": [[1, 0]]})
+# Each call must raise an error that holds its key.
 REFUSALS = {
     "data[3, 1] is NaN": lambda: separoid.reconstruct(with_nan(3, 1), labels=Y),
     "data must have the shape [points, features], not [6]": lambda: separoid.reconstruct(X[:, 0], labels=Y),
@@ -183,6 +189,7 @@ def test_errors_are_of_the_usual_kinds(tmp_path):
         SCENE.save(tmp_path / "missing/a.svg")
 
 
+# Each of these is tried as the first argument of each function, and as each of its keywords.
 ODD = [
     None,
     True,
@@ -213,21 +220,17 @@ KEYWORDS = {
 
 @pytest.mark.filterwarnings("ignore::separoid.Notice")
 def test_no_odd_value_raises_anything_else():
-    calls = [(function, [odd], {}) for function in [*KEYWORDS][:-1] + [Scene, Sets, Table] for odd in ODD]
+    takes_data = [function for function in KEYWORDS if function is not Scene.to_svg] + [Scene, Sets, Table]
+    calls = [(function, odd, {}) for function in takes_data for odd in ODD]
+    readable = [SCENE.to_json(), CLUBS, X, pd.DataFrame({"x": [0.5, 2], "k": ["a", "b"]}), nx.path_graph(2)]
     for function, names in KEYWORDS.items():
-        sources = [
-            SCENE.to_json(),
-            CLUBS,
-            X,
-            pd.DataFrame({"x": [0.5, 2], "k": ["a", "b"]}),
-            nx.path_graph(2),
-        ]
-        for source in sources if function is separoid.read else [SCENE]:
-            calls += [(function, [source], {name: odd}) for name in names.split() for odd in ODD]
+        sources = readable if function is separoid.read else [SCENE]
+        for source in sources:
+            calls += [(function, source, {name: odd}) for name in names.split() for odd in ODD]
     refused = 0
     for function, first, keywords in calls:
         try:
-            function(*first, **keywords)
+            function(first, **keywords)
         except separoid.Error:
             refused += 1
     assert refused > len(calls) / 2

@@ -14,8 +14,9 @@ from separoid._kernels import Raster
 
 
 def endless_calls():
-    """Each takes a minute or more on two cores."""
-    points, labels = np.random.default_rng(0).normal(size=(400, 40)), np.arange(400) % 20
+    """Returns calls by name, each of which takes a minute or more on two cores."""
+    points = np.random.default_rng(0).normal(size=(400, 40))
+    labels = np.arange(400) % 20
     # The complete graph on five nodes, with a node on every edge, has no picture, and no short proof says so.
     graph = nx.Graph((node, f"{a}-{b}") for a, b in nx.complete_graph(5).edges for node in (a, b))
     scene = separoid.generate(12)[0]
@@ -30,7 +31,8 @@ def endless_calls():
 
 @pytest.mark.parametrize("name", ["search", "batch", "table", "compress"])
 def test_ctrl_c_is_answered_within_a_second_and_the_work_ends(name):
-    call, sent = endless_calls()[name], []
+    call = endless_calls()[name]
+    sent = []
 
     # This thread runs only if the call has released the GIL.
     def interrupt():
@@ -38,16 +40,17 @@ def test_ctrl_c_is_answered_within_a_second_and_the_work_ends(name):
         os.kill(os.getpid(), signal.SIGINT)
 
     timer = threading.Timer(1, interrupt)
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    previous_handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         timer.start()
         with pytest.raises(KeyboardInterrupt):
             call()
     finally:
         timer.cancel()
-        signal.signal(signal.SIGINT, before)
+        signal.signal(signal.SIGINT, previous_handler)
     assert time.monotonic() - sent[0] < 1
 
+    # The work itself must end too, and not go on behind the exception.
     def is_idle():
         start = time.process_time()
         time.sleep(0.2)
@@ -60,17 +63,19 @@ def test_progress_is_told_and_can_end_the_work(tables):
     class Enough(Exception):
         pass
 
-    def until_some(share, activity):
-        assert 0 <= share < 1 and isinstance(activity, str)
-        if share > 0:
+    def until_some(fraction, activity):
+        assert 0 <= fraction < 1
+        assert isinstance(activity, str)
+        if fraction > 0:
             raise Enough
 
     for name in ("batch", "table"):
         with pytest.raises(Enough):
             endless_calls()[name](progress=until_some)
-    shares = []
-    separoid.reconstruct_many(tables, polish=False, progress=lambda share, _: shares.append(share))
-    assert shares == sorted(shares) and shares[-1] == 1
+    fractions = []
+    separoid.reconstruct_many(tables, polish=False, progress=lambda fraction, _: fractions.append(fraction))
+    assert fractions == sorted(fractions)
+    assert fractions[-1] == 1
 
 
 def test_a_bar_is_drawn_only_when_asked_for(capsys):
@@ -81,6 +86,7 @@ def test_a_bar_is_drawn_only_when_asked_for(capsys):
 
 
 def work(scene):
+    """Uses the thread pool in three ways: to rasterise, to search and to check."""
     arrays = np.array([list(scene.bodies.values())]), np.ones((1, 4, 3)), np.ones((1, 4))
     raster = Raster(*(array.shape for array in arrays), 400, {"device": "cpu"})
     return (

@@ -35,22 +35,26 @@ def results(examples, tables):
 
 
 def test_what_a_reconstruction_says(results):
-    assert [found.status for found in results.values()] == [
-        "exact",
-        "impossible",
-        "exact",
-        "exact",
-        "impossible",
-    ]
+    assert {name: found.status for name, found in results.items()} == {
+        "table": "exact",
+        "impossible": "impossible",
+        "solid": "exact",
+        "sets": "exact",
+        "hollow": "impossible",
+    }
     found = results["table"]
-    assert (found.broken, found.proof, found.exact_up_to) == ([], None, None) and found.clearance > 0
+    assert (found.broken, found.proof, found.exact_up_to) == ([], None, None)
+    assert found.clearance > 0
     written = {body["name"]: body["vertices"] for body in json.loads(found.to_json())["bodies"]}
     assert {name: vertices.tolist() for name, vertices in found.scene.bodies.items()} == written
     lost = results["impossible"]
-    assert lost.broken == separoid.check(lost, lost.goal).broken != [] and lost.proof and lost.exact_up_to < 4
+    assert lost.broken == separoid.check(lost, lost.goal).broken != []
+    assert lost.proof
+    assert lost.exact_up_to < 4
     assert {vertices.shape[1] for vertices in results["solid"].scene.bodies.values()} == {3}
     assert separoid.zones(results["sets"]).zones.keys() == separoid.Sets(SETS).zones.keys()
-    assert results["hollow"].report["empty_zones"] and results["hollow"].proof
+    assert results["hollow"].report["empty_zones"]
+    assert results["hollow"].proof
 
 
 @pytest.mark.parametrize(
@@ -64,11 +68,11 @@ def test_what_a_reconstruction_says(results):
     ],
 )
 def test_options_give_the_bytes_of_their_flags(options, flags, command):
-    for data in (scene := separoid.generate(3, seed=2)[0], separoid.table(scene)):
+    scene = separoid.generate(3, seed=2)[0]
+    for data in (scene, separoid.table(scene)):
         found = separoid.reconstruct(data, device="cpu", **options)
-        expected = command(
-            "reconstruct", "-", *flags.split(), stdin=data.to_json(), exits=found.status != "exact"
-        )
+        exit_code = 0 if found.status == "exact" else 1
+        expected = command("reconstruct", "-", *flags.split(), stdin=data.to_json(), exits=exit_code)
         assert found.to_json() + "\n" == expected
 
 
@@ -82,7 +86,8 @@ def test_a_solid_scene_is_the_start_as_in_the_command(command):
 def test_sets_give_the_bytes_of_the_command(command):
     found = separoid.reconstruct(SETS, areas="proportional", device="cpu")
     expected = command("reconstruct", "-", "--areas", "proportional", stdin=found.goal.to_json())
-    assert found.to_json() + "\n" == expected and found.report["area_error"] < 0.02
+    assert found.to_json() + "\n" == expected
+    assert found.report["area_error"] < 0.02
 
 
 def test_a_batch_is_the_commands_in_whatever_form(tables, command, tmp_path):
@@ -90,9 +95,8 @@ def test_a_batch_is_the_commands_in_whatever_form(tables, command, tmp_path):
     (tmp_path / "tables.jsonl.gz").write_bytes(gzip.compress("\n".join(lines).encode()))
     expected = command("reconstruct", "tables.jsonl.gz", "--no-polish").splitlines()
     for batch in (tables, iter(lines), map(json.loads, lines), tmp_path / "tables.jsonl.gz"):
-        assert [
-            found.to_json() for found in separoid.reconstruct_many(batch, polish=False, device="cpu")
-        ] == expected
+        results = separoid.reconstruct_many(batch, polish=False, device="cpu")
+        assert [found.to_json() for found in results] == expected
     assert separoid.reconstruct_many([]) == []
     mixed = separoid.reconstruct_many([SETS, nx.cycle_graph(4)], polish=False)
     assert [(found.status, type(found.goal)) for found in mixed] == [
@@ -112,11 +116,14 @@ def test_witnesses_prove_their_verdicts_in_five_dimensions():
     labels = np.repeat(["a", "b", "c"], 20)
     claims = separoid.Table(["a", "b", "c"], apart=list(combinations("abc", 2)))
     verdict = separoid.check(points, claims, labels=labels, witnesses=True)
-    assert not verdict and [str(relation) for relation in verdict.broken] == ["apart: a | b"]
+    assert not verdict
+    assert [str(relation) for relation in verdict.broken] == ["apart: a | b"]
     crossing, *separations = verdict.witnesses
+    # The common point is a convex combination of the points of either side.
     for side in crossing["witness"]["weights"]:
         mean = sum(part["weight"] * points[labels == part["site"]][part["vertex"]] for part in side)
         assert np.allclose(mean, crossing["witness"]["point"])
+    # Each plane has all of one class strictly below it and all of the other above, in rational arithmetic.
     for proved in separations:
         normal, offset = (proved["witness"][key] for key in ("normal", "offset"))
         for (site,), sign in zip(proved["groups"], (-1, 1)):
@@ -131,23 +138,24 @@ def test_reports_are_the_commands(command, tables, results, tmp_path):
     scene.save(tmp_path / "scene.json")
     tables[0].save(tmp_path / "table.sep")
     verdict = separoid.check(scene, tmp_path / "table.sep", witnesses=True)
-    assert verdict.to_json() + "\n" == command(
-        "check", "scene.json", "table.sep", "--witnesses", "--json", exits=1
-    )
-    assert f"{verdict}\n" == command("check", "scene.json", "table.sep", "--witnesses", exits=1)
+    check = ("check", "scene.json", "table.sep", "--witnesses")
+    assert verdict.to_json() + "\n" == command(*check, "--json", exits=1)
+    assert f"{verdict}\n" == command(*check, exits=1)
     assert separoid.table(scene, full=True).to_json() + "\n" == command("table", "scene.json", "--full")
     views = separoid.views(scene, eta=0.5, count=2, given=[0, 1], cones=True)
     flags = ["--eta", "0.5", "--count", "2", "--angles", "0,1", "--cones", "--json"]
-    assert views.to_json() + "\n" == command("views", "scene.json", *flags) and views.greedy[0] == views.best
+    assert views.to_json() + "\n" == command("views", "scene.json", *flags)
+    assert views.greedy[0] == views.best
     assert len(separoid.views(results["solid"], given=[[0, 0, 1]]).minimum[0]) == 3
     assert len(separoid.check(results["sets"], SETS, witnesses=True).witnesses) == 5
     code = separoid.compress(scene, effort=0.01)
     command("compress", "scene.json", "--effort", 0.01, "-o", "scene.sepz")
     assert bytes(code) == (tmp_path / "scene.sepz").read_bytes()
-    assert separoid.decompress(tmp_path / "scene.sepz") == code.scene and separoid.check(code, scene)
-    assert (
-        not separoid.check(lossy := separoid.compress(scene, bits=5, effort=0.01), scene) and lossy.bits <= 5
-    )
+    assert separoid.decompress(tmp_path / "scene.sepz") == code.scene
+    assert separoid.check(code, scene)
+    lossy = separoid.compress(scene, bits=5, effort=0.01)
+    assert not separoid.check(lossy, scene)
+    assert lossy.bits <= 5
 
 
 def test_files_are_the_commands(results, command, tmp_path):
@@ -168,12 +176,11 @@ def test_everything_pickles_and_shows_itself(results, tables):
     others = [found.scene, separoid.check(found, tables[1]), separoid.compress(found, effort=0)]
     for result in [*results.values(), *others, tables[0], separoid.Sets(SETS), separoid.views(found)]:
         copy = pickle.loads(pickle.dumps(result))
-        assert (
-            copy == result
-            and hash(copy) == hash(result)
-            and (repr(copy), str(copy)) == (repr(result), str(result))
-        )
-        if not hasattr(result, "_repr_pretty_") or hasattr(result, "plot"):
+        assert copy == result
+        assert hash(copy) == hash(result)
+        assert (repr(copy), str(copy)) == (repr(result), str(result))
+        is_shown_as_text = hasattr(result, "_repr_pretty_") and not hasattr(result, "plot")
+        if not is_shown_as_text:
             assert copy._repr_svg_() == result._repr_svg_()
             assert ElementTree.fromstring(copy._repr_svg_()).findall(".//{*}polygon")
     assert separoid.Scene({"a": np.zeros((1, 5))})._repr_svg_() is None
@@ -184,7 +191,9 @@ def test_stored_pickles_open(frozen):
     assert (table.apart, table.cross) == ([(("a",), ("b", "c"))], [(("b",), ("c",))])
     assert sets.members == {("a",): ["x"], ("a", "b"): ["y"]}
     assert (found.status, found.goal, found.scene) == ("exact", table, scene)
-    assert verdict.exact and separoid.check(scene, table) and separoid.check(code.scene, table)
+    assert verdict.exact
+    assert separoid.check(scene, table)
+    assert separoid.check(code.scene, table)
     assert len(views.report["minimum"]) == 1
     assert all("<polygon" in shown._repr_svg_() for shown in (scene, found, verdict, code))
 
@@ -198,9 +207,11 @@ def test_plots_are_in_the_scenes_coordinates_and_fill_their_axes(results):
         drawn = {patch.get_label(): patch.get_xy() for patch in ax.patches if isinstance(patch, Polygon)}
         assert drawn.keys() == set(found.scene.sites) <= {text.get_text() for text in ax.texts}
         assert all(ax.bbox.padded(30).contains(*text.get_window_extent().max) for text in ax.texts)
-        assert (np.asarray(canvas.buffer_rgba())[..., :3] < 250).any(axis=-1).mean() > 0.05
-        for name, corners in drawn.items() if found.scene.dimension == 2 else ():
-            assert set(map(tuple, corners)) <= set(map(tuple, found.scene.bodies[name]))
+        is_inked = (np.asarray(canvas.buffer_rgba())[..., :3] < 250).any(axis=-1)
+        assert is_inked.mean() > 0.05
+        if found.scene.dimension == 2:
+            for name, corners in drawn.items():
+                assert set(map(tuple, corners)) <= set(map(tuple, found.scene.bodies[name]))
     assert results["table"].plot().patches
 
 
@@ -222,4 +233,5 @@ def test_every_public_name_is_documented_and_the_examples_hold():
     runner = doctest.DocTestRunner()
     for public in (separoid, separoid.Table, separoid.Sets):
         runner.run(doctest.DocTestParser().get_doctest(public.__doc__, dict(vars(separoid)), "", None, 0))
-    assert runner.failures == 0 and runner.tries > 5
+    assert runner.failures == 0
+    assert runner.tries > 5

@@ -1,4 +1,4 @@
-"""What can be drawn: as a file, in a notebook, or on Matplotlib axes."""
+"""The base class of all that can be drawn: as a file, in a notebook, or on Matplotlib axes."""
 
 from __future__ import annotations
 
@@ -15,6 +15,10 @@ from .._errors import Error
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# The width of a PNG, in pixels, has the same limits as `--width`.
+MIN_WIDTH = 16
+MAX_WIDTH = 8192
+
 
 class Style(TypedDict, total=False):
     """How a figure looks. See `Drawable.save`."""
@@ -30,12 +34,31 @@ class Style(TypedDict, total=False):
 
 
 def colors(given: object) -> list[str]:
+    """Checks the argument `colors`, and returns it as the values of `--colors`."""
     if isinstance(given, Mapping):
         return [f"{arguments.site(name)}={arguments.text('colors', color)}" for name, color in given.items()]
-    listed = (
-        [given] if isinstance(given, str) else arguments.items("colors", given, "a list or a dict of colours")
-    )
-    return [arguments.text("colors", color) for color in listed]
+    if isinstance(given, str):
+        return [arguments.text("colors", given)]
+    return [
+        arguments.text("colors", color)
+        for color in arguments.items("colors", given, "a list or a dict of colours")
+    ]
+
+
+def checked_style(style: Style) -> dict[str, Any]:
+    """Checks the keywords of a figure, and fills in the defaults. A keyword that is None has its default."""
+    arguments.only(style, Style.__annotations__)
+    given = {name: value for name, value in style.items() if value is not None}
+    return {
+        "colors": colors(given.get("colors", ())),
+        "title": arguments.text("title", given["title"]) if "title" in given else None,
+        "caption": arguments.text("caption", given["caption"]) if "caption" in given else None,
+        "skeleton": arguments.flag("skeleton", given.get("skeleton", False)),
+        "members": arguments.flag("members", given.get("members", False)),
+        "broken": arguments.flag("broken", given.get("broken", False)),
+        "status": arguments.flag("status", given.get("status", True)),
+        "width": arguments.whole("width", given["width"], MIN_WIDTH, MAX_WIDTH) if "width" in given else None,
+    }
 
 
 class Drawable(ABC):
@@ -47,24 +70,22 @@ class Drawable(ABC):
 
     @abstractmethod
     def _subject(self) -> _native._Subject:
-        """What the library draws."""
+        """Returns the native object that the library draws."""
 
     @abstractmethod
     def _parts(self) -> tuple[_native.Record, _native.Record]:
-        """The scene, and what it is meant to keep."""
+        """Returns the scene, and what it is meant to keep."""
 
     def _draw(self, style: Style, path: str | None) -> str:
-        arguments.only(style, Style.__annotations__)
-        given = {name: value for name, value in style.items() if value is not None}
-        fields: dict[str, Any] = {"colors": colors(given.get("colors", ())), "width": None}
-        for name in ("title", "caption"):
-            fields[name] = arguments.text(name, given[name]) if name in given else None
-        for name in ("skeleton", "members", "broken", "status"):
-            fields[name] = arguments.flag(name, given.get(name, name == "status"))
-        if "width" in given:
-            fields["width"] = arguments.whole("width", given["width"], 16, 8192)
-        goal = self._parts()[1] if fields["skeleton"] else None
-        fields["skeleton"] = None if goal is None else goal.reduced(goal.kind() == "sets", False, None)
+        """Writes the figure to `path`. Without a path, it returns the SVG."""
+        fields = checked_style(style)
+        # In place of the flag `skeleton`, the library takes the table whose certificates it is to overlay.
+        if fields["skeleton"]:
+            _, goal = self._parts()
+            is_pairwise = goal.kind() == "sets"
+            fields["skeleton"] = goal.reduced(is_pairwise, False, None)
+        else:
+            fields["skeleton"] = None
         return _native.figure(self._subject(), fields, path)
 
     def save(self, path: Path, **style: Unpack[Style]) -> None:
@@ -84,7 +105,8 @@ class Drawable(ABC):
         Raises:
             OSError: The file cannot be written.
         """
-        extension = os.path.splitext(path := arguments.path("path", path))[1].lower()
+        path = arguments.path("path", path)
+        extension = os.path.splitext(path)[1].lower()
         if extension in (".json", ".jsonl"):
             arguments.only(style, Style.__annotations__)
             _native.write(path, f"{self.to_json()}\n".encode())
@@ -108,7 +130,9 @@ class Drawable(ABC):
         return draw(self.to_svg(**style), ax)
 
     def _repr_svg_(self) -> str | None:
-        if self._parts()[0].dimension() not in (2, 3):
+        """Returns what a notebook shows: the `<svg>` element, without the XML declaration before it."""
+        scene, _ = self._parts()
+        if scene.dimension() not in (2, 3):
             return None
         svg = self.to_svg()
         return svg[svg.index("<svg") :]

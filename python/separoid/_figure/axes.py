@@ -1,4 +1,8 @@
-"""The library's SVG as Matplotlib artists, so that there is one layout. It reads only what the library writes."""
+"""Turns the library's SVG into Matplotlib artists, so that a plot has the same layout as a file.
+
+This is no general reader of SVG: it knows only the elements and attributes that the library writes. There are three
+systems of coordinates: an element's own, the page's, and the data coordinates of the axes, which are the scene's.
+"""
 
 import re
 from collections.abc import Mapping
@@ -17,42 +21,49 @@ from matplotlib.transforms import Affine2D
 from .._errors import wrong_type
 
 NUMBER = r"-?(?:\d+\.?\d*|\.\d+)(?:e-?\d+)?"
-PIXELS_AN_INCH, POINTS_AN_INCH = 96, 72
+PIXELS_PER_INCH = 96
+POINTS_PER_INCH = 72
+# Matplotlib's horizontal alignment for each `text-anchor`.
 ANCHORS = {"start": "left", "middle": "center", "end": "right"}
-# What a group hands down to its children.
+# A group hands these attributes down to its children.
 INHERITED = ("fill", "text-anchor", "font-size")
 
 
-class Lettering(Text):
+class ScaledText(Text):
     """Text that keeps its size among the shapes, however large the axes are."""
 
+    # The font size, in data coordinates.
     height = 1.0
 
     def draw(self, renderer: RendererBase) -> None:
+        """Draws the document on `ax`, or on new axes of its own size, and returns them."""
         self.fit()
         super().draw(renderer)
 
     def fit(self) -> None:
+        """Sets the font size in points that `height` now amounts to."""
         low, high = self.get_transform().transform([(0, 0), (0, self.height)])
-        dpi = self.figure.dpi if self.figure else PIXELS_AN_INCH
-        self.get_fontproperties().set_size(max(1.0, abs(high[1] - low[1]) * POINTS_AN_INCH / dpi))
+        dpi = self.figure.dpi if self.figure else PIXELS_PER_INCH
+        self.get_fontproperties().set_size(max(1.0, abs(high[1] - low[1]) * POINTS_PER_INCH / dpi))
 
 
 def numbers(text: str) -> list[float]:
+    """Returns all numbers in an attribute's text."""
     return [float(word) for word in re.findall(NUMBER, text)]
 
 
 def transform(text: str) -> Affine2D:
+    """Reads the attribute `transform`, which is a `matrix`, a `translate` or empty."""
     values = numbers(text)
-    return (
-        Affine2D.from_values(*values)
-        if text.startswith("matrix")
-        else Affine2D().translate(*values or (0, 0))
-    )
+    if text.startswith("matrix"):
+        return Affine2D.from_values(*values)
+    if values:
+        return Affine2D().translate(*values)
+    return Affine2D()
 
 
 def outline(data: str) -> Path:
-    """A path of straight lines."""
+    """Reads the attribute `d` of a path that has only straight lines."""
     points: list[Any] = []
     codes: list[Any] = []
     for command, rest in re.findall(r"([MmLlz])([^MmLlz]*)", data):
@@ -60,12 +71,15 @@ def outline(data: str) -> Path:
             points.append(points[-1])
             codes.append(Path.CLOSEPOLY)
         for k, point in enumerate(np.reshape(numbers(rest), (-1, 2))):
-            points.append(point + points[-1] if command.islower() and points else point)
+            is_relative = command.islower() and bool(points)
+            points.append(point + points[-1] if is_relative else point)
             codes.append(Path.MOVETO if k == 0 and command in "Mm" else Path.LINETO)
     return Path(np.reshape(points, (-1, 2)), codes or None)
 
 
 def shape(tag: str, fields: Mapping[str, str], to_data: Affine2D) -> Patch:
+    """Makes the patch of an element, in data coordinates and as yet unpainted."""
+
     def point(x: str, y: str) -> Any:
         return to_data.transform((float(fields[x]), float(fields[y])))
 
@@ -78,39 +92,50 @@ def shape(tag: str, fields: Mapping[str, str], to_data: Affine2D) -> Patch:
     if tag == "line":
         return PathPatch(Path([point("x1", "y1"), point("x2", "y2")]))
     if tag == "rect":
-        (left, top), rounding = point("x", "y"), float(fields.get("rx", 0)) * scale
+        left, top = point("x", "y")
+        rounding = float(fields.get("rx", 0)) * scale
         width, height = float(fields["width"]) * scale, float(fields["height"]) * scale
         style = f"round,pad=0,rounding_size={min(rounding, height / 2)}"
         return FancyBboxPatch((left, top - height), width, height, boxstyle=style)
     return PathPatch(to_data.transform_path(outline(fields["d"])))
 
 
-def paint(patch: Patch, fields: Mapping[str, str], points: float) -> None:
-    """`points` is the length of the element's unit in typographic points."""
+def paint(patch: Patch, fields: Mapping[str, str], points_per_unit: float) -> None:
+    """Gives a patch the element's fill and stroke. Matplotlib measures a line's width in typographic points."""
     for part, apply in (("fill", patch.set_facecolor), ("stroke", patch.set_edgecolor)):
         apply(to_rgba(fields.get(part, "none"), float(fields.get(f"{part}-opacity", 1))))
     width = float(fields.get("stroke-width", 1))
-    patch.set(linewidth=width * points, joinstyle="round", capstyle=fields.get("stroke-linecap", "butt"))
+    patch.set(
+        linewidth=width * points_per_unit, joinstyle="round", capstyle=fields.get("stroke-linecap", "butt")
+    )
     if dashes := numbers(fields.get("stroke-dasharray", "")):
         offset = float(fields.get("stroke-dashoffset", 0))
+        # Matplotlib measures dashes in line widths.
         patch.set_linestyle((offset / width, [dash / width for dash in dashes]))
 
 
 def add(
-    ax: Axes, element: ElementTree.Element, above: Mapping[str, str], to_page: Affine2D, page: Affine2D
+    ax: Axes,
+    element: ElementTree.Element,
+    inherited: Mapping[str, str],
+    to_page: Affine2D,
+    page_to_data: Affine2D,
 ) -> None:
-    """Adds an element and its children. `page` takes the page to data coordinates."""
-    tag, fields = element.tag.partition("}")[2], {**above, **element.attrib}
+    """Adds an element and its children. `to_page` takes the coordinates of the element's parent to the page's."""
+    _namespace, _, tag = element.tag.partition("}")
+    fields = {**inherited, **element.attrib}
     to_page = Affine2D(to_page.get_matrix() @ transform(element.get("transform", "")).get_matrix())
-    matrix = page.get_matrix() @ to_page.get_matrix()
+    matrix = page_to_data.get_matrix() @ to_page.get_matrix()
     # The bodies' own transform cancels, and their corners must not be rounded.
     to_data = Affine2D() if np.allclose(matrix, np.eye(3), rtol=0, atol=1e-12) else Affine2D(matrix)
     if tag == "g":
         for child in element:
-            add(ax, child, {name: fields[name] for name in INHERITED if name in fields}, to_page, page)
+            add(
+                ax, child, {name: fields[name] for name in INHERITED if name in fields}, to_page, page_to_data
+            )
     elif tag == "text":
         x, y = to_data.transform((float(fields["x"]), float(fields["y"])))
-        text = Lettering(
+        text = ScaledText(
             x, y, element.text or "", color=fields.get("fill", "black"), parse_math=False, usetex=False
         )
         text.set(ha=ANCHORS[fields.get("text-anchor", "start")], family="DejaVu Sans", clip_on=False)
@@ -118,7 +143,7 @@ def add(
         ax.add_artist(text)
     elif tag != "title":
         patch = shape(tag, fields, to_data)
-        paint(patch, fields, abs(to_page.get_matrix()[0, 0]) * POINTS_AN_INCH / PIXELS_AN_INCH)
+        paint(patch, fields, abs(to_page.get_matrix()[0, 0]) * POINTS_PER_INCH / PIXELS_PER_INCH)
         ax.add_artist(patch)
 
 
@@ -128,20 +153,21 @@ def draw(svg: str, ax: Axes | None) -> Axes:
     if ax is None:
         from matplotlib import pyplot
 
-        ax = pyplot.figure(figsize=(width / PIXELS_AN_INCH, height / PIXELS_AN_INCH)).add_axes((0, 0, 1, 1))
+        ax = pyplot.figure(figsize=(width / PIXELS_PER_INCH, height / PIXELS_PER_INCH)).add_axes((0, 0, 1, 1))
     elif not isinstance(ax, Axes) or ax.name != "rectilinear":
         raise wrong_type("ax", "plain Matplotlib axes", ax)
+    # The bodies' transform takes the scene to the page. Where there is none, the page is only turned the right way up.
     bodies = root.find("{*}g[@id='bodies']")
     to_page = Affine2D().scale(1, -1) if bodies is None else transform(bodies.attrib["transform"])
-    page = Affine2D(np.linalg.inv(to_page.get_matrix()))
+    page_to_data = Affine2D(np.linalg.inv(to_page.get_matrix()))
     # The one rectangle outside any group is the paper.
     for element in root.findall("{*}g"):
-        add(ax, element, {}, Affine2D(), page)
-    (x0, y0), (x1, y1) = page.transform([(left, top + height), (left + width, top)])
+        add(ax, element, {}, Affine2D(), page_to_data)
+    (x0, y0), (x1, y1) = page_to_data.transform([(left, top + height), (left + width, top)])
     ax.set(xlim=(x0, x1), ylim=(y0, y1), aspect="equal")
     ax.set_axis_off()
     ax.apply_aspect()
     for text in ax.texts:
-        if isinstance(text, Lettering):
+        if isinstance(text, ScaledText):
             text.fit()
     return ax
