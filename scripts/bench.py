@@ -20,17 +20,17 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "reading": reading.sets,
     "python": binding.overhead,
     "solids": solids.solids,
-    "build": building.first_build,
+    "build": building.waiting_times,
 }
-# Two cold builds take ten minutes or more on two cores.
+# These sections run only when they are named. Two cold builds take ten minutes or more on two cores.
 ON_REQUEST = ("build",)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
     parser.add_argument("program", type=Path, help=argparse.SUPPRESS)
-    only = "run this section; may repeat [default: all but build]"
-    parser.add_argument("--only", choices=SECTIONS, action="append", help=only)
+    only_help = "run this section; may repeat [default: all but build]"
+    parser.add_argument("--only", choices=SECTIONS, action="append", help=only_help)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(arguments.program.resolve(), Path(folder))

@@ -7,8 +7,9 @@ from pathlib import Path
 
 import separoid
 
-FRAME, OPACITY = 1.5, 0.7
-# As in `profile`.
+# These are the values that `separoid profile` uses.
+FRAME = 1.5
+OPACITY = 0.7
 WARM_UPS = 2
 
 
@@ -28,15 +29,18 @@ def raster(path: Path, size: int, device: str, steps: int, results: Path | None)
 
     scenes = [separoid.Scene.from_json(line) for line in path.read_text().splitlines()]
     corners = np.array([list(scene.bodies.values()) for scene in scenes])
-    frame, (count, bodies) = max(FRAME, abs(corners).max()), corners.shape[:2]
+    count, bodies = corners.shape[:2]
+    frame = max(FRAME, abs(corners).max())
     arrays = corners, np.tile(palette(bodies), (count, 1, 1)), np.full((count, bodies), OPACITY)
     inputs = [torch.tensor(array, dtype=torch.float32, requires_grad=True) for array in arrays]
-    slopes = (torch.arange(3 * size * size) % 17 / 16 - 0.25).reshape(size, size, 3).repeat(count, 1, 1, 1)
+    # Any image gradient would do, as long as it is the one that `profile raster` uses.
+    pattern = torch.arange(3 * size * size) % 17 / 16 - 0.25
+    image_gradients = pattern.reshape(size, size, 3).repeat(count, 1, 1, 1)
     times = []
     for step in range(WARM_UPS + steps):
         start = time.perf_counter()
         images = render(inputs[0], inputs[1], inputs[2], size, frame=frame, device=device)
-        gradients = torch.autograd.grad(images, inputs, slopes)
+        gradients = torch.autograd.grad(images, inputs, image_gradients)
         times.append(time.perf_counter() - start)
         if results and step == 0:
             named = zip(("images", "vertices", "colours", "opacities"), (images, *gradients))

@@ -9,6 +9,9 @@ import time
 
 if __name__ == "__main__":
     start = time.perf_counter()
-    _, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)
-    seconds, unit = time.perf_counter() - start, 2**20 if sys.platform == "darwin" else 2**10
-    print(os.waitstatus_to_exitcode(status), seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / unit)
+    child = os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ)
+    _, status, usage = os.wait4(child, 0)
+    seconds = time.perf_counter() - start
+    # macOS gives the peak in bytes, and Linux in kilobytes.
+    megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    print(os.waitstatus_to_exitcode(status), seconds, usage.ru_utime + usage.ru_stime, megabytes)

@@ -5,11 +5,22 @@ import os
 import re
 import subprocess
 from dataclasses import replace
+from pathlib import Path
 
-from .building import RELEASE, release_program
-from .harness import Bench, header, row
+from .harness import PROJECT, RASTER_CASES, Bench, export_commit, header, row
 
+RELEASE = "c3997ec"
 TABLES = 10_000
+
+
+def release_program() -> Path:
+    """Returns the first release's program, which is built once and kept."""
+    folder = PROJECT / "target" / RELEASE
+    if not (folder / "Cargo.toml").exists():
+        export_commit(RELEASE, folder)
+    command = ["cargo", "build", "--release", "--locked", "--quiet", "--target-dir", "target"]
+    subprocess.run(command, cwd=folder, check=True)
+    return folder / "target/release/separoid"
 
 
 def speed(bench: Bench) -> None:
@@ -17,23 +28,34 @@ def speed(bench: Bench) -> None:
     bench.cases("n7", 7, 4000)
     bench.cases("n32", 32, 10)
     header("work", "device", RELEASE, "now", "ratio")
-    batches = (("4,000 tables of 7 sites", "n7", ""), ("the same, `--no-polish`", "n7", "--no-polish"))
-    for work, name, flags in (*batches, ("10 tables of 32 sites", "n32", "")):
+    batches = (
+        ("4,000 tables of 7 sites", "n7", ""),
+        ("the same, `--no-polish`", "n7", "--no-polish"),
+        ("10 tables of 32 sites", "n32", ""),
+    )
+    for work, name, flags in batches:
         for device in ("cpu", "gpu"):
-            then, now = (side.reconstruct(name, f"{flags} --device {device}", repeats=2) for side in (old, bench))
+            then, now = (
+                side.reconstruct(name, f"{flags} --device {device}", repeats=2) for side in (old, bench)
+            )
             cells = (f"{run.seconds:.2f} s, {run.exact:,} exact" for run in (then, now))
             row(work, device, *cells, f"{then.seconds / now.seconds:.1f}×")
-    for sites, count, size in ((6, 256, 48), (32, 1, 512)):
-        bench.cases("raster", sites, count)
+    for case in RASTER_CASES:
+        bench.cases("raster", case.sites, case.scenes)
         for device in ("cpu", "gpu"):
-            line = f"profile raster --scenes raster.scenes.jsonl --size {size} --steps 30 --device {device} --json"
+            line = f"profile raster --scenes raster.scenes.jsonl --size {case.size} --steps 30 --device {device} --json"
             before, after = (json.loads(side.separoid(line))["ms_per_step"] for side in (old, bench))
-            work = f"rasteriser's step, {count} × {sites} bodies at {size}²"
-            row(work, device, f"{before:.2f} ms", f"{after:.2f} ms", f"{before / after:.1f}×")
+            row(
+                f"rasteriser's step, {case}",
+                device,
+                f"{before:.2f} ms",
+                f"{after:.2f} ms",
+                f"{before / after:.1f}×",
+            )
 
 
 def counted(bench: Bench, wrapper: str) -> dict[str, float]:
-    """What a counting driver prints on standard error, as NAME=VALUE, for the batch."""
+    """Runs the batch under `wrapper`, and returns the NAME=VALUE that its driver prints on standard error."""
     line = "--quiet reconstruct long.tables.jsonl -o out.jsonl --device gpu"
     command = [wrapper, str(bench.program), *line.split()]
     text = subprocess.run(command, cwd=bench.folder, check=True, stderr=subprocess.PIPE, text=True).stderr
@@ -41,19 +63,31 @@ def counted(bench: Bench, wrapper: str) -> dict[str, float]:
 
 
 def host(bench: Bench) -> None:
-    """BENCH_DRIVER may name a command that runs the program on a driver that counts cpu_host and mean_groups."""
+    """Measures what is left for the host when a GPU runs the kernels.
+
+    BENCH_DRIVER may name a command that runs the program on a driver that counts cpu_host and mean_groups.
+    """
     bench.cases("long", 7, TABLES)
-    twins = replace(bench, program=release_program()).reconstruct("long", "--device cpu", repeats=2).cpu_seconds
+    twins = (
+        replace(bench, program=release_program()).reconstruct("long", "--device cpu", repeats=2).cpu_seconds
+    )
     profile = json.loads(bench.separoid("profile reconstruct --tables long.tables.jsonl --device gpu --json"))
     dispatches = sum(kernel["dispatches"] for kernel in profile["kernels"])
     groups = sum(kernel["dispatches"] * kernel["workgroups"] for kernel in profile["kernels"]) / dispatches
     header(f"{TABLES:,} tables of 7 sites, `--device gpu`", "value")
-    row("bytes moved for a table", f"{(profile['bytes_uploaded'] + profile['bytes_read_back']) / TABLES / 1e3:.1f} kB")
+    moved = profile["bytes_uploaded"] + profile["bytes_read_back"]
+    row("bytes moved for a table", f"{moved / TABLES / 1e3:.1f} kB")
     row("mean workgroups in a dispatch", f"{groups:.0f}")
     row(f"CPU time of {RELEASE}'s twins", f"{twins:.2f} s")
     searching = profile["host_ms"] / 1e3
-    row("the host's spans, without reading and writing", f"{searching:.2f} s, 1/{twins / searching:.1f} of that")
+    row(
+        "the host's spans, without reading and writing",
+        f"{searching:.2f} s, 1/{twins / searching:.1f} of that",
+    )
     if wrapper := os.environ.get("BENCH_DRIVER"):
         counts = min((counted(bench, wrapper) for _ in range(2)), key=lambda counts: counts["cpu_host"])
-        row("all CPU time outside the driver's threads", f"{counts['cpu_host']:.2f} s, 1/{twins / counts['cpu_host']:.1f} of that")
+        row(
+            "all CPU time outside the driver's threads",
+            f"{counts['cpu_host']:.2f} s, 1/{twins / counts['cpu_host']:.1f} of that",
+        )
         row("mean workgroups, by the driver", f"{counts['mean_groups']:.0f}")

@@ -1,87 +1,124 @@
 """Pictures of sets: how many are exact, and their areas against Eunoia's ellipses."""
 
 import cmath
-import json
 import math
 import random
 import statistics
 from collections import Counter
-from typing import Any
+from dataclasses import dataclass
 
-from .harness import Bench, header, row
-from .peers import DEVICES, peer
+from .harness import DEVICES, Bench, Record, header, row
+from .peers import peer
 
-# In Eunoia's favour, since it does not aim at exact zones: a smaller share of the picture is no empty zone.
-SPECK = 1e-4
-
-
-def write(bench: Bench, name: str, records: list[dict[str, Any]]) -> None:
-    (bench.folder / name).write_text("".join(json.dumps(record) + "\n" for record in records))
-
-
-def read(bench: Bench, name: str) -> list[dict[str, Any]]:
-    return [json.loads(line) for line in (bench.folder / name).read_text().splitlines()]
+# An unwanted zone of Eunoia's is forgiven below this fraction of the picture, since it does not aim at exact zones.
+NEGLIGIBLE_AREA = 1e-4
+# An ellipse is drawn as a polygon with this many corners.
+CORNERS = 64
 
 
 def ellipses(bench: Bench, name: str, sites: int, count: int) -> None:
-    """The zones of random ellipses, of which an exact picture exists."""
-    rng, spread = random.Random(1), 0.35 * math.sqrt(sites)
+    """Writes the zones of random ellipses, of which an exact picture exists."""
+    rng = random.Random(1)
+    # The square of the centres grows with the number of sets, so that the crowding stays the same.
+    spread = 0.35 * math.sqrt(sites)
 
-    def body(site: int) -> dict[str, Any]:
+    def body(site: int) -> Record:
         centre = complex(rng.uniform(-spread, spread), rng.uniform(-spread, spread))
-        turn, a, b = cmath.exp(1j * rng.uniform(0, math.pi)), rng.uniform(0.5, 1), rng.uniform(0.25, 0.6)
-        angles = (math.tau * k / 64 for k in range(64))
-        points = (centre + turn * complex(a * math.cos(t), b * math.sin(t)) for t in angles)
-        return {"name": f"s{site}", "vertices": [[p.real, p.imag] for p in points]}
+        turn = cmath.exp(1j * rng.uniform(0, math.pi))
+        major = rng.uniform(0.5, 1)
+        minor = rng.uniform(0.25, 0.6)
+        angles = (math.tau * k / CORNERS for k in range(CORNERS))
+        points = (centre + turn * complex(major * math.cos(t), minor * math.sin(t)) for t in angles)
+        return {"name": f"s{site}", "vertices": [[point.real, point.imag] for point in points]}
 
-    write(bench, "drawn.jsonl", [{"bodies": [body(site) for site in range(sites)]} for _ in range(count)])
+    bench.write_records(
+        "drawn.jsonl", [{"bodies": [body(site) for site in range(sites)]} for _ in range(count)]
+    )
     bench.separoid(f"table drawn.jsonl --zones -o {name}.tables.jsonl")
 
 
-def clubs(bench: Bench, name: str, fewest: int, most: int, count: int) -> None:
-    """Each member joins one club by its popularity, and now and then more. An exact picture need not exist."""
+def clubs(bench: Bench, name: str, min_sets: int, max_sets: int, count: int) -> None:
+    """Writes sets in which a member joins one club by its popularity, and now and then more.
+
+    An exact picture of them need not exist.
+    """
     rng = random.Random(1)
 
-    def system() -> dict[str, Any]:
-        sites = [f"s{site}" for site in range(rng.randint(fewest, most))]
+    def system() -> Record:
+        sites = [f"s{site}" for site in range(rng.randint(min_sets, max_sets))]
         popularity = [rng.lognormvariate(0, 1) for _ in sites]
-        members = (1 + int(rng.expovariate(1.6)) for _ in range(rng.randint(20, 100)))
-        zones = Counter(tuple(sorted(set(rng.choices(sites, popularity, k=joins)))) for joins in members)
+        zones: Counter[tuple[str, ...]] = Counter()
+        for _ in range(rng.randint(20, 100)):
+            joins = 1 + int(rng.expovariate(1.6))
+            joined = set(rng.choices(sites, popularity, k=joins))
+            zones[tuple(sorted(joined))] += 1
         used = sorted({site for zone in zones for site in zone})
         return {"sites": used, "zones": [{"sites": zone, "count": size} for zone, size in zones.items()]}
 
-    write(bench, f"{name}.tables.jsonl", [system() for _ in range(count)])
+    bench.write_records(f"{name}.tables.jsonl", [system() for _ in range(count)])
 
 
-def shares(sets: dict[str, Any]) -> dict[frozenset[str], float]:
+def fractions(sets: Record) -> dict[frozenset[str], float]:
+    """Returns each zone's fraction of all members, or of the whole area."""
     total = sum(zone["count"] for zone in sets["zones"])
     return {frozenset(zone["sites"]): zone["count"] / total for zone in sets["zones"]}
 
 
-def measures(bench: Bench, name: str, speck: float) -> list[str]:
-    """Of the scenes in out.jsonl: how many are exact, the missing and the empty zones, and the mean area error."""
+@dataclass
+class Score:
+    """How well a batch of pictures shows its sets."""
+
+    pictures: int = 0
+    exact: int = 0
+    # Zones that have members and are not drawn.
+    missing: int = 0
+    # Zones that are drawn and have no members.
+    empty: int = 0
+    # The mean, over the pictures, of the largest error in a zone's fraction of the area.
+    area_error: float = 0.0
+
+    def cells(self, with_area: bool = True) -> list[object]:
+        area = f"{self.area_error:.4f}" if with_area else ""
+        return [f"{self.exact} of {self.pictures}", self.missing, self.empty, area]
+
+
+def score(bench: Bench, name: str, negligible_area: float = 0) -> Score:
+    """Judges the scenes in out.jsonl, by their exact zones, against the sets of the batch `name`."""
     bench.separoid("table out.jsonl --zones -o zones.jsonl")
-    faults, errors = [], []
-    for sets, zones in zip(read(bench, f"{name}.tables.jsonl"), read(bench, "zones.jsonl"), strict=True):
-        wanted = shares(sets)
-        drawn = {zone: share for zone, share in shares(zones).items() if zone in wanted or share > speck}
-        faults.append((len(wanted.keys() - drawn), len(drawn.keys() - wanted)))
+    result = Score()
+    errors = []
+    for sets, zones in zip(
+        bench.read_records(f"{name}.tables.jsonl"), bench.read_records("zones.jsonl"), strict=True
+    ):
+        wanted = fractions(sets)
+        drawn = {
+            zone: area for zone, area in fractions(zones).items() if zone in wanted or area > negligible_area
+        }
+        result.pictures += 1
+        result.exact += wanted.keys() == drawn.keys()
+        result.missing += len(wanted.keys() - drawn)
+        result.empty += len(drawn.keys() - wanted)
         errors.append(max(abs(drawn.get(zone, 0) - wanted.get(zone, 0)) for zone in (*wanted, *drawn)))
-    missing, empty = map(sum, zip(*faults))
-    return [f"{faults.count((0, 0))} of {len(faults)}", str(missing), str(empty), f"{statistics.mean(errors):.4f}"]
+    result.area_error = statistics.mean(errors)
+    return result
 
 
 def zones(bench: Bench) -> None:
-    ellipses(bench, "ellipses6", 6, 50)
-    ellipses(bench, "ellipses12", 12, 10)
-    clubs(bench, "clubs", 3, 6, 50)
+    ellipses(bench, "ellipses6", sites=6, count=50)
+    ellipses(bench, "ellipses12", sites=12, count=10)
+    clubs(bench, "clubs", min_sets=3, max_sets=6, count=50)
     header("sets", "drawn by", "exact", "missing zones", "empty zones", "area error", "CPU seconds")
     for name in ("ellipses6", "ellipses12", "clubs"):
         for device in DEVICES:
             run = bench.reconstruct(name, f"--device {device}")
-            row(name, f"`--device {device}`", *measures(bench, name, 0)[:3], "", f"{run.cpu_seconds:.1f}")
+            row(
+                name,
+                f"`--device {device}`",
+                *score(bench, name).cells(with_area=False),
+                f"{run.cpu_seconds:.1f}",
+            )
         if name != "ellipses12":
             run = bench.reconstruct(name, "--device cpu --areas proportional")
-            row(name, "`--areas proportional`", *measures(bench, name, 0), f"{run.cpu_seconds:.1f}")
+            row(name, "`--areas proportional`", *score(bench, name).cells(), f"{run.cpu_seconds:.1f}")
             seconds = peer(bench, f"euler.py {name}.tables.jsonl out.jsonl")["seconds"]
-            row(name, "Eunoia's ellipses", *measures(bench, name, SPECK), f"{seconds:.1f}")
+            row(name, "Eunoia's ellipses", *score(bench, name, NEGLIGIBLE_AREA).cells(), f"{seconds:.1f}")
