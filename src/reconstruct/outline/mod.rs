@@ -1,4 +1,10 @@
-//! From a trial's planar cores to the polygons that are written, and to the exact verdict on them.
+//! Turns a trial's planar cores into the polygons that are written, and checks those exactly.
+//!
+//! A body is its core widened by a radius that all bodies share: their Minkowski sum with a disc, as a polygon. The
+//! radius closes the distance that is left in each crossing, and is small enough to leave every separation a gap.
+//! Where there is clearance to spare, a body becomes an oval instead. The polygons are then fitted to the frame and
+//! rounded, and only those final coordinates are checked. The trial's witnesses are hints that speed the check up, and
+//! a wrong one cannot change its verdict.
 
 mod oval;
 pub mod solid;
@@ -6,194 +12,278 @@ pub mod solid;
 use std::f64::consts::TAU;
 
 use glam::{DVec2, Vec2, Vec3};
-use oval::{Needs, oval};
+use oval::{Constraints, HalfPlane, fit_oval};
 use separoid_core::exact::confirm::{self, Hint};
 use separoid_core::exact::polygon::hull;
 use separoid_core::scene::{FRAME, Point, bounds};
 
 use crate::compute::trace::{self, Phase};
-use crate::kernels::witness::{Outcome, PIECE, Plan, Triangle, widening_and_clearance};
-use crate::{Relation, Table};
+use crate::kernels::witness::{Outcome, PIECE, Piece, Plan, Triangle, widening_and_clearance};
+use crate::{Group, Relation, Table};
 
-/// The part of the frame that stays free, for soft edges.
-const BORDER: f64 = 0.1;
-/// Coordinates are rounded to a grid that is at least this many times finer than the room, and has at least
-/// so many decimals.
-const GRID: (f64, f64) = (200.0, 4.0);
+/// The width of the strip along the edge of the frame that stays free, for the renderer's soft edges.
+pub const BORDER: f64 = 0.1;
+/// Coordinates are rounded to a grid that has at least this many cells across the clearance.
+const GRID_CELLS_PER_CLEARANCE: f64 = 200.0;
+/// Coordinates keep at least this many decimals.
+const MIN_DECIMALS: f64 = 4.0;
 
-/// The least widening, which leaves no body without area.
-const LEAST_RADIUS: f32 = 1e-7;
-/// The share of the room that an oval may cost is the room itself, in the frame ±1, within these bounds.
-const OVAL_COST: [f32; 2] = [0.03, 0.15];
-/// Room that is easy to see. A body that finds no oval at that cost may spend all that there is beyond it.
-const AMPLE_ROOM: f32 = 0.08;
-/// The share of every gap that goes into the bodies of an approximation, which has no clearance to show.
-const PLUMPING: f32 = 0.45;
+/// The minimum radius by which a core is widened, so that no body is without area.
+const MIN_RADIUS: f32 = 1e-7;
+/// An oval may always use up this fraction of the clearance.
+const MIN_OVAL_COST: f32 = 0.03;
+/// The fraction grows with the clearance, and equals it in the frame ±1, up to this.
+const MAX_OVAL_COST: f32 = 0.15;
+/// A clearance of this size is easy to see. A body that finds no cheaper oval may use up all that there is beyond it.
+const AMPLE_CLEARANCE: f32 = 0.08;
+/// This fraction of the clearance goes into the bodies of an approximation, which has no clearance to show.
+const WIDE_FRACTION: f32 = 0.45;
 
 /// How cores become bodies.
 #[derive(Clone, Copy)]
 pub enum Finish<'a> {
-    /// With few corners.
+    /// Bodies have few corners.
     Rough,
-    /// As ovals where there is room for that, and else with round corners.
+    /// Bodies are ovals where there is clearance for that, and otherwise have round corners.
     Smooth,
-    /// The same, and wider.
-    Plump,
-    /// With round corners, in their own shapes. Each site also covers the others that are listed for it.
-    Faithful(&'a [crate::Group]),
+    /// Bodies are smooth, and take up part of the clearance.
+    Wide,
+    /// Bodies keep their shapes, with round corners. Each is then grown to cover the sites that it `contained`.
+    Faithful { contained: &'a [Group] },
 }
 
-/// Written polygons, and what exact arithmetic says of them.
+/// The polygons that would be written, with the exact verdict on them.
 pub struct Checked {
     pub polygons: Vec<Vec<Point>>,
     pub broken: Vec<Relation>,
     pub clearance: f64,
 }
 
-/// How corners are rounded off.
+/// How finely the circular arcs at the corners of a widened core are divided.
 #[derive(Clone, Copy)]
 pub struct Rounding {
-    /// The greatest turn at a vertex of the widened polygon, in radians.
-    turn: f64,
-    /// About how far the polygon may be from the smooth curve, in the frame ±1.
-    error: f64,
+    /// The maximum turn at a vertex of the widened polygon, in radians.
+    max_turn: f64,
+    /// About the maximum distance of the polygon from the arc, in the frame ±1.
+    max_error: f64,
 }
 
 impl Rounding {
-    /// Adds few vertices.
-    pub const COARSE: Self = Self { turn: TAU / 6.0, error: f64::MAX };
-    /// Looks smooth.
-    pub const FINE: Self = Self { turn: TAU / 16.0, error: 0.0004 };
+    /// This rounding adds few vertices.
+    pub const COARSE: Self = Self { max_turn: TAU / 6.0, max_error: f64::MAX };
+    /// This rounding looks smooth.
+    pub const FINE: Self = Self { max_turn: TAU / 16.0, max_error: 0.0004 };
 
-    /// How many times as far as the widening a corner may reach.
+    /// Returns how far a vertex of the widened polygon may be from the core, as a multiple of the radius.
     pub fn overshoot(self) -> f32 {
-        (1.0 / (self.turn / 2.0).cos()) as f32
+        (1.0 / (self.max_turn / 2.0).cos()) as f32
     }
 
-    /// A polygon whose edges all touch the set of points within `radius` of a hull.
+    /// Returns a polygon that is circumscribed about the points within `radius` of a convex polygon.
     fn widen(self, corners: &[Point], radius: f64) -> Vec<Point> {
-        let (count, corner) = (corners.len(), |k: usize| DVec2::from(corners[k]));
-        let normal = |k: usize| -(corner((k + 1) % count) - corner(k)).normalize_or(DVec2::Y).perp();
-        let greatest_turn = self.turn.min((8.0 * self.error / radius).sqrt());
-        let mut polygon = Vec::with_capacity(count + (TAU / greatest_turn) as usize);
-        let mut from = normal(count - 1);
+        let count = corners.len();
+        let corner = |k: usize| DVec2::from(corners[k]);
+        let edge_normal = |k: usize| -(corner((k + 1) % count) - corner(k)).normalize_or(DVec2::Y).perp();
+        // A vertex that turns by θ stands out from the arc by about radius × θ² / 8.
+        let max_turn = self.max_turn.min((8.0 * self.max_error / radius).sqrt());
+        let mut polygon = Vec::with_capacity(count + (TAU / max_turn) as usize);
+        let mut from = edge_normal(count - 1);
         for k in 0..count {
-            let to = normal(k);
+            // The arc at this corner runs from the normal of the edge before it to that of the edge after it.
+            let to = edge_normal(k);
             let turn = if count == 1 { TAU } else { from.perp_dot(to).abs().atan2(from.dot(to)) };
-            let steps = (turn / greatest_turn).ceil().max(1.0);
-            let half = DVec2::from_angle(turn / steps / 2.0);
-            let spokes =
-                std::iter::successors(Some(from.rotate(half)), |spoke| Some(spoke.rotate(half).rotate(half)));
-            polygon.extend(
-                spokes.take(steps as usize).map(|spoke| (corner(k) + spoke * (radius / half.x)).to_array()),
-            );
+            let steps = (turn / max_turn).ceil().max(1.0);
+            let half_step = DVec2::from_angle(turn / steps / 2.0);
+            let distance = radius / half_step.x;
+            let mut spoke = from.rotate(half_step);
+            for _ in 0..steps as usize {
+                polygon.push((corner(k) + spoke * distance).to_array());
+                spoke = spoke.rotate(half_step).rotate(half_step);
+            }
             from = to;
         }
         polygon
     }
 }
 
-/// The greatest power of two that leaves a coordinate of this size within the frame.
-pub fn exact_scale(reach: f64) -> f64 {
-    let scale = (FRAME / reach).log2().floor().exp2();
-    if reach * scale > FRAME { scale / 2.0 } else { scale }
+/// Returns the greatest power of two that scales a coordinate of size `extent` to within the frame. Such a scaling
+/// rounds nothing, so it changes no relation.
+pub fn exact_scale(extent: f64) -> f64 {
+    let scale = (FRAME / extent).log2().floor().exp2();
+    // The logarithm may have been rounded up to a whole number.
+    if extent * scale > FRAME { scale / 2.0 } else { scale }
 }
 
-/// The scale at which a scene whose longest side is `side` fills the frame, and the steps in a unit of the
-/// grid that its coordinates are then rounded to.
-fn scale_and_grid(side: f64, room: f64) -> (f64, f64) {
-    let scale = 2.0 * (FRAME - BORDER) / side.max(1e-12);
-    (scale, 10f64.powi((GRID.0 / (room * scale).max(1e-10)).log10().ceil().max(GRID.1) as i32))
+/// Returns the power of ten whose reciprocal is the coarsest grid to which a scene of this clearance may be rounded.
+pub fn grid_cells_per_unit(clearance: f64) -> f64 {
+    let decimals = (GRID_CELLS_PER_CLEARANCE / clearance.max(1e-10)).log10().ceil().max(MIN_DECIMALS);
+    10f64.powi(decimals as i32)
 }
 
-/// Centres the polygons in the default frame, with as few decimals as `room` allows. The cores move with them.
-fn fit_frame(polygons: &mut [Vec<Point>], cores: &mut [Vec<Point>], room: f64) {
-    let [low, high] = bounds(polygons.iter().flatten()).map(DVec2::from);
-    let (scale, grid) = scale_and_grid((high - low).max_element(), room);
-    let framed = |point: &Point| (DVec2::from(*point) - low.midpoint(high)) * scale;
-    let rounded = |c: f64| (c * grid + 0.5f64.copysign(c)) as i64 as f64 / grid;
-    cores.iter_mut().flatten().for_each(|point| *point = framed(point).to_array());
-    polygons
-        .iter_mut()
-        .flatten()
-        .for_each(|point| *point = [rounded(framed(point).x), rounded(framed(point).y)]);
+/// Returns the scale at which a scene whose longest side is `side` fills the frame, less its border.
+fn frame_scale(side: f64) -> f64 {
+    2.0 * (FRAME - BORDER) / side.max(1e-12)
 }
 
-/// What each body has to do for every relation to keep this much room, by the witnesses of a found layout.
-fn needs(plan: &Plan, outcome: &Outcome, triangles: &[Triangle], room: f32) -> Vec<Needs> {
-    let mut discs = vec![0f32; PIECE * outcome.pieces.len()];
-    for Triangle { corners, distance } in triangles {
-        for &vertex in corners.iter().filter(|(_, share)| *share > 0.0).flat_map(|(ends, _)| ends) {
-            discs[vertex] = discs[vertex].max(0.5 * (distance + room));
-        }
-    }
-    let own = |site| Needs {
-        limits: Vec::with_capacity(outcome.lines.len().min(64)),
-        discs: discs[plan.vertices_of(site)].to_vec(),
-    };
-    let (mut needs, owners): (Vec<_>, _) =
-        ((0..plan.counts.sites as usize).map(own).collect(), plan.owners());
-    for (k, line) in outcome.lines.iter().enumerate() {
-        let sides = [0, 1].map(|side| (plan.sides(k)[side], line.normal * [1.0, -1.0][side]));
-        let [first, second] = sides.map(|(members, way)| {
-            members.iter().map(|&piece| outcome.pieces[piece as usize].support(way)).fold(f32::MIN, f32::max)
-        });
-        for ((members, way), middle) in sides.into_iter().zip([first - second, second - first]) {
-            members.iter().for_each(|&piece| {
-                needs[owners[piece as usize]].limits.push((way.truncate(), 0.5 * (middle - room)))
-            });
-        }
-    }
-    needs
+/// Evaluates the support function of the pieces with these indices.
+pub fn support(pieces: &[Piece], indices: &[u32], direction: Vec3) -> f32 {
+    indices.iter().map(|&index| pieces[index as usize].support(direction)).fold(f32::MIN, f32::max)
 }
 
-/// Draws the outcome of a trial of `plan`, which has the relations of `goal` in their order, and checks it.
+/// A trial's bodies before they are checked.
+struct Outlines {
+    polygons: Vec<Vec<Point>>,
+    /// The vertices of each site's core, in the same coordinates as the polygons.
+    cores: Vec<Vec<Point>>,
+    /// For each crossing, the simplex that holds the closest points of its two sides.
+    triangles: Vec<Triangle>,
+}
+
+/// Draws the outcome of a trial and checks it. `plan` is the trial's, and has the relations of `goal` in their order.
 pub fn draw(goal: &Table, plan: &Plan, outcome: &Outcome, finish: Finish) -> Checked {
-    let flat = |site| outcome.core(plan, site).map(Vec3::truncate).collect::<Vec<Vec2>>();
-    let (polygons, cores, triangles) = trace::span(Phase::Host, "outline", 1, || {
+    let outlines = trace::span(Phase::Host, "outline", 1, || Outlines::new(plan, outcome, finish));
+    trace::span(Phase::Host, "exact check", 1, || outlines.check(goal, plan, outcome))
+}
+
+impl Outlines {
+    fn new(plan: &Plan, outcome: &Outcome, finish: Finish) -> Self {
         let rounding = if matches!(finish, Finish::Rough) { Rounding::COARSE } else { Rounding::FINE };
-        let (mut diameter, mut room) =
-            widening_and_clearance(outcome.status.gap, outcome.status.distance, rounding.overshoot());
-        if matches!(finish, Finish::Plump) {
-            (diameter, room) = (diameter + PLUMPING * room, (1.0 - PLUMPING) * room);
+        let status = outcome.status;
+        let (mut diameter, mut clearance) =
+            widening_and_clearance(status.gap, status.distance, rounding.overshoot());
+        if matches!(finish, Finish::Wide) {
+            diameter += WIDE_FRACTION * clearance;
+            clearance *= 1.0 - WIDE_FRACTION;
         }
+        let radius = (diameter / 2.0).max(MIN_RADIUS);
         let triangles: Vec<Triangle> =
             outcome.contacts.iter().map(|contact| outcome.triangle(contact)).collect();
-        let is_smooth = matches!(finish, Finish::Smooth | Finish::Plump) && outcome.status.is_found();
-        let needs = if is_smooth { needs(plan, outcome, &triangles, room) } else { Vec::new() };
-        let (radius, mut polygons, mut cores) = ((diameter / 2.0).max(LEAST_RADIUS), Vec::new(), Vec::new());
-        let (cheap, dear) = (room.clamp(OVAL_COST[0], OVAL_COST[1]) * room, room - AMPLE_ROOM);
-        let costs = &[cheap, dear][..1 + usize::from(dear > cheap)];
-        for site in 0..goal.sites().len() {
-            let core = flat(site);
-            let oval = needs
-                .get(site)
-                .and_then(|needs| costs.iter().find_map(|&cost| oval(&core, radius, needs, cost)));
-            cores.push(core.iter().map(|vertex| vertex.as_dvec2().to_array()).collect::<Vec<_>>());
-            polygons.push(oval.unwrap_or_else(|| rounding.widen(&hull(&cores[site]), radius.into())));
+
+        // Ovals rely on the witnesses, which fit the layout only if the trial ran to its end.
+        let wants_ovals = matches!(finish, Finish::Smooth | Finish::Wide) && status.is_found();
+        let constraints = wants_ovals.then(|| oval_constraints(plan, outcome, &triangles, clearance));
+        let mut polygons = Vec::new();
+        let mut cores = Vec::new();
+        for site in 0..plan.counts.sites as usize {
+            let core: Vec<Vec2> = outcome.core(plan, site).map(Vec3::truncate).collect();
+            let points: Vec<Point> = core.iter().map(|vertex| vertex.as_dvec2().to_array()).collect();
+            let oval =
+                constraints.as_ref().and_then(|all| affordable_oval(&core, radius, &all[site], clearance));
+            polygons.push(oval.unwrap_or_else(|| rounding.widen(&hull(&points), radius.into())));
+            cores.push(points);
         }
-        fit_frame(&mut polygons, &mut cores, room.into());
-        if let Finish::Faithful(covered) = finish {
-            let cover = |(site, inner): (usize, &crate::Group)| {
-                hull(&inner.with(site).iter().flat_map(|k| &polygons[k]).copied().collect::<Vec<_>>())
-            };
-            polygons = covered.iter().enumerate().map(cover).collect();
+
+        let mut outlines = Self { polygons, cores, triangles };
+        outlines.fit_frame(clearance.into());
+        if let Finish::Faithful { contained } = finish {
+            outlines.cover(contained);
         }
-        (polygons, cores, triangles)
-    });
-    let (broken, clearance) = trace::span(Phase::Host, "exact check", 1, || {
-        let owners = plan.owners();
-        let within_core =
-            |vertex: usize| (owners[vertex / PIECE], vertex - plan.vertices_of(owners[vertex / PIECE]).start);
-        let corner =
-            |([a, b], share): ([usize; 2], f32)| ([within_core(a), within_core(b)], f64::from(share));
-        let hint = |k: usize| match k.checked_sub(goal.apart().len()) {
-            None => Some(Hint::Normal(outcome.lines.get(k)?.normal.truncate().as_dvec2().to_array())),
-            Some(k) => triangles.get(k).map(|&Triangle { corners: [a, b, c], .. }| {
-                Hint::Triangle([corner(a), corner(b), corner(c)])
-            }),
+        outlines
+    }
+
+    /// Centres the polygons in the default frame, and rounds them to as few decimals as `clearance` allows. The cores
+    /// move with them, and are not rounded.
+    fn fit_frame(&mut self, clearance: f64) {
+        let [low, high] = bounds(self.polygons.iter().flatten()).map(DVec2::from);
+        let scale = frame_scale((high - low).max_element());
+        let grid = grid_cells_per_unit(clearance * scale);
+        let framed = |point: Point| ((DVec2::from(point) - low.midpoint(high)) * scale).to_array();
+        // This rounds halves away from zero, and never gives −0.
+        let rounded = |c: f64| (c * grid + 0.5f64.copysign(c)) as i64 as f64 / grid;
+        for point in self.cores.iter_mut().flatten() {
+            *point = framed(*point);
+        }
+        for point in self.polygons.iter_mut().flatten() {
+            *point = framed(*point).map(rounded);
+        }
+    }
+
+    /// Replaces each polygon with the hull of itself and the polygons of the sites that it contained.
+    fn cover(&mut self, contained: &[Group]) {
+        let covering = |(site, inner): (usize, &Group)| {
+            let points: Vec<Point> =
+                inner.with(site).iter().flat_map(|k| &self.polygons[k]).copied().collect();
+            hull(&points)
         };
-        confirm::planar(&polygons, &cores, goal, &hint)
-    });
-    Checked { polygons, broken, clearance }
+        self.polygons = contained.iter().enumerate().map(covering).collect();
+    }
+
+    /// Checks the polygons exactly, with each separation's line and each crossing's closest points as hints.
+    fn check(self, goal: &Table, plan: &Plan, outcome: &Outcome) -> Checked {
+        // The kernels number vertices through all cores, and a hint numbers them within a site.
+        let owners = plan.owners();
+        let site_and_index = |vertex: usize| {
+            let site = owners[vertex / PIECE];
+            (site, vertex - plan.vertices_of(site).start)
+        };
+        let separations = goal.apart().len();
+        let hint = |relation: usize| {
+            if relation < separations {
+                let normal = outcome.lines.get(relation)?.normal;
+                return Some(Hint::Normal(normal.truncate().as_dvec2().to_array()));
+            }
+            let corners = self.triangles.get(relation - separations)?.corners;
+            Some(Hint::Triangle(corners.map(|(ends, weight)| (ends.map(site_and_index), f64::from(weight)))))
+        };
+        let (broken, clearance) = confirm::planar(&self.polygons, &self.cores, goal, &hint);
+        Checked { polygons: self.polygons, broken, clearance }
+    }
+}
+
+/// Fits an oval that uses up a small fraction of the clearance, or failing that all that is more than ample.
+fn affordable_oval(
+    core: &[Vec2],
+    radius: f32,
+    constraints: &Constraints,
+    clearance: f32,
+) -> Option<Vec<Point>> {
+    let low_cost = clearance.clamp(MIN_OVAL_COST, MAX_OVAL_COST) * clearance;
+    let high_cost = clearance - AMPLE_CLEARANCE;
+    match fit_oval(core, radius, constraints, low_cost) {
+        None if high_cost > low_cost => fit_oval(core, radius, constraints, high_cost),
+        oval => oval,
+    }
+}
+
+/// Derives from a found layout's witnesses what each body has to do for every relation to keep `clearance`. Each side
+/// of a relation does half, so that the bodies can be fitted one by one.
+fn oval_constraints(
+    plan: &Plan,
+    outcome: &Outcome,
+    triangles: &[Triangle],
+    clearance: f32,
+) -> Vec<Constraints> {
+    // A crossing holds if discs around the vertices that make its closest points reach past the middle.
+    let mut disc_radii = vec![0f32; PIECE * outcome.pieces.len()];
+    for Triangle { corners, distance } in triangles {
+        for &(ends, weight) in corners {
+            if weight > 0.0 {
+                for vertex in ends {
+                    disc_radii[vertex] = disc_radii[vertex].max(0.5 * (distance + clearance));
+                }
+            }
+        }
+    }
+    let with_discs = |site| Constraints {
+        half_planes: Vec::with_capacity(outcome.lines.len().min(64)),
+        disc_radii: disc_radii[plan.vertices_of(site)].to_vec(),
+    };
+    let mut constraints: Vec<Constraints> = (0..plan.counts.sites as usize).map(with_discs).collect();
+
+    // A separation holds if each side stays behind the middle of the gap.
+    let owners = plan.owners();
+    let mut confine = |side: &[u32], normal: Vec3, twice_middle: f32| {
+        let half_plane = HalfPlane { normal: normal.truncate(), offset: 0.5 * (twice_middle - clearance) };
+        for &piece in side {
+            constraints[owners[piece as usize]].half_planes.push(half_plane);
+        }
+    };
+    for (index, line) in outcome.lines.iter().enumerate() {
+        let [first, second] = plan.sides(index);
+        let first_support = support(&outcome.pieces, first, line.normal);
+        let second_support = support(&outcome.pieces, second, -line.normal);
+        confine(first, line.normal, first_support - second_support);
+        confine(second, -line.normal, second_support - first_support);
+    }
+    constraints
 }

@@ -1,4 +1,7 @@
-//! What is kept first when not all can be: pairs of sites, then triples, then the relations that imply most.
+//! What is kept first when no scene keeps a whole table.
+//!
+//! A reader takes in whether two bodies meet before anything else. So the relations of two sites come first, then those
+//! of three, and then the others by their consequence weight, which counts the relations that each implies.
 
 use std::f32::consts::{SQRT_2, TAU};
 
@@ -8,98 +11,125 @@ use separoid_core::table::{Closure, site_pairs};
 use crate::kernels::witness::{PIECE, Piece, Plan, START_SPREAD};
 use crate::{Group, Kind, Pair, Relation, Table};
 
-/// Up to this many sites, the triples are kept before larger relations. Their number grows as the cube.
-const TRIPLE_SITES: usize = 16;
-/// Cores with less than this between them, in the frame ±1, make specks. Ten in a ring have a little more.
-pub const PLUMP_GAP: f32 = 0.16;
-/// Much of a skeleton is lost if more than one relation in this many is.
-const MUCH_LOST: usize = 3;
-/// The binary logarithm of how much more a pair counts than a triple, and a triple than the rest. It is more than
-/// any consequence weight has.
+/// Up to this many sites, all triples are listed and kept before larger relations. Their number grows as the cube.
+const MAX_SITES_WITH_TRIPLES: usize = 16;
+/// Cores with a smaller gap than this, in the frame ±1, give bodies that are too small to see. Ten bodies in a ring
+/// have a little more.
+pub const MIN_LEGIBLE_GAP: f32 = 0.16;
+/// Much of a skeleton is lost if more than one relation in this many is broken.
+const MUCH_LOST_RATIO: usize = 3;
+/// The binary logarithm of how much more a pair costs than a triple, and a triple than a relation of weight one. It is
+/// more than the logarithm of any consequence weight.
 const TIER: f32 = 512.0;
 
-/// The skeleton, and the separations of two and of three sites that it implies. Small crossings are in it already.
-pub fn goal(skeleton: &Table) -> Table {
-    let n = skeleton.sites().len();
-    let thirds = if n <= TRIPLE_SITES { Group::all(n) } else { Group::default() };
-    let triples = site_pairs(n).flat_map(|two| {
-        (thirds - two.sites()).iter().map(move |third| Pair::new(two.sites(), Group::single(third)))
-    });
-    let closure = Closure::new(skeleton, n * n * (1 + thirds.len()));
-    let small = site_pairs(n).chain(triples).filter(|pair| closure.is_apart(pair));
-    Table::trusted(
-        skeleton.sites().to_vec(),
-        small.chain(skeleton.apart().iter().copied()).collect(),
-        skeleton.cross().to_vec(),
-    )
+/// How bad an approximation is. Less is better, and the fields are compared in their order.
+#[derive(PartialEq, PartialOrd)]
+pub struct Loss {
+    broken_pairs: usize,
+    broken_triples: usize,
+    /// The sum of the consequence weights of the skeleton's broken relations.
+    certificate_distortion: f64,
 }
 
-/// For each relation of a goal, the binary logarithm of what giving it up costs.
+impl Loss {
+    /// `broken` lists the broken relations of the skeleton's [`goal`].
+    pub fn new(skeleton: &Table, broken: &[Relation]) -> Self {
+        let count =
+            |sites: usize| broken.iter().filter(|relation| relation.pair.sites().len() == sites).count();
+        let certificates = broken.iter().filter(|relation| is_listed(skeleton, relation));
+        let weights = certificates.map(|relation| relation.weight(skeleton.sites().len()));
+        Self { broken_pairs: count(2), broken_triples: count(3), certificate_distortion: weights.sum() }
+    }
+}
+
+/// Returns the relations that an approximation tries to keep: the skeleton, and the separations of two and of three
+/// sites that it implies. Those must be listed to survive when a larger separation is given up. The skeleton has the
+/// smallest crossings already.
+pub fn goal(skeleton: &Table) -> Table {
+    let sites = skeleton.sites().len();
+    let third_sites = if sites <= MAX_SITES_WITH_TRIPLES { Group::all(sites) } else { Group::default() };
+    let triples = site_pairs(sites).flat_map(|pair| {
+        let two = pair.sites();
+        (third_sites - two).iter().map(move |third| Pair::new(two, Group::single(third)))
+    });
+    let queries = sites * sites * (1 + third_sites.len());
+    let closure = Closure::new(skeleton, queries);
+    let implied = site_pairs(sites).chain(triples).filter(|pair| closure.is_apart(pair));
+    let apart = implied.chain(skeleton.apart().iter().copied()).collect();
+    Table::trusted(skeleton.sites().to_vec(), apart, skeleton.cross().to_vec())
+}
+
+/// Returns for each relation of a goal the binary logarithm of what giving it up costs.
 pub fn costs(goal: &Table) -> Vec<f32> {
     let cost = |relation: Relation| match relation.pair.sites().len() {
-        sites @ ..=3 => (4 - sites) as f32 * TIER,
+        2 => 2.0 * TIER,
+        3 => TIER,
         _ => relation.weight(goal.sites().len()).log2() as f32,
     };
     goal.relations().map(cost).collect()
 }
 
-/// The broken pairs, the broken triples and the certificate distortion. Less is better, in that order.
-pub fn loss(skeleton: &Table, broken: &[Relation]) -> (usize, usize, f64) {
-    let among = |sites: usize| broken.iter().filter(|relation| relation.pair.sites().len() == sites).count();
-    let certificates = broken.iter().filter(|relation| is_listed(skeleton, relation));
-    (among(2), among(3), certificates.map(|relation| relation.weight(skeleton.sites().len())).sum())
-}
-
+/// Returns whether the table lists this very relation, and does not merely imply it.
 pub fn is_listed(table: &Table, relation: &Relation) -> bool {
-    match relation.kind {
+    let pairs = match relation.kind {
         Kind::Apart => table.apart(),
         Kind::Cross => table.cross(),
-    }
-    .binary_search(&relation.pair)
-    .is_ok()
-}
-
-/// What polish may keep of a goal, of which these relations are broken: the last unless it makes specks, then the
-/// one before. `broken` is in the goal's order.
-///
-/// Where much of the skeleton is lost, the larger relations that happen to hold say little and squeeze the bodies.
-/// Then only the pairs are kept, and the triples if all hold.
-pub fn choices(skeleton: &Table, goal: &Table, broken: &[Relation]) -> Vec<Table> {
-    let kept_among = |most: usize| {
-        let kept = |kind: Kind, pairs: &[Pair]| {
-            let is_kept = |&pair: &Pair| {
-                pair.sites().len() <= most && broken.binary_search(&Relation { kind, pair }).is_err()
-            };
-            pairs.iter().copied().filter(is_kept).collect()
-        };
-        Table::trusted(
-            goal.sites().to_vec(),
-            kept(Kind::Apart, goal.apart()),
-            kept(Kind::Cross, goal.cross()),
-        )
-        .skeleton()
     };
-    if broken.iter().filter(|relation| is_listed(skeleton, relation)).count() * MUCH_LOST <= skeleton.len() {
-        return vec![kept_among(usize::MAX)];
-    }
-    let has_triples =
-        goal.sites().len() <= TRIPLE_SITES && broken.iter().all(|relation| relation.pair.sites().len() > 3);
-    (2..=2 + usize::from(has_triples)).map(kept_among).collect()
+    pairs.binary_search(&relation.pair).is_ok()
 }
 
-/// The planar cores moved to a ring, in the order in which they stand round their middle. That is where bodies
-/// whose triples are apart have most room.
+/// Returns what the polish of an approximation may try to keep, given the relations of `goal` that it breaks, in the
+/// goal's order. Polish tries the last table first, and falls back on the one before if the bodies come out too small.
+///
+/// Usually polish keeps all that holds. But where much of the skeleton is lost, the larger relations that happen to
+/// hold say little and squeeze the bodies. Then it keeps only the pairs, and the triples if all of those hold.
+pub fn polish_goals(skeleton: &Table, goal: &Table, broken: &[Relation]) -> Vec<Table> {
+    let lost = broken.iter().filter(|relation| is_listed(skeleton, relation)).count();
+    if lost * MUCH_LOST_RATIO <= skeleton.len() {
+        return vec![unbroken(goal, broken, usize::MAX)];
+    }
+    let mut goals = vec![unbroken(goal, broken, 2)];
+    let keeps_all_triples = goal.sites().len() <= MAX_SITES_WITH_TRIPLES
+        && broken.iter().all(|relation| relation.pair.sites().len() > 3);
+    if keeps_all_triples {
+        goals.push(unbroken(goal, broken, 3));
+    }
+    goals
+}
+
+/// Returns the skeleton of those relations of `goal` that are not broken and have at most `max_sites` sites.
+fn unbroken(goal: &Table, broken: &[Relation], max_sites: usize) -> Table {
+    let kept = |kind: Kind, pairs: &[Pair]| {
+        let is_kept = |&pair: &Pair| {
+            pair.sites().len() <= max_sites && broken.binary_search(&Relation { kind, pair }).is_err()
+        };
+        pairs.iter().copied().filter(is_kept).collect()
+    };
+    let apart = kept(Kind::Apart, goal.apart());
+    let cross = kept(Kind::Cross, goal.cross());
+    Table::trusted(goal.sites().to_vec(), apart, cross).skeleton()
+}
+
+/// Moves planar cores to evenly spaced places on a ring, in the order in which they stand round their centre. That is
+/// where bodies whose triples are apart have most space.
 pub fn ring(plan: &Plan, pieces: &[Piece]) -> Vec<Piece> {
-    let centre = |pieces: &[Piece]| {
+    let centre_of = |pieces: &[Piece]| {
         pieces.iter().flat_map(Piece::vertices).sum::<Vec3>() / (PIECE * pieces.len()) as f32
     };
-    let (middle, n) = (centre(pieces), plan.counts.sites as usize);
-    let centres: Vec<Vec3> = (0..n).map(|site| centre(&pieces[plan.pieces_of(site)])).collect();
-    let angle = |site: usize| ((centres[site] - middle).truncate().to_angle(), site);
-    let moved = |(piece, site): (&Piece, usize)| {
-        let rank = (0..n).filter(|&other| angle(other) < angle(site)).count();
-        let place = Vec2::from_angle(TAU * rank as f32 / n as f32).extend(0.0) * SQRT_2 * START_SPREAD;
-        Piece::new(&piece.vertices().map(|vertex| place + vertex - centres[site]))
-    };
-    pieces.iter().zip(plan.owners()).map(moved).collect()
+    let sites = plan.counts.sites as usize;
+    let centre = centre_of(pieces);
+    let centres: Vec<Vec3> = (0..sites).map(|site| centre_of(&pieces[plan.pieces_of(site)])).collect();
+    // Sites at the same angle are ordered by their numbers.
+    let order = |site: usize| ((centres[site] - centre).truncate().to_angle(), site);
+
+    let mut moved = Vec::with_capacity(pieces.len());
+    for site in 0..sites {
+        let rank = (0..sites).filter(|&other| order(other) < order(site)).count();
+        // Points on a ring of radius √2 σ have the standard deviation σ along each axis.
+        let place = Vec2::from_angle(TAU * rank as f32 / sites as f32).extend(0.0) * SQRT_2 * START_SPREAD;
+        for piece in &pieces[plan.pieces_of(site)] {
+            moved.push(Piece::new(&piece.vertices().map(|vertex| place + vertex - centres[site])));
+        }
+    }
+    moved
 }

@@ -1,9 +1,9 @@
-//! A solid scene that a table was read off. It is a good start, and the answer of last resort.
+//! A solid scene that a table was read off. It is a good start for a restart, and the result if all restarts fail.
 
-use glam::{DQuat, DVec3};
+use glam::{DQuat, DVec3, Vec3};
 use separoid_core::exact::solid::{Hull, Solids};
 use separoid_core::random::{Rng, normal};
-use separoid_core::scene::spiral;
+use separoid_core::scene::{Point3, spiral};
 
 use crate::kernels::witness::{PIECE, Piece};
 use crate::reconstruct::outline::exact_scale;
@@ -11,10 +11,10 @@ use crate::reconstruct::report::{Bodies, Drawn};
 use crate::reconstruct::start::Guess;
 use crate::{Body, Group, Result, Scene, Table};
 
-/// The pieces of a core. Clouds that overlap deeply need more corners than one has.
-pub const PIECES: u32 = 2;
+/// The minimum number of pieces of a core. Clouds of points that overlap deeply need more vertices than one piece has.
+pub const MIN_PIECES: u32 = 2;
 
-/// The hulls of the given bodies, in the table's order.
+/// The convex hulls of the given bodies, in the table's order.
 pub struct Given(Scene);
 
 impl Given {
@@ -23,66 +23,88 @@ impl Given {
     pub fn new(scene: &Scene, table: &Table) -> Result<Self> {
         let scene = scene.ordered_as(table.sites())?;
         let bodies = table.sites().iter().zip(scene.solid()?);
-        Scene::new(bodies.map(|(name, points)| Body::solid(name, Hull::new(points).corners)).collect())
-            .map(Self)
+        let hulls = bodies.map(|(name, points)| Body::solid(name, Hull::new(points).corners));
+        Scene::new(hulls.collect()).map(Self)
     }
 
-    /// Cores on each body's outermost vertices, in directions that are spread evenly and turned at random.
-    pub fn guess(&self, pieces: &[u32], rng: &mut Rng) -> Guess {
-        let (solids, mut cores) = (Solids::new(&self.0).expect("the scene is solid"), Vec::new());
-        for (site, &count) in pieces.iter().enumerate() {
-            let (turn, count) =
-                (DQuat::from_array([(); 4].map(|()| normal(rng))).normalize(), count as usize);
-            // Solids lie within ±½, and layouts within ±1.
-            let corner = |way: DVec3| (2.0 * solids.highest(Group::single(site), turn * way)).as_vec3();
-            let corners: Vec<_> = spiral(PIECE * count).map(corner).collect();
-            cores.extend(
-                (0..count).map(|piece| Piece::new(&std::array::from_fn(|k| corners[k * count + piece]))),
-            );
+    /// Makes cores from each body's support points, in directions that are spread evenly and rotated at random.
+    pub fn guess(&self, piece_counts: &[u32], rng: &mut Rng) -> Guess {
+        let solids = Solids::new(&self.0).expect("the scene is solid");
+        let mut pieces = Vec::new();
+        for (site, &count) in piece_counts.iter().enumerate() {
+            let count = count as usize;
+            // A quaternion of four normal variates is a uniformly random rotation.
+            let rotation = DQuat::from_array(std::array::from_fn(|_| normal(rng))).normalize();
+            // `Solids` scales a scene to ±½, and a layout lies within ±1.
+            let support_point = |direction: DVec3| {
+                (2.0 * solids.highest(Group::single(site), rotation * direction)).as_vec3()
+            };
+            let vertices: Vec<Vec3> = spiral(PIECE * count).map(support_point).collect();
+            // The pieces take the vertices in turn, so that each of them spans the whole body.
+            for piece in 0..count {
+                pieces.push(Piece::new(&std::array::from_fn(|k| vertices[k * count + piece])));
+            }
         }
-        Guess { pieces: cores, gap: None }
+        Guess { pieces, gap: None }
     }
 
-    /// The scene within the frame, if it keeps the table. Scaling by a power of two changes no relation, and a
-    /// shift hardly ever does.
-    pub fn if_exact(&self, table: &Table) -> Option<Drawn> {
+    /// Returns the scene itself within the frame, if it then keeps the table.
+    pub fn drawn_if_exact(&self, table: &Table) -> Option<Drawn> {
         let hulls = self.0.solid().ok()?;
-        [Solids::new(&self.0).ok()?.middle, DVec3::ZERO].into_iter().find_map(|shift| {
-            let shifted = |point: &[f64; 3]| DVec3::from(*point) - shift;
-            let points = hulls.iter().copied().flatten();
-            let reach = points.map(|point| shifted(point).abs().max_element()).fold(1e-300, f64::max);
-            let scale = exact_scale(reach);
-            let moved =
-                |hull: &&[[f64; 3]]| hull.iter().map(|point| (shifted(point) * scale + 0.0).into()).collect();
-            let bodies = Bodies::Solid(hulls.iter().map(moved).collect());
-            let verdict = bodies.verdict(table);
-            verdict.0.is_empty().then_some(Drawn { bodies, verdict: Some(verdict) })
-        })
+        let centre = Solids::new(&self.0).ok()?.middle;
+        // Centring rounds the coordinates, which may part bodies that just touch. Scaling alone does not.
+        for origin in [centre, DVec3::ZERO] {
+            let bodies = Bodies::Solid(within_frame(&hulls, origin));
+            let (broken, clearance) = bodies.verdict(table);
+            if broken.is_empty() {
+                return Some(Drawn { bodies, verdict: Some((broken, clearance)) });
+            }
+        }
+        None
     }
 }
 
-#[test]
-fn a_search_that_fails_gives_the_scene_itself() {
+/// Moves the point `origin` to zero, and scales the hulls by a power of two to fit the frame.
+fn within_frame(hulls: &[&[Point3]], origin: DVec3) -> Vec<Vec<Point3>> {
+    let shifted = |point: &Point3| DVec3::from(*point) - origin;
+    let points = hulls.iter().copied().flatten();
+    let extent = points.map(|point| shifted(point).abs().max_element()).fold(1e-300, f64::max);
+    let scale = exact_scale(extent);
+    // Adding zero turns −0 into 0.
+    let moved = |point: &Point3| (shifted(point) * scale + 0.0).to_array();
+    hulls.iter().map(|hull| hull.iter().map(moved).collect()).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
     use crate::reconstruct::report::Subject;
+    use crate::reconstruct::search::{Candidate, TableSearch};
     use crate::reconstruct::solver::Search;
     use crate::reconstruct::{Fingerprints, Options, Status};
-    // Far from the frame, and the point touches the segment.
-    let bodies =
-        [vec![[900.0, 0.0, 0.0], [902.0, 2.0, 2.0]], vec![[901.0, 1.0, 1.0]], vec![[905.0, 0.0, 3.0]]];
-    let scene = Scene::new(
-        ["a", "b", "c"].into_iter().zip(bodies).map(|(name, body)| Body::solid(name, body)).collect(),
-    )
-    .unwrap();
-    let (table, options) =
-        (crate::exact::skeleton(&scene).unwrap(), Options { dimensions: 3, ..Options::default() });
-    for (given, status) in [(None, Status::NotFound), (Given::new(&scene, &table).ok(), Status::Exact)] {
-        let subject = Subject::new(table.clone(), 3, &Fingerprints::new(&options));
-        let mut search = Box::new(super::TableSearch::new(subject, given, &options));
-        let bodies = Bodies::Solid(vec![vec![[0.0; 3]]; 3]);
-        let (broken, clearance) = bodies.verdict(&table);
-        search.best = Some(super::Candidate { bodies, broken, clearance, pieces: Vec::new(), gap: 0.0 });
-        let found = search.finish().unwrap();
-        assert_eq!(found.status, status);
-        assert!(found.scene.solid().unwrap().concat().as_flattened().iter().all(|c| c.abs() <= 1.5));
+
+    #[test]
+    fn a_search_that_fails_gives_the_scene_itself() {
+        // The scene is far from the frame, and the point b touches the segment a.
+        let scene = Scene::new(vec![
+            Body::solid("a", vec![[900.0, 0.0, 0.0], [902.0, 2.0, 2.0]]),
+            Body::solid("b", vec![[901.0, 1.0, 1.0]]),
+            Body::solid("c", vec![[905.0, 0.0, 3.0]]),
+        ])
+        .unwrap();
+        let table = crate::exact::skeleton(&scene).unwrap();
+        let options = Options { dimensions: 3, ..Options::default() };
+        for (given, status) in [(None, Status::NotFound), (Given::new(&scene, &table).ok(), Status::Exact)] {
+            let subject = Subject::new(table.clone(), 3, &Fingerprints::new(&options));
+            let mut search = Box::new(TableSearch::new(subject, given, &options));
+            // The best that the search has found is three bodies on one spot.
+            let bodies = Bodies::Solid(vec![vec![[0.0; 3]]; 3]);
+            let (broken, clearance) = bodies.verdict(&table);
+            search.best = Some(Candidate { bodies, broken, clearance, pieces: Vec::new(), gap: 0.0 });
+
+            let found = search.finish().unwrap();
+            assert_eq!(found.status, status);
+            assert!(found.scene.solid().unwrap().concat().as_flattened().iter().all(|c| c.abs() <= 1.5));
+        }
     }
 }

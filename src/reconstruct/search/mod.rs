@@ -1,299 +1,374 @@
-//! One table's way to a scene: restarts until one is exact, or else the best approximation, polished.
+//! The search for a scene that keeps a table.
+//!
+//! The search proposes trials and reviews their outcomes, and the solver runs them. It goes through up to three phases:
+//!
+//! 1. Restarts try to keep the whole skeleton. The first that does ends the search.
+//! 2. If none does, further restarts give up relations until the rest hold, and the best approximation is kept.
+//! 3. That approximation is polished.
+//!
+//! Descent works in `f32` and is never trusted. An outcome counts only after it has been turned into the bodies that
+//! would be written, and those have been checked exactly. `docs/design/search.md` describes the method and its terms.
 
 mod approximation;
 mod candidate;
 mod gather;
 mod given;
 mod in_place;
+mod restarts;
 mod schedule;
+mod stage;
 
-use std::sync::Arc;
+use std::cell::OnceCell;
 
 use candidate::Candidate;
 pub use given::Given;
 pub use in_place::InPlace;
-use schedule::{Purpose, schedule};
-use separoid_core::random::{RngExt, seeded};
+use restarts::{Origin, Restart, Series, Traits};
+use schedule::{Purpose, Request};
+use separoid_core::random::{Rng, RngExt, seeded};
+use stage::Stage;
 
 use super::Options;
 use super::report::{Drawn, Reconstruction, Subject};
 use super::solver::Search;
 use super::start::{self, Annealing, Guess};
-use crate::compute::trace::{self, Phase};
+use crate::compute::trace;
 use crate::kernels::runner::TrialStatus;
-use crate::kernels::witness::{Outcome, Piece, Plan, Schedule, Start};
+use crate::kernels::witness::{Outcome, Piece, Start};
 use crate::{Result, Table};
 
-/// The restarts of a table times its size, and the least and the most of them. A failure then takes a few
-/// seconds at most sizes. The least is for the hardest large skeletons, of which about one restart in eight succeeds.
-const RESTARTS: [u32; 3] = [30_000, 32, 512];
-/// One relaxing restart for so many that have failed; and, as for restarts, what limits their number.
-const APPROXIMATIONS: [u32; 4] = [4, 12_000, 4, 32];
-/// The most steps of a descent from an annealed start, which has little to mend or else is past mending.
-const MENDING_STEPS: u32 = 800;
+/// The default number of exact restarts, by a table's relations and sites together. A failure then takes a few seconds
+/// at most sizes. The minimum is for the hardest large skeletons, of which about one restart in eight succeeds.
+const EXACT_RESTARTS: Budget = Budget { work: 30_000, min: 32, max: 512 };
+/// The limit on the number of relaxing restarts, by the relations of their goal.
+const RELAXING_RESTARTS: Budget = Budget { work: 12_000, min: 4, max: 32 };
+/// Within that limit, there is one relaxing restart for this many exact ones that have failed.
+const FAILURES_PER_RELAXING_RESTART: u32 = 4;
 
-/// Trials of one plan. They do not depend on one another, so any number may run at once.
-pub struct Stage {
-    /// The relations, where they are not the skeleton's.
-    goal: Option<Table>,
-    plan: Arc<Plan>,
-    polish: bool,
-    trials: u32,
-    proposed: u32,
-    reviewed: u32,
+/// A number of restarts that is in inverse proportion to the size of a table, within bounds.
+struct Budget {
+    /// The number of restarts times the size.
+    work: u32,
+    min: u32,
+    max: u32,
+}
+
+impl Budget {
+    fn restarts(&self, size: usize) -> u32 {
+        (self.work / size as u32).clamp(self.min, self.max)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Aim {
+enum Phase {
+    /// Restarts try to keep the whole skeleton.
     Exact,
+    /// Restarts give up relations until the rest hold.
     Approximation,
-    /// Of the best approximation.
+    /// The best approximation is being polished.
     Polish,
     Done,
 }
 
 pub struct TableSearch {
     subject: Subject,
+    /// The solid scene that the table was read off, if there is one.
+    given: Option<Given>,
     seed: u64,
+    /// Whether the result is to be polished.
     polish: bool,
     dimension: usize,
-    restarts: u32,
-    /// The solid scene that the table was read off.
-    given: Option<Given>,
-    /// How many each core has.
-    pieces: Vec<u32>,
-    aim: Aim,
-    stage: Stage,
-    /// Of the next restart's start.
-    annealing: Option<Box<Annealing>>,
-    /// The failed restart that strained the fewest relations. It is checked only if no later one succeeds.
-    nearest: Option<Outcome>,
-    /// Its cores, from which every other approximation starts.
-    near_miss: Option<Vec<Piece>>,
-    /// With its broken relations among those of the approximation's goal.
-    best: Option<Candidate>,
-    /// The approximation's goal, once it is needed.
-    small_first: Option<Table>,
-    /// What its polish may keep instead, if the present stage makes specks.
-    choices: Vec<Table>,
-}
+    /// The number of exact restarts that the options allow.
+    max_restarts: u32,
+    traits: Traits,
+    /// The number of pieces of each site's core.
+    piece_counts: Vec<u32>,
+    /// The relations by which approximations are judged. They are listed only once they are needed.
+    approximation_goal: OnceCell<Table>,
 
-impl Stage {
-    fn new(
-        skeleton: &Table,
-        goal: Option<Table>,
-        pieces: &[u32],
-        costs: &[f32],
-        polish: bool,
-        trials: u32,
-    ) -> Self {
-        let table = goal.as_ref().unwrap_or(skeleton);
-        let plan = Arc::new(Plan::new(pieces, table.apart(), table.cross(), costs));
-        Self { goal, plan, polish, trials, proposed: 0, reviewed: 0 }
-    }
+    phase: Phase,
+    stage: Stage,
+    /// The annealing that is making the next restart's start.
+    annealing: Option<Box<Annealing>>,
+    /// The failed exact restart that strained the fewest relations. It is checked only if no later one succeeds.
+    nearest_failure: Option<Outcome>,
+    /// The cores of that restart, once the exact phase is over. Half of the relaxing restarts start from them.
+    near_miss: Option<Vec<Piece>>,
+    /// The goals that polish has yet to try, from last to first. See [`approximation::polish_goals`].
+    polish_goals: Vec<Table>,
+    /// The best scene so far. Unless it is exact, its broken relations are those of the approximation goal.
+    best: Option<Candidate>,
 }
 
 impl TableSearch {
-    /// No restart is spent on looking for an exact scene where there provably is none.
     pub fn new(subject: Subject, given: Option<Given>, options: &Options) -> Self {
-        let (skeleton, [budget, least, most]) = (subject.skeleton(), RESTARTS);
-        let size = (skeleton.len() + skeleton.sites().len()) as u32;
-        let restarts = options.restarts.unwrap_or((budget / size).clamp(least, most));
-        let (pieces, trials) =
-            (start::pieces(skeleton), if subject.obstruction.is_some() { 0 } else { restarts });
-        let least = if given.is_some() { given::PIECES } else { 1 };
-        let pieces: Vec<u32> = pieces.into_iter().map(|count| count.max(least)).collect();
+        let skeleton = subject.skeleton();
+        let mut piece_counts = start::piece_counts(skeleton);
+        if given.is_some() {
+            for count in &mut piece_counts {
+                *count = (*count).max(given::MIN_PIECES);
+            }
+        }
+        let size = skeleton.len() + skeleton.sites().len();
+        let max_restarts = options.restarts.unwrap_or(EXACT_RESTARTS.restarts(size));
+        // No restart is spent on looking for an exact scene where there provably is none.
+        let trials = if subject.obstruction.is_some() { 0 } else { max_restarts };
         Self {
-            given,
-            stage: Stage::new(skeleton, None, &pieces, &[], options.polish, trials),
+            traits: Traits::new(skeleton, options.dimensions, given.is_some()),
+            stage: Stage::exact(skeleton, &piece_counts, options.polish, trials),
             subject,
+            given,
             seed: options.seed,
             polish: options.polish,
             dimension: options.dimensions,
-            restarts,
-            pieces,
-            aim: Aim::Exact,
+            max_restarts,
+            piece_counts,
+            approximation_goal: OnceCell::new(),
+            phase: Phase::Exact,
             annealing: None,
-            nearest: None,
+            nearest_failure: None,
             near_miss: None,
+            polish_goals: Vec::new(),
             best: None,
-            small_first: None,
-            choices: Vec::new(),
         }
     }
 
-    /// Checks an outcome of the present stage exactly, and keeps it if it is the best so far, or as good.
-    fn offer(&mut self, mut outcome: Outcome) {
+    fn approximation_goal(&self) -> &Table {
+        self.approximation_goal.get_or_init(|| approximation::goal(self.subject.skeleton()))
+    }
+
+    /// Checks an outcome of the present stage exactly, and keeps it if it is an improvement.
+    fn offer(&mut self, outcome: Outcome) {
+        let mut candidate = self.draw_and_check(outcome);
+        if self.phase == Phase::Polish {
+            self.keep_if_polish_succeeded(candidate);
+        } else if candidate.broken.is_empty() {
+            self.keep_exact(candidate);
+        } else {
+            if self.phase == Phase::Exact {
+                // It was checked against the skeleton, but has to compete with the approximations.
+                candidate.check_against(self.approximation_goal());
+            }
+            self.keep_if_better_approximation(candidate);
+        }
+    }
+
+    /// Turns an outcome into bodies, and checks them against the present stage's goal.
+    fn draw_and_check(&self, mut outcome: Outcome) -> Candidate {
         let skeleton = self.subject.skeleton();
+        let goal = self.stage.goal.as_ref().unwrap_or(skeleton);
         if self.stage.polish && outcome.status.is_solved() {
-            let (goal, radius) = (self.stage.goal.as_ref(), start::radius(self.pieces.len(), self.dimension));
-            gather::components(skeleton, goal.unwrap_or(skeleton), &self.stage.plan, radius, &mut outcome);
+            let radius = start::radius(self.piece_counts.len(), self.dimension);
+            gather::slide_components(skeleton, goal, &self.stage.plan, radius, &mut outcome);
         }
-        let mut candidate = Candidate::new(
-            self.stage.goal.as_ref().unwrap_or(skeleton),
-            &self.stage,
-            self.dimension,
-            outcome,
-        );
-        if candidate.broken.is_empty() && self.aim != Aim::Polish {
-            // An approximation that lost nothing still wants its polish.
-            let is_finished = self.stage.polish == self.polish;
-            (self.stage.trials, self.aim) =
-                (self.stage.proposed, if is_finished { Aim::Done } else { self.aim });
-            self.stage.reviewed = self.stage.trials;
-            return self.best = Some(candidate);
+        Candidate::new(goal, &self.stage, self.dimension, outcome)
+    }
+
+    /// Keeps a scene that breaks nothing, which no other trial of its stage can improve on.
+    fn keep_exact(&mut self, candidate: Candidate) {
+        self.best = Some(candidate);
+        self.stage.end_early();
+        // A relaxing restart may turn out to lose nothing. It has not been polished, so the search goes on to that.
+        let awaits_polish = self.polish && !self.stage.polish;
+        if !awaits_polish {
+            self.phase = Phase::Done;
         }
-        let goal = self.small_first.get_or_insert_with(|| approximation::goal(skeleton));
-        // A polished approximation keeps what it was asked to, or else is of no use.
-        let is_plump = self.choices.is_empty() || candidate.gap >= approximation::PLUMP_GAP;
-        let is_polished = (self.aim == Aim::Polish).then_some(candidate.broken.is_empty() && is_plump);
-        if is_polished == Some(true) {
-            self.choices.clear();
-        }
-        if self.aim != Aim::Approximation {
-            (candidate.broken, candidate.clearance) = candidate.bodies.verdict(goal);
-        }
-        let loss = |candidate: &Candidate| approximation::loss(skeleton, &candidate.broken);
-        if is_polished.unwrap_or_else(|| self.best.as_ref().is_none_or(|best| loss(&candidate) < loss(best)))
-        {
+    }
+
+    fn keep_if_better_approximation(&mut self, candidate: Candidate) {
+        let loss =
+            |candidate: &Candidate| approximation::Loss::new(self.subject.skeleton(), &candidate.broken);
+        if self.best.as_ref().is_none_or(|best| loss(&candidate) < loss(best)) {
             self.best = Some(candidate);
+        }
+    }
+
+    /// Keeps a polished approximation if it holds all that it was asked to. While there is a lesser goal to fall back
+    /// on, its bodies must also be large enough to see.
+    fn keep_if_polish_succeeded(&mut self, mut candidate: Candidate) {
+        let has_fallback = !self.polish_goals.is_empty();
+        let is_legible = candidate.gap >= approximation::MIN_LEGIBLE_GAP;
+        if candidate.broken.is_empty() && (is_legible || !has_fallback) {
+            candidate.check_against(self.approximation_goal());
+            self.best = Some(candidate);
+            self.polish_goals.clear();
         }
     }
 
     /// Goes on from a stage whose trials have all been reviewed.
     fn next_stage(&mut self) {
-        if let Some(nearest) = self.nearest.take() {
-            self.near_miss = Some(nearest.pieces.clone());
-            self.offer(nearest);
+        if let Some(failure) = self.nearest_failure.take() {
+            self.near_miss = Some(failure.pieces.clone());
+            self.offer(failure);
         }
-        let (skeleton, pieces) = (self.subject.skeleton(), &self.pieces);
-        match (self.aim, &self.best) {
-            (Aim::Exact, _) => {
-                let goal = self.small_first.get_or_insert_with(|| approximation::goal(skeleton));
-                let [share, budget, least, most] = APPROXIMATIONS;
-                let trials =
-                    if self.stage.trials == 0 { self.restarts } else { self.restarts.div_ceil(share) };
-                let trials = trials.min((budget / (goal.len() as u32 + 1)).clamp(least, most));
-                self.stage = Stage::new(
-                    skeleton,
-                    Some(goal.clone()),
-                    pieces,
-                    &approximation::costs(goal),
-                    false,
-                    trials,
-                );
-                self.aim = Aim::Approximation;
+        match (self.phase, &self.best) {
+            (Phase::Exact, _) => {
+                self.stage = self.relaxing_stage();
+                self.phase = Phase::Approximation;
             }
-            (Aim::Approximation, Some(best)) if self.polish => {
-                let goal = self.small_first.as_ref().unwrap_or(skeleton);
-                (self.choices, self.aim) =
-                    (approximation::choices(skeleton, goal, &best.broken), Aim::Polish);
+            (Phase::Approximation, Some(best)) if self.polish => {
+                let skeleton = self.subject.skeleton();
+                self.polish_goals =
+                    approximation::polish_goals(skeleton, self.approximation_goal(), &best.broken);
+                self.phase = Phase::Polish;
             }
-            (Aim::Polish, _) if !self.choices.is_empty() => {
-                self.stage = Stage::new(skeleton, self.choices.pop(), pieces, &[], true, 1)
+            (Phase::Polish, _) => match self.polish_goals.pop() {
+                Some(goal) => self.stage = Stage::polishing(goal, &self.piece_counts),
+                None => self.phase = Phase::Done,
+            },
+            (Phase::Approximation | Phase::Done, _) => self.phase = Phase::Done,
+        }
+    }
+
+    /// Makes the stage that follows the exact one.
+    fn relaxing_stage(&self) -> Stage {
+        let goal = self.approximation_goal();
+        // If a proof of impossibility saved the exact restarts, their whole allowance is spent here.
+        let wanted = match self.stage.trials {
+            0 => self.max_restarts,
+            _ => self.max_restarts.div_ceil(FAILURES_PER_RELAXING_RESTART),
+        };
+        let trials = wanted.min(RELAXING_RESTARTS.restarts(goal.len() + 1));
+        Stage::relaxing(goal.clone(), &self.piece_counts, trials)
+    }
+
+    /// Looks up what the present stage's restart of this number does.
+    fn restart(&self, number: u32) -> Restart {
+        let series = match self.phase {
+            Phase::Exact => Series::Exact,
+            _ => Series::Approximate { has_near_miss: self.near_miss.is_some() },
+        };
+        Restart::new(number, series, &self.traits)
+    }
+
+    /// Makes the first layout of a restart. An annealed one must have been prepared.
+    fn restart_guess(&mut self, restart: Restart, rng: &mut Rng) -> Guess {
+        let counts = &self.piece_counts;
+        let guess = match restart.origin {
+            Origin::Fresh(method) => {
+                let skeleton = self.subject.skeleton();
+                Some(start::guess(skeleton, counts, self.dimension, method, restart.perturbs_distances, rng))
             }
-            _ => self.aim = Aim::Done,
+            Origin::Annealed => self.annealing.take().map(|annealing| annealing.guess(counts)),
+            Origin::GivenScene => self.given.as_ref().map(|given| given.guess(counts, rng)),
+            Origin::NearMiss => self.near_miss.clone().map(|pieces| Guess { pieces, gap: None }),
+        };
+        guess.expect("the rules choose only an origin that is at hand")
+    }
+
+    /// Makes the layout from which the best approximation is polished.
+    fn polish_guess(&self) -> Guess {
+        let best = self.best.as_ref().expect("polish follows an approximation");
+        // There is a fallback only while polish tries to keep the triples, for which a ring leaves most space.
+        let has_fallback = !self.polish_goals.is_empty();
+        if has_fallback && self.dimension == 2 {
+            Guess { pieces: approximation::ring(&self.stage.plan, &best.pieces), gap: None }
+        } else {
+            Guess { pieces: best.pieces.clone(), gap: Some(best.gap) }
         }
     }
 }
 
 impl Search for TableSearch {
     fn propose(&mut self) -> Option<Start> {
-        while self.aim != Aim::Done && self.stage.reviewed == self.stage.trials {
+        while self.phase != Phase::Done && self.stage.is_over() {
             self.next_stage();
         }
-        if self.aim == Aim::Done || self.stage.proposed == self.stage.trials {
+        if self.phase == Phase::Done || self.stage.proposed == self.stage.trials {
             return None;
         }
-        let (restart, plan) = (self.stage.proposed, self.stage.plan.clone());
-        if self.aim == Aim::Exact && self.annealing.is_none() {
-            self.annealing =
-                start::annealing(self.subject.skeleton(), self.dimension, restart, self.seed).map(Box::new);
+        let number = self.stage.proposed;
+        let restart = self.restart(number);
+
+        // An annealed restart is proposed only after the solver has run its annealing to the end, through `prepare`.
+        if restart.origin == Origin::Annealed && self.annealing.is_none() {
+            let doublings = restarts::annealing_doublings(number);
+            let rng = seeded(self.seed, number.into());
+            self.annealing = Some(Box::new(start::annealing(self.subject.skeleton(), doublings, rng)));
         }
         if self.is_preparing() {
             return None;
         }
-        let annealed = self.annealing.take().map(|annealing| annealing.guess(&self.pieces));
-        let most_segments = if annealed.is_some() { Schedule::segments(MENDING_STEPS) } else { u32::MAX };
         self.stage.proposed += 1;
-        let mut rng = seeded(self.seed, restart.into());
-        let guess = trace::span(Phase::Host, "start", 1, || match (self.aim, &self.best) {
-            (Aim::Polish, Some(best)) if !self.choices.is_empty() && self.dimension == 2 => {
-                Guess { pieces: approximation::ring(&plan, &best.pieces), gap: None }
-            }
-            (Aim::Polish, Some(best)) => Guess { pieces: best.pieces.clone(), gap: Some(best.gap) },
-            (Aim::Approximation, _) if restart % 2 == 1 && self.near_miss.is_some() => {
-                Guess { pieces: self.near_miss.clone().unwrap_or_default(), gap: None }
-            }
-            _ => {
-                annealed.unwrap_or_else(|| match self.given.as_ref().filter(|_| restart.is_multiple_of(2)) {
-                    Some(given) => given.guess(&self.pieces, &mut rng),
-                    None => {
-                        start::guess(self.subject.skeleton(), &self.pieces, self.dimension, restart, &mut rng)
-                    }
-                })
-            }
+
+        // Each trial has a random stream of its own, so it does not matter which others have run.
+        let mut rng = seeded(self.seed, number.into());
+        let (purpose, guess) = trace::span(trace::Phase::Host, "start", 1, || match self.phase {
+            Phase::Exact => (Purpose::Exact(restart), self.restart_guess(restart, &mut rng)),
+            Phase::Approximation => (Purpose::Relaxing, self.restart_guess(restart, &mut rng)),
+            Phase::Polish | Phase::Done => (Purpose::Settling, self.polish_guess()),
         });
-        let purpose = match self.aim {
-            Aim::Approximation => Purpose::Relaxing,
-            Aim::Polish => Purpose::Settling,
-            _ => Purpose::Exact(restart),
+        let request = Request {
+            plan: &self.stage.plan,
+            dimension: self.dimension,
+            purpose,
+            warm_start_gap: guess.gap,
+            polish: self.stage.polish,
+            seed: rng.random(),
         };
-        let schedule = schedule(&plan, self.dimension, purpose, guess.gap, self.stage.polish, rng.random());
-        let schedule = Schedule { segments: schedule.segments.min(most_segments), ..schedule };
-        Some(Start { plan, schedule, pieces: guess.pieces })
+        Some(Start { plan: self.stage.plan.clone(), schedule: request.schedule(), pieces: guess.pieces })
     }
 
     fn is_preparing(&self) -> bool {
-        self.aim == Aim::Exact && self.annealing.as_ref().is_some_and(|annealing| !annealing.is_over())
+        self.phase == Phase::Exact && self.annealing.as_ref().is_some_and(|annealing| !annealing.is_over())
     }
 
     fn prepare(&mut self) {
         if let Some(annealing) = &mut self.annealing {
-            trace::span(Phase::Host, "anneal", 1, || annealing.advance());
+            trace::span(trace::Phase::Host, "anneal", 1, || annealing.advance());
         }
     }
 
     fn review(&mut self, outcome: Outcome) -> bool {
         self.stage.reviewed += 1;
-        if self.aim != Aim::Exact || outcome.status.is_solved() {
+        let is_failed_restart = self.phase == Phase::Exact && !outcome.status.is_solved();
+        if is_failed_restart {
+            // Drawing and checking every failure would be wasted if a later restart succeeds.
+            let is_nearer = |other: &Outcome| outcome.status.strained < other.status.strained;
+            if self.nearest_failure.as_ref().is_none_or(is_nearer) {
+                self.nearest_failure = Some(outcome);
+            }
+        } else {
             self.offer(outcome);
-        } else if self
-            .nearest
-            .as_ref()
-            .is_none_or(|nearest| outcome.status.strained < nearest.status.strained)
-        {
-            self.nearest = Some(outcome);
         }
-        self.aim == Aim::Done || self.stage.reviewed == self.stage.trials
+        self.phase == Phase::Done || self.stage.is_over()
     }
 
     fn takes_first_solution(&self) -> bool {
-        self.aim == Aim::Exact
+        self.phase == Phase::Exact
     }
 
     fn activity(&self) -> String {
         let Stage { reviewed, trials, .. } = self.stage;
-        match self.aim {
-            Aim::Exact => format!("restart {} of {trials}", reviewed + 1),
-            Aim::Approximation => format!("best approximation, try {} of {trials}", reviewed + 1),
-            Aim::Polish | Aim::Done => "best approximation".into(),
+        match self.phase {
+            Phase::Exact => format!("restart {} of {trials}", reviewed + 1),
+            Phase::Approximation => format!("best approximation, try {} of {trials}", reviewed + 1),
+            Phase::Polish | Phase::Done => "best approximation".into(),
         }
     }
 
     fn finish(mut self: Box<Self>) -> Result<Reconstruction> {
-        if let Some(nearest) = self.nearest.take().filter(|_| self.aim != Aim::Done) {
-            self.offer(nearest);
+        // A search that is stopped in its exact phase has not checked its nearest failure yet.
+        if self.phase != Phase::Done
+            && let Some(failure) = self.nearest_failure.take()
+        {
+            self.offer(failure);
         }
         let Candidate { bodies, mut broken, clearance, .. } =
             self.best.expect("every search reviews a trial");
-        let given = self.given.filter(|_| !broken.is_empty());
-        if let Some(drawn) = given.and_then(|given| given.if_exact(&self.subject.table)) {
+        let table = &self.subject.table;
+        if !broken.is_empty()
+            && let Some(given) = &self.given
+            && let Some(drawn) = given.drawn_if_exact(table)
+        {
             return Reconstruction::new(self.subject, drawn);
         }
-        // What keeps the skeleton keeps the table, and by as much. Of a longer table, the broken ones are not known.
-        let is_known = broken.is_empty() || self.subject.table.len() == self.subject.skeleton().len();
-        broken.retain(|relation| approximation::is_listed(&self.subject.table, relation));
-        Reconstruction::new(self.subject, Drawn { bodies, verdict: is_known.then_some((broken, clearance)) })
+
+        // A scene that keeps the skeleton keeps the table, with the same clearance. But if it breaks the skeleton of
+        // a table that lists more, it has to be checked against the whole table.
+        let is_verdict_known = broken.is_empty() || table.len() == self.subject.skeleton().len();
+        broken.retain(|relation| approximation::is_listed(table, relation));
+        let verdict = is_verdict_known.then_some((broken, clearance));
+        Reconstruction::new(self.subject, Drawn { bodies, verdict })
     }
 }

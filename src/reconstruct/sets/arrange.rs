@@ -1,83 +1,131 @@
-//! Sets the parts of a picture side by side.
+//! Sets the parts of a picture side by side, by greedy packing.
+//!
+//! The largest part goes in the middle. Each further one is slid outward from there in many directions until it is
+//! clear, and takes the place that keeps the picture smallest. Parts are compared by their support functions in those
+//! directions, which bound them from outside, so two parts never meet.
 
 use glam::DVec2;
 use separoid_core::scene::{FRAME, Point, bounds};
 
 use crate::kernels::zones::normal;
+use crate::reconstruct::outline::BORDER;
 
-/// The directions in which parts are measured, and from which a new one is slid in.
+/// The number of directions in which parts are measured, and along which a new one is slid.
 const DIRECTIONS: usize = 32;
-/// The width of the picture over its height that is aimed at, as on a page.
+/// The ratio of the picture's width to its height that is aimed at, as on a page.
 const ASPECT: f64 = 1.4;
-/// The gap between parts in a picture of unit area, if there are two. It narrows as they grow in number.
+/// The gap between two parts in a picture of unit area. It narrows as the parts grow in number.
 const GAP: f64 = 0.1;
+/// The weight of a part's distance from the middle, beside the size of the picture. Among places that leave that size
+/// as it is, the nearest wins.
+const DISTANCE_WEIGHT: f64 = 0.1;
 
+/// A support function, sampled in each direction.
 type Supports = [f64; DIRECTIONS];
+type Directions = [DVec2; DIRECTIONS];
 
-/// Centres the polygons, turns their longest axis level, and scales them.
-fn level(polygons: &mut [Vec<Point>], scale: f64) {
-    let points = || polygons.iter().flatten().map(|&point| DVec2::from(point));
-    let centre = points().sum::<DVec2>() / points().count() as f64;
-    // Squared as complex numbers, opposite points agree on the axis.
-    let axis = points().map(|point| (point - centre).rotate(point - centre)).sum::<DVec2>().to_angle() / 2.0;
-    let turn = DVec2::from_angle(-axis) * scale;
-    polygons
-        .iter_mut()
-        .flatten()
-        .for_each(|point| *point = turn.rotate(DVec2::from(*point) - centre).to_array());
+/// The polygons of one part.
+pub struct Drawing {
+    /// The factor that gives the part its fraction of a picture of unit area.
+    pub scale: f64,
+    pub polygons: Vec<Vec<Point>>,
 }
 
-/// The first distance along `way` at which a part is clear of all that are placed.
-fn first_clear(own: &Supports, placed: &[Supports], way: DVec2, normals: &[DVec2; DIRECTIONS]) -> f64 {
-    let blocked = |other: &Supports| {
-        (0..DIRECTIONS).fold([f64::MIN, f64::MAX], |[from, to], k| {
-            let (room, speed) = (other[k] + own[(k + DIRECTIONS / 2) % DIRECTIONS], way.dot(normals[k]));
-            if speed >= 0.0 {
-                [from, to.min(room / speed.max(f64::EPSILON))]
-            } else {
-                [from.max(room / speed), to]
-            }
-        })
-    };
-    let mut stretches: Vec<[f64; 2]> = placed.iter().map(blocked).filter(|[from, to]| from < to).collect();
-    stretches.sort_unstable_by(|a, b| a[0].total_cmp(&b[0]));
-    stretches
-        .iter()
-        .fold(0.0, |distance, &[from, to]| if from < distance { to.max(distance) } else { distance })
+impl Drawing {
+    fn points(&self) -> impl Iterator<Item = DVec2> {
+        self.polygons.iter().flatten().map(|&point| DVec2::from(point))
+    }
+
+    /// Moves every point by one function, so that points which are equal stay equal.
+    fn transform(&mut self, function: impl Fn(DVec2) -> DVec2) {
+        for point in self.polygons.iter_mut().flatten() {
+            *point = function(DVec2::from(*point)).to_array();
+        }
+    }
+
+    /// Centres the drawing, turns its principal axis level, and applies its scale.
+    fn normalise(&mut self) {
+        let centre = self.points().sum::<DVec2>() / self.points().count() as f64;
+        // Squared as complex numbers, opposite offsets agree. Their sum has twice the angle of the principal axis.
+        let squares: DVec2 = self.points().map(|point| (point - centre).rotate(point - centre)).sum();
+        let axis_angle = squares.to_angle() / 2.0;
+        let similarity = DVec2::from_angle(-axis_angle) * self.scale;
+        self.transform(|point| similarity.rotate(point - centre));
+    }
+
+    fn support(&self, direction: DVec2) -> f64 {
+        self.points().map(|point| direction.dot(point)).fold(f64::MIN, f64::max)
+    }
 }
 
-/// Scales the polygons of each part by its factor, moves the parts until they are apart, the largest first, and
-/// fits the whole into the frame. Equal points of a part stay equal.
-pub fn arrange(parts: &mut [(f64, Vec<Vec<Point>>)]) {
-    let normals: [DVec2; DIRECTIONS] = std::array::from_fn(|k| normal(k, DIRECTIONS));
-    let (gap, mut placed) = (GAP * (2.0 / parts.len() as f64).sqrt(), Vec::<Supports>::new());
-    let mut order = Vec::from_iter((0..parts.len()).map(|k| [-parts[k].0, k as f64]));
-    order.sort_by(|a, b| a[0].total_cmp(&b[0]));
-    let mut all = [f64::MIN; DIRECTIONS];
-    for [_, index] in order {
-        let (scale, polygons) = &mut parts[index as usize];
-        level(polygons, *scale);
-        let reach =
-            |u: DVec2| polygons.iter().flatten().fold(f64::MIN, |most, &point| most.max(u.dot(point.into())));
-        let own = normals.map(|u| reach(u) + gap / 2.0);
-        let cost = |shift: &DVec2| {
-            let [right, top, left, bottom] = [0, 1, 2, 3]
-                .map(|quarter| quarter * DIRECTIONS / 4)
-                .map(|k| all[k].max(own[k] + shift.dot(normals[k])));
-            // Among places that leave the frame as it is, the nearest wins.
-            ((right + left) / ASPECT).max(top + bottom) + 0.1 * shift.length()
+/// Scales the parts, moves them until they are apart, and fits the whole into the frame.
+pub fn arrange(parts: &mut [Drawing]) {
+    let directions: Directions = std::array::from_fn(|k| normal(k, DIRECTIONS));
+    let gap = GAP * (2.0 / parts.len() as f64).sqrt();
+    let mut largest_first: Vec<&mut Drawing> = parts.iter_mut().collect();
+    largest_first.sort_by(|a, b| b.scale.total_cmp(&a.scale));
+
+    let mut placed: Vec<Supports> = Vec::new();
+    let mut picture: Supports = [f64::MIN; DIRECTIONS];
+    for part in largest_first {
+        part.normalise();
+        let own = directions.map(|direction| part.support(direction) + gap / 2.0);
+        let shift = best_shift(&own, &placed, &picture, &directions);
+        part.transform(|point| point + shift);
+        let shifted: Supports = std::array::from_fn(|k| own[k] + shift.dot(directions[k]));
+        picture = std::array::from_fn(|k| picture[k].max(shifted[k]));
+        placed.push(shifted);
+    }
+
+    let [low, high] = bounds(parts.iter().flat_map(|part| part.polygons.iter().flatten())).map(DVec2::from);
+    let scale = 2.0 * (FRAME - BORDER) / (high - low).max_element().max(gap);
+    for part in parts {
+        part.transform(|point| (point - low.midpoint(high)) * scale);
+    }
+}
+
+/// Returns the shift that takes a part clear of those that are `placed`, and enlarges the `picture` least.
+fn best_shift(own: &Supports, placed: &[Supports], picture: &Supports, directions: &Directions) -> DVec2 {
+    let cost = |shift: DVec2| {
+        // The picture's support with the part in it, a number of quarter turns anticlockwise from the right.
+        let extent = |quarter_turns: usize| {
+            let k = quarter_turns * DIRECTIONS / 4;
+            picture[k].max(own[k] + shift.dot(directions[k]))
         };
-        let shifts = normals.iter().map(|&way| way * first_clear(&own, &placed, way, &normals));
-        let shift = shifts.min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or_default();
-        polygons.iter_mut().flatten().for_each(|point| *point = (DVec2::from(*point) + shift).to_array());
-        placed.push(std::array::from_fn(|k| own[k] + shift.dot(normals[k])));
-        all = std::array::from_fn(|k| all[k].max(own[k] + shift.dot(normals[k])));
+        let width = extent(0) + extent(2);
+        let height = extent(1) + extent(3);
+        (width / ASPECT).max(height) + DISTANCE_WEIGHT * shift.length()
+    };
+    let shifts = directions.iter().map(|&way| way * first_clear_distance(own, placed, way, directions));
+    shifts.min_by(|&a, &b| cost(a).total_cmp(&cost(b))).unwrap_or_default()
+}
+
+/// Returns the first distance along `way` at which a part is clear of all that are `placed`.
+fn first_clear_distance(own: &Supports, placed: &[Supports], way: DVec2, directions: &Directions) -> f64 {
+    // The distances at which it overlaps another part form an interval: the line clipped to their Minkowski difference.
+    let mut blocked = Vec::new();
+    for other in placed {
+        let mut from = f64::MIN;
+        let mut to = f64::MAX;
+        for k in 0..DIRECTIONS {
+            let support = other[k] + own[(k + DIRECTIONS / 2) % DIRECTIONS];
+            let speed = way.dot(directions[k]);
+            if speed >= 0.0 {
+                to = to.min(support / speed.max(f64::EPSILON));
+            } else {
+                from = from.max(support / speed);
+            }
+        }
+        if from < to {
+            blocked.push(from..to);
+        }
     }
-    let [low, high] =
-        bounds(parts.iter().flat_map(|(_, polygons)| polygons.iter().flatten())).map(DVec2::from);
-    // A little of the frame stays free, for soft edges.
-    let scale = 2.0 * (FRAME - 0.1) / (high - low).max_element().max(gap);
-    for point in parts.iter_mut().flat_map(|(_, polygons)| polygons.iter_mut().flatten()) {
-        *point = ((DVec2::from(*point) - low.midpoint(high)) * scale).to_array();
+    blocked.sort_unstable_by(|a, b| a.start.total_cmp(&b.start));
+    let mut distance = 0.0;
+    for interval in blocked {
+        if interval.start < distance {
+            distance = interval.end.max(distance);
+        }
     }
+    distance
 }

@@ -1,4 +1,10 @@
-//! From sets to a scene that has their zones. Each part of linked sets is searched for by itself.
+//! The search for a picture of sets: a scene whose regions are the zones that have members.
+//!
+//! Sets that are linked by common members form a [`Part`], and each part is searched for by itself, by the zone descent
+//! of `kernels/zones`. The parts are then set side by side. Every layout is judged by its exact regions, and the final
+//! polygons are checked once more. No zone with members is ever missing, since a layout of last resort has them all.
+//!
+//! Within a part, a zone is a bit mask of the bodies that it lies in.
 
 mod arrange;
 mod candidate;
@@ -10,6 +16,7 @@ mod start;
 #[cfg(test)]
 mod tests;
 
+use arrange::Drawing;
 pub use part::Part;
 use search::{PartSearch, Settings};
 use separoid_core::files::json::{counts_value, zones_value};
@@ -63,7 +70,7 @@ impl Zoning {
 pub struct SetsSearch {
     zoning: Zoning,
     fingerprint: String,
-    /// They are searched for in turn.
+    /// The searches for the parts, which run one after another.
     parts: Vec<PartSearch>,
 }
 
@@ -74,7 +81,10 @@ impl Search<ZoneDescent> for SetsSearch {
     }
 
     fn review(&mut self, outcome: Outcome) -> bool {
-        self.current().is_none_or(|part| self.parts[part].review(outcome))
+        match self.current() {
+            Some(part) => self.parts[part].review(outcome),
+            None => true,
+        }
     }
 
     fn takes_first_solution(&self) -> bool {
@@ -103,39 +113,49 @@ impl SetsSearch {
         let is_software = device.adapter().is_some_and(|adapter| !adapter.hardware);
         let settings =
             Settings { seed: options.seed, restarts: options.restarts, polish: options.polish, is_software };
-        let parts = Part::all(&sets, options.areas)?.into_iter().map(|part| PartSearch::new(part, settings));
-        let (fingerprint, forced) = (fingerprints.of_sets(&sets), sets.forced());
-        Ok(Self {
-            zoning: Zoning { sets, forced, areas: options.areas },
-            fingerprint,
-            parts: parts.collect(),
-        })
+        let parts = Part::all(&sets, options.areas)?;
+        let parts = parts.into_iter().map(|part| PartSearch::new(part, settings)).collect();
+        let fingerprint = fingerprints.of_sets(&sets);
+        let forced = sets.forced();
+        Ok(Self { zoning: Zoning { sets, forced, areas: options.areas }, fingerprint, parts })
     }
 
+    /// Returns the index of the part that is being searched for, unless all are finished.
     fn current(&self) -> Option<usize> {
         self.parts.iter().position(|part| !part.is_over())
     }
 
-    /// A polygon for each set. An empty set is a point.
+    /// Returns a polygon for each set, from the best layouts so far.
     fn polygons(&self) -> Vec<Vec<Point>> {
-        let (mut drawn, mut owners) = (Vec::new(), Vec::new());
+        // `sites` has the site of every polygon of the drawings, in their order.
+        let mut drawings = Vec::new();
+        let mut sites = Vec::new();
         for search in &self.parts {
-            let (best, (sites, shapes)): (_, (Vec<usize>, Vec<u32>)) =
-                (search.best(), search.part.sites.iter().copied().unzip());
-            drawn.push(((search.part.share / best.area).sqrt(), outline::polygons(&best.supports, &shapes)));
-            owners.extend(sites);
+            let part = &search.part;
+            let best = search.best();
+            let shapes: Vec<u32> = part.sets.iter().map(|set| set.bodies).collect();
+            drawings.push(Drawing {
+                scale: (part.area_fraction / best.area).sqrt(),
+                polygons: outline::polygons(&best.supports, &shapes),
+            });
+            sites.extend(part.sets.iter().map(|set| set.site));
         }
-        for site in Vec::from_iter((0..self.zoning.sets.sites().len()).filter(|site| !owners.contains(site)))
+        // An empty set is in no part, and is drawn as a point.
+        let count = self.zoning.sets.sites().len();
+        for site in 0..count {
+            if !sites.contains(&site) {
+                drawings.push(Drawing { scale: 0.0, polygons: vec![vec![[0.0; 2]]] });
+                sites.push(site);
+            }
+        }
+        arrange::arrange(&mut drawings);
+
+        let mut polygons = vec![Vec::new(); count];
+        for (site, polygon) in
+            sites.into_iter().zip(drawings.into_iter().flat_map(|drawing| drawing.polygons))
         {
-            drawn.push((0.0, vec![vec![[0.0; 2]]]));
-            owners.push(site);
+            polygons[site] = polygon;
         }
-        arrange::arrange(&mut drawn);
-        let mut polygons = vec![Vec::new(); owners.len()];
-        owners
-            .into_iter()
-            .zip(drawn.into_iter().flat_map(|(_, part)| part))
-            .for_each(|(site, polygon)| polygons[site] = polygon);
         polygons
     }
 }

@@ -1,4 +1,9 @@
-//! From support numbers to the polygons that are written, in which outlines that coincide do so exactly.
+//! Turns support numbers into the polygons that are written, in which outlines that coincide do so exactly.
+//!
+//! A body is an intersection of half-planes with fixed normals, and a support number says where one of them ends. Two
+//! bodies may have a side on the same line, but with different corners on it. Rounding those would leave a sliver
+//! between them, which the exact check would count as a zone. So each polygon also takes the other's corners as its
+//! own, and along the common stretch both have the very same edges.
 
 use glam::DVec2;
 use separoid_core::exact::polygon::hull;
@@ -6,61 +11,103 @@ use separoid_core::scene::Point;
 
 use crate::kernels::zones::{members, normal};
 
-/// Each side bulges as a parabola with this coefficient. It is too little to change a zone, and enough that points
-/// on one side stay corners when they are rounded.
+/// Each side bulges as a parabola with this coefficient. It is too little to change a zone, and enough that points on
+/// one side stay corners of the hull when they are rounded.
 const BULGE: f64 = 3e-8;
 
-/// A side's number, and its support number.
-type Side = (usize, f32);
+/// The boundary of a half-plane.
+#[derive(Clone, Copy)]
+struct Line {
+    /// The index of its normal.
+    normal: usize,
+    support: f32,
+}
 
-/// Where two sides meet, each of them bulging.
-fn corner(sides: [Side; 2], normals: &[DVec2]) -> DVec2 {
-    let [u, v] = sides.map(|(k, _)| normals[k]);
+/// A side of one of the polygons.
+#[derive(Clone, Copy)]
+struct Side {
+    /// The index of its polygon.
+    polygon: usize,
+    support: f32,
+    /// Its two corners, anticlockwise.
+    ends: [DVec2; 2],
+}
+
+/// Returns the point where two bulging lines meet.
+fn corner(first: Line, second: Line, normals: &[DVec2]) -> DVec2 {
+    let u = normals[first.normal];
+    let v = normals[second.normal];
+    // Cramer's rule gives the point p with u · p = a and v · p = b.
     let solve = |a: f64, b: f64| (u.perp() * b - v.perp() * a) / u.perp_dot(v);
-    let [a, b] = sides.map(|(_, support)| f64::from(support));
+    let a = f64::from(first.support);
+    let b = f64::from(second.support);
+    // The bulge is so slight that it can be evaluated where the straight lines meet.
     let straight = solve(a, b);
     solve(a - BULGE * u.perp_dot(straight).powi(2), b - BULGE * v.perp_dot(straight).powi(2))
 }
 
-/// The sides that bound the intersection of some bodies, each with the corner at which it ends.
-fn bounding_sides(bodies: u32, supports: &[Vec<f32>], normals: &[DVec2]) -> Vec<(Side, DVec2)> {
-    let least = |k: usize| members(bodies).fold(f32::MAX, |least, body| least.min(supports[body][k]));
-    let mut sides: Vec<Side> = (0..normals.len()).map(|k| (k, least(k))).collect();
-    let (mut place, mut passed) = (0, 0);
-    while passed < sides.len() {
-        let [before, own, after] = [sides.len() - 1, 0, 1].map(|ahead| sides[(place + ahead) % sides.len()]);
-        let is_idle = normals[before.0].perp_dot(normals[after.0]) > f64::from(f32::EPSILON)
-            && corner([before, after], normals).dot(normals[own.0]) <= f64::from(own.1);
-        if is_idle {
-            sides.remove(place);
+/// Returns the lines that bound the intersection of some bodies, anticlockwise.
+fn bounding_lines(bodies: u32, supports: &[Vec<f32>], normals: &[DVec2]) -> Vec<Line> {
+    let innermost = |normal: usize| {
+        let support = members(bodies).map(|body| supports[body][normal]).fold(f32::MAX, f32::min);
+        Line { normal, support }
+    };
+    let mut lines: Vec<Line> = (0..normals.len()).map(innermost).collect();
+
+    // Go round and drop each line that its two neighbours make redundant, until a whole lap drops none.
+    let mut position = 0;
+    let mut kept_in_a_row = 0;
+    while kept_in_a_row < lines.len() {
+        let count = lines.len();
+        let before = lines[(position + count - 1) % count];
+        let own = lines[position];
+        let after = lines[(position + 1) % count];
+        let neighbours_meet =
+            normals[before.normal].perp_dot(normals[after.normal]) > f64::from(f32::EPSILON);
+        let is_redundant = neighbours_meet
+            && corner(before, after, normals).dot(normals[own.normal]) <= f64::from(own.support);
+        if is_redundant {
+            // The line before it has a new neighbour, and is looked at again.
+            lines.remove(position);
+            position = (position + lines.len() - 1) % lines.len();
+            kept_in_a_row = 0;
+        } else {
+            position = (position + 1) % count;
+            kept_in_a_row += 1;
         }
-        (place, passed) = if is_idle { (place + sides.len() - 1, 0) } else { (place + 1, passed + 1) };
-        place %= sides.len();
     }
-    (0..sides.len()).map(|k| (sides[k], corner([sides[k], sides[(k + 1) % sides.len()]], normals))).collect()
+    lines
 }
 
-/// The polygon of each of these intersections of bodies. Where several have a side on one line, each takes the
-/// others' corners that lie along its own stretch of it.
+/// Returns a polygon for each of `shapes`, which are masks of the bodies to intersect. `supports` has each body's
+/// support numbers.
 pub fn polygons(supports: &[Vec<f32>], shapes: &[u32]) -> Vec<Vec<Point>> {
-    let count = supports[0].len();
-    let normals = Vec::from_iter((0..count).map(|k| normal(k, count)));
-    // For each normal, the sides that have it: their shape, their support number and their two ends.
-    let mut lines = vec![Vec::new(); count];
-    for (shape, &bodies) in shapes.iter().enumerate() {
-        let sides = bounding_sides(bodies, supports, &normals);
-        for (k, &((side, support), end)) in sides.iter().enumerate() {
-            lines[side].push((shape, support, [sides[(k + sides.len() - 1) % sides.len()].1, end]));
+    let normal_count = supports[0].len();
+    let normals: Vec<DVec2> = (0..normal_count).map(|k| normal(k, normal_count)).collect();
+
+    let mut sides_by_normal: Vec<Vec<Side>> = vec![Vec::new(); normal_count];
+    for (polygon, &bodies) in shapes.iter().enumerate() {
+        let lines = bounding_lines(bodies, supports, &normals);
+        let mut start = corner(lines[lines.len() - 1], lines[0], &normals);
+        for (k, &line) in lines.iter().enumerate() {
+            let end = corner(line, lines[(k + 1) % lines.len()], &normals);
+            sides_by_normal[line.normal].push(Side { polygon, support: line.support, ends: [start, end] });
+            start = end;
         }
     }
-    let mut polygons = vec![Vec::new(); shapes.len()];
-    for (line, normal) in lines.iter().zip(normals) {
-        for &(shape, support, ends) in line {
-            let [from, to] = ends.map(|end| normal.perp_dot(end));
-            let corners = line.iter().filter(|other| other.1 == support).flat_map(|other| other.2);
-            let within = corners.filter(|&corner| (from..=to).contains(&normal.perp_dot(corner)));
-            polygons[shape].extend(within.chain(ends).map(|corner| corner.to_array()));
+
+    // Each side takes the corners of all sides on the same line that lie along its own stretch of it.
+    let mut corners = vec![Vec::new(); shapes.len()];
+    for (parallel_sides, normal) in sides_by_normal.iter().zip(normals) {
+        let position_along = |point: DVec2| normal.perp_dot(point);
+        for side in parallel_sides {
+            let [from, to] = side.ends.map(position_along);
+            let collinear = parallel_sides.iter().filter(|other| other.support == side.support);
+            let within = collinear
+                .flat_map(|other| other.ends)
+                .filter(|&end| (from..=to).contains(&position_along(end)));
+            corners[side.polygon].extend(within.chain(side.ends).map(|corner| corner.to_array()));
         }
     }
-    polygons.iter().map(|corners| hull(corners)).collect()
+    corners.iter().map(|corners| hull(corners)).collect()
 }

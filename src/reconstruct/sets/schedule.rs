@@ -1,4 +1,5 @@
-//! The stages of a picture of sets, and the parameters of each. `state.wgsl` says what each does.
+//! The schedule of each stage of the search for a picture of sets. `shaders/zones/state.wgsl` says what each parameter
+//! does. Where one is a pair, it gives the values at the first step and at the last.
 //!
 //! Lengths are in a picture of unit area. The values were chosen by sweeps over real and random sets.
 
@@ -6,10 +7,15 @@ use super::Areas;
 use super::part::Part;
 use crate::kernels::zones::{MAX_SIDES, Schedule};
 
-/// With more bodies than this each is small, and looks smooth with half the sides.
-const MOST_SMOOTHED: usize = 24;
+/// A part with more bodies than this is not smoothed. Each is small, and looks smooth with half the sides.
+const MAX_SMOOTHED_BODIES: usize = 24;
 
-/// Finds the zones, on coarse polygons with little regard for their looks.
+/// Returns whether a schedule only looks for the zones, and ends as soon as it has them.
+pub fn is_rough(schedule: &Schedule) -> bool {
+    schedule.early_exit != 0
+}
+
+/// Returns the schedule of a restart, which finds the zones on coarse polygons with little regard for their shapes.
 pub fn rough() -> Schedule {
     Schedule {
         sides: 32,
@@ -32,7 +38,8 @@ pub fn rough() -> Schedule {
     }
 }
 
-/// As [`rough`], for sets that cannot do without empty zones: it cares less for them, and more for the areas.
+/// Returns the schedule of a restart for sets that cannot do without empty zones. It squeezes those less hard than
+/// [`rough`] does, and cares more for the areas.
 pub fn lenient() -> Schedule {
     Schedule {
         learning_rates: [0.025, 0.007],
@@ -44,7 +51,7 @@ pub fn lenient() -> Schedule {
     }
 }
 
-/// For a layout that lacks zones, which then come before all else.
+/// Returns the schedule that mends a layout with missing zones. Finding those comes before all else.
 pub fn mend() -> Schedule {
     Schedule {
         steps: 200,
@@ -56,10 +63,10 @@ pub fn mend() -> Schedule {
     }
 }
 
-/// Gives the zones their areas and the bodies their looks.
+/// Returns the schedule that refines a rough layout: it gives the zones their areas and makes the bodies round.
 pub fn fine(part: &Part) -> Schedule {
-    // The side of a zone of average area.
-    let size = (part.wanted.len() as f32).sqrt().recip();
+    // This is the side of a square zone of average area.
+    let zone_side = (part.wanted.len() as f32).sqrt().recip();
     let legible = Schedule {
         sides: 64,
         blur: 3,
@@ -72,12 +79,12 @@ pub fn fine(part: &Part) -> Schedule {
         roundness: 0.2,
         apart: 50.0,
         nesting: 3.0,
-        // Hard at first, so that outlines that coincide are not shaken apart.
+        // The squeeze is hard at first, so that outlines that coincide are not shaken apart.
         squeeze: [1.5, 0.1],
         min_perimeter: 0.02,
         max_weight: 300.0,
-        dilation: 0.1 * size,
-        gap: 0.15 * size,
+        dilation: 0.1 * zone_side,
+        gap: 0.15 * zone_side,
         margin: 0.25,
     };
     match part.areas {
@@ -98,11 +105,13 @@ pub fn fine(part: &Part) -> Schedule {
     }
 }
 
-/// As [`fine`], for a layout that does not survive it: small steps, sharper corners, and zones before looks.
+/// Returns the schedule for a layout whose zones did not survive `fine`. It has smaller steps and sharper corners, and
+/// puts the zones before the shapes.
 pub fn gentle(fine: Schedule) -> Schedule {
+    let [first_learning_rate, last_learning_rate] = fine.learning_rates;
     Schedule {
         blur: 1,
-        learning_rates: [fine.learning_rates[0] * 0.25, fine.learning_rates[1]],
+        learning_rates: [first_learning_rate * 0.25, last_learning_rate],
         area: fine.area * 0.3,
         roundness: fine.roundness * 0.2,
         squeeze: fine.squeeze.map(|force| 3.0 * force),
@@ -111,7 +120,8 @@ pub fn gentle(fine: Schedule) -> Schedule {
     }
 }
 
-/// The radius of corners in the fine stage, over the root of a zone's area. Exact areas need sharp ones.
+/// Returns the radius of corners in the fine stage, divided by the square root of a zone's area. Proportional areas
+/// need sharp corners.
 pub fn rounding(areas: Areas) -> f32 {
     match areas {
         Areas::Legible => 0.4,
@@ -119,20 +129,27 @@ pub fn rounding(areas: Areas) -> f32 {
     }
 }
 
-/// Doubles the sides of a layout that `fine` has settled, unless there is no need.
+/// Returns the schedule that doubles the sides of a layout which `fine` has settled, unless there is no need for that.
 pub fn smooth(part: &Part, fine: Schedule) -> Option<Schedule> {
-    (part.bodies <= MOST_SMOOTHED && fine.sides < MAX_SIDES).then_some(Schedule {
+    if part.bodies > MAX_SMOOTHED_BODIES || fine.sides >= MAX_SIDES {
+        return None;
+    }
+    // It goes on from about where `fine` ended.
+    let [_, last_learning_rate] = fine.learning_rates;
+    let [_, last_softness] = fine.softness;
+    let [first_squeeze, last_squeeze] = fine.squeeze;
+    Some(Schedule {
         sides: MAX_SIDES,
         blur: 2 * fine.blur,
         steps: 120,
-        learning_rates: [3.0 * fine.learning_rates[1], fine.learning_rates[1] / 2.0],
-        softness: [fine.softness[1]; 2],
-        squeeze: [fine.squeeze[0] * 2.0, fine.squeeze[1]],
+        learning_rates: [3.0 * last_learning_rate, last_learning_rate / 2.0],
+        softness: [last_softness; 2],
+        squeeze: [first_squeeze * 2.0, last_squeeze],
         ..fine
     })
 }
 
-/// For the layout of last resort, whose caps would not survive fewer sides, blur or long steps.
+/// Returns the schedule for the layout of last resort, whose caps would not survive fewer sides, blur or long steps.
 pub fn caps() -> Schedule {
     Schedule { sides: MAX_SIDES, learning_rates: [0.005, 0.001], softness: [0.01; 2], ..lenient() }
 }

@@ -1,4 +1,9 @@
-//! The search for the layout of one part: rough restarts, of which the promising ones are refined.
+//! The search for the layout of one part.
+//!
+//! Rough restarts look only for the zones. A layout is *at the bound* if it has every wanted zone, and no more empty
+//! ones than the part cannot do without. Such a layout is refined at once, and restarts go on until one looks good or
+//! they run out. [`PartSearch::choose_next_stage`] lists what is tried after that. Every outcome, of whatever stage,
+//! competes for the best layout.
 
 use separoid_core::random::seeded;
 
@@ -7,32 +12,40 @@ use super::part::Part;
 use super::{schedule, start};
 use crate::kernels::zones::{Outcome, Schedule, Start};
 
-/// Restarts, unless the user says otherwise: while the best layout is further than [`NEAR`] from the bound on empty
-/// zones, and after that.
-const RESTARTS: [u32; 2] = [24, 64];
-const NEAR: usize = 4;
-/// The work on a part after which no further restart is begun, unless the user says otherwise: about a second and a
-/// half of the twins', and six seconds of a software driver's, which is twenty times slower.
-const WORK: u64 = 250_000_000;
-const SOFTWARE_WORK: u64 = 40_000_000;
-/// After so many restarts, they stray from the first as far as they ever will.
-const VARIED_AFTER: u32 = 4;
-/// How many rough layouts are refined before the best is taken.
-const REFINED: usize = 6;
-/// How often a layout that lacks zones is mended, before the layout of last resort is taken.
-const MENDS: u32 = 8;
-/// The restarts that share no ellipses. They often fail, and otherwise look best.
-const PLAIN: [u32; 4] = [0, 1, 3, 5];
+/// The default number of restarts while the best layout is far from the bound on empty zones.
+const RESTARTS_WHEN_FAR: u32 = 24;
+/// The default number of restarts once the best layout is near the bound.
+const RESTARTS_WHEN_NEAR: u32 = 64;
+/// A layout is near the bound if it has at most this many empty zones beyond it, and lacks none.
+const NEAR_BOUND: usize = 4;
+/// By default, no further restart is begun after this much work on a part. It takes the twins about 1.5 seconds.
+const MAX_WORK: u64 = 250_000_000;
+/// The limit on the work for a software driver, which is twenty times slower. It takes about six seconds.
+const MAX_SOFTWARE_WORK: u64 = 40_000_000;
+/// From the restart of this number on, starts stray from the first as far as they ever will.
+const FULL_VARIETY_RESTART: u32 = 4;
+/// The restarts in which bodies share no ellipses. They often fail, and otherwise look best.
+const PLAIN_RESTARTS: [u32; 4] = [0, 1, 3, 5];
+/// Restarts end once this many rough layouts have been refined, or twice as many if the best is still a rough one.
+const MAX_REFINED: usize = 6;
+/// This many of the rough layouts that are not at the bound are kept, to be refined if nothing better comes.
+const MAX_RESERVE: usize = MAX_REFINED / 2;
+/// A layout with missing zones is mended this many times at most, before the layout of last resort is taken.
+const MAX_MENDS: u32 = 8;
 
-/// What the next outcome will be of.
+/// What the running trial is doing.
 enum Stage {
+    /// It is a restart, which looks for the zones. Only in this stage do several trials run at once.
     Rough,
+    /// It refines this rough layout.
     Fine(Box<Candidate>),
-    /// The fine stage again, after it has lost zones.
+    /// It refines a rough layout again and more gently, after the first try made its zones worse.
     Gentle,
-    /// A layout that lacks zones, with their witnesses in new places.
+    /// It mends a layout with missing zones, whose witnesses have been put in new places.
     Mend,
+    /// It improves the layout of last resort.
     Caps,
+    /// It doubles the sides of the best layout.
     Smooth,
     Over,
 }
@@ -40,8 +53,10 @@ enum Stage {
 #[derive(Clone, Copy)]
 pub struct Settings {
     pub seed: u64,
+    /// The number of restarts, if the user has set one. There is then no limit on the work.
     pub restarts: Option<u32>,
     pub polish: bool,
+    /// Whether the trials run on a software driver.
     pub is_software: bool,
 }
 
@@ -49,27 +64,32 @@ pub struct PartSearch {
     pub part: Part,
     settings: Settings,
     stage: Stage,
-    /// Rough restarts that have been proposed, and reviewed.
+    /// The number of restarts that have been started.
     proposed: u32,
+    /// The number of restarts whose outcomes have come back.
     reviewed: u32,
-    /// How many in a row have not reached the bound. As many more may run at once.
+    /// The number of restarts in a row that have not reached the bound. As many more may run at once.
     failures: u32,
-    /// The trial of a later stage, until it is proposed, and its schedule.
+    /// The trial of a stage other than the rough one, until it is proposed.
     next: Option<Start>,
+    /// The schedule of that trial.
     schedule: Schedule,
     /// The best rough layouts that are not at the bound, the best last.
     reserve: Vec<Candidate>,
+    /// The number of rough layouts that have been refined.
     refined: usize,
-    /// Of the trials that have been reviewed: their steps, times the sides, times a few more than the bodies.
-    work: u64,
+    /// The number of trials that have mended a layout.
     mended: u32,
     has_tried_caps: bool,
+    /// The work of the trials that have been reviewed. It stands in for a clock, so that results repeat.
+    work: u64,
     best: Option<Candidate>,
 }
 
 impl PartSearch {
     pub fn new(part: Part, settings: Settings) -> Self {
         Self {
+            // A single body is a disc, and needs no search.
             stage: if part.bodies == 1 { Stage::Over } else { Stage::Rough },
             part,
             settings,
@@ -80,9 +100,9 @@ impl PartSearch {
             schedule: schedule::rough(),
             reserve: Vec::new(),
             refined: 0,
-            work: 0,
             mended: 0,
             has_tried_caps: false,
+            work: 0,
             best: None,
         }
     }
@@ -91,155 +111,221 @@ impl PartSearch {
         matches!(self.stage, Stage::Over)
     }
 
-    fn is_rough(&self) -> bool {
-        matches!(self.stage, Stage::Rough)
-    }
-
     pub fn activity(&self) -> String {
         match self.stage {
-            Stage::Rough => format!("restart {} of {}", self.reviewed + 1, self.restarts()),
+            Stage::Rough => format!("restart {} of {}", self.reviewed + 1, self.max_restarts()),
             _ => "polishing".into(),
         }
     }
 
-    fn is_spent(&self) -> bool {
-        self.settings.restarts.is_none()
-            && self.work > if self.settings.is_software { SOFTWARE_WORK } else { WORK }
-    }
-
-    fn restarts(&self) -> u32 {
-        if self.is_spent() {
-            return self.reviewed;
-        }
-        let is_near =
-            |best: &Candidate| best.missing.is_empty() && best.empty.len() <= self.part.gaps.len() + NEAR;
-        self.settings.restarts.unwrap_or(RESTARTS[usize::from(self.best.as_ref().is_some_and(is_near))])
-    }
-
-    fn restart(&self, number: u32) -> Start {
-        let (part, rng) = (&self.part, &mut seeded(self.settings.seed, number.into()));
-        let variety = number.min(VARIED_AFTER) as f32 / VARIED_AFTER as f32;
-        let shared = !(self.settings.polish && PLAIN.contains(&number));
-        // Of every eight, two are lenient. Every other start of a dense part is a Venn diagram.
-        let schedule = if number % 8 >= 6 { schedule::lenient() } else { schedule::rough() };
-        match part.is_dense() && number % 2 == 1 {
-            true => Start::new(schedule, start::petals(part, shared, rng)),
-            false => Start::new(schedule, start::spread(part, shared, variety, rng)),
-        }
-    }
-
+    /// Returns the next trial, unless the search is over or has to see an outcome first.
     pub fn propose(&mut self) -> Option<Start> {
-        if self.is_rough() && self.proposed < self.restarts().min(self.reviewed + self.failures + 1) {
+        let may_start = self.max_restarts().min(self.reviewed + self.failures + 1);
+        if self.is_restarting() && self.proposed < may_start {
+            let start = self.restart(self.proposed);
             self.proposed += 1;
-            return Some(self.restart(self.proposed - 1));
+            return Some(start);
         }
         self.next.take()
     }
 
+    /// Takes the outcome of the oldest trial. Returns whether those proposed after it are of no more use.
+    pub fn review(&mut self, outcome: Outcome) -> bool {
+        // A lenient restart has the same sides and blur as a rough one, which is all that matters here.
+        let schedule = if self.is_restarting() { schedule::rough() } else { self.schedule };
+        let bodies = self.part.bodies as u64;
+        let work_per_side = bodies * (bodies + 4);
+        self.work += u64::from(outcome.status.step * schedule.sides) * work_per_side;
+        let found = Candidate::new(&self.part, schedule, outcome.layout);
+        self.keep_if_best(&found);
+
+        // The search is over unless one of these arms begins another stage.
+        match std::mem::replace(&mut self.stage, Stage::Over) {
+            Stage::Rough => self.after_restart(found),
+            Stage::Mend if !found.missing.is_empty() && self.mended < MAX_MENDS => self.begin_mend(&found),
+            Stage::Mend => {
+                self.add_to_reserve(found);
+                self.choose_next_stage();
+            }
+            Stage::Fine(rough) if !found.keeps_zones_of(&rough) => self.begin_gentle(&rough),
+            Stage::Fine(_) | Stage::Gentle | Stage::Caps => self.choose_next_stage(),
+            Stage::Smooth => self.smooth_again_if_rejected(),
+            Stage::Over => {}
+        }
+        if self.is_restarting() {
+            return false;
+        }
+        // The restarts that ran ahead are dropped, and will be proposed again if the search comes back to them.
+        self.proposed = self.reviewed;
+        true
+    }
+
+    /// Returns the best layout so far in which no zone is missing.
+    pub fn best(&self) -> Candidate {
+        if let Some(best) = &self.best
+            && best.missing.is_empty()
+        {
+            return best.clone();
+        }
+        let layout = if self.part.bodies == 1 { start::disc(&self.part) } else { start::caps(&self.part) };
+        Candidate::new(&self.part, schedule::caps(), layout)
+    }
+
+    fn is_restarting(&self) -> bool {
+        matches!(self.stage, Stage::Rough)
+    }
+
+    fn is_out_of_work(&self) -> bool {
+        let max_work = if self.settings.is_software { MAX_SOFTWARE_WORK } else { MAX_WORK };
+        self.settings.restarts.is_none() && self.work > max_work
+    }
+
+    fn max_restarts(&self) -> u32 {
+        let is_near_bound = |best: &Candidate| {
+            best.missing.is_empty() && best.empty.len() <= self.part.expected_empty.len() + NEAR_BOUND
+        };
+        match self.settings.restarts {
+            Some(restarts) => restarts,
+            None if self.is_out_of_work() => self.reviewed,
+            None if self.best.as_ref().is_some_and(is_near_bound) => RESTARTS_WHEN_NEAR,
+            None => RESTARTS_WHEN_FAR,
+        }
+    }
+
+    /// Makes the restart of this number. These four lines are all that its number decides, besides its random stream.
+    fn restart(&self, number: u32) -> Start {
+        let is_plain = self.settings.polish && PLAIN_RESTARTS.contains(&number);
+        let is_lenient = matches!(number % 8, 6 | 7);
+        let is_venn_diagram = self.part.is_dense() && number % 2 == 1;
+        let variety = number.min(FULL_VARIETY_RESTART) as f32 / FULL_VARIETY_RESTART as f32;
+
+        let mut rng = seeded(self.settings.seed, number.into());
+        let layout = if is_venn_diagram {
+            start::petals(&self.part, !is_plain, &mut rng)
+        } else {
+            start::spread(&self.part, !is_plain, variety, &mut rng)
+        };
+        Start::new(if is_lenient { schedule::lenient() } else { schedule::rough() }, layout)
+    }
+
+    fn keep_if_best(&mut self, found: &Candidate) {
+        let is_best = match (&self.best, &self.stage) {
+            (None, _) => true,
+            (Some(best), Stage::Smooth) => found.is_about_as_good_as(best),
+            (Some(best), _) => found.is_better_than(best),
+        };
+        if is_best {
+            self.best = Some(found.clone());
+        }
+    }
+
+    fn add_to_reserve(&mut self, rough: Candidate) {
+        let position = self.reserve.partition_point(|other| rough.is_better_than(other));
+        self.reserve.insert(position, rough);
+        if self.reserve.len() > MAX_RESERVE {
+            self.reserve.remove(0);
+        }
+    }
+
+    fn after_restart(&mut self, found: Candidate) {
+        self.reviewed += 1;
+        if found.is_at_bound {
+            self.failures = 0;
+            // Without polish, the first layout at the bound ends the search.
+            if self.settings.polish {
+                self.begin_fine(found);
+            }
+        } else {
+            self.failures += 1;
+            self.add_to_reserve(found);
+            self.choose_next_stage();
+        }
+    }
+
+    /// Begins the first of five things that applies. If none does, the search is over.
+    fn choose_next_stage(&mut self) {
+        let Some(best) = &self.best else { return };
+        let is_best_rough = schedule::is_rough(&best.schedule);
+        let lacks_zones = !best.missing.is_empty();
+
+        // 1. Restart again.
+        let max_refined = if is_best_rough { 2 * MAX_REFINED } else { MAX_REFINED };
+        let is_content = best.looks_good() || self.refined >= max_refined;
+        if !is_content && self.reviewed < self.max_restarts() {
+            self.stage = Stage::Rough;
+            return;
+        }
+        // 2. Mend the best layout.
+        if lacks_zones && self.mended < MAX_MENDS {
+            self.begin_mend(&best.clone());
+            return;
+        }
+        // 3. Refine the best layout of the reserve. It leaves the reserve even if it is not needed.
+        if let Some(rough) = self.reserve.pop()
+            && self.settings.polish
+            && !best.is_at_bound
+        {
+            if self.is_out_of_work() {
+                self.reserve.clear();
+            }
+            self.begin_fine(rough);
+            return;
+        }
+        // 4. Take the layout of last resort.
+        if lacks_zones && !self.has_tried_caps {
+            self.begin_caps();
+            return;
+        }
+        // 5. Smooth the best layout.
+        if !is_best_rough && let Some(smooth) = schedule::smooth(&self.part, best.schedule) {
+            self.begin(Stage::Smooth, Start::new(smooth, best.next_layout(&self.part)));
+        }
+    }
+
     fn begin(&mut self, stage: Stage, start: Start) {
-        (self.stage, self.schedule, self.next) = (stage, start.schedule(), Some(start));
+        self.stage = stage;
+        self.schedule = start.schedule();
+        self.next = Some(start);
     }
 
-    fn refine(&mut self, rough: Box<Candidate>, gently: bool) {
-        let (fine, rounding) = (schedule::fine(&self.part), schedule::rounding(self.part.areas));
-        let (schedule, rounding) =
-            if gently { (schedule::gentle(fine), rounding / 2.0) } else { (fine, rounding) };
-        let layout = start::refined(rough.carried_on(&self.part), gently || !rough.is_plain(), rounding);
-        self.refined += usize::from(!gently);
-        self.begin(if gently { Stage::Gentle } else { Stage::Fine(rough) }, Start::new(schedule, layout));
+    fn begin_fine(&mut self, rough: Candidate) {
+        self.refined += 1;
+        let rounding = schedule::rounding(self.part.areas);
+        let layout = start::refined(rough.next_layout(&self.part), !rough.is_plain(), rounding);
+        self.begin(Stage::Fine(Box::new(rough)), Start::new(schedule::fine(&self.part), layout));
     }
 
-    fn mend(&mut self, lacking: &Candidate) {
+    fn begin_gentle(&mut self, rough: &Candidate) {
+        let rounding = schedule::rounding(self.part.areas) / 2.0;
+        let layout = start::refined(rough.next_layout(&self.part), true, rounding);
+        self.begin(Stage::Gentle, Start::new(schedule::gentle(schedule::fine(&self.part)), layout));
+    }
+
+    fn begin_mend(&mut self, lacking: &Candidate) {
         self.mended += 1;
-        let rng = &mut seeded(self.settings.seed, u64::MAX - u64::from(self.mended));
-        let layout = start::mended(lacking.carried_on(&self.part), &lacking.supports, &lacking.missing, rng);
+        // These random streams count down from the last, so that none is a restart's.
+        let mut rng = seeded(self.settings.seed, u64::MAX - u64::from(self.mended));
+        let layout =
+            start::mended(lacking.next_layout(&self.part), &lacking.supports, &lacking.missing, &mut rng);
         self.begin(Stage::Mend, Start::new(schedule::mend(), layout));
     }
 
-    fn keep(&mut self, rough: Candidate) {
-        self.reserve.insert(self.reserve.partition_point(|other| rough.is_better_than(other)), rough);
-        self.reserve.drain(..self.reserve.len().saturating_sub(REFINED / 2));
+    fn begin_caps(&mut self) {
+        self.has_tried_caps = true;
+        let caps = Candidate::new(&self.part, schedule::caps(), start::caps(&self.part));
+        self.begin(Stage::Caps, Start::new(schedule::caps(), caps.next_layout(&self.part)));
+        self.best = Some(caps);
     }
 
-    /// Takes the outcome of the oldest trial. Gives whether those proposed after it are of no more use.
-    pub fn review(&mut self, outcome: Outcome) -> bool {
-        let schedule = if self.is_rough() { schedule::rough() } else { self.schedule };
-        let bodies = self.part.bodies as u64;
-        self.work += u64::from(outcome.status.step * schedule.sides) * bodies * (bodies + 4);
-        let found = Candidate::new(&self.part, schedule, outcome.layout);
-        let is_smoothed = matches!(self.stage, Stage::Smooth);
-        let wins =
-            |best: &Candidate| if is_smoothed { found.can_replace(best) } else { found.is_better_than(best) };
-        if self.best.as_ref().is_none_or(wins) {
-            self.best = Some(found.clone());
-        }
-        match std::mem::replace(&mut self.stage, Stage::Over) {
-            Stage::Rough => {
-                self.reviewed += 1;
-                self.failures = if found.is_at_bound { 0 } else { self.failures + 1 };
-                if found.is_at_bound && self.settings.polish {
-                    self.refine(found.into(), false);
-                } else if !found.is_at_bound {
-                    self.keep(found);
-                    self.go_on();
-                }
-            }
-            Stage::Mend if !found.missing.is_empty() && self.mended < MENDS => self.mend(&found),
-            Stage::Mend => {
-                self.keep(found);
-                self.go_on();
-            }
-            Stage::Fine(rough) if !found.keeps_zones_of(&rough) => self.refine(rough, true),
-            Stage::Fine(_) | Stage::Gentle | Stage::Caps => self.go_on(),
-            Stage::Smooth => {
-                // With less blur, shared stretches of outline stay longer.
-                let blur = self.schedule.blur / 2;
-                if let Some(best) =
-                    self.best.as_ref().filter(|best| best.schedule.sides < schedule.sides && blur > 0)
-                {
-                    self.begin(
-                        Stage::Smooth,
-                        Start::new(Schedule { blur, ..schedule }, best.carried_on(&self.part)),
-                    );
-                }
-            }
-            Stage::Over => {}
-        }
-        if !self.is_rough() {
-            self.proposed = self.reviewed;
-        }
-        !self.is_rough()
-    }
-
-    /// Chooses what follows a restart that has been dealt with.
-    fn go_on(&mut self) {
+    /// Tries again with half the blur if the smoothed layout was not taken. With less blur, the stretches of outline
+    /// that bodies share stay longer.
+    fn smooth_again_if_rejected(&mut self) {
         let Some(best) = &self.best else { return };
-        let enough = if best.schedule.early_exit == 0 { REFINED } else { 2 * REFINED };
-        let is_content = best.looks_good() || self.refined >= enough;
-        if !is_content && self.reviewed < self.restarts() {
-            self.stage = Stage::Rough;
-        } else if !best.missing.is_empty() && self.mended < MENDS {
-            self.mend(&best.clone());
-        } else if let Some(rough) = self.reserve.pop().filter(|_| self.settings.polish && !best.is_at_bound) {
-            if self.is_spent() {
-                self.reserve.clear();
-            }
-            self.refine(rough.into(), false);
-        } else if !best.missing.is_empty() && !std::mem::replace(&mut self.has_tried_caps, true) {
-            let caps = Candidate::new(&self.part, schedule::caps(), start::caps(&self.part));
-            self.begin(Stage::Caps, Start::new(schedule::caps(), caps.carried_on(&self.part)));
-            self.best = Some(caps);
-        } else if let Some(smooth) =
-            schedule::smooth(&self.part, best.schedule).filter(|_| best.schedule.early_exit == 0)
-        {
-            self.begin(Stage::Smooth, Start::new(smooth, best.carried_on(&self.part)));
+        let was_rejected = best.schedule.sides < self.schedule.sides;
+        let blur = self.schedule.blur / 2;
+        if was_rejected && blur > 0 {
+            let start = Start::new(Schedule { blur, ..self.schedule }, best.next_layout(&self.part));
+            self.begin(Stage::Smooth, start);
         }
-    }
-
-    /// The best layout so far in which no zone is missing.
-    pub fn best(&self) -> Candidate {
-        let found = self.best.clone().filter(|best| best.missing.is_empty());
-        let layout = || if self.part.bodies == 1 { start::disc(&self.part) } else { start::caps(&self.part) };
-        found.unwrap_or_else(|| Candidate::new(&self.part, schedule::caps(), layout()))
     }
 }

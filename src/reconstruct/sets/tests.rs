@@ -1,6 +1,8 @@
+use std::collections::BTreeSet;
+use std::ops::ControlFlow;
 use std::time::Duration;
 
-use separoid_core::random::{RngExt, seeded};
+use separoid_core::random::{Rng, RngExt, seeded};
 
 use super::*;
 use crate::reconstruct::{self, Goal, Status};
@@ -10,24 +12,44 @@ fn draw(sets: &Sets, options: &Options) -> Reconstruction {
     reconstruct::sets(&Device::cpu(), sets, options).unwrap()
 }
 
-/// Every combination of so many sets, up to a number of zones.
-fn venn(count: usize, zones: u64) -> Sets {
-    let zones = (1..=zones).map(|mask| Zone::new(Group::from_mask(mask), mask as f64));
+/// Returns `count` sets that are named by their numbers.
+fn numbered(count: usize, zones: impl Iterator<Item = Zone>) -> Sets {
     Sets::new((0..count).map(|site| site.to_string()).collect(), zones.collect()).unwrap()
+}
+
+/// Returns `count` sets that have members in the first `zones` of all their combinations.
+fn venn(count: usize, zones: u64) -> Sets {
+    numbered(count, (1..=zones).map(|mask| Zone::new(Group::from_mask(mask), mask as f64)))
+}
+
+/// Returns `count` sets with random zones, whose counts span many orders of magnitude.
+fn random_sets(count: usize, rng: &mut Rng) -> Sets {
+    let masks: BTreeSet<u64> = (0..3 * count).map(|_| rng.random_range(1..1u64 << count)).collect();
+    let zone = |mask| Zone::new(Group::from_mask(mask), 10f64.powi(rng.random_range(-9..9)));
+    numbered(count, masks.into_iter().map(zone))
+}
+
+/// Returns sets that are named by letters, with one member in each of these zones.
+fn lettered(zones: &str) -> Sets {
+    let group = |zone: &str| zone.bytes().map(|letter| usize::from(letter - b'a')).collect();
+    let sites = ('a'..=zones.chars().max().unwrap()).map(String::from).collect();
+    Sets::new(sites, zones.split(' ').map(|zone| Zone::new(group(zone), 1.0)).collect()).unwrap()
 }
 
 #[test]
 fn outlines_coincide_where_the_zones_need_it_on_either_device() {
-    // Equal sets, an intersection, a stretch of outline that two share, and an empty set.
+    // The cases have equal sets, an intersection, a stretch of outline that two sets share, and an empty set.
     let goals = ["ab c", "a b abc", "a b d bd abd", "a c"].map(|zones| Goal::Sets(lettered(zones)));
     let options = Options { restarts: Some(4), ..Options::default() };
     for device in [Device::cpu(), Device::for_tests()] {
-        let all =
-            reconstruct::goals(&device, &goals, &options, |_| std::ops::ControlFlow::Continue(())).unwrap();
+        let all = reconstruct::goals(&device, &goals, &options, |_| ControlFlow::Continue(())).unwrap();
         assert!(all.iter().all(|found| found.status == Status::Exact && found.exact_up_to.is_none()));
-        let bodies = all[0].scene.planar().unwrap();
-        assert!(bodies[0] == bodies[1] && bodies[0].len() >= 64);
-        assert_eq!(all[3].scene.planar().unwrap()[1].len(), 1);
+        let equal_sets = all[0].scene.planar().unwrap();
+        assert_eq!(equal_sets[0], equal_sets[1]);
+        assert!(equal_sets[0].len() >= 64);
+        let empty_set = all[3].scene.planar().unwrap()[1];
+        assert_eq!(empty_set.len(), 1);
+        // A picture is the same alone as in a batch.
         let Goal::Sets(sets) = &goals[2] else { unreachable!() };
         assert_eq!(reconstruct::sets(&device, sets, &options).unwrap(), all[2]);
     }
@@ -47,25 +69,18 @@ fn areas_follow_the_counts() {
     let sets = Sets::from_names(&["a", "b", "c"], &zones).unwrap();
     let proportional = draw(&sets, &Options { areas: Areas::Proportional, ..Options::default() });
     assert!(proportional.sets_verdict.unwrap().area_error < 1e-3);
-    let areas = Vec::from_iter(
-        crate::exact::regions(&draw(&sets, &Options::default()).scene).unwrap().iter().map(|zone| zone.area),
-    );
+
+    let legible = draw(&sets, &Options::default());
+    let regions = crate::exact::regions(&legible.scene).unwrap();
+    let areas: Vec<f64> = regions.iter().map(|region| region.area).collect();
     assert!(areas.is_sorted_by(|a, b| a > b) && areas[3] > areas[0] / 15.0, "{areas:?}");
 }
 
 #[test]
 fn no_zone_is_missing_even_with_no_time() {
-    let mut random = seeded(3, 0);
+    let mut rng = seeded(3, 0);
     let mut systems = vec![venn(7, 127)];
-    for count in 2..10 {
-        let masks = std::collections::BTreeSet::from_iter(
-            (0..3 * count).map(|_| random.random_range(1..1u64 << count)),
-        );
-        let zones = masks
-            .into_iter()
-            .map(|mask| Zone::new(Group::from_mask(mask), 10f64.powi(random.random_range(-9..9))));
-        systems.push(Sets::new((0..count).map(|site| site.to_string()).collect(), zones.collect()).unwrap());
-    }
+    systems.extend((2..10).map(|count| random_sets(count, &mut rng)));
     for (sets, areas) in systems.iter().zip([Areas::Legible, Areas::Proportional].into_iter().cycle()) {
         let found = draw(sets, &Options { time_limit: Some(Duration::ZERO), areas, ..Options::default() });
         assert_eq!(found.sets_verdict.unwrap().missing, []);
@@ -84,15 +99,7 @@ fn too_many_zones_are_warned_of_and_then_refused() {
 
 #[test]
 fn as_many_disjoint_sets_as_there_may_be_are_set_apart() {
-    let sets = Sets::from_members(
-        (0..256).map(|site| (site.to_string(), (0..=site % 9).map(move |k| format!("{site} {k}")))),
-    );
+    let own_members = |site: usize| (0..=site % 9).map(move |k| format!("{site} {k}"));
+    let sets = Sets::from_members((0..256).map(|site| (site.to_string(), own_members(site))));
     assert_eq!(draw(&sets.unwrap(), &Options::default()).status, Status::Exact);
-}
-
-/// Sets named by letters, with one member in each of these zones.
-fn lettered(zones: &str) -> Sets {
-    let group = |zone: &str| zone.bytes().map(|letter| usize::from(letter - b'a')).collect();
-    let sites = ('a'..=zones.chars().max().unwrap()).map(String::from).collect();
-    Sets::new(sites, zones.split(' ').map(|zone| Zone::new(group(zone), 1.0)).collect()).unwrap()
 }

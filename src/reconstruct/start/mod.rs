@@ -1,4 +1,8 @@
-//! Where a restart begins: a place for each site, read from the table alone.
+//! The layouts from which trials start, made from the table alone.
+//!
+//! Most methods place a centre for each site by a graph-drawing technique and put a small regular polygon there. A
+//! start need not keep any relation: descent mends it, and the result is checked exactly. The table in
+//! `search/restarts.rs` says which restart uses which method.
 
 mod annealing;
 mod distances;
@@ -11,141 +15,171 @@ mod tests;
 use std::f32::consts::TAU;
 
 pub use annealing::Annealing;
+pub use distances::floyd_warshall;
 use glam::{Vec2, Vec3};
-use separoid_core::random::{Rng, RngExt, seeded};
+use separoid_core::random::{Rng, RngExt};
 
 use crate::Table;
 use crate::kernels::witness::{PIECE, Piece, START_SPREAD};
 
-/// Restarts go through the kinds of start in a cycle of this length.
-const CYCLE: u32 = 8;
-/// A table counts as a graph if at most one separation in this many has more than two sites.
-const GRAPH_SHARE: usize = 4;
+/// A table counts as a graph if it has at least this many separations for each one of more than two sites.
+const GRAPH_RATIO: usize = 4;
 /// The radius of a core at the start, times the number of sites along a side of the layout.
 const RADIUS: f32 = 0.4;
-/// Centres are moved by up to this many radii, since sites that the table does not tell apart must not coincide.
-const SHAKE: f32 = 0.3;
-/// The most pieces of a core in a graph that is too dense for a packing.
-const DENSE_PIECES: u32 = 2;
-/// Of the restarts below the first number every other is annealed, and after that one in so many.
-const ANNEALED: [u32; 2] = [16, 32];
-/// The first annealed restart. Those before it cost less, and leave more room between bodies.
-const FIRST_ANNEALED: u32 = 3;
-/// Below so many sites, no restart before this one is annealed. Plain ones are as good there, and a GPU runs them
-/// side by side, while an annealing waits for all before it.
-const FEW_SITES: (usize, u32) = (10, 96);
-/// The changes that the first annealing tries, over the square of the number of sites. Each later one tries twice as
-/// many as the one before, up to so many doublings and so many changes in all: about three seconds.
-const CHANGES: [usize; 3] = [30, 6, 6_000_000];
-/// Relations of three or more sites, for each site, past which annealing is too slow. Such tables say enough of where
-/// everything is.
-const MOST_GROUPS: usize = 20;
-/// Annealing starts from centres within this frame.
+/// The largest random shift of a centre, in radii. Sites that the table does not tell apart must not coincide.
+const JITTER: f32 = 0.3;
+/// The maximum number of pieces of a core in a graph that is too dense for a circle packing.
+const MAX_DENSE_PIECES: u32 = 2;
+/// The first annealing of a table tries this many moves, times the square of the number of sites.
+const FIRST_ANNEALING_MOVES: usize = 30;
+/// No annealing tries more moves than this, which take about three seconds.
+const MAX_ANNEALING_MOVES: usize = 6_000_000;
+/// Annealing starts from centres whose coordinates are within ± this.
 const ANNEALING_FRAME: f32 = 0.85;
 
 /// The cores that a trial starts from.
 pub struct Guess {
     pub pieces: Vec<Piece>,
-    /// The least gap, when the cores already keep the table.
+    /// The smallest gap of a separation, if the cores keep the table already or nearly so. Descent then makes a warm
+    /// start, with steps that are small beside this gap.
     pub gap: Option<f32>,
 }
 
-/// About how many of so many sites stand along a side of a layout.
+/// A way to lay out a table's sites.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Method {
+    /// Classical scaling of the number of separations that come between each two sites.
+    Separations,
+    /// Classical scaling of the shortest paths along crossings, followed by stress minimisation.
+    Paths,
+    /// Stress minimisation of those paths, from random points.
+    Stress,
+    /// Uniformly random points.
+    Random,
+    /// A circle packing of the graph of crossings, which descent reshapes freely.
+    RoughPacking,
+    /// An accurate circle packing. If the graph is planar it keeps the table, and is a warm start.
+    TightPacking,
+}
+
+/// Estimates how many sites stand along one side of a layout.
 pub fn sites_along_a_side(sites: usize, dimension: usize) -> f32 {
     if dimension == 2 { (sites as f32).sqrt() } else { (sites as f32).cbrt() }
 }
 
-/// The radius of a core at the start.
+/// Returns the radius of a core at the start.
 pub fn radius(sites: usize, dimension: usize) -> f32 {
     RADIUS / sites_along_a_side(sites, dimension)
 }
 
-fn is_graph(table: &Table) -> bool {
-    GRAPH_SHARE * table.apart().iter().filter(|pair| pair.sites().len() > 2).count() <= table.apart().len()
+/// Returns whether most separations are of two single sites. Those say little about where anything is, so such a
+/// table is laid out by its crossings, as a graph.
+pub fn is_graph(table: &Table) -> bool {
+    let of_groups = table.apart().iter().filter(|pair| pair.sites().len() > 2).count();
+    GRAPH_RATIO * of_groups <= table.apart().len()
 }
 
-/// How many pieces each core has. A node of a graph gets a vertex for each of its edges.
-pub fn pieces(table: &Table) -> Vec<u32> {
+/// Returns the number of pieces of each site's core. A node of a graph gets a vertex for each of its edges, and any
+/// other site gets one piece.
+pub fn piece_counts(table: &Table) -> Vec<u32> {
     let mut degrees = vec![0u32; table.sites().len()];
     if is_graph(table) {
-        let edges = table.cross().iter().filter(|pair| pair.sites().len() == 2);
-        edges.flat_map(|pair| pair.sites().iter()).for_each(|site| degrees[site] += 1);
+        for edge in table.cross().iter().filter(|pair| pair.sites().len() == 2) {
+            for site in edge.sites().iter() {
+                degrees[site] += 1;
+            }
+        }
     }
-    let is_dense = degrees.iter().sum::<u32>() as usize > 2 * packing::MOST_EDGES * degrees.len();
-    let most = if is_dense { DENSE_PIECES } else { u32::MAX };
-    degrees.into_iter().map(|degree| degree.div_ceil(PIECE as u32).clamp(1, most)).collect()
+    let edges = degrees.iter().sum::<u32>() as usize / 2;
+    let is_dense = edges > packing::MAX_EDGES_PER_SITE * degrees.len();
+    let max_pieces = if is_dense { MAX_DENSE_PIECES } else { u32::MAX };
+    degrees.into_iter().map(|degree| degree.div_ceil(PIECE as u32).clamp(1, max_pieces)).collect()
 }
 
-/// Separations of many sites say where everything is; without them, the crossings are laid out as a graph.
-/// Each kind of table also gets the other kinds of start now and then.
-pub fn guess(table: &Table, pieces: &[u32], dimension: usize, restart: u32, rng: &mut Rng) -> Guess {
-    let (n, is_graph, turn) = (pieces.len(), is_graph(table), restart % CYCLE);
-    // A packing keeps a planar graph as it stands, but with discs of very unequal size. So it is taken as
-    // it stands only after freer starts have failed.
-    let rough = restart < CYCLE || turn != 2;
-    if is_graph
-        && dimension == 2
-        && matches!(turn, 2 | 4 | 6)
-        && let Some(guess) = packing::start(table, pieces, rough, rng)
-    {
-        return guess;
-    }
-    let mut centres = match (is_graph, turn) {
-        (false, 0..=6) => {
-            scaling::classical(&distances::by_separations(table, restart > 0, rng), dimension, rng)
+/// Makes a start by `method`, in which site k has `piece_counts[k]` pieces. With `perturb`, the distances that
+/// classical scaling is given vary at random, so that restarts differ.
+pub fn guess(
+    table: &Table,
+    piece_counts: &[u32],
+    dimension: usize,
+    method: Method,
+    perturb: bool,
+    rng: &mut Rng,
+) -> Guess {
+    let centres = match method {
+        Method::Separations => {
+            let distances = distances::by_separations(table, perturb, rng);
+            scaling::classical(&distances, dimension, rng)
         }
-        (true, 0) => {
-            let distances = distances::by_paths(table, restart > 0, rng);
-            scaling::relaxed(scaling::classical(&distances, dimension, rng), &distances, rng)
+        Method::Paths => {
+            let distances = distances::by_paths(table, perturb, rng);
+            let points = scaling::classical(&distances, dimension, rng);
+            scaling::minimise_stress(points, &distances, rng)
         }
-        (true, 7) => scaling::scattered(n, dimension, rng),
-        _ => stressed(table, dimension, rng),
+        Method::Stress => stress_layout(table, dimension, rng),
+        Method::Random => scaling::random_points(piece_counts.len(), dimension, rng),
+        Method::RoughPacking | Method::TightPacking => {
+            let is_rough = method == Method::RoughPacking;
+            match packing::start(table, piece_counts, is_rough, rng) {
+                Some(guess) => return guess,
+                None => stress_layout(table, dimension, rng),
+            }
+        }
     };
+    Guess { pieces: cores_around(centres, piece_counts, dimension, rng), gap: None }
+}
+
+/// Sets up the simulated annealing of a planar start. It tries 2^`doublings` times as many moves as the first does.
+pub fn annealing(table: &Table, doublings: u32, mut rng: Rng) -> Annealing {
+    let mut centres = stress_layout(table, 2, &mut rng);
+    scaling::whiten(&mut centres, 2, 1.0);
+    let extent = centres.iter().map(|centre| centre.abs().max_element()).fold(1.0, f32::max);
+    let scale = ANNEALING_FRAME / extent;
+    let centres: Vec<Vec2> = centres.iter().map(|centre| centre.truncate() * scale).collect();
+
+    let sites = table.sites().len();
+    let moves = (FIRST_ANNEALING_MOVES * sites * sites) << doublings;
+    Annealing::new(table, &centres, moves.min(MAX_ANNEALING_MOVES), rng)
+}
+
+/// Places the sites by [`Method::Stress`].
+fn stress_layout(table: &Table, dimension: usize, rng: &mut Rng) -> Vec<Vec3> {
+    let points = scaling::random_points(table.sites().len(), dimension, rng);
+    let distances = distances::by_paths(table, true, rng);
+    scaling::minimise_stress(points, &distances, rng)
+}
+
+/// Gives the centres the spread that descent expects, and puts each site's pieces around its own.
+fn cores_around(mut centres: Vec<Vec3>, piece_counts: &[u32], dimension: usize, rng: &mut Rng) -> Vec<Piece> {
     scaling::whiten(&mut centres, dimension, START_SPREAD);
-    let (radius, shakes) = (radius(n, dimension), scaling::scattered(n, dimension, rng));
-    let mut cores = Vec::with_capacity(n);
-    for ((centre, shake), &count) in centres.into_iter().zip(shakes).zip(pieces) {
-        let centre = centre + shake * (SHAKE * radius);
-        cores.extend((0..count).map(|_| regular(centre, radius, dimension, rng.random_range(0.0..TAU))));
+    let sites = piece_counts.len();
+    let radius = radius(sites, dimension);
+    let shifts = scaling::random_points(sites, dimension, rng);
+    let mut pieces = Vec::with_capacity(sites);
+    for site in 0..sites {
+        let centre = centres[site] + shifts[site] * (JITTER * radius);
+        for _ in 0..piece_counts[site] {
+            let phase = rng.random_range(0.0..TAU);
+            pieces.push(regular_piece(centre, radius, dimension, phase));
+        }
     }
-    Guess { pieces: cores, gap: None }
+    pieces
 }
 
-/// The annealing that makes this restart's start in place of [`guess`], if any does.
-pub fn annealing(table: &Table, dimension: usize, restart: u32, seed: u64) -> Option<Annealing> {
-    let ([early, rarely], n) = (ANNEALED, table.sites().len());
-    let period = if restart < early { 2 } else { rarely };
-    let groups = || table.relations().filter(|relation| relation.pair.sites().len() > 2).count();
-    if dimension != 2
-        || restart < if n < FEW_SITES.0 { FEW_SITES.1 } else { FIRST_ANNEALED }
-        || restart % period != period - 1
-        || groups() > MOST_GROUPS * n
-    {
-        return None;
+/// Returns a regular octagon, or in space a square antiprism, turned by the angle `phase`.
+fn regular_piece(centre: Vec3, radius: f32, dimension: usize, phase: f32) -> Piece {
+    let rotation = Vec2::from_angle(TAU / PIECE as f32);
+    let mut spoke = Vec2::from_angle(phase);
+    let mut vertices = [Vec3::ZERO; PIECE];
+    for (k, vertex) in vertices.iter_mut().enumerate() {
+        spoke = spoke.rotate(rotation);
+        // In space the vertices alternate between an upper and a lower square on the unit sphere.
+        let height = match (dimension, k % 2) {
+            (2, _) => 0.0,
+            (_, 0) => 0.5,
+            _ => -0.5,
+        };
+        *vertex = centre + (spoke * f32::sqrt(1.0 - height * height)).extend(height) * radius;
     }
-    let mut rng = seeded(seed, restart.into());
-    let mut centres = stressed(table, dimension, &mut rng);
-    scaling::whiten(&mut centres, dimension, 1.0);
-    let reach = centres.iter().map(|centre| centre.abs().max_element()).fold(1.0, f32::max);
-    let centres: Vec<_> =
-        centres.iter().map(|centre| centre.truncate() * (ANNEALING_FRAME / reach)).collect();
-    let [first, doublings, most] = CHANGES;
-    let budget = (first * n * n) << ((restart - FIRST_ANNEALED) as usize / 2).min(doublings);
-    Some(Annealing::new(table, &centres, budget.min(most), rng))
-}
-
-/// Scattered points that have moved toward the distances along crossings.
-fn stressed(table: &Table, dimension: usize, rng: &mut Rng) -> Vec<Vec3> {
-    let scattered = scaling::scattered(table.sites().len(), dimension, rng);
-    scaling::relaxed(scattered, &distances::by_paths(table, true, rng), rng)
-}
-
-/// A regular octagon, or in space a square antiprism.
-fn regular(centre: Vec3, radius: f32, dimension: usize, phase: f32) -> Piece {
-    let (turn, mut spoke) = (Vec2::from_angle(TAU / PIECE as f32), Vec2::from_angle(phase));
-    Piece::new(&std::array::from_fn(|k| {
-        spoke = spoke.rotate(turn);
-        let height = if dimension == 2 { 0.0 } else { [0.5, -0.5][k % 2] };
-        centre + (spoke * f32::sqrt(1.0 - height * height)).extend(height) * radius
-    }))
+    Piece::new(&vertices)
 }

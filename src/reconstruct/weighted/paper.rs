@@ -1,4 +1,7 @@
-//! The published recipe: Adam on the objective from random starts, with restarts chosen by loss alone.
+//! The published method: Adam on the paper's objective, from random starts.
+//!
+//! The temperature τ of the objective's smooth maximum falls geometrically during a descent. Of a table's restarts, the
+//! one that ends with the least distortion is taken. As in the paper, nothing here checks whether it is exact.
 
 use std::f64::consts::TAU;
 use std::sync::Arc;
@@ -9,21 +12,27 @@ use separoid_core::random::{RngExt, seeded};
 use separoid_core::scene::{FRAME, Point, bounds};
 use separoid_core::table::check_full;
 
+use super::Polygons;
 use crate::compute::trace::{Phase, span};
 use crate::kernels::objective::runs;
 use crate::message::OptionName;
-use crate::objective::{Deadline, Objective, Optimiser, Problem, Settings, Weights, shares};
+use crate::objective::{Deadline, Objective, Optimiser, Problem, Settings, Variables, Weights, shares};
 use crate::{Device, Failure, Result, Table, message};
 
-/// Starts of each table, unless the user asks for another number.
-pub const RESTARTS: u32 = 4;
-/// The first and the last temperature, as published.
-const TAUS: [f64; 2] = [0.25, 0.05];
+/// The number of starts of each table, unless the user asks for another.
+pub const DEFAULT_RESTARTS: u32 = 4;
+/// The temperature at the start of a descent, as published.
+const FIRST_TEMPERATURE: f64 = 0.25;
+/// The temperature at the end of a descent, as published.
+const LAST_TEMPERATURE: f64 = 0.05;
+/// The number of vertices of a body.
 const VERTICES: usize = 8;
-// The paper does not give these.
+/// The number of steps of a descent, which the paper does not give.
 const STEPS: u32 = 600;
-const RATE: f32 = 0.05;
-const RADIUS: f64 = 0.25;
+/// Adam's learning rate, which the paper does not give.
+const LEARNING_RATE: f32 = 0.05;
+/// The radius of a body at the start, which the paper does not give.
+const START_RADIUS: f64 = 0.25;
 
 /// The distortion term that the paper's method descends on.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -43,7 +52,7 @@ pub enum Variant {
 #[derive(Clone, Copy, Debug)]
 pub struct Recipe {
     pub variant: Variant,
-    /// The variant's own term has a weight of one unless it has one here.
+    /// The weights of the objective's terms. The variant's own term has a weight of one unless it has another here.
     pub weights: Weights,
     pub seed: u64,
     pub restarts: u32,
@@ -52,14 +61,18 @@ pub struct Recipe {
 impl Recipe {
     /// Refuses a table that the recipe cannot take.
     pub fn check(&self, table: &Table) -> Result<(), Failure> {
-        if self.variant == Variant::Full {
-            let way_out = message!("use ", OptionName::Variant.set_to("skeleton"), " or weighted");
-            check_full(table.sites().len(), way_out)?;
+        if self.is_full() {
+            let advice = message!("use ", OptionName::Variant.set_to("skeleton"), " or weighted");
+            check_full(table.sites().len(), advice)?;
         }
         Ok(())
     }
 
-    /// The weights for one table. Consequence weights are scaled to a mean of one.
+    fn is_full(&self) -> bool {
+        self.variant == Variant::Full
+    }
+
+    /// Returns the weights for one table. Its consequence weights are scaled to a mean of one.
     fn weights(&self, problem: &Problem) -> Weights {
         let mut weights = self.weights;
         let own = if self.variant == Variant::Weighted { &mut weights.cert } else { &mut weights.sep };
@@ -69,92 +82,121 @@ impl Recipe {
         Weights { cert: weights.cert / problem.mean_weight(), ..weights }
     }
 
+    /// Sets up one restart, with a regular octagon for each site at a random place.
     fn start(&self, skeleton: &Arc<Table>, restart: u32) -> Result<Problem> {
         let mut rng = seeded(self.seed, restart.into());
-        let octagon = |_| {
-            let centre = DVec2::from([(); 2].map(|()| rng.random_range(-1.0..1.0)));
-            let spoke = |k: usize| DVec2::from_angle(TAU * k as f64 / VERTICES as f64);
-            std::array::from_fn(|k| (centre + RADIUS * spoke(k)).to_array())
-        };
-        let bodies: Vec<[Point; VERTICES]> = skeleton.sites().iter().map(octagon).collect();
-        Problem::new(skeleton.clone(), &bodies, self.variant == Variant::Full)
+        let spoke = |k: usize| DVec2::from_angle(TAU * k as f64 / VERTICES as f64);
+        let mut bodies: Vec<[Point; VERTICES]> = Vec::new();
+        for _ in skeleton.sites() {
+            let centre = DVec2::new(rng.random_range(-1.0..1.0), rng.random_range(-1.0..1.0));
+            bodies.push(std::array::from_fn(|k| (centre + START_RADIUS * spoke(k)).to_array()));
+        }
+        Problem::new(skeleton.clone(), &bodies, self.is_full())
     }
 }
 
-/// A scene for each table, within the default frame. Nothing here checks that it is exact.
-///
-/// At the `deadline`, the best scenes so far are the result.
+/// Where a descent ended.
+#[derive(Clone)]
+struct Ending {
+    /// The value of the distortion terms there, at the last temperature.
+    loss: f64,
+    polygons: Polygons,
+}
+
+/// Adam's state for one descent.
+#[derive(Clone, Default)]
+struct Optimisers {
+    vertices: Optimiser,
+    witnesses: Optimiser,
+}
+
+impl Optimisers {
+    fn step(&mut self, variables: &mut Variables, gradient: &Variables) {
+        let vertices = variables.vertices.as_flattened_mut();
+        self.vertices.step(vertices, gradient.vertices.as_flattened(), LEARNING_RATE);
+        self.witnesses.step_logits(&mut variables.witnesses, &gradient.witnesses, LEARNING_RATE);
+    }
+}
+
+/// Returns a scene for each table, within the default frame. At the `deadline`, the best scenes so far are the result.
 pub fn reconstruct(
     device: &Device,
     tables: &[&Table],
     recipe: &Recipe,
     deadline: Deadline,
-) -> Result<Vec<Vec<Vec<Point>>>> {
+) -> Result<Vec<Polygons>> {
     recipe.weights.check_for_descent()?;
-    tables.iter().try_for_each(|table| recipe.check(table))?;
-    let skeletons: Vec<_> = tables.par_iter().map(|table| Arc::new(table.skeleton())).collect();
+    for table in tables {
+        recipe.check(table)?;
+    }
+    let skeletons: Vec<Arc<Table>> = tables.par_iter().map(|table| Arc::new(table.skeleton())).collect();
+
+    // The attempts are all restarts of the first table, then all of the second, and so on. They run in batches.
     let restarts = recipe.restarts.max(1) as usize;
-    let cost = |k: usize| Problem::cost(&skeletons[k / restarts], recipe.variant == Variant::Full);
-    let attempts = tables.len() * restarts;
-    let mut best = vec![(f64::INFINITY, Vec::new()); tables.len()];
-    for run in runs((0..attempts).map(cost), Problem::BATCH_COST) {
-        if deadline.has_passed() && !best[(run.end - 1) / restarts].1.is_empty() {
+    let table_of = |attempt: usize| attempt / restarts;
+    let cost = |attempt| Problem::cost(&skeletons[table_of(attempt)], recipe.is_full());
+    let start = |attempt| recipe.start(&skeletons[table_of(attempt)], (attempt % restarts) as u32);
+    let mut best = vec![Ending { loss: f64::INFINITY, polygons: Vec::new() }; tables.len()];
+    for batch in runs((0..tables.len() * restarts).map(cost), Problem::BATCH_COST) {
+        // Even after the deadline, a batch is begun if one of its tables would otherwise have no scene.
+        let all_have_scenes = !best[table_of(batch.end - 1)].polygons.is_empty();
+        if deadline.has_passed() && all_have_scenes {
             continue;
         }
-        let start = |k: usize| recipe.start(&skeletons[k / restarts], (k % restarts) as u32);
-        let problems = run.clone().map(start).collect::<Result<_>>()?;
-        for (k, attempt) in run.clone().zip(descend(device, problems, recipe, deadline)?) {
-            if attempt.0 < best[k / restarts].0 {
-                best[k / restarts] = attempt;
+        let problems = batch.clone().map(start).collect::<Result<_>>()?;
+        for (attempt, ending) in batch.zip(descend(device, problems, recipe, deadline)?) {
+            let best = &mut best[table_of(attempt)];
+            if ending.loss < best.loss {
+                *best = ending;
             }
         }
     }
-    Ok(best.into_iter().map(|(_, polygons)| framed(polygons)).collect())
+    Ok(best.into_iter().map(|ending| framed(ending.polygons)).collect())
 }
 
-/// Where each start ends, with its distortion terms there.
+/// Runs one descent for each problem, all in step.
 fn descend(
     device: &Device,
     problems: Vec<Problem>,
     recipe: &Recipe,
     deadline: Deadline,
-) -> Result<Vec<(f64, Vec<Vec<Point>>)>> {
-    let weights: Vec<_> = problems.iter().map(|problem| recipe.weights(problem)).collect();
+) -> Result<Vec<Ending>> {
+    let weights: Vec<Weights> = problems.iter().map(|problem| recipe.weights(problem)).collect();
     let mut objective = Objective::of(device, problems, &Settings::default())?;
     let mut variables = objective.start();
-    let mut descents = vec![[Optimiser::default(), Optimiser::default()]; variables.len()];
-    for share in shares(STEPS, deadline) {
-        objective.set_tau(TAUS[0] * (TAUS[1] / TAUS[0]).powf(share))?;
+    let mut optimisers = vec![Optimisers::default(); variables.len()];
+    for progress in shares(STEPS, deadline) {
+        objective.set_tau(FIRST_TEMPERATURE * (LAST_TEMPERATURE / FIRST_TEMPERATURE).powf(progress))?;
         let evaluations = objective.evaluate_each(&variables, &weights)?;
         span(Phase::Host, "adam", variables.len() as u64, || {
-            for ((own, [vertices, witnesses]), evaluation) in
-                variables.iter_mut().zip(&mut descents).zip(evaluations)
-            {
-                vertices.step(
-                    own.vertices.as_flattened_mut(),
-                    evaluation.gradient.vertices.as_flattened(),
-                    RATE,
-                );
-                witnesses.step_logits(&mut own.witnesses, &evaluation.gradient.witnesses, RATE);
+            for (k, evaluation) in evaluations.into_iter().enumerate() {
+                optimisers[k].step(&mut variables[k], &evaluation.gradient);
             }
         });
     }
-    objective.set_tau(TAUS[1])?;
-    let distortion = |&Weights { sep, cert, .. }: &Weights| Weights { sep, cert, ..Weights::default() };
-    let losses = objective.evaluate_each(&variables, &weights.iter().map(distortion).collect::<Vec<_>>())?;
-    let ends = losses.iter().zip(objective.problems()).zip(&variables);
-    Ok(ends.map(|((loss, problem), own)| (loss.value, problem.polygons(&own.vertices))).collect())
+
+    // Restarts are compared by their distortion alone. The deadline may have come before the last temperature.
+    objective.set_tau(LAST_TEMPERATURE)?;
+    let distortion_only = |&Weights { sep, cert, .. }: &Weights| Weights { sep, cert, ..Weights::default() };
+    let weights: Vec<Weights> = weights.iter().map(distortion_only).collect();
+    let losses = objective.evaluate_each(&variables, &weights)?;
+    let ending = |(k, problem): (usize, &Problem)| Ending {
+        loss: losses[k].value,
+        polygons: problem.polygons(&variables[k].vertices),
+    };
+    Ok(objective.problems().iter().enumerate().map(ending).collect())
 }
 
-/// A scene that leaves the frame is centred, and shrunk as far as it needs.
-fn framed(mut polygons: Vec<Vec<Point>>) -> Vec<Vec<Point>> {
+/// Centres a scene that leaves the frame, and shrinks it as far as it needs. Any other scene stays as it is.
+fn framed(mut polygons: Polygons) -> Polygons {
     let [low, high] = bounds(polygons.iter().flatten()).map(DVec2::from);
-    if high.max(-low).max_element() > FRAME {
+    let leaves_frame = high.max(-low).max_element() > FRAME;
+    if leaves_frame {
         let scale = (2.0 * FRAME / (high - low).max_element()).min(1.0);
         for point in polygons.iter_mut().flatten() {
-            *point = ((DVec2::from(*point) - low.midpoint(high)) * scale)
-                .to_array()
-                .map(|c| c.clamp(-FRAME, FRAME));
+            let moved = (DVec2::from(*point) - low.midpoint(high)) * scale;
+            // Rounding may leave a coordinate just outside.
+            *point = moved.to_array().map(|c| c.clamp(-FRAME, FRAME));
         }
     }
     polygons
@@ -165,16 +207,17 @@ mod tests {
     use super::*;
     use crate::{Generator, Scene, exact};
 
+    /// Returns the skeletons of random scenes with these numbers of sites.
     fn tables(sizes: &[usize]) -> Vec<Table> {
         let table = |(&sites, k)| exact::skeleton(&Generator::new(sites, 3).scene(k).unwrap()).unwrap();
         sizes.iter().zip(0..).map(table).collect()
     }
 
     fn recipe(variant: Variant) -> Recipe {
-        Recipe { variant, weights: Weights::default(), seed: 0, restarts: RESTARTS }
+        Recipe { variant, weights: Weights::default(), seed: 0, restarts: DEFAULT_RESTARTS }
     }
 
-    fn solve(device: &Device, tables: &[Table], recipe: &Recipe) -> Vec<Vec<Vec<Point>>> {
+    fn solve(device: &Device, tables: &[Table], recipe: &Recipe) -> Vec<Polygons> {
         reconstruct(device, &tables.iter().collect::<Vec<_>>(), recipe, Deadline::NEVER).unwrap()
     }
 
@@ -188,7 +231,7 @@ mod tests {
                 let scene = Scene::from_polygons(table.sites(), polygons).unwrap();
                 wrong += exact::distortion(&scene, table).unwrap().hamming_share.unwrap();
             }
-            assert!(wrong / 5.0 < 0.02, "{variant:?}: {wrong}");
+            assert!(wrong / (tables.len() as f64) < 0.02, "{variant:?}: {wrong}");
         }
     }
 

@@ -1,7 +1,9 @@
-//! A start for hard tables: small polygons, annealed under a loss that little more than counts broken relations.
+//! A start for hard planar tables: simulated annealing of small polygons, under a cost that does little more than count
+//! the broken relations.
 //!
-//! Descent pushes harder the deeper two bodies overlap, so it never takes one through another. Here no relation
-//! costs more than its weight, and a body or a corner can leap. Relations that stay broken gain weight.
+//! Descent pushes harder the deeper two bodies overlap, so it never takes one through another. Here a relation's cost
+//! is bounded however badly it is broken, and a body or a corner can leap. Moves are accepted by the Metropolis rule,
+//! and relations that stay broken gain weight. All of it is in `f32` and approximate: the result is only a start.
 
 mod shape;
 #[cfg(test)]
@@ -14,192 +16,264 @@ use separoid_core::random::{Rng, RngExt};
 use shape::Shape;
 
 use super::Guess;
-use crate::Table;
 use crate::simd::*;
+use crate::{Kind, Pair, Table};
 
-/// The first and the last temperature. A separation of weight 1 costs up to 1.
-const TEMPERATURES: [f32; 2] = [0.4, 0.08];
-/// What a crossing costs for that. Bodies would otherwise shrink out of one another's way.
-const CROSSING: f32 = 1.5;
-/// Half of the cost is due for any shortfall, and another quarter at this one.
-const DEEP: f32 = 0.1;
-/// What a corner costs, in temperatures. Bodies with few corners are nimble.
-const CORNER: f32 = 0.7;
-/// The weight that a broken relation gains in the first sweep, and the share of its gains that any relation loses.
-/// Gains dwindle to nothing, so that the last sweeps lower the plain count.
-const GAIN: f32 = 0.4;
-const FADING: f32 = 0.005;
-/// The changes that a sweep tries on a body whose relations hold, and on one with a broken relation.
-const TRIES: [usize; 2] = [2, 30];
-/// The gaps and overlaps that are asked for, times the number of sites.
+/// The temperature of the first sweep. For scale, a broken separation of weight 1 costs up to 1.
+const FIRST_TEMPERATURE: f32 = 0.4;
+/// The temperature falls geometrically to this.
+const LAST_TEMPERATURE: f32 = 0.08;
+/// A broken crossing costs this many times as much as a separation. Bodies would otherwise shrink out of one
+/// another's way.
+const CROSSING_PRICE: f32 = 1.5;
+/// Half of a relation's cost is due for any shortfall, and three quarters for a shortfall of this length.
+const DEEP_SHORTFALL: f32 = 0.1;
+/// Each corner costs this many times the temperature, since a body with few corners moves more easily.
+const CORNER_PRICE: f32 = 0.7;
+/// A broken relation gains this much weight in the first sweep. The gain dwindles to nothing, so that the last sweeps
+/// lower the plain count.
+const WEIGHT_GAIN: f32 = 0.4;
+/// In each sweep, every relation loses this fraction of the weight that it has gained.
+const WEIGHT_DECAY: f32 = 0.005;
+/// A sweep tries this many moves on a body whose relations all hold.
+const MOVES_WHEN_SATISFIED: usize = 2;
+/// A sweep tries this many moves on a body that has a broken relation.
+const MOVES_WHEN_BROKEN: usize = 30;
+/// The gap or the overlap that a relation needs is this, divided by the number of sites.
 const MARGIN: f32 = 0.05;
-/// Groups are compared in sixteen times so many directions.
-const FANS: usize = 8;
-/// So many relations of groups take as long to look at as all of a body's pairs.
-const GROUPS_A_CHANGE: usize = 12;
-/// Changes that are tried in one call: a few milliseconds.
-const SLICE: usize = 10_000;
+/// The number of lanes in a SIMD vector.
+const LANES: usize = 16;
+/// Groups are compared in this many vectors of directions, which are spread evenly round the circle.
+const DIRECTION_VECTORS: usize = 8;
+/// This many relations of groups take as long to evaluate as all of a body's pairs, so they count as one more move.
+const GROUP_RELATIONS_PER_MOVE: usize = 12;
+/// One call of [`Annealing::advance`] tries about this many moves, which takes a few milliseconds.
+const MOVES_PER_CALL: usize = 10_000;
 
 /// A relation of more than two sites.
 struct GroupRelation {
     sides: [Vec<usize>; 2],
-    is_crossing: bool,
+    kind: Kind,
+    /// The highest of its sites, which a sweep visits last.
     last_site: usize,
 }
 
 /// What the table asks of one site.
 #[derive(Clone, Default)]
-struct Demands {
-    /// The sites that it crosses.
+struct Constraints {
+    /// The single sites that it has to cross.
     partners: Vec<usize>,
-    /// The sites that it is apart from, as sixteen bits for each block of `Annealing::bounds`.
+    /// The sites that it has to be apart from, as one bit mask for each element of [`Annealing::boxes`].
     apart: Vec<u16>,
+    /// The relations of groups that it is in, as indices into [`Annealing::groups`].
     groups: Vec<usize>,
 }
 
+/// The bounding boxes of [`LANES`] shapes.
+#[derive(Clone, Default)]
+struct Boxes {
+    left: Lanes,
+    bottom: Lanes,
+    right: Lanes,
+    top: Lanes,
+}
+
+/// An annealing in progress. It runs in short slices, so that a time limit or other tables can come between them.
 pub struct Annealing {
-    demands: Vec<Demands>,
+    constraints: Vec<Constraints>,
     groups: Vec<GroupRelation>,
-    /// Of the pairs, as a square matrix, and then of the groups.
+    /// The weights of the relations: a square matrix for the pairs of sites, and then one for each of `groups`.
     weights: Vec<f32>,
     margin: f32,
     shapes: Vec<Shape>,
-    /// The least x and y and the greatest x and y of sixteen shapes at a time.
-    bounds: Vec<[Lanes; 4]>,
-    /// Directions all round, and how far each shape that is in a group reaches in them.
-    directions: [[Lanes; 2]; FANS],
-    reaches: Vec<[Lanes; FANS]>,
-    /// The fewest relations that were broken after a sweep, and the shapes then.
-    best: (usize, Vec<Shape>),
-    /// Changes that have been tried, and that may be.
-    tried: usize,
-    budget: usize,
+    boxes: Vec<Boxes>,
+    /// The x and the y of the directions in which groups are compared.
+    directions: [[Lanes; 2]; DIRECTION_VECTORS],
+    /// Each shape's support function in those directions. It is kept up to date only for shapes that are in a group.
+    supports: Vec<[Lanes; DIRECTION_VECTORS]>,
+    /// The fewest relations that were broken after any sweep.
+    fewest_broken: usize,
+    /// The shapes after the latest sweep that broke no more than that.
+    best_shapes: Vec<Shape>,
+    moves_tried: usize,
+    max_moves: usize,
     rng: Rng,
 }
 
-impl Annealing {
-    /// `centres` are within ±0.9. The budget is in changes of a body that has only pairs to look at.
-    pub fn new(table: &Table, centres: &[Vec2], budget: usize, rng: Rng) -> Self {
-        let (n, blocks) = (centres.len(), centres.len().div_ceil(16));
-        let mut demands = vec![Demands { apart: vec![0; blocks], ..Demands::default() }; n];
-        let mut groups = Vec::new();
-        for (pairs, is_crossing) in [(table.apart(), false), (table.cross(), true)] {
-            for pair in pairs {
-                let sides: [Vec<usize>; 2] = pair.sides().map(|side| side.iter().collect());
-                let sites = sides.concat();
-                for (&a, &b) in sides[0].iter().flat_map(|a| sides[1].iter().map(move |b| (a, b))) {
-                    for (own, other) in [(a, b), (b, a)] {
-                        if !is_crossing {
-                            demands[own].apart[other / 16] |= 1 << (other % 16);
-                        } else if sites.len() == 2 {
-                            demands[own].partners.push(other);
-                        }
-                    }
-                }
-                if sites.len() > 2 {
-                    sites.iter().for_each(|&site| demands[site].groups.push(groups.len()));
-                    let last_site = sites.into_iter().fold(0, usize::max);
-                    groups.push(GroupRelation { sides, is_crossing, last_site });
+/// Sorts a table's relations into what they ask of each site, and lists those of more than two sites.
+fn constraints_of(table: &Table) -> (Vec<Constraints>, Vec<GroupRelation>) {
+    let sites = table.sites().len();
+    let unconstrained = Constraints { apart: vec![0; sites.div_ceil(LANES)], ..Constraints::default() };
+    let mut constraints = vec![unconstrained; sites];
+    let mut groups = Vec::new();
+    let mut add = |pair: &Pair, kind: Kind| {
+        let sides: [Vec<usize>; 2] = pair.sides().map(|side| side.iter().collect());
+        let members = sides.concat();
+        if kind == Kind::Apart {
+            // Where two groups are apart, so is each site of one from each site of the other.
+            for &a in &sides[0] {
+                for &b in &sides[1] {
+                    constraints[a].apart[b / LANES] |= 1 << (b % LANES);
+                    constraints[b].apart[a / LANES] |= 1 << (a % LANES);
                 }
             }
+        } else if let [a, b] = members[..] {
+            constraints[a].partners.push(b);
+            constraints[b].partners.push(a);
         }
-        let direction = |k: usize| Vec2::from_angle(TAU * k as f32 / (16 * FANS) as f32);
-        let shapes: Vec<_> = centres.iter().copied().map(Shape::speck).collect();
+        if members.len() > 2 {
+            for &site in &members {
+                constraints[site].groups.push(groups.len());
+            }
+            let last_site = members.into_iter().fold(0, usize::max);
+            groups.push(GroupRelation { sides, kind, last_site });
+        }
+    };
+    for pair in table.apart() {
+        add(pair, Kind::Apart);
+    }
+    for pair in table.cross() {
+        add(pair, Kind::Cross);
+    }
+    (constraints, groups)
+}
+
+/// Returns the x and the y of directions that are spread evenly round the circle.
+fn directions() -> [[Lanes; 2]; DIRECTION_VECTORS] {
+    let direction = |k: usize| Vec2::from_angle(TAU * k as f32 / (LANES * DIRECTION_VECTORS) as f32);
+    std::array::from_fn(|vector| {
+        let x = std::array::from_fn(|lane| direction(LANES * vector + lane).x);
+        let y = std::array::from_fn(|lane| direction(LANES * vector + lane).y);
+        [x, y]
+    })
+}
+
+impl Annealing {
+    /// Starts from a tiny triangle at each of `centres`, which must be within ±0.9. `max_moves` counts moves of a body
+    /// that is in no relation of groups, and a move of any other counts for more.
+    pub fn new(table: &Table, centres: &[Vec2], max_moves: usize, rng: Rng) -> Self {
+        let sites = centres.len();
+        let (constraints, groups) = constraints_of(table);
+        let shapes: Vec<Shape> = centres.iter().copied().map(Shape::tiny).collect();
         let mut annealing = Self {
-            demands,
-            weights: vec![1.0; n * n + groups.len()],
+            constraints,
+            weights: vec![1.0; sites * sites + groups.len()],
             groups,
-            margin: MARGIN / n as f32,
-            best: (usize::MAX, shapes.clone()),
+            margin: MARGIN / sites as f32,
+            fewest_broken: usize::MAX,
+            best_shapes: shapes.clone(),
             shapes,
-            bounds: vec![Default::default(); blocks],
-            directions: std::array::from_fn(|fan| {
-                [0, 1].map(|axis| std::array::from_fn(|lane| direction(16 * fan + lane)[axis]))
-            }),
-            reaches: vec![Default::default(); n],
-            tried: 0,
-            budget,
+            boxes: vec![Boxes::default(); sites.div_ceil(LANES)],
+            directions: directions(),
+            supports: vec![Default::default(); sites],
+            moves_tried: 0,
+            max_moves,
             rng,
         };
-        vectorised!(simd => for site in 0..n {
-            annealing.measure(simd, site);
+        vectorised!(simd => for site in 0..sites {
+            annealing.update_caches(simd, site);
         });
         annealing
     }
 
     pub fn is_over(&self) -> bool {
-        self.best.0 == 0 || self.tried >= self.budget
+        self.fewest_broken == 0 || self.moves_tried >= self.max_moves
     }
 
-    /// Goes on for a few milliseconds.
+    /// Runs whole sweeps for a few milliseconds.
     pub fn advance(&mut self) {
-        let pause = self.tried + SLICE;
-        while !self.is_over() && self.tried < pause {
-            let ([first, last], progress) = (TEMPERATURES, self.tried as f32 / self.budget as f32);
-            let (temperature, gain) = (first * (last / first).powf(progress), GAIN * (1.0 - progress));
-            let mut broken = 0;
-            vectorised!(simd => for site in 0..self.shapes.len() {
-                broken += self.visit(simd, site, temperature, gain);
-            });
-            self.weights.iter_mut().for_each(|weight| *weight -= FADING * (*weight - 1.0));
-            if broken <= self.best.0 {
-                self.best = (broken, self.shapes.clone());
-            }
+        let pause_at = self.moves_tried + MOVES_PER_CALL;
+        while !self.is_over() && self.moves_tried < pause_at {
+            self.sweep();
         }
     }
 
-    /// The best layout, as cores of so many pieces.
-    pub fn guess(&self, pieces: &[u32]) -> Guess {
-        let cores = self.best.1.iter().zip(pieces).flat_map(|(shape, &count)| shape.pieces(count as usize));
-        Guess { pieces: cores.collect(), gap: Some(self.margin) }
+    /// Returns the best layout so far, in which site k has a core of `piece_counts[k]` pieces.
+    pub fn guess(&self, piece_counts: &[u32]) -> Guess {
+        let mut pieces = Vec::new();
+        for (shape, &count) in self.best_shapes.iter().zip(piece_counts) {
+            pieces.extend(shape.pieces(count as usize));
+        }
+        Guess { pieces, gap: Some(self.margin) }
     }
 
-    /// Brings a site's bounds and reach up to date.
+    /// Visits every site once.
+    fn sweep(&mut self) {
+        let progress = self.moves_tried as f32 / self.max_moves as f32;
+        let temperature = FIRST_TEMPERATURE * (LAST_TEMPERATURE / FIRST_TEMPERATURE).powf(progress);
+        let weight_gain = WEIGHT_GAIN * (1.0 - progress);
+        let mut broken = 0;
+        vectorised!(simd => for site in 0..self.shapes.len() {
+            broken += self.visit(simd, site, temperature, weight_gain);
+        });
+        for weight in &mut self.weights {
+            *weight -= WEIGHT_DECAY * (*weight - 1.0);
+        }
+        if broken <= self.fewest_broken {
+            self.fewest_broken = broken;
+            self.best_shapes = self.shapes.clone();
+        }
+    }
+
+    /// Brings a site's bounding box and support function up to date with its shape.
     #[inline(always)]
-    fn measure<S: Simd>(&mut self, simd: S, site: usize) {
+    fn update_caches<S: Simd>(&mut self, simd: S, site: usize) {
         let shape = self.shapes[site];
         let [low, high] = shape.bounds(simd);
-        for (lanes, bound) in self.bounds[site / 16].iter_mut().zip([low.x, low.y, high.x, high.y]) {
-            lanes[site % 16] = bound;
-        }
-        self.measure_reach(simd, site, &shape);
+        let boxes = &mut self.boxes[site / LANES];
+        let lane = site % LANES;
+        boxes.left[lane] = low.x;
+        boxes.bottom[lane] = low.y;
+        boxes.right[lane] = high.x;
+        boxes.top[lane] = high.y;
+        self.set_support(simd, site, &shape);
     }
 
     #[inline(always)]
-    fn measure_reach<S: Simd>(&mut self, simd: S, site: usize, shape: &Shape) {
-        if !self.demands[site].groups.is_empty() {
-            for fan in 0..FANS {
-                self.reaches[site][fan] = shape.reach(simd, &self.directions[fan]);
+    fn set_support<S: Simd>(&mut self, simd: S, site: usize, shape: &Shape) {
+        if !self.constraints[site].groups.is_empty() {
+            for vector in 0..DIRECTION_VECTORS {
+                self.supports[site][vector] = shape.support(simd, &self.directions[vector]);
             }
         }
     }
 
-    /// Tries changes of one shape by Metropolis's rule. Gives how many relations are broken that no later site of
-    /// the sweep is in, and adds to their weights.
+    /// Tries moves of one site's shape. Then it adds `weight_gain` to the broken relations of which this is the last
+    /// site, and returns their number. No later visit can change those, so a sweep counts each broken relation once.
     #[inline(always)]
-    fn visit<S: Simd>(&mut self, simd: S, site: usize, temperature: f32, gain: f32) -> usize {
-        let (mut broken, mut would_break) = (Vec::new(), Vec::new());
+    fn visit<S: Simd>(&mut self, simd: S, site: usize, temperature: f32, weight_gain: f32) -> usize {
+        let mut broken = Vec::new();
+        let mut broken_by_move = Vec::new();
         let shape = self.shapes[site];
         let mut cost = self.cost(simd, site, &shape, f32::MAX, &mut broken).unwrap_or(f32::MAX);
-        let tries = TRIES[usize::from(cost > 0.0)];
-        for _ in 0..tries {
-            let (old, partners) = (&self.shapes[site], &self.demands[site].partners);
-            let Some(new) = old.changed(&self.shapes, partners, &mut self.rng) else { continue };
-            let luck = -(1.0 - self.rng.random::<f32>()).ln();
-            let limit = cost + temperature * (luck + CORNER * (old.count as f32 - new.count as f32));
-            if let Some(new_cost) = self.cost(simd, site, &new, limit, &mut would_break) {
-                (self.shapes[site], cost) = (new, new_cost);
-                std::mem::swap(&mut broken, &mut would_break);
+        let moves = if cost > 0.0 { MOVES_WHEN_BROKEN } else { MOVES_WHEN_SATISFIED };
+        for _ in 0..moves {
+            let old = &self.shapes[site];
+            let partners = &self.constraints[site].partners;
+            let Some(new) = old.random_move(&self.shapes, partners, &mut self.rng) else { continue };
+            // The Metropolis rule accepts a rise in cost of up to the temperature times an exponential variate.
+            // Drawing that first lets the evaluation stop as soon as the limit is passed.
+            let variate = -(1.0 - self.rng.random::<f32>()).ln();
+            let corners_saved = old.count as f32 - new.count as f32;
+            let limit = cost + temperature * (variate + CORNER_PRICE * corners_saved);
+            if let Some(new_cost) = self.cost(simd, site, &new, limit, &mut broken_by_move) {
+                self.shapes[site] = new;
+                cost = new_cost;
+                std::mem::swap(&mut broken, &mut broken_by_move);
             }
         }
-        self.measure(simd, site);
-        self.tried += tries + tries * self.demands[site].groups.len() / GROUPS_A_CHANGE;
-        broken.iter().for_each(|&relation| self.weights[relation] += gain);
+        self.update_caches(simd, site);
+        self.moves_tried += moves + moves * self.constraints[site].groups.len() / GROUP_RELATIONS_PER_MOVE;
+        for &relation in &broken {
+            self.weights[relation] += weight_gain;
+        }
         broken.len()
     }
 
-    /// What a site's relations would cost if it had this shape, unless that is over the limit. The broken ones of
-    /// which it is the last site are listed.
+    /// Returns what a site's relations would cost if it had this shape, or `None` if that is over `limit`. `broken`
+    /// receives the broken relations of which it is the last site, as indices into the weights.
+    ///
+    /// The site's support function is left as that of `shape`.
     #[inline(always)]
     fn cost<S: Simd>(
         &mut self,
@@ -209,60 +283,73 @@ impl Annealing {
         limit: f32,
         broken: &mut Vec<usize>,
     ) -> Option<f32> {
-        self.measure_reach(simd, site, shape);
+        self.set_support(simd, site, shape);
         broken.clear();
-        let (n, demands, mut cost) = (self.shapes.len(), &self.demands[site], 0.0);
-        let mut charge = |relation: usize, last_site: usize, is_crossing: bool, gap: f32| {
-            let (shortfall, price) =
-                if is_crossing { (self.margin + gap, CROSSING) } else { (self.margin - gap, 1.0) };
+        let sites = self.shapes.len();
+        let constraints = &self.constraints[site];
+        let pair_index = |other: usize| site.max(other) * sites + site.min(other);
+
+        // Adds the cost of a relation whose sides are `gap` apart, and fails once the sum is over the limit.
+        let mut cost = 0.0;
+        let mut charge = |relation: usize, last_site: usize, kind: Kind, gap: f32| {
+            let (shortfall, price) = match kind {
+                Kind::Apart => (self.margin - gap, 1.0),
+                Kind::Cross => (self.margin + gap, CROSSING_PRICE),
+            };
             if shortfall > 0.0 {
-                cost += self.weights[relation] * price * 0.5 * (1.0 + shortfall / (shortfall + DEEP));
+                let depth = shortfall / (shortfall + DEEP_SHORTFALL);
+                cost += self.weights[relation] * price * 0.5 * (1.0 + depth);
                 if last_site <= site {
                     broken.push(relation);
                 }
             }
-            (cost <= limit).then_some(())
+            if cost <= limit { Some(()) } else { None }
         };
-        let pair = |other: usize| site.max(other) * n + site.min(other);
-        for &other in &demands.partners {
-            charge(pair(other), other, true, shape.gap(simd, &self.shapes[other]))?;
+
+        for &other in &constraints.partners {
+            charge(pair_index(other), other, Kind::Cross, shape.gap(simd, &self.shapes[other]))?;
         }
+
+        // A separation from a site whose bounding box is more than the margin away costs nothing.
         let [low, high] = shape.bounds(simd);
-        let [low, high] = [low - self.margin, high + self.margin];
-        for (block, ([left, bottom, right, top], &apart)) in
-            self.bounds.iter().zip(&demands.apart).enumerate()
-        {
-            let near = load(simd, left).simd_lt(high.x)
-                & load(simd, bottom).simd_lt(high.y)
-                & load(simd, right).simd_gt(low.x)
-                & load(simd, top).simd_gt(low.y);
-            let mut others = near.to_bitmask() as u16 & apart;
+        let low = low - self.margin;
+        let high = high + self.margin;
+        for (block, (boxes, &apart)) in self.boxes.iter().zip(&constraints.apart).enumerate() {
+            let is_near = load(simd, &boxes.left).simd_lt(high.x)
+                & load(simd, &boxes.bottom).simd_lt(high.y)
+                & load(simd, &boxes.right).simd_gt(low.x)
+                & load(simd, &boxes.top).simd_gt(low.y);
+            let mut others = is_near.to_bitmask() as u16 & apart;
             while others != 0 {
-                let other = 16 * block + others.trailing_zeros() as usize;
+                let other = LANES * block + others.trailing_zeros() as usize;
                 others &= others - 1;
-                charge(pair(other), other, false, shape.gap(simd, &self.shapes[other]))?;
+                charge(pair_index(other), other, Kind::Apart, shape.gap(simd, &self.shapes[other]))?;
             }
         }
-        for &k in &demands.groups {
-            let GroupRelation { sides, is_crossing, last_site } = &self.groups[k];
-            charge(n * n + k, *last_site, *is_crossing, self.gap_between(simd, sides))?;
+
+        for &index in &constraints.groups {
+            let GroupRelation { sides, kind, last_site } = &self.groups[index];
+            charge(sites * sites + index, *last_site, *kind, self.gap_between(simd, sides))?;
         }
         (cost <= limit).then_some(cost)
     }
 
-    /// The widest gap between two groups in any of the directions. It may miss a narrow one, which descent mends.
+    /// Returns the widest gap between two groups in any of the directions, which is negative if they overlap in all.
+    /// It may miss a narrow gap, which descent mends later.
     #[inline(always)]
     fn gap_between<S: Simd>(&self, simd: S, [first, second]: &[Vec<usize>; 2]) -> f32 {
         let mut overlap = f32x16::splat(simd, f32::MAX);
-        for fan in 0..FANS {
-            let mut reaches = [f32x16::splat(simd, f32::MIN); 2];
+        for vector in 0..DIRECTION_VECTORS {
+            let opposite = (vector + DIRECTION_VECTORS / 2) % DIRECTION_VECTORS;
+            let mut first_support = f32x16::splat(simd, f32::MIN);
             for &site in first {
-                reaches[0] = reaches[0].max(load(simd, &self.reaches[site][fan]));
+                first_support = first_support.max(load(simd, &self.supports[site][vector]));
             }
+            let mut second_support = f32x16::splat(simd, f32::MIN);
             for &site in second {
-                reaches[1] = reaches[1].max(load(simd, &self.reaches[site][(fan + FANS / 2) % FANS]));
+                second_support = second_support.max(load(simd, &self.supports[site][opposite]));
             }
-            overlap = overlap.min(reaches[0] + reaches[1]);
+            overlap = overlap.min(first_support + second_support);
         }
         -overlap.reduce_min()
     }

@@ -1,4 +1,7 @@
-//! A small convex polygon, laid out so that two are compared in a few dozen instructions, and the ways to change it.
+//! The small convex polygon that annealing moves, and its random moves.
+//!
+//! Corners and edges each fill one SIMD vector, so the separating axis test compares two polygons in a few dozen
+//! instructions. Every move ends in a convex hull, so a shape stays convex.
 
 use fearless_simd::f32x8;
 use glam::Vec2;
@@ -7,163 +10,216 @@ use separoid_core::random::{Rng, RngExt};
 use crate::kernels::witness::{PIECE, Piece};
 use crate::simd::*;
 
-/// A shorter edge has no direction to speak of.
-const SHORTEST_EDGE: f32 = 1e-4;
-/// The radius of a new shape, and how far a corner may land from the point that it was aimed at.
-const SPECK: f32 = 0.015;
-/// The longest step. Each is halved up to `HALVINGS` times, since bodies and gaps come in all sizes.
-const LONGEST_STEP: f32 = 0.5;
-const HALVINGS: u32 = 6;
+/// An edge that is shorter than this has no reliable normal, so a move that makes one is rejected.
+const MIN_EDGE: f32 = 1e-4;
+/// The radius of a new shape. It is also how far a corner may land from the point that it was aimed at.
+const TINY_RADIUS: f32 = 0.015;
+/// The longest step of a move.
+const MAX_STEP: f32 = 0.5;
+/// A move's step is halved a random number of times up to this, since bodies and gaps come in all sizes.
+const MAX_HALVINGS: u32 = 6;
+/// When a corner moves, the old corner stays too in one case out of this many. That is how shapes gain corners. They
+/// lose those that fall inside the hull.
+const NEW_CORNER_ODDS: u32 = 6;
 
-/// Two to eight corners within ±1, anticlockwise, and the edges that leave them. Spare lanes repeat the last.
+/// A convex polygon of two to eight corners within ±1, anticlockwise. Edge k leaves corner k. The lanes past the last
+/// corner repeat it and its edge.
 #[derive(Clone, Copy, Default)]
 pub struct Shape {
-    corners: [[f32; PIECE]; 2],
-    normals: [[f32; PIECE]; 2],
+    x: [f32; PIECE],
+    y: [f32; PIECE],
+    /// The x of each edge's outward unit normal.
+    normal_x: [f32; PIECE],
+    /// The y of each edge's outward unit normal.
+    normal_y: [f32; PIECE],
+    /// The signed distance of each edge's line from the origin, along its normal.
     offsets: [f32; PIECE],
+    /// The number of corners.
     pub count: usize,
 }
 
-fn within(reach: f32, rng: &mut Rng) -> Vec2 {
-    (Vec2::new(rng.random(), rng.random()) * 2.0 - 1.0) * reach
+enum Move {
+    /// The body is lifted, and put down as a sliver from one partner to another, or just on one.
+    Replace,
+    /// The whole body takes a step.
+    Shift,
+    /// One corner leaps onto a partner.
+    Leap,
+    /// One corner slides toward another corner, or away from it.
+    Slide,
+    /// One corner takes a step.
+    Step,
+}
+
+impl Move {
+    fn random(rng: &mut Rng) -> Self {
+        // The ranges give the probabilities, in twentieths.
+        match rng.random_range(0..20u32) {
+            0 => Self::Replace,
+            1..=2 => Self::Shift,
+            3..=4 => Self::Leap,
+            5..=9 => Self::Slide,
+            _ => Self::Step,
+        }
+    }
+}
+
+/// Draws a point uniformly from the square ±`extent`.
+fn random_offset(extent: f32, rng: &mut Rng) -> Vec2 {
+    (Vec2::new(rng.random(), rng.random()) * 2.0 - 1.0) * extent
 }
 
 impl Shape {
-    pub fn speck(centre: Vec2) -> Self {
-        let corners = [Vec2::X, Vec2::Y, Vec2::NEG_ONE].map(|spoke| centre + spoke * SPECK);
+    /// Returns a tiny triangle around a centre that is within ±0.9.
+    pub fn tiny(centre: Vec2) -> Self {
+        let corners = [Vec2::X, Vec2::Y, Vec2::NEG_ONE].map(|spoke| centre + spoke * TINY_RADIUS);
         Self::new(&corners).expect("a start lies well within the frame")
     }
 
+    /// Returns `None` if there are too few corners or too many, if an edge is too short, or if a corner is outside ±1.
     #[inline(always)]
     fn new(corners: &[Vec2]) -> Option<Self> {
         if !(2..=PIECE).contains(&corners.len()) {
             return None;
         }
         let mut shape = Self { count: corners.len(), ..Self::default() };
-        let (mut corner, mut normal) = (Vec2::ZERO, Vec2::ZERO);
+        let mut corner = Vec2::ZERO;
+        let mut normal = Vec2::ZERO;
         for k in 0..PIECE {
             if k < corners.len() {
                 corner = corners[k];
                 let edge = *corners.get(k + 1).unwrap_or(&corners[0]) - corner;
-                if edge.length() < SHORTEST_EDGE || corner.abs().max_element() > 1.0 {
+                if edge.length() < MIN_EDGE || corner.abs().max_element() > 1.0 {
                     return None;
                 }
                 normal = -edge.perp() / edge.length();
             }
-            [shape.corners[0][k], shape.corners[1][k]] = corner.into();
-            [shape.normals[0][k], shape.normals[1][k]] = normal.into();
+            shape.x[k] = corner.x;
+            shape.y[k] = corner.y;
+            shape.normal_x[k] = normal.x;
+            shape.normal_y[k] = normal.y;
             shape.offsets[k] = normal.dot(corner);
         }
         Some(shape)
     }
 
-    /// The hull of a convex polygon and one more point.
+    /// Returns the hull of a convex polygon and one more point, by one step of the incremental algorithm: the point
+    /// replaces the corners between the edges that are visible from it.
     #[inline(always)]
-    fn hull(corners: &[Vec2], new: Vec2) -> Option<Self> {
-        let (&last, mut hull, mut count) = (corners.last()?, [new; 2 * PIECE], 0);
-        let faces = |from: Vec2, to: Vec2| (to - from).perp_dot(new - from) < 0.0;
-        let mut faced = faces(last, corners[0]);
+    fn hull(corners: &[Vec2], point: Vec2) -> Option<Self> {
+        let is_visible = |from: Vec2, to: Vec2| (to - from).perp_dot(point - from) < 0.0;
+        // Every slot starts as the new point, so skipping a slot inserts it.
+        let mut hull = [point; 2 * PIECE];
+        let mut count = 0;
+        let mut sees_previous = is_visible(*corners.last()?, corners[0]);
         for (k, &corner) in corners.iter().enumerate() {
-            let facing = faces(corner, *corners.get(k + 1).unwrap_or(&corners[0]));
-            if !(faced && facing) {
+            let sees_next = is_visible(corner, *corners.get(k + 1).unwrap_or(&corners[0]));
+            if !(sees_previous && sees_next) {
                 hull[count] = corner;
                 count += 1;
             }
-            count += usize::from((facing && !faced) || corners.len() == 1);
-            faced = facing;
+            let is_followed_by_point = (sees_next && !sees_previous) || corners.len() == 1;
+            count += usize::from(is_followed_by_point);
+            sees_previous = sees_next;
         }
         Self::new(&hull[..count])
     }
 
     #[inline(always)]
     fn corner(&self, k: usize) -> Vec2 {
-        Vec2::new(self.corners[0][k], self.corners[1][k])
+        Vec2::new(self.x[k], self.y[k])
     }
 
-    /// The corners of its bounding box.
+    /// Returns the lower left and the upper right corner of its bounding box.
     #[inline(always)]
     pub fn bounds<S: Simd>(&self, simd: S) -> [Vec2; 2] {
-        let (x, y) = (f32x8::simd_from(simd, self.corners[0]), f32x8::simd_from(simd, self.corners[1]));
+        let x = f32x8::simd_from(simd, self.x);
+        let y = f32x8::simd_from(simd, self.y);
         [Vec2::new(x.reduce_min(), y.reduce_min()), Vec2::new(x.reduce_max(), y.reduce_max())]
     }
 
-    /// How far it reaches in each of sixteen directions.
+    /// Evaluates its support function in sixteen directions.
     #[inline(always)]
-    pub fn reach<S: Simd>(&self, simd: S, [x, y]: &[Lanes; 2]) -> Lanes {
-        let mut most = f32x16::splat(simd, f32::MIN);
+    pub fn support<S: Simd>(&self, simd: S, [x, y]: &[Lanes; 2]) -> Lanes {
+        let mut max = f32x16::splat(simd, f32::MIN);
         for k in 0..self.count {
-            most = most.max(load(simd, x) * self.corners[0][k] + load(simd, y) * self.corners[1][k]);
+            max = max.max(load(simd, x) * self.x[k] + load(simd, y) * self.y[k]);
         }
-        *most
+        *max
     }
 
-    /// How far the other stays outside each edge.
+    /// Returns for each edge how far `other` stays outside its line.
     #[inline(always)]
     fn clearances<S: Simd>(&self, simd: S, other: &Self) -> f32x8<S> {
-        let (x, y) = (f32x8::simd_from(simd, self.normals[0]), f32x8::simd_from(simd, self.normals[1]));
-        let mut least = f32x8::splat(simd, f32::MAX);
+        let x = f32x8::simd_from(simd, self.normal_x);
+        let y = f32x8::simd_from(simd, self.normal_y);
+        let mut min = f32x8::splat(simd, f32::MAX);
         for k in 0..PIECE {
-            least = least.min(x * other.corners[0][k] + y * other.corners[1][k]);
+            min = min.min(x * other.x[k] + y * other.y[k]);
         }
-        least - f32x8::simd_from(simd, self.offsets)
+        min - f32x8::simd_from(simd, self.offsets)
     }
 
-    /// The widest gap along an edge of either, which is at most their distance. Where they overlap, it is minus the
-    /// shortest shift that parts them.
+    /// Returns the widest gap across an edge of either shape, which is at most their distance. Where they overlap, it
+    /// is minus the penetration depth.
     #[inline(always)]
     pub fn gap<S: Simd>(&self, simd: S, other: &Self) -> f32 {
         self.clearances(simd, other).max(other.clearances(simd, self)).reduce_max()
     }
 
-    /// A random point in it or just beside it.
-    fn spot(&self, rng: &mut Rng) -> Vec2 {
-        let [a, b, c] = [(); 3].map(|()| self.corner(rng.random_range(0..self.count)));
-        a.lerp(b, rng.random()).lerp(c, 0.5 * rng.random::<f32>()) + within(SPECK, rng)
+    /// Draws a point in the shape or just beside it.
+    fn random_point(&self, rng: &mut Rng) -> Vec2 {
+        let [a, b, c] = std::array::from_fn(|_| self.corner(rng.random_range(0..self.count)));
+        let on_chord = a.lerp(b, rng.random());
+        let inside = on_chord.lerp(c, 0.5 * rng.random::<f32>());
+        inside + random_offset(TINY_RADIUS, rng)
     }
 
-    /// A random change, unless that leaves no shape. The body has to meet the `partners` among the `shapes`.
-    pub fn changed(&self, shapes: &[Self], partners: &[usize], rng: &mut Rng) -> Option<Self> {
-        let target = |rng: &mut Rng| match partners.len() {
-            0 => within(1.0, rng),
-            count => shapes[partners[rng.random_range(0..count)]].spot(rng),
+    /// Returns the shape after a random [`Move`], unless the result is not a valid shape. `partners` are the indices
+    /// in `shapes` of the bodies that this one has to cross.
+    pub fn random_move(&self, shapes: &[Self], partners: &[usize], rng: &mut Rng) -> Option<Self> {
+        // A body without partners aims anywhere in the frame.
+        let point_on_partner = |rng: &mut Rng| match partners.len() {
+            0 => random_offset(1.0, rng),
+            count => shapes[partners[rng.random_range(0..count)]].random_point(rng),
         };
-        let step = LONGEST_STEP / (1 << rng.random_range(0..=HALVINGS)) as f32;
+        let step = MAX_STEP / (1 << rng.random_range(0..=MAX_HALVINGS)) as f32;
         let mut corners: [Vec2; PIECE] = std::array::from_fn(|k| self.corner(k));
         let chosen = rng.random_range(0..self.count);
-        // The kinds of change, in twentieths.
-        let new = match rng.random_range(0..20u32) {
-            // The body is lifted, and put down as a sliver from one partner to another, or just on one.
-            0 => {
-                let from = target(rng);
-                let to = if rng.random() { target(rng) } else { from + within(step, rng) };
-                return Self::hull(&[from, to], from.lerp(to, rng.random()) + within(SPECK, rng));
+        let new_corner = match Move::random(rng) {
+            Move::Replace => {
+                let from = point_on_partner(rng);
+                let to = if rng.random() { point_on_partner(rng) } else { from + random_offset(step, rng) };
+                let between = from.lerp(to, rng.random()) + random_offset(TINY_RADIUS, rng);
+                return Self::hull(&[from, to], between);
             }
-            1..=2 => {
-                let shift = within(step, rng);
+            Move::Shift => {
+                let shift = random_offset(step, rng);
                 return Self::new(&corners.map(|corner| corner + shift)[..self.count]);
             }
-            // A corner leaps to a partner, slides toward or away from another corner, or steps aside.
-            3..=4 => target(rng),
-            5..=9 => {
+            Move::Leap => point_on_partner(rng),
+            Move::Slide => {
                 let other = (chosen + rng.random_range(1..self.count)) % self.count;
-                corners[chosen].lerp(corners[other], within(2.0 * step, rng).x)
+                corners[chosen].lerp(corners[other], random_offset(2.0 * step, rng).x)
             }
-            _ => corners[chosen] + within(step, rng),
+            Move::Step => corners[chosen] + random_offset(step, rng),
         };
-        // Now and then the old corner stays too. Corners are lost by falling inside the hull.
-        if rng.random_range(0..6u32) == 0 {
-            return Self::hull(&corners[..self.count], new);
+        let keeps_old_corner = rng.random_range(0..NEW_CORNER_ODDS) == 0;
+        if keeps_old_corner {
+            return Self::hull(&corners[..self.count], new_corner);
         }
         corners.copy_within(chosen + 1.., chosen);
-        Self::hull(&corners[..self.count - 1], new)
+        Self::hull(&corners[..self.count - 1], new_corner)
     }
 
-    /// A core of so many pieces: the corners, and points along the edges.
+    /// Turns the shape into a core of `count` pieces. Its vertices are the corners, and then points along the edges.
     pub fn pieces(&self, count: usize) -> impl Iterator<Item = Piece> {
-        let each = (PIECE * count).div_ceil(self.count) as f32;
+        let vertices_per_edge = (PIECE * count).div_ceil(self.count) as f32;
         let vertex = move |k: usize| {
-            let [from, to] = [k, k + 1].map(|k| self.corner(k % self.count));
-            from.lerp(to, (k / self.count) as f32 / each).extend(0.0)
+            let from = self.corner(k % self.count);
+            let to = self.corner((k + 1) % self.count);
+            let lap = k / self.count;
+            from.lerp(to, lap as f32 / vertices_per_edge).extend(0.0)
         };
         (0..count).map(move |piece| Piece::new(&std::array::from_fn(|k| vertex(PIECE * piece + k))))
     }

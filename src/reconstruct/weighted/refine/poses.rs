@@ -1,5 +1,7 @@
-//! Each body moves by an affine map near the identity. So a rounded convex body stays one, and no term can
-//! collapse it or grow spikes on it.
+//! The variables of a refinement: for each body, an affine map near the identity.
+//!
+//! A rounded convex body then stays one, and no term can collapse it or grow spikes on it. The maps move by projected
+//! gradient descent: after each of Adam's steps they are brought back within their limit and within the frame.
 
 use std::ops::Range;
 
@@ -8,18 +10,20 @@ use separoid_core::scene::{FRAME, Point};
 
 use crate::kernels::objective::spans;
 use crate::objective::Optimiser;
+use crate::reconstruct::outline::BORDER;
 
-/// The greatest Frobenius distance of a map from the identity. A body keeps 1 − this of its width.
-const MOST_STRAIN: f64 = 0.4;
-/// How far, in mean radii, a unit force moves a body against its spring.
-const GIVE: f64 = 0.5;
-/// Bodies stay this far out, unless they start further. The rest of the frame is for soft edges.
-const INNER_FRAME: f64 = FRAME - 0.1;
+/// The maximum Frobenius distance of a map from the identity. A body keeps at least 1 − this of its width.
+const MAX_STRAIN: f64 = 0.4;
+/// A unit force moves a body this many mean radii against its spring.
+const COMPLIANCE: f64 = 0.5;
+/// The mean radius is taken to be at least this, so that bodies that are points can move too.
+const MIN_MEAN_RADIUS: f64 = 0.01;
 
-/// A shift, and the two columns of the map's difference from the identity, times the body's radius. All
-/// are lengths, so one step size suits them.
+/// Three vectors: a body's shift, and the two columns of its map's difference from the identity, times its radius.
+/// All are lengths, so one learning rate suits them.
 type Pose = [[f64; 2]; 3];
 
+/// A body as it was at the start.
 struct Body {
     vertices: Range<usize>,
     centre: DVec2,
@@ -29,91 +33,114 @@ struct Body {
 
 pub struct Poses {
     bodies: Vec<Body>,
-    /// Each vertex from its body's centre, in radii.
-    spokes: Vec<DVec2>,
-    frame: f64,
+    /// The offset of each vertex from its body's centre at the start, in radii of that body.
+    offsets: Vec<DVec2>,
+    /// Coordinates stay within ± this. It leaves the frame's border free, unless the start does not.
+    limit: f64,
     poses: Vec<Pose>,
-    descent: Optimiser,
+    optimiser: Optimiser,
 }
 
 impl Poses {
+    /// `start` has the vertices of all bodies laid end to end, and `counts` says how many each body has.
     pub fn new(counts: &[usize], start: &[Point]) -> Self {
-        let mut spokes = Vec::with_capacity(start.len());
-        let body = |vertices: Range<usize>| {
-            let (points, count) =
-                (start[vertices.clone()].iter().map(|&p| DVec2::from(p)), vertices.len() as f64);
+        let mut bodies = Vec::with_capacity(counts.len());
+        let mut offsets = Vec::with_capacity(start.len());
+        for vertices in spans(counts) {
+            let points = start[vertices.clone()].iter().map(|&point| DVec2::from(point));
+            let count = vertices.len() as f64;
             let centre = points.clone().sum::<DVec2>() / count;
-            let radius = (points.clone().map(|p| p.distance_squared(centre)).sum::<f64>() / count).sqrt();
-            spokes.extend(points.map(|point| (point - centre) / radius.max(1e-12)));
-            Body { vertices, centre, radius }
-        };
-        let bodies = spans(counts).map(body).collect();
-        let frame = start.as_flattened().iter().fold(INNER_FRAME, |frame, c| frame.max(c.abs()));
+            let radius =
+                (points.clone().map(|point| point.distance_squared(centre)).sum::<f64>() / count).sqrt();
+            offsets.extend(points.map(|point| (point - centre) / radius.max(1e-12)));
+            bodies.push(Body { vertices, centre, radius });
+        }
         Self {
             bodies,
-            spokes,
-            frame,
+            offsets,
+            limit: start.as_flattened().iter().fold(FRAME - BORDER, |limit, c| limit.max(c.abs())),
             poses: vec![Pose::default(); counts.len()],
-            descent: Optimiser::default(),
+            optimiser: Optimiser::default(),
         }
     }
 
-    /// The mean radius of the bodies at the start; not less than a hundredth, so that points can move too.
+    /// Returns the mean radius of the bodies at the start.
     pub fn radius(&self) -> f64 {
-        (self.bodies.iter().map(|body| body.radius).sum::<f64>() / self.bodies.len() as f64).max(0.01)
+        let sum: f64 = self.bodies.iter().map(|body| body.radius).sum();
+        (sum / self.bodies.len() as f64).max(MIN_MEAN_RADIUS)
     }
 
-    /// The energy in the springs.
-    pub fn strain(&self) -> f64 {
-        squares(&self.poses) / (2.0 * GIVE * self.radius())
+    /// Returns the energy of the springs that pull every pose toward zero.
+    pub fn spring_energy(&self) -> f64 {
+        sum_of_squares(&self.poses) / (2.0 * COMPLIANCE * self.radius())
     }
 
-    /// The root mean square force on a body, from a gradient by the vertices.
-    pub fn pull(&self, gradient: &[Point]) -> f64 {
-        let slopes = self.slopes(gradient);
+    /// Returns the root mean square force on a body, given a gradient by the vertices.
+    pub fn mean_force(&self, vertex_gradient: &[Point]) -> f64 {
+        let gradient = self.pose_gradient(vertex_gradient);
         // Consequence weights reach 1e121, whose square still fits.
-        (squares(&slopes) / slopes.len() as f64).sqrt()
+        (sum_of_squares(&gradient) / gradient.len() as f64).sqrt()
     }
 
-    fn slopes(&self, gradient: &[Point]) -> Vec<Pose> {
-        let slope = |body: &Body| {
-            let sum = |lever: fn(DVec2) -> f64| {
-                body.vertices.clone().map(|k| DVec2::from(gradient[k]) * lever(self.spokes[k])).sum::<DVec2>()
-            };
-            [sum(|_| 1.0), sum(|spoke| spoke.x), sum(|spoke| spoke.y)].map(Into::into)
+    /// Turns a gradient by the vertices into the gradient by the poses, by the chain rule.
+    fn pose_gradient(&self, vertex_gradient: &[Point]) -> Vec<Pose> {
+        let of_body = |body: &Body| {
+            let mut by_shift = DVec2::ZERO;
+            let mut by_x_column = DVec2::ZERO;
+            let mut by_y_column = DVec2::ZERO;
+            for k in body.vertices.clone() {
+                let gradient = DVec2::from(vertex_gradient[k]);
+                by_shift += gradient;
+                by_x_column += gradient * self.offsets[k].x;
+                by_y_column += gradient * self.offsets[k].y;
+            }
+            [by_shift, by_x_column, by_y_column].map(Into::into)
         };
-        self.bodies.iter().map(slope).collect()
+        self.bodies.iter().map(of_body).collect()
     }
 
-    /// Takes a step against a gradient by the vertices and `springs` times the strain. Gives the new vertices.
-    pub fn step(&mut self, gradient: &[Point], springs: f64, rate: f64) -> Vec<Point> {
-        let (mut slopes, stiffness) = (self.slopes(gradient), springs / (GIVE * self.radius()));
-        let (slopes, poses) = (numbers(&mut slopes), numbers(&mut self.poses));
-        slopes.iter_mut().zip(&*poses).for_each(|(slope, pose)| *slope += stiffness * pose);
-        self.descent.step(poses, slopes, rate as f32);
-        let mut vertices = Vec::with_capacity(self.spokes.len());
+    /// Takes one of Adam's steps on a loss with this gradient by the vertices, plus `spring_weight` times the springs'
+    /// energy. Returns the new vertices.
+    pub fn step(&mut self, vertex_gradient: &[Point], spring_weight: f64, learning_rate: f64) -> Vec<Point> {
+        let stiffness = spring_weight / (COMPLIANCE * self.radius());
+        let mut gradient = self.pose_gradient(vertex_gradient);
+        let gradient = flattened(&mut gradient);
+        let poses = flattened(&mut self.poses);
+        for (derivative, pose) in gradient.iter_mut().zip(poses.iter()) {
+            *derivative += stiffness * pose;
+        }
+        self.optimiser.step(poses, gradient, learning_rate as f32);
+        self.project()
+    }
+
+    /// Brings every pose back within the limit on strain and within the frame, and returns the vertices that result.
+    fn project(&mut self) -> Vec<Point> {
+        let limit = self.limit;
+        let mut vertices = Vec::with_capacity(self.offsets.len());
         for (body, pose) in self.bodies.iter().zip(&mut self.poses) {
-            let [shift, x, y] = pose.map(DVec2::from);
-            let excess = x.length().hypot(y.length()) / (MOST_STRAIN * body.radius).max(1e-12);
-            let [x, y] = [x, y].map(|column| column / excess.max(1.0));
-            let map = DMat2::from_cols(x, y) + DMat2::IDENTITY * body.radius;
-            let points = self.spokes[body.vertices.clone()].iter().map(|&spoke| body.centre + map * spoke);
-            let (low, high) =
-                points.clone().fold((DVec2::MAX, DVec2::MIN), |(low, high), p| (low.min(p), high.max(p)));
-            let shift = shift.max(-self.frame - low).min(self.frame - high);
-            *pose = [shift, x, y].map(Into::into);
-            vertices.extend(
-                points.map(|point| (point + shift).to_array().map(|c| c.clamp(-self.frame, self.frame))),
-            );
+            let [shift, x_column, y_column] = pose.map(DVec2::from);
+            let strain = x_column.length().hypot(y_column.length());
+            let excess = (strain / (MAX_STRAIN * body.radius).max(1e-12)).max(1.0);
+            let x_column = x_column / excess;
+            let y_column = y_column / excess;
+            let map = DMat2::from_cols(x_column, y_column) + DMat2::IDENTITY * body.radius;
+            let points = self.offsets[body.vertices.clone()].iter().map(|&offset| body.centre + map * offset);
+
+            let low = points.clone().fold(DVec2::MAX, DVec2::min);
+            let high = points.clone().fold(DVec2::MIN, DVec2::max);
+            let shift = shift.max(-limit - low).min(limit - high);
+            *pose = [shift, x_column, y_column].map(Into::into);
+            // A body that has grown wider than the frame is still cut off.
+            vertices.extend(points.map(|point| (point + shift).to_array().map(|c| c.clamp(-limit, limit))));
         }
         vertices
     }
 }
 
-fn numbers(poses: &mut [Pose]) -> &mut [f64] {
+fn flattened(poses: &mut [Pose]) -> &mut [f64] {
     poses.as_flattened_mut().as_flattened_mut()
 }
 
-fn squares(poses: &[Pose]) -> f64 {
+fn sum_of_squares(poses: &[Pose]) -> f64 {
     poses.as_flattened().as_flattened().iter().map(|x| x * x).sum()
 }

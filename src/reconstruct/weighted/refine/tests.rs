@@ -7,53 +7,60 @@ use separoid_core::scene::FRAME;
 use super::*;
 use crate::{Generator, Scene, exact};
 
-/// Scenes within the frame, each with its own skeleton.
-fn cases(sizes: &[usize]) -> Vec<(Polygons, Table)> {
-    let case = |(&sites, k): (&usize, u64)| {
-        let generator = Generator::new(sites, 11).with_vertices(6 + k as usize).with_radius([0.25, 0.45]);
-        let scene = generator.scene(k).unwrap();
+/// A scene within the frame, with its own skeleton.
+struct Case {
+    polygons: Polygons,
+    table: Table,
+}
+
+/// Returns a random case for each of these numbers of sites.
+fn cases(sizes: &[usize]) -> Vec<Case> {
+    let case = |(index, &sites): (usize, &usize)| {
+        let generator = Generator::new(sites, 11).with_vertices(6 + index).with_radius([0.25, 0.45]);
+        let scene = generator.scene(index as u64).unwrap();
         let scale = 0.8 / (sites as f64 / 7.0).sqrt().max(1.0);
         let scaled =
             |body: &[Point]| hull(&body.iter().map(|point| point.map(|c| c * scale)).collect::<Vec<_>>());
         let polygons: Polygons = scene.planar().unwrap().into_iter().map(scaled).collect();
         let table =
             exact::skeleton(&Scene::from_polygons(&scene.names(), polygons.clone()).unwrap()).unwrap();
-        (polygons, table)
+        Case { polygons, table }
     };
-    sizes.iter().zip(0..).map(case).collect()
+    sizes.iter().enumerate().map(case).collect()
 }
 
+/// Returns the minimum width of a polygon's hull, which it has across one of its edges.
 fn width(polygon: &[Point]) -> f64 {
-    let corners: Vec<_> = hull(polygon).into_iter().map(DVec2::from).collect();
-    let depth =
-        |[p, q]: [DVec2; 2]| corners.iter().map(|&c| (q - p).normalize().perp_dot(c - p)).fold(0.0, f64::max);
-    edges(&corners).map(depth).fold(f64::MAX, f64::min)
+    let corners: Vec<DVec2> = hull(polygon).into_iter().map(DVec2::from).collect();
+    let width_across = |[from, to]: [DVec2; 2]| {
+        let along = (to - from).normalize();
+        corners.iter().map(|&corner| along.perp_dot(corner - from)).fold(0.0, f64::max)
+    };
+    edges(&corners).map(width_across).fold(f64::MAX, f64::min)
 }
 
-/// The refined scenes, after checking what every result promises.
-fn refined(
-    device: &Device,
-    cases: &[(Polygons, Table)],
-    terms: (&Weights, Option<(f64, &Source)>),
-) -> Vec<Polygons> {
-    let (scenes, tables): (Vec<_>, Vec<_>) =
-        cases.iter().map(|(scene, table)| (scene.clone(), table)).unzip();
-    let results = refine(device, &tables, scenes, terms, Deadline::NEVER).unwrap();
-    for ((before, table), after) in cases.iter().zip(&results) {
-        assert_eq!(verify::planar(after, table.relations()).0, []);
-        assert!(after.iter().flatten().flatten().all(|c| c.abs() <= FRAME));
-        assert!(before.iter().zip(after).all(|(before, after)| width(after) > 0.59 * width(before)));
+/// Refines the cases, and checks that every result is exact, lies within the frame and has no collapsed body.
+fn refined(device: &Device, cases: &[Case], weights: &Weights, extra: Option<ExtraTerm>) -> Vec<Polygons> {
+    let tables: Vec<&Table> = cases.iter().map(|case| &case.table).collect();
+    let scenes = cases.iter().map(|case| case.polygons.clone()).collect();
+    let results = refine(device, &tables, scenes, weights, extra, Deadline::NEVER).unwrap();
+    for (case, result) in cases.iter().zip(&results) {
+        let (broken, _) = verify::planar(result, case.table.relations());
+        assert_eq!(broken, []);
+        assert!(result.iter().flatten().flatten().all(|c| c.abs() <= FRAME));
+        assert!(case.polygons.iter().zip(result).all(|(before, after)| width(after) > 0.59 * width(before)));
     }
     results
 }
 
+/// Evaluates the objective on a scene.
 fn value(polygons: &Polygons, table: &Table, weights: &Weights) -> f64 {
     let scene = Scene::from_polygons(table.sites(), polygons.clone()).unwrap();
     let mut objective = Objective::new(&Device::cpu(), &[(&scene, table)], &Settings::default()).unwrap();
     objective.evaluate(&objective.start(), weights).unwrap()[0].value
 }
 
-/// The mean angle of the cones that witness a table's listed separations.
+/// Returns the mean angle of the cones that witness a table's listed separations.
 fn mean_cone(polygons: &Polygons, table: &Table) -> f64 {
     let arcs = Arcs::new(polygons);
     let cones = table.apart().iter().map(|pair| arcs.cone(pair.a, pair.b));
@@ -68,38 +75,42 @@ fn each_weight_lowers_its_term() {
     for (term, _) in Weights::default().terms() {
         let mut weights = Weights::default();
         *term(&mut weights) = 1.0;
-        if weights.witness_entropy == 0.0 {
-            for ((before, table), after) in
-                cases.iter().zip(refined(&Device::cpu(), &cases, (&weights, None)))
-            {
-                let [before, after] = [before, &after].map(|scene| value(scene, table, &weights));
-                assert!(after < 0.995 * before, "{weights:?}: from {before} to {after}");
-            }
+        // The entropy of the witnesses moves nothing by itself.
+        if weights.witness_entropy != 0.0 {
+            continue;
+        }
+        for (case, result) in cases.iter().zip(refined(&Device::cpu(), &cases, &weights, None)) {
+            let before = value(&case.polygons, &case.table, &weights);
+            let after = value(&result, &case.table, &weights);
+            assert!(after < 0.995 * before, "{weights:?}: from {before} to {after}");
         }
     }
 }
 
 #[test]
 fn distributed_witnesses_bring_crossing_groups_closer_than_sparse_ones() {
-    let (cases, radon) = (cases(&[6, 7]), Weights { radon: 1.0, ..Weights::default() });
-    let [distributed, sparse] = [-2.0, 2.0].map(|witness_entropy| {
-        let scenes = refined(&Device::cpu(), &cases, (&Weights { witness_entropy, ..radon }, None));
-        scenes.iter().zip(&cases).map(|(scene, (_, table))| value(scene, table, &radon)).sum::<f64>()
-    });
+    let cases = cases(&[6, 7]);
+    let radon = Weights { radon: 1.0, ..Weights::default() };
+    let radon_term_after = |witness_entropy: f64| {
+        let results = refined(&Device::cpu(), &cases, &Weights { witness_entropy, ..radon }, None);
+        results.iter().zip(&cases).map(|(result, case)| value(result, &case.table, &radon)).sum::<f64>()
+    };
+    let distributed = radon_term_after(-2.0);
+    let sparse = radon_term_after(2.0);
     assert!(distributed < 0.95 * sparse, "{distributed} and {sparse}");
 }
 
 #[test]
 fn raising_the_view_weight_widens_the_mean_cone() {
     let cases = cases(&[6, 7, 16]);
-    let cones = [0.0, 0.2, 2.0].map(|view| {
-        let scenes = refined(&Device::cpu(), &cases, (&Weights { view, ..Weights::default() }, None));
-        let cone = |(scene, (_, table)): (&Polygons, &(Polygons, Table))| {
-            mean_cone(scene, &table.full().unwrap_or_else(|_| table.clone()))
-        };
-        scenes.iter().zip(&cases).map(cone).collect::<Vec<_>>()
-    });
-    assert!((0..3).all(|k| cones[0][k] < cones[1][k] && cones[1][k] < cones[2][k]), "{cones:?}");
+    let [none, light, heavy] = [0.0, 0.2, 2.0]
+        .map(|view| refined(&Device::cpu(), &cases, &Weights { view, ..Weights::default() }, None));
+    for (k, case) in cases.iter().enumerate() {
+        // The full table of sixteen sites is too long, so its skeleton stands for it.
+        let table = case.table.full().unwrap_or_else(|_| case.table.clone());
+        let cones = [&none, &light, &heavy].map(|results| mean_cone(&results[k], &table));
+        assert!(cones[0] < cones[1] && cones[1] < cones[2], "{cones:?}");
+    }
 }
 
 #[test]
@@ -107,24 +118,27 @@ fn huge_weights_keep_scenes_exact_and_a_scene_is_the_same_in_any_batch() {
     let cases = cases(&[1, 5, 2]);
     let weights = Weights { rate: 1e9, cert: 1e9, radon: 1e9, view: 1.0, ..Weights::default() };
     for device in [Device::cpu(), Device::for_tests()] {
-        let together = refined(&device, &cases, (&weights, None));
-        assert_ne!(together[1], cases[1].0);
-        assert_eq!(together[1], refined(&device, &cases[1..2], (&weights, None))[0]);
+        let together = refined(&device, &cases, &weights, None);
+        let alone = refined(&device, &cases[1..2], &weights, None);
+        assert_ne!(together[1], cases[1].polygons);
+        assert_eq!(together[1], alone[0]);
     }
 }
 
 #[test]
 fn an_extra_term_is_lowered_too() {
+    // The term is the sum of the heights of all vertices.
     let height = |scene: &Polygons| scene.iter().flatten().map(|point| point[1]).sum::<f64>();
-    let source = |_: &[&Table], scenes: &[Polygons]| {
-        let evaluate = |scene: &Polygons| {
+    let evaluate = |_: &[&Table], scenes: &[Polygons]| {
+        let evaluation = |scene: &Polygons| {
             let gradient =
                 Variables { vertices: vec![[0.0, 1.0]; scene.concat().len()], witnesses: Vec::new() };
             Evaluation { value: height(scene), gradient }
         };
-        Ok(scenes.iter().map(evaluate).collect())
+        Ok(scenes.iter().map(evaluation).collect())
     };
     let cases = cases(&[5]);
-    let after = refined(&Device::cpu(), &cases, (&Weights::default(), Some((1.0, &source))));
-    assert!(height(&after[0]) < height(&cases[0].0) - 1.0);
+    let extra = ExtraTerm { weight: 1.0, evaluate: &evaluate };
+    let results = refined(&Device::cpu(), &cases, &Weights::default(), Some(extra));
+    assert!(height(&results[0]) < height(&cases[0].polygons) - 1.0);
 }
