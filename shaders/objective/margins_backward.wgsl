@@ -1,16 +1,22 @@
-// A thread owns one group and one quad of directions, and sums the slopes of the pairs that have the group
-// as a side. Threads of a workgroup share nothing.
+// A thread owns one group and one quad of directions. It sums the gradients of the pairs that have the group as a
+// side. The threads of a workgroup share nothing.
 
-// Twice a pair's number, plus one where the group is its second side; and the row of the other side.
-struct End { link: u32, other: u32 }
+// One end of a link, as the group at that end sees it.
+struct End {
+    // Twice the link's number, plus one if the group is its second side.
+    link: u32,
+    // The row of the group on the other side.
+    other: u32,
+}
 
 @group(0) @binding(1) var<storage, read> rows: array<Row>;
 @group(0) @binding(2) var<storage, read> ends: array<End>;
-@group(0) @binding(3) var<storage, read> reaches: array<vec4<f32>>;
+@group(0) @binding(3) var<storage, read> row_supports: array<vec4<f32>>;
 @group(0) @binding(4) var<storage, read> summaries: array<Summary>;
-@group(0) @binding(5) var<storage, read_write> row_slopes: array<vec4<f32>>;
+@group(0) @binding(5) var<storage, read_write> row_gradients: array<vec4<f32>>;
 
-fn slopes(margins: vec4<f32>, summary: Summary) -> vec4<f32> {
+// Returns the derivatives of a pair's term with respect to four of its margins.
+fn margin_gradients(margins: vec4<f32>, summary: Summary) -> vec4<f32> {
     if SUM == VIEW {
         let tail = tails(margins);
         return summary.factor * tail / ((1.0 + tail) * (1.0 + tail));
@@ -21,20 +27,25 @@ fn slopes(margins: vec4<f32>, summary: Summary) -> vec4<f32> {
 
 @compute @workgroup_size(THREADS)
 fn main(thread: Thread) {
-    let index = item(thread);
-    let width = 2u * step.half;
-    if index >= step.rows * width { return; }
+    let index = item_of(thread);
+    let width = row_width();
+    if index >= parameters.rows * width {
+        return;
+    }
     let row = rows[index / width];
     let quad = index % width;
     let facing = opposite(quad);
-    let reach = reaches[index];
+    let support = row_supports[index];
     var sum = ZERO;
     for (var k = 0u; k < row.ends; k++) {
         let end = ends[row.first_end + k];
         let summary = summaries[end.link >> 1u];
-        if summary.factor != 0.0 && select(quad, facing, (end.link & 1u) != 0u) < step.used {
-            sum -= slopes(-(reach + reaches[end.other * width + facing]), summary);
+        // A margin's direction is the one in which the first side's support is taken.
+        let is_second_side = (end.link & 1u) != 0u;
+        let is_sampled = select(quad, facing, is_second_side) < parameters.sampled_quads;
+        if summary.factor != 0.0 && is_sampled {
+            sum -= margin_gradients(-(support + row_supports[end.other * width + facing]), summary);
         }
     }
-    row_slopes[index] = sum;
+    row_gradients[index] = sum;
 }

@@ -1,16 +1,28 @@
-// A thread owns one body, and finds its rate or its shape prior, with the gradient at each of its vertices.
-// Threads of a workgroup share nothing.
+// A thread owns one body. It finds the body's rate or its shape prior, with the gradient at each of its vertices.
+// The threads of a workgroup share nothing.
+//
+// The rate estimates the cost of coding the body: the entropy of its turning angles, plus  log(1 + |v / quantum|²)
+// for each vertex v. The shape prior is the variance of the vertices' distances from the centroid, over the square of
+// their mean.
 
+// When this is set, the kernel finds the shape prior, and otherwise the rate.
 override SHAPE: u32;
-// A shorter edge has no direction, and a smaller body no shape.
-const SHORTEST: f32 = 1e-12;
-// A smaller turn is rounding.
-const STRAIGHT: f32 = 1e-6;
+// An edge that is shorter than this has no direction, and a body that is smaller has no shape.
+const MIN_LENGTH: f32 = 1e-12;
+// A turn that is smaller than this is rounding error.
+const MIN_TURN: f32 = 1e-6;
 
-struct Batch { outlines: u32, quantum: f32 }
+struct Batch {
+    outlines: u32,
+    quantum: f32,
+}
 
 // A body's points are given from its centroid, so that a small body far out keeps its digits.
-struct Outline { centroid: vec2<f32>, first: u32, count: u32 }
+struct Outline {
+    centroid: vec2<f32>,
+    first: u32,
+    count: u32,
+}
 
 @group(0) @binding(0) var<uniform> batch: Batch;
 @group(0) @binding(1) var<storage, read> outlines: array<Outline>;
@@ -19,51 +31,60 @@ struct Outline { centroid: vec2<f32>, first: u32, count: u32 }
 @group(0) @binding(4) var<storage, read_write> gradient: array<vec2<f32>>;
 
 fn unit(v: vec2<f32>) -> vec2<f32> {
-    return select(vec2(0.0), v / max(length(v), SHORTEST), length(v) > SHORTEST);
+    return select(vec2(0.0), v / max(length(v), MIN_LENGTH), length(v) > MIN_LENGTH);
 }
 
+// Returns the edge from vertex k to the next.
 fn edge(body: Outline, k: u32) -> vec2<f32> {
     return points[body.first + (k + 1u) % body.count] - points[body.first + k % body.count];
 }
 
-// The signed turn at vertex k.
+// Returns the signed turning angle at vertex k.
 fn turn(body: Outline, k: u32) -> f32 {
     let into = unit(edge(body, k + body.count - 1u));
     let out = unit(edge(body, k));
     let sine = into.x * out.y - into.y * out.x;
     let cosine = dot(into, out);
-    if abs(sine) <= STRAIGHT { return select(0.0, PI, cosine < 0.0); }
+    if abs(sine) <= MIN_TURN {
+        return select(0.0, PI, cosine < 0.0);
+    }
     return angle_of(vec2(cosine, sine));
 }
 
-fn turn_slope(body: Outline, k: u32, total: f32, entropy: f32) -> f32 {
+// Returns the entropy's derivative with respect to the turn at vertex k. `total` is the sum of the turns' sizes.
+fn turn_gradient(body: Outline, k: u32, total: f32, entropy: f32) -> f32 {
     let angle = turn(body, k);
-    return -sign(angle) * (log(max(abs(angle), STRAIGHT) / total) + entropy) / total;
+    return -sign(angle) * (log(max(abs(angle), MIN_TURN) / total) + entropy) / total;
 }
 
-fn edge_slope(body: Outline, k: u32, total: f32, entropy: f32) -> vec2<f32> {
+// Returns the entropy's gradient with respect to edge k. Rotating the edge changes the turns at both of its ends.
+fn edge_gradient(body: Outline, k: u32, total: f32, entropy: f32) -> vec2<f32> {
     let along = edge(body, k);
-    let slope = turn_slope(body, k, total, entropy) - turn_slope(body, k + 1u, total, entropy);
-    return slope * unit(vec2(-along.y, along.x)) / max(length(along), SHORTEST);
+    let by_angle = turn_gradient(body, k, total, entropy) - turn_gradient(body, k + 1u, total, entropy);
+    return by_angle * unit(vec2(-along.y, along.x)) / max(length(along), MIN_LENGTH);
 }
 
-// log(1 + x), which keeps its digits for a small x.
+// Returns log(1 + x). Taylor's series keeps the digits for a small x.
 fn log_1p(x: f32) -> f32 {
     return select(log(1.0 + x), x * (1.0 - x * (0.5 - x / 3.0)), x < 0.02);
 }
 
 fn rate(body: Outline) -> f32 {
-    var sums = vec2<f32>();
+    var angles = 0.0;
+    var weighted_logarithms = 0.0;
     for (var k = 0u; k < body.count; k++) {
         let angle = abs(turn(body, k));
-        sums += angle * vec2(1.0, log(max(angle, STRAIGHT)));
+        angles += angle;
+        weighted_logarithms += angle * log(max(angle, MIN_TURN));
     }
-    let total = select(1.0, sums.x, sums.x > 0.0);
-    let entropy = log(total) - sums.y / total;
+    let total = select(1.0, angles, angles > 0.0);
+    let entropy = log(total) - weighted_logarithms / total;
+
+    // A vertex ends the edge before it and starts the edge after it.
     var value = entropy;
-    var before = edge_slope(body, body.count - 1u, total, entropy);
+    var before = edge_gradient(body, body.count - 1u, total, entropy);
     for (var k = 0u; k < body.count; k++) {
-        let after = edge_slope(body, k, total, entropy);
+        let after = edge_gradient(body, k, total, entropy);
         let steps = (body.centroid + points[body.first + k]) / batch.quantum;
         value += log_1p(dot(steps, steps));
         gradient[body.first + k] = before - after + 2.0 * steps / (1.0 + dot(steps, steps)) / batch.quantum;
@@ -76,26 +97,38 @@ fn shape(body: Outline) -> f32 {
     let count = f32(body.count);
     let end = body.first + body.count;
     var mean = 0.0;
-    for (var k = body.first; k < end; k++) { mean += length(points[k]) / count; }
-    let inverse = select(0.0, 1.0 / max(mean, SHORTEST), mean > SHORTEST);
+    for (var k = body.first; k < end; k++) {
+        mean += length(points[k]) / count;
+    }
+    let inverse = select(0.0, 1.0 / max(mean, MIN_LENGTH), mean > MIN_LENGTH);
     var value = 0.0;
     for (var k = body.first; k < end; k++) {
-        let off = (length(points[k]) - mean) * inverse;
-        value += off * off / count;
+        let deviation = (length(points[k]) - mean) * inverse;
+        value += deviation * deviation / count;
     }
-    var drift = vec2<f32>();
+
+    // Every vertex moves the centroid too, so the mean of the gradients is taken off.
+    var mean_gradient = vec2<f32>();
     for (var k = body.first; k < end; k++) {
-        let slope = 2.0 * ((length(points[k]) - mean) * inverse - value) * inverse / count * unit(points[k]);
-        gradient[k] = slope;
-        drift += slope / count;
+        let own = 2.0 * ((length(points[k]) - mean) * inverse - value) * inverse / count * unit(points[k]);
+        gradient[k] = own;
+        mean_gradient += own / count;
     }
-    for (var k = body.first; k < end; k++) { gradient[k] -= drift; }
+    for (var k = body.first; k < end; k++) {
+        gradient[k] -= mean_gradient;
+    }
     return value;
 }
 
 @compute @workgroup_size(THREADS)
 fn main(thread: Thread) {
-    let index = item(thread);
-    if index >= batch.outlines { return; }
-    if SHAPE != 0u { values[index] = shape(outlines[index]); } else { values[index] = rate(outlines[index]); }
+    let index = item_of(thread);
+    if index >= batch.outlines {
+        return;
+    }
+    if SHAPE != 0u {
+        values[index] = shape(outlines[index]);
+    } else {
+        values[index] = rate(outlines[index]);
+    }
 }

@@ -1,7 +1,7 @@
-// Put in front of every kernel of the objective, in all of which one thread owns one item.
+// This is put in front of every kernel of the objective. In all of them, one thread owns one item.
 
 const THREADS: u32 = 64u;
 
-fn item(thread: Thread) -> u32 {
+fn item_of(thread: Thread) -> u32 {
     return thread_index(thread, THREADS);
 }

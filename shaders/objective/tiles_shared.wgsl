@@ -1,25 +1,35 @@
-// What the forward and backward pass over the full table share.
+// This is shared by the forward and the backward pass over the full table.
 //
 // A tile is the 27 pairs that come from two groups when each of the first three sites joins neither, the
 // first or the second. exp(margin / tau) is a product of one factor a side, and a group's factor is the
 // least of its members', so five rows in registers serve all 27 pairs. Pair 9 z + 3 y + x has the choices
 // x, y and z for sites 0, 1 and 2.
 
-// A number for each pair of a tile.
-struct Cube { neither: mat3x3<f32>, first: mat3x3<f32>, second: mat3x3<f32> }
+// A number for each pair of a tile. The fields are the choices of site 2, the columns those of site 1, and the
+// rows those of site 0.
+struct Cube {
+    neither: mat3x3<f32>,
+    first: mat3x3<f32>,
+    second: mat3x3<f32>,
+}
 
-// A cube as it is stored, and in the 28th place the row of its tile's first group.
+// This is a cube as it is stored. The 28th place has the row of its tile's first group.
 alias Packed = array<vec4<f32>, 7>;
 
-// A quad for each of the first three sites.
-struct Low { x: vec4<f32>, y: vec4<f32>, z: vec4<f32> }
+// A quad of factors for each of the first three sites, which are called the low sites.
+struct Low {
+    x: vec4<f32>,
+    y: vec4<f32>,
+    z: vec4<f32>,
+}
 
 @group(0) @binding(1) var<storage, read> factors: array<vec4<f32>>;
 
 fn factor(row: u32, quad: u32) -> vec4<f32> {
-    return factors[row * 2u * step.half + quad];
+    return factors[row * row_width() + quad];
 }
 
+// `row` is that of site 0, which those of sites 1 and 2 follow.
 fn low_factors(row: u32, quad: u32) -> Low {
     return Low(factor(row, quad), factor(row + 1u, quad), factor(row + 2u, quad));
 }

@@ -1,4 +1,4 @@
-//! Each group's support function: the greatest of its members'.
+//! Each group's support function, which is the greatest of its bodies'. The gradient goes to the body that attains it.
 
 use super::support::Maxima;
 use crate::Group;
@@ -8,11 +8,12 @@ use crate::simd::*;
 pub const FORWARD: Kernel = kernel!("objective/groups", "objective/threads", "objective/shared");
 pub const BACKWARD: Kernel = kernel!("objective/groups_backward", "objective/threads", "objective/shared");
 
-/// Past the exponent of any real group, so the empty group's factor loses every comparison.
-pub const MOST_EXPONENT: f32 = 39.0;
+/// This is past the exponent of any real group, so the empty group's factor loses every comparison.
+pub const MAX_EXPONENT: f32 = 39.0;
 
-/// With a `tau`, a row holds exp(-support / tau).
-pub fn groups(groups: &[Group], width: usize, supports: &[Lanes], tau: Option<f32>, rows: &mut Maxima) {
+/// Fills a row of `width` blocks for each group, from the bodies' `supports`. With a `tau`, a row holds the factors
+/// exp(-support / tau) that tiles need.
+pub fn forward(groups: &[Group], width: usize, supports: &[Lanes], tau: Option<f32>, rows: &mut Maxima) {
     rows.reset(groups.len() * width);
     vectorised!(simd => {
         for (row, group) in groups.iter().enumerate() {
@@ -23,22 +24,32 @@ pub fn groups(groups: &[Group], width: usize, supports: &[Lanes], tau: Option<f3
             }
         }
         let Some(tau) = tau else { return };
-        let most = MOST_EXPONENT * tau;
+        let limit = MAX_EXPONENT * tau;
         for lanes in &mut rows.values {
             let value = load(simd, lanes);
-            let factor = exp(value.max(-most).min(most) * (-1.0 / tau));
-            *lanes = *value.simd_gt(most).select(f32x16::splat(simd, 0.0), factor);
+            let factor = exp(value.max(-limit).min(limit) * (-1.0 / tau));
+            // A padding lane has a huge support, and gets the factor zero.
+            *lanes = *value.simd_gt(limit).select(f32x16::splat(simd, 0.0), factor);
         }
     })
 }
 
-pub fn groups_backward(groups: &[Group], width: usize, rows: &Maxima, slopes: &[Lanes], sums: &mut [Lanes]) {
-    let rows = groups.iter().zip(rows.winners.chunks(width)).zip(slopes.chunks(width));
-    vectorised!(simd => for ((group, leaders), slopes) in rows {
+/// Adds the gradients with respect to the groups' supports to those of the bodies that attain them.
+pub fn backward(
+    groups: &[Group],
+    width: usize,
+    rows: &Maxima,
+    row_gradients: &[Lanes],
+    body_gradients: &mut [Lanes],
+) {
+    let rows = groups.iter().zip(rows.winners.chunks(width)).zip(row_gradients.chunks(width));
+    vectorised!(simd => for ((group, winners), gradients) in rows {
         for site in group.iter() {
-            for ((sum, leader), slope) in sums[site * width..].iter_mut().zip(leaders).zip(slopes) {
+            let sums = &mut body_gradients[site * width..];
+            for ((sum, winner), gradient) in sums.iter_mut().zip(winners).zip(gradients) {
+                let is_own = load(simd, winner).simd_eq(site as f32);
                 let before = load(simd, sum);
-                *sum = *load(simd, leader).simd_eq(site as f32).select(before + load(simd, slope), before);
+                *sum = *is_own.select(before + load(simd, gradient), before);
             }
         }
     })

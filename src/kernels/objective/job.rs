@@ -1,31 +1,37 @@
-//! Cuts a scene's relations into jobs.
+//! Cuts a scene's relations into jobs, each of which is small enough for every device limit.
 
 use std::collections::HashMap;
 
 use separoid_core::table::{Closure, all_pairs, pair_count};
 
-use super::Directions;
+use super::directions::Directions;
 use super::margins::Link;
-use super::tiles::{CHOICES, TILED_SITES, Tile};
+use super::tiles::{CHOICES, TILE_PAIRS, TILED_SITES, Tile};
 use crate::{Group, Kind, Pair, Relation, Table};
 
-/// A thread of the backward pass walks a whole job, so this many keep a GPU busy on a large table.
-const MOST_TILES: usize = 128;
-/// The widest ratio of weights within a job. Consequence weights span far more than an `f32` does.
-const WEIGHT_SPAN: f64 = 1e6;
+/// A thread of the backward pass walks a whole job, so jobs are kept to this many tiles: a large table then has
+/// enough of them to keep a GPU busy.
+const MAX_TILES: usize = 128;
+/// This bounds the loops over a group's pairs and over a body's groups.
+const MAX_LINKS: usize = 4096;
+/// This bounds a job's links times the quads in a row, and so the memory of its rows.
+const MAX_LINK_QUADS: usize = 1 << 20;
+/// The weights within a job differ by at most this ratio. Consequence weights span far more than an `f32` does.
+const MAX_WEIGHT_RATIO: f64 = 1e6;
 
-/// Some relations of one scene, as links or as tiles, with the groups that they name.
+/// Some relations of one scene, either as links or as tiles, with the groups that they name.
 #[derive(Default)]
 pub struct Job {
     pub(super) scene: usize,
-    /// What the links' weights have been divided by.
+    /// The links' weights have been divided by this.
     pub(super) scale: f64,
+    /// The group of each row.
     pub(super) groups: Vec<Group>,
     pub(super) links: Vec<Link>,
     pub(super) tiles: Vec<Tile>,
 }
 
-/// Numbers groups as they are first met.
+/// Gives each group a row, in the order in which they are first met.
 #[derive(Default)]
 struct Rows {
     numbers: HashMap<Group, u32>,
@@ -33,7 +39,7 @@ struct Rows {
 }
 
 impl Rows {
-    fn of(&mut self, group: Group) -> u32 {
+    fn row_of(&mut self, group: Group) -> u32 {
         *self.numbers.entry(group).or_insert_with(|| {
             self.groups.push(group);
             self.groups.len() as u32 - 1
@@ -42,82 +48,99 @@ impl Rows {
 }
 
 impl Job {
-    /// Jobs for weighted relations, which come heaviest first.
+    /// Makes jobs for weighted relations, which must come heaviest first.
     pub fn listed(
         scene: usize,
         relations: impl Iterator<Item = (Relation, f64)>,
         directions: &Directions,
     ) -> Vec<Self> {
-        // Bounds the loops over a group's pairs and a body's groups, and the memory of the rows.
-        let most = ((1 << 20) / directions.width()).min(4096);
-        let (mut relations, mut jobs) = (relations.peekable(), Vec::new());
+        let max_links = (MAX_LINK_QUADS / directions.width()).min(MAX_LINKS);
+        let mut relations = relations.peekable();
+        let mut jobs = Vec::new();
         while let Some(&(_, scale)) = relations.peek() {
             let mut rows = Rows::default();
-            let alike = std::iter::from_fn(|| relations.next_if(|(_, weight)| weight * WEIGHT_SPAN >= scale));
-            let links = alike.take(most).map(|(Relation { kind, pair }, weight)| Link {
-                a: rows.of(pair.a),
-                b: rows.of(pair.b),
-                apart: u32::from(kind == Kind::Apart),
-                weight: (weight / scale) as f32,
-            });
-            let links = links.collect();
+            let mut links = Vec::new();
+            while links.len() < max_links
+                && let Some((relation, weight)) =
+                    relations.next_if(|(_, weight)| weight * MAX_WEIGHT_RATIO >= scale)
+            {
+                links.push(Link {
+                    a: rows.row_of(relation.pair.a),
+                    b: rows.row_of(relation.pair.b),
+                    apart: u32::from(relation.kind == Kind::Apart),
+                    weight: (weight / scale) as f32,
+                });
+            }
             jobs.push(Self { scene, scale, links, groups: rows.groups, ..Self::default() });
         }
         jobs
     }
 
-    /// Jobs for every pair that a table of 4 to 14 sites decides.
+    /// Makes jobs for every pair that a table of 4 to 14 sites decides.
     pub fn tiled(scene: usize, table: &Table) -> Vec<Self> {
         let sites = table.sites().len();
         let closure = Closure::new(table, pair_count(sites));
-        let high = all_pairs(sites - TILED_SITES).map(|pair| pair.sides().map(Group::mask));
-        let one_sided = (0..1 << (sites - TILED_SITES)).map(|mask| [mask, 0]);
-        let mut corners: Vec<_> =
-            one_sided.chain(high).map(|masks| masks.map(|m| m << TILED_SITES)).collect();
+
+        // A tile's base is two disjoint groups of the sites after the first three. The second group may be empty,
+        // or both, since the first three sites can fill them.
+        let high_sites = sites - TILED_SITES;
+        let one_sided = (0..1 << high_sites).map(|mask| [mask, 0]);
+        let two_sided = all_pairs(high_sites).map(|pair| pair.sides().map(Group::mask));
+        let mut bases: Vec<[u64; 2]> =
+            one_sided.chain(two_sided).map(|masks| masks.map(|mask| mask << TILED_SITES)).collect();
         // The backward pass keeps the second group in registers while it stays the same.
-        corners.sort_by_key(|[_, b]| *b);
-        let job = |corners: &[[u64; 2]]| {
-            let mut rows = Rows::default();
-            for site in 0..TILED_SITES {
-                rows.of(Group::single(site));
-            }
-            let tiles = corners.iter().filter_map(|&corner| {
-                let [apart, cross] = kinds(&closure, corner);
-                (apart | cross != 0).then(|| {
-                    let [a, b] = corner.map(|mask| rows.of(Group::from_mask(mask)));
-                    Tile { low: 0, a, b, apart, cross }
-                })
-            });
-            let tiles: Vec<_> = tiles.collect();
-            (!tiles.is_empty()).then(|| Self {
-                scene,
-                scale: 1.0,
-                tiles,
-                groups: rows.groups,
-                ..Self::default()
-            })
-        };
-        corners.chunks(MOST_TILES).filter_map(job).collect()
+        bases.sort_by_key(|[_, second]| *second);
+
+        let jobs = bases.chunks(MAX_TILES).map(|bases| Self::of_tiles(scene, &closure, bases));
+        jobs.filter(|job| !job.tiles.is_empty()).collect()
     }
 
-    /// Links or tiles.
+    /// Makes one job of the tiles with these bases, but leaves out those in which no pair is decided.
+    fn of_tiles(scene: usize, closure: &Closure, bases: &[[u64; 2]]) -> Self {
+        let mut rows = Rows::default();
+        // The kernels expect the first three sites in the first three rows.
+        for site in 0..TILED_SITES {
+            rows.row_of(Group::single(site));
+        }
+        let mut tiles = Vec::new();
+        for &base in bases {
+            let (apart, cross) = decided_pairs(closure, base);
+            if (apart | cross) != 0 {
+                let [a, b] = base.map(|mask| rows.row_of(Group::from_mask(mask)));
+                tiles.push(Tile { low: 0, a, b, apart, cross });
+            }
+        }
+        Self { scene, scale: 1.0, tiles, groups: rows.groups, ..Self::default() }
+    }
+
+    /// Returns the number of links or of tiles, whichever the job has.
     pub(super) fn entries(&self) -> usize {
         self.links.len() + self.tiles.len()
     }
+
+    /// Returns the number of pairs that the kernels visit.
+    pub(super) fn pairs(&self) -> usize {
+        self.links.len() + TILE_PAIRS * self.tiles.len()
+    }
 }
 
-/// The bits of a tile's separations and of its crossings.
-fn kinds(closure: &Closure, [high_a, high_b]: [u64; 2]) -> [u32; 2] {
-    let mut bits = [0; 2];
-    for (k, [low_a, low_b]) in CHOICES.into_iter().enumerate() {
-        let (a, b) = (high_a | low_a as u64, high_b | low_b as u64);
+/// Returns a bit for each separation of the tile with this base, and a bit for each of its crossings.
+fn decided_pairs(closure: &Closure, [high_a, high_b]: [u64; 2]) -> (u32, u32) {
+    let mut apart = 0;
+    let mut cross = 0;
+    for (pair, [low_a, low_b]) in CHOICES.into_iter().enumerate() {
+        let a = high_a | low_a as u64;
+        let b = high_b | low_b as u64;
         // The tile of two empty groups holds each of its pairs both ways round.
-        if a == 0 || b == 0 || (high_a == 0 && a > b) {
+        let is_repeated = high_a == 0 && a > b;
+        if a == 0 || b == 0 || is_repeated {
             continue;
         }
-        if let Some(kind) = closure.decide(&Pair::new(Group::from_mask(a), Group::from_mask(b))) {
-            bits[usize::from(kind == Kind::Cross)] |= 1 << k;
+        match closure.decide(&Pair::new(Group::from_mask(a), Group::from_mask(b))) {
+            Some(Kind::Apart) => apart |= 1 << pair,
+            Some(Kind::Cross) => cross |= 1 << pair,
+            None => {}
         }
     }
-    bits
+    (apart, cross)
 }

@@ -1,4 +1,7 @@
-//! The kernels of the paper's objective.
+//! The kernels of the paper's objective, each with its backward pass and its CPU twin.
+//!
+//! [`PairSum`] has the terms that sum over pairs of groups, [`radon`] those of the Radon witnesses, and [`priors`]
+//! those of single bodies. The tests of `crate::objective` check them on both devices.
 //!
 //! A sum over relations is cut into jobs. A job belongs to one scene, is small enough for every device
 //! limit, and shares nothing with its neighbours; the host adds up the jobs in `f64` and in order. So a
@@ -7,26 +10,32 @@
 mod directions;
 mod groups;
 mod job;
+mod layout;
 mod margins;
 mod pairs;
 mod pairs_gpu;
 pub mod priors;
 pub mod radon;
+mod sum;
 mod support;
 mod tiles;
+mod work;
 
 use std::ops::Range;
 
 pub use directions::{Directions, MAX_DIRECTIONS};
 use glam::{DVec2, Vec2};
 pub use job::Job;
-pub use pairs::{PairSum, Smoothing, Sum};
+pub use pairs::PairSum;
 use separoid_core::scene::{Point, bounds};
+pub use sum::{Smoothing, Sum};
 pub use tiles::{TILED_SITES, fits_factors};
 
-/// The most vertices in a body, or in the two sides of a Radon witness. Keeps loops under drivers' caps.
+use crate::compute::{Buffer, Dispatch, Kernel};
+
+/// A body, or the two sides of a Radon witness, may have this many vertices. That keeps loops under drivers' caps.
 pub const MAX_VERTICES: usize = 4096;
-/// Threads in a workgroup.
+/// A workgroup has this many threads.
 const THREADS: usize = 64;
 
 /// What the objective of one scene depends on.
@@ -46,34 +55,39 @@ pub struct Variables {
 pub struct Evaluation {
     /// The weighted sum of the terms.
     pub value: f64,
-    /// Its derivative by each variable. `witnesses` is empty unless a Radon term has a weight.
+    /// The derivative of the value with respect to each variable. `witnesses` is empty unless a Radon term has a weight.
     pub gradient: Variables,
 }
 
 impl Evaluation {
-    /// Adds `weight` times a part whose gradient starts at vertex `first`.
+    /// Adds `weight` times a term whose gradient starts at vertex `first`.
     fn add(&mut self, weight: f64, value: f64, first: usize, gradient: &[Vec2]) {
         self.value += weight * value;
-        for (sum, slope) in self.gradient.vertices[first..].iter_mut().zip(gradient) {
-            *sum = (DVec2::from(*sum) + weight * slope.as_dvec2()).into();
+        for (sum, part) in self.gradient.vertices[first..].iter_mut().zip(gradient) {
+            *sum = (DVec2::from(*sum) + weight * part.as_dvec2()).into();
         }
     }
 }
 
-/// A scene's vertices from the middle of their box. Margins stay the same, and `f32` keeps more digits.
+/// Returns a scene's vertices relative to the middle of their box. Margins stay the same, and `f32` keeps more digits.
 pub fn centred(vertices: &[Point]) -> Vec<Vec2> {
     let [low, high] = bounds(vertices).map(DVec2::from);
-    vertices.iter().map(|&vertex| (DVec2::from(vertex) - (low + high) / 2.0).as_vec2()).collect()
+    let middle = (low + high) / 2.0;
+    vertices.iter().map(|&vertex| (DVec2::from(vertex) - middle).as_vec2()).collect()
 }
 
 /// Cuts a list into runs whose costs add up to at most `budget`. An item past the budget runs alone.
 pub fn runs(costs: impl IntoIterator<Item = usize>, budget: usize) -> Vec<Range<usize>> {
-    let (mut runs, mut spent) = (Vec::<Range<usize>>::new(), 0usize);
-    for (k, cost) in costs.into_iter().enumerate() {
+    let mut runs: Vec<Range<usize>> = Vec::new();
+    let mut spent = 0usize;
+    for (index, cost) in costs.into_iter().enumerate() {
         match runs.last_mut() {
-            Some(run) if spent.saturating_add(cost) <= budget => (run.end, spent) = (k + 1, spent + cost),
+            Some(run) if spent.saturating_add(cost) <= budget => {
+                run.end = index + 1;
+                spent += cost;
+            }
             _ => {
-                runs.push(k..k + 1);
+                runs.push(index..index + 1);
                 spent = cost;
             }
         }
@@ -81,22 +95,27 @@ pub fn runs(costs: impl IntoIterator<Item = usize>, budget: usize) -> Vec<Range<
     runs
 }
 
-/// Where each body's vertices lie among those of its scene.
+/// Returns where each body's vertices lie among those of its scene, given how many each body has.
 pub fn spans(counts: &[usize]) -> impl Iterator<Item = Range<usize>> + '_ {
-    counts.iter().scan(0, |next, count| Some(std::mem::replace(next, *next + count)..*next))
+    let mut end = 0;
+    counts.iter().map(move |count| {
+        let start = end;
+        end += count;
+        start..end
+    })
 }
 
+/// Sums in `f64`, so that many small values are not lost.
 fn total(values: &[f32]) -> f64 {
     values.iter().copied().map(f64::from).sum()
 }
 
-/// One thread for each of `threads` items.
+/// Returns a dispatch with one thread for each of `items`.
 fn dispatch<'a>(
-    kernel: &'a crate::compute::Kernel,
+    kernel: &'a Kernel,
     constants: &'a [(&'static str, u32)],
-    buffers: &'a [&'a crate::compute::Buffer],
-    threads: usize,
-) -> crate::compute::Dispatch<'a> {
-    let groups = threads.div_ceil(THREADS) as u32;
-    crate::compute::Dispatch { kernel, constants, buffers, groups, items: threads as u64 }
+    buffers: &'a [&'a Buffer],
+    items: usize,
+) -> Dispatch<'a> {
+    Dispatch { kernel, constants, buffers, groups: items.div_ceil(THREADS) as u32, items: items as u64 }
 }

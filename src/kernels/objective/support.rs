@@ -1,4 +1,5 @@
-//! Each body's support function at the sampled directions.
+//! Each body's support function at the sampled directions, which is the greatest height of a vertex along each.
+//! The gradient goes to the vertex that attains it.
 
 use glam::Vec2;
 
@@ -14,10 +15,12 @@ pub const BACKWARD: Kernel = kernel!("objective/support_backward", "objective/th
 #[derive(Default)]
 pub struct Maxima {
     pub values: Vec<Lanes>,
+    /// The numbers are kept as floats, so that one mask selects both them and the values.
     pub winners: Vec<Lanes>,
 }
 
 impl Maxima {
+    /// Starts afresh with `blocks` blocks, in which no candidate has competed.
     pub fn reset(&mut self, blocks: usize) {
         self.values.clear();
         self.values.resize(blocks, [-HUGE; 16]);
@@ -28,33 +31,40 @@ impl Maxima {
     /// Lets one candidate compete in one block.
     #[inline(always)]
     pub fn offer<S: Simd>(&mut self, block: usize, candidate: usize, value: f32x16<S>) {
-        let (simd, best, winner) = (value.simd, &mut self.values[block], &mut self.winners[block]);
+        let simd = value.simd;
+        let best = &mut self.values[block];
+        let winner = &mut self.winners[block];
         let wins = value.simd_gt(load(simd, best));
         *winner = *wins.select(f32x16::splat(simd, candidate as f32), load(simd, winner));
         *best = *wins.select(value, load(simd, best));
     }
 }
 
-pub fn support(directions: &Directions, counts: &[usize], points: &[Vec2], supports: &mut Maxima) {
+/// Fills a row of `supports` for each body. `counts` says how many of `points` each body has.
+pub fn forward(directions: &Directions, counts: &[usize], points: &[Vec2], supports: &mut Maxima) {
     let width = directions.blocks.len();
     supports.reset(counts.len() * width);
-    vectorised!(simd => for (body, span) in spans(counts).enumerate() {
+    vectorised!(simd => for (body, vertices) in spans(counts).enumerate() {
         for (block, [x, y]) in (body * width..).zip(&directions.blocks) {
-            let (x, y) = (load(simd, x), load(simd, y));
-            for vertex in span.clone() {
+            let x = load(simd, x);
+            let y = load(simd, y);
+            for vertex in vertices.clone() {
                 supports.offer(block, vertex, x * points[vertex].x + y * points[vertex].y);
             }
-            let (is_padding, value) = ((x.abs() + y.abs()).simd_eq(0.0), &mut supports.values[block]);
-            *value = *is_padding.select(f32x16::splat(simd, HUGE), load(simd, value));
+            // A padding lane gets a margin so low that it drops out of every sum.
+            let is_padding = (x.abs() + y.abs()).simd_eq(0.0);
+            let values = &mut supports.values[block];
+            *values = *is_padding.select(f32x16::splat(simd, HUGE), load(simd, values));
         }
     })
 }
 
-pub fn support_backward(directions: &Directions, supports: &Maxima, slopes: &[Lanes], gradient: &mut [Vec2]) {
-    let blocks = supports.winners.iter().zip(slopes).zip(directions.blocks.iter().cycle());
-    for ((corners, slopes), [x, y]) in blocks {
-        for (lane, &corner) in corners.iter().enumerate() {
-            gradient[corner as u32 as usize] += Vec2::new(x[lane], y[lane]) * slopes[lane];
+/// Adds the gradients with respect to the bodies' supports to the `gradient` of the vertices that attain them.
+pub fn backward(directions: &Directions, supports: &Maxima, body_gradients: &[Lanes], gradient: &mut [Vec2]) {
+    let blocks = supports.winners.iter().zip(body_gradients).zip(directions.blocks.iter().cycle());
+    for ((winners, by_support), [x, y]) in blocks {
+        for (lane, &vertex) in winners.iter().enumerate() {
+            gradient[vertex as u32 as usize] += Vec2::new(x[lane], y[lane]) * by_support[lane];
         }
     }
 }
