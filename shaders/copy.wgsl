@@ -1,5 +1,5 @@
-// A workgroup owns one run of words, and copies it from one buffer to another. Many small uploads and read-backs
-// thus cross as one.
+// A workgroup owns one run of words, and copies it from one buffer to another. A thread owns every THREADS-th word
+// of the run. This lets many small uploads, or many small readbacks, cross the bus as one.
 
 struct Run {
     source: u32,
@@ -7,7 +7,8 @@ struct Run {
     count: u32,
 }
 
-// The first only counts the others. The last has no words, and is for the workgroups that a folded dispatch adds.
+// The first entry is a header, whose `count` is the index of the last entry. The last entry has no words, and
+// serves the surplus workgroups that a folded dispatch adds.
 @group(0) @binding(0) var<storage> runs: array<Run>;
 @group(0) @binding(1) var<storage> source: array<u32>;
 @group(0) @binding(2) var<storage, read_write> destination: array<u32>;
@@ -16,15 +17,17 @@ const THREADS = 32u;
 
 @compute @workgroup_size(THREADS)
 fn main(thread: Thread) {
-    let run = runs[min(thread_index(thread, 1u) - thread.within + 1u, runs[0].count)];
-    var k = thread.within;
+    let group = thread_index(thread, 1u) - thread.within;
+    let last_entry = runs[0].count;
+    let run = runs[min(group + 1u, last_entry)];
+    var word = thread.within;
     loop {
-        if k < run.count {
-            destination[run.destination + k] = source[run.source + k];
+        if word < run.count {
+            destination[run.destination + word] = source[run.source + word];
         }
         continuing {
-            k += THREADS;
-            break if k >= run.count;
+            word += THREADS;
+            break if word >= run.count;
         }
     }
 }

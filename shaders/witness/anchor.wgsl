@@ -1,7 +1,7 @@
-// A thread owns one site. It keeps the core if the layout is the best so far, and places the anchors that its
-// vertices are tied to in the next segment.
+// A thread owns one site; the threads of a workgroup share nothing. It copies the site's core to `kept` if the layout
+// is the best so far, and places the anchors to which springs tie its vertices in the next segment.
 //
-// The anchors are a step toward a regular body of the wanted size. In polish that is moved away from the bodies that
+// The anchors are a step toward a regular body of the wanted size. In polish that body is moved away from those that
 // it overlaps, and out from under those that hide it; and the springs stiffen while the body is thin.
 
 @group(0) @binding(1) var<storage> trials: array<Trial>;
@@ -11,98 +11,121 @@
 @group(0) @binding(5) var<storage, read_write> motion: array<Motion>;
 @group(0) @binding(6) var<storage, read_write> kept: array<vec4<f32>>;
 
-// Eight distinct directions, which part vertices that lie on one spot. The second four are these reversed in x and y.
+// Vertices that lie on one spot are parted along eight distinct directions. These are the first four, and the
+// others are the same reversed in x and y.
 const SPOKES = Quad(vec4(1.0, 0.7, 0.0, -0.7), vec4(0.0, 0.7, 1.0, 0.7), vec4(0.7, -0.7, 0.7, -0.7));
 
-// How far each point is outside a site's ellipsoid, on the way from its centre, in radii.
-fn outside(quad: Quad, centre: vec3<f32>, diagonal: vec3<f32>, across: vec3<f32>, radius: f32) -> vec4<f32> {
-    let arms = shifted(quad, -centre) * (1.0 / radius);
-    let form = scaled_each(arms, arms) * diagonal + scaled_each(Quad(arms[1], arms[0], arms[0]), Quad(arms[2], arms[2], arms[1])) * (2.0 * across);
-    let lengths = squares(arms) + TINY;
-    return sqrt(lengths) - sqrt(lengths / max(form, vec4(TINY)));
-}
-
-fn scaled_each(a: Quad, b: Quad) -> Quad {
+fn componentwise_product(a: Quad, b: Quad) -> Quad {
     return Quad(a[0] * b[0], a[1] * b[1], a[2] * b[2]);
 }
 
-fn normalised(quad: Quad) -> Quad {
-    return scaled(quad, inverseSqrt(squares(quad) + NOTHING));
+// Returns how far each point is outside a site's ellipsoid, along the ray from its centre, in radii.
+fn distance_outside(quad: Quad, centre: vec3<f32>, diagonal: vec3<f32>, off_diagonal: vec3<f32>, radius: f32) -> vec4<f32> {
+    let arms = shifted(quad, -centre) * (1.0 / radius);
+    let xx_yy_zz = componentwise_product(arms, arms);
+    let yz_xz_xy = componentwise_product(Quad(arms[1], arms[0], arms[0]), Quad(arms[2], arms[2], arms[1]));
+    let form = xx_yy_zz * diagonal + yz_xz_xy * (2.0 * off_diagonal);
+    let squares = lengths_squared(arms) + EPSILON;
+    return sqrt(squares) - sqrt(squares / max(form, vec4(EPSILON)));
 }
 
-fn rotated(quad: Quad) -> Quad {
+fn normalised(quad: Quad) -> Quad {
+    return scaled(quad, inverseSqrt(lengths_squared(quad) + NEGLIGIBLE));
+}
+
+// Returns the same points, each in the lane of the one before.
+fn rotated_lanes(quad: Quad) -> Quad {
     return Quad(quad[0].yzwx, quad[1].yzwx, quad[2].yzwx);
 }
 
-fn repulsion(ways: Quad, others: Quad) -> Quad {
-    return scaled(ways - others, SPREADING / (squares(ways - others) + SOFTENING));
+fn repulsion(directions: Quad, others: Quad) -> Quad {
+    let away = directions - others;
+    return scaled(away, SPREADING / (lengths_squared(away) + SOFTENING));
 }
 
-// The directions `ways`, spread more evenly among themselves and the `others` of their piece.
-fn spread(ways: Quad, others: Quad) -> Quad {
-    var sum = ways;
-    var own = ways;
-    var other = others;
+// Returns four `directions`, spread more evenly among themselves and the four `others` of their piece.
+fn spread_evenly(directions: Quad, others: Quad) -> Quad {
+    var sum = directions;
+    var own_half = directions;
+    var other_half = others;
     for (var k = 0u; k < 4u; k++) {
-        sum += repulsion(ways, own) + repulsion(ways, other);
-        own = rotated(own);
-        other = rotated(other);
+        sum += repulsion(directions, own_half) + repulsion(directions, other_half);
+        own_half = rotated_lanes(own_half);
+        other_half = rotated_lanes(other_half);
     }
     return normalised(sum);
 }
 
-// Updates how firm and how hidden a site is, and gives where its centre should go, in radii from where it is.
-fn wanted_shift(slot: u32, item: u32, quads: vec2<u32>, centre: vec3<f32>, widening: f32) -> vec3<f32> {
+// How a site lies among its partners.
+struct Surroundings {
+    // How far its most exposed vertex is outside all of them, in radii.
+    exposure: f32,
+    // The direction of that vertex from its centre.
+    way_out: vec3<f32>,
+    // The sum of the repulsions from the partners whose centres are too near.
+    repulsion: vec3<f32>,
+}
+
+fn surroundings_of(slot: u32, item: u32, quads: Span, centre: vec3<f32>) -> Surroundings {
     let radius = trials[slot].schedule.radius;
     let first_site = trials[slot].first.sites;
     let partners = partners_of(slot, item);
-    var showing = -HUGE;
-    var way_out = vec3(0.0);
-    var push = vec3(0.0);
-    var quad = quads.x;
+    var found = Surroundings(-HUGE, vec3(0.0), vec3(0.0));
+    var quad = quads.start;
     loop {
         let low = quad_at(quad);
         let high = quad_at(quad + 1u);
-        var exposures = mat2x4(vec4(2.0 * IN_SIGHT), vec4(2.0 * IN_SIGHT));
-        push = vec3(0.0);
-        for (var k = partners.x; k < partners.y; k++) {
+        var low_exposure = vec4(2.0 * VISIBLE_EXPOSURE);
+        var high_exposure = vec4(2.0 * VISIBLE_EXPOSURE);
+        // The repulsion is the same for every piece. Summing it again saves a loop over the partners.
+        found.repulsion = vec3(0.0);
+        for (var k = partners.start; k < partners.end; k++) {
             let partner = plans[k];
             let other = first_site + partner % MUST_CROSS;
-            let there = in_space(sites[other].centre);
+            let other_centre = in_space(sites[other].centre);
             let diagonal = sites[other].diagonal;
-            let across = sites[other].across;
-            exposures[0] = min(exposures[0], outside(low, there, diagonal, across, radius));
-            exposures[1] = min(exposures[1], outside(high, there, diagonal, across, radius));
-            let away = (centre - there) / radius;
+            let off_diagonal = sites[other].off_diagonal;
+            low_exposure = min(low_exposure, distance_outside(low, other_centre, diagonal, off_diagonal, radius));
+            high_exposure = min(high_exposure, distance_outside(high, other_centre, diagonal, off_diagonal, radius));
+            let away = (centre - other_centre) / radius;
             let spacing = select(FREE_SPACING, CROSSING_SPACING, partner >= MUST_CROSS);
-            push += away * max(spacing / (length(away) + SOFTENING) - 1.0, 0.0);
+            found.repulsion += away * max(spacing / (length(away) + SOFTENING) - 1.0, 0.0);
         }
-        let most = largest(max(exposures[0], exposures[1]));
-        if most > showing {
-            let numbers = vec4(0u, 1u, 2u, 3u);
-            let tops = select(select(vec4(7u), numbers + 4u, exposures[1] == vec4(most)), numbers, exposures[0] == vec4(most));
-            let arm = vertex_at(quad / 2u, min(min(tops.x, tops.y), min(tops.z, tops.w))) - centre;
-            showing = most;
-            way_out = arm * inverseSqrt(square(arm) + NOTHING);
+        let exposure = largest(max(low_exposure, high_exposure));
+        if exposure > found.exposure {
+            let arm = vertex_at(quad / 2u, first_vertex_with(exposure, low_exposure, high_exposure)) - centre;
+            found.exposure = exposure;
+            found.way_out = arm * inverseSqrt(length_squared(arm) + NEGLIGIBLE);
         }
         continuing {
             quad += 2u;
-            break if quad >= quads.y;
+            break if quad >= quads.end;
         }
     }
-    let site = first_site + item;
-    let thinness = 1.0 - (sites[site].width + widening) / PLUMP;
-    let firmness = clamp(sites[site].firmness * (1.0 + FIRMING * max(thinness, -EASING)), 1.0, FIRMEST);
-    let hidden = clamp(1.0 - showing / IN_SIGHT, -EASING, 1.0);
-    let urge = clamp(sites[site].urge + URGING * hidden, 0.0, MOST_URGE);
-    sites[site].firmness = firmness;
-    sites[site].urge = urge;
-    sites[site].hidden = max(hidden, 0.0);
-    return (0.5 * push * min(CROSSING_SPACING / (length(push) + TINY), 1.0) + way_out * urge) / firmness;
+    return found;
 }
 
-fn tie(index: u32, quad: Quad, wanted: Quad, longest: f32) {
-    let anchor = quad + scaled(wanted - quad, min(longest * inverseSqrt(squares(wanted - quad) + NOTHING), vec4(1.0)));
+// Updates a site's spring scale, occlusion and push, and returns how far its centre should move, in radii.
+fn adapt_site(site: u32, surroundings: Surroundings, widening: f32) -> vec3<f32> {
+    let thinness = 1.0 - (sites[site].width + widening) / MIN_WIDTH;
+    let stiffened = sites[site].spring_scale * (1.0 + STIFFENING * max(thinness, -EASING));
+    let spring_scale = clamp(stiffened, 1.0, MAX_SPRING_SCALE);
+    // This is negative for a body that is more than visible, whose push then fades.
+    let occlusion = clamp(1.0 - surroundings.exposure / VISIBLE_EXPOSURE, -EASING, 1.0);
+    let push = clamp(sites[site].push + PUSH_GROWTH * occlusion, 0.0, MAX_PUSH);
+    sites[site].spring_scale = spring_scale;
+    sites[site].push = push;
+    sites[site].occlusion = max(occlusion, 0.0);
+
+    // The division keeps stiffer springs from pulling the whole body any harder.
+    let limit = min(CROSSING_SPACING / (length(surroundings.repulsion) + EPSILON), 1.0);
+    return (0.5 * surroundings.repulsion * limit + surroundings.way_out * push) / spring_scale;
+}
+
+// Puts the anchors of a quad at `wanted`, or as far toward it as a spring may stretch.
+fn set_anchors(index: u32, quad: Quad, wanted: Quad, max_stretch: f32) {
+    let pull = wanted - quad;
+    let anchor = quad + scaled(pull, min(max_stretch * inverseSqrt(lengths_squared(pull) + NEGLIGIBLE), vec4(1.0)));
     motion[index].anchor[0] = anchor[0];
     motion[index].anchor[1] = anchor[1];
     if DIMENSION == 3u {
@@ -110,50 +133,63 @@ fn tie(index: u32, quad: Quad, wanted: Quad, longest: f32) {
     }
 }
 
+// Returns the directions of four vertices from `centre`, after a tiny move along the spokes, scaled by `nudge`.
+fn directions_from(centre: vec3<f32>, quad: Quad, nudge: vec3<f32>) -> Quad {
+    return normalised(shifted(quad, -centre) + componentwise_product(SPOKES, multiples(nudge, vec4(1.0))));
+}
+
 @compute @workgroup_size(THREADS)
 fn main(thread: Thread) {
     let own = work(thread, TEAM);
-    if own.item >= trials[own.slot].counts.sites {
+    let slot = own.slot;
+    if own.item >= trials[slot].counts.sites {
         return;
     }
-    let quads = quads_of(own.slot, own.item);
+    let quads = quads_of(slot, own.item);
     // A trial that has stopped is copied again at the round's later surveys, unchanged.
-    if trials[own.slot].keep != 0u {
-        for (var k = quads.x * DIMENSION; k < quads.y * DIMENSION; k++) {
+    if trials[slot].keep != 0u {
+        for (var k = quads.start * DIMENSION; k < quads.end * DIMENSION; k++) {
             kept[k] = vertices[k];
         }
     }
-    if trials[own.slot].running == 0u {
+    if trials[slot].running == 0u {
         return;
     }
-    let radius = trials[own.slot].schedule.radius;
-    let site = trials[own.slot].first.sites + own.item;
+
+    // Choose the regular body that the core is drawn toward.
+    let radius = trials[slot].schedule.radius;
+    let site = trials[slot].first.sites + own.item;
     let centre = in_space(sites[site].centre);
     var wanted_centre = centre;
-    var core = trials[own.slot].schedule.start_radius;
-    if trials[own.slot].status.phase == POLISHING {
-        let widening = (trials[own.slot].parameters.margin + 0.5 * trials[own.slot].parameters.allowance) / radius;
-        wanted_centre += wanted_shift(own.slot, own.item, quads, centre, widening) * radius;
-        core = radius * max(1.0 - 0.5 * widening, SMALLEST_CORE);
+    var wanted_radius = trials[slot].schedule.start_radius;
+    if trials[slot].status.phase == POLISHING {
+        let widening = (trials[slot].parameters.margin + 0.5 * trials[slot].parameters.allowance) / radius;
+        wanted_centre += adapt_site(site, surroundings_of(slot, own.item, quads, centre), widening) * radius;
+        wanted_radius = radius * max(1.0 - 0.5 * widening, MIN_CORE_RADIUS);
     }
-    let stiffness = trials[own.slot].parameters.spring * sites[site].firmness * 2.0 / (radius * f32(quads.y - quads.x));
+
+    // The pieces of a core share its stiffness, so that a core of many pieces is pulled no harder.
+    let quad_count = f32(quads.end - quads.start);
+    let stiffness = trials[slot].parameters.spring * sites[site].spring_scale * 2.0 / (radius * quad_count);
     let nudge = in_space(vec3(SOFTENING * SOFTENING * radius));
-    let is_anchored = has(own.slot, ANCHORED);
-    var quad = quads.x;
+    let keeps_anchors = has_flag(slot, ANCHORED);
+    var quad = quads.start;
     loop {
         motion[quad].stiffness = stiffness;
         motion[quad + 1u].stiffness = stiffness;
-        if !is_anchored {
+        if !keeps_anchors {
             let low = quad_at(quad);
             let high = quad_at(quad + 1u);
-            let low_ways = normalised(shifted(low, -centre) + scaled_each(SPOKES, multiples(nudge, vec4(1.0))));
-            let high_ways = normalised(shifted(high, -centre) + scaled_each(SPOKES, multiples(nudge * vec3(-1.0, -1.0, 1.0), vec4(1.0))));
-            tie(quad, low, shifted(spread(low_ways, high_ways) * core, wanted_centre), STRETCH * radius);
-            tie(quad + 1u, high, shifted(spread(high_ways, low_ways) * core, wanted_centre), STRETCH * radius);
+            let low_directions = directions_from(centre, low, nudge);
+            let high_directions = directions_from(centre, high, nudge * vec3(-1.0, -1.0, 1.0));
+            let wanted_low = shifted(spread_evenly(low_directions, high_directions) * wanted_radius, wanted_centre);
+            set_anchors(quad, low, wanted_low, MAX_STRETCH * radius);
+            let wanted_high = shifted(spread_evenly(high_directions, low_directions) * wanted_radius, wanted_centre);
+            set_anchors(quad + 1u, high, wanted_high, MAX_STRETCH * radius);
         }
         continuing {
             quad += 2u;
-            break if quad >= quads.y;
+            break if quad >= quads.end;
         }
     }
 }

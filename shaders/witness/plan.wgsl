@@ -1,42 +1,56 @@
-// A table as index lists. With R relations, the separations first, and n sites, the words of a plan are:
-//   2R + 1  bounds of the lists of pieces on each side of each relation
+// Reads a plan, which is a table as index lists. With R relations, the separations first, and n sites, its words are:
+//
+//   2R + 1  the bounds of the lists of pieces on each side of each relation
 //   R       the binary logarithm of what it costs to give each relation up
-//   n + 1   bounds of each site's pieces
-//   n + 1   bounds of each site's list of partners: the sites that it may overlap
-// and then those lists.
+//   n + 1   the bounds of each site's pieces
+//   n + 1   the bounds of each site's list of partners, which are the sites that it may overlap
+//
+// The lists themselves come last. Their bounds count from the start of the plan.
 
-// Marks a partner that the site has to cross.
+// This is added to the number of a partner that the site has to cross.
 const MUST_CROSS = 65536u;
 
-// Where a relation's first side starts in `plans`, where its second does, and where that ends.
-fn sides_of(slot: u32, relation: u32) -> vec3<u32> {
-    let plan = trials[slot].plan;
-    let at = plan + 2u * relation;
-    return plan + vec3(plans[at], plans[at + 1u], plans[at + 2u]);
+// In `plans`, the pieces of a relation's first side are `start..middle`, and those of its second `middle..end`.
+struct Sides {
+    start: u32,
+    middle: u32,
+    end: u32,
 }
 
-fn relations_of(slot: u32) -> u32 {
+fn sides_of(slot: u32, relation: u32) -> Sides {
+    let plan = trials[slot].plan;
+    let at = plan + 2u * relation;
+    return Sides(plan + plans[at], plan + plans[at + 1u], plan + plans[at + 2u]);
+}
+
+// Returns the number of pieces on the first side and on the second.
+fn side_sizes(sides: Sides) -> vec2<u32> {
+    return vec2(sides.middle - sides.start, sides.end - sides.middle);
+}
+
+// Returns, for each side, how many pieces share one bit of a line's mask `near`.
+fn pieces_per_bit(sides: Sides) -> vec2<u32> {
+    return (side_sizes(sides) + 31u) / 32u;
+}
+
+fn relation_count(slot: u32) -> u32 {
     return trials[slot].counts.lines + trials[slot].counts.contacts;
 }
 
 fn cost_of(slot: u32, relation: u32) -> f32 {
-    return bitcast<f32>(plans[trials[slot].plan + 2u * relations_of(slot) + 1u + relation]);
+    return bitcast<f32>(plans[trials[slot].plan + 2u * relation_count(slot) + 1u + relation]);
 }
 
-// A site's first quad in `vertices`, and the end of its quads.
-fn quads_of(slot: u32, site: u32) -> vec2<u32> {
-    let at = trials[slot].plan + 3u * relations_of(slot) + 1u + site;
-    return 2u * (trials[slot].first.pieces + vec2(plans[at], plans[at + 1u]));
+// Returns the quads of a site's core in `vertices`.
+fn quads_of(slot: u32, site: u32) -> Span {
+    let at = trials[slot].plan + 3u * relation_count(slot) + 1u + site;
+    let first_piece = trials[slot].first.pieces;
+    return Span(2u * (first_piece + plans[at]), 2u * (first_piece + plans[at + 1u]));
 }
 
-// Where a site's partners start in `plans`, and where they end.
-fn partners_of(slot: u32, site: u32) -> vec2<u32> {
+// Returns where a site's partners are in `plans`.
+fn partners_of(slot: u32, site: u32) -> Span {
     let plan = trials[slot].plan;
-    let at = plan + 3u * relations_of(slot) + trials[slot].counts.sites + 2u + site;
-    return plan + vec2(plans[at], plans[at + 1u]);
-}
-
-// How many pieces of each side share a bit of a line's masks.
-fn strides(sides: vec3<u32>) -> vec2<u32> {
-    return (sides.yz - sides.xy + 31u) / 32u;
+    let at = plan + 3u * relation_count(slot) + trials[slot].counts.sites + 2u + site;
+    return Span(plan + plans[at], plan + plans[at + 1u]);
 }

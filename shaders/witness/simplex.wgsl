@@ -1,11 +1,13 @@
-// The closest points of two hulls, by Gilbert, Johnson and Keerthi's method.
+// The closest points of two convex hulls, by GJK: the method of Gilbert, Johnson and Keerthi.
 //
-// A corner is a vertex of the second hull minus one of the first, and is named by their two numbers.
-// DIMENSION + 1 corners, which may repeat, make a simplex. It is kept from step to step, so one iteration is
-// mostly enough.
+// GJK looks for the point of the hulls' Minkowski difference that is nearest to the origin. A corner of that
+// difference is a vertex of the second hull minus one of the first, and is named by their two numbers. DIMENSION + 1
+// corners, which may repeat, make a simplex. A contact keeps its simplex from step to step, so one iteration is
+// mostly enough. Any simplex gives an upper bound on the distance, so stopping early never hides a broken crossing.
 
 struct Simplex {
     corners: vec4<u32>,
+    // The points of the four corners. In the plane `d` is not used.
     a: vec3<f32>,
     b: vec3<f32>,
     c: vec3<f32>,
@@ -14,19 +16,41 @@ struct Simplex {
 
 // The point of a simplex that is nearest to the origin.
 struct Nearest {
-    shares: vec4<f32>,
-    // From the first hull to the second.
+    // The point's barycentric weights.
+    weights: vec4<f32>,
+    // The unit vector from the first hull to the second.
     direction: vec3<f32>,
-    // Zero when the simplex holds the origin.
+    // This is zero when the simplex holds the origin.
     distance: f32,
-    // A corner that the point does not need.
+    // A corner that the point does not need, and that the next iteration may replace.
     free: u32,
 }
 
-const SLOTS = vec4(0u, 1u, 2u, 3u);
+// The nearest point of one edge or face of a simplex.
+struct Candidate {
+    weights: vec4<f32>,
+    point: vec3<f32>,
+    distance_squared: f32,
+    free: u32,
+}
+
+// The positions of the corners in a simplex.
+const CORNERS = vec4(0u, 1u, 2u, 3u);
+
+fn corner_of(first: u32, second: u32) -> u32 {
+    return first | (second << 16u);
+}
+
+fn first_vertex(corner: u32) -> u32 {
+    return corner & 0xffffu;
+}
+
+fn second_vertex(corner: u32) -> u32 {
+    return corner >> 16u;
+}
 
 fn point_of(first_piece: u32, corner: u32) -> vec3<f32> {
-    return vertex_at(first_piece, corner >> 16u) - vertex_at(first_piece, corner & 0xffffu);
+    return vertex_at(first_piece, second_vertex(corner)) - vertex_at(first_piece, first_vertex(corner));
 }
 
 fn simplex_of(first_piece: u32, corners: vec4<u32>) -> Simplex {
@@ -35,52 +59,60 @@ fn simplex_of(first_piece: u32, corners: vec4<u32>) -> Simplex {
         d = point_of(first_piece, corners.w);
     }
     let a = point_of(first_piece, corners.x);
-    return Simplex(corners, a, point_of(first_piece, corners.y), point_of(first_piece, corners.z), d);
+    let b = point_of(first_piece, corners.y);
+    let c = point_of(first_piece, corners.z);
+    return Simplex(corners, a, b, c, d);
 }
 
-// Corners to start from.
-fn seed(sides: vec3<u32>) -> vec4<u32> {
-    return vec4((plans[sides.x] | (plans[sides.y] << 16u)) * 8u);
+// Returns a simplex to start from, all of whose corners are made of the first vertex of either side.
+fn initial_corners(sides: Sides) -> vec4<u32> {
+    return vec4(corner_of(8u * plans[sides.start], 8u * plans[sides.middle]));
 }
 
-fn only(slot: u32) -> vec4<f32> {
-    return vec4<f32>(SLOTS == vec4(slot));
+// Returns the barycentric weights of one corner.
+fn one_hot(position: u32) -> vec4<f32> {
+    return vec4<f32>(CORNERS == vec4(position));
 }
 
-// Until `nearest` ends, distances are squared and directions are the nearest points themselves.
-fn nearer(best: Nearest, other: Nearest) -> Nearest {
-    if other.distance < best.distance {
+fn nearer(best: Candidate, other: Candidate) -> Candidate {
+    if other.distance_squared < best.distance_squared {
         return other;
     }
     return best;
 }
 
-// `slots` are those of a and b, and a free one.
-fn on_edge(a: vec3<f32>, b: vec3<f32>, slots: vec3<u32>) -> Nearest {
+// `positions` are those of `a` and `b` in the simplex, and that of a corner that is not on the edge.
+fn on_edge(a: vec3<f32>, b: vec3<f32>, positions: vec3<u32>) -> Candidate {
     let edge = b - a;
-    let inverse = 1.0 / max(square(edge), NOTHING);
+    let inverse = 1.0 / max(length_squared(edge), NEGLIGIBLE);
     let along = clamp(-dot(a, edge) * inverse, 0.0, 1.0);
     var point = a + edge * along;
     // Rounding leaves a part along the edge, which would spoil the direction of a short distance.
     point -= edge * select(0.0, dot(point, edge) * inverse, along > 0.0 && along < 1.0);
-    return Nearest(only(slots.x) * (1.0 - along) + only(slots.y) * along, point, square(point), slots.z);
+    let weights = one_hot(positions.x) * (1.0 - along) + one_hot(positions.y) * along;
+    return Candidate(weights, point, length_squared(point), positions.z);
 }
 
-fn on_face(a: vec3<f32>, b: vec3<f32>, c: vec3<f32>, slots: vec4<u32>) -> Nearest {
+// `positions` are those of `a`, `b` and `c` in the simplex, and that of the fourth corner. The candidate is
+// infinitely far unless the origin projects into the face.
+fn on_face(a: vec3<f32>, b: vec3<f32>, c: vec3<f32>, positions: vec4<u32>) -> Candidate {
     let normal = cross(b - a, c - a);
     let areas = normal * mat3x3(cross(b, c), cross(c, a), cross(a, b));
-    let size = square(normal);
-    // The normal of a sliver is all rounding. Its edges answer for it.
-    if size <= ROUNDING * square(b - a) * square(c - a) + NOTHING || any(areas <= vec3(0.0)) {
-        return Nearest(vec4(0.0), vec3(0.0), HUGE, 0u);
+    let size = length_squared(normal);
+    // The normal of a sliver is all rounding error, so its edges answer for it.
+    let is_sliver = size <= ROUNDING * length_squared(b - a) * length_squared(c - a) + NEGLIGIBLE;
+    if is_sliver || any(areas <= vec3(0.0)) {
+        return Candidate(vec4(0.0), vec3(0.0), HUGE, 0u);
     }
     let point = normal * (dot(normal, a) / size);
-    let shares = Quad(only(slots.x), only(slots.y), only(slots.z)) * (areas / dot(areas, vec3(1.0)));
-    return Nearest(shares, point, square(point), slots.w);
+    let to_positions = mat3x4(one_hot(positions.x), one_hot(positions.y), one_hot(positions.z));
+    let weights = to_positions * (areas / dot(areas, vec3(1.0)));
+    return Candidate(weights, point, length_squared(point), positions.w);
 }
 
+// The origin is inside if the signed areas, or volumes, into which it cuts the simplex clearly share a sign.
 fn holds_origin(s: Simplex) -> bool {
-    var noise = ROUNDING * (square(s.a) + square(s.b) + square(s.c));
+    var noise = ROUNDING * (length_squared(s.a) + length_squared(s.b) + length_squared(s.c));
     var parts = vec3(cross(s.b, s.c).z, cross(s.c, s.a).z, cross(s.a, s.b).z).xyzx;
     if DIMENSION == 3u {
         let ab = cross(s.a, s.b);
@@ -91,20 +123,23 @@ fn holds_origin(s: Simplex) -> bool {
     return all(parts > vec4(noise)) || all(parts < vec4(-noise));
 }
 
+// Tries every edge and face, which needs fewer branches than finding the origin's Voronoi region.
 fn nearest(s: Simplex) -> Nearest {
-    var best = nearer(on_edge(s.a, s.b, vec3(0u, 1u, 2u)), on_edge(s.b, s.c, vec3(1u, 2u, 0u)));
+    var best = on_edge(s.a, s.b, vec3(0u, 1u, 2u));
+    best = nearer(best, on_edge(s.b, s.c, vec3(1u, 2u, 0u)));
     best = nearer(best, on_edge(s.c, s.a, vec3(2u, 0u, 1u)));
     if DIMENSION == 3u {
         best = nearer(best, on_edge(s.a, s.d, vec3(0u, 3u, 1u)));
         best = nearer(best, on_edge(s.b, s.d, vec3(1u, 3u, 2u)));
         best = nearer(best, on_edge(s.c, s.d, vec3(2u, 3u, 0u)));
-        best = nearer(best, on_face(s.a, s.b, s.c, SLOTS));
-        best = nearer(best, on_face(s.b, s.c, s.d, SLOTS.yzwx));
-        best = nearer(best, on_face(s.c, s.d, s.a, SLOTS.zwxy));
-        best = nearer(best, on_face(s.d, s.a, s.b, SLOTS.wxyz));
+        best = nearer(best, on_face(s.a, s.b, s.c, CORNERS));
+        best = nearer(best, on_face(s.b, s.c, s.d, CORNERS.yzwx));
+        best = nearer(best, on_face(s.c, s.d, s.a, CORNERS.zwxy));
+        best = nearer(best, on_face(s.d, s.a, s.b, CORNERS.wxyz));
     }
-    let distance = sqrt(best.distance);
-    return Nearest(best.shares, best.direction / max(distance, NOTHING), select(distance, 0.0, holds_origin(s)), best.free);
+    let distance = sqrt(best.distance_squared);
+    let direction = best.point / max(distance, NEGLIGIBLE);
+    return Nearest(best.weights, direction, select(distance, 0.0, holds_origin(s)), best.free);
 }
 
 // A corner with its two vertices.
@@ -114,56 +149,58 @@ struct Support {
     second: vec3<f32>,
 }
 
-// The vertex of the first side that lies farthest along `direction`, and of the second against it.
-fn support(first_piece: u32, sides: vec3<u32>, direction: vec3<f32>) -> Support {
-    var best = vec2(-HUGE);
-    var numbers = vec2(0u);
-    var k = sides.x;
+// The support map: it returns the vertex of the first side that lies farthest along `direction`, and the vertex of
+// the second that lies farthest against it.
+fn support(first_piece: u32, sides: Sides, direction: vec3<f32>) -> Support {
+    // One loop serves both sides. In these pairs, x is for the first side and y for the second.
+    var best_heights = vec2(-HUGE);
+    var best_vertices = vec2(0u);
+    var k = sides.start;
     loop {
         let piece = plans[k];
-        let side = vec2((k < sides.y), (k >= sides.y));
-        let way = select(-direction, direction, side.x);
-        let low = quad_at(2u * (first_piece + piece)) * way;
-        let high = quad_at(2u * (first_piece + piece) + 1u) * way;
-        let top = largest(max(low, high));
-        let tops = select(select(vec4(7u), SLOTS + 4u, high == vec4(top)), SLOTS, low == vec4(top));
-        let higher = side & (vec2(top) > best);
-        best = select(best, vec2(top), higher);
-        numbers = select(numbers, vec2(8u * piece + min(min(tops.x, tops.y), min(tops.z, tops.w))), higher);
+        let is_first = k < sides.middle;
+        let outward = select(-direction, direction, is_first);
+        let low = quad_at(2u * (first_piece + piece)) * outward;
+        let high = quad_at(2u * (first_piece + piece) + 1u) * outward;
+        let height = largest(max(low, high));
+        let is_higher = vec2(is_first, !is_first) & (vec2(height) > best_heights);
+        best_heights = select(best_heights, vec2(height), is_higher);
+        best_vertices = select(best_vertices, vec2(8u * piece + first_vertex_with(height, low, high)), is_higher);
         continuing {
             k++;
-            break if k >= sides.z;
+            break if k >= sides.end;
         }
     }
-    return Support(numbers.x | (numbers.y << 16u), vertex_at(first_piece, numbers.x), vertex_at(first_piece, numbers.y));
+    let corner = corner_of(best_vertices.x, best_vertices.y);
+    return Support(corner, vertex_at(first_piece, best_vertices.x), vertex_at(first_piece, best_vertices.y));
 }
 
-// Improves the simplex at most `iterations` times, or until it is within `enough` of the origin.
-fn closest(first_piece: u32, sides: vec3<u32>, corners: ptr<function, vec4<u32>>, iterations: u32, enough: f32) -> Nearest {
-    var s = simplex_of(first_piece, *corners);
-    var near = nearest(s);
-    var left = iterations;
+// Improves the simplex `corners` at most `max_iterations` times, or until it is within `close_enough` of the origin.
+fn gjk(first_piece: u32, sides: Sides, corners: ptr<function, vec4<u32>>, max_iterations: u32, close_enough: f32) -> Nearest {
+    var simplex = simplex_of(first_piece, *corners);
+    var closest = nearest(simplex);
+    var iterations_left = max_iterations;
     loop {
-        var improved = false;
-        if near.distance > enough {
-            let found = support(first_piece, sides, near.direction);
+        var is_improved = false;
+        if closest.distance > close_enough {
+            let found = support(first_piece, sides, closest.direction);
             let point = found.second - found.first;
-            improved = dot(point, near.direction) < CONVERGED * near.distance - ROUNDING;
-            if improved {
-                let free = SLOTS == vec4(near.free);
-                s.corners = select(s.corners, vec4(found.corner), free);
-                s.a = select(s.a, point, free.x);
-                s.b = select(s.b, point, free.y);
-                s.c = select(s.c, point, free.z);
-                s.d = select(s.d, point, free.w);
-                near = nearest(s);
+            is_improved = dot(point, closest.direction) < GJK_CONVERGED * closest.distance - ROUNDING;
+            if is_improved {
+                let is_free = CORNERS == vec4(closest.free);
+                simplex.corners = select(simplex.corners, vec4(found.corner), is_free);
+                simplex.a = select(simplex.a, point, is_free.x);
+                simplex.b = select(simplex.b, point, is_free.y);
+                simplex.c = select(simplex.c, point, is_free.z);
+                simplex.d = select(simplex.d, point, is_free.w);
+                closest = nearest(simplex);
             }
         }
         continuing {
-            left--;
-            break if !improved || left == 0u || near.distance <= enough;
+            iterations_left--;
+            break if !is_improved || iterations_left == 0u || closest.distance <= close_enough;
         }
     }
-    *corners = s.corners;
-    return near;
+    *corners = simplex.corners;
+    return closest;
 }

@@ -1,31 +1,36 @@
-// The state of witness descent. Trials of any sizes lie side by side in the arrays, and a directory tells each
-// thread which trial and which of its items it owns. Points have three coordinates; in the plane the last is zero.
+// The state of witness descent. `src/kernels/witness/mod.rs` defines the terms.
+//
+// Trials of any sizes lie side by side in the arrays, and a directory tells each thread which trial and which of its
+// items it owns. Points have three coordinates; in the plane the last is zero. A flag is a u32 that is 0 or 1.
 
 override DIMENSION: u32;
 override THREADS: u32;
-// An entry of the directory serves this many threads. Its low bits are the trial's slot.
+// An entry of the directory serves TEAM threads. Its low SLOT_BITS bits are the trial's slot, and the rest number
+// the team within the trial.
 override TEAM: u32;
 override SLOT_BITS: u32;
 
 // What the host asks of a trial.
 struct Schedule {
     flags: u32,
-    // Of descent, and of polish, which may have none.
+    // The lengths of descent and of polish. A trial with no segments of polish ends when descent does.
     segments: u32,
     polish_segments: u32,
     seed: u32,
-    // At the first segment of descent and at the last.
+    // Each pair gives the value at the first segment of descent and at the last.
     margins: vec2<f32>,
     learning_rates: vec2<f32>,
-    // The size that descent gives a core where it is free to, and that polish gives a body.
+    // The size that descent gives a core where it is free to.
     start_radius: f32,
+    // The size that polish would like a body to have.
     radius: f32,
-    // A written body reaches this many times as far beyond its core as it is sure to.
+    // A written body reaches up to this many times as far beyond its core as it is sure to.
     overshoot: f32,
-    // The most weight that a relation gains in polish.
+    // The greatest weight that a relation gains in polish.
     max_weight: f32,
 }
 
+// One number for each kind of item: how many a trial has, or where in the arrays they start.
 struct Counts {
     sites: u32,
     pieces: u32,
@@ -36,30 +41,30 @@ struct Counts {
 // What the host reads after each round.
 struct Status {
     phase: u32,
-    // Whether the trial rests until `restore` takes it up.
+    // Whether the trial rests until `restore` takes it up, at the start of the next round.
     waiting: u32,
-    // Segments run in this phase.
+    // The number of segments that this phase has run.
     segment: u32,
     awake_lines: u32,
     awake_contacts: u32,
-    // Of the kept layout: the relations that fall short, the least gap of a separation, and the greatest
-    // distance between the two sides of a crossing.
+    // These describe the kept layout: the number of relations that fall short, the least gap of a separation, and
+    // the greatest distance between the two sides of a crossing.
     strained: u32,
     gap: f32,
     distance: f32,
 }
 
-// The settings for one segment.
+// The settings of one segment, which `steer` chooses.
 struct Parameters {
     // The distance wanted between a line and each vertex of its groups.
     margin: f32,
     // The distance between a crossing's two hulls that costs nothing.
     allowance: f32,
-    rate: f32,
-    // Vertices are clamped to ± this.
+    learning_rate: f32,
+    // Coordinates are clamped to ± this.
     frame: f32,
-    // A relation that falls short by more than `tolerance` has its weight raised by the share `growth`, up to
-    // `max_weight`. Other weights sink back to one.
+    // A relation that falls short by more than `tolerance` has its weight raised by the fraction `growth`, up to
+    // `max_weight`. Other weights decay to one.
     tolerance: f32,
     growth: f32,
     max_weight: f32,
@@ -68,68 +73,74 @@ struct Parameters {
 }
 
 struct Trial {
-    // An affine map, which changes no relation. While `warping`, it is applied before the next survey.
+    // An affine map, which changes no relation. While `warping` is set, it is applied before the next survey.
     warp: mat4x4<f32>,
     schedule: Schedule,
     counts: Counts,
+    // Where the trial's items start in the arrays.
     first: Counts,
     status: Status,
     parameters: Parameters,
-    // Where its plan starts.
+    // Where the trial's plan starts in `plans`.
     plan: u32,
-    // Whether it takes steps.
+    // Whether the trial takes steps.
     running: u32,
     // Whether the next survey is of all relations, and not only of those that are awake.
     thorough: u32,
     warping: u32,
-    // Whether the present layout is the best so far, and the score of the best.
+    // Whether the present layout is the best so far, so that `anchor` is to copy it to `kept`.
     keep: u32,
+    // The score of the kept layout.
     score: f32,
-    // The room that polish asks of every relation.
-    demand: f32,
-    // If positive, the strain at which the next survey gives a relation up.
+    // The clearance that polish aims to give every relation.
+    target_clearance: f32,
+    // If this is positive, the next survey gives up each relation whose strain reaches it.
     breaking_strain: f32,
 }
 
-// A separation's witness. `normal` points from the first group to the second.
+// A separation's witness: a line, or in space a plane, through `pivot`.
 struct Line {
+    // This points from the first group to the second.
     normal: vec3<f32>,
-    // Zero once the relation is given up.
+    // This is zero once the relation is given up.
     weight: f32,
     pivot: vec3<f32>,
-    // Radians turned for each unit shifted.
-    agility: f32,
-    // Adam's moments. The first is of the shift along the normal and of the turn across it; the second are of
-    // the turn and of the shift.
-    first: vec3<f32>,
+    // The radians that a step may turn the line for each unit that it may shift it.
+    turn_ratio: f32,
+    // Adam's first moment: that of the shift lies along the normal, and that of the turn across it.
+    first_moment: vec3<f32>,
     padding: u32,
-    second: vec2<f32>,
-    // For each side, which of its pieces are near. Past 32 pieces, several share a bit.
+    // Adam's second moments, of the turn and of the shift.
+    second_moments: vec2<f32>,
+    // For each side, a bit for each piece that is near. Past 32 pieces, several share a bit.
     near: vec2<u32>,
 }
 
-// A crossing's witness: a simplex of differences between its two hulls.
+// A crossing's witness: a GJK simplex in the Minkowski difference of its two hulls.
 struct Contact {
-    // The number of a vertex of the first hull in the low half of each, and of the second in the high half.
+    // Each corner has the number of a vertex of the first hull in its low half, and of the second in its high half.
     corners: vec4<u32>,
+    // This is zero once the relation is given up.
     weight: f32,
-    // Surveys since the hulls were last too far apart.
+    // The number of surveys since the hulls were last too far apart.
     idle: f32,
     padding: vec2<u32>,
 }
 
-// How a core looks, as the ellipsoid with the same moments. Lengths other than the centre are in radii.
+// A core's shape, as the ellipsoid with the same moments. Lengths other than the centre are in radii.
 struct Site {
     centre: vec3<f32>,
     width: f32,
-    // The ellipsoid's quadratic form: xx, yy, zz and yz, xz, xy.
+    // The entries xx, yy and zz of the ellipsoid's quadratic form.
     diagonal: vec3<f32>,
-    // Multiplies the stiffness of its springs.
-    firmness: f32,
-    across: vec3<f32>,
-    // How far it is pushed to show itself, and how hidden it is, from 0 to 1.
-    urge: f32,
-    hidden: f32,
+    // This multiplies the stiffness of the core's springs.
+    spring_scale: f32,
+    // The entries yz, xz and xy of the quadratic form.
+    off_diagonal: vec3<f32>,
+    // How far the body is pushed to come out from under others.
+    push: f32,
+    // How hidden the body is, from 0 to 1.
+    occlusion: f32,
     padding: array<u32, 3>,
 }
 
@@ -138,15 +149,22 @@ alias Quad = mat3x4<f32>;
 
 // Adam's moments for a quad, and the springs that add  stiffness / 2 × |vertex − anchor|²  to the loss.
 struct Motion {
-    first: Quad,
+    first_moment: Quad,
     anchor: Quad,
-    second: vec4<f32>,
+    second_moment: vec4<f32>,
     stiffness: f32,
+}
+
+// The indices from `start` up to, but without, `end`.
+struct Span {
+    start: u32,
+    end: u32,
 }
 
 // Forces are summed as integers, so that their order does not matter. This is a force of one margin.
 const UNIT_FORCE = 256.0;
 
+// The trial that a thread works on, and the number of the item that it owns there.
 struct Work {
     slot: u32,
     item: u32,
@@ -154,36 +172,51 @@ struct Work {
 
 @group(0) @binding(0) var<storage> directory: array<u32>;
 
-// No dispatch here is so large as to be folded.
+// Looks a thread up in a directory whose entries serve `team` threads each. No dispatch of witness descent is so
+// large as to be folded, so every thread has an entry.
 fn work(thread: Thread, team: u32) -> Work {
     let index = thread_index(thread, THREADS);
     let entry = directory[index / team];
-    return Work(entry & ((1u << SLOT_BITS) - 1u), (entry >> SLOT_BITS) * team + index % team);
+    let slot = entry & ((1u << SLOT_BITS) - 1u);
+    let first_item = (entry >> SLOT_BITS) * team;
+    return Work(slot, first_item + index % team);
 }
 
-fn has(slot: u32, flag: u32) -> bool {
+fn has_flag(slot: u32, flag: u32) -> bool {
     return (trials[slot].schedule.flags & flag) != 0u;
 }
 
-// Whether a survey is due, as it is unless the trial has stopped earlier in the round.
+// Says whether a survey is due, as it is unless the trial has stopped earlier in the round.
 fn is_surveyed(slot: u32) -> bool {
     return trials[slot].status.waiting == 0u && trials[slot].status.phase < FOUND;
+}
+
+// Says whether this survey has to apply the warp. `restore` has applied it already for a trial that was waiting.
+fn is_warp_due(slot: u32) -> bool {
+    return (trials[slot].running & trials[slot].warping) != 0u;
 }
 
 fn largest(v: vec4<f32>) -> f32 {
     return max(max(v.x, v.y), max(v.z, v.w));
 }
 
-fn square(v: vec3<f32>) -> f32 {
+// Returns the first of a piece's eight vertices at which `low` and then `high` have the given value.
+fn first_vertex_with(value: f32, low: vec4<f32>, high: vec4<f32>) -> u32 {
+    let in_high = select(vec4(7u), vec4(4u, 5u, 6u, 7u), high == vec4(value));
+    let numbers = select(in_high, vec4(0u, 1u, 2u, 3u), low == vec4(value));
+    return min(min(numbers.x, numbers.y), min(numbers.z, numbers.w));
+}
+
+fn length_squared(v: vec3<f32>) -> f32 {
     return dot(v, v);
 }
 
-// Tells the compiler that a planar point's last coordinate is zero.
+// Returns `v` as it is, but tells the compiler that a planar point's last coordinate is zero.
 fn in_space(v: vec3<f32>) -> vec3<f32> {
     return vec3(v.xy, select(0.0, v.z, DIMENSION == 3u));
 }
 
-// The inverse of the transpose, times the determinant.
+// Returns the inverse of the transpose, times the determinant.
 fn cofactors(m: mat3x3<f32>) -> mat3x3<f32> {
     return mat3x3(cross(m[1], m[2]), cross(m[2], m[0]), cross(m[0], m[1]));
 }

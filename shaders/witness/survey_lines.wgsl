@@ -1,6 +1,6 @@
-// A thread owns one separation. It measures the gap along its line, notes which pieces are near, and reweights it.
-// A thorough survey also lists the lines that are awake: those with any piece near. The list's order varies from
-// run to run, and nothing depends on it.
+// A thread owns one separation; the threads of a workgroup share nothing. It measures the gap across the
+// separation's line, notes which pieces are near, and changes its weight. A thorough survey also lists the lines that
+// are awake: those with any piece near. The list's order varies from run to run, and nothing depends on it.
 
 @group(0) @binding(1) var<storage> trials: array<Trial>;
 @group(0) @binding(2) var<storage> vertices: array<vec4<f32>>;
@@ -9,15 +9,49 @@
 @group(0) @binding(5) var<storage, read_write> awake_lines: array<u32>;
 @group(0) @binding(6) var<storage, read_write> tallies: array<Tally>;
 
+// In both fields, x is for the first side and y for the second.
+struct Approach {
+    // How far the side reaches past the line, which is negative if it stays behind it.
+    heights: vec2<f32>,
+    // A bit for each piece that is near the line.
+    near: vec2<u32>,
+}
+
+// Measures how both sides approach a line. A piece is near if it reaches higher than `near_height`.
+fn approach_of(first_piece: u32, sides: Sides, normal: vec3<f32>, pivot: vec3<f32>, near_height: f32) -> Approach {
+    let per_bit = pieces_per_bit(sides);
+    var heights = vec2(-HUGE);
+    var near = vec2(0u);
+    var k = sides.start;
+    loop {
+        let is_first = k < sides.middle;
+        let own_side = vec2(is_first, !is_first);
+        let quad = 2u * (first_piece + plans[k]);
+        let outward = select(-normal, normal, is_first);
+        let low = shifted(quad_at(quad), -pivot) * outward;
+        let high = shifted(quad_at(quad + 1u), -pivot) * outward;
+        let height = largest(max(low, high));
+        heights = select(heights, max(heights, vec2(height)), own_side);
+        let bit = (k - select(sides.middle, sides.start, is_first)) / select(per_bit.y, per_bit.x, is_first);
+        near |= vec2<u32>(own_side) * (u32(height > near_height) << bit);
+        continuing {
+            k++;
+            break if k >= sides.end;
+        }
+    }
+    return Approach(heights, near);
+}
+
 @compute @workgroup_size(THREADS)
 fn main(thread: Thread) {
     let own = work(thread, TEAM);
-    let thorough = trials[own.slot].thorough != 0u;
-    let surveyed = select(trials[own.slot].status.awake_lines, trials[own.slot].counts.lines, thorough);
-    if own.item >= surveyed || !is_surveyed(own.slot) {
+    let slot = own.slot;
+    let thorough = trials[slot].thorough != 0u;
+    let surveyed = select(trials[slot].status.awake_lines, trials[slot].counts.lines, thorough);
+    if own.item >= surveyed || !is_surveyed(slot) {
         return;
     }
-    let first_line = trials[own.slot].first.lines;
+    let first_line = trials[slot].first.lines;
     var relation = own.item;
     if !thorough {
         relation = awake_lines[first_line + own.item];
@@ -26,49 +60,33 @@ fn main(thread: Thread) {
     if lines[index].weight == 0.0 {
         return;
     }
+
     var normal = in_space(lines[index].normal);
     var pivot = in_space(lines[index].pivot);
-    if (trials[own.slot].running & trials[own.slot].warping) != 0u {
-        let warp = trials[own.slot].warp;
+    // The line follows the vertices, which `measure` has just warped. Normals map by the inverse transpose.
+    if is_warp_due(slot) {
+        let warp = trials[slot].warp;
         normal = in_space(normalize(cofactors(linear_part(warp)) * normal));
         pivot = in_space((warp * vec4(pivot, 1.0)).xyz);
         lines[index].normal = normal;
         lines[index].pivot = pivot;
     }
 
-    let first_piece = trials[own.slot].first.pieces;
-    let margin = trials[own.slot].parameters.margin;
-    let skin = NEAR_STEPS * trials[own.slot].parameters.rate + NEAR_MARGINS * margin;
-    let sides = sides_of(own.slot, relation);
-    let stride = strides(sides);
-    var deepest = vec2(-HUGE);
-    var near = vec2(0u);
-    var k = sides.x;
-    loop {
-        let side = vec2((k < sides.y), (k >= sides.y));
-        let quad = 2u * (first_piece + plans[k]);
-        let way = select(-normal, normal, side.x);
-        let height = largest(max(shifted(quad_at(quad), -pivot) * way, shifted(quad_at(quad + 1u), -pivot) * way));
-        deepest = select(deepest, max(deepest, vec2(height)), side);
-        let bit = (k - select(sides.y, sides.x, side.x)) / select(stride.y, stride.x, side.x);
-        near |= vec2<u32>(side) * (u32(height > -margin - skin) << bit);
-        continuing {
-            k++;
-            break if k >= sides.z;
-        }
-    }
-
-    let shortfall = 2.0 * margin + deepest.x + deepest.y;
-    let weight = count(own.slot, relation, lines[index].weight, shortfall);
-    lines[index].near = near;
+    let margin = trials[slot].parameters.margin;
+    let skin = NEAR_STEPS * trials[slot].parameters.learning_rate + NEAR_MARGINS * margin;
+    let approach = approach_of(trials[slot].first.pieces, sides_of(slot, relation), normal, pivot, -margin - skin);
+    let shortfall = 2.0 * margin + approach.heights.x + approach.heights.y;
+    let weight = record(slot, relation, lines[index].weight, shortfall);
+    lines[index].near = approach.near;
     lines[index].weight = weight;
     if weight == 0.0 {
         return;
     }
+
     if shortfall > 0.0 {
-        atomicMax(&tallies[own.slot].lack, bitcast<u32>(shortfall));
+        atomicMax(&tallies[slot].max_shortfall, bitcast<u32>(shortfall));
     }
-    if thorough && any(near != vec2(0u)) {
-        awake_lines[first_line + atomicAdd(&tallies[own.slot].awake_lines, 1u)] = relation;
+    if thorough && any(approach.near != vec2(0u)) {
+        awake_lines[first_line + atomicAdd(&tallies[slot].awake_lines, 1u)] = relation;
     }
 }

@@ -1,129 +1,162 @@
-// The other outlines cut a side into pieces, each with one zone inside it and one outside. Their lengths give the
-// zones' areas by Green's theorem, and are the areas' derivatives by the side's support number.
+// The areas of the zones, and the forces that their pressures put on the sides.
+//
+// The other outlines cut a side into pieces, each with one zone inside it and one outside. The pieces' lengths give
+// the zones' areas by Green's theorem, and are the areas' derivatives with respect to the side's support number.
+// There is no memory to list the pieces, so they are found twice: once for the areas, and once for the forces.
 
-// A stretch of each of four lines. It is empty where the line misses.
-struct Stretches {
+// An interval of positions along each of four lines. It is empty, with `low` above `high`, where a line misses.
+struct Intervals {
     low: vec4<f32>,
     high: vec4<f32>,
 }
 
-// Stands for the sine of a half turn, which is divided by.
-const LEAST_SINE: f32 = 1e-6;
+// This stands for the sine of a half turn, which is divided by.
+const MIN_SINE: f32 = 1e-6;
 
-// For each body, what is inside it of the lines of the quad in hand.
-var<private> stretches: array<Stretches, BODIES>;
+// For each body, this has the parts of the present quad's lines that are inside it.
+var<private> intervals: array<Intervals, BODIES>;
 
-// Narrows stretches by the sides that are turned from their lines by one angle, either way.
-fn narrowed(so_far: Stretches, offsets: vec4<f32>, back: vec4<f32>, forth: vec4<f32>, cosine: f32, cosecant: f32) -> Stretches {
-    let along = offsets * cosine;
-    return Stretches(max(so_far.low, (along - back) * cosecant), min(so_far.high, (forth - along) * cosecant));
+// Narrows intervals by two half-planes, which are turned from their lines by one angle, backward and forward.
+// `offsets` are the support numbers of the lines, and `backward` and `forward` those of the half-planes.
+fn narrowed(so_far: Intervals, offsets: vec4<f32>, backward: vec4<f32>, forward: vec4<f32>, cosine: f32, cosecant: f32) -> Intervals {
+    let projected = offsets * cosine;
+    let low = (projected - backward) * cosecant;
+    let high = (forward - projected) * cosecant;
+    return Intervals(max(so_far.low, low), min(so_far.high, high));
 }
 
-// The stretches inside a body of the lines with the normals of quad `q`, at these offsets.
-fn clip(body: u32, q: u32, offsets: vec4<f32>) -> Stretches {
-    var back = support(body, q);
-    var forth = back;
-    var inside = Stretches(select(vec4(-HUGE), vec4(HUGE), offsets > back), vec4(HUGE));
+// Clips four lines to a body, as Cyrus and Beck do. The lines have the normals of quad `q`, and these offsets.
+fn clip(body: u32, q: u32, offsets: vec4<f32>) -> Intervals {
+    var behind = support(body, q);
+    var ahead = behind;
+    // A line that lies beyond the body's parallel side misses it.
+    var inside = Intervals(select(vec4(-HUGE), vec4(HUGE), offsets > behind), vec4(HUGE));
+    // Each pass takes the next four angles either way round the body, until they reach a half turn.
     var turned = 0u;
     loop {
         let angles = rotated(normals_of(turned), turn);
-        let cosecants = 1.0 / max(angles.y, vec4(LEAST_SINE));
-        let b = support(body, q - turned - 1u);
-        let f = support(body, q + turned + 1u);
-        inside = narrowed(inside, offsets, vec4(b.w, back.xyz), vec4(forth.yzw, f.x), angles.x.x, cosecants.x);
-        inside = narrowed(inside, offsets, vec4(b.zw, back.xy), vec4(forth.zw, f.xy), angles.x.y, cosecants.y);
-        inside = narrowed(inside, offsets, vec4(b.yzw, back.x), vec4(forth.w, f.xyz), angles.x.z, cosecants.z);
-        inside = narrowed(inside, offsets, b, f, angles.x.w, cosecants.w);
-        back = b;
-        forth = f;
+        let cosecants = 1.0 / max(angles.y, vec4(MIN_SINE));
+        let next_behind = support(body, q - turned - 1u);
+        let next_ahead = support(body, q + turned + 1u);
+        inside = narrowed(inside, offsets, vec4(next_behind.w, behind.xyz), vec4(ahead.yzw, next_ahead.x), angles.x.x, cosecants.x);
+        inside = narrowed(inside, offsets, vec4(next_behind.zw, behind.xy), vec4(ahead.zw, next_ahead.xy), angles.x.y, cosecants.y);
+        inside = narrowed(inside, offsets, vec4(next_behind.yzw, behind.x), vec4(ahead.w, next_ahead.xyz), angles.x.z, cosecants.z);
+        inside = narrowed(inside, offsets, next_behind, next_ahead, angles.x.w, cosecants.w);
+        behind = next_behind;
+        ahead = next_ahead;
         continuing {
             turned++;
-            break if turned == each / 2u;
+            break if turned == quads_per_body / 2u;
         }
     }
     return inside;
 }
 
-// Clips a body's own lines, and then the others. It notes how those cover the sides, and gives the sides' ends.
-// These come from the one call too, so that equal ends are equal to the bit.
-fn clip_all(body: u32, q: u32, others: u32, covering: ptr<function, vec4<u32>>, cutting: ptr<function, u32>) -> Stretches {
+// Four sides of a body, and how other bodies lie over them. The masks are described in `Quad`.
+struct Sides {
+    extent: Intervals,
+    covering: vec4<u32>,
+    cutting: u32,
+}
+
+// Clips the lines of a body's quad `q` to the body itself, and then to each of the `others`, and fills `intervals`.
+// The sides' own ends come from the same call of `clip` as the others, so that equal ends are equal to the bit.
+fn clip_all(body: u32, q: u32, others: u32) -> Sides {
     let offsets = support(body, q);
-    var own = Stretches();
+    var sides = Sides();
     var other = body;
-    var rest = others;
+    var others_left = others;
     loop {
         let inside = clip(other, q, offsets);
-        stretches[other] = inside;
+        intervals[other] = inside;
         if other == body {
-            own = inside;
+            sides.extent = inside;
         } else {
-            let meets = max(inside.low, own.low) < min(inside.high, own.high);
-            let covers = meets & (inside.low <= own.low) & (inside.high >= own.high);
-            let cuts = any(meets != covers);
-            *cutting |= u32(cuts) << other;
-            *covering |= vec4<u32>(covers & vec4(!cuts)) << vec4(other);
+            let meets = max(inside.low, sides.extent.low) < min(inside.high, sides.extent.high);
+            let covers = meets & (inside.low <= sides.extent.low) & (inside.high >= sides.extent.high);
+            let cuts_any = any(meets != covers);
+            sides.cutting |= u32(cuts_any) << other;
+            sides.covering |= vec4<u32>(covers & vec4(!cuts_any)) << vec4(other);
         }
         continuing {
-            let is_done = rest == 0u;
-            other = firstTrailingBit(rest);
-            rest &= rest - 1u;
+            let is_done = others_left == 0u;
+            other = firstTrailingBit(others_left);
+            others_left &= others_left - 1u;
             break if is_done;
         }
     }
-    return own;
+    return sides;
 }
 
-// A piece of each of four sides.
+// One piece of each of four sides.
 struct Pieces {
     end: vec4<f32>,
-    // Shared out among the bodies whose outlines coincide here. Zero past a side's end.
+    // The length is shared out among the bodies whose outlines coincide here. It is zero past a side's end.
     length: vec4<f32>,
-    // The zones on either side, by index. `bounded` is false where the outside is in no body.
+    // The indices of the zones on either side of the piece.
     inside: vec4<u32>,
     outside: vec4<u32>,
-    bounded: vec4<bool>,
+    // This is false where the outside is in no body, and so is no zone.
+    has_outside: vec4<bool>,
 }
 
+// Returns the bucket for the mask of an unwanted zone, by Fibonacci hashing.
 fn bucket_of(mask: vec4<u32>) -> vec4<u32> {
-    return trial.allowed + ((((mask * GOLDEN) >> vec4(16u)) * (trial.counts.zones - trial.allowed)) >> vec4(16u));
+    let hash = (mask * GOLDEN) >> vec4(16u);
+    return trial.allowed + ((hash * (trial.counts.zones - trial.allowed)) >> vec4(16u));
 }
 
-// `found`, but in the lanes where `mask` is one of the four allowed zones from `first` on.
+// Returns `found`, except in the lanes where `mask` is one of the `four` allowed zones from index `first` on.
 fn matched(found: vec4<u32>, mask: vec4<u32>, four: vec4<u32>, first: u32) -> vec4<u32> {
-    let low = select(select(found, vec4(first), mask == four.xxxx), vec4(first + 1u), mask == four.yyyy);
-    return select(select(low, vec4(first + 2u), mask == four.zzzz), vec4(first + 3u), mask == four.wwww);
+    var index = select(found, vec4(first), mask == four.xxxx);
+    index = select(index, vec4(first + 1u), mask == four.yyyy);
+    index = select(index, vec4(first + 2u), mask == four.zzzz);
+    return select(index, vec4(first + 3u), mask == four.wwww);
 }
 
-fn pieces_from(start: vec4<f32>, finish: vec4<f32>, covering: vec4<u32>, cutting: u32, along: vec4<u32>, body: u32) -> Pieces {
-    var end = finish;
-    var over = covering;
-    for (var bits = cutting; bits != 0u; bits &= bits - 1u) {
-        let stretch = stretches[firstTrailingBit(bits)];
-        end = min(end, select(select(vec4(HUGE), stretch.high, stretch.high > start), stretch.low, stretch.low > start));
-        over |= vec4<u32>((stretch.low <= start) & (stretch.high > start)) << vec4(firstTrailingBit(bits));
+// Returns the pieces of a body's `sides` that begin at the positions `start`.
+fn pieces_from(start: vec4<f32>, sides: Sides, collinear: vec4<u32>, body: u32) -> Pieces {
+    // A piece ends where the side next enters or leaves a body.
+    var end = sides.extent.high;
+    var covering = sides.covering;
+    for (var bits = sides.cutting; bits != 0u; bits &= bits - 1u) {
+        let other = firstTrailingBit(bits);
+        let interval = intervals[other];
+        let next_exit = select(vec4(HUGE), interval.high, interval.high > start);
+        end = min(end, select(next_exit, interval.low, interval.low > start));
+        covering |= vec4<u32>((interval.low <= start) & (interval.high > start)) << vec4(other);
     }
-    let length = select((end - start) / vec4<f32>(1u + countOneBits(over & along)), vec4(0.0), end - start < vec4(SHORTEST));
-    let inner = over | vec4(1u << body);
-    let outer = over & ~along;
-    var inside = bucket_of(inner);
-    var outside = bucket_of(outer);
+    let sharers = vec4<f32>(1u + countOneBits(covering & collinear));
+    let length = select((end - start) / sharers, vec4(0.0), end - start < vec4(MIN_PIECE_LENGTH));
+
+    // Crossing the piece outward leaves the body, and every other whose outline coincides with it.
+    let inside_mask = covering | vec4(1u << body);
+    let outside_mask = covering & ~collinear;
+    var inside = bucket_of(inside_mask);
+    var outside = bucket_of(outside_mask);
     var first = 0u;
     loop {
-        inside = matched(inside, inner, masks[first / 4u], first);
-        outside = matched(outside, outer, masks[first / 4u], first);
+        inside = matched(inside, inside_mask, masks[first / 4u], first);
+        outside = matched(outside, outside_mask, masks[first / 4u], first);
         continuing {
             first += 4u;
             break if first >= trial.allowed;
         }
     }
-    return Pieces(end, length, trial.first.zones + inside, trial.first.zones + outside, outer != vec4(0u));
+    return Pieces(end, length, trial.first.zones + inside, trial.first.zones + outside, outside_mask != vec4(0u));
 }
 
-// `length` is negative for the zone outside the piece.
-fn add_piece(zone: u32, length: f32, u: vec2<f32>, offset: f32) {
+// Says whether any of the four sides goes on after the pieces from `start` to `end`.
+fn has_more_pieces(start: vec4<f32>, end: vec4<f32>, sides: Sides) -> bool {
+    return any((end > start) & (end < sides.extent.high));
+}
+
+// Adds a piece's term of Green's theorem to a zone. `length` is negative for the zone outside the piece.
+fn add_piece(zone: u32, length: f32, normal: vec2<f32>, offset: f32) {
     if length != 0.0 {
-        // About its witness a small zone's terms are small, and lose little in rounding.
-        atomicAdd(&zones[zone].area, i32(round(0.5 * length * (offset - dot(zones[zone].point, u)) * AREA_UNITS)));
+        // Heights are taken from the witness, so that a small zone's terms are small, and lose little in rounding.
+        let height = offset - dot(zones[zone].point, normal);
+        atomicAdd(&zones[zone].area, i32(round(0.5 * length * height * AREA_UNITS)));
         atomicAdd(&zones[zone].perimeter, i32(ceil(abs(length) * UNITS)));
     }
 }
@@ -135,27 +168,29 @@ fn add_pieces(zone: vec4<u32>, length: vec4<f32>, u: Vectors, offsets: vec4<f32>
     add_piece(zone.w, length.w, vec2(u.x.w, u.y.w), offsets.w);
 }
 
+// Adds the pieces of a body's quad `q` to the areas and perimeters of the zones on either side of them.
 fn measure_sides(body: u32, q: u32) {
     let others = atomicLoad(&meeting[body]);
-    var covering = vec4(0u);
-    var cutting = 0u;
-    let own = clip_all(body, q, others, &covering, &cutting);
+    let sides = clip_all(body, q, others);
     let offsets = support(body, q);
     let u = normals_of(q);
-    var along = vec4(0u);
+    var collinear = vec4(0u);
     for (var bits = others; bits != 0u; bits &= bits - 1u) {
-        along |= vec4<u32>(support(firstTrailingBit(bits), q) == offsets) << vec4(firstTrailingBit(bits));
+        let other = firstTrailingBit(bits);
+        collinear |= vec4<u32>(support(other, q) == offsets) << vec4(other);
     }
-    quads[quad_at(body, q)].covering = covering;
-    quads[quad_at(body, q)].cutting = cutting;
-    quads[quad_at(body, q)].along = along;
-    var start = own.low;
+    // With these, `force_sides` has to clip only against the bodies that cut.
+    quads[quad_at(body, q)].covering = sides.covering;
+    quads[quad_at(body, q)].cutting = sides.cutting;
+    quads[quad_at(body, q)].collinear = collinear;
+
+    var start = sides.extent.low;
     loop {
-        let pieces = pieces_from(start, own.high, covering, cutting, along, body);
+        let pieces = pieces_from(start, sides, collinear, body);
         add_pieces(pieces.inside, pieces.length, u, offsets);
-        add_pieces(pieces.outside, select(vec4(0.0), -pieces.length, pieces.bounded), u, offsets);
+        add_pieces(pieces.outside, select(vec4(0.0), -pieces.length, pieces.has_outside), u, offsets);
         continuing {
-            let goes_on = any((pieces.end > start) & (pieces.end < own.high));
+            let goes_on = has_more_pieces(start, pieces.end, sides);
             start = pieces.end;
             break if !goes_on;
         }
@@ -166,41 +201,47 @@ fn pressures(zone: vec4<u32>) -> vec4<f32> {
     return vec4(zones[zone.x].pressure, zones[zone.y].pressure, zones[zone.z].pressure, zones[zone.w].pressure);
 }
 
-// How far the sides of `inner` are short of their gap from those of `outer`, which holds it.
-fn crowding(inner: u32, outer: u32, q: u32) -> vec4<f32> {
-    let room = bodies[trial.first.bodies + outer].radius - bodies[trial.first.bodies + inner].radius;
-    return max(support(inner, q) + min(trial.schedule.gap, WIDEST_GAP * room) - support(outer, q), vec4(0.0));
+// Returns how far the sides of `inner` are short of their gap from those of `outer`, which holds it.
+fn nesting_shortfall(inner: u32, outer: u32, q: u32) -> vec4<f32> {
+    let gap = min(trial.schedule.gap, MAX_GAP_FRACTION * (radius_of(outer) - radius_of(inner)));
+    return max(support(inner, q) + gap - support(outer, q), vec4(0.0));
 }
 
-fn taken_push(quad: u32, lane: u32) -> f32 {
+// Returns the sum of the pushes on one side, and clears it for the next step.
+fn take_push(quad: u32, lane: u32) -> f32 {
     return f32(atomicExchange(&quads[quad].pushes[lane], 0)) / UNITS;
 }
 
+// Finds the whole force on a body's quad `q`: from witnesses and gaps, from pressures, for roundness and for nesting.
 fn force_sides(body: u32, q: u32) {
     let quad = quad_at(body, q);
-    var covering = quads[quad].covering;
-    var cutting = 0u;
-    let own = clip_all(body, q, quads[quad].cutting, &covering, &cutting);
-    let along = quads[quad].along;
-    var force = vec4(taken_push(quad, 0u), taken_push(quad, 1u), taken_push(quad, 2u), taken_push(quad, 3u));
-    var start = own.low;
+    var sides = clip_all(body, q, quads[quad].cutting);
+    sides.covering |= quads[quad].covering;
+    let collinear = quads[quad].collinear;
+    var force = vec4(take_push(quad, 0u), take_push(quad, 1u), take_push(quad, 2u), take_push(quad, 3u));
+
+    var start = sides.extent.low;
     loop {
-        let pieces = pieces_from(start, own.high, covering, cutting, along, body);
-        force += pieces.length * (pressures(pieces.inside) - select(vec4(0.0), pressures(pieces.outside), pieces.bounded));
+        let pieces = pieces_from(start, sides, collinear, body);
+        let outside_pressures = select(vec4(0.0), pressures(pieces.outside), pieces.has_outside);
+        force += pieces.length * (pressures(pieces.inside) - outside_pressures);
         continuing {
-            let goes_on = any((pieces.end > start) & (pieces.end < own.high));
+            let goes_on = has_more_pieces(start, pieces.end, sides);
             start = pieces.end;
             break if !goes_on;
         }
     }
-    // The derivative of the logarithm of the squared perimeter over the area.
-    let slenderness = 4.0 * (1.0 - turn.x) / turn.y / measures[body].x - (own.high - own.low) / measures[body].y;
-    force += trial.schedule.roundness * bodies[trial.first.bodies + body].radius * slenderness;
+
+    // A round body has a low isoperimetric ratio. This is the derivative of  log(perimeter² / area).
+    let side_lengths = sides.extent.high - sides.extent.low;
+    let ratio_gradient = 4.0 * (1.0 - turn.x) / turn.y / measures[body].perimeter - side_lengths / measures[body].area;
+    force += trial.schedule.roundness * radius_of(body) * ratio_gradient;
+
     let supersets = bodies[trial.first.bodies + body].supersets;
     for (var bits = supersets | bodies[trial.first.bodies + body].subsets; bits != 0u; bits &= bits - 1u) {
         let other = firstTrailingBit(bits);
-        let is_inner = (supersets >> other & 1u) == 1u;
-        let shortfall = crowding(select(other, body, is_inner), select(body, other, is_inner), q);
+        let is_inner = has_bit(supersets, other);
+        let shortfall = nesting_shortfall(select(other, body, is_inner), select(body, other, is_inner), q);
         force += trial.schedule.nesting * turn.y * select(-shortfall, shortfall, is_inner);
     }
     quads[quad].force = force;

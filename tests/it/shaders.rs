@@ -6,39 +6,45 @@ use std::path::{Path, PathBuf};
 use naga::back::{hlsl, msl, pipeline_constants, spv};
 use naga::valid::{FunctionInfo, ModuleInfo, ValidationFlags, Validator};
 use naga::{
-    AddressSpace, Binding, BuiltIn, Expression, Function, MathFunction, Module, Statement, TypeInner,
+    AddressSpace, Binding, BuiltIn, Expression, Function, Handle, MathFunction, Module, Statement, TypeInner,
 };
 
 use crate::support::project;
 
 /// FXC takes minutes over a large array in a constant buffer. Such data belongs in a storage binding.
-const MOST_UNIFORM_BYTES: u32 = 1024;
+const MAX_UNIFORM_BYTES: u32 = 1024;
 
+/// Returns all the files under a folder.
 fn files(folder: &Path) -> Vec<PathBuf> {
     let paths = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
     paths.flat_map(|path| if path.is_dir() { files(&path) } else { vec![path] }).collect()
 }
 
-/// The name and source of each `kernel!` in `src/`. A shader that none of them names fails the test.
+/// Returns the name and the source of each `kernel!` in `src/`. A shader that none of them names fails the test.
 fn kernels() -> Vec<(String, String)> {
     let mut unused: BTreeSet<_> = files(project("shaders").as_ref()).into_iter().collect();
     let mut kernels = Vec::new();
     for file in files(project("src").as_ref()) {
-        for call in String::from_utf8_lossy(&std::fs::read(file).unwrap()).split("kernel!(").skip(1) {
-            let names: Vec<_> = call[..call.find(')').unwrap()].split('"').skip(1).step_by(2).collect();
-            let source = ["common"].iter().chain(&names[1..]).chain(&names[..1]).map(|name| {
-                let path = PathBuf::from(project(&format!("shaders/{name}.wgsl")));
+        let bytes = std::fs::read(file).unwrap();
+        for call in String::from_utf8_lossy(&bytes).split("kernel!(").skip(1) {
+            let arguments = &call[..call.find(')').unwrap()];
+            let literals: Vec<&str> = arguments.split('"').skip(1).step_by(2).collect();
+            let (name, shared) = literals.split_first().unwrap();
+            // This is the order in which `Kernel::source` joins the files.
+            let mut source = String::new();
+            for part in ["common"].iter().chain(shared).chain([name]) {
+                let path = PathBuf::from(project(&format!("shaders/{part}.wgsl")));
+                source += &std::fs::read_to_string(&path).unwrap();
                 unused.remove(&path);
-                std::fs::read_to_string(path).unwrap()
-            });
-            kernels.push((names[0].into(), source.collect()));
+            }
+            kernels.push((name.to_string(), source));
         }
     }
     assert!(unused.is_empty(), "no kernel! names {unused:?}");
     kernels
 }
 
-/// Parses and validates, asking for no optional capability.
+/// Parses and validates a shader, asking for no optional capability.
 fn validated(source: &str) -> (Module, ModuleInfo) {
     let module =
         naga::front::wgsl::parse_str(source).unwrap_or_else(|e| panic!("{}", e.emit_to_string(source)));
@@ -46,33 +52,44 @@ fn validated(source: &str) -> (Module, ModuleInfo) {
     (module, info.unwrap_or_else(|error| panic!("{}", error.emit_to_string(source))))
 }
 
-fn stores(block: &[Statement]) -> Vec<naga::Handle<Expression>> {
-    let within = |statement: &Statement| match statement {
-        Statement::Store { pointer, .. } => vec![*pointer],
-        Statement::Block(body) => stores(body),
-        Statement::If { accept: first, reject: second, .. }
-        | Statement::Loop { body: first, continuing: second, .. } => [stores(first), stores(second)].concat(),
-        Statement::Switch { cases, .. } => cases.iter().flat_map(|case| stores(&case.body)).collect(),
-        _ => Vec::new(),
-    };
-    block.iter().flat_map(within).collect()
+/// Returns the pointer of every store in a block, at any depth.
+fn stored_pointers(block: &[Statement]) -> Vec<Handle<Expression>> {
+    let mut pointers = Vec::new();
+    for statement in block {
+        match statement {
+            Statement::Store { pointer, .. } => pointers.push(*pointer),
+            Statement::Block(body) => pointers.extend(stored_pointers(body)),
+            Statement::If { accept: first, reject: second, .. }
+            | Statement::Loop { body: first, continuing: second, .. } => {
+                pointers.extend(stored_pointers(first));
+                pointers.extend(stored_pointers(second));
+            }
+            Statement::Switch { cases, .. } => {
+                pointers.extend(cases.iter().flat_map(|case| stored_pointers(&case.body)));
+            }
+            _ => {}
+        }
+    }
+    pointers
 }
 
-fn function_hazards(module: &Module, function: &Function, info: &FunctionInfo) -> Vec<&'static str> {
-    let calls = function.expressions.iter().filter_map(|(_, expression)| match expression {
-        Expression::Math { fun: MathFunction::Atan2, .. } => {
-            Some("atan2 is unspecified on the axes: use angle_of")
-        }
-        Expression::Math { fun: MathFunction::Pow, .. } => {
-            Some("pow is unspecified unless its base is positive")
-        }
-        Expression::Math { fun: MathFunction::Tanh, .. } => {
-            Some("tanh of a large number is NaN under fast math")
-        }
+/// Says what goes wrong with an expression, if it calls a built-in function that some back end gets wrong.
+fn call_hazard(expression: &Expression) -> Option<&'static str> {
+    let Expression::Math { fun, .. } = expression else { return None };
+    match fun {
+        MathFunction::Atan2 => Some("atan2 is unspecified on the axes: use angle_of"),
+        MathFunction::Pow => Some("pow is unspecified unless its base is positive"),
+        MathFunction::Tanh => Some("tanh of a large number is NaN under fast math"),
         _ => None,
-    });
-    let mut found: Vec<_> = calls.collect();
-    for mut pointer in stores(&function.body) {
+    }
+}
+
+/// Returns the hazards of one function's calls and stores.
+fn function_hazards(module: &Module, function: &Function, info: &FunctionInfo) -> Vec<&'static str> {
+    let mut found: Vec<_> =
+        function.expressions.iter().filter_map(|(_, expression)| call_hazard(expression)).collect();
+    for mut pointer in stored_pointers(&function.body) {
+        // Walk from the part that is stored up to its variable, one index or member at a time.
         while let Expression::Access { base, .. } | Expression::AccessIndex { base, .. } =
             function.expressions[pointer]
         {
@@ -81,9 +98,9 @@ fn function_hazards(module: &Module, function: &Function, info: &FunctionInfo) -
                 whole.pointer_base_type().as_ref().map(|base| base.inner_with(&module.types)),
                 Some(TypeInner::Vector { .. } | TypeInner::Matrix { .. })
             );
-            let is_variable = matches!(function.expressions[pointer], Expression::Access { .. });
-            let is_buffer = matches!(whole.pointer_space(), Some(AddressSpace::Storage { .. }));
-            if is_vector_or_matrix && is_variable && !is_buffer {
+            let has_run_time_index = matches!(function.expressions[pointer], Expression::Access { .. });
+            let is_in_buffer = matches!(whole.pointer_space(), Some(AddressSpace::Storage { .. }));
+            if is_vector_or_matrix && has_run_time_index && !is_in_buffer {
                 found.push("FXC cannot store to a part of a vector or matrix that is chosen at run time");
             }
             pointer = base;
@@ -92,24 +109,33 @@ fn function_hazards(module: &Module, function: &Function, info: &FunctionInfo) -
     found
 }
 
+fn has_num_workgroups_in_a_struct(module: &Module) -> bool {
+    let num_workgroups = Some(Binding::BuiltIn(BuiltIn::NumWorkGroups));
+    module.types.iter().any(|(_, ty)| match &ty.inner {
+        TypeInner::Struct { members, .. } => members.iter().any(|member| member.binding == num_workgroups),
+        _ => false,
+    })
+}
+
+fn has_large_uniform(module: &Module) -> bool {
+    module.global_variables.iter().any(|(_, global)| {
+        global.space == AddressSpace::Uniform
+            && module.types[global.ty].inner.size(module.to_ctx()) > MAX_UNIFORM_BYTES
+    })
+}
+
+/// Returns a sentence for each thing in a shader that is known to go wrong on some back end.
 fn hazards(source: &str) -> Vec<&'static str> {
     let (module, info) = validated(source);
-    let main = &module.entry_points[0].function;
-    let functions = module.functions.iter().map(|(handle, function)| (function, &info[handle]));
-    let mut found: Vec<_> = (functions.chain([(main, info.get_entry_point(0))]))
-        .flat_map(|(function, info)| function_hazards(&module, function, info))
-        .collect();
-    let members = module.types.iter().flat_map(|(_, ty)| match &ty.inner {
-        TypeInner::Struct { members, .. } => &members[..],
-        _ => &[],
-    });
-    if members.into_iter().any(|member| member.binding == Some(Binding::BuiltIn(BuiltIn::NumWorkGroups))) {
+    let mut found = Vec::new();
+    for (handle, function) in module.functions.iter() {
+        found.extend(function_hazards(&module, function, &info[handle]));
+    }
+    found.extend(function_hazards(&module, &module.entry_points[0].function, info.get_entry_point(0)));
+    if has_num_workgroups_in_a_struct(&module) {
         found.push("on DX12, num_workgroups is lost when its struct is passed to a function");
     }
-    let uniforms = module.global_variables.iter().filter(|(_, global)| global.space == AddressSpace::Uniform);
-    if uniforms.map(|(_, global)| module.types[global.ty].inner.size(module.to_ctx())).max()
-        > Some(MOST_UNIFORM_BYTES)
-    {
+    if has_large_uniform(&module) {
         found.push("a large uniform binding is slow to compile in FXC");
     }
     found
@@ -120,18 +146,19 @@ fn every_kernel_translates_for_metal_dx12_and_vulkan() {
     for (name, source) in kernels() {
         let (module, info) = validated(&source);
         // Every branch is translated whatever the constants are. Two is a valid count, size and dimension.
-        let open = module.overrides.iter().filter(|(_, constant)| constant.init.is_none());
-        let constants = open.map(|(_, constant)| (constant.name.clone().unwrap(), 2.0)).collect();
+        let unset = module.overrides.iter().filter(|(_, constant)| constant.init.is_none());
+        let constants = unset.map(|(_, constant)| (constant.name.clone().unwrap(), 2.0)).collect();
         let (module, info) =
             pipeline_constants::process_overrides(&module, &info, None, &constants).expect(&name);
 
-        // The oldest versions that wgpu's compute runs on. Shader model 5.1 is FXC's.
+        // These are the oldest versions that wgpu's compute runs on. Shader model 5.1 is FXC's.
         let options = msl::Options { lang_version: (2, 0), ..Default::default() };
         let (metal, found) = msl::write_string(&module, &info, &options, &Default::default()).expect(&name);
         assert!(metal.contains("kernel void") && found.entry_point_names[0].is_ok(), "{name}");
 
         let options = hlsl::Options { shader_model: hlsl::ShaderModel::V5_1, ..Default::default() };
-        let (mut dx12, pipeline) = (String::new(), Default::default());
+        let pipeline = Default::default();
+        let mut dx12 = String::new();
         let found =
             hlsl::Writer::new(&mut dx12, &options, &pipeline).write(&module, &info, None).expect(&name);
         assert!(dx12.contains("[numthreads(") && found.entry_point_names[0].is_ok(), "{name}");
@@ -143,8 +170,11 @@ fn every_kernel_translates_for_metal_dx12_and_vulkan() {
 
 #[test]
 fn no_kernel_has_a_known_hazard() {
-    let found = kernels().into_iter().map(|(name, source)| (name, hazards(&source)));
-    assert_eq!(found.filter(|(_, hazards)| !hazards.is_empty()).collect::<Vec<_>>(), []);
+    let mut found = Vec::new();
+    for (name, source) in kernels() {
+        found.extend(hazards(&source).into_iter().map(|hazard| format!("{name}: {hazard}")));
+    }
+    assert!(found.is_empty(), "{found:#?}");
 }
 
 #[test]

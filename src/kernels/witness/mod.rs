@@ -1,12 +1,22 @@
 //! Witness descent and polish: whole trials that run by themselves, on either device.
 //!
-//! A *trial* moves the *cores* of one table's bodies from one start. Each separation owns a *line* and each
-//! crossing a *contact*, which push on the vertices. Ten steps, a survey of the relations and the steering that
-//! follows from it make a *segment*. A trial keeps its best layout, goes on to polish when descent has found one,
-//! and ends with an [`Outcome`]. What becomes of it does not depend on the other trials.
+//! A *trial* is one descent from one start, with its polish. It moves the *cores* of one table's bodies: convex
+//! hulls of one or more *pieces* of eight vertices, which are widened into bodies afterwards. Each relation owns a
+//! *witness*, which shows that it holds or pushes on the vertices until it does. A separation's witness is a *line*
+//! between its groups, and a crossing's is a *contact*, the closest points of its two hulls as GJK finds them. Adam
+//! moves the vertices and the lines.
+//!
+//! Ten steps, a *survey* of the relations and the steering that follows from it make a *segment*. A trial keeps its
+//! best layout, goes on to polish when descent has found one, and ends with an [`Outcome`]. What becomes of it does
+//! not depend on the other trials.
+//!
+//! Everything here is in `f32` and proves nothing: the search checks each outcome exactly. The tests compare the
+//! kernels with their twins, and the gradients of both with finite differences.
 
 mod device;
 mod plan;
+#[cfg(test)]
+mod snapshot;
 mod state;
 #[cfg(test)]
 mod tests;
@@ -25,12 +35,14 @@ use super::runner::{self, Descent, Key};
 use crate::Result;
 use crate::compute::Gpu;
 
-/// Steps in a segment.
+/// A segment has this many steps.
 const STEPS: u32 = 10;
-/// The standard deviation along each axis that a start should have.
+/// A start should have this standard deviation along each axis.
 pub const START_SPREAD: f32 = SPREAD;
+/// Before it returns to the host, a twin runs until its load times its segments reach this: a millisecond or so.
+const TWIN_WORK: usize = 8000;
 
-/// All that the host says of a trial.
+/// Everything that the host says about a trial.
 #[derive(Clone)]
 pub struct Start {
     pub plan: Arc<Plan>,
@@ -46,31 +58,32 @@ pub struct Outcome {
     pub contacts: Vec<Contact>,
 }
 
-/// The simplex of a planar contact.
+/// The GJK simplex of a planar contact.
 pub struct Triangle {
-    /// For each corner a vertex of either side, numbered through all the cores, and its weight in the points where
+    /// Each corner has a vertex of either side, numbered through all the cores, and its weight in the points where
     /// the two sides come closest.
     pub corners: [([usize; 2], f32); 3],
+    /// The distance between the two sides, which is zero if they overlap.
     pub distance: f32,
 }
 
 impl Outcome {
-    /// The vertices of a site's core.
+    /// Returns the vertices of a site's core.
     pub fn core(&self, plan: &Plan, site: usize) -> impl Iterator<Item = Vec3> {
         self.pieces[plan.pieces_of(site)].iter().flat_map(Piece::vertices)
     }
 
+    /// Returns the simplex of one of this outcome's contacts, which must be planar.
     pub fn triangle(&self, contact: &Contact) -> Triangle {
-        let (shares, distance) = simplex::planar_shares(&self.pieces, &contact.corners);
-        let corner = |k: usize| (simplex::ends(contact.corners[k]), shares[k]);
-        Triangle { corners: [corner(0), corner(1), corner(2)], distance }
+        let (weights, distance) = simplex::planar_weights(&self.pieces, &contact.corners);
+        let corners = std::array::from_fn(|k| (simplex::vertices_of(contact.corners[k]), weights[k]));
+        Triangle { corners, distance }
     }
 }
 
-/// The load times the segments that a twin runs between two looks by the host: a millisecond or so.
-const TWIN_WORK: usize = 8000;
-
+/// Witness descent as a kind of trial that a [`runner::Runner`] can run.
 pub struct WitnessDescent {
+    /// This is 2 or 3.
     pub dimension: usize,
 }
 
@@ -101,7 +114,8 @@ impl Descent for WitnessDescent {
     }
 
     fn advance_twin(&self, twin: &mut Self::Twin, start: &Start) -> Status {
-        twin.advance(self.dimension, (TWIN_WORK / start.plan.load()).max(ROUND as usize));
+        let segments = (TWIN_WORK / start.plan.load()).max(ROUND as usize);
+        twin.advance(self.dimension, segments);
         twin.trial.status
     }
 

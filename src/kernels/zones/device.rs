@@ -1,48 +1,91 @@
-//! Trials on a GPU: where each lies in the device's arrays, and what crosses between two rounds.
+//! Trials of zone descent on a GPU: where each lies in the device's arrays, and what crosses between two rounds.
+//!
+//! A trial is uploaded once, and a round is one dispatch. After each round the host reads only the headers. When one
+//! shows its trial to be over, the next submission reads the layout back, and the call after that returns it.
 
 use std::ops::Range;
 
-use super::{Body, Counts, Ellipse, Header, KERNEL, Outcome, QUAD_BYTES, Zone, ZoneDescent, normals};
+use super::start::{Outcome, Start};
+use super::state::{Body, Counts, Ellipse, Header, QUAD_BYTES, Status, Zone};
+use super::{KERNEL, MIN_SIDES, SIDES, ZoneDescent, normal};
 use crate::Result;
 use crate::compute::{Buffer, Gpu, Pending};
-use crate::kernels::resident::{self, Allocation, Array, List, Pass, Spaces, Staging};
+use crate::kernels::resident::{self, Allocation, Array, List, Pass, Spaces, Staging, WORD};
 use crate::kernels::runner::{Entry, Key};
 
-/// The size of what each field of [`Counts`] counts.
-const ITEMS: [usize; 4] = [size_of::<Body>(), size_of::<Ellipse>(), size_of::<Zone>(), QUAD_BYTES];
-const HEADER_WORDS: usize = size_of::<Header>() / 4;
+/// For each field of [`Counts`], this has the size of the item that it counts.
+const ITEM_BYTES: [usize; 4] = [size_of::<Body>(), size_of::<Ellipse>(), size_of::<Zone>(), QUAD_BYTES];
+const HEADER_WORDS: usize = size_of::<Header>() / WORD;
 
 /// A trial's part of the arrays.
 pub struct Place {
     allocation: Allocation,
-    /// Where its ellipses and zones are among the words that are on their way back.
-    leaving: Option<[Range<usize>; 2]>,
+    /// This is set once the trial's outcome has been asked for.
+    readback: Option<Readback>,
 }
 
+/// Where a trial's outcome is among the words that are being read back.
+struct Readback {
+    ellipses: Range<usize>,
+    zones: Range<usize>,
+}
+
+impl Readback {
+    fn outcome(&self, status: Status, words: &[u32]) -> Outcome {
+        // Ellipses are copied, since they need more alignment than the words have.
+        let ellipses: Vec<Ellipse> = bytemuck::pod_collect_to_vec(&words[self.ellipses.clone()]);
+        Outcome::new(status, &ellipses, bytemuck::cast_slice(&words[self.zones.clone()]))
+    }
+}
+
+/// A round that has been submitted.
+struct Running {
+    pending: Pending,
+    /// The round reads this many headers, and then the staging buffer.
+    headers: usize,
+}
+
+/// All the trials on one GPU.
 pub struct Resident {
-    running: List,
+    /// The binding `running`: the number of trials to run, and then the key of each.
+    keys_to_run: List,
     normals: Buffer,
-    /// By key.
+    /// The headers, indexed by the trials' keys.
     headers: Array,
-    /// Bodies, ellipses, zones and quads.
-    arrays: [Array; 4],
+    bodies: Array,
+    ellipses: Array,
+    zones: Array,
+    quads: Array,
     spaces: Spaces,
     staging: Staging,
-    /// The round that is running, and how many headers it reads.
-    pending: Option<(Pending, usize)>,
+    running: Option<Running>,
+}
+
+/// Returns the binding `normals`. For each number of sides in turn, it has four x and then four y at a time.
+fn all_normals() -> Vec<[[f32; 4]; 2]> {
+    let mut quads = Vec::new();
+    for sides in (MIN_SIDES as usize..=SIDES as usize).filter(|sides| sides.is_power_of_two()) {
+        for first in (0..sides).step_by(4) {
+            let normals = [0, 1, 2, 3].map(|lane| normal(first + lane, sides).as_vec2());
+            quads.push([normals.map(|normal| normal.x), normals.map(|normal| normal.y)]);
+        }
+    }
+    quads
 }
 
 impl Resident {
     pub fn new(gpu: &Gpu) -> Result<Self> {
-        let [bodies, ellipses, zones, quads] = ITEMS.map(|bytes| Array::new(gpu, bytes));
         Ok(Self {
-            running: List::new(gpu)?,
-            normals: gpu.upload(&normals())?,
+            keys_to_run: List::new(gpu)?,
+            normals: gpu.upload(&all_normals())?,
             headers: Array::new(gpu, size_of::<Header>())?,
-            arrays: [bodies?, ellipses?, zones?, quads?],
-            spaces: Spaces::new(ITEMS),
+            bodies: Array::new(gpu, size_of::<Body>())?,
+            ellipses: Array::new(gpu, size_of::<Ellipse>())?,
+            zones: Array::new(gpu, size_of::<Zone>())?,
+            quads: Array::new(gpu, QUAD_BYTES)?,
+            spaces: Spaces::new(ITEM_BYTES),
             staging: Staging::new(gpu)?,
-            pending: None,
+            running: None,
         })
     }
 
@@ -50,80 +93,98 @@ impl Resident {
         self.spaces.release(place.allocation);
     }
 
-    /// Sends a trial. One for which there is no room yet stays unsent.
-    fn send(&mut self, key: usize, entry: &mut Entry<ZoneDescent>) {
-        let start = &entry.start;
-        let Some(allocation) = self.spaces.take(start.header.counts) else { return };
+    /// Uploads a trial, and returns its place, or `None` if it does not fit yet.
+    fn upload(&mut self, key: usize, start: &Start) -> Option<Place> {
+        let allocation = self.spaces.take(start.header.counts)?;
         let first: Counts = allocation.first();
         self.headers.write(&mut self.staging, key as u32, &[Header { first, ..start.header }]);
-        // A quad needs no start: each step leaves its pushes at zero, and writes the rest before reading it.
-        let [bodies, ellipses, zones, _] = &mut self.arrays;
-        bodies.write(&mut self.staging, first.bodies, &start.bodies);
-        ellipses.write(&mut self.staging, first.ellipses, &start.layout.ellipses);
-        zones.write(&mut self.staging, first.zones, &start.layout.zones);
-        entry.place = Some(Place { allocation, leaving: None });
+        self.bodies.write(&mut self.staging, first.bodies, &start.bodies);
+        self.ellipses.write(&mut self.staging, first.ellipses, &start.layout.ellipses);
+        self.zones.write(&mut self.staging, first.zones, &start.layout.zones);
+        // Quads need no start: each step leaves their pushes at zero, and writes the rest before reading it.
+        Some(Place { allocation, readback: None })
     }
 
-    /// Waits for the round that is running, starts the next, and gives the outcomes that came back.
+    /// Asks for a trial's ellipses and its allowed zones.
+    fn request_outcome(&mut self, first: Counts, header: &Header) -> Readback {
+        Readback {
+            ellipses: self.ellipses.read(&mut self.staging, first.ellipses, header.counts.ellipses),
+            zones: self.zones.read(&mut self.staging, first.zones, header.allowed),
+        }
+    }
+
+    /// Waits for the round that is running, starts the next, and returns the outcomes that came back.
     pub fn advance(
         &mut self,
         gpu: &Gpu,
         entries: &mut [Option<Entry<ZoneDescent>>],
     ) -> Result<Vec<(Key, Outcome)>> {
-        let (words, read) = match self.pending.take() {
-            Some((pending, read)) => (gpu.finish(pending)?, read),
+        let (words, read_headers) = match self.running.take() {
+            Some(Running { pending, headers }) => (gpu.finish(pending)?, headers),
             None => (Vec::new(), 0),
         };
-        let (headers, arrivals) = words.split_at(read * HEADER_WORDS);
+        let (headers, staged) = words.split_at(read_headers * HEADER_WORDS);
         let headers: &[Header] = bytemuck::cast_slice(headers);
-        let (mut outcomes, mut used) = (Vec::new(), 0);
-        self.running.words = vec![0];
+
+        let mut outcomes = Vec::new();
+        let mut keys_to_run = Vec::new();
+        let mut header_count = 0;
         for (key, entry) in entries.iter_mut().enumerate() {
             let Some(entry) = entry else { continue };
             match &entry.place {
-                Some(Place { leaving: Some(ranges), .. }) => {
-                    let [ellipses, zones] = ranges.clone().map(|range| &arrivals[range]);
-                    let ellipses = bytemuck::pod_collect_to_vec(ellipses);
-                    outcomes
-                        .push((Key(key), Outcome::new(entry.status, &ellipses, bytemuck::cast_slice(zones))));
+                Some(Place { readback: Some(readback), .. }) => {
+                    outcomes.push((Key(key), readback.outcome(entry.status, staged)));
                     continue;
                 }
                 Some(_) => entry.status = headers[key].status,
-                None if !entry.held && !entry.stopped => self.send(key, entry),
+                None if entry.may_run() => entry.place = self.upload(key, &entry.start),
                 None => {}
             }
             let is_due = entry.is_due();
             let Some(place) = &mut entry.place else { continue };
-            used = key + 1;
+            header_count = key + 1;
             if is_due {
-                let ([_, ellipses, zones, _], first) = (&mut self.arrays, place.allocation.first::<Counts>());
-                place.leaving = Some([
-                    ellipses.read(&mut self.staging, first.ellipses, entry.start.header.counts.ellipses),
-                    zones.read(&mut self.staging, first.zones, entry.start.header.allowed),
-                ]);
+                place.readback = Some(self.request_outcome(place.allocation.first(), &entry.start.header));
             } else if !entry.held {
-                self.running.words.push(key as u32);
+                keys_to_run.push(key as u32);
             }
         }
-        if used > 0 {
-            self.pending = Some((self.start_round(gpu, used)?, used));
+        if header_count > 0 {
+            let pending = self.start_round(gpu, &keys_to_run, header_count)?;
+            self.running = Some(Running { pending, headers: header_count });
         }
         Ok(outcomes)
     }
 
-    fn start_round(&mut self, gpu: &Gpu, keys: usize) -> Result<Pending> {
-        let count = self.running.words.len() - 1;
-        self.running.words[0] = count as u32;
-        self.running.send(gpu)?;
-        self.headers.send(gpu, keys)?;
-        self.arrays.iter_mut().zip(self.spaces.ends()).try_for_each(|(array, end)| array.send(gpu, end))?;
-        let arrivals = self.staging.send(gpu)?;
-        let (headers, [bodies, ellipses, zones, quads]) = (&self.headers, &self.arrays);
-        let transfers = [headers, bodies, ellipses, zones].map(|array| array.passes(&self.staging));
-        let mut buffers = vec![&self.running.buffer, &self.normals];
-        buffers.extend([bodies, headers, ellipses, zones, quads].map(|array| &array.buffer));
-        let descend = Pass { kernel: &KERNEL, constants: &[], buffers, groups: count, items: count };
-        let reads = [(&headers.buffer, 0..keys * HEADER_WORDS), (self.staging.arrivals(), 0..arrivals)];
+    /// Submits the transfers, and then a workgroup for each of `keys`.
+    fn start_round(&mut self, gpu: &Gpu, keys: &[u32], header_count: usize) -> Result<Pending> {
+        self.keys_to_run.words = [&[keys.len() as u32], keys].concat();
+        self.keys_to_run.send(gpu)?;
+        let [bodies, ellipses, zones, quads] = self.spaces.ends();
+        self.headers.send(gpu, header_count)?;
+        self.bodies.send(gpu, bodies)?;
+        self.ellipses.send(gpu, ellipses)?;
+        self.zones.send(gpu, zones)?;
+        self.quads.send(gpu, quads)?;
+        let staged_words = self.staging.send(gpu)?;
+
+        let transfers = [&self.headers, &self.bodies, &self.ellipses, &self.zones]
+            .map(|array| array.passes(&self.staging));
+        let buffers = vec![
+            &self.keys_to_run.buffer,
+            &self.normals,
+            &self.bodies.buffer,
+            &self.headers.buffer,
+            &self.ellipses.buffer,
+            &self.zones.buffer,
+            &self.quads.buffer,
+        ];
+        let descend =
+            Pass { kernel: &KERNEL, constants: &[], buffers, groups: keys.len(), items: keys.len() };
+        let reads = [
+            (&self.headers.buffer, 0..header_count * HEADER_WORDS),
+            (self.staging.readback(), 0..staged_words),
+        ];
         resident::start(gpu, transfers.iter().flatten().chain([&descend]), &reads)
     }
 }

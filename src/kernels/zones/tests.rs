@@ -1,13 +1,17 @@
-use glam::Vec4;
+//! Compares the kernel of zone descent with its twin, and the twin's gradient with finite differences.
+
+use glam::{Vec2, Vec4};
 use separoid_core::exact::polygon::{Difference, edges, hull};
 use separoid_core::exact::zones::regions_of;
 use separoid_core::random::{RngExt, seeded};
+use separoid_core::scene::Point;
 
 use super::*;
 use crate::Device;
 use crate::compute::assert_layout;
 use crate::kernels::runner::Runner;
 
+/// Returns a schedule with small steps, in which every term of the loss has a weight.
 fn schedule(sides: u32, blur: u32, proportional: bool, steps: u32) -> Schedule {
     Schedule {
         sides,
@@ -30,29 +34,41 @@ fn schedule(sides: u32, blur: u32, proportional: bool, steps: u32) -> Schedule {
     }
 }
 
-/// Random zones, each with an ellipse, in which the second body is a subset of the first and the last is alone.
+/// Makes random zones, each with an ellipse. The second body is a subset of the first, the last body meets no other,
+/// and the last zone is allowed but not wanted.
 fn layout(bodies: u32, zones: usize, seed: u64) -> Layout {
-    let mut random = seeded(seed, 0);
-    let mut masks = Vec::from_iter((0..bodies).map(|body| 1u32 << body));
-    masks[1] = 3;
+    let mut rng = seeded(seed, 0);
+    let mut masks: Vec<u32> = (0..bodies).map(|body| 1 << body).collect();
+    masks[1] = 0b11;
     while masks.len() < zones {
-        let mask = random.random_range(1..1 << (bodies - 1));
-        masks.extend(Some(mask | (mask >> 1 & 1)).filter(|mask| !masks.contains(mask)));
+        let mut mask = rng.random_range(1..1 << (bodies - 1));
+        if has_bit(mask, 1) {
+            mask |= 1;
+        }
+        if !masks.contains(&mask) {
+            masks.push(mask);
+        }
     }
+
     let mut layout = Layout::default();
-    for (k, &mask) in masks.iter().enumerate() {
-        let mut number = |reach: f32| random.random_range(-reach..reach);
-        let point = Vec2::new(number(0.4), number(0.4));
-        let shape = Vec4::new(0.15 + number(0.1), number(0.05), 0.15 + number(0.1), 0.03);
-        layout.ellipses.push(Ellipse::new(point + number(0.1), shape, mask));
-        layout.zones.push(Zone::new(mask, k != zones - 1, (1.0 + number(0.5)) / zones as f32, point));
+    for (index, &mask) in masks.iter().enumerate() {
+        let mut within = |limit: f32| rng.random_range(-limit..limit);
+        let point = Vec2::new(within(0.4), within(0.4));
+        let shape = Vec4::new(0.15 + within(0.1), within(0.05), 0.15 + within(0.1), 0.03);
+        layout.ellipses.push(Ellipse::new(point + within(0.1), shape, mask));
+        let target_area = (1.0 + within(0.5)) / zones as f32;
+        layout.zones.push(Zone::new(mask, index != zones - 1, target_area, point));
     }
     layout
 }
 
+/// Runs all `starts` together, and returns their outcomes in the same order.
 fn run(device: &Device, starts: &[Start]) -> Vec<Outcome> {
-    let (mut runner, mut outcomes) = (Runner::new(device, ZoneDescent), Vec::new());
-    starts.iter().for_each(|start| _ = runner.add(start.clone()));
+    let mut runner = Runner::new(device, ZoneDescent);
+    for start in starts {
+        runner.add(start.clone());
+    }
+    let mut outcomes = Vec::new();
     while outcomes.len() < starts.len() {
         outcomes.extend(runner.advance().unwrap());
     }
@@ -60,12 +76,17 @@ fn run(device: &Device, starts: &[Start]) -> Vec<Outcome> {
     outcomes.into_iter().map(|(_, outcome)| outcome).collect()
 }
 
-fn numbers(layout: &Layout) -> Vec<f32> {
-    let ellipses = layout
-        .ellipses
-        .iter()
-        .flat_map(|ellipse| ellipse.shape.to_array().into_iter().chain(ellipse.centre.to_array()));
-    ellipses.chain(layout.zones.iter().flat_map(|zone| zone.point.to_array())).collect()
+/// Returns the greatest difference between two layouts in any number of an ellipse or a witness.
+fn max_difference(a: &Layout, b: &Layout) -> f32 {
+    let mut max = 0f32;
+    for (a, b) in a.ellipses.iter().zip(&b.ellipses) {
+        max = max.max((a.shape - b.shape).abs().max_element());
+        max = max.max((a.centre - b.centre).abs().max_element());
+    }
+    for (a, b) in a.zones.iter().zip(&b.zones) {
+        max = max.max((a.point - b.point).abs().max_element());
+    }
+    max
 }
 
 #[test]
@@ -94,19 +115,28 @@ fn structs_are_laid_out_as_in_the_shader() {
     );
     assert_layout!(KERNEL, Status { step, score, over });
     assert_layout!(KERNEL, Counts { bodies, ellipses, zones, quads });
-    assert_layout!(KERNEL, Header { status, schedule, counts, first, allowed, stride });
+    assert_layout!(KERNEL, Header { status, schedule, counts, first, allowed, steps_per_dispatch });
     assert_layout!(KERNEL, Body { ellipses, neighbours, supersets, subsets, radius });
     assert_layout!(
         KERNEL,
-        Ellipse { shape, centre, bodies, second, first_shape, kept_shape, first_centre, kept_centre }
+        Ellipse {
+            shape,
+            centre,
+            bodies,
+            second_moment,
+            shape_moment,
+            kept_shape,
+            centre_moment,
+            kept_centre
+        }
     );
     assert_layout!(
         KERNEL,
         Zone {
             point,
-            kept,
-            first,
-            second,
+            kept_point,
+            first_moment,
+            second_moment,
             bodies,
             wanted,
             target_area,
@@ -114,8 +144,8 @@ fn structs_are_laid_out_as_in_the_shader() {
             pressure,
             area,
             perimeter,
-            pull,
-            pressed
+            witness_gradient,
+            at_fault
         }
     );
     assert_eq!(KERNEL.layout("Quad").0, QUAD_BYTES);
@@ -123,23 +153,30 @@ fn structs_are_laid_out_as_in_the_shader() {
 
 #[test]
 fn the_kernel_and_its_twin_agree_up_to_the_largest_trial() {
-    let shapes =
-        [(5, 7, 32, 0), (6, 14, 64, 3), (5, 12, 128, 6), (16, 60, 128, 2), (32, MAX_ALLOWED, 128, 0)];
-    let start = |(seed, (bodies, zones, sides, blur))| {
+    let mut starts = Vec::new();
+    for (seed, bodies, zones, sides, blur) in [
+        (0, 5, 7, 32, 0),
+        (1, 6, 14, 64, 3),
+        (2, 5, 12, 128, 6),
+        (3, 16, 60, 128, 2),
+        (4, 32, MAX_ALLOWED, 128, 0),
+    ] {
         let steps = if bodies < 16 { 7 } else { 3 };
-        Start::new(schedule(sides, blur, seed % 2 == 1, steps), layout(bodies, zones, seed))
-    };
-    let starts = Vec::from_iter((0..).zip(shapes).map(start));
-    let [gpu, cpu] = [Device::for_tests(), Device::cpu()].map(|device| run(&device, &starts));
-    let mut moved = 0;
-    for ((gpu, cpu), start) in gpu.iter().zip(&cpu).zip(&starts) {
-        assert_eq!(gpu.status, cpu.status);
-        let [gpu, cpu, given] = [&gpu.layout, &cpu.layout, &start.layout].map(numbers);
-        let farthest =
-            |a: &[f32], b: &[f32]| a.iter().zip(b).fold(0f32, |most, (a, b)| most.max((a - b).abs()));
-        assert!(farthest(&gpu, &cpu) < 2e-4, "{}", farthest(&gpu, &cpu));
-        moved += usize::from(farthest(&gpu, &given) > 1e-3);
+        let proportional = seed % 2 == 1;
+        starts.push(Start::new(schedule(sides, blur, proportional, steps), layout(bodies, zones, seed)));
     }
+    let on_gpu = run(&Device::for_tests(), &starts);
+    let on_cpu = run(&Device::cpu(), &starts);
+    let mut moved = 0;
+    for ((gpu, cpu), start) in on_gpu.iter().zip(&on_cpu).zip(&starts) {
+        assert_eq!(gpu.status, cpu.status);
+        let difference = max_difference(&gpu.layout, &cpu.layout);
+        assert!(difference < 2e-4, "{difference}");
+        if max_difference(&gpu.layout, &start.layout) > 1e-3 {
+            moved += 1;
+        }
+    }
+    // A trial may keep its start as its best layout, but then the comparison shows nothing.
     assert!(moved >= 4, "{moved}");
 }
 
@@ -152,102 +189,194 @@ fn the_twin_gives_the_same_bits_with_every_instruction_set() {
     });
 }
 
-/// The loss whose gradient a first step follows, from the exact zones. The buckets' pressures are held fixed.
-fn loss(start: &Start, layout: &Layout, pressure_of: &dyn Fn(u32) -> f32) -> f64 {
-    let (schedule, bodies) = (start.schedule(), &start.bodies);
-    let (sides, supports) = (schedule.sides as usize, supports(schedule, layout.clone()));
-    let at = |body: usize, k: usize| f64::from(supports[body][k % sides]);
-    let turn = normal(1, sides);
-    let corner = |body, k| {
-        normal(k, sides).rotate(DVec2::new(at(body, k), (at(body, k + 1) - at(body, k) * turn.x) / turn.y))
-    };
-    let hulls = Vec::from_iter(
-        (0..bodies.len()).map(|body| hull(&Vec::from_iter((0..sides).map(|k| corner(body, k).to_array())))),
-    );
-    let (regions, mut loss) = (regions_of(&hulls), 0.0);
-    let hinge = |weight: f32, shortfall: f64| f64::from(weight) * shortfall.max(0.0).powi(2) / 2.0;
-    let largest = |values: &dyn Fn(usize) -> f64| (0..sides).map(values).fold(f64::MIN, f64::max);
-    for region in regions
-        .iter()
-        .filter(|region| layout.zones.iter().all(|zone| u64::from(zone.bodies) != region.sites.mask()))
-    {
-        loss += f64::from(pressure_of(region.sites.mask() as u32)) * region.area;
+fn squared_hinge(weight: f32, shortfall: f64) -> f64 {
+    f64::from(weight) * shortfall.max(0.0).powi(2) / 2.0
+}
+
+/// The loss whose gradient a first step follows, in double precision and from the exact zones.
+struct Reference<'a> {
+    schedule: Schedule,
+    sides: usize,
+    bodies: &'a [Body],
+    zones: &'a [Zone],
+    supports: Vec<Vec<f32>>,
+    hulls: Vec<Vec<Point>>,
+}
+
+impl<'a> Reference<'a> {
+    fn new(start: &'a Start, layout: &'a Layout) -> Self {
+        let schedule = start.schedule();
+        let mut reference = Self {
+            schedule,
+            sides: schedule.sides as usize,
+            bodies: &start.bodies,
+            zones: &layout.zones,
+            supports: supports(schedule, layout.clone()),
+            hulls: Vec::new(),
+        };
+        for body in 0..start.bodies.len() {
+            let corners: Vec<Point> = (0..reference.sides).map(|k| reference.corner(body, k)).collect();
+            reference.hulls.push(hull(&corners));
+        }
+        reference
     }
-    for zone in &layout.zones {
-        let area = regions
-            .iter()
-            .find(|region| region.sites.mask() == u64::from(zone.bodies))
-            .map_or(0.0, |region| region.area);
-        let (goal, cushion) = (f64::from(zone.target_area), f64::from(CUSHION));
-        let ratio = ((area + cushion * goal) / ((1.0 + cushion) * goal)).ln();
-        loss += hinge(
-            schedule.area,
-            if schedule.proportional == 0 { goal.powf(0.25) * ratio } else { area - goal }.abs(),
-        );
-        for body in (0..bodies.len()).filter(|_| zone.wanted != 0) {
-            let outside = largest(&|k| normal(k, sides).dot(zone.point.as_dvec2()) - at(body, k));
-            let way = if zone.bodies >> body & 1 == 1 { 1.0 } else { -1.0 };
-            loss += hinge(WITNESS_STIFFNESS, way * outside + f64::from(schedule.margin) * goal.sqrt());
+
+    fn support(&self, body: usize, k: usize) -> f64 {
+        f64::from(self.supports[body][k % self.sides])
+    }
+
+    /// Returns the point where a body's side `k` meets the next.
+    fn corner(&self, body: usize, k: usize) -> Point {
+        let turn = normal(1, self.sides);
+        let offset = self.support(body, k);
+        let along = (self.support(body, k + 1) - offset * turn.x) / turn.y;
+        normal(k, self.sides).rotate(DVec2::new(offset, along)).to_array()
+    }
+
+    fn max_over_sides(&self, value: impl Fn(usize) -> f64) -> f64 {
+        (0..self.sides).map(value).fold(f64::MIN, f64::max)
+    }
+
+    /// The pressures of the unwanted zones are held fixed, at what `pressure_of` gives for their masks.
+    fn area_loss(&self, pressure_of: impl Fn(u32) -> f32) -> f64 {
+        let regions = regions_of(&self.hulls);
+        let mut loss = 0.0;
+        for region in &regions {
+            let mask = region.sites.mask() as u32;
+            if self.zones.iter().all(|zone| zone.bodies != mask) {
+                loss += f64::from(pressure_of(mask)) * region.area;
+            }
+        }
+        for zone in self.zones {
+            let region = regions.iter().find(|region| region.sites.mask() == u64::from(zone.bodies));
+            let area = region.map_or(0.0, |region| region.area);
+            let target = f64::from(zone.target_area);
+            let error = if self.schedule.proportional == 0 {
+                let cushion = f64::from(CUSHION);
+                target.powf(0.25) * ((area + cushion * target) / ((1.0 + cushion) * target)).ln()
+            } else {
+                area - target
+            };
+            loss += squared_hinge(self.schedule.area, error.abs());
+        }
+        loss
+    }
+
+    fn witness_loss(&self) -> f64 {
+        let mut loss = 0.0;
+        for zone in self.zones.iter().filter(|zone| zone.wanted != 0) {
+            let margin = f64::from(self.schedule.margin) * f64::from(zone.target_area).sqrt();
+            let point = zone.point.as_dvec2();
+            for body in 0..self.bodies.len() {
+                let outside =
+                    self.max_over_sides(|k| normal(k, self.sides).dot(point) - self.support(body, k));
+                let misplacement = if has_bit(zone.bodies, body) { outside } else { -outside };
+                loss += squared_hinge(WITNESS_STIFFNESS, misplacement + margin);
+            }
+        }
+        loss
+    }
+
+    fn roundness_loss(&self) -> f64 {
+        let mut loss = 0.0;
+        for (body, hull) in self.bodies.iter().zip(&self.hulls) {
+            let mut perimeter = 0.0;
+            let mut twice_area = 0.0;
+            for [from, to] in edges(hull).map(|edge| edge.map(DVec2::from)) {
+                perimeter += from.distance(to);
+                twice_area += from.perp_dot(to);
+            }
+            loss +=
+                f64::from(self.schedule.roundness * body.radius) * (perimeter * perimeter / twice_area).ln();
+        }
+        loss
+    }
+
+    fn gap_loss(&self) -> f64 {
+        let wanted_gap = |radius: f32| f64::from(self.schedule.gap.min(MAX_GAP_FRACTION * radius));
+        let mut loss = 0.0;
+        for (a, body) in self.bodies.iter().enumerate() {
+            for b in (0..a).filter(|&b| !has_bit(body.neighbours, b)) {
+                let gap = self.max_over_sides(|k| -self.support(a, k) - self.support(b, k + self.sides / 2));
+                assert_eq!(gap > 0.0, Difference::new(&self.hulls[a], &self.hulls[b]).is_apart());
+                let wanted = wanted_gap(body.radius.min(self.bodies[b].radius));
+                loss += squared_hinge(self.schedule.apart, wanted - gap);
+            }
+            for outer in members(body.supersets) {
+                let wanted = wanted_gap(self.bodies[outer].radius - body.radius);
+                for k in 0..self.sides {
+                    let shortfall = self.support(a, k) + wanted - self.support(outer, k);
+                    loss += normal(1, self.sides).y * squared_hinge(self.schedule.nesting, shortfall);
+                }
+            }
+        }
+        loss
+    }
+
+    fn loss(&self, pressure_of: impl Fn(u32) -> f32) -> f64 {
+        self.area_loss(pressure_of) + self.witness_loss() + self.roundness_loss() + self.gap_loss()
+    }
+}
+
+/// One of the numbers that descent moves, of the ellipse or the zone with some index.
+#[derive(Clone, Copy, Debug)]
+enum Variable {
+    Shape(usize),
+    Centre(usize),
+    Witness(usize),
+}
+
+impl Variable {
+    fn all() -> impl Iterator<Item = Self> {
+        (0..3).map(Self::Shape).chain((0..2).map(Self::Centre)).chain((0..2).map(Self::Witness))
+    }
+
+    fn value_in(self, layout: &mut Layout, index: usize) -> &mut f32 {
+        match self {
+            Self::Shape(entry) => &mut layout.ellipses[index].shape[entry],
+            Self::Centre(axis) => &mut layout.ellipses[index].centre[axis],
+            Self::Witness(axis) => &mut layout.zones[index].point[axis],
         }
     }
-    for (a, body) in bodies.iter().enumerate() {
-        let outline = || edges(&hulls[a]).map(|edge| edge.map(DVec2::from));
-        let (perimeter, area): (f64, f64) =
-            (outline().map(|[p, q]| p.distance(q)).sum(), outline().map(|[p, q]| p.perp_dot(q)).sum());
-        loss += f64::from(schedule.roundness * body.radius) * (perimeter * perimeter / area).ln();
-        for b in (0..a).filter(|b| body.neighbours >> b & 1 == 0) {
-            let gap = largest(&|k| -at(a, k) - at(b, k + sides / 2));
-            assert_eq!(gap > 0.0, Difference::new(&hulls[a], &hulls[b]).is_apart());
-            loss += hinge(
-                schedule.apart,
-                f64::from(schedule.gap.min(WIDEST_GAP * body.radius.min(bodies[b].radius))) - gap,
-            );
-        }
-        for outer in members(body.supersets) {
-            let gap = f64::from(schedule.gap.min(WIDEST_GAP * (bodies[outer].radius - body.radius)));
-            loss += (0..sides)
-                .map(|k| turn.y * hinge(schedule.nesting, at(a, k) + gap - at(outer, k)))
-                .sum::<f64>();
-        }
+
+    /// After one step, Adam's first moment is a known multiple of the gradient.
+    fn gradient_in(self, twin: &Twin, index: usize) -> f64 {
+        let moment = match self {
+            Self::Shape(entry) => twin.ellipses[index].shape_moment[entry],
+            Self::Centre(axis) => twin.ellipses[index].centre_moment[axis],
+            Self::Witness(axis) => twin.zones[index].first_moment[axis],
+        };
+        f64::from(moment / (1.0 - BETA1))
     }
-    loss
 }
 
 #[test]
 fn the_gradient_agrees_with_finite_differences_of_the_exact_zones() {
     const STEP: f32 = 2e-4;
-    for (seed, blur) in [(0, 0), (1, 2)] {
+    const ZONES: usize = 7;
+    for (seed, blur, proportional) in [(0, 0, false), (1, 2, true)] {
         // With no softness, all of the force on an outline goes to the ellipse that makes it.
-        let schedule = Schedule { softness: [1e-9; 2], ..schedule(32, blur, seed == 1, 1) };
-        let start = Start::new(schedule, layout(5, 7, seed));
+        let schedule = Schedule { softness: [1e-9; 2], ..schedule(32, blur, proportional, 1) };
+        let start = Start::new(schedule, layout(5, ZONES, seed));
         let mut twin = Twin::new(&start);
         twin.advance(1);
-        let given = Layout { zones: start.layout.zones[..7].to_vec(), ..start.layout.clone() };
+        let without_buckets = Layout { zones: start.layout.zones[..ZONES].to_vec(), ..start.layout.clone() };
         let pressure_of = |mask| twin.zones[twin.zone_of(mask).unwrap()].pressure;
+
         let mut misses = Vec::new();
-        for (item, number) in (0..7).flat_map(|item| (0..7).map(move |number| (item, number))) {
-            let [less, more] = [-STEP, STEP].map(|shift| {
-                let mut layout = given.clone();
-                *match number {
-                    0..3 => &mut layout.ellipses[item].shape[number],
-                    3..5 => &mut layout.ellipses[item].centre[number - 3],
-                    _ => &mut layout.zones[item].point[number - 5],
-                } += shift;
-                loss(&start, &layout, &pressure_of)
-            });
-            let (ellipse, zone) = (twin.ellipses[item], twin.zones[item]);
-            let moments = [
-                &ellipse.first_shape.to_array()[..3],
-                &ellipse.first_centre.to_array(),
-                &zone.first.to_array(),
-            ]
-            .concat();
-            let (found, expected) =
-                (f64::from(moments[number] / (1.0 - BETA1)), (more - less) / f64::from(2.0 * STEP));
-            misses.extend(
-                ((found - expected).abs() > 0.01 + 0.01 * expected.abs())
-                    .then_some((item, number, found, expected)),
-            );
+        for index in 0..ZONES {
+            for variable in Variable::all() {
+                let loss_at = |shift: f32| {
+                    let mut layout = without_buckets.clone();
+                    *variable.value_in(&mut layout, index) += shift;
+                    Reference::new(&start, &layout).loss(pressure_of)
+                };
+                let expected = (loss_at(STEP) - loss_at(-STEP)) / f64::from(2.0 * STEP);
+                let found = variable.gradient_in(&twin, index);
+                if (found - expected).abs() > 0.01 + 0.01 * expected.abs() {
+                    misses.push(format!("{variable:?} of item {index}: {found} for {expected}"));
+                }
+            }
         }
         // A step may straddle a kink, where another side becomes the nearest or another ellipse the outermost.
         assert!(misses.len() <= 2, "{misses:?}");

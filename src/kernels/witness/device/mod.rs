@@ -1,5 +1,9 @@
-//! Trials on a GPU: where each lies in the device's arrays, and what crosses between two rounds.
+//! Trials of witness descent on a GPU: where each lies in the device's arrays, and what crosses between two rounds.
+//!
+//! A trial is uploaded once. After each round the host reads only its status. When that shows it to be over, the next
+//! submission reads its layout back, and the call after that returns it.
 
+mod arrays;
 mod round;
 
 use std::collections::HashMap;
@@ -7,266 +11,288 @@ use std::ops::Range;
 use std::sync::Arc;
 
 #[cfg(test)]
+pub use arrays::MOTION_BYTES;
+use arrays::{Arrays, LARGEST_ITEM_BYTES};
+#[cfg(test)]
 pub use round::KERNELS;
 use round::Round;
 
-use super::{Contact, Counts, Entry, Key, Line, Outcome, PIECE, Piece, Plan, Site, Status, Tally, Trial};
+use super::{Counts, Entry, Key, Outcome, PIECE, Piece, Plan, Start, Status, Trial};
 use crate::Result;
 use crate::compute::trace::{self, Phase};
 use crate::compute::{Gpu, Pending};
-use crate::kernels::resident::{self, Allocation, Array, Space, Spaces, Staging};
+use crate::kernels::resident::{self, Allocation, Space, Spaces, Staging, WORD};
 use crate::kernels::runner::TrialStatus;
 
-/// The size of `Motion` in `state.wgsl`, which the host never sees. A piece has two.
-pub const MOTION_BYTES: usize = 128;
-/// The largest item that is indexed by sites, pieces, lines and contacts.
-const LARGEST: [usize; 4] = [size_of::<Site>(), 2 * MOTION_BYTES, size_of::<Line>(), size_of::<Contact>()];
-const STATUS_WORDS: usize = size_of::<Status>() / 4;
+const STATUS_WORDS: usize = size_of::<Status>() / WORD;
 
 /// A trial's part of the arrays.
 pub struct Place {
     allocation: Allocation,
-    /// Where its pieces, lines and contacts are among the words that are on their way back.
-    leaving: Option<[Range<usize>; 3]>,
+    /// This is set once the trial's outcome has been asked for.
+    readback: Option<Readback>,
 }
 
-/// The bindings of the kernels, which `state.wgsl` describes.
-struct Arrays {
-    trials: Array,
-    statuses: Array,
-    tallies: Array,
-    plans: Array,
-    sites: Array,
-    vertices: Array,
-    kept: Array,
-    motion: Array,
-    forces: Array,
-    lines: Array,
-    awake_lines: Array,
-    contacts: Array,
-    awake_contacts: Array,
+/// Where a trial's outcome is among the words that are being read back.
+struct Readback {
+    pieces: Range<usize>,
+    lines: Range<usize>,
+    contacts: Range<usize>,
 }
 
+/// A plan that is on the device. Holding it keeps its address from being reused.
+struct UploadedPlan {
+    plan: Arc<Plan>,
+    first_word: u32,
+}
+
+/// A round that has been submitted.
+struct Running {
+    pending: Pending,
+    /// The round reads the statuses of this many slots, and then the staging buffer.
+    slots: usize,
+}
+
+/// All the trials on one GPU.
 pub struct Resident {
     dimension: usize,
     arrays: Arrays,
-    /// Of sites, pieces, lines and contacts.
+    /// The allocators of sites, pieces, lines and contacts.
     spaces: Spaces,
     plan_space: Space,
-    /// Where each plan starts, by its address. It stays while a search or a trial still has it.
-    plans: HashMap<usize, (Arc<Plan>, u32)>,
+    /// The plans, by their addresses on the host. Each stays while a search or a trial still has it.
+    plans: HashMap<usize, UploadedPlan>,
     staging: Staging,
     round: Round,
-    /// The round that is running, and how many statuses it reads.
-    pending: Option<(Pending, usize)>,
+    running: Option<Running>,
 }
 
-/// The device keeps a piece as two quads of vertices, each of them axis by axis.
+/// Returns a trial's index in the arrays of trials. Slot 0 is an empty trial, for threads that have no work.
+fn slot_of(key: Key) -> usize {
+    key.0 + 1
+}
+
+/// The device keeps a piece as two quads of vertices, each of them axis by axis. This returns the axis and the
+/// vertices of each vector in that order.
 fn device_order(dimension: usize) -> impl Iterator<Item = (usize, Range<usize>)> {
     [0..PIECE / 2, PIECE / 2..PIECE]
         .into_iter()
         .flat_map(move |quad| (0..dimension).map(move |axis| (axis, quad.clone())))
 }
 
+fn to_device_order(pieces: &[Piece], dimension: usize) -> Vec<f32> {
+    let mut coordinates = Vec::with_capacity(pieces.len() * PIECE * dimension);
+    for Piece(axes) in pieces {
+        for (axis, quad) in device_order(dimension) {
+            coordinates.extend_from_slice(&axes[axis][quad]);
+        }
+    }
+    coordinates
+}
+
+fn from_device_order(coordinates: &[f32], dimension: usize) -> Vec<Piece> {
+    let piece = |coordinates: &[f32]| {
+        let mut piece = Piece::default();
+        for ((axis, quad), vector) in device_order(dimension).zip(coordinates.chunks(PIECE / 2)) {
+            piece.0[axis][quad].copy_from_slice(vector);
+        }
+        piece
+    };
+    coordinates.chunks(PIECE * dimension).map(piece).collect()
+}
+
 impl Resident {
     pub fn new(gpu: &Gpu, dimension: usize) -> Result<Self> {
-        let (array, piece) = (|bytes| Array::new(gpu, bytes), 4 * PIECE * dimension);
-        let arrays = Arrays {
-            trials: array(size_of::<Trial>())?,
-            statuses: array(size_of::<Status>())?,
-            tallies: array(size_of::<Tally>())?,
-            plans: array(4)?,
-            sites: array(size_of::<Site>())?,
-            vertices: array(piece)?,
-            kept: array(piece)?,
-            motion: array(2 * MOTION_BYTES)?,
-            forces: array(piece)?,
-            lines: array(size_of::<Line>())?,
-            awake_lines: array(4)?,
-            contacts: array(size_of::<Contact>())?,
-            awake_contacts: array(4)?,
-        };
         Ok(Self {
             dimension,
-            arrays,
-            spaces: Spaces::new(LARGEST),
-            plan_space: Space::new(4),
+            arrays: Arrays::new(gpu, dimension)?,
+            spaces: Spaces::new(LARGEST_ITEM_BYTES),
+            plan_space: Space::new(WORD),
             plans: HashMap::new(),
             staging: Staging::new(gpu)?,
             round: Round::new(gpu, dimension)?,
-            pending: None,
+            running: None,
         })
     }
 
-    /// Whether a trial of this plan can cross in one buffer. Half of the space is left to plans that linger.
+    /// Says whether a trial of this plan can cross in one buffer. Half of the space is left to plans that linger.
     pub fn fits(plan: &Plan) -> bool {
         let counts: [u32; 4] = bytemuck::cast(plan.counts);
-        let back: usize = counts.into_iter().zip(LARGEST).map(|(count, bytes)| count as usize * bytes).sum();
-        plan.words.len().max(back / 4) <= Space::capacity(4) / 2
+        let state_bytes: usize =
+            counts.into_iter().zip(LARGEST_ITEM_BYTES).map(|(count, bytes)| count as usize * bytes).sum();
+        plan.words.len().max(state_bytes / WORD) <= Space::capacity(WORD) / 2
     }
 
     pub fn release(&mut self, place: &Place) {
         self.spaces.release(place.allocation);
     }
 
-    /// Sends a trial, and its plan unless that is there. One for which there is no room yet stays unsent.
-    fn send(&mut self, slot: u32, entry: &mut Entry) -> Option<()> {
-        let (plan, arrays) = (&entry.start.plan, &mut self.arrays);
-        let address = Arc::as_ptr(plan).addr();
-        if !self.plans.contains_key(&address) {
-            self.staging.has_room(plan.words.len()).then_some(())?;
-            let first = self.plan_space.take(plan.words.len() as u32)?;
-            arrays.plans.write(&mut self.staging, first, &plan.words);
-            self.plans.insert(address, (plan.clone(), first));
-        }
-        let allocation = self.spaces.take(plan.counts)?;
-        let first: Counts = allocation.first();
-        let trial =
-            Trial { first, plan: self.plans[&address].1, ..Trial::new(entry.start.schedule, plan.counts) };
-        arrays.trials.write(&mut self.staging, slot, &[trial]);
-        let mut coordinates = Vec::with_capacity(entry.start.pieces.len() * PIECE * self.dimension);
-        for Piece(axes) in &entry.start.pieces {
-            device_order(self.dimension)
-                .for_each(|(axis, quad)| coordinates.extend_from_slice(&axes[axis][quad]));
-        }
-        arrays.kept.write(&mut self.staging, first.pieces, &coordinates);
-        entry.place = Some(Place { allocation, leaving: None });
-        Some(())
-    }
-
-    /// Asks for a trial's best layout, and for its witnesses if they are that layout's.
-    fn recall(&mut self, place: &mut Place, counts: Counts, status: Status) {
-        let (Self { arrays, staging, .. }, first) = (self, place.allocation.first::<Counts>());
-        let [lines, contacts] = if status.is_solved() { [counts.lines, counts.contacts] } else { [0; 2] };
-        if staging.has_room((lines + contacts + counts.pieces) as usize * size_of::<Piece>() / 4) {
-            place.leaving = Some([
-                arrays.kept.read(staging, first.pieces, counts.pieces),
-                arrays.lines.read(staging, first.lines, lines),
-                arrays.contacts.read(staging, first.contacts, contacts),
-            ]);
-        }
-    }
-
-    fn outcome(&self, status: Status, [pieces, lines, contacts]: [&[u32]; 3]) -> Outcome {
-        let piece = |coordinates: &[f32]| {
-            let mut piece = Piece::default();
-            for ((axis, quad), four) in device_order(self.dimension).zip(coordinates.chunks(PIECE / 2)) {
-                piece.0[axis][quad].copy_from_slice(four);
+    /// Frees the space of the plans that nothing else holds any more.
+    fn release_unused_plans(&mut self) {
+        self.plans.retain(|_, UploadedPlan { plan, first_word }| {
+            let is_used = Arc::strong_count(plan) > 1;
+            if !is_used {
+                self.plan_space.release(*first_word, plan.words.len() as u32);
             }
-            piece
-        };
-        let pieces = bytemuck::cast_slice(pieces).chunks(PIECE * self.dimension).map(piece).collect();
+            is_used
+        });
+    }
+
+    /// Uploads a plan unless it is there already, and returns where it starts, or `None` if it does not fit yet.
+    fn upload_plan(&mut self, plan: &Arc<Plan>) -> Option<u32> {
+        let address = Arc::as_ptr(plan).addr();
+        if let Some(uploaded) = self.plans.get(&address) {
+            return Some(uploaded.first_word);
+        }
+        if !self.staging.has_capacity(plan.words.len()) {
+            return None;
+        }
+        let first_word = self.plan_space.take(plan.words.len() as u32)?;
+        self.arrays.plans.write(&mut self.staging, first_word, &plan.words);
+        self.plans.insert(address, UploadedPlan { plan: plan.clone(), first_word });
+        Some(first_word)
+    }
+
+    /// Uploads a trial, and returns its place, or `None` if it does not fit yet.
+    fn upload(&mut self, slot: usize, start: &Start) -> Option<Place> {
+        let plan = self.upload_plan(&start.plan)?;
+        let allocation = self.spaces.take(start.plan.counts)?;
+        let first: Counts = allocation.first();
+        let trial = Trial { first, plan, ..Trial::new(start.schedule, start.plan.counts) };
+        self.arrays.trials.write(&mut self.staging, slot as u32, &[trial]);
+        // A new trial is waiting, so `restore` will load its vertices from `kept`.
+        let coordinates = to_device_order(&start.pieces, self.dimension);
+        self.arrays.kept.write(&mut self.staging, first.pieces, &coordinates);
+        Some(Place { allocation, readback: None })
+    }
+
+    /// Asks for a trial's best layout, and for its witnesses if they are that layout's. If the staging buffer is
+    /// full, this returns `None`, and a later round asks again.
+    fn request_outcome(&mut self, first: Counts, counts: Counts, status: Status) -> Option<Readback> {
+        let lines = if status.is_solved() { counts.lines } else { 0 };
+        let contacts = if status.is_solved() { counts.contacts } else { 0 };
+        // No item is larger than a piece.
+        let max_words = (lines + contacts + counts.pieces) as usize * size_of::<Piece>() / WORD;
+        if !self.staging.has_capacity(max_words) {
+            return None;
+        }
+        Some(Readback {
+            pieces: self.arrays.kept.read(&mut self.staging, first.pieces, counts.pieces),
+            lines: self.arrays.lines.read(&mut self.staging, first.lines, lines),
+            contacts: self.arrays.contacts.read(&mut self.staging, first.contacts, contacts),
+        })
+    }
+
+    /// Makes a trial's outcome from the `words` that were read back.
+    fn outcome(&self, status: Status, readback: &Readback, words: &[u32]) -> Outcome {
         Outcome {
             status,
-            pieces,
-            lines: bytemuck::cast_slice(lines).to_vec(),
-            contacts: bytemuck::cast_slice(contacts).to_vec(),
+            pieces: from_device_order(bytemuck::cast_slice(&words[readback.pieces.clone()]), self.dimension),
+            lines: bytemuck::cast_slice(&words[readback.lines.clone()]).to_vec(),
+            contacts: bytemuck::cast_slice(&words[readback.contacts.clone()]).to_vec(),
         }
     }
 
-    /// Waits for the round that is running, starts the next, and gives the outcomes that came back.
-    /// The trial with key k has the slot k + 1; the first slot is an empty trial, for threads with no work.
+    /// Waits for the round that is running, starts the next, and returns the outcomes that came back.
     pub fn advance(&mut self, gpu: &Gpu, entries: &mut [Option<Entry>]) -> Result<Vec<(Key, Outcome)>> {
-        let (words, slots) = match self.pending.take() {
-            Some((pending, slots)) => (gpu.finish(pending)?, slots),
+        let (words, read_slots) = match self.running.take() {
+            Some(Running { pending, slots }) => (gpu.finish(pending)?, slots),
             None => (Vec::new(), 0),
         };
-        let (statuses, arrivals) = words.split_at(slots * STATUS_WORDS);
+        let (statuses, staged) = words.split_at(read_slots * STATUS_WORDS);
         let statuses: &[Status] = bytemuck::cast_slice(statuses);
-        let (mut outcomes, mut used) = (Vec::new(), 0);
+
+        let mut outcomes = Vec::new();
+        let mut slots = 0;
         trace::span(Phase::Host, "prepare round", 1, || {
-            let space = &mut self.plan_space;
-            self.plans.retain(|_, (plan, first)| {
-                let is_used = Arc::strong_count(plan) > 1;
-                space.release(*first, if is_used { 0 } else { plan.words.len() as u32 });
-                is_used
-            });
+            self.release_unused_plans();
             self.round.clear();
-            for (key, entry) in entries.iter_mut().enumerate() {
-                let (Some(entry), slot) = (entry, key as u32 + 1) else { continue };
+            for (index, entry) in entries.iter_mut().enumerate() {
+                let Some(entry) = entry else { continue };
+                let key = Key(index);
+                let slot = slot_of(key);
                 match &entry.place {
-                    Some(Place { leaving: Some(ranges), .. }) => {
-                        outcomes.push((
-                            Key(key),
-                            self.outcome(entry.status, ranges.clone().map(|range| &arrivals[range])),
-                        ));
+                    Some(Place { readback: Some(readback), .. }) => {
+                        outcomes.push((key, self.outcome(entry.status, readback, staged)));
                         continue;
                     }
-                    Some(_) => entry.status = statuses[slot as usize],
-                    None if !entry.held && !entry.stopped && Self::fits(&entry.start.plan) => {
-                        _ = self.send(slot, entry)
+                    Some(_) => entry.status = statuses[slot],
+                    None if entry.may_run() && Self::fits(&entry.start.plan) => {
+                        entry.place = self.upload(slot, &entry.start);
                     }
                     None => {}
                 }
                 let is_due = entry.is_due();
                 let Some(place) = &mut entry.place else { continue };
-                used = slot as usize + 1;
+                slots = slot + 1;
                 if is_due {
-                    self.recall(place, entry.start.plan.counts, entry.status);
+                    let first = place.allocation.first();
+                    place.readback = self.request_outcome(first, entry.start.plan.counts, entry.status);
                 } else if !entry.held {
-                    self.round.add(slot, &entry.start, entry.status);
+                    self.round.add(slot as u32, &entry.start, entry.status);
                 }
             }
         });
-        if used > 0 {
-            self.pending = Some((self.start_round(gpu, used)?, used));
+        if slots > 0 {
+            self.running = Some(Running { pending: self.start_round(gpu, slots)?, slots });
         }
         Ok(outcomes)
     }
 
+    /// Submits the transfers and then the round that has been prepared, for the first `slots` slots.
     fn start_round(&mut self, gpu: &Gpu, slots: usize) -> Result<Pending> {
-        let (arrays, [sites, pieces, lines, contacts]) = (&mut self.arrays, self.spaces.ends());
-        for (array, items) in [
-            (&mut arrays.trials, slots),
-            (&mut arrays.statuses, slots),
-            (&mut arrays.tallies, slots),
-            (&mut arrays.plans, self.plan_space.end),
-            (&mut arrays.sites, sites),
-            (&mut arrays.vertices, pieces),
-            (&mut arrays.kept, pieces),
-            (&mut arrays.motion, pieces),
-            (&mut arrays.forces, pieces),
-            (&mut arrays.lines, lines),
-            (&mut arrays.awake_lines, lines),
-            (&mut arrays.contacts, contacts),
-            (&mut arrays.awake_contacts, contacts),
-        ] {
-            array.send(gpu, items)?;
-        }
+        self.arrays.send(gpu, slots, self.plan_space.end, self.spaces.ends())?;
         self.round.send(gpu)?;
-        let (arrivals, arrays) = (self.staging.send(gpu)?, &self.arrays);
-        let crossing = [&arrays.trials, &arrays.plans, &arrays.kept, &arrays.lines, &arrays.contacts];
-        let (transfers, passes) =
-            (crossing.map(|array| array.passes(&self.staging)), self.round.passes(arrays));
-        let reads =
-            [(&arrays.statuses.buffer, 0..slots * STATUS_WORDS), (self.staging.arrivals(), 0..arrivals)];
+        let staged_words = self.staging.send(gpu)?;
+
+        let transfers = self.arrays.staged().map(|array| array.passes(&self.staging));
+        let passes = self.round.passes(&self.arrays);
+        let reads = [
+            (&self.arrays.statuses.buffer, 0..slots * STATUS_WORDS),
+            (self.staging.readback(), 0..staged_words),
+        ];
         resident::start(gpu, transfers.iter().flatten().chain(passes.in_order()), &reads)
     }
 }
 
 #[cfg(test)]
 impl Resident {
-    /// The state of the only trial, once the round that is running has ended.
-    pub fn snapshot(mut self, gpu: &Gpu, slot: usize) -> super::tests::Snapshot {
-        gpu.finish(self.pending.take().unwrap().0).unwrap();
+    /// Returns the state of the only trial, once the round that is running has ended.
+    pub fn snapshot(mut self, gpu: &Gpu, key: Key) -> super::snapshot::Snapshot {
+        use glam::Vec3;
+        use resident::Array;
+
+        /// These say where in a `Motion` its quads start, in vectors.
+        const FIRST_MOMENT: usize = 0;
+        const ANCHOR: usize = 3;
+        const MOTION_VECTORS: usize = MOTION_BYTES / size_of::<[f32; 4]>();
+
         fn read<T: bytemuck::Pod>(gpu: &Gpu, array: &Array, count: usize) -> Vec<T> {
-            let pending = gpu.start(&[], &[(&array.buffer, 0..count * size_of::<T>() / 4)]).unwrap();
+            let pending = gpu.start(&[], &[(&array.buffer, 0..count * size_of::<T>() / WORD)]).unwrap();
             bytemuck::pod_collect_to_vec(&gpu.finish(pending).unwrap())
         }
-        let ([sites, pieces, lines, contacts], arrays) = (self.spaces.ends(), &self.arrays);
-        let quads = |array, stride: usize, offset: usize| {
+
+        gpu.finish(self.running.take().unwrap().pending).unwrap();
+        let [sites, pieces, lines, contacts] = self.spaces.ends();
+        // Reads the quad at `offset` of each item of an array whose items have `stride` vectors.
+        let points = |array, stride: usize, offset: usize| {
             let vectors: Vec<[f32; 4]> = read(gpu, array, 2 * pieces * stride);
-            let vertex = |quad: &[[f32; 4]], k: usize| {
-                [0, 1, 2].map(|axis| if axis < self.dimension { quad[offset + axis][k] } else { 0.0 }).into()
-            };
-            vectors.chunks(stride).flat_map(|quad| [0, 1, 2, 3].map(|k| vertex(quad, k))).collect()
+            let mut points = Vec::new();
+            for item in vectors.chunks(stride) {
+                let axes = &item[offset..offset + self.dimension];
+                let coordinate = |axis: usize, lane: usize| axes.get(axis).map_or(0.0, |vector| vector[lane]);
+                points.extend((0..4).map(|lane| Vec3::from([0, 1, 2].map(|axis| coordinate(axis, lane)))));
+            }
+            points
         };
-        super::tests::Snapshot {
+        let arrays = &self.arrays;
+        let slot = slot_of(key);
+        super::snapshot::Snapshot {
             trial: read(gpu, &arrays.trials, slot + 1)[slot],
-            vertices: quads(&arrays.vertices, self.dimension, 0),
-            kept: quads(&arrays.kept, self.dimension, 0),
-            gradient: quads(&arrays.motion, MOTION_BYTES / 16, 0),
-            anchors: quads(&arrays.motion, MOTION_BYTES / 16, 3),
+            vertices: points(&arrays.vertices, self.dimension, 0),
+            kept: points(&arrays.kept, self.dimension, 0),
+            gradient: points(&arrays.motion, MOTION_VECTORS, FIRST_MOMENT),
+            anchors: points(&arrays.motion, MOTION_VECTORS, ANCHOR),
             sites: read(gpu, &arrays.sites, sites),
             lines: read(gpu, &arrays.lines, lines),
             contacts: read(gpu, &arrays.contacts, contacts),

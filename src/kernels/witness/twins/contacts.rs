@@ -1,62 +1,77 @@
-//! The twins of `step_contacts.wgsl` and `survey_contacts.wgsl`.
+//! The twins of `step_contacts.wgsl` and `survey_contacts.wgsl`, which pull the two hulls of each crossing together.
 
 use super::Layout;
-use super::simplex::{closest, ends, seed};
+use super::simplex::{gjk, initial_corners, vertices_of};
 use crate::kernels::witness::*;
 use crate::simd::*;
 
+/// Improves each contact that is awake by one iteration of GJK, and adds its gradient to the vertices' forces.
 #[inline(always)]
 pub fn step<S: Simd, const D: usize>(simd: S, layout: &mut Layout) {
     let Layout { trial, plan, pieces, forces, contacts, awake_contacts, .. } = layout;
-    let (allowance, unit) = (trial.parameters.allowance, 1.0 / trial.parameters.margin);
-    for &k in awake_contacts.iter() {
-        let (contact, sides) = (&mut contacts[k as usize], plan.sides((trial.counts.lines + k) as usize));
-        let near = closest::<S, D>(simd, pieces, sides, &mut contact.corners, (1, allowance));
-        if near.distance <= allowance {
+    let allowance = trial.parameters.allowance;
+    let inverse_margin = 1.0 / trial.parameters.margin;
+    for &index in awake_contacts.iter() {
+        let contact = &mut contacts[index as usize];
+        let sides = plan.sides((trial.counts.lines + index) as usize);
+        let closest = gjk::<S, D>(simd, pieces, sides, &mut contact.corners, 1, allowance);
+        if closest.distance <= allowance {
             continue;
         }
-        let force = near.direction * (contact.weight * (near.distance - allowance) * unit).min(STRONGEST);
-        for slot in 0..=D {
-            let [a, b] = ends(contact.corners[slot]);
+        let size = contact.weight * (closest.distance - allowance) * inverse_margin;
+        let force = closest.direction * size.min(MAX_FORCE);
+        for corner in 0..=D {
+            let [first, second] = vertices_of(contact.corners[corner]);
             for axis in 0..D {
-                forces[a / PIECE].0[axis][a % PIECE] -= force[axis] * near.shares[slot];
-                forces[b / PIECE].0[axis][b % PIECE] += force[axis] * near.shares[slot];
+                forces[first / PIECE].0[axis][first % PIECE] -= force[axis] * closest.weights[corner];
+                forces[second / PIECE].0[axis][second % PIECE] += force[axis] * closest.weights[corner];
             }
         }
     }
 }
 
+/// Measures and reweights the contacts. A thorough survey covers all of them, and lists those that are awake.
 #[inline(always)]
 pub fn survey<S: Simd, const D: usize>(simd: S, layout: &mut Layout) {
     let Layout { trial, plan, pieces, contacts, awake_contacts, tally, .. } = layout;
-    let (thorough, allowance) = (trial.thorough != 0, trial.parameters.allowance);
-    let at_ease = AT_EASE * allowance;
+    let thorough = trial.thorough != 0;
+    let allowance = trial.parameters.allowance;
+    let idle_distance = IDLE_FRACTION * allowance;
+    let patience = if trial.schedule.has(LAZY) { LAZY_PATIENCE } else { PATIENCE };
     if thorough {
         awake_contacts.clear();
     }
-    for index in 0..if thorough { contacts.len() } else { awake_contacts.len() } {
-        let k = if thorough { index } else { awake_contacts[index] as usize };
-        let (contact, relation) = (&mut contacts[k], trial.counts.lines as usize + k);
+    let surveyed = if thorough { contacts.len() } else { awake_contacts.len() };
+    for item in 0..surveyed {
+        let index = if thorough { item } else { awake_contacts[item] as usize };
+        let contact = &mut contacts[index];
+        let relation = trial.counts.lines as usize + index;
         let sides = plan.sides(relation);
+
+        // After a wait, a contact starts asleep with a weight of one, but a relation that has been given up stays so.
         if trial.status.phase == STARTING {
-            *contact =
-                Contact { corners: seed(sides), weight: 1.0, idle: LAZY_PATIENCE, ..Contact::default() };
+            let corners = initial_corners(sides);
+            *contact = Contact { corners, weight: 1.0, idle: LAZY_PATIENCE, ..Contact::default() };
         } else if trial.running == 0 {
-            (contact.weight, contact.idle) = (contact.weight.min(1.0), LAZY_PATIENCE);
+            contact.weight = contact.weight.min(1.0);
+            contact.idle = LAZY_PATIENCE;
         }
         if contact.weight == 0.0 {
             continue;
         }
+
         let distance =
-            closest::<S, D>(simd, pieces, sides, &mut contact.corners, (MOST_ITERATIONS, at_ease)).distance;
-        contact.weight = tally.count(trial, plan, relation, contact.weight, distance - allowance);
+            gjk::<S, D>(simd, pieces, sides, &mut contact.corners, GJK_MAX_ITERATIONS, idle_distance)
+                .distance;
+        contact.weight = tally.record(trial, plan, relation, contact.weight, distance - allowance);
         if contact.weight == 0.0 {
             continue;
         }
-        tally.distance = tally.distance.max(distance);
-        contact.idle = if distance > at_ease { 0.0 } else { contact.idle + 1.0 };
-        if thorough && contact.idle < if trial.schedule.has(LAZY) { LAZY_PATIENCE } else { PATIENCE } {
-            awake_contacts.push(k as u32);
+
+        tally.max_distance = tally.max_distance.max(distance);
+        contact.idle = if distance > idle_distance { 0.0 } else { contact.idle + 1.0 };
+        if thorough && contact.idle < patience {
+            awake_contacts.push(index as u32);
         }
     }
     tally.awake_contacts = awake_contacts.len() as u32;

@@ -1,11 +1,15 @@
 //! The CPU twins of the kernels in `shaders/witness/`. They run one trial at a time, a piece to a vector.
+//!
+//! A twin computes what its kernel does, up to rounding. It sums forces in floating point, since their order is
+//! fixed here. The shaders describe the method, so these files comment mainly on what differs.
 
 mod contacts;
 mod lines;
-mod looks;
 mod points;
+mod shapes;
 pub mod simplex;
 mod steer;
+mod tally;
 mod vertices;
 
 use std::sync::Arc;
@@ -17,14 +21,15 @@ use crate::kernels::runner::TrialStatus;
 use crate::kernels::witness::*;
 use crate::simd::vectorised;
 
-/// All the state of one trial.
+/// All the state of one trial on the CPU.
 pub struct Layout {
     pub trial: Trial,
     plan: Arc<Plan>,
     pieces: Vec<Piece>,
-    /// The best vertices so far.
+    /// The vertices of the best layout so far.
     kept: Vec<Piece>,
     motion: Vec<Motion>,
+    /// The gradient that the witnesses have left for each vertex in this step.
     forces: Vec<Piece>,
     sites: Vec<Site>,
     lines: Vec<Line>,
@@ -34,14 +39,7 @@ pub struct Layout {
     tally: Tally,
 }
 
-/// Updates Adam's second moment, and gives the factor that turns the first into a step of at most one.
-#[inline(always)]
-fn adam_moments(second: &mut f32, gradient_squared: f32, first_squared: f32) -> f32 {
-    *second = *second * SECOND_DECAY + (gradient_squared + FAINT * FAINT) * (1.0 - SECOND_DECAY);
-    1.0 / (second.max(first_squared) + TINY).sqrt()
-}
-
-/// Runs a twin under its kernel's name, with the best instruction set.
+/// Runs a twin with the best instruction set, and records it in the profile under its kernel's name.
 macro_rules! twin {
     ($layout:ident, $name:literal, $items:expr, $module:ident::$function:ident) => {
         trace::span(Phase::Kernel, $name, $items as u64, || {
@@ -75,34 +73,34 @@ impl Layout {
         twin!(self, "witness/step_vertices", 2 * self.pieces.len(), vertices::step);
     }
 
-    /// A segment of steps, or the end of a wait, and then the survey and the steering.
+    /// Takes a segment of steps, or ends a wait, and then surveys and steers.
     fn segment<const D: usize>(&mut self) {
         if self.trial.status.waiting != 0 {
             twin!(self, "witness/restore", self.sites.len(), vertices::restore);
             twin!(self, "witness/aim_lines", self.lines.len(), lines::aim);
         } else {
-            (0..STEPS).for_each(|_| self.step::<D>());
+            for _ in 0..STEPS {
+                self.step::<D>();
+            }
         }
         let thorough = self.trial.thorough != 0;
-        twin!(self, "witness/measure", self.sites.len(), looks::measure);
-        twin!(
-            self,
-            "witness/survey_lines",
-            if thorough { self.lines.len() } else { self.awake_lines.len() },
-            lines::survey
-        );
-        let contacts = if thorough { self.contacts.len() } else { self.awake_contacts.len() };
-        twin!(self, "witness/survey_contacts", contacts, contacts::survey);
+        let surveyed_lines = if thorough { self.lines.len() } else { self.awake_lines.len() };
+        let surveyed_contacts = if thorough { self.contacts.len() } else { self.awake_contacts.len() };
+        twin!(self, "witness/measure", self.sites.len(), shapes::measure);
+        twin!(self, "witness/survey_lines", surveyed_lines, lines::survey);
+        twin!(self, "witness/survey_contacts", surveyed_contacts, contacts::survey);
         twin!(self, "witness/steer", 1, steer::steer);
-        twin!(self, "witness/anchor", self.sites.len(), looks::anchor);
+        twin!(self, "witness/anchor", self.sites.len(), shapes::anchor);
     }
 
-    /// Runs at most so many segments. A trial does not have to wait for the next round here.
+    /// Runs `segments` segments, or until the trial ends. Here a trial never has to wait for the next round.
     pub fn advance(&mut self, dimension: usize, segments: usize) {
         for _ in 0..segments {
-            match (self.trial.status.is_over(), dimension) {
-                (true, _) => return,
-                (_, 2) => self.segment::<2>(),
+            if self.trial.status.is_over() {
+                return;
+            }
+            match dimension {
+                2 => self.segment::<2>(),
                 _ => self.segment::<3>(),
             }
         }
@@ -111,18 +109,15 @@ impl Layout {
     pub fn into_outcome(self) -> Outcome {
         Outcome { status: self.trial.status, pieces: self.kept, lines: self.lines, contacts: self.contacts }
     }
-}
 
-#[cfg(test)]
-impl Layout {
-    pub fn snapshot(self) -> tests::Snapshot {
-        let points = |pieces: &mut dyn Iterator<Item = &Piece>| pieces.flat_map(Piece::vertices).collect();
-        tests::Snapshot {
+    #[cfg(test)]
+    pub fn snapshot(self) -> snapshot::Snapshot {
+        snapshot::Snapshot {
             trial: self.trial,
-            vertices: points(&mut self.pieces.iter()),
-            kept: points(&mut self.kept.iter()),
-            gradient: points(&mut self.motion.iter().map(|motion| &motion.first)),
-            anchors: points(&mut self.motion.iter().map(|motion| &motion.anchor)),
+            vertices: self.pieces.iter().flat_map(Piece::vertices).collect(),
+            kept: self.kept.iter().flat_map(Piece::vertices).collect(),
+            gradient: self.motion.iter().flat_map(|motion| motion.first_moment.vertices()).collect(),
+            anchors: self.motion.iter().flat_map(|motion| motion.anchor.vertices()).collect(),
             sites: self.sites,
             lines: self.lines,
             contacts: self.contacts,

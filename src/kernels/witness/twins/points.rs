@@ -1,11 +1,12 @@
-//! A piece in vector registers: the eight vertices side by side, in `D` dimensions.
+//! Arithmetic on a whole piece in vector registers. It does for the twins what `vertices.wgsl` does for quads.
 
 use fearless_simd::f32x8;
 use glam::{Mat4, Vec3};
 
-use super::super::Piece;
+use crate::kernels::witness::{PIECE, Piece};
 use crate::simd::*;
 
+/// Eight points in `D` dimensions, with one vector for each axis and one lane for each point.
 #[derive(Clone, Copy)]
 pub struct Points<S: Simd, const D: usize>(pub [f32x8<S>; D]);
 
@@ -31,7 +32,7 @@ impl<S: Simd, const D: usize> Points<S, D> {
         }
     }
 
-    /// Each point moved by `shift`.
+    /// Moves each point by `shift`.
     #[inline(always)]
     pub fn shifted(mut self, shift: Vec3) -> Self {
         for axis in 0..D {
@@ -40,21 +41,21 @@ impl<S: Simd, const D: usize> Points<S, D> {
         self
     }
 
-    /// Each point moved by its own multiple of `way`.
+    /// Moves each point by its own multiple of `direction`.
     #[inline(always)]
-    pub fn pushed(mut self, way: Vec3, by: f32x8<S>) -> Self {
+    pub fn pushed(mut self, direction: Vec3, factor: f32x8<S>) -> Self {
         for axis in 0..D {
-            self.0[axis] += by * way[axis];
+            self.0[axis] += factor * direction[axis];
         }
         self
     }
 
-    /// Each point plus its own multiple of the other's.
+    /// Adds to each point its own multiple of the corresponding point of `other`.
     #[inline(always)]
-    pub fn plus(mut self, other: Self, by: impl SimdInto<f32x8<S>, S>) -> Self {
-        let by = by.simd_into(self.0[0].simd);
+    pub fn plus(mut self, other: Self, factor: impl SimdInto<f32x8<S>, S>) -> Self {
+        let factor = factor.simd_into(self.0[0].simd);
         for axis in 0..D {
-            self.0[axis] += other.0[axis] * by;
+            self.0[axis] += other.0[axis] * factor;
         }
         self
     }
@@ -68,25 +69,26 @@ impl<S: Simd, const D: usize> Points<S, D> {
     }
 
     #[inline(always)]
-    pub fn scaled(mut self, by: impl SimdInto<f32x8<S>, S>) -> Self {
-        let by = by.simd_into(self.0[0].simd);
+    pub fn scaled(mut self, factor: impl SimdInto<f32x8<S>, S>) -> Self {
+        let factor = factor.simd_into(self.0[0].simd);
         for axis in 0..D {
-            self.0[axis] *= by;
+            self.0[axis] *= factor;
         }
         self
     }
 
+    /// Returns each point's dot product with `direction`.
     #[inline(always)]
-    pub fn along(self, way: Vec3) -> f32x8<S> {
-        let mut sum = self.0[0] * way.x;
+    pub fn heights_along(self, direction: Vec3) -> f32x8<S> {
+        let mut sum = self.0[0] * direction.x;
         for axis in 1..D {
-            sum += self.0[axis] * way[axis];
+            sum += self.0[axis] * direction[axis];
         }
         sum
     }
 
     #[inline(always)]
-    pub fn squares(self) -> f32x8<S> {
+    pub fn lengths_squared(self) -> f32x8<S> {
         let mut sum = self.0[0] * self.0[0];
         for axis in 1..D {
             sum += self.0[axis] * self.0[axis];
@@ -103,15 +105,16 @@ impl<S: Simd, const D: usize> Points<S, D> {
         sum
     }
 
-    /// The same points, each in the place of the one before.
+    /// Returns the same points, each in the lane of the one before.
     #[inline(always)]
-    pub fn rotated(mut self) -> Self {
+    pub fn rotated_lanes(mut self) -> Self {
         for axis in 0..D {
             self.0[axis] = self.0[axis].rotate_elements_left::<1>();
         }
         self
     }
 
+    /// Returns the image of each point under an affine map.
     #[inline(always)]
     pub fn warped(self, warp: &Mat4) -> Self {
         let mut image = Self::zero(self.0[0].simd).shifted(warp.w_axis.truncate());
@@ -122,9 +125,9 @@ impl<S: Simd, const D: usize> Points<S, D> {
     }
 }
 
-/// The first lane that holds the greatest value, and that value.
+/// Returns the first lane that holds the greatest value, and that value.
 #[inline(always)]
-pub fn greatest<S: Simd>(values: f32x8<S>) -> (usize, f32) {
-    let most = values.reduce_max();
-    (values.simd_eq(most).to_bitmask().trailing_zeros() as usize % 8, most)
+pub fn argmax<S: Simd>(values: f32x8<S>) -> (usize, f32) {
+    let max = values.reduce_max();
+    (values.simd_eq(max).to_bitmask().trailing_zeros() as usize % PIECE, max)
 }

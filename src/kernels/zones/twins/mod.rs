@@ -1,54 +1,51 @@
-//! The twin of `descend.wgsl`. A vector holds sixteen sides of one body.
+//! The CPU twin of `descend.wgsl`. It runs one trial, with sixteen sides of a body to a vector.
+//!
+//! It computes what the kernel does, up to rounding. It sums in floating point, since the order is fixed here. The
+//! shaders describe the method, so these files comment mainly on what differs.
 
 mod pieces;
+mod row;
 mod shapes;
 mod witnesses;
 
 use glam::Vec2;
+use row::{Row, ZEROS};
 
-use super::{
-    BETA1, BETA2, Body, DILATED_SQUEEZE, DILATION_PERIOD, Ellipse, FLOOR, Header, Layout, Outcome, SIDES,
-    Schedule, Start, Status, Zone,
-};
+use super::start::{Layout, Outcome, Start};
+use super::state::{Body, Ellipse, Header, Schedule, Status, Zone};
+use super::{BETA1, BETA2, DILATED_SQUEEZE, DILATION_PERIOD, KERNEL, MOMENT_FLOOR, normal};
 use crate::compute::trace::{self, Phase};
 use crate::simd::*;
 
-const LANES: usize = 16;
-
-/// A number for each side of a body. Those of `support` are there twice over, so that any turn of them is a slice.
-type Row = [f32; 2 * SIDES as usize];
-const ZEROS: Row = [0.0; 2 * SIDES as usize];
-
-#[inline(always)]
-fn get<S: Simd>(simd: S, row: &Row, k: usize) -> f32x16<S> {
-    f32x16::from_slice(simd, &row[k..k + LANES])
-}
-
-#[inline(always)]
-fn put<S: Simd>(row: &mut Row, k: usize, value: f32x16<S>) {
-    value.store_slice(&mut row[k..k + LANES]);
-}
+/// A dilated step does not see the true layout, so it gets this score, which is worse than any other.
+const NO_SCORE: u32 = u32::MAX;
 
 /// What depends on the number of the step alone.
 #[derive(Clone, Copy, Default)]
 struct Parameters {
-    rate: f32,
+    /// This includes Adam's bias correction.
+    learning_rate: f32,
+    /// One over the schedule's softness.
     hardness: f32,
     squeeze: f32,
     dilated: bool,
 }
 
+fn interpolate_geometrically([first, last]: [f32; 2], progress: f32) -> f32 {
+    first * (last / first).powf(progress)
+}
+
 impl Parameters {
     fn new(schedule: &Schedule, step: u32) -> Self {
-        let between = |[first, last]: [f32; 2], share: f32| first * (last / first).powf(share);
-        let done = step as f32 / schedule.steps as f32;
+        let progress = step as f32 / schedule.steps as f32;
         let dilated = schedule.dilation > 0.0 && step % DILATION_PERIOD == 1;
-        let remains = [BETA1, BETA2].map(|beta| beta.powf((step + 1) as f32).max(FLOOR));
+        let bias_correction = |beta: f32| 1.0 - beta.powf((step + 1) as f32).max(MOMENT_FLOOR);
+        let learning_rate = interpolate_geometrically(schedule.learning_rates, progress * progress);
+        let squeeze = interpolate_geometrically(schedule.squeeze, progress);
         Self {
-            rate: between(schedule.learning_rates, done * done) * (1.0 - remains[1]).sqrt()
-                / (1.0 - remains[0]),
-            hardness: 1.0 / between(schedule.softness, done),
-            squeeze: between(schedule.squeeze, done) * if dilated { DILATED_SQUEEZE } else { 1.0 },
+            learning_rate: learning_rate * bias_correction(BETA2).sqrt() / bias_correction(BETA1),
+            hardness: 1.0 / interpolate_geometrically(schedule.softness, progress),
+            squeeze: squeeze * if dilated { DILATED_SQUEEZE } else { 1.0 },
             dilated,
         }
     }
@@ -57,10 +54,15 @@ impl Parameters {
 /// What a step finds out about one body.
 #[derive(Clone)]
 struct Outline {
+    /// The support numbers before blurring.
     raw: Row,
-    shares: Row,
+    /// The sum of the influences of the body's ellipses.
+    total_influence: Row,
+    /// The support numbers after blurring, twice over.
     support: Row,
+    /// The derivative of the loss with respect to `support`.
     force: Row,
+    /// The mask of the bodies whose outlines or insides this one meets.
     meeting: u32,
 }
 
@@ -69,8 +71,8 @@ struct Outline {
 struct Sums {
     area: f32,
     perimeter: f32,
-    pull: Vec2,
-    pressed: bool,
+    witness_gradient: Vec2,
+    at_fault: bool,
 }
 
 /// A trial on the CPU.
@@ -81,11 +83,12 @@ pub struct Twin {
     pub(super) zones: Vec<Zone>,
     parameters: Parameters,
     sides: usize,
-    /// The x and the y of the normals.
-    normals: [Row; 2],
+    /// The x and the y of the sides' normals, and one over the y.
+    cosines: Row,
+    sines: Row,
     cosecants: Row,
-    /// Each ellipse's support numbers.
-    reaches: Vec<Row>,
+    /// The support numbers of each ellipse.
+    ellipse_supports: Vec<Row>,
     outlines: Vec<Outline>,
     sums: Vec<Sums>,
     pieces: Vec<pieces::Piece>,
@@ -95,22 +98,24 @@ impl Twin {
     pub fn new(start: &Start) -> Self {
         let Start { header, bodies, layout: Layout { ellipses, zones } } = start.clone();
         let sides = header.schedule.sides as usize;
-        let unit = Vec::from_iter((0..sides).map(|k| super::normal(k, sides)));
-        let normals: [Row; 2] = [0, 1].map(|axis| std::array::from_fn(|k| unit[k % sides][axis] as f32));
-        let outline = Outline { raw: ZEROS, shares: ZEROS, support: ZEROS, force: ZEROS, meeting: 0 };
+        let normals: Vec<Vec2> = (0..sides).map(|k| normal(k, sides).as_vec2()).collect();
+        let sines: Row = std::array::from_fn(|k| normals[k % sides].y);
+        let outline =
+            Outline { raw: ZEROS, total_influence: ZEROS, support: ZEROS, force: ZEROS, meeting: 0 };
         Self {
-            reaches: vec![ZEROS; ellipses.len()],
+            parameters: Parameters::new(&header.schedule, 0),
+            sides,
+            cosines: std::array::from_fn(|k| normals[k % sides].x),
+            sines,
+            cosecants: sines.map(f32::recip),
+            ellipse_supports: vec![ZEROS; ellipses.len()],
             outlines: vec![outline; bodies.len()],
             sums: vec![Sums::default(); zones.len()],
             pieces: Vec::new(),
-            cosecants: normals[1].map(f32::recip),
-            parameters: Parameters::new(&header.schedule, 0),
             header,
             bodies,
             ellipses,
             zones,
-            sides,
-            normals,
         }
     }
 
@@ -118,9 +123,9 @@ impl Twin {
         self.header.status
     }
 
-    /// Takes so many steps, or those that are left.
+    /// Takes `steps` steps, or those that are left.
     pub fn advance(&mut self, steps: usize) {
-        trace::span(Phase::Kernel, super::KERNEL.name, 1, || {
+        trace::span(Phase::Kernel, KERNEL.name, 1, || {
             for _ in 0..steps {
                 if self.header.status.over == 0 {
                     vectorised!(simd => self.step(simd));
@@ -129,6 +134,7 @@ impl Twin {
         });
     }
 
+    /// Returns the best layout so far.
     pub fn outcome(&self) -> Outcome {
         Outcome::new(self.header.status, &self.ellipses, &self.zones[..self.header.allowed as usize])
     }
@@ -137,33 +143,41 @@ impl Twin {
     fn step<S: Simd>(&mut self, simd: S) {
         let Header { schedule, status, .. } = self.header;
         self.parameters = Parameters::new(&schedule, status.step);
+        let dilated = self.parameters.dilated;
+
+        // Survey the layout.
         self.sums.fill(Sums::default());
-        self.find_supports(simd);
+        self.find_outlines(simd);
         self.press_pairs(simd);
-        if !self.parameters.dilated {
+        if !dilated {
             self.press_witnesses(simd);
         }
         self.measure_sides(simd);
         let faults = self.weigh_zones();
-        let found = if self.parameters.dilated { u32::MAX } else { faults };
+        let score = if dilated { NO_SCORE } else { faults };
+
+        // Take an Adam step, and keep the layout from before it if that is the best so far.
+        let keep = score <= status.score;
         self.force_sides(simd);
-        self.move_ellipses(simd, found <= status.score);
-        if !self.parameters.dilated {
-            self.move_witnesses(found <= status.score);
+        self.move_ellipses(simd, keep);
+        if !dilated {
+            self.move_witnesses(keep);
         }
-        let over = status.step + 1 >= schedule.steps || (found == 0 && schedule.early_exit != 0);
-        self.header.status =
-            Status { step: status.step + 1, score: status.score.min(found), over: over.into() };
+
+        let step = status.step + 1;
+        let exits_early = score == 0 && schedule.early_exit != 0;
+        let over = u32::from(step >= schedule.steps || exits_early);
+        self.header.status = Status { step, score: status.score.min(score), over };
     }
 
-    fn normal(&self, k: usize) -> Vec2 {
-        Vec2::new(self.normals[0][k], self.normals[1][k])
+    fn normal(&self, side: usize) -> Vec2 {
+        Vec2::new(self.cosines[side], self.sines[side])
     }
 }
 
-/// The support numbers of each body of a layout, under a schedule's sides and blur.
+/// Returns the support numbers of each body of a layout, under a schedule's sides and blur.
 pub fn supports(schedule: Schedule, layout: Layout) -> Vec<Vec<f32>> {
     let mut twin = Twin::new(&Start::new(schedule, layout));
-    vectorised!(simd => twin.find_supports(simd));
+    vectorised!(simd => twin.find_outlines(simd));
     twin.outlines.iter().map(|outline| outline.support[..twin.sides].to_vec()).collect()
 }
