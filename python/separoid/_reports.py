@@ -20,18 +20,19 @@ if TYPE_CHECKING:
 
 
 class Report:
-    """What a command prints: as JSON, and in words through `str`."""
+    """A report as a command prints it. `to_json` gives its JSON, and `str` gives it in words."""
 
     def __init__(self, json: str, words: str) -> None:
-        self._json, self._words = json, words
+        self._json = json
+        self._words = words
 
     @cached_property
     def report(self) -> dict[str, Any]:
-        """All of `to_json`, parsed."""
+        """The whole of `to_json`, parsed into a dict."""
         return dict(json.loads(self._json))
 
     def to_json(self) -> str:
-        """The line that the command prints with `--json`."""
+        """Returns the line that the command prints with `--json`."""
         return self._json
 
     def __eq__(self, other: object) -> bool:
@@ -52,7 +53,8 @@ class Verdict(Report, Drawable):
 
     def __init__(self, json: str, words: str, scene: Scene, goal: Scene | Table | Sets) -> None:
         super().__init__(json, words)
-        self._scene, self._goal = scene, goal
+        self._scene = scene
+        self._goal = goal
 
     @property
     def exact(self) -> bool:
@@ -66,7 +68,10 @@ class Verdict(Report, Drawable):
 
     @property
     def clearance(self) -> float | None:
-        """The least gap or depth of overlap, over the scene's longer side; for a table, in 2 or 3 dimensions."""
+        """The smallest gap or overlap depth, as a fraction of the scene's longer side.
+
+        It is None for sets, and unless the scene has 2 or 3 dimensions.
+        """
         return self.report.get("clearance")
 
     @property
@@ -115,13 +120,16 @@ def check(
         pairwise: Checks only the relations between single sites.
         progress: As for `reconstruct`.
     """
-    witnesses, pairwise = arguments.flag("witnesses", witnesses), arguments.flag("pairwise", pairwise)
-    drawn, goal = inputs.scene("scene", scene, labels, reading), inputs.record("table", table)
+    witnesses = arguments.flag("witnesses", witnesses)
+    pairwise = arguments.flag("pairwise", pairwise)
+    drawn = inputs.scene("scene", scene, labels, reading)
+    goal = inputs.record("table", table)
     with arguments.listener(progress) as listener:
+        # The verdict keeps the table that was checked, so that its figure need not compute it again.
         if pairwise or isinstance(goal, Scene):
             goal = wrap(goal._record.reduced(pairwise, False, listener))
-        text, words = _native.check(drawn._record, goal._record, witnesses, listener)
-    return Verdict(text, words, drawn, goal)
+        as_json, in_words = _native.check(drawn._record, goal._record, witnesses, listener)
+    return Verdict(as_json, in_words, drawn, goal)
 
 
 class Views(Report):
@@ -132,12 +140,12 @@ class Views(Report):
 
     @property
     def best(self) -> dict[str, Any]:
-        """The single view that shows most. Its `"informativeness"` is the share of the separations shown."""
+        """The single view that shows most. Its `"informativeness"` is the fraction of the separations shown."""
         return dict(self.report["best"])
 
     @property
     def greedy(self) -> list[dict[str, Any]]:
-        """Views of which each adds most to those before it, with their `"coverage"` so far."""
+        """A sequence in which each view adds most to those before it. Each has the `"coverage"` so far."""
         return list(self.report["greedy"])
 
     @property
@@ -175,12 +183,18 @@ def views(
         "directions": [],
     }
     if given is not None:
+        # NumPy is imported only when it is needed.
         from ._arguments import arrays
 
-        aims, is_solid = arrays.floats("given", given), drawn.dimension == 3
-        arrays.shaped("given", aims.shape, "K", *[3] * is_solid)
-        request["directions" if is_solid else "angles"] = aims.tolist()
-    return Views(*_native.views(drawn._record, request))
+        given_views = arrays.floats("given", given)
+        if drawn.dimension == 3:
+            arrays.shaped("given", given_views.shape, "K", 3)
+            request["directions"] = given_views.tolist()
+        else:
+            arrays.shaped("given", given_views.shape, "K")
+            request["angles"] = given_views.tolist()
+    as_json, in_words = _native.views(drawn._record, request)
+    return Views(as_json, in_words)
 
 
 class Code:
@@ -226,30 +240,33 @@ class Code:
 
     def _repr_svg_(self) -> str:
         svg = self.scene.to_svg(caption=f"{len(self)} bytes, with {self.bits} bits of geometry.")
+        # A notebook embeds the element alone, without what stands before it in a file.
         return svg[svg.index("<svg") :]
 
 
 def compress(
     scene: Data, *, bits: int | None = None, effort: float = 1.0, seed: int = 0, progress: Progress = False
 ) -> Code:
-    """The shortest code found that keeps a planar scene's table.
+    """Searches for the shortest code that keeps a planar scene's table.
 
     Args:
         scene: A scene or a reconstruction, or anything that `read` makes a scene of.
-        bits: The most that the geometry may take. The table may then be lost, and `check(code, scene)` tells.
+        bits: The maximum number of bits for the geometry. The table may then be lost, which
+            `check(code, scene)` tells.
         effort: How long to search, as a multiple of the default.
-        seed: Of the search.
+        seed: The seed of the search.
         progress: As for `reconstruct`.
     """
-    limit = None if bits is None else arguments.whole("bits", bits, 3, U64)
-    effort, seed = arguments.number("effort", effort, 0, 1000), arguments.whole("seed", seed, 0, U64)
+    max_bits = None if bits is None else arguments.whole("bits", bits, 3, U64)
+    effort = arguments.number("effort", effort, 0, 1000)
+    seed = arguments.whole("seed", seed, 0, U64)
     drawn = inputs.scene("scene", scene)
     with arguments.listener(progress) as listener:
-        return Code(_native.compress(drawn._record, limit, effort, seed, listener))
+        return Code(_native.compress(drawn._record, max_bits, effort, seed, listener))
 
 
 def decompress(code: Code | bytes | Path) -> Scene:
-    """The scene of a code, of its bytes, or of the file at a path."""
+    """Returns the scene of a code, of its bytes, or of the file at a path."""
     if not isinstance(code, Code | bytes | bytearray | memoryview):
         try:
             with open(arguments.path("code", code), "rb") as file:

@@ -1,4 +1,7 @@
-"""Reconstruction: from data to a scene that keeps its relations."""
+"""Reconstruction: from data to a scene that keeps its relations.
+
+This module checks the arguments and wraps the results. The search and its exact verdict are the Rust library's.
+"""
 
 from __future__ import annotations
 
@@ -18,11 +21,12 @@ from ._figure import Drawable
 from ._inputs import Data, Labels, Reading
 from ._records import Record, Relation, Scene, Sets, Table, relation
 
+# The keys that `weights` may have.
 TERMS = ("sep", "cert", "view", "rate", "shape", "radon", "direction_entropy", "witness_entropy", "info")
 
 
 class Search(TypedDict, total=False):
-    """How to search. See `reconstruct`."""
+    """The keywords that say how to search. `reconstruct` describes them."""
 
     seed: int
     restarts: int | None
@@ -38,13 +42,16 @@ class Search(TypedDict, total=False):
 
 
 class SearchAndReading(Search, Reading, total=False):
-    """The keywords of `reconstruct`."""
+    """The keywords of `reconstruct`: those of the search, and those of `read`."""
 
 
-def checked(given: Mapping[str, Any]) -> dict[str, Any]:
-    """The options of a search, complete."""
+def search_options(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Checks the keywords of a search, and returns them with every default filled in, as `_native` takes them."""
     arguments.only(given, Search.__annotations__)
-    restarts, limit, variant, weights = map(given.get, ("restarts", "time_limit", "variant", "weights"))
+    restarts = given.get("restarts")
+    time_limit = given.get("time_limit")
+    variant = given.get("variant")
+    weights = given.get("weights")
     is_paper = arguments.one_of("method", given.get("method", "witness"), ("witness", "paper")) == "paper"
     if variant is not None and not is_paper:
         raise Error('variant needs method="paper"')
@@ -53,7 +60,7 @@ def checked(given: Mapping[str, Any]) -> dict[str, Any]:
     return {
         "seed": arguments.whole("seed", given.get("seed", 0), 0, U64),
         "restarts": None if restarts is None else arguments.whole("restarts", restarts, 1, U32),
-        "time_limit": None if limit is None else arguments.number("time_limit", limit, 0, 1e12),
+        "time_limit": None if time_limit is None else arguments.number("time_limit", time_limit, 0, 1e12),
         "polish": arguments.flag("polish", given.get("polish", True)),
         "pairwise": arguments.flag("pairwise", given.get("pairwise", False)),
         "rearrange": arguments.flag("rearrange", given.get("rearrange", False)),
@@ -67,7 +74,7 @@ def checked(given: Mapping[str, Any]) -> dict[str, Any]:
 class Reconstruction(Drawable):
     """A scene for a table or for sets, and the exact verdict on it. `reconstruct` makes one."""
 
-    # An unpickled one has only the JSON and the goal.
+    # The native result cannot be pickled. An unpickled reconstruction has `_json` and `goal` in its place.
     _found: _native.Found | None = None
     _json: str
     notes: tuple[str, ...] = ()
@@ -78,12 +85,12 @@ class Reconstruction(Drawable):
 
     @property
     def status(self) -> Literal["exact", "not-found", "impossible"]:
-        """`"exact"`; `"not-found"` for the best scene found; or `"impossible"`, which adds a `proof`."""
+        """The verdict: `"exact"`; `"not-found"` for the best scene found; or `"impossible"`, with a `proof`."""
         return self.report["status"] if self._found is None else self._found.status()
 
     @cached_property
     def scene(self) -> Scene:
-        """A body for each site, within ±1.5."""
+        """The scene, which has a body for each site and coordinates within ±1.5."""
         return Scene.from_json(self._json) if self._found is None else Scene._of(self._found.scene())
 
     @cached_property
@@ -95,7 +102,7 @@ class Reconstruction(Drawable):
 
     @cached_property
     def report(self) -> dict[str, Any]:
-        """The `"report"` of `to_json`. That of sets has `missing_zones`, `empty_zones` and `area_error`."""
+        """The `"report"` of `to_json`. For sets it also has `missing_zones`, `empty_zones` and `area_error`."""
         return dict(json.loads(self.to_json())["report"])
 
     @property
@@ -105,7 +112,7 @@ class Reconstruction(Drawable):
 
     @property
     def clearance(self) -> float:
-        """The least gap or depth of overlap, over the scene's longer side. It is 0 when a relation is broken."""
+        """The smallest gap or overlap depth, as a fraction of the scene's longer side; 0 if a relation is broken."""
         return float(self.report["clearance"])
 
     @property
@@ -119,7 +126,7 @@ class Reconstruction(Drawable):
         return str(self.report["proof"]["explanation"]) if "proof" in self.report else None
 
     def to_json(self) -> str:
-        """The scene with its report: the line that the command writes."""
+        """Returns the scene with its report, as the line that the command writes."""
         return self._json if self._found is None else self._found.to_json()
 
     def _subject(self) -> _native._Subject:
@@ -142,22 +149,32 @@ class Reconstruction(Drawable):
 
 
 def solve(
-    items: list[_native.Record | str], places: str, options: dict[str, Any], device: str, progress: Progress
+    items: list[_native.Record | str], place: str, options: dict[str, Any], device: str, progress: Progress
 ) -> list[_native.Found]:
-    """`places` is the name of an item in messages, with `{index}` or `{line}` for its number."""
-    chosen = arguments.device(device)
-    kept = [k for k, item in enumerate(items) if not isinstance(item, str) or item.strip()]
+    """Reconstructs every item that is not a blank line. The first bad item raises before any search begins.
 
-    def placed(k: int, message: str) -> str:
-        return f"{places.format(index=kept[k], line=kept[k] + 1)}: {message}"
+    `place` names an item in messages. In it, `{index}` is the item's position from 0, and `{line}` that from 1.
+    """
+    opened = arguments.device(device)
+    kept_indices = [index for index, item in enumerate(items) if not is_blank(item)]
+
+    def with_place(position: int, message: str) -> str:
+        # The batch counts only the items that it was given, and the user counts blank lines too.
+        index = kept_indices[position]
+        return f"{place.format(index=index, line=index + 1)}: {message}"
 
     with arguments.listener(progress) as listener:
-        batch = _native.Batch([items[k] for k in kept], options, listener)
-        for error in batch.errors:
-            raise Error(placed(*error))
-        for warning in batch.warnings:
-            warn(placed(*warning))
-        return batch.solve(chosen, listener)
+        batch = _native.Batch([items[index] for index in kept_indices], options, listener)
+        if batch.errors:
+            position, message = batch.errors[0]
+            raise Error(with_place(position, message))
+        for position, message in batch.warnings:
+            warn(with_place(position, message))
+        return batch.solve(opened, listener)
+
+
+def is_blank(item: _native.Record | str) -> bool:
+    return isinstance(item, str) and not item.strip()
 
 
 def reconstruct(
@@ -177,9 +194,9 @@ def reconstruct(
         data: Anything that `read` takes, with its `labels` and keywords.
         device: `"auto"`, `"gpu"` (software Vulkan included), `"cpu"`, or part of an adapter's name.
         progress: True for a bar on standard error; or a function that is called many times a second with the
-            share that is done and a few words on what is going on. What it raises ends the work.
-        seed: Of the restarts (0).
-        restarts: The most that are tried. By default small tables get more.
+            fraction that is done and a few words on what is going on. What it raises ends the work.
+        seed: The seed of the restarts, 0 by default.
+        restarts: The maximum number of restarts. By default small tables get more.
         time_limit: Seconds of search, after which the best scene so far is given.
         polish: False stops at the first exact scene, and leaves its gaps narrow.
         pairwise: True keeps only the relations between single sites, which are easier to draw.
@@ -196,7 +213,7 @@ def reconstruct(
         DeviceError: The device is missing, or fails.
     """
     arguments.only(options, SearchAndReading.__annotations__)
-    search = checked({key: value for key, value in options.items() if key in Search.__annotations__})
+    search = search_options({key: value for key, value in options.items() if key in Search.__annotations__})
     reading = {key: value for key, value in options.items() if key in Reading.__annotations__}
     read = inputs.record("data", data, labels, reading)
     found = Reconstruction(solve([read._record], "data", search, device, progress)[0])
@@ -204,12 +221,23 @@ def reconstruct(
     return found
 
 
-def lines(path: str) -> list[_native.Record | str]:
+def read_lines(path: str) -> list[_native.Record | str]:
+    """Returns the lines of a JSON Lines file, which may be compressed with gzip."""
+    opener = gzip.open if path.endswith(".gz") else open
     try:
-        with (gzip.open if path.endswith(".gz") else open)(path, "rt", encoding="utf-8-sig") as file:
+        with opener(path, "rt", encoding="utf-8-sig") as file:
             return [str(line) for line in file]
     except (OSError, UnicodeError, EOFError) as error:
         raise Error(f"tables: {path}: {error}") from None
+
+
+def batch_item(index: int, item: Any) -> _native.Record | str:
+    """Reads one item of a list of tables. A line of JSON stays text, so that the library parses it on all cores."""
+    if isinstance(item, str) and (is_blank(item) or item.lstrip().startswith("{")):
+        return item
+    if isinstance(item, Record):
+        return item._record
+    return inputs.record(f"tables[{index}]", item)._record
 
 
 def reconstruct_many(
@@ -229,19 +257,15 @@ def reconstruct_many(
     Raises:
         Error: An item is bad. It is named before any search begins.
     """
-    search = checked(options)
+    search = search_options(options)
     if isinstance(tables, str | os.PathLike):
-        path = arguments.path("tables", tables)
-        items, places = lines(path), "tables: line {line}"
+        items = read_lines(arguments.path("tables", tables))
+        place = "tables: line {line}"
     elif isinstance(tables, Mapping) or hasattr(tables, "columns"):
+        # A dict or a data frame is one table, though it can be iterated.
         raise wrong_type("tables", "a list of tables", tables)
     else:
-        items, places = [], "tables[{index}]"
-        for k, item in enumerate(arguments.items("tables", tables, "a list of tables")):
-            if isinstance(item, str) and item.lstrip()[:1] in "{":
-                items.append(item)
-            else:
-                items.append(
-                    (item if isinstance(item, Record) else inputs.record(f"tables[{k}]", item))._record
-                )
-    return [Reconstruction(found) for found in solve(items, places, search, device, progress)]
+        given = arguments.items("tables", tables, "a list of tables")
+        items = [batch_item(index, item) for index, item in enumerate(given)]
+        place = "tables[{index}]"
+    return [Reconstruction(found) for found in solve(items, place, search, device, progress)]

@@ -1,4 +1,8 @@
-"""A batch over many machines, on Dask's own scheduler."""
+"""Spreads a batch over many machines, on Dask's own scheduler.
+
+Each partition of a bag is solved as one batch of the library. A running sum of the partitions' lengths gives each
+line its number in the whole bag, which is all that one partition needs to know of the others.
+"""
 
 import json
 from collections.abc import Iterable
@@ -11,41 +15,51 @@ from . import _arguments as arguments
 from . import _native
 from ._errors import wrong_type
 from ._records import Record
-from ._search import Search, checked
+from ._search import Search, search_options
 
 __all__ = ["reconstruct"]
 
 
-def _lines(partition: Iterable[object]) -> list[str]:
-    def line(item: object) -> str:
-        if isinstance(item, Record):
-            return item.to_json()
-        if not isinstance(item, str):
-            raise wrong_type("each item of lines", "a line of JSON", item)
-        return item.removeprefix("\ufeff").rstrip("\r\n")
+def _as_line(item: object) -> str:
+    if isinstance(item, Record):
+        return item.to_json()
+    if not isinstance(item, str):
+        raise wrong_type("each item of lines", "a line of JSON", item)
+    return item.removeprefix("\ufeff").rstrip("\r\n")
 
-    return [line(item) for item in partition]
+
+def _lines(partition: Iterable[object]) -> list[str]:
+    return [_as_line(item) for item in partition]
 
 
 def _count(lines: list[str]) -> list[int]:
+    """Returns the length of a partition, as a partition of one item."""
     return [len(lines)]
 
 
+def _refusal(number: int, cause: str) -> str:
+    """Returns the record that stands in the output for a bad line."""
+    fields = {"line": number, "error": f"line {number}: {cause}"}
+    return json.dumps(fields, separators=(",", ":"), ensure_ascii=False)
+
+
 def _solve(lines: list[str], end: Iterable[int], *, options: dict[str, Any], device: str) -> list[str]:
-    """`end` holds the number, in the whole bag, of the partition's last line."""
-    (last,) = end
-    numbers = {number: line for number, line in enumerate(lines, last - len(lines) + 1) if line.strip()}
-    batch = _native.Batch(list(numbers.values()), options, None)
-    errors, results = dict(batch.errors), iter(batch.solve(arguments.device(device), None))
+    """Solves one partition. The one item of `end` is the number of its last line in the whole bag."""
+    (last_number,) = end
+    first_number = last_number - len(lines) + 1
+    lines_by_number = {number: line for number, line in enumerate(lines, first_number) if line.strip()}
+    batch = _native.Batch(list(lines_by_number.values()), options, None)
+    errors = dict(batch.errors)
+    # There is a result for each line that has no error.
+    results = iter(batch.solve(arguments.device(device), None))
 
-    def refusal(number: int, cause: str) -> str:
-        fields = {"line": number, "error": f"line {number}: {cause}"}
-        return json.dumps(fields, separators=(",", ":"), ensure_ascii=False)
-
-    return [
-        refusal(number, errors[k]) if k in errors else next(results).to_json()
-        for k, number in enumerate(numbers)
-    ]
+    output = []
+    for position, number in enumerate(lines_by_number):
+        if position in errors:
+            output.append(_refusal(number, errors[position]))
+        else:
+            output.append(next(results).to_json())
+    return output
 
 
 def reconstruct(lines: Bag, *, device: str = "cpu", **options: Unpack[Search]) -> Bag:
@@ -65,8 +79,9 @@ def reconstruct(lines: Bag, *, device: str = "cpu", **options: Unpack[Search]) -
     """
     if not isinstance(lines, Bag):
         raise wrong_type("lines", "a dask.bag.Bag", lines)
-    search, device = checked(options), arguments.text("device", device)
-    # Bad options are refused here, and not on every worker.
+    search = search_options(options)
+    device = arguments.text("device", device)
+    # Solving an empty batch refuses bad options here, and not on every worker.
     _native.Batch([], search, None).solve(arguments.device("cpu"), None)
     listed = lines.map_partitions(_lines)
     ends = listed.map_partitions(_count).accumulate(add)

@@ -1,4 +1,4 @@
-//! What is made of a scene: verdicts, figures, views and codes.
+//! What Python can make of a scene: verdicts, figures, views and compressed codes.
 
 use std::path::PathBuf;
 
@@ -12,19 +12,17 @@ use crate::job::{self, Progress, Watch};
 use crate::records::Record;
 use crate::search::Found;
 
-fn checked(scene: &Record, goal: &Record, witnesses: bool, watch: &Watch) -> Result<Report> {
-    match &*goal.0 {
-        Any::Sets(sets) => Report::of_sets(scene.scene()?, sets.clone(), witnesses),
-        _ => Report::of_table_with(
-            scene.scene()?,
-            goal.table(false, watch)?,
-            witnesses,
-            &watch.listener("checking"),
-        ),
+/// Checks a scene against sets, against a table, or against the table of another scene.
+fn check_against(scene: &Record, goal: &Record, witnesses: bool, watch: &Watch) -> Result<Report> {
+    let scene = scene.scene()?;
+    if let Any::Sets(sets) = &*goal.0 {
+        return Report::of_sets(scene, sets.clone(), witnesses);
     }
+    let table = goal.table(false, watch)?;
+    Report::of_table_with(scene, table, witnesses, &watch.listener("checking"))
 }
 
-/// The report as JSON and in words.
+/// Checks a scene in exact arithmetic, and returns the report as JSON and in words.
 #[pyfunction]
 pub fn check(
     py: Python,
@@ -34,19 +32,24 @@ pub fn check(
     progress: Progress,
 ) -> PyResult<[String; 2]> {
     job::long(py, progress, move |watch| {
-        checked(&scene, &goal, witnesses, watch).map(|report| [report.to_json(), report.to_string()])
+        let report = check_against(&scene, &goal, witnesses, watch)?;
+        Ok([report.to_json(), report.to_string()])
     })
 }
 
 /// What a figure shows.
 #[derive(FromPyObject)]
 pub enum Subject {
+    /// A reconstruction is drawn with its own verdict.
     Found(Found),
+    /// A scene alone is drawn without a verdict.
     Scene(Record),
-    /// A scene, its goal, and the JSON of its reconstruction if it had one.
+    /// A scene is checked against its goal, and drawn with that verdict. The third item is the JSON of the scene's
+    /// reconstruction, if it had one, whose report may add a proof.
     Checked(Record, Record, Option<String>),
 }
 
+/// The keywords that say how a figure looks, as a dict that Python has checked and completed.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct Style {
@@ -60,30 +63,55 @@ pub struct Style {
     width: Option<u32>,
 }
 
-/// Writes the figure to `path`, or else gives its SVG.
+impl Style {
+    /// Applies all of the style but its skeleton, which the figure has to borrow as a table.
+    fn apply<'a>(&self, mut figure: Figure<'a>) -> Figure<'a> {
+        if let Some(title) = &self.title {
+            figure = figure.title(title);
+        }
+        if let Some(caption) = &self.caption {
+            figure = figure.caption(caption);
+        }
+        for colors in &self.colors {
+            figure = figure.colors(colors);
+        }
+        if let Some(width) = self.width {
+            figure = figure.png_width(width);
+        }
+        figure.members(self.members).list_broken(self.broken).status(self.status)
+    }
+}
+
+/// Writes the figure to `path` and returns an empty string. Without a path, it returns the figure's SVG.
 #[pyfunction]
 pub fn figure(py: Python, subject: Subject, style: Style, path: Option<PathBuf>) -> PyResult<String> {
     job::long(py, None, move |watch| {
+        // The figure borrows these, so they are declared first.
         let report;
+        let skeleton;
         let mut figure = match &subject {
             Subject::Found(found) => found.0.figure(),
             Subject::Scene(scene) => Figure::new(scene.scene()?),
             Subject::Checked(scene, goal, json) => {
-                report = checked(scene, goal, false, watch)?;
-                json.as_deref().into_iter().try_fold(report.figure(), Figure::restating)?
+                report = check_against(scene, goal, false, watch)?;
+                match json {
+                    Some(json) => report.figure().restating(json)?,
+                    None => report.figure(),
+                }
             }
         };
-        let skeleton = style.skeleton.map(|record| record.table(false, watch)).transpose()?;
-        figure = skeleton.iter().fold(figure, Figure::skeleton);
-        figure = style.title.iter().fold(figure, Figure::title);
-        figure = style.caption.iter().fold(figure, Figure::caption);
-        figure = style.colors.iter().fold(figure, Figure::colors);
-        figure = style.width.into_iter().fold(figure, Figure::png_width);
-        figure = figure.members(style.members).list_broken(style.broken).status(style.status);
-        path.map_or_else(|| figure.svg(), |path| figure.save(path).map(|()| String::new()))
+        if let Some(record) = &style.skeleton {
+            skeleton = record.table(false, watch)?;
+            figure = figure.skeleton(&skeleton);
+        }
+        figure = style.apply(figure);
+        let Some(path) = path else { return figure.svg() };
+        figure.save(path)?;
+        Ok(String::new())
     })
 }
 
+/// The keywords of `views`, as a dict that Python has checked and completed.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct Request {
@@ -94,17 +122,22 @@ pub struct Request {
     cones: bool,
 }
 
-/// The report as JSON and in words.
+/// Finds the views of a scene, and returns the report as JSON and in words.
 #[pyfunction(name = "views")]
 pub fn best_views(py: Python, scene: Record, given: Request) -> PyResult<[String; 2]> {
     let mut request = views::Request::default();
-    (request.eta, request.count, request.cones) = (given.eta, given.count, given.cones);
-    (request.angles, request.directions) = (given.angles, given.directions);
+    request.eta = given.eta;
+    request.count = given.count;
+    request.cones = given.cones;
+    request.angles = given.angles;
+    request.directions = given.directions;
     job::long(py, None, move |_| {
-        views::Report::new(scene.scene()?, &request).map(|report| [report.to_json(), report.to_string()])
+        let report = views::Report::new(scene.scene()?, &request)?;
+        Ok([report.to_json(), report.to_string()])
     })
 }
 
+/// Compresses a scene, and returns the content of its `.sepz` file.
 #[pyfunction]
 pub fn compress(
     py: Python,
@@ -115,13 +148,16 @@ pub fn compress(
     progress: Progress,
 ) -> PyResult<Vec<u8>> {
     let mut options = codec::Options::default();
-    (options.bits, options.effort, options.seed) = (bits, effort, seed);
+    options.bits = bits;
+    options.effort = effort;
+    options.seed = seed;
     job::long(py, progress, move |watch| {
-        Ok(codec::compress_with(scene.scene()?, &options, &watch.listener("compressing"))?.to_bytes())
+        let code = codec::compress_with(scene.scene()?, &options, &watch.listener("compressing"))?;
+        Ok(code.to_bytes())
     })
 }
 
-/// The scene, and the bits of its geometry.
+/// Decodes one code, and returns its scene and the number of bits that the geometry takes.
 #[pyfunction]
 pub fn decompress(py: Python, bytes: Vec<u8>) -> PyResult<(Record, u64)> {
     job::sized(py, bytes.len(), move || {

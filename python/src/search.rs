@@ -1,4 +1,5 @@
-//! Reconstruction: a batch is first read and checked, so that Python can refuse or warn, and then solved.
+//! Reconstruction for Python, in two calls. The first reads and checks a whole batch, so that Python can refuse it or
+//! warn before any search begins. The second solves it.
 
 use std::collections::HashMap;
 use std::ops::ControlFlow;
@@ -9,13 +10,14 @@ use pyo3::prelude::*;
 use rayon::prelude::*;
 use separoid::formats::Record as Any;
 use separoid::reconstruct::{self, Goal, Method, Options, Reconstruction};
-use separoid::{Error, Result};
+use separoid::{Error, Result, Scene, exact};
 
 use crate::job::{self, Progress, Watch};
 use crate::kernels::weights;
 use crate::records::Record;
 use crate::{Device, choice};
 
+/// The keywords of a search, as the dict that `_search.search_options` has checked and completed.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct Search {
@@ -27,54 +29,70 @@ pub struct Search {
     rearrange: bool,
     dimensions: usize,
     areas: String,
-    /// That of the paper's method, if it is to be used.
+    /// The variant of the paper's method, or `None` for witness descent.
     variant: Option<String>,
+    /// The weights of the objective's terms by name, with that of the information term as `info`.
     weights: HashMap<String, f64>,
 }
 
 impl Search {
     fn options(&self) -> Result<Options> {
         let mut options = Options::default();
-        (options.seed, options.restarts, options.polish) = (self.seed, self.restarts, self.polish);
+        options.seed = self.seed;
+        options.restarts = self.restarts;
+        options.polish = self.polish;
         options.time_limit = self.time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
         options.dimensions = self.dimensions;
         options.areas = choice("areas", Some(&self.areas))?.unwrap_or_default();
-        options.method = choice("variant", self.variant.as_deref())?.map_or(Method::Witness, Method::Paper);
+        options.method = match choice("variant", self.variant.as_deref())? {
+            Some(variant) => Method::Paper(variant),
+            None => Method::Witness,
+        };
         options.weights = weights(&self.weights);
         options.info_weight = self.weights.get("info").copied().unwrap_or(0.0);
         Ok(options)
     }
 }
 
+/// One item of a batch. Text is parsed here and not in Python, so that all cores share the parsing.
 #[derive(FromPyObject)]
 enum Item {
     Record(Record),
     Json(String),
 }
 
+/// An item that the search will take.
+struct Accepted {
+    goal: Goal,
+    warning: Option<String>,
+}
+
 impl Item {
-    fn goal(self, &Search { pairwise, rearrange, dimensions, .. }: &Search, watch: &Watch) -> Result<Goal> {
+    /// Chooses the item's goal, and fails if the search would refuse it.
+    fn accept(self, search: &Search, options: &Options, watch: &Watch) -> Result<Accepted> {
+        watch.stop_if_cancelled();
         let record = match self {
-            Self::Record(record) => record,
-            Self::Json(text) => Any::from_json(&text)?.into(),
+            Self::Record(record) => Arc::unwrap_or_clone(record.0),
+            Self::Json(text) => Any::from_json(&text)?,
         };
-        Ok(match &*record.0 {
-            Any::Sets(sets) if !pairwise => Goal::Sets(sets.clone()),
-            Any::Scene(scene) if scene.dimension() == dimensions && !rearrange => {
-                Goal::Scene { table: record.table(pairwise, watch)?, scene: scene.clone() }
-            }
-            _ => Goal::Table(record.table(pairwise, watch)?),
-        })
+        let table_of =
+            |scene: &Scene| exact::table_with(scene, search.pairwise, &watch.listener("computing the table"));
+        let goal = Goal::from_record(record, options, search.pairwise, search.rearrange, table_of)?;
+        let warning = goal.warning(options)?;
+        Ok(Accepted { goal, warning })
     }
 }
 
-/// The goals of the items that are sound, and by their positions the errors of the others and any warnings.
+/// A batch that has been read and checked, and is ready to be solved.
 #[pyclass(frozen)]
 pub struct Batch {
+    /// The goals of the items that were not refused, in order.
     goals: Arc<[Goal]>,
     options: Options,
+    /// The index of each item that was refused, with the reason.
     #[pyo3(get)]
     errors: Vec<(usize, String)>,
+    /// The index of each item whose picture will be hard to read, with the warning.
     #[pyo3(get)]
     warnings: Vec<(usize, String)>,
 }
@@ -85,19 +103,20 @@ impl Batch {
     fn new(py: Python, items: Vec<Item>, search: Search, progress: Progress) -> PyResult<Self> {
         job::long(py, progress, move |watch| {
             let options = search.options()?;
-            let study = |item: Item| {
-                watch.stop_if_cancelled();
-                let goal = item.goal(&search, watch)?;
-                goal.warning(&options).map(|warning| (goal, warning))
-            };
-            let (mut goals, mut errors, mut warnings) = (Vec::new(), Vec::new(), Vec::new());
-            for (k, studied) in items.into_par_iter().map(study).collect::<Vec<_>>().into_iter().enumerate() {
-                match studied {
-                    Ok((goal, warning)) => {
+            let results: Vec<Result<Accepted>> =
+                items.into_par_iter().map(|item| item.accept(&search, &options, watch)).collect();
+            let mut goals = Vec::new();
+            let mut errors = Vec::new();
+            let mut warnings = Vec::new();
+            for (index, result) in results.into_iter().enumerate() {
+                match result {
+                    Ok(Accepted { goal, warning }) => {
                         goals.push(goal);
-                        warnings.extend(warning.map(|warning| (k, warning)));
+                        if let Some(warning) = warning {
+                            warnings.push((index, warning));
+                        }
                     }
-                    Err(Error::Input(message)) => errors.push((k, message)),
+                    Err(Error::Input(message)) => errors.push((index, message)),
                     Err(error) => return Err(error),
                 }
             }
@@ -105,16 +124,22 @@ impl Batch {
         })
     }
 
+    /// Returns a result for each item that was not refused, in order.
     fn solve(&self, py: Python, device: &Device, progress: Progress) -> PyResult<Vec<Found>> {
-        let (device, goals, options) = (device.0.clone(), self.goals.clone(), self.options.clone());
+        // The work runs on a thread that may outlive this call, so it owns all that it uses.
+        let device = device.0.clone();
+        let goals = Arc::clone(&self.goals);
+        let options = self.options.clone();
         job::long(py, progress, move |watch| {
-            let follow = |progress: &reconstruct::Progress| match watch
-                .goes_on(progress.done as f64 / goals.len().max(1) as f64, &progress.activity)
-            {
-                true => ControlFlow::Continue(()),
-                false => ControlFlow::Break(()),
+            let on_progress = |progress: &reconstruct::Progress| {
+                let fraction = progress.done as f64 / goals.len().max(1) as f64;
+                if watch.goes_on(fraction, &progress.activity) {
+                    ControlFlow::Continue(())
+                } else {
+                    ControlFlow::Break(())
+                }
             };
-            let results = reconstruct::goals(&device, &goals, &options, follow)?;
+            let results = reconstruct::goals(&device, &goals, &options, on_progress)?;
             Ok(results.into_iter().map(|found| Found(Arc::new(found))).collect())
         })
     }
@@ -135,8 +160,12 @@ impl Found {
         Any::Scene(self.0.scene.clone()).into()
     }
 
+    /// Returns the sets or the table that the scene was to keep.
     fn goal(&self) -> Record {
-        self.0.sets().cloned().map_or_else(|| Any::Table(self.0.table().clone()), Any::Sets).into()
+        match self.0.sets() {
+            Some(sets) => Any::Sets(sets.clone()).into(),
+            None => Any::Table(self.0.table().clone()).into(),
+        }
     }
 
     fn to_json(&self, py: Python) -> PyResult<String> {

@@ -1,4 +1,4 @@
-//! `separoid check`
+//! `separoid check`: prints the library's [`Report`] on each scene against its table or sets.
 
 use std::path::PathBuf;
 
@@ -32,38 +32,52 @@ pub struct Args {
     flags: Flags,
 }
 
-/// In a batch a report begins with the record's id or `line`.
-fn text(report: &Report, line: Option<usize>) -> String {
-    let name = |line| report.id().map_or_else(|| format!("line {line}"), |id| id.replace('\n', "\\n"));
-    printable(format!("{}{report}", line.map_or(String::new(), |line| name(line) + ": ")))
-}
-
 pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     let mut input = Paired::open(&args.scene, &args.table, &args.flags, context)?;
-    let (mut lines, batch) = (Lines::create(None)?, input.batch);
-    let progress = batch.then(|| context.progress("scenes", input.count));
-    let check = |scene: Entry, table: Entry| {
-        let (line, place) = (scene.line, scene.place.clone());
-        let (scene, table_place) = (scene.scene()?, table.place.clone());
-        let report = match table.read(Ok)? {
-            Record::Sets(sets) if !args.flags.pairwise => Report::of_sets(&scene, sets, args.witnesses),
-            record => {
-                let table =
-                    reduce(record, &args.flags, None, context).map_err(|error| error.at(table_place))?;
-                let steps = table.len() as u64;
-                let progress = context.progress("relations", Some(steps));
-                let show = |share: f64| progress.update((share * steps as f64) as u64, "");
-                Report::of_table_with(&scene, table, args.witnesses, &show)
-            }
-        };
-        let report = report.map_err(|error| error.at(place))?;
-        let text = if args.json { report.to_json() } else { text(&report, line) };
-        Ok((text, if report.is_exact() { Outcome::Done } else { Outcome::NotExact }))
-    };
-    let answer = |(scene, table): (Entry, Entry)| (scene.line, check(scene, table));
-    let [done, exact] = answer_all(|most| input.chunk(most), answer, &mut lines, progress, context)?;
-    if batch {
-        context.notice(format_args!("{exact} of {done} scenes are exact"));
+    let mut lines = Lines::create(None)?;
+    let is_batch = input.batch;
+    let progress = is_batch.then(|| context.progress("scenes", input.count));
+    let answer_pair = |(scene, table): (Entry, Entry)| (scene.line, answer(scene, table, &args, context));
+    let [total, exact] = answer_all(|max| input.chunk(max), answer_pair, &mut lines, progress, context)?;
+    if is_batch {
+        context.notice(format_args!("{exact} of {total} scenes are exact"));
     }
     lines.finish()
+}
+
+/// Returns what is printed for one scene, and the exit code that it calls for.
+fn answer(scene: Entry, table: Entry, args: &Args, context: &Context) -> Result<(String, Outcome)> {
+    let line = scene.line;
+    let report = check(scene, table, args, context)?;
+    let text = if args.json { report.to_json() } else { in_words(&report, line) };
+    let outcome = if report.is_exact() { Outcome::Done } else { Outcome::NotExact };
+    Ok((text, outcome))
+}
+
+/// Checks one scene. An error names the table's place if the table cannot be had, and otherwise the scene's.
+fn check(scene: Entry, table: Entry, args: &Args, context: &Context) -> Result<Report> {
+    let scene_place = scene.place.clone();
+    let table_place = table.place.clone();
+    let scene = scene.scene()?;
+    let report = match table.read(Ok)? {
+        Record::Sets(sets) if !args.flags.pairwise => Report::of_sets(&scene, sets, args.witnesses),
+        record => {
+            let table = reduce(record, &args.flags, None, context).map_err(|error| error.at(table_place))?;
+            let relations = table.len() as u64;
+            let progress = context.progress("relations", Some(relations));
+            let show = |fraction: f64| progress.update((fraction * relations as f64) as u64, "");
+            Report::of_table_with(&scene, table, args.witnesses, &show)
+        }
+    };
+    Ok(report.map_err(|error| error.at(scene_place))?)
+}
+
+/// Words a report for a terminal. In a batch, where the scene has a `line`, it begins with the id or else that line.
+fn in_words(report: &Report, line: Option<usize>) -> String {
+    let label = match (line, report.id()) {
+        (None, _) => String::new(),
+        (Some(_), Some(id)) => format!("{}: ", id.replace('\n', "\\n")),
+        (Some(line), None) => format!("line {line}: "),
+    };
+    printable(format!("{label}{report}"))
 }

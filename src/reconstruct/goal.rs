@@ -1,35 +1,84 @@
-//! What a scene can be asked to keep.
+//! What a scene can be asked to keep, and which of these goals a record of the input stands for.
 
 use super::sets::Part;
-use super::{Areas, Method, Options};
+use super::{Areas, Options};
+use crate::formats::Record;
 use crate::message::{Note, OptionName};
-use crate::{Failure, Result, Scene, Sets, Table, message};
+use crate::{Error, Failure, Result, Scene, Sets, Table, message};
 
-/// About the CPU-seconds that the twins take for each relation of a table, and for each zone of sets.
-pub const SECONDS_A_RELATION: f64 = 2e-5;
-const SECONDS_A_ZONE: f64 = 2e-3;
+/// The CPU twins take about this many CPU-seconds for each relation of a table.
+pub const SECONDS_PER_RELATION: f64 = 2e-5;
+/// The CPU twins take about this many CPU-seconds for each zone of a picture of sets.
+const SECONDS_PER_ZONE: f64 = 2e-3;
 
 /// What is to be drawn.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Goal {
-    /// Relations.
+    /// The picture is to keep the relations of a table.
     Table(Table),
-    /// The relations of a scene. A planar one keeps its place: its compass, and what lies inside what. Its picture
-    /// is exact if the scene is. So is that of a solid one, which is a start for the search. The paper's method, and
-    /// a scene of another dimension than is asked for, use the table alone.
+    /// The picture is to keep the relations of a scene that is given.
+    ///
+    /// A planar scene keeps its place: which body is north or east of which, and what lies inside what. A solid scene
+    /// is the start of the search. In both cases the picture is exact if the scene is. The paper's method uses the
+    /// table alone, as does any search in another dimension than the scene's.
     Scene {
-        /// The scene that they were read off.
+        /// The scene that the relations were read from.
         scene: Scene,
-        /// The relations.
+        /// The relations to keep.
         table: Table,
     },
-    /// Zones.
+    /// The picture is to show the zones of sets that have members, and no other zone.
     Sets(Sets),
 }
 
 impl Goal {
-    /// The names of the sites.
+    /// Chooses the goal for a record, as the command `reconstruct` does.
+    ///
+    /// - `pairwise` keeps only the relations between single sites. Sets are then drawn as a table.
+    /// - `rearrange` searches from a scene's table alone. Without it, a scene that has the dimensions of `options`
+    ///   becomes a [`Goal::Scene`].
+    /// - `table_of` computes the table of a scene, which can take long. Pass [`exact::skeleton`], or
+    ///   [`exact::pairwise`] if `pairwise` is set, or a function that does the same and shows its progress.
+    ///
+    /// ```
+    /// use separoid::reconstruct::{Goal, Options};
+    /// use separoid::{Generator, exact, formats::Record};
+    /// let record = Record::Scene(Generator::new(4, 0).scene(0)?);
+    /// let (pairwise, rearrange) = (false, true);
+    /// let goal = Goal::from_record(record, &Options::default(), pairwise, rearrange, exact::skeleton)?;
+    /// assert!(matches!(goal, Goal::Table(_)));
+    /// # Ok::<(), separoid::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// It returns the error of `table_of`.
+    ///
+    /// [`exact::skeleton`]: crate::exact::skeleton
+    /// [`exact::pairwise`]: crate::exact::pairwise
+    pub fn from_record<E: From<Error>>(
+        record: Record,
+        options: &Options,
+        pairwise: bool,
+        rearrange: bool,
+        table_of: impl FnOnce(&Scene) -> Result<Table, E>,
+    ) -> Result<Self, E> {
+        let scene = match record {
+            Record::Table(table) if pairwise => return Ok(Self::Table(table.pairwise())),
+            Record::Table(table) => return Ok(Self::Table(table)),
+            Record::Sets(sets) if pairwise => return Ok(Self::Table(sets.pairwise())),
+            Record::Sets(sets) => return Ok(Self::Sets(sets)),
+            record => record.into_scene()?,
+        };
+        let table = table_of(&scene)?;
+        if scene.dimension() == options.dimensions && !rearrange {
+            Ok(Self::Scene { scene, table })
+        } else {
+            Ok(Self::Table(table))
+        }
+    }
+
+    /// Returns the names of the sites.
     pub fn sites(&self) -> &[String] {
         match self {
             Self::Table(table) | Self::Scene { table, .. } => table.sites(),
@@ -37,24 +86,30 @@ impl Goal {
         }
     }
 
-    /// What a user should be told before the search: that the picture will be hard to read, and the way out.
+    /// Returns what a user should be told before the search: that the picture will be hard to read, and what to
+    /// do about it.
     ///
     /// # Errors
-    /// What reconstruction would refuse: options that do not suit the goal, or too many zones.
+    /// Reconstruction would refuse the goal, because the options do not suit it or it has too many zones.
     pub fn warning(&self, options: &Options) -> Result<Option<String>> {
         Ok(self.note(options)?.map(|note| note.message.to_string()))
     }
 
-    /// As [`Goal::warning`], with the options that it names kept as data.
-    pub(crate) fn note(&self, options: &Options) -> Result<Option<Note>, Failure> {
+    /// Returns the same as [`Goal::warning`], with the options that the warning or the error names kept as data.
+    ///
+    /// # Errors
+    /// It fails as [`Goal::warning`] does.
+    pub fn note(&self, options: &Options) -> Result<Option<Note>, Failure> {
         self.check(options)?;
         let Self::Sets(sets) = self else { return Ok(None) };
-        Ok(Part::all(sets, options.areas)?.iter().find_map(Part::warning).map(Note::warning))
+        let parts = Part::all(sets, options.areas)?;
+        Ok(parts.iter().find_map(Part::warning).map(Note::warning))
     }
 
+    /// Refuses options that do not suit this kind of goal.
     pub(super) fn check(&self, options: &Options) -> Result<(), Failure> {
         let is_sets = matches!(self, Self::Sets(_));
-        if is_sets && (options.method != Method::Witness || options.is_weighted()) {
+        if is_sets && options.uses_objective() {
             return Err(Failure::Input(message!(
                 "the paper's method and its weights know relations, and not zones; they can draw ",
                 OptionName::Pairwise
@@ -75,11 +130,11 @@ impl Goal {
         Ok(())
     }
 
-    /// About the CPU-seconds that the twins take.
-    pub(super) fn seconds(&self) -> f64 {
+    /// Estimates the CPU-seconds that the twins would take, by which `auto` chooses a device.
+    pub(super) fn estimated_seconds(&self) -> f64 {
         match self {
-            Self::Table(table) | Self::Scene { table, .. } => SECONDS_A_RELATION * table.len() as f64,
-            Self::Sets(sets) => SECONDS_A_ZONE * sets.zones().len() as f64,
+            Self::Table(table) | Self::Scene { table, .. } => SECONDS_PER_RELATION * table.len() as f64,
+            Self::Sets(sets) => SECONDS_PER_ZONE * sets.zones().len() as f64,
         }
     }
 }

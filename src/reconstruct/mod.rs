@@ -1,4 +1,8 @@
-//! From a table to a planar or solid scene that keeps it: start, descend, polish, verify.
+//! Finds a planar or solid scene that keeps the relations of a table, or shows the zones of sets.
+//!
+//! The search guesses a start from the table, moves the bodies by gradient descent until every relation holds, and
+//! then polishes the layout. If a descent fails, it restarts from another guess. None of that has to be trusted: the
+//! [`Status`] of a result comes from a check in exact arithmetic on the coordinates that are returned.
 //!
 //! ```
 //! use separoid::reconstruct::{self, Options, Status};
@@ -12,7 +16,11 @@
 //! assert!(exact::check(&found.scene, &table)?.is_exact());
 //! # Ok::<(), separoid::Error>(())
 //! ```
+//!
+//! [`one`], [`batch`] and [`goals`] hold all their results in memory. For a batch that is too long for that, or that
+//! must survive an interruption, see [`stream()`].
 
+mod fingerprint;
 mod goal;
 mod options;
 mod outline;
@@ -21,19 +29,20 @@ mod search;
 mod sets;
 mod solver;
 mod start;
-pub(crate) mod stream;
+mod stream;
 #[cfg(test)]
 mod tests;
 mod weighted;
 
 use std::ops::ControlFlow;
 
+use fingerprint::Fingerprints;
 pub use goal::Goal;
-pub(crate) use goal::SECONDS_A_RELATION;
-pub(crate) use options::Fingerprints;
+use goal::SECONDS_PER_RELATION;
 pub use options::{Method, Options};
 pub use report::{Reconstruction, Status};
 pub use sets::Areas;
+pub use stream::{Batch, stream};
 pub use weighted::Variant;
 
 use crate::{Device, Error, Result, Sets, Table};
@@ -42,9 +51,9 @@ use crate::{Device, Error, Result, Sets, Table};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Progress {
-    /// The tables that are finished.
+    /// The number of goals that are finished.
     pub done: usize,
-    /// What the oldest unfinished one is going through, for people. It may be empty.
+    /// A few words for people on what the oldest unfinished goal is going through. It may be empty.
     pub activity: String,
 }
 
@@ -53,23 +62,21 @@ pub struct Progress {
 /// # Errors
 /// The options are out of range, or the device fails. Finding no exact scene is not an error: see [`Status`].
 pub fn one(device: &Device, table: &Table, options: &Options) -> Result<Reconstruction> {
-    batch(device, std::slice::from_ref(table), options)?
-        .pop()
-        .ok_or_else(|| Error::Device("the search was lost".into()))
+    only_result(batch(device, std::slice::from_ref(table), options)?)
 }
 
 /// Reconstructs tables of any sizes together, on all cores. Each result is what [`one`] would give.
 ///
 /// # Errors
-/// As [`one`].
+/// It fails as [`one`] does.
 pub fn batch(device: &Device, tables: &[Table], options: &Options) -> Result<Vec<Reconstruction>> {
     batch_with(device, tables, options, |_| ControlFlow::Continue(()))
 }
 
-/// As [`batch`], with progress and cancellation. `watch` is called on this thread many times a second.
+/// Reconstructs tables as [`batch`] does, with progress and cancellation.
 ///
-/// Once it breaks, the tables that have been begun give their best scenes so far, and the later ones are left out.
-/// The first is always begun.
+/// `watch` is called on this thread many times a second. Once it breaks, the tables that have been begun give their
+/// best scenes so far, and the later ones are left out. The first table is always begun.
 ///
 /// ```
 /// use std::ops::ControlFlow;
@@ -85,15 +92,17 @@ pub fn batch(device: &Device, tables: &[Table], options: &Options) -> Result<Vec
 /// ```
 ///
 /// # Errors
-/// As [`one`].
+/// It fails as [`one`] does.
 pub fn batch_with(
     device: &Device,
     tables: &[Table],
     options: &Options,
     mut watch: impl FnMut(&Progress) -> ControlFlow<()>,
 ) -> Result<Vec<Reconstruction>> {
-    let device = device.for_work(SECONDS_A_RELATION * tables.iter().map(Table::len).sum::<usize>() as f64);
-    stream::collect(&device, tables.len(), &|index| Goal::Table(tables[index].clone()), options, &mut watch)
+    let relations: usize = tables.iter().map(Table::len).sum();
+    let device = device.for_work(SECONDS_PER_RELATION * relations as f64);
+    let goal_at = |index: usize| Goal::Table(tables[index].clone());
+    stream::collect(&device, tables.len(), &goal_at, options, &mut watch)
 }
 
 /// Draws sets, so that each region is a zone with members. No such zone is ever missing.
@@ -107,23 +116,26 @@ pub fn batch_with(
 /// ```
 ///
 /// # Errors
-/// As [`one`], or there are too many zones to read: see [`Goal::warning`].
+/// It fails as [`one`] does, and when there are too many zones to read: see [`Goal::warning`].
 pub fn sets(device: &Device, sets: &Sets, options: &Options) -> Result<Reconstruction> {
-    goals(device, &[Goal::Sets(sets.clone())], options, |_| ControlFlow::Continue(()))?
-        .pop()
-        .ok_or_else(|| Error::Device("the search was lost".into()))
+    only_result(goals(device, &[Goal::Sets(sets.clone())], options, |_| ControlFlow::Continue(()))?)
 }
 
-/// As [`batch_with`], for tables and sets alike.
+/// Reconstructs goals of any kind together, with the progress and cancellation of [`batch_with`].
 ///
 /// # Errors
-/// As [`one`] and [`sets()`].
+/// It fails as [`one`] and [`sets()`] do.
 pub fn goals(
     device: &Device,
     goals: &[Goal],
     options: &Options,
     mut watch: impl FnMut(&Progress) -> ControlFlow<()>,
 ) -> Result<Vec<Reconstruction>> {
-    let device = device.for_work(goals.iter().map(Goal::seconds).sum());
+    let device = device.for_work(goals.iter().map(Goal::estimated_seconds).sum());
     stream::collect(&device, goals.len(), &|index| goals[index].clone(), options, &mut watch)
+}
+
+/// Takes the result out of a batch of one goal.
+fn only_result(mut results: Vec<Reconstruction>) -> Result<Reconstruction> {
+    results.pop().ok_or_else(|| Error::Device("the search was lost".into()))
 }

@@ -1,16 +1,20 @@
 //! A finished reconstruction: the scene, and the exact verdict on it.
+//!
+//! Every search ends here. The status is never the search's own opinion of its layout: it follows from a check in
+//! exact arithmetic on the very coordinates that are returned, and from a proof where it says that no scene exists.
 
 use separoid_core::exact::solid::Solids;
-use separoid_core::files::json::{relation_value, scene_line};
+use separoid_core::exact::verify;
+use separoid_core::files::json::scene_line;
+use separoid_core::files::report::{CountedZone, NamedRelation, Proof, Report, zone_list};
 use separoid_core::scene::{Point, Point3};
 use separoid_core::table::Scope;
 use separoid_core::table::obstruction::{Obstruction, obstruction};
-use serde_json::{Value, json};
 
-use super::Fingerprints;
 use super::sets::Zoning;
+use super::{Areas, Fingerprints};
 use crate::compute::trace::{self, Phase};
-use crate::exact::{SetsVerdict, confirm, exact_up_to_given};
+use crate::exact::{SetsVerdict, check_sets, confirm, exact_up_to_given};
 use crate::figure::Figure;
 use crate::figure::claim::Claim;
 use crate::{Body, Relation, Result, Scene, Sets, Table};
@@ -21,14 +25,15 @@ use crate::{Body, Relation, Result, Scene, Sets, Table};
 pub enum Status {
     /// Every relation holds, checked in exact arithmetic on the scene's coordinates.
     Exact,
-    /// This is the best scene found: by its wrong pairs, then triples, then certificate distortion. An exact one may exist.
+    /// The scene is the best one found, and an exact one may exist. Scenes are ranked by their wrong pairs, then by
+    /// their wrong triples, and then by certificate distortion.
     NotFound,
-    /// As `NotFound`, with a proof that no scene of its dimension keeps the table.
+    /// The scene is the best one found, and there is a proof that no scene of its dimension keeps the table.
     Impossible,
 }
 
 impl Status {
-    /// The word that reports use: `exact`, `not-found` or `impossible`.
+    /// Returns the word that reports use: `exact`, `not-found` or `impossible`.
     pub fn name(self) -> &'static str {
         match self {
             Self::Exact => "exact",
@@ -36,35 +41,28 @@ impl Status {
             Self::Impossible => "impossible",
         }
     }
-}
 
-/// A scene for a table, and how well it keeps it.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Reconstruction {
-    /// One body for each site, in the table's order, within ±1.5.
-    pub scene: Scene,
-    /// Whether the scene is exact.
-    pub status: Status,
-    /// The table's relations that the scene gets wrong.
-    pub broken: Vec<Relation>,
-    /// The least gap or overlap depth, over the longest side of the scene; zero when a relation is broken.
-    pub clearance: f64,
-    /// Unless the scene is exact, the greatest k such that every relation among at most k sites holds.
-    pub exact_up_to: Option<usize>,
-    /// For sets, the verdict on the zones. The table is then that of their pairs.
-    pub sets_verdict: Option<SetsVerdict>,
-    pub(crate) table: Table,
-    zoning: Option<Zoning>,
-    obstruction: Option<Obstruction>,
-    fingerprint: String,
+    pub(super) fn from_name(name: &str) -> Option<Self> {
+        [Self::Exact, Self::NotFound, Self::Impossible].into_iter().find(|status| status.name() == name)
+    }
+
+    fn of(is_exact: bool, is_proved_impossible: bool) -> Self {
+        if is_exact {
+            Self::Exact
+        } else if is_proved_impossible {
+            Self::Impossible
+        } else {
+            Self::NotFound
+        }
+    }
 }
 
 /// A table, and what is known of it before any search.
 pub(super) struct Subject {
     pub table: Table,
-    /// Left out where the table is its own.
+    /// The table's skeleton, or `None` if the table is its own skeleton.
     skeleton: Option<Table>,
+    /// A proof that no scene of the wanted dimension keeps the table, if one was found.
     pub obstruction: Option<Obstruction>,
     fingerprint: String,
 }
@@ -72,17 +70,18 @@ pub(super) struct Subject {
 impl Subject {
     pub fn new(table: Table, dimension: usize, fingerprints: &Fingerprints) -> Self {
         let skeleton = table.reduced();
-        let (obstruction, fingerprint) =
-            (obstruction(skeleton.as_ref().unwrap_or(&table), dimension), fingerprints.of(&table));
+        let obstruction = obstruction(skeleton.as_ref().unwrap_or(&table), dimension);
+        let fingerprint = fingerprints.of_table(&table);
         Self { table, skeleton, obstruction, fingerprint }
     }
 
+    /// Returns the fewest relations that imply all of the table.
     pub fn skeleton(&self) -> &Table {
         self.skeleton.as_ref().unwrap_or(&self.table)
     }
 }
 
-/// The vertices that are written, in site order.
+/// The vertices of each body as they will be written, in the order of the sites.
 pub(super) enum Bodies {
     Planar(Vec<Vec<Point>>),
     Solid(Vec<Vec<Point3>>),
@@ -92,48 +91,72 @@ impl Bodies {
     fn into_scene(self, table: &Table) -> Result<Scene> {
         let names = table.sites().iter();
         Scene::new(match self {
-            Self::Planar(all) => names.zip(all).map(|(name, body)| Body::new(name, body)).collect(),
-            Self::Solid(all) => names.zip(all).map(|(name, body)| Body::solid(name, body)).collect(),
+            Self::Planar(bodies) => names.zip(bodies).map(|(name, body)| Body::new(name, body)).collect(),
+            Self::Solid(bodies) => names.zip(bodies).map(|(name, body)| Body::solid(name, body)).collect(),
         })
     }
 
-    /// The table's relations that are broken, and the clearance. What cannot be checked counts as broken.
+    /// Checks the bodies against `table` in exact arithmetic, and returns the broken relations and the clearance.
     pub fn verdict(&self, table: &Table) -> (Vec<Relation>, f64) {
         trace::span(Phase::Host, "exact check", 1, || match self {
             Self::Planar(polygons) => confirm::planar(polygons, &[], table, &|_| None),
-            Self::Solid(all) => Self::Solid(all.clone())
-                .into_scene(table)
-                .and_then(|scene| Solids::new(&scene)?.verdict(&mut table.relations()))
-                .unwrap_or_else(|_| (table.relations().collect(), 0.0)),
+            // What cannot be checked counts as broken.
+            Self::Solid(bodies) => {
+                solid_verdict(bodies, table).unwrap_or_else(|_| (table.relations().collect(), 0.0))
+            }
         })
     }
 }
 
+fn solid_verdict(bodies: &[Vec<Point3>], table: &Table) -> Result<(Vec<Relation>, f64)> {
+    let scene = Bodies::Solid(bodies.to_vec()).into_scene(table)?;
+    Solids::new(&scene)?.verdict(&mut table.relations())
+}
+
+/// The bodies with which a search ends.
 pub(super) struct Drawn {
     pub bodies: Bodies,
-    /// The broken relations and the clearance, where these very bodies have been checked against the table.
+    /// The broken relations and the clearance, if these very bodies have already been checked against the whole table.
     pub verdict: Option<(Vec<Relation>, f64)>,
 }
 
+/// A scene for a table, and how well it keeps it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Reconstruction {
+    /// The scene has one body for each site, in the table's order, and its coordinates are within ±1.5.
+    pub scene: Scene,
+    /// Whether the scene is exact.
+    pub status: Status,
+    /// The table's relations that the scene gets wrong.
+    pub broken: Vec<Relation>,
+    /// The smallest gap or overlap depth, as a fraction of the scene's longest side. It is 0 if a relation is broken.
+    pub clearance: f64,
+    /// Unless the scene is exact, the greatest k such that every relation among at most k sites holds.
+    pub exact_up_to: Option<usize>,
+    /// For a picture of sets, the verdict on the zones. The table is then that of the pairs of sets.
+    pub sets_verdict: Option<SetsVerdict>,
+    pub(super) table: Table,
+    zoning: Option<Zoning>,
+    obstruction: Option<Obstruction>,
+    fingerprint: String,
+}
+
 impl Reconstruction {
-    pub(super) fn new(
-        Subject { table, obstruction, fingerprint, .. }: Subject,
-        Drawn { bodies, verdict }: Drawn,
-    ) -> Result<Self> {
-        let (broken, clearance) = verdict.unwrap_or_else(|| bodies.verdict(&table));
-        let status = match (broken.is_empty(), &obstruction) {
-            (true, _) => Status::Exact,
-            (false, None) => Status::NotFound,
-            (false, Some(_)) => Status::Impossible,
+    /// Makes the result for a table, and checks the bodies unless the search has done so.
+    pub(super) fn new(subject: Subject, drawn: Drawn) -> Result<Self> {
+        let Subject { table, obstruction, fingerprint, .. } = subject;
+        let (broken, clearance) = match drawn.verdict {
+            Some(verdict) => verdict,
+            None => drawn.bodies.verdict(&table),
         };
-        let scene = bodies.into_scene(&table)?.with_id(table.id().map(Into::into));
-        let exact_up_to = exact_up_to_given(&scene, &table, &broken)?;
+        let scene = drawn.bodies.into_scene(&table)?.with_id(table.id().map(Into::into));
         Ok(Self {
+            status: Status::of(broken.is_empty(), obstruction.is_some()),
+            exact_up_to: exact_up_to_given(&scene, &table, &broken)?,
             scene,
-            status,
             broken,
             clearance,
-            exact_up_to,
             sets_verdict: None,
             table,
             zoning: None,
@@ -142,61 +165,54 @@ impl Reconstruction {
         })
     }
 
-    /// Polygons in site order, as a picture of sets.
+    /// Makes the result for sets from one polygon for each set, and checks the zones that they form.
     pub(super) fn of_sets(zoning: Zoning, polygons: Vec<Vec<Point>>, fingerprint: String) -> Result<Self> {
-        let (sets, table) = (&zoning.sets, zoning.sets.pairwise());
-        let (broken, clearance) = separoid_core::exact::verify::planar(&polygons, table.relations());
+        let sets = &zoning.sets;
+        let table = sets.pairwise();
+        let (broken, clearance) = verify::planar(&polygons, table.relations());
         let scene = Scene::from_polygons(sets.sites(), polygons)?.with_id(sets.id().map(Into::into));
-        let verdict = trace::span(Phase::Host, "exact check", 1, || crate::exact::check_sets(&scene, sets))?;
-        let status = match (verdict.is_exact(), zoning.forced.is_empty()) {
-            (true, _) => Status::Exact,
-            (false, true) => Status::NotFound,
-            (false, false) => Status::Impossible,
-        };
-        let (exact_up_to, sets_verdict, zoning) = (verdict.exact_up_to(sets), Some(verdict), Some(zoning));
+        let verdict = trace::span(Phase::Host, "exact check", 1, || check_sets(&scene, sets))?;
         Ok(Self {
+            status: Status::of(verdict.is_exact(), !zoning.forced.is_empty()),
+            exact_up_to: verdict.exact_up_to(sets),
             scene,
-            status,
             broken,
             clearance,
-            exact_up_to,
-            sets_verdict,
+            sets_verdict: Some(verdict),
             table,
-            zoning,
+            zoning: Some(zoning),
             obstruction: None,
             fingerprint,
         })
     }
 
-    /// The table that the scene was to keep. For sets, it is that of their pairs.
+    /// Returns the table that the scene was to keep. For sets, it is the table of their pairs.
     pub fn table(&self) -> &Table {
         &self.table
     }
 
-    /// Whether this is a picture of sets whose areas are to follow the counts.
-    pub(crate) fn is_proportional(&self) -> bool {
-        self.zoning.as_ref().is_some_and(|zoning| zoning.areas == super::Areas::Proportional)
-    }
-
-    /// The sets that the scene shows, if it is a picture of sets.
+    /// Returns the sets that the scene shows, if it is a picture of sets.
     pub fn sets(&self) -> Option<&Sets> {
         self.zoning.as_ref().map(|zoning| &zoning.sets)
     }
 
-    /// Whether the plane has been proved hopeless, and no proof is found against three dimensions.
-    pub(crate) fn may_fit_in_space(&self) -> bool {
-        self.obstruction.as_ref().is_some_and(|proof| proof.dimension == 2)
-            && obstruction(&self.table, 3).is_none()
-    }
-
-    /// Why no scene of this dimension exists, in plain words, when the status is [`Status::Impossible`].
+    /// Returns why no scene of this dimension exists, in plain words, when the status is [`Status::Impossible`].
     pub fn proof(&self) -> Option<String> {
-        let forced = self.zoning.as_ref().and_then(|zoning| zoning.forced.first());
-        let explained = self.obstruction.as_ref().map(|obstruction| obstruction.explain(&self.table));
-        explained.or(forced.map(|forced| forced.explanation.clone()))
+        if let Some(obstruction) = &self.obstruction {
+            return Some(obstruction.explain(&self.table));
+        }
+        let forced = self.zoning.as_ref()?.forced.first()?;
+        Some(forced.explanation.clone())
     }
 
-    /// The figure of the scene, with a caption that says what is certified and, in a few lines, what is lost.
+    /// Returns whether three dimensions are worth trying: the table is proved impossible in the plane, and a search
+    /// for such a proof in space finds none.
+    pub fn may_fit_in_space(&self) -> bool {
+        let is_impossible_in_plane = self.obstruction.as_ref().is_some_and(|proof| proof.dimension == 2);
+        is_impossible_in_plane && obstruction(&self.table, 3).is_none()
+    }
+
+    /// Returns the figure of the scene, with a caption that says what is certified and, in a few lines, what is lost.
     pub fn figure(&self) -> Figure<'_> {
         if let Some(sets) = self.sets() {
             return Figure::new(&self.scene).sets(sets);
@@ -210,22 +226,36 @@ impl Reconstruction {
         Figure::new(&self.scene).claim(Some(claim), &self.table, &self.broken, true)
     }
 
-    /// The scene with its `"report"`, as one line of JSON.
+    /// Returns the scene with its `"report"`, as one line of JSON.
     pub fn to_json(&self) -> String {
-        let broken: Vec<Value> =
-            self.broken.iter().map(|relation| relation_value(&self.table, relation)).collect();
-        let mut report = json!({"status": self.status.name(), "broken": broken, "clearance": self.clearance});
-        if let Some(sites) = self.exact_up_to {
-            report["exact_up_to"] = sites.into();
+        scene_line(&self.scene, Some(self.report()))
+    }
+
+    fn report(&self) -> Report {
+        let table = &self.table;
+        let mut report = Report {
+            status: Some(self.status.name().into()),
+            broken: NamedRelation::list(table, &self.broken),
+            clearance: Some(self.clearance),
+            exact_up_to: self.exact_up_to,
+            scope: Some(Scope::of(table)),
+            proof: self.obstruction.as_ref().map(|obstruction| Proof::of_obstruction(table, obstruction)),
+            fingerprint: Some(self.fingerprint.clone()),
+            ..Report::default()
+        };
+        if let (Some(zoning), Some(verdict)) = (&self.zoning, &self.sets_verdict) {
+            let sets = &zoning.sets;
+            report.missing_zones = Some(zone_list(sets, &verdict.missing));
+            report.empty_zones = Some(zone_list(sets, &verdict.empty));
+            report.areas = Some(match zoning.areas {
+                Areas::Legible => "legible",
+                Areas::Proportional => "proportional",
+            });
+            report.area_error = Some(verdict.area_error);
+            report.zones = Some(CountedZone::list(sets));
+            report.proof = zoning.forced.first().map(|forced| Proof::of_forced_zone(sets, forced));
+            report.forced = zoning.forced.iter().map(|forced| Proof::of_forced_zone(sets, forced)).collect();
         }
-        report["scope"] = json!(Scope::of(&self.table));
-        if let Some(obstruction) = &self.obstruction {
-            report["proof"] = obstruction.to_value(&self.table);
-        }
-        if let Some((zoning, verdict)) = self.zoning.as_ref().zip(self.sets_verdict.as_ref()) {
-            zoning.describe(verdict, &mut report);
-        }
-        report["fingerprint"] = self.fingerprint.as_str().into();
-        scene_line(&self.scene, Some(report))
+        report
     }
 }

@@ -1,28 +1,45 @@
+//! Tests of the search as a whole, from tables to verified scenes. The tests of the sub-modules share its graphs.
+
 use std::time::Duration;
 
+use glam::DVec2;
+use separoid_core::exact::polygon::{Difference, hull, union};
 use separoid_core::random::{RngExt, seeded};
-use separoid_core::table::site_pairs;
+use separoid_core::scene::{Point, awkward_scene, bounds};
+use separoid_core::table::{all_pairs, site_pairs};
 
+use super::report::Subject;
+use super::search::TableSearch;
+use super::solver::Solver;
 use super::*;
-use crate::{Generator, Kind, Pair, exact};
+use crate::kernels::witness::WitnessDescent;
+use crate::{Body, Generator, Kind, Pair, Scene, exact};
 
+/// No coordinate of a result lies further than this from zero.
+const HALF_FRAME: f64 = 1.5;
+
+/// Returns the skeletons of `count` random scenes, so an exact scene exists for each.
 fn tables(sites: usize, count: u64) -> Vec<Table> {
-    (0..count)
-        .map(|index| exact::skeleton(&Generator::new(sites, 11).scene(index).unwrap()).unwrap())
-        .collect()
+    let generator = Generator::new(sites, 11);
+    (0..count).map(|index| exact::skeleton(&generator.scene(index).unwrap()).unwrap()).collect()
 }
 
+fn numbered_sites(count: usize) -> Vec<String> {
+    (0..count).map(|site| site.to_string()).collect()
+}
+
+/// Returns the table in which two sites cross if they share an edge, and are otherwise apart.
 pub fn graph(sites: usize, edges: &[[usize; 2]]) -> Table {
     let is_edge = |pair: &Pair| edges.iter().any(|&[a, b]| Pair::of_sites(a, b) == *pair);
-    Table::deciding((0..sites).map(|k| k.to_string()).collect(), site_pairs(sites), |pair| {
-        Some(Kind::of(!is_edge(pair)))
-    })
+    Table::deciding(numbered_sites(sites), site_pairs(sites), |pair| Some(Kind::of(!is_edge(pair))))
 }
 
-/// A maximal planar graph, made by putting each vertex into a face, less some of its edges.
+/// Returns the edges of a random planar graph. Each vertex is put into a face and joined to its corners, which gives
+/// an Apollonian network. Each edge is then kept with the probability `kept`.
 pub fn planar_edges(sites: usize, seed: u64, kept: f64) -> Vec<[usize; 2]> {
     let mut rng = seeded(seed, 3);
-    let (mut edges, mut faces) = (vec![[0, 1], [1, 2], [0, 2]], vec![[0, 1, 2]]);
+    let mut edges = vec![[0, 1], [1, 2], [0, 2]];
+    let mut faces = vec![[0, 1, 2]];
     for new in 3..sites {
         let [a, b, c] = faces.swap_remove(rng.random_range(0..faces.len()));
         edges.extend([[a, new], [b, new], [c, new]]);
@@ -32,32 +49,63 @@ pub fn planar_edges(sites: usize, seed: u64, kept: f64) -> Vec<[usize; 2]> {
     edges
 }
 
+/// Returns the edges of the Petersen graph: a pentagon, five spokes and a pentagram.
 pub fn petersen() -> Vec<[usize; 2]> {
     (0..5).flat_map(|k| [[k, (k + 1) % 5], [k, k + 5], [k + 5, (k + 2) % 5 + 5]]).collect()
 }
 
-/// K5 with every edge subdivided: a picture of it would be a planar drawing of K5.
+/// Returns the edges of the complete graph on `nodes`.
+fn clique(nodes: std::ops::Range<usize>) -> Vec<[usize; 2]> {
+    let first = nodes.start;
+    nodes.flat_map(|a| (first..a).map(move |b| [a, b])).collect()
+}
+
+/// Returns K5 with every edge subdivided. It has no scene, since that would be a planar drawing of K5, and the search
+/// has no proof of this. So it uses all the restarts that it is given.
 fn subdivided_k5() -> Table {
-    let pairs = (0..5).flat_map(|a| (0..a).map(move |b| [a, b]));
-    graph(15, &pairs.zip(5..).flat_map(|([a, b], middle)| [[a, middle], [b, middle]]).collect::<Vec<_>>())
+    let mut edges = Vec::new();
+    for ([a, b], middle) in clique(0..5).into_iter().zip(5..) {
+        edges.extend([[a, middle], [b, middle]]);
+    }
+    graph(15, &edges)
 }
 
 fn unpolished() -> Options {
     Options { polish: false, ..Options::default() }
 }
 
+fn with_restarts(restarts: u32) -> Options {
+    Options { restarts: Some(restarts), ..Options::default() }
+}
+
+fn hulls(scene: &Scene) -> Vec<Vec<Point>> {
+    scene.planar().unwrap().into_iter().map(hull).collect()
+}
+
+fn is_within_frame(scene: &Scene) -> bool {
+    let vertices = scene.planar().unwrap().concat();
+    vertices.as_flattened().iter().all(|coordinate| coordinate.abs() <= HALF_FRAME)
+}
+
+/// Reconstructs `tables`, and asserts that every scene is exact, also once it has been written and read back.
 #[track_caller]
 fn all_exact(device: &Device, tables: &[Table], options: &Options) -> Vec<Reconstruction> {
     let results = batch(device, tables, options).unwrap();
     assert_eq!(results.len(), tables.len());
     for (found, table) in results.iter().zip(tables) {
         assert_eq!(found.status, Status::Exact, "{} on {device}", table.to_json());
-        let written = crate::Scene::from_json(&found.to_json()).unwrap();
+        let written = Scene::from_json(&found.to_json()).unwrap();
         assert_eq!(exact::check(&written, table).unwrap().clearance, Some(found.clearance));
         assert!(found.clearance > 0.0);
-        assert!(written.planar().unwrap().concat().as_flattened().iter().all(|c| c.abs() <= 1.5));
+        assert!(is_within_frame(&written));
     }
     results
+}
+
+/// Does what [`all_exact`] does for one table on the CPU.
+#[track_caller]
+fn one_exact(table: &Table, options: &Options) -> Reconstruction {
+    all_exact(&Device::cpu(), std::slice::from_ref(table), options).remove(0)
 }
 
 #[test]
@@ -72,28 +120,31 @@ fn mixed_sizes_come_out_exact_with_their_own_skeleton() {
 
 #[test]
 fn points_segments_and_partial_tables_come_out_exact() {
-    let awkward = (0..40).map(|seed| exact::skeleton(&separoid_core::scene::awkward_scene(seed)).unwrap());
+    let mut all = Vec::new();
+    for seed in 0..40 {
+        all.push(exact::skeleton(&awkward_scene(seed)).unwrap());
+    }
+    // The table of a set of points is its order type.
     let points = Generator::new(7, 3).with_vertices(1);
-    let order_types = (0..10).map(|index| exact::skeleton(&points.scene(index).unwrap()).unwrap());
+    for index in 0..10 {
+        all.push(exact::skeleton(&points.scene(index).unwrap()).unwrap());
+    }
     let mut rng = seeded(0, 0);
-    let partial = tables(8, 10).into_iter().map(|table| {
+    let mut sample = |pairs: &[Pair]| pairs.iter().copied().filter(|_| rng.random_bool(0.02)).collect();
+    for table in tables(8, 10) {
         let full = table.full().unwrap();
-        let mut some = |pairs: &[Pair]| pairs.iter().copied().filter(|_| rng.random_bool(0.02)).collect();
-        Table::new(table.sites().to_vec(), some(full.apart()), some(full.cross())).unwrap()
-    });
-    let free = Table::from_names(&["a", "b", "c"], &[]).unwrap();
-    all_exact(
-        &Device::cpu(),
-        &awkward.chain(order_types).chain(partial).chain([free]).collect::<Vec<_>>(),
-        &Options::default(),
-    );
+        all.push(Table::new(table.sites().to_vec(), sample(full.apart()), sample(full.cross())).unwrap());
+    }
+    let without_relations = Table::from_names(&["a", "b", "c"], &[]).unwrap();
+    all.push(without_relations);
+    all_exact(&Device::cpu(), &all, &Options::default());
 }
 
 #[test]
 fn a_result_does_not_depend_on_its_place_in_a_batch() {
     let mixed = [tables(9, 4), tables(4, 3), vec![graph(10, &petersen())]].concat();
     for device in [Device::cpu(), Device::for_tests()] {
-        let options = Options { restarts: Some(3), ..Options::default() };
+        let options = with_restarts(3);
         let forward = batch(&device, &mixed, &options).unwrap();
         let reversed = batch(&device, &mixed.iter().rev().cloned().collect::<Vec<_>>(), &options).unwrap();
         assert!(forward.iter().eq(reversed.iter().rev()));
@@ -104,70 +155,83 @@ fn a_result_does_not_depend_on_its_place_in_a_batch() {
 
 #[test]
 fn the_short_rounds_of_a_large_batch_change_no_result() {
-    let (device, many) = (Device::for_tests(), tables(7, 600));
+    let device = Device::for_tests();
+    let many = tables(7, 600);
     for options in [unpolished(), Options::default()] {
-        assert!(
-            batch(&device, &many, &options).unwrap()[..40] == batch(&device, &many[..40], &options).unwrap()
-        );
+        let in_large_batch = batch(&device, &many, &options).unwrap();
+        let in_small_batch = batch(&device, &many[..40], &options).unwrap();
+        assert!(in_large_batch[..40] == in_small_batch);
     }
 }
 
-#[test]
-fn polish_widens_margins_and_keeps_bodies_plump() {
-    let median = |mut values: Vec<f64>| *values.select_nth_unstable_by(10, f64::total_cmp).1;
-    let thinnest = |found: &Reconstruction| {
-        let width = |body: &[[f64; 2]]| {
-            let along = |k: u8| {
-                let (sin, cos) = f64::from(k).to_radians().sin_cos();
-                let shadow = body.iter().map(|[x, y]| x * cos + y * sin);
-                shadow.clone().fold(f64::MIN, f64::max) - shadow.fold(f64::MAX, f64::min)
-            };
-            (0..180).map(along).fold(f64::MAX, f64::min)
-        };
-        found.scene.planar().unwrap().into_iter().map(width).fold(f64::MAX, f64::min) / 3.0
+fn median(values: impl Iterator<Item = f64>) -> f64 {
+    let mut values: Vec<f64> = values.collect();
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}
+
+/// Returns the shortest shadow of a body, among directions that are one degree apart.
+fn width(body: &[Point]) -> f64 {
+    let shadow_length = |degrees: u8| {
+        let (sin, cos) = f64::from(degrees).to_radians().sin_cos();
+        let shadow = body.iter().map(|[x, y]| x * cos + y * sin);
+        shadow.clone().fold(f64::MIN, f64::max) - shadow.fold(f64::MAX, f64::min)
     };
-    for (sites, clearance, width) in [(7, 0.04, 0.10), (12, 0.008, 0.04)] {
+    (0..180).map(shadow_length).fold(f64::MAX, f64::min)
+}
+
+#[test]
+fn polish_widens_margins_and_leaves_no_body_thin() {
+    let thinnest_over_frame = |found: &Reconstruction| {
+        let thinnest = found.scene.planar().unwrap().into_iter().map(width).fold(f64::MAX, f64::min);
+        thinnest / (2.0 * HALF_FRAME)
+    };
+    for (sites, min_clearance, min_width) in [(7, 0.04, 0.10), (12, 0.008, 0.04)] {
         let polished = all_exact(&Device::cpu(), &tables(sites, 21), &Options::default());
-        assert!(median(polished.iter().map(|found| found.clearance).collect()) >= clearance);
-        assert!(median(polished.iter().map(thinnest).collect()) >= width);
+        assert!(median(polished.iter().map(|found| found.clearance)) >= min_clearance);
+        assert!(median(polished.iter().map(thinnest_over_frame)) >= min_width);
     }
 }
 
 #[test]
 fn bodies_that_all_cross_each_show_a_part_of_their_own() {
-    let edges: Vec<_> = (0..4).flat_map(|a| (0..a).map(move |b| [a, b])).collect();
-    let found = all_exact(&Device::cpu(), &[graph(4, &edges)], &Options::default()).remove(0);
+    let found = one_exact(&graph(4, &clique(0..4)), &Options::default());
     let bodies = found.scene.planar().unwrap();
-    for (k, body) in bodies.iter().enumerate() {
-        let others = bodies.iter().enumerate().filter(|&(other, _)| other != k);
-        let clear_of = |point, other| {
-            let difference = exact::polygon::Difference::new(&[point], &exact::polygon::hull(other));
-            difference.is_apart() && difference.margin(1.0) > 0.2
-        };
-        assert!(body.iter().any(|&point| others.clone().all(|(_, other)| clear_of(point, other))));
+    let is_well_outside = |point: Point, body: &[Point]| {
+        let difference = Difference::new(&[point], &hull(body));
+        difference.is_apart() && difference.margin(1.0) > 0.2
+    };
+    for (site, body) in bodies.iter().enumerate() {
+        let others: Vec<usize> = (0..bodies.len()).filter(|&other| other != site).collect();
+        let sticks_out = |&vertex: &Point| others.iter().all(|&other| is_well_outside(vertex, bodies[other]));
+        assert!(body.iter().any(sticks_out));
     }
 }
 
 #[test]
 fn bodies_that_need_not_cross_are_drawn_apart() {
     let table = Table::from_names(&["a", "b", "c", "d", "e"], &[(Kind::Cross, &["a"], &["b"])]).unwrap();
-    let found = all_exact(&Device::cpu(), std::slice::from_ref(&table), &Options::default()).remove(0);
+    let found = one_exact(&table, &Options::default());
     assert_eq!(exact::pairwise(&found.scene).unwrap().cross(), table.cross());
 }
 
 #[test]
 fn planar_graphs_and_petersens_come_out_exact() {
-    let planar =
-        [(0, 1.0), (1, 1.0), (2, 0.7), (3, 0.3)].map(|(seed, kept)| graph(50, &planar_edges(50, seed, kept)));
-    all_exact(&Device::cpu(), &[&planar[..], &[graph(10, &petersen())]].concat(), &unpolished());
+    let mut graphs = Vec::new();
+    for (seed, kept) in [(0, 1.0), (1, 1.0), (2, 0.7), (3, 0.3)] {
+        graphs.push(graph(50, &planar_edges(50, seed, kept)));
+    }
+    graphs.push(graph(10, &petersen()));
+    all_exact(&Device::cpu(), &graphs, &unpolished());
 }
 
 #[test]
 fn sticks_that_defeat_descent_are_annealed_alike_on_any_number_of_threads() {
     let sticks = Generator::new(26, 0).with_vertices(2).with_radius([1.0, 2.0]);
     let table = [exact::pairwise(&sticks.scene(5).unwrap()).unwrap()];
-    let descent = Options { restarts: Some(3), ..unpolished() };
-    assert_eq!(one(&Device::cpu(), &table[0], &descent).unwrap().status, Status::NotFound);
+    // Annealing begins only after more restarts than these have failed.
+    let descent_only = Options { restarts: Some(3), ..unpolished() };
+    assert_eq!(one(&Device::cpu(), &table[0], &descent_only).unwrap().status, Status::NotFound);
     let [alone, together] = [1, 3].map(|threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         pool.install(|| all_exact(&Device::cpu(), &table, &unpolished()))
@@ -178,16 +242,16 @@ fn sticks_that_defeat_descent_are_annealed_alike_on_any_number_of_threads() {
 
 #[test]
 fn a_lone_node_sits_close_to_the_rest() {
-    let clique = |first: usize| (first..first + 5).flat_map(move |a| (first..a).map(move |b| [a, b]));
-    let table = graph(9, &clique(0).chain(clique(3)).collect::<Vec<_>>());
+    // Two cliques share two nodes, and the last node has no edge.
+    let lone = 8;
+    let table = graph(lone + 1, &[clique(0..5), clique(3..lone)].concat());
     for seed in 0..3 {
-        let options = Options { seed, ..Options::default() };
-        let found = all_exact(&Device::cpu(), std::slice::from_ref(&table), &options).remove(0);
-        let bodies = found.scene.planar().unwrap();
-        let hulls: Vec<_> = bodies.into_iter().map(exact::polygon::hull).collect();
-        let gap = |hull: &Vec<_>| exact::polygon::Difference::new(hull, &hulls[8]).margin(2.8);
-        let least = hulls[..8].iter().map(gap).fold(f64::MAX, f64::min);
-        assert!(least < found.clearance + 0.08, "{least} with seed {seed}");
+        let found = one_exact(&table, &Options { seed, ..Options::default() });
+        let hulls = hulls(&found.scene);
+        // The scene's side is about 2.8, so the gap is in the units of the clearance.
+        let gap_to_lone = |hull: &Vec<Point>| Difference::new(hull, &hulls[lone]).margin(2.8);
+        let min_gap = hulls[..lone].iter().map(gap_to_lone).fold(f64::MAX, f64::min);
+        assert!(min_gap < found.clearance + 0.08, "{min_gap} with seed {seed}");
     }
 }
 
@@ -195,8 +259,8 @@ fn a_lone_node_sits_close_to_the_rest() {
 fn an_impossible_table_gets_its_proof_and_the_cheapest_approximation() {
     // A tetrahedron: every split of four sites is apart. The cheapest split to lose weighs 7.
     let corners = [[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
-    let bodies = (0..4).map(|k| crate::Body::in_dimension(k.to_string(), 3, corners[k].to_vec()));
-    let table = exact::skeleton(&crate::Scene::new(bodies.collect()).unwrap()).unwrap();
+    let bodies = (0..4).map(|k| Body::in_dimension(k.to_string(), 3, corners[k].to_vec()));
+    let table = exact::skeleton(&Scene::new(bodies.collect()).unwrap()).unwrap();
     let found = one(&Device::cpu(), &table, &Options::default()).unwrap();
     assert_eq!((found.status, found.clearance), (Status::Impossible, 0.0));
     assert!(found.proof().unwrap().contains("Radon"));
@@ -207,34 +271,31 @@ fn an_impossible_table_gets_its_proof_and_the_cheapest_approximation() {
 #[test]
 fn an_unrealisable_graph_ends_by_itself_and_is_not_called_exact() {
     let table = subdivided_k5();
-    let found = one(&Device::cpu(), &table, &Options { restarts: Some(16), ..Options::default() }).unwrap();
+    let found = one(&Device::cpu(), &table, &with_restarts(16)).unwrap();
     assert_eq!((found.status, found.broken.len()), (Status::NotFound, 1));
-    let hurried =
-        Options { restarts: Some(u32::MAX), time_limit: Some(Duration::ZERO), ..Options::default() };
-    assert_eq!(one(&Device::cpu(), &table, &hurried).unwrap().status, Status::NotFound);
+    let without_time = Options { time_limit: Some(Duration::ZERO), ..with_restarts(u32::MAX) };
+    assert_eq!(one(&Device::cpu(), &table, &without_time).unwrap().status, Status::NotFound);
 }
 
 #[test]
-fn tens_of_thousands_of_separations_sleep_until_they_are_needed() {
-    let far = Generator::new(13, 1).with_radius([0.01, 0.02]);
-    let full = exact::skeleton(&far.scene(0).unwrap()).unwrap().full().unwrap();
+fn tens_of_thousands_of_separations_come_out_exact() {
+    let far_apart = Generator::new(13, 1).with_radius([0.01, 0.02]);
+    let full = exact::skeleton(&far_apart.scene(0).unwrap()).unwrap().full().unwrap();
     // Separations of one size imply nothing of each other.
     let apart = full.apart().iter().copied().filter(|pair| pair.sites().len() == 7).collect::<Vec<_>>();
     assert!(apart.len() > 10_000);
-    all_exact(
-        &Device::cpu(),
-        &[Table::new(full.sites().to_vec(), apart, Vec::new()).unwrap()],
-        &unpolished(),
-    );
+    one_exact(&Table::new(full.sites().to_vec(), apart, Vec::new()).unwrap(), &unpolished());
 }
 
 #[test]
 fn a_cancelled_batch_gives_the_tables_that_were_begun() {
-    let endless = Options { restarts: Some(u32::MAX), ..Options::default() };
+    let endless = with_restarts(u32::MAX);
     let mixed = [vec![subdivided_k5()], tables(5, 3)].concat();
     for device in [Device::cpu(), Device::for_tests()] {
         let at_once = batch_with(&device, &mixed, &endless, |_| ControlFlow::Break(())).unwrap();
         assert_eq!(at_once[0].status, Status::NotFound);
+
+        // This time the batch is cancelled only once the search has said what it is doing.
         let mut activity = String::new();
         let found = batch_with(&device, &mixed[..1], &endless, |progress| {
             activity.clone_from(&progress.activity);
@@ -253,119 +314,142 @@ fn a_table_that_never_ends_does_not_stall_those_behind_it() {
     let watch = |progress: &Progress| {
         if progress.done < 10_000 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     };
-    let threads = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
     for device in [Device::cpu(), Device::for_tests()] {
-        let found = threads.install(|| batch_with(&device, &many, &endless, watch)).unwrap();
+        let found = pool.install(|| batch_with(&device, &many, &endless, watch)).unwrap();
         assert_eq!(found.iter().filter(|found| found.status == Status::Exact).count(), 10_000);
     }
 }
 
 #[test]
-fn tables_that_share_a_device_are_each_charged_their_share_of_the_time() {
-    let options = Options { restarts: Some(u32::MAX), ..Options::default() };
-    let mut solver =
-        solver::Solver::new(&Device::for_tests(), crate::kernels::witness::WitnessDescent { dimension: 2 });
-    for _ in 0..4 {
-        let subject = report::Subject::new(subdivided_k5(), 2, &Fingerprints::new(&options));
-        solver.admit(
-            (),
-            Box::new(search::TableSearch::new(subject, None, &options)),
-            Some(Duration::from_secs(1)),
-        );
+fn tables_that_share_a_device_divide_the_time_between_them() {
+    const SEARCHES: usize = 4;
+    let options = with_restarts(u32::MAX);
+    let mut solver = Solver::new(&Device::for_tests(), WitnessDescent { dimension: 2 });
+    for _ in 0..SEARCHES {
+        let subject = Subject::new(subdivided_k5(), 2, &Fingerprints::new(&options));
+        let search = TableSearch::new(subject, None, &options);
+        solver.admit((), Box::new(search), Some(Duration::from_secs(1)));
     }
-    (0..4).for_each(|_| solver.step(0, &mut |_| panic!("none has a scene")).unwrap());
-    for (seconds, expected) in [(3, 0), (2, 4)] {
+    // Four steps get past the warm-up, in which no time is charged. They also let a search end whose time is up.
+    let finished_in_four_steps = |solver: &mut Solver<(), WitnessDescent>| {
         let mut finished = 0;
-        solver.charge(Duration::from_secs(seconds));
-        (0..4).for_each(|_| solver.step(0, &mut |_| finished += 1).unwrap());
-        assert_eq!(finished, expected);
-    }
+        for _ in 0..4 {
+            solver.step(0, &mut |_| finished += 1).unwrap();
+        }
+        finished
+    };
+    assert_eq!(finished_in_four_steps(&mut solver), 0);
+    // The searches have four seconds between them.
+    solver.charge(Duration::from_secs(3));
+    assert_eq!(finished_in_four_steps(&mut solver), 0);
+    solver.charge(Duration::from_secs(2));
+    assert_eq!(finished_in_four_steps(&mut solver), SEARCHES);
 }
 
 #[test]
 fn auto_goes_on_with_the_twins_when_its_gpu_is_lost() {
-    let (device, tables) = (Device::lost_at(12).for_work(f64::INFINITY), tables(7, 6));
-    all_exact(&device, &tables, &Options::default());
+    let device = Device::lost_at(12).for_work(f64::INFINITY);
+    all_exact(&device, &tables(7, 6), &Options::default());
     assert!(device.failure().is_some());
+}
+
+/// Returns a random scene whose last body lies inside its first.
+fn nested_scene(seed: u64) -> Scene {
+    let scene = Generator::new(3 + seed as usize, seed).scene(0).unwrap();
+    let outer = scene.planar().unwrap()[0];
+    let centre = [0, 1].map(|axis| outer.iter().map(|vertex| vertex[axis]).sum::<f64>() / outer.len() as f64);
+    // Each inner vertex is the middle of an outer edge, moved a fifth of the way to the centre.
+    let inner = outer
+        .windows(2)
+        .map(|edge| [0, 1].map(|axis| 0.4 * (edge[0][axis] + edge[1][axis]) + 0.2 * centre[axis]))
+        .collect();
+    Scene::new([scene.bodies(), &[Body::new("capital", inner)]].concat()).unwrap()
+}
+
+/// Asserts that the last body of a [`nested_scene`] is still inside the first, and that the direction from one body to
+/// another has hardly turned, unless they were close together.
+#[track_caller]
+fn assert_same_place(given: &Scene, drawn: &Scene, case: usize) {
+    let given = hulls(given);
+    let drawn = hulls(drawn);
+    assert_eq!(union(&[&drawn[0], &drawn[drawn.len() - 1]]), drawn[0], "{case}");
+
+    let centre = |hull: &[Point]| {
+        let [low, high] = bounds(hull).map(DVec2::from);
+        (low + high) / 2.0
+    };
+    for [a, b] in clique(0..given.len()) {
+        let before = centre(&given[a]) - centre(&given[b]);
+        let after = centre(&drawn[a]) - centre(&drawn[b]);
+        assert!(before.length() < 0.5 || before.angle_to(after).abs() < 0.3, "{case}");
+    }
 }
 
 #[test]
 fn a_planar_scene_keeps_its_place_and_what_lies_inside_what() {
-    use separoid_core::exact::polygon::{hull, union};
-
-    use crate::{Body, Scene};
-    let nested = |seed: u64| {
-        let scene = Generator::new(3 + seed as usize, seed).scene(0).unwrap();
-        let outer = scene.planar().unwrap()[0];
-        let mean = [0, 1].map(|k| outer.iter().map(|point| point[k]).sum::<f64>() / outer.len() as f64);
-        let shrunk = outer
-            .windows(2)
-            .map(|two| [0, 1].map(|k| 0.4 * (two[0][k] + two[1][k]) + 0.2 * mean[k]))
-            .collect();
-        Scene::new([scene.bodies(), &[Body::new("capital", shrunk)]].concat()).unwrap()
-    };
-    let goal = |scene: Scene| Goal::Scene { table: exact::skeleton(&scene).unwrap(), scene };
+    const NESTED: usize = 8;
+    let scenes = (0..NESTED as u64).map(nested_scene).chain((0..40).map(awkward_scene));
     let all: Vec<Goal> =
-        (0..8).map(nested).chain((0..40).map(separoid_core::scene::awkward_scene)).map(goal).collect();
-    let hurried = Options { time_limit: Some(Duration::ZERO), ..Options::default() };
+        scenes.map(|scene| Goal::Scene { table: exact::skeleton(&scene).unwrap(), scene }).collect();
+    let without_time = Options { time_limit: Some(Duration::ZERO), ..Options::default() };
     for (device, options) in [
         (Device::cpu(), Options::default()),
         (Device::for_tests(), Options::default()),
-        (Device::cpu(), hurried),
+        (Device::cpu(), without_time),
         (Device::cpu(), unpolished()),
     ] {
-        for (k, (found, goal)) in goals(&device, &all, &options, |_| ControlFlow::Continue(()))
-            .unwrap()
-            .iter()
-            .zip(&all)
-            .enumerate()
-        {
+        let results = goals(&device, &all, &options, |_| ControlFlow::Continue(())).unwrap();
+        for (case, (found, goal)) in results.iter().zip(&all).enumerate() {
             let Goal::Scene { scene, table } = goal else { unreachable!() };
-            assert!(
-                found.status == Status::Exact && exact::check(&found.scene, table).unwrap().is_exact(),
-                "{k}"
-            );
-            let [given, drawn] = [scene, &found.scene]
-                .map(|scene| scene.planar().unwrap().into_iter().map(hull).collect::<Vec<_>>());
-            assert!(drawn.concat().as_flattened().iter().all(|c| c.abs() <= 1.5), "{k}");
-            if k < 8 {
-                assert_eq!(union(&[&drawn[0], &drawn[drawn.len() - 1]]), drawn[0], "{k}");
-                let middle = |hull: &Vec<[f64; 2]>| {
-                    separoid_core::scene::bounds(hull).map(glam::DVec2::from).iter().sum::<glam::DVec2>()
-                        / 2.0
-                };
-                for (i, j) in (0..given.len()).flat_map(|i| (0..i).map(move |j| (i, j))) {
-                    let [before, after] = [&given, &drawn].map(|hulls| middle(&hulls[i]) - middle(&hulls[j]));
-                    assert!(before.length() < 0.5 || before.angle_to(after).abs() < 0.3, "{k}");
-                }
+            assert_eq!(found.status, Status::Exact, "{case}");
+            assert!(exact::check(&found.scene, table).unwrap().is_exact(), "{case}");
+            assert!(is_within_frame(&found.scene), "{case}");
+            if case < NESTED {
+                assert_same_place(scene, &found.scene, case);
             }
         }
     }
 }
 
 #[test]
-fn classes_in_many_dimensions_keep_their_small_relations_and_stay_plump() {
-    for (sites, expected) in [(7, 3), (12, 2)] {
-        let names: Vec<String> = (0..sites).map(|k| k.to_string()).collect();
-        let splits =
-            separoid_core::table::all_pairs(sites).filter(|pair| pair.sites().len() == sites).collect();
-        let table = Table::new(names, splits, Vec::new()).unwrap();
-        let found =
-            one(&Device::cpu(), &table, &Options { restarts: Some(4), ..Options::default() }).unwrap();
-        assert!(
-            found.status == Status::Impossible && found.exact_up_to >= Some(expected),
-            "{:?}",
-            found.exact_up_to
-        );
-        let size = |body: &[[f64; 2]]| separoid_core::scene::bounds(body).map(glam::DVec2::from);
-        assert!(
-            found
-                .scene
-                .planar()
-                .unwrap()
-                .into_iter()
-                .map(size)
-                .all(|[low, high]| (high - low).min_element() > 0.22)
-        );
+fn classes_in_many_dimensions_keep_their_small_relations_and_a_minimum_width() {
+    for (sites, min_exact_up_to) in [(7, 3), (12, 2)] {
+        // Every split of the sites is apart, as it is for the corners of a simplex.
+        let splits = all_pairs(sites).filter(|pair| pair.sites().len() == sites).collect();
+        let table = Table::new(numbered_sites(sites), splits, Vec::new()).unwrap();
+        let found = one(&Device::cpu(), &table, &with_restarts(4)).unwrap();
+        assert_eq!(found.status, Status::Impossible);
+        assert!(found.exact_up_to >= Some(min_exact_up_to), "{:?}", found.exact_up_to);
+        for body in found.scene.planar().unwrap() {
+            let [low, high] = bounds(body).map(DVec2::from);
+            assert!((high - low).min_element() > 0.22);
+        }
     }
+}
+
+#[test]
+fn a_record_becomes_the_goal_that_its_kind_and_the_choices_call_for() {
+    use crate::formats::Record;
+
+    let scene = Generator::new(5, 0).scene(0).unwrap();
+    let table = exact::skeleton(&scene).unwrap();
+    let sets = Sets::from_members([("a", ["x", "y"]), ("b", ["y", "z"])]).unwrap();
+    let choose = |record: &Record, dimensions: usize, pairwise: bool, rearrange: bool| {
+        let options = Options { dimensions, ..Options::default() };
+        Goal::from_record(record.clone(), &options, pairwise, rearrange, exact::skeleton).unwrap()
+    };
+
+    let record = Record::Table(table.clone());
+    assert_eq!(choose(&record, 2, false, false), Goal::Table(table.clone()));
+    assert_eq!(choose(&record, 2, true, false), Goal::Table(table.pairwise()));
+
+    let record = Record::Sets(sets.clone());
+    assert_eq!(choose(&record, 2, true, false), Goal::Table(sets.pairwise()));
+    assert_eq!(choose(&record, 2, false, false), Goal::Sets(sets));
+
+    let record = Record::Scene(scene.clone());
+    assert_eq!(choose(&record, 2, false, true), Goal::Table(table.clone()));
+    assert_eq!(choose(&record, 3, false, false), Goal::Table(table.clone()));
+    assert_eq!(choose(&record, 2, false, false), Goal::Scene { scene, table });
 }

@@ -19,6 +19,7 @@ mod render;
 mod sets;
 mod shaders;
 mod solids;
+mod stream;
 mod support;
 mod table;
 mod views;

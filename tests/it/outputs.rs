@@ -8,12 +8,22 @@ use std::os::unix::fs::{MetadataExt, PermissionsExt, chown, symlink};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Command, Stdio};
 
-use crate::support::{Run, Sandbox};
+use crate::support::{Run, Sandbox, json_lines};
 
-/// One command for each way of writing: line by line, as a journal, and whole.
-const WRITERS: [(&str, &str); 3] =
-    [("table t.sep -o", "out"), ("reconstruct t.sep --no-polish -o", "out"), ("render s.json -o", "out.svg")];
+/// A command line that ends with `-o`, and a name that suits its output.
+struct Writer {
+    command: &'static str,
+    name: &'static str,
+}
 
+/// There is one command for each way of writing: line by line, as a journal, and whole.
+const WRITERS: [Writer; 3] = [
+    Writer { command: "table t.sep -o", name: "out" },
+    Writer { command: "reconstruct t.sep --no-polish -o", name: "out" },
+    Writer { command: "render s.json -o", name: "out.svg" },
+];
+
+/// Returns a sandbox with the inputs of [`WRITERS`].
 fn with_inputs() -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write("t.sep", "apart: a | b\n");
@@ -21,6 +31,7 @@ fn with_inputs() -> Sandbox {
     sandbox
 }
 
+/// Counts the program's temporary files, whose names begin with a dot.
 fn temporary_files(sandbox: &Sandbox) -> usize {
     let names = fs::read_dir(sandbox.path("")).unwrap().map(|entry| entry.unwrap().file_name());
     names.filter(|name| name.to_string_lossy().starts_with('.')).count()
@@ -28,13 +39,13 @@ fn temporary_files(sandbox: &Sandbox) -> usize {
 
 #[test]
 fn a_descriptor_is_written_through_and_its_link_stays() {
-    for (command, name) in WRITERS {
+    for Writer { command, name } in WRITERS {
         let sandbox = with_inputs();
         sandbox.line(&format!("{command} plain-{name}")).exits(0);
         let once = sandbox.read(&format!("plain-{name}"));
-        // A link of the test's own, to where /dev/stdout leads.
-        symlink(if cfg!(target_os = "linux") { "/proc/self/fd/1" } else { "/dev/fd/1" }, sandbox.path(name))
-            .unwrap();
+        // The test makes its own link to where /dev/stdout leads, so that a fault could replace only that link.
+        let descriptor = if cfg!(target_os = "linux") { "/proc/self/fd/1" } else { "/dev/fd/1" };
+        symlink(descriptor, sandbox.path(name)).unwrap();
         let args: Vec<_> = command.split(' ').chain([name]).collect();
         for is_appending in [true, false] {
             sandbox.write("log", "");
@@ -52,14 +63,16 @@ fn a_descriptor_is_written_through_and_its_link_stays() {
 
 #[test]
 fn links_stay_links_even_when_they_dangle() {
-    for (command, name) in WRITERS {
+    for Writer { command, name } in WRITERS {
         let sandbox = with_inputs();
         fs::create_dir(sandbox.path("far")).unwrap();
         symlink("far/link", sandbox.path(name)).unwrap();
         symlink("file", sandbox.path("far/link")).unwrap();
+        // The links dangle the first time, and lead to an old file the second time.
         for _ in 0..2 {
             sandbox.line(&format!("{command} {name}")).exits(0);
-            assert!(sandbox.read("far/file").len() > 50 && sandbox.path(name).is_symlink());
+            assert!(sandbox.read("far/file").len() > 50);
+            assert!(sandbox.path(name).is_symlink());
             sandbox.write("far/file", "old");
         }
         fs::remove_file(sandbox.path("far/link")).unwrap();
@@ -70,7 +83,7 @@ fn links_stay_links_even_when_they_dangle() {
 
 #[test]
 fn a_file_keeps_its_mode_and_owner_and_a_read_only_one_is_refused() {
-    for (command, name) in WRITERS {
+    for Writer { command, name } in WRITERS {
         let sandbox = with_inputs();
         sandbox.write(name, "old");
         let path = sandbox.path(name);
@@ -84,13 +97,14 @@ fn a_file_keeps_its_mode_and_owner_and_a_read_only_one_is_refused() {
         let rights = || fs::metadata(&path).map(|file| (file.mode(), file.uid(), file.gid())).unwrap();
         let before = rights();
         sandbox.line(&format!("{command} {name}")).exits(0);
-        assert_eq!((rights(), temporary_files(&sandbox)), (before, 0));
+        assert_eq!(rights(), before);
+        assert_eq!(temporary_files(&sandbox), 0);
         assert_ne!(sandbox.read(name), "old");
     }
 }
 
-/// The program with `signal` handled as told, whatever the tests have inherited.
-fn command(sandbox: &Sandbox, line: &str, signal: i32, handling: libc::sighandler_t) -> Command {
+/// Returns a command that starts with this `handling` of `signal`, whatever the tests themselves have inherited.
+fn with_signal_handling(sandbox: &Sandbox, line: &str, signal: i32, handling: libc::sighandler_t) -> Command {
     let mut command = sandbox.command(&Vec::from_iter(line.split(' ')));
     // SAFETY: `signal` may be called between fork and exec.
     unsafe {
@@ -102,21 +116,23 @@ fn command(sandbox: &Sandbox, line: &str, signal: i32, handling: libc::sighandle
     command
 }
 
-fn send(child: &Child, signal: i32) {
+fn send_signal(child: &Child, signal: i32) {
     // SAFETY: the child has not been waited for, so its number is still its own.
     unsafe { libc::kill(child.id() as i32, signal) };
 }
 
 /// Starts `table` on a pipe that stays open, waits for its temporary file, and sends it the signal.
-fn start_writing(sandbox: &Sandbox, signal: i32, handling: libc::sighandler_t) -> Child {
-    let mut child =
-        command(sandbox, "table - -o out.jsonl", signal, handling).stdin(Stdio::piped()).spawn().unwrap();
+fn signal_while_writing(sandbox: &Sandbox, signal: i32, handling: libc::sighandler_t) -> Child {
+    let mut child = with_signal_handling(sandbox, "table - -o out.jsonl", signal, handling)
+        .stdin(Stdio::piped())
+        .spawn()
+        .unwrap();
     child.stdin.as_mut().unwrap().write_all(sandbox.read("s.json").repeat(3).as_bytes()).unwrap();
     while temporary_files(sandbox) == 0 {
         assert!(child.try_wait().unwrap().is_none());
         std::thread::sleep(std::time::Duration::from_millis(5));
     }
-    send(&child, signal);
+    send_signal(&child, signal);
     child
 }
 
@@ -124,17 +140,25 @@ fn start_writing(sandbox: &Sandbox, signal: i32, handling: libc::sighandler_t) -
 fn ctrl_c_in_a_long_search_writes_the_best_scene_so_far() {
     let sandbox = Sandbox::new();
     // The complete graph on five nodes, with a node on every edge, has no picture in the plane.
-    let edges = (0..5).flat_map(|a| (0..a).map(move |b| format!("n{a} e{a}{b}\nn{b} e{a}{b}\n")));
-    sandbox.write("g.edgelist", String::from_iter(edges));
+    let mut edges = String::new();
+    for a in 0..5 {
+        for b in 0..a {
+            edges += &format!("n{a} e{a}{b}\nn{b} e{a}{b}\n");
+        }
+    }
+    sandbox.write("g.edgelist", edges);
     let line = "reconstruct g.edgelist --restarts 1000000 --device cpu -o best.json";
-    let mut child =
-        command(&sandbox, line, libc::SIGINT, libc::SIG_DFL).stderr(Stdio::piped()).spawn().unwrap();
-    let mut said = BufReader::new(child.stderr.take().unwrap()).lines();
-    assert!(said.any(|line| line.unwrap().contains("--time-limit")));
-    send(&child, libc::SIGINT);
+    let mut child = with_signal_handling(&sandbox, line, libc::SIGINT, libc::SIG_DFL)
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    // The advice in the progress line shows that the search is under way.
+    let mut stderr_lines = BufReader::new(child.stderr.take().unwrap()).lines();
+    assert!(stderr_lines.any(|line| line.unwrap().contains("--time-limit")));
+    send_signal(&child, libc::SIGINT);
     assert_eq!(child.wait().unwrap().signal(), Some(libc::SIGINT));
     sandbox.line("check best.json g.edgelist").exits(1);
-    assert_eq!(crate::support::json_lines(&sandbox.read("best.json"))[0]["report"]["status"], "not-found");
+    assert_eq!(json_lines(&sandbox.read("best.json"))[0]["report"]["status"], "not-found");
     assert_eq!(std::fs::read_dir(sandbox.path(".")).unwrap().count(), 2);
     assert_eq!(temporary_files(&sandbox), 0);
 }
@@ -146,12 +170,18 @@ fn a_signal_leaves_the_old_file_and_no_temporary_one() {
     for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP] {
         // In a pipeline Ctrl-C ends the feeder too, and what it has sent must not pass for the whole input.
         for is_feeder_ended in [false, true] {
-            let mut child = start_writing(&sandbox, signal, libc::SIG_DFL);
-            let _feeder = child.stdin.take().filter(|_| !is_feeder_ended);
+            let mut child = signal_while_writing(&sandbox, signal, libc::SIG_DFL);
+            // `wait` would close the pipe, so it is taken out to keep it open.
+            let mut feeder = child.stdin.take();
+            if is_feeder_ended {
+                drop(feeder.take());
+            }
             assert_eq!(child.wait().unwrap().signal(), Some(signal));
-            assert_eq!((sandbox.read("out.jsonl").as_str(), temporary_files(&sandbox)), ("old", 0));
+            assert_eq!(sandbox.read("out.jsonl"), "old");
+            assert_eq!(temporary_files(&sandbox), 0);
         }
     }
-    assert!(start_writing(&sandbox, libc::SIGHUP, libc::SIG_IGN).wait().unwrap().success());
+    // A signal that the parent has turned off, as `nohup` does, stays off.
+    assert!(signal_while_writing(&sandbox, libc::SIGHUP, libc::SIG_IGN).wait().unwrap().success());
     assert_eq!(sandbox.read("out.jsonl").lines().count(), 3);
 }

@@ -1,13 +1,19 @@
+//! `separoid reconstruct` on tables: its outputs, its refusals, and batches that are interrupted and resumed.
+
 use std::io::Write;
 use std::process::{Child, Command, Stdio};
+
+use serde_json::json;
 
 use crate::support::{Run, Sandbox, json_lines};
 
 const TABLE: &str =
     r#"{"id":"demo","sites":["a","b","c"],"apart":[[["a"],["b","c"]]],"cross":[[["b"],["c"]]]}"#;
+/// Every split of four sites is apart, which Radon's theorem forbids in the plane.
 const TETRAHEDRON: &str = "apart: a | b, c, d\napart: b | a, c, d\napart: c | a, b, d\napart: d | a, b, c\n\
                            apart: a, b | c, d\napart: a, c | b, d\napart: a, d | b, c\n";
 
+/// Returns a sandbox with `count` random scenes in `scenes.jsonl`, and their tables in `tables.jsonl`.
 fn with_batch(count: u32) -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.line(&format!("generate --sites 6 --count {count} -o scenes.jsonl")).exits(0);
@@ -22,12 +28,14 @@ fn a_table_becomes_a_scene_and_figures() {
     for device in ["cpu", "gpu"] {
         let run = sandbox.line(&format!("reconstruct t.json -o s.json -o s.svg -o s.png --device {device}"));
         let run = run.exits(0).says("exact: every relation holds");
-        // A slow machine shows its progress too.
+        assert_eq!(run.stdout, "");
+        // The notices are the device and the verdict. A slow machine shows its progress too.
         let notices = run.stderr.lines().filter(|line| !line.starts_with("reconstructing"));
-        assert_eq!((run.stdout.as_str(), notices.count()), ("", 2), "{}", run.stderr);
+        assert_eq!(notices.count(), 2, "{}", run.stderr);
         sandbox.line("check s.json t.json").exits(0);
         let scene = &json_lines(&sandbox.read("s.json"))[0];
-        assert_eq!((scene["id"].as_str(), scene["report"]["status"].as_str()), (Some("demo"), Some("exact")));
+        assert_eq!(scene["id"], "demo");
+        assert_eq!(scene["report"]["status"], "exact");
         assert_eq!(sandbox.read("s.svg").matches("<polygon").count(), 3);
         assert!(std::fs::read(sandbox.path("s.png")).unwrap().starts_with(b"\x89PNG"));
     }
@@ -40,7 +48,9 @@ fn without_a_vulkan_driver_the_twins_do_the_work() {
     sandbox.write("t.json", TABLE);
     let run = |device| {
         let mut command = sandbox.command(&["reconstruct", "t.json", "--device", device]);
-        Run::of(command.envs(["VK_ICD_FILENAMES", "VK_DRIVER_FILES"].map(|name| (name, "none.json"))))
+        // Older and newer Vulkan loaders take their list of drivers from different variables.
+        command.env("VK_ICD_FILENAMES", "none.json").env("VK_DRIVER_FILES", "none.json");
+        Run::of(&mut command)
     };
     assert_eq!(run("auto").exits(0).says("device: cpu").json()["report"]["status"], "exact");
     run("gpu").exits(3).says("--device cpu");
@@ -57,10 +67,8 @@ fn an_impossible_table_is_drawn_with_its_proof_and_what_it_breaks() {
         .says("--pairwise")
         .says("apart: ");
     let report = &json_lines(&sandbox.read("s.json"))[0]["report"];
-    assert_eq!(
-        (report["status"].as_str(), report["broken"].as_array().unwrap().len()),
-        (Some("impossible"), 1)
-    );
+    assert_eq!(report["status"], "impossible");
+    assert_eq!(report["broken"].as_array().unwrap().len(), 1);
     sandbox.line("render s.json -o again.svg").exits(0);
     for figure in ["s.svg", "again.svg"].map(|name| sandbox.read(name)) {
         assert!(figure.contains("Radon") && figure.contains("apart: "), "{figure}");
@@ -74,7 +82,9 @@ fn a_bad_line_costs_only_itself() {
     sandbox.write("t.jsonl", format!("{TABLE}\n{{\"sites\": [\n\n{TABLE}\n"));
     let run = sandbox.line("reconstruct t.jsonl").exits(2).says("t.jsonl: line 2").says("2 of 3 exact");
     let records = json_lines(&run.stdout);
-    assert_eq!((records.len(), &records[0], records[1]["line"].as_u64()), (3, &records[2], Some(2)));
+    assert_eq!(records.len(), 3);
+    assert_eq!(records[0], records[2]);
+    assert_eq!(records[1]["line"], 2);
 }
 
 #[test]
@@ -91,12 +101,14 @@ fn refusals_leave_files_alone() {
     sandbox.line("reconstruct tables.jsonl -o missing/out.jsonl").exits(3).says("missing/out.jsonl");
     sandbox.line("reconstruct tables.jsonl --time-limit NaN").exits(2);
     assert_eq!(sandbox.read("old.json"), "kept");
+    // There are only the two files of the batch, and the two that were written above.
     assert_eq!(std::fs::read_dir(sandbox.path("")).unwrap().count(), 4);
 }
 
 #[test]
 fn resume_completes_a_file_cut_anywhere_to_the_same_bytes() {
     let sandbox = with_batch(5);
+    // The second line is bad, so that the output holds a refusal too.
     sandbox.write("tables.jsonl", sandbox.read("tables.jsonl").replacen('\n', "\nnonsense\n", 1));
     let whole = sandbox.line("reconstruct tables.jsonl").exits(2).stdout;
     let second_line = whole.find('\n').unwrap() + 1;
@@ -118,9 +130,9 @@ fn start_and_await(sandbox: &Sandbox, command: &mut Command, count: usize) -> Ch
     for line in sandbox.read("tables.jsonl").lines().take(count) {
         writeln!(child.stdin.as_mut().unwrap(), "{line}").unwrap();
     }
-    while std::fs::read_to_string(sandbox.path("out.jsonl")).map_or(0, |text| text.matches('\n').count())
-        < count
-    {
+    let lines_on_disk =
+        || std::fs::read_to_string(sandbox.path("out.jsonl")).unwrap_or_default().matches('\n').count();
+    while lines_on_disk() < count {
         assert!(child.try_wait().unwrap().is_none());
         std::thread::sleep(std::time::Duration::from_millis(5));
     }
@@ -156,7 +168,8 @@ fn a_device_fault_gives_exit_3_and_keeps_finished_work() {
         let output = child.wait_with_output().unwrap();
         let message = String::from_utf8_lossy(&output.stderr);
         assert!(message.contains("the device failed") && message.contains("--resume"), "{message}");
-        assert_eq!((output.status.code(), sandbox.read("out.jsonl").lines().count()), (Some(3), 3));
+        assert_eq!(output.status.code(), Some(3));
+        assert_eq!(sandbox.read("out.jsonl").lines().count(), 3);
         sandbox.line(&format!("{line} -o out.jsonl --resume")).exits(1);
         assert_eq!(sandbox.read("out.jsonl"), whole);
     }
@@ -165,25 +178,27 @@ fn a_device_fault_gives_exit_3_and_keeps_finished_work() {
 #[test]
 fn a_map_keeps_its_compass_unless_it_is_rearranged() {
     let sandbox = Sandbox::new();
-    let square = |name: &str, x: f64, y: f64| serde_json::json!({"name": name, "vertices": [[x, y], [x + 1.0, y], [x + 1.0, y + 1.0], [x, y + 1.0]]});
-    let bodies = [square("middle", 500.0, 0.0), square("north", 500.0, 1.0), square("east", 502.0, 0.0)];
-    sandbox.write("map.json", serde_json::json!({"bodies": bodies}).to_string());
-    let kept = sandbox.run(&["reconstruct", "map.json"]).stdout;
-    let scene = &json_lines(&kept)[0];
-    let least = |body: usize, axis: usize| {
-        scene["bodies"][body]["vertices"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .map(|vertex| vertex[axis].as_f64().unwrap())
-            .fold(f64::MAX, f64::min)
+    let square = |name: &str, x: f64, y: f64| {
+        let vertices = [[x, y], [x + 1.0, y], [x + 1.0, y + 1.0], [x, y + 1.0]];
+        json!({"name": name, "vertices": vertices})
     };
-    assert!(
-        least(1, 1) > least(0, 1) + 0.5
-            && least(2, 0) > least(0, 0) + 1.0
-            && (least(1, 0) - least(0, 0)).abs() < 0.1
-    );
+    let bodies = [square("middle", 500.0, 0.0), square("north", 500.0, 1.0), square("east", 502.0, 0.0)];
+    sandbox.write("map.json", json!({"bodies": bodies}).to_string());
+    let scene = sandbox.line("reconstruct map.json").json();
+
+    let lower_left = |body: usize| {
+        let vertices = scene["bodies"][body]["vertices"].as_array().unwrap();
+        let min = |axis: usize| {
+            vertices.iter().map(|vertex| vertex[axis].as_f64().unwrap()).fold(f64::MAX, f64::min)
+        };
+        glam::DVec2::new(min(0), min(1))
+    };
+    let [middle, north, east] = [0, 1, 2].map(lower_left);
+    assert!(north.y > middle.y + 0.5);
+    assert!((north.x - middle.x).abs() < 0.1);
+    assert!(east.x > middle.x + 1.0);
     assert!(scene["report"]["clearance"].as_f64().unwrap() > 0.01);
+
     sandbox.run(&["table", "map.json", "-o", "table.json"]);
     assert_eq!(
         sandbox.run(&["reconstruct", "map.json", "--rearrange"]).stdout,

@@ -1,7 +1,10 @@
+//! The commands on sets: listing, checking, drawing and exporting their zones.
+
 use serde_json::json;
 
 use crate::support::{Sandbox, json_lines, project};
 
+/// The square `b` fills one corner of the square `a`, and has a quarter of its area.
 const SCENE: &str = r#"{"bodies": [{"name": "a", "vertices": [[0, 0], [2, 0], [2, 2], [0, 2]]},
                                    {"name": "b", "vertices": [[1, 0], [2, 0], [2, 1], [1, 1]]}]}"#;
 
@@ -19,7 +22,8 @@ fn the_zones_of_a_scene_are_listed_and_checked() {
 
     sandbox.write("other.json", r#"{"sites": ["b", "a"], "zones": [{"sites": ["a"]}, {"sites": ["b"]}]}"#);
     let report = sandbox.line("check scene.json other.json --json --witnesses").exits(1).json();
-    assert_eq!((&report["missing_zones"], &report["empty_zones"]), (&json!([["b"]]), &json!([["b", "a"]])));
+    assert_eq!(report["missing_zones"], json!([["b"]]));
+    assert_eq!(report["empty_zones"], json!([["b", "a"]]));
     assert_eq!(report["exact_up_to"], 1);
     assert_eq!(report["witnesses"][1], json!({"sites": ["b", "a"], "point": [1.5, 0.5]}));
     assert_eq!(sandbox.line("table other.json --pairwise").exits(0).json()["apart"], json!([[["b"], ["a"]]]));
@@ -42,22 +46,24 @@ fn members_are_exported_on_request() {
 #[test]
 fn a_batch_mixes_sets_and_tables_and_resumes() {
     let sandbox = Sandbox::new();
+    // Each member of `a` is in just one of `b` and `c`, so a convex `a` must have an empty part between them.
     let forced = r#"{"id": "f", "sites": ["a", "b", "c"], "zones": [{"sites": ["a", "b"]}, {"sites": ["a", "c"], "count": 2}]}"#;
     sandbox.write("in.jsonl", format!("{forced}\n{{\"sites\": [\"x\"]}}\n{forced}\n"));
     let line = "reconstruct in.jsonl -o out.jsonl --restarts 2 --no-polish --device cpu";
     sandbox.line(line).exits(1);
     let whole = sandbox.read("out.jsonl");
     let [first, table, last] = &json_lines(&whole)[..] else { panic!("{whole}") };
-    assert_eq!((first, &table["report"]["status"]), (last, &json!("exact")));
-    for (field, value) in [
-        ("status", json!("impossible")),
-        ("missing_zones", json!([])),
-        ("empty_zones", json!([["a"]])),
-        ("zones", json!([{"sites": ["a", "b"], "count": 1}, {"sites": ["a", "c"], "count": 2}])),
-    ] {
-        assert_eq!(first["report"][field], value);
-    }
-    assert_eq!(first["report"]["proof"]["theorem"], "connected");
+    assert_eq!(first, last);
+    assert_eq!(table["report"]["status"], "exact");
+    let report = &first["report"];
+    assert_eq!(report["status"], "impossible");
+    assert_eq!(report["missing_zones"], json!([]));
+    assert_eq!(report["empty_zones"], json!([["a"]]));
+    assert_eq!(
+        report["zones"],
+        json!([{"sites": ["a", "b"], "count": 1}, {"sites": ["a", "c"], "count": 2}])
+    );
+    assert_eq!(report["proof"]["theorem"], "connected");
 
     sandbox.write("out.jsonl", &whole[..whole.len() - 100]);
     sandbox.line(&format!("{line} --resume --areas proportional")).exits(2).says("cannot resume");
@@ -76,11 +82,12 @@ fn options_that_do_not_suit_sets_are_refused() {
 
 #[test]
 fn the_picture_in_the_readme_is_true_in_every_region() {
-    let (sandbox, svg) =
-        (Sandbox::new(), std::fs::read_to_string(project("assets/gallery/instruments.svg")).unwrap());
+    let svg = std::fs::read_to_string(project("assets/gallery/instruments.svg")).unwrap();
     assert!(svg.contains("Exact: every combination of sets"));
-    sandbox.run(&["reconstruct", &project("assets/examples/instruments.txt"), "-o", "scene.json"]).exits(0);
-    sandbox.run(&["check", "scene.json", &project("assets/examples/instruments.txt")]).exits(0);
+    let sandbox = Sandbox::new();
+    let sets = project("assets/examples/instruments.txt");
+    sandbox.run(&["reconstruct", &sets, "-o", "scene.json"]).exits(0);
+    sandbox.run(&["check", "scene.json", &sets]).exits(0);
 }
 
 #[test]
@@ -94,7 +101,7 @@ fn a_stored_picture_of_sets_is_drawn_again_with_its_counts() {
 #[test]
 fn stored_members_are_read_back_as_their_sets() {
     let run = Sandbox::new().run(&["table", &project("tests/frozen/members-v1.csv"), "--members"]).exits(0);
-    let expected = serde_json::json!([
+    let expected = json!([
         {"sites": ["a"], "count": 2, "members": ["w", "x"]},
         {"sites": ["b"], "count": 1, "members": ["z"]},
         {"sites": ["a", "b"], "count": 1, "members": ["y"]},

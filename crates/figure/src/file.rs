@@ -1,17 +1,19 @@
-//! Figures as files, and the part of a scene's report that a figure shows.
+//! Writes figures to files, and makes the figure of a stored scene.
+//!
+//! The caption of a stored scene has one of two sources: the report that was written with the scene, which is
+//! repeated without being checked, or a new exact check against a table.
 
 use std::path::Path;
 
+use separoid_core::files::report::{self, CountedZone, NamedRelation};
 use separoid_core::files::{atomic, extension};
-use separoid_core::table::Scope;
-use separoid_core::{Error, Kind, Relation, Result, Scene, Sets, Table, exact, require};
-use serde::Deserialize;
+use separoid_core::{Relation, Result, Scene, Sets, Table, exact, require};
 
 use super::glb;
 use crate::Figure;
 use crate::claim::{Claim, NOT_EXACT};
 
-/// Whether the path's extension is that of a figure.
+/// Returns whether the path's extension is that of a figure.
 pub fn is_figure(path: &Path) -> bool {
     matches!(extension(path).as_str(), "svg" | "png" | "pdf" | "html" | "glb")
 }
@@ -24,11 +26,10 @@ pub fn check_path(path: &Path) -> Result<()> {
 
 impl Figure<'_> {
     /// Writes the figure in the format that the extension names: `.svg`, `.png`, `.pdf`, `.html` or, for a
-    /// solid scene, `.glb`. The file is
-    /// replaced whole or not at all.
+    /// solid scene, `.glb`. The file is replaced whole or not at all.
     ///
     /// # Errors
-    /// Another extension, a figure that cannot be drawn, or a file that cannot be written.
+    /// The extension is none of these, the figure cannot be drawn, or the file cannot be written.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
         check_path(path)?;
@@ -42,112 +43,71 @@ impl Figure<'_> {
         atomic::write(path, &bytes)
     }
 
-    /// Where the figure's verdict is that the scene is not exact, adds what the search made of that: the status and
-    /// the proof from the report in `json`, which is the scene as it was reconstructed.
+    /// Takes the status and the proof of the caption from the report in `json`, which is the scene as the search
+    /// wrote it. A check can only say that a scene is not exact, while the search may have proved that none is.
+    ///
+    /// Nothing changes unless the figure and the report agree that the scene is not exact.
     ///
     /// # Errors
     /// The report is malformed.
     #[doc(hidden)]
     pub fn restating(mut self, json: &str) -> Result<Self> {
         if let Report::Table { claim: Some(stored), .. } = Report::read(json, self.scene())?
-            && let Some(claim) = self.claim.as_mut().filter(|claim| claim.status == NOT_EXACT)
+            && let Some(claim) = &mut self.claim
+            && claim.status == NOT_EXACT
             && stored.status != "exact"
         {
-            (claim.status, claim.proof) = (stored.status, stored.proof);
+            claim.status = stored.status;
+            claim.proof = stored.proof;
         }
         Ok(self)
     }
 }
 
-#[derive(Default, Deserialize)]
-#[serde(default)]
-struct Written {
-    status: Option<String>,
-    broken: Vec<Broken>,
-    clearance: Option<f64>,
-    proof: Option<Proof>,
-    scope: Option<Scope>,
-    zones: Option<Vec<Counted>>,
-}
-
-#[derive(Deserialize)]
-struct Counted {
-    sites: Vec<String>,
-    count: Option<f64>,
-}
-
-#[derive(Deserialize)]
-struct Broken {
-    kind: BrokenKind,
-    groups: [Vec<String>; 2],
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "lowercase")]
-enum BrokenKind {
-    Apart,
-    Cross,
-}
-
-#[derive(Deserialize)]
-struct Proof {
-    explanation: Option<String>,
-}
-
-/// What is known of a stored scene: from its report, or by checking it now.
+/// What is known of a stored scene, either from its report or by checking it now.
 pub enum Report {
+    /// The scene was to keep the relations of a table.
     Table {
+        /// The verdict that the caption states. A scene without a report has none.
         claim: Option<Claim>,
+        /// The relations that are known.
         table: Table,
         /// Whether `table` is all of the scene's table. A report has only the broken relations.
         whole: bool,
+        /// The relations of `table` that the scene gets wrong.
         broken: Vec<Relation>,
     },
+    /// The scene is a picture of these sets, which its figure checks by itself.
     Sets(Sets),
 }
 
 impl Report {
-    /// The report in the text that `scene` was read from; an empty one where there is none.
+    /// Reads the report in the text that `scene` was read from. Where there is none, nothing is claimed.
     pub fn read(text: &str, scene: &Scene) -> Result<Self> {
-        #[derive(Deserialize)]
-        struct Record {
-            report: Option<serde_json::Value>,
+        let stored = report::Report::read(text)?;
+        let sites: Vec<&str> = scene.bodies().iter().map(|body| body.name()).collect();
+        if let Some(zones) = &stored.zones {
+            let sets = sets_of(&sites, zones).map_err(|error| error.at("report"))?;
+            return Ok(Self::Sets(sets));
         }
-        // What is not JSON has been taken by another reader, and has no report.
-        let report = serde_json::from_str::<Record>(text).ok().and_then(|record| record.report);
-        let written = report.map_or(Ok(Written::default()), serde_json::from_value);
-        let Written { status, broken, clearance, proof, scope, zones } =
-            written.map_err(|error| Error::input(error).at("report"))?;
-        let sites: Vec<_> = scene.bodies().iter().map(|body| body.name()).collect();
-        if let Some(zones) = zones {
-            let names: Vec<Vec<_>> =
-                zones.iter().map(|zone| zone.sites.iter().map(String::as_str).collect()).collect();
-            let zones: Vec<_> = names
-                .iter()
-                .zip(&zones)
-                .map(|(names, zone)| (&names[..], zone.count.unwrap_or(1.0)))
-                .collect();
-            return Sets::from_names(&sites, &zones).map(Self::Sets).map_err(|error| error.at("report"));
-        }
-        let groups = broken.iter().map(|broken| broken.groups.each_ref());
-        let groups: Vec<[Vec<&str>; 2]> =
-            groups.map(|sides| sides.map(|side| side.iter().map(String::as_str).collect())).collect();
-        let kinds = broken.iter().map(|broken| Kind::of(matches!(broken.kind, BrokenKind::Apart)));
-        let relations: Vec<_> = kinds.zip(&groups).map(|(kind, [a, b])| (kind, &a[..], &b[..])).collect();
-        let table = Table::from_names(&sites, &relations).map_err(|error| error.at("report: broken"))?;
-        let proof = proof.and_then(|proof| proof.explanation);
-        let claim = status.map(|status| Claim { status, clearance, proof, scope });
+        let table = table_of(&sites, &stored.broken).map_err(|error| error.at("report: broken"))?;
+        let claim = stored.status.map(|status| Claim {
+            status,
+            clearance: stored.clearance,
+            proof: stored.proof.and_then(|proof| proof.explanation),
+            scope: stored.scope,
+        });
         Ok(Self::Table { claim, broken: table.relations().collect(), table, whole: false })
     }
 
-    /// The exact verdict on `scene` against `table`.
+    /// Checks `scene` against `table` in exact arithmetic.
     pub fn checked(scene: &Scene, table: Table) -> Result<Self> {
         let verdict = exact::check(scene, &table)?;
         let claim = Some(Claim::checked(&table, &verdict));
         Ok(Self::Table { claim, table, whole: true, broken: verdict.broken })
     }
 
-    /// The figure of `scene`, under a caption that says what is known.
+    /// Returns the figure of `scene`, under a caption that says what is known.
     pub fn figure<'a>(&'a self, scene: &'a Scene) -> Figure<'a> {
         match self {
             Self::Table { claim, table, whole, broken } => {
@@ -156,4 +116,29 @@ impl Report {
             Self::Sets(sets) => Figure::new(scene).sets(sets),
         }
     }
+}
+
+/// Builds the sets whose zones a report lists.
+fn sets_of(sites: &[&str], zones: &[CountedZone]) -> Result<Sets> {
+    let names: Vec<Vec<&str>> = zones.iter().map(|zone| as_strs(&zone.sites)).collect();
+    let mut counted = Vec::new();
+    for (zone, names) in zones.iter().zip(&names) {
+        counted.push((names.as_slice(), zone.count.unwrap_or(1.0)));
+    }
+    Sets::from_names(sites, &counted)
+}
+
+/// Builds a table of the relations that a report lists.
+fn table_of(sites: &[&str], relations: &[NamedRelation]) -> Result<Table> {
+    let groups: Vec<[Vec<&str>; 2]> =
+        relations.iter().map(|relation| relation.groups.each_ref().map(|group| as_strs(group))).collect();
+    let mut listed = Vec::new();
+    for (relation, [first, second]) in relations.iter().zip(&groups) {
+        listed.push((relation.kind, first.as_slice(), second.as_slice()));
+    }
+    Table::from_names(sites, &listed)
+}
+
+fn as_strs(names: &[String]) -> Vec<&str> {
+    names.iter().map(String::as_str).collect()
 }

@@ -1,97 +1,140 @@
-//! From a record of the input to its goal, and from its reconstruction to a line and figures.
+//! The command's work on the worker threads: it parses each record into a goal, and turns each result into a line of
+//! JSON and any figures.
 
 use std::path::Path;
 
 use super::Args;
-use super::shelf::{Line, Shelf};
-use super::verdict::verdict;
-use crate::Failure;
+use super::spill::{Line, SpillFile};
+use super::verdict;
 use crate::cli::input::Entry;
 use crate::cli::output::error_line;
+use crate::cli::wording::with_flags;
 use crate::cli::{Context, Outcome, Result, interrupt};
 use crate::compute::trace::{self, Phase};
 use crate::formats::Record;
-use crate::reconstruct::stream::Work;
-use crate::reconstruct::{Goal, Options, Reconstruction, Status};
+use crate::message::Message;
+use crate::reconstruct::{Batch, Goal, Options, Reconstruction, Status};
+use crate::{Failure, message};
 
-/// One record's line of output, how it came out, and what to tell the user.
+/// All that the command has to write and say for one record.
 pub struct Answer {
     pub line: Line,
     pub outcome: Outcome,
-    pub remark: Option<Result<String>>,
+    pub remark: Option<Remark>,
 }
 
+/// What is said on standard error once a record's line has been written.
+pub enum Remark {
+    /// The input was a single record, and this is the verdict on it.
+    Verdict(Message),
+    /// This record of a batch was refused.
+    Refusal(Failure),
+}
+
+/// The command's input as a [`Batch`] for the library.
 pub struct Answers<'a> {
     pub args: &'a Args,
     pub options: &'a Options,
     pub context: &'a Context,
+    /// The paths at which the figure of each record is written.
     pub figures: &'a [&'a Path],
-    /// Whether the input is one record, and no batch.
+    /// Whether the input is one record, and not a batch.
     pub is_single: bool,
-    pub shelf: Shelf,
+    /// The estimated size of the records that are to be solved, if their number is known.
+    pub total_bytes: Option<u64>,
+    pub spill: &'a SpillFile,
 }
 
-/// What is kept of a record while its table is solved.
-pub struct Note {
+/// What is remembered of a record while its goal is solved.
+pub struct Ticket {
+    /// The record's line number, if the input is a batch.
     line: Option<usize>,
+    /// Whether the record is a planar scene that `--rearrange` has set aside.
     is_rearranged: bool,
 }
 
-impl Work for Answers<'_> {
-    type Item = Result<Entry>;
-    type Note = Note;
-    type Output = Result<Answer>;
-
-    fn prepare(&self, entry: Result<Entry>) -> (Note, Result<Goal>) {
-        let mut note = Note { line: entry.as_ref().ok().and_then(|entry| entry.line), is_rearranged: false };
-        let reduce = |record: Record| {
-            note.is_rearranged =
-                self.args.rearrange && matches!(&record, Record::Scene(scene) if scene.dimension() == 2);
-            let goal = self.args.goal(record, self.context)?;
-            if let Some(warning) = goal.note(self.options)? {
-                let place = note.line.map_or_else(String::new, |line| format!("line {line}: "));
-                self.context.notice(place + &crate::cli::wording::with_flags(&warning.message));
-            }
-            self.args.figure.check(goal.sites()).map(|()| goal)
-        };
-        let goal = trace::span(Phase::Host, "read table", 1, || entry?.read(reduce));
-        if self.is_single {
-            // From here on there is a best scene so far to write.
-            interrupt::defer();
+impl Answers<'_> {
+    /// Chooses a record's goal, warns if its picture will be hard to read, and refuses what could not be drawn.
+    fn checked_goal(&self, record: Record, line: Option<usize>) -> Result<Goal> {
+        let goal = self.args.goal(record, self.options, self.context)?;
+        if let Some(note) = goal.note(self.options)? {
+            let warning = match line {
+                Some(line) => message!("line {line}: ", note.message),
+                None => note.message,
+            };
+            self.context.notice(with_flags(&warning));
         }
-        (note, goal)
+        self.args.figure.check(goal.sites())?;
+        Ok(goal)
     }
 
-    fn finish(&self, note: Note, result: Result<Reconstruction>) -> Result<Answer> {
-        match (result, note.line) {
-            (Ok(found), line) => trace::span(Phase::Host, "write scene", 1, || {
-                if !self.figures.is_empty() {
-                    self.args.figure.write(
-                        found.figure(),
-                        || Ok(found.table.skeleton()),
-                        self.figures,
-                        line,
-                        self.context,
-                    )?;
-                }
-                Ok(Answer {
-                    line: Line::new(found.to_json()),
-                    outcome: if found.status == Status::Exact { Outcome::Done } else { Outcome::NotExact },
-                    remark: self.is_single.then(|| Ok(verdict(&found, note.is_rearranged))),
-                })
-            }),
+    /// Writes the figures of a result, and makes its line.
+    fn answer(&self, found: &Reconstruction, ticket: &Ticket) -> Result<Answer> {
+        if !self.figures.is_empty() {
+            let skeleton = || Ok(found.table().skeleton());
+            self.args.figure.write(found.figure(), skeleton, self.figures, ticket.line, self.context)?;
+        }
+        let remark = if self.is_single {
+            Some(Remark::Verdict(verdict::describe(found, self.options.areas, ticket.is_rearranged)))
+        } else {
+            None
+        };
+        Ok(Answer { line: Line::new(found.to_json()), outcome: outcome_of(found.status), remark })
+    }
+}
+
+/// Returns the exit code that a scene of this status calls for.
+pub fn outcome_of(status: Status) -> Outcome {
+    if status == Status::Exact { Outcome::Done } else { Outcome::NotExact }
+}
+
+impl Batch for Answers<'_> {
+    /// An item is an error if the input cannot be read any further.
+    type Item = Result<Entry>;
+    type Ticket = Ticket;
+    /// An output is an error if the command must end.
+    type Output = Result<Answer>;
+
+    fn prepare(&self, entry: Result<Entry>) -> (Ticket, Result<Goal>) {
+        let line = entry.as_ref().ok().and_then(|entry| entry.line);
+        let mut is_planar_scene = false;
+        let goal = trace::span(Phase::Host, "read table", 1, || {
+            entry?.read(|record| {
+                is_planar_scene = matches!(&record, Record::Scene(scene) if scene.dimension() == 2);
+                self.checked_goal(record, line)
+            })
+        });
+        if self.is_single {
+            // From here on there is a best scene so far, which is written before Ctrl-C ends the command.
+            interrupt::defer();
+        }
+        (Ticket { line, is_rearranged: self.args.rearrange && is_planar_scene }, goal)
+    }
+
+    fn finish(&self, ticket: Ticket, result: Result<Reconstruction>) -> Result<Answer> {
+        match (result, ticket.line) {
+            (Ok(found), _) => trace::span(Phase::Host, "write scene", 1, || self.answer(&found, &ticket)),
+            // In a batch, a bad record costs only its own line.
             (Err(error @ Failure::Input(_)), Some(line)) => Ok(Answer {
                 line: Line::new(error_line(line, &error)),
                 outcome: Outcome::BadInput,
-                remark: Some(Err(error)),
+                remark: Some(Remark::Refusal(error)),
             }),
             (Err(error), _) => Err(error),
         }
     }
 
-    fn shelve(&self, answer: &mut Result<Answer>) {
+    fn item_bytes(entry: &Result<Entry>) -> usize {
+        entry.as_ref().map_or(0, Entry::size)
+    }
+
+    fn total_bytes(&self) -> Option<u64> {
+        self.total_bytes
+    }
+
+    fn spill(&self, answer: &mut Result<Answer>) {
         if let Ok(answer) = answer {
-            self.shelf.put(&mut answer.line);
+            self.spill.hold(&mut answer.line);
         }
     }
 }

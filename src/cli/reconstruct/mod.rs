@@ -1,30 +1,35 @@
-//! `separoid reconstruct`
+//! `separoid reconstruct`: streams the records of an input through the library's search, and writes their scenes.
+//!
+//! A single record runs as a batch of one. The library owns the threads and the order of the results
+//! ([`reconstruct::stream`]). The command adds what happens to each record on a worker (`answers`), and the writing
+//! and the messages on the main thread ([`Writer`]).
 
 mod answers;
-mod shelf;
+mod destinations;
+mod resume;
+mod spill;
+mod tally;
 mod verdict;
 
 use std::ops::ControlFlow;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 
-use answers::{Answer, Answers};
+use answers::{Answer, Answers, Remark};
+use destinations::Destinations;
 use separoid_core::files::atomic;
 use separoid_core::require;
-use serde::Deserialize;
-use verdict::Tally;
+use spill::SpillFile;
+use tally::Tally;
 
-use super::input::{Entry, Flags, Input, reduce};
+use super::input::{Flags, Input, reduce};
 use super::journal::Journal;
-use super::output::extension;
+use super::wording::with_flags;
 use super::{Context, Outcome, interrupt, render, weights};
-use crate::Failure;
 use crate::cli::Result;
 use crate::formats::Record;
-use crate::reconstruct::{Areas, Fingerprints, Goal, Options, Progress, SECONDS_A_RELATION, Status, stream};
-
-/// About the bytes of input for each relation, by which the work is estimated before it is read.
-const BYTES_A_RELATION: f64 = 32.0;
+use crate::reconstruct::{self, Areas, Batch, Goal, Options, Progress};
+use crate::{Failure, Scene};
 
 /// Find convex shapes that keep a table's relations or show the zones of sets, and check them exactly
 #[derive(clap::Args)]
@@ -53,7 +58,7 @@ pub struct Args {
     #[arg(long, value_parser = clap::value_parser!(u32).range(1..))]
     restarts: Option<u32>,
     /// Seconds spent on a table, after which its best scene so far is written
-    #[arg(long, value_name = "S", value_parser = seconds)]
+    #[arg(long, value_name = "S", value_parser = parse_seconds)]
     time_limit: Option<Duration>,
     /// Stop at the first exact scene
     #[arg(long)]
@@ -75,9 +80,9 @@ pub struct Args {
     figure: render::Flags,
 }
 
-fn seconds(text: &str) -> Result<Duration, String> {
-    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    seconds.ok_or_else(|| "expected a number of seconds, not negative".into())
+fn parse_seconds(text: &str) -> Result<Duration, String> {
+    let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    duration.ok_or_else(|| "expected a number of seconds, not negative".into())
 }
 
 impl Args {
@@ -96,171 +101,130 @@ impl Args {
         }
     }
 
-    fn goal(&self, record: Record, context: &Context) -> Result<Goal> {
-        match record {
-            Record::Sets(sets) if !self.flags.pairwise => Ok(Goal::Sets(sets)),
-            Record::Scene(scene) if scene.dimension() == usize::from(self.dimensions) && !self.rearrange => {
-                reduce(Record::Scene(scene.clone()), &self.flags, None, context)
-                    .map(|table| Goal::Scene { scene, table })
-            }
-            record => reduce(record, &self.flags, None, context).map(Goal::Table),
-        }
-    }
-
-    /// The paths for scenes and the paths for figures.
-    fn destinations(&self, input: &Input) -> Result<(Vec<&Path>, Vec<&Path>)> {
-        let standard = Path::new("-");
-        let mut paths: Vec<&Path> = self.output.iter().map(PathBuf::as_path).collect();
-        paths.extend((self.json || paths.is_empty()).then_some(standard));
-        paths.sort_unstable();
-        paths.dedup();
-        let (figures, scenes): (Vec<_>, Vec<_>) = paths.into_iter().partition(|path| render::is_figure(path));
-        for path in &scenes {
-            let known = matches!(extension(path).as_str(), "json" | "jsonl" | "ndjson" | "");
-            require!(
-                known,
-                "{}: the output must be .json, .jsonl, .pdf, .html, .glb, .svg or .png",
-                path.display()
-            );
-            let is_input = path.canonicalize().is_ok_and(|path| {
-                path.is_file() && self.input.canonicalize().is_ok_and(|input| input == path)
-            });
-            require!(!is_input, "{}: the output would replace the input", path.display());
-        }
-        for path in figures.iter().filter(|path| extension(path) == "glb") {
-            require!(
-                self.dimensions == 3,
-                "{}: a .glb file holds solid bodies; add --dimensions 3",
-                path.display()
-            );
-        }
-        for path in figures.iter().filter(|_| input.batch && input.count != Some(1)) {
-            let numbered = render::numbered(path, 1) != *path;
-            require!(
-                numbered,
-                "{}: a figure shows one scene, and the input is a batch; put {{}} in the name for the line number",
-                path.display()
-            );
-        }
-        let resumable =
-            matches!(scenes[..], [path] if path != standard && (path.is_file() || !path.exists()));
-        require!(resumable || !self.resume, "--resume needs the one .jsonl file to complete, given with -o");
-        Ok((scenes, figures))
-    }
-}
-
-/// Checks that a line written earlier is this run's answer to `entry`, and gives its outcome.
-fn recognise(
-    line: &[u8],
-    entry: Option<Entry>,
-    fingerprints: &Fingerprints,
-    args: &Args,
-    context: &Context,
-) -> Result<Outcome> {
-    #[derive(Deserialize)]
-    struct Report {
-        status: String,
-        fingerprint: String,
-    }
-    #[derive(Deserialize)]
-    struct Written {
-        line: Option<usize>,
-        report: Option<Report>,
-    }
-    let entry = entry.ok_or_else(|| Failure::input("the input has no record for it"))?;
-    let (number, written) = (entry.line, serde_json::from_slice::<Written>(line).ok());
-    let goal = entry.read(|record| args.goal(record, context));
-    match (written, goal.and_then(|goal| goal.note(&args.options()).map(|_| goal))) {
-        (Some(Written { line: Some(line), .. }), Err(_)) if Some(line) == number => Ok(Outcome::BadInput),
-        (Some(Written { report: Some(report), .. }), Ok(goal))
-            if report.fingerprint == fingerprints.of_goal(&goal) =>
-        {
-            Ok(if report.status == Status::Exact.name() { Outcome::Done } else { Outcome::NotExact })
-        }
-        _ => Err(Failure::input("it was not written from this input with these options")),
+    /// Chooses the goal for a record. If that takes the table of a large scene, the work shows its progress.
+    fn goal(&self, record: Record, options: &Options, context: &Context) -> Result<Goal> {
+        let table_of = |scene: &Scene| reduce(Record::Scene(scene.clone()), &self.flags, None, context);
+        Goal::from_record(record, options, self.flags.pairwise, self.rearrange, table_of)
     }
 }
 
 pub fn run(args: Args, context: &Context) -> Result<Outcome> {
+    // Everything that can be refused is refused before an output is touched.
     let mut input = Input::open(&args.input, &args.flags, context)?;
-    let (scenes, figures) = args.destinations(&input)?;
-    let (options, batch) = (args.options(), input.batch);
+    let destinations = Destinations::new(&args, &input)?;
+    let options = args.options();
     options.check()?;
     args.objective.check()?;
-    figures.iter().try_for_each(|path| atomic::probe(&render::numbered(path, 1)))?;
-    let (mut tally, fingerprints) = (Tally::default(), Fingerprints::new(&options));
-    let mut open = |path: &&Path| match args.resume {
-        false => Journal::create(path),
-        true => Journal::resume(path, |number, line| {
-            let outcome = recognise(line, input.next().transpose()?, &fingerprints, &args, context);
-            outcome
-                .map(|outcome| tally.add(outcome))
-                .map_err(|error| error.at(format_args!("cannot resume {}: line {number}", path.display())))
-        }),
-    };
-    let mut journals = scenes.iter().map(&mut open).collect::<Result<Vec<_>>>()?;
-    let resumed = tally.total();
-    let (count, is_single) = (input.count.map(|count| count.saturating_sub(resumed)), !batch);
-    let sized = input.map(|entry| {
-        let bytes = entry.as_ref().map_or(0, Entry::size);
-        (entry, bytes)
-    });
-    let mut source = sized.peekable();
-    let bytes =
-        count.map_or(f64::INFINITY, |count| count as f64 * source.peek().map_or(0, |first| first.1) as f64);
-    let device = context.device()?.for_work(bytes / BYTES_A_RELATION * SECONDS_A_RELATION);
+    for path in &destinations.figures {
+        atomic::probe(&render::numbered(path, 1))?;
+    }
 
-    let answers = Answers {
-        args: &args,
-        options: &options,
-        context,
-        figures: &figures,
-        is_single,
-        shelf: Default::default(),
-    };
-    let (progress, mut text) = (context.progress("reconstructing", count), Vec::new());
-    let advice = if args.time_limit.is_none() {
-        "; --time-limit S stops after S seconds with the best so far"
-    } else {
-        ""
-    };
-    let mut sink = |ready: Vec<Result<Answer>>, Progress { done, activity, .. }: &Progress| {
-        let mut remarks = Vec::new();
-        let taken = ready.into_iter().try_for_each(|answer| {
-            let Answer { line, outcome, remark } = answer?;
-            answers.shelf.take(line, &mut text)?;
-            tally.add(outcome);
-            remarks.extend(remark);
-            Ok(())
+    let mut tally = Tally::default();
+    let mut journals = Vec::new();
+    for path in &destinations.scenes {
+        journals.push(if args.resume {
+            resume::open(path, &mut input, &mut tally, &args, &options, context)?
+        } else {
+            Journal::create(path)?
         });
-        if !text.is_empty() {
-            journals.iter_mut().try_for_each(|journal| journal.append(&text))?;
-            text.clear();
+    }
+    let resumed_count = tally.total();
+    let remaining_count = input.count.map(|count| count.saturating_sub(resumed_count));
+    let is_single = !input.batch;
+
+    // The size of the work is estimated from its first record.
+    let mut entries = input.peekable();
+    let total_bytes =
+        remaining_count.map(|count| count * entries.peek().map_or(0, Answers::item_bytes) as u64);
+    let device = context.device()?;
+
+    let spill = SpillFile::default();
+    let figures = &destinations.figures;
+    let answers =
+        Answers { args: &args, options: &options, context, figures, is_single, total_bytes, spill: &spill };
+    let mut writer = Writer { journals, tally, spill: &spill, context };
+    let bar = context.progress("reconstructing", remaining_count);
+    let result = reconstruct::stream(device, entries, &answers, &options, |ready, progress| {
+        writer.write(ready)?;
+        let is_first_result_due = writer.tally.total() == resumed_count;
+        let advises_limit = is_first_result_due && args.time_limit.is_none();
+        bar.update(progress.done as u64, progress_detail(progress, advises_limit));
+        // Ctrl-C lets a single record end with its best scene so far. A batch dies at once instead, since such a scene
+        // would pass for finished when the batch is resumed.
+        if is_single && interrupt::is_requested() {
+            Ok(ControlFlow::Break(()))
+        } else {
+            Ok(ControlFlow::Continue(()))
         }
-        remarks.iter().for_each(|remark| {
-            remark.as_ref().map_or_else(|error| context.error(error), |text| context.notice(text))
-        });
-        let is_stuck = tally.total() == resumed && !activity.is_empty();
-        progress.update(*done as u64, format_args!("{activity}{}", if is_stuck { advice } else { "" }));
-        // A batch ends at once instead: a line that was cut short must not pass for finished when it resumes.
-        taken.map(|()| {
-            if is_single && interrupt::is_requested() {
-                ControlFlow::Break(())
-            } else {
-                ControlFlow::Continue(())
-            }
-        })
-    };
-    let result = stream::run(&device, &options, source, &answers, &mut sink);
-    drop(progress);
-    if batch {
-        let cut_short = matches!(result, Err(Failure::Device(_) | Failure::Io(_))) && tally.total() > 0;
-        context.notice(format_args!(
-            "{tally}{}",
-            if cut_short { "; these are kept, and --resume goes on from them" } else { "" }
-        ));
+    });
+    drop(bar);
+
+    let tally = writer.tally;
+    if !is_single {
+        let was_cut_short = matches!(result, Err(Failure::Device(_) | Failure::Io(_)));
+        if was_cut_short && tally.total() > 0 {
+            context.notice(format_args!("{tally}; these are kept, and --resume goes on from them"));
+        } else {
+            context.notice(&tally);
+        }
     }
     result?;
     require!(tally.total() > 0, "{}: there is no table to reconstruct", args.input.display());
     Ok(tally.worst())
+}
+
+/// Says what the search is doing and, if `advises_limit` is set, how to bound the wait for it.
+fn progress_detail(progress: &Progress, advises_limit: bool) -> String {
+    let mut detail = progress.activity.clone();
+    if advises_limit && !detail.is_empty() {
+        detail += "; --time-limit S stops after S seconds with the best so far";
+    }
+    detail
+}
+
+/// Writes the answers that are next in order to every output of scenes, and counts them.
+struct Writer<'a> {
+    journals: Vec<Journal>,
+    tally: Tally,
+    spill: &'a SpillFile,
+    context: &'a Context,
+}
+
+impl Writer<'_> {
+    /// If one of `answers` is an error, those before it are still written, so that the batch can resume from there.
+    fn write(&mut self, answers: Vec<Result<Answer>>) -> Result<()> {
+        let mut lines = Vec::new();
+        let mut remarks = Vec::new();
+        let gathered = self.gather(answers, &mut lines, &mut remarks);
+        if !lines.is_empty() {
+            for journal in &mut self.journals {
+                journal.append(&lines)?;
+            }
+        }
+        for remark in remarks {
+            match remark {
+                Remark::Verdict(verdict) => self.context.notice(with_flags(&verdict)),
+                Remark::Refusal(error) => self.context.error(&error),
+            }
+        }
+        gathered
+    }
+
+    /// Appends the lines and the remarks of `answers`, up to the first error.
+    fn gather(
+        &mut self,
+        answers: Vec<Result<Answer>>,
+        lines: &mut Vec<u8>,
+        remarks: &mut Vec<Remark>,
+    ) -> Result<()> {
+        for answer in answers {
+            let answer = answer?;
+            self.spill.take(answer.line, lines)?;
+            self.tally.add(answer.outcome);
+            if let Some(remark) = answer.remark {
+                remarks.push(remark);
+            }
+        }
+        Ok(())
+    }
 }

@@ -1,129 +1,134 @@
-//! What the user is told of the results.
+//! Words the verdict on a single reconstruction for standard error: the status, what is wrong, and what to try next.
 
-use crate::cli::Outcome;
 use crate::exact::SetsVerdict;
-use crate::reconstruct::{Reconstruction, Status};
-use crate::{Pair, Sets};
+use crate::message::{Message, OptionName};
+use crate::reconstruct::{Areas, Reconstruction, Status};
+use crate::{Group, Pair, Sets, message};
 
-/// Broken relations that are listed on standard error; the report has them all.
-const MOST_LISTED: usize = 5;
+/// At most this many broken relations or wrong zones are listed. The scene's report has them all.
+const MAX_LISTED: usize = 5;
+/// A clearance below this is written with an exponent, since three decimals would hide it.
+const TINY_CLEARANCE: f64 = 1e-3;
 
-/// How the records have come out so far.
-#[derive(Default)]
-pub struct Tally {
-    exact: u64,
-    inexact: u64,
-    bad: u64,
+const SEARCH_LONGER: &str = "More --restarts or another --seed may do better.";
+
+/// Words the verdict on `found`, which was searched for with these `areas`. `is_rearranged` says that the input was a
+/// planar scene, and was not used as the start.
+pub fn describe(found: &Reconstruction, areas: Areas, is_rearranged: bool) -> Message {
+    match (found.sets(), &found.sets_verdict) {
+        (Some(sets), Some(verdict)) => describe_sets(found, sets, verdict, areas),
+        _ if found.status == Status::Exact => describe_exact_table(found),
+        _ => describe_approximation(found, is_rearranged),
+    }
 }
 
-impl Tally {
-    pub fn add(&mut self, outcome: Outcome) {
-        *match outcome {
-            Outcome::Done => &mut self.exact,
-            Outcome::NotExact => &mut self.inexact,
-            Outcome::BadInput => &mut self.bad,
-        } += 1;
-    }
+fn describe_exact_table(found: &Reconstruction) -> Message {
+    let sites = found.table().sites().len();
+    let relations = found.table().len();
+    let clearance = if found.clearance < TINY_CLEARANCE {
+        format!("{:.1e}", found.clearance)
+    } else {
+        format!("{:.3}", found.clearance)
+    };
+    message!(
+        "exact: every relation holds in exact arithmetic ",
+        "(sites: {sites}, relations: {relations}, clearance: {clearance})"
+    )
+}
 
-    pub fn total(&self) -> u64 {
-        self.exact + self.inexact + self.bad
-    }
-
-    pub fn worst(&self) -> Outcome {
-        match (self.bad, self.inexact) {
-            (1.., _) => Outcome::BadInput,
-            (_, 1..) => Outcome::NotExact,
-            _ => Outcome::Done,
+fn describe_approximation(found: &Reconstruction, is_rearranged: bool) -> Message {
+    let table = found.table();
+    let mut text = match found.proof() {
+        Some(proof) => message!("impossible: {proof}"),
+        None if is_rearranged => message!(
+            "not-found: no new exact scene was found; the input is one, and is drawn without --rearrange"
+        ),
+        None => message!("not-found: no exact scene was found, though one may exist"),
+    };
+    match found.exact_up_to {
+        None | Some(..=1) => {}
+        Some(2) => add_line(&mut text, "Every pair is drawn rightly."),
+        Some(sites) => {
+            add_line(&mut text, format!("Every relation among up to {sites} sites is drawn rightly."))
         }
     }
-}
+    add_line(
+        &mut text,
+        format!("The best approximation breaks {} of the {} relations:", found.broken.len(), table.len()),
+    );
+    add_list(&mut text, &found.broken, |relation| table.describe(relation));
 
-impl std::fmt::Display for Tally {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(formatter, "{} of {} exact", self.exact, self.total())?;
-        let rest = [(self.inexact, "not exact"), (self.bad, "refused")];
-        rest.iter()
-            .filter(|(count, _)| *count > 0)
-            .try_for_each(|(count, what)| write!(formatter, ", {count} {what}"))
+    if found.status == Status::NotFound {
+        add_line(&mut text, SEARCH_LONGER);
     }
-}
-
-fn on_zones(found: &Reconstruction, sets: &Sets, verdict: &SetsVerdict) -> String {
-    let (count, error) = (sets.zones().len(), 100.0 * verdict.area_error);
-    let error = if found.is_proportional() { format!(", area error: {error:.2}%") } else { String::new() };
-    let sizes = format!("sets: {}, zones: {count}{error}", sets.sites().len());
-    let mut lines = vec![match (found.status, found.proof()) {
-        (Status::Exact, _) => {
-            return format!("exact: the regions are the zones with members, and no other ({sizes})");
-        }
-        (_, Some(proof)) => format!("impossible: {proof}"),
-        (_, None) => "not-found: no picture without an empty zone was found, though one may exist".into(),
-    }];
-    lines.push(format!(
-        "{} of {count} zones with members are drawn ({sizes}).",
-        count - verdict.missing.len()
-    ));
-    let touching = Vec::from_iter(verdict.touching.iter().map(Pair::sites));
-    for (zones, what) in [(&verdict.empty, "Drawn with no member, and hatched"), (&touching, "Touching")] {
-        lines.extend((!zones.is_empty()).then(|| format!("{what}:")));
-        lines.extend(zones.iter().take(MOST_LISTED).map(|&zone| format!("  {}", sets.describe(zone))));
-        let more = zones.len().saturating_sub(MOST_LISTED);
-        lines.extend((more > 0).then(|| format!("  and {more} more, listed in the scene's report")));
+    if found.may_fit_in_space() {
+        let in_space = OptionName::Dimensions.set_to(3);
+        add_line(&mut text, message!("Space is not ruled out: ", in_space, " looks for solid bodies."));
     }
-    if verdict.empty.len() > MOST_LISTED {
-        lines.push("Fewer sets are easier to draw: choose some with --sets or --largest.".into());
-    } else if found.status == Status::NotFound {
-        lines.push("More --restarts or another --seed may do better.".into());
-    }
-    lines.join("\n")
-}
-
-/// The verdict on a single table, for people. `is_rearranged` says that a planar input was not used as the start.
-pub fn verdict(found: &Reconstruction, is_rearranged: bool) -> String {
-    if let Some((sets, verdict)) = found.sets().zip(found.sets_verdict.as_ref()) {
-        return on_zones(found, sets, verdict);
-    }
-    let (table, broken) = (&found.table, &found.broken);
-    let (count, sites) = (table.len(), table.sites().len());
-    if found.status == Status::Exact {
-        let clearance = if found.clearance < 1e-3 {
-            format!("{:.1e}", found.clearance)
-        } else {
-            format!("{:.3}", found.clearance)
-        };
-        return format!(
-            "exact: every relation holds in exact arithmetic (sites: {sites}, relations: {count}, clearance: {clearance})"
+    let relates_groups = table.relations().any(|relation| relation.pair.sites().len() > 2);
+    if relates_groups {
+        add_line(
+            &mut text,
+            message!(
+                OptionName::Pairwise,
+                " asks only which single sites are apart, which is easier to draw."
+            ),
         );
     }
-    let mut lines = vec![match found.proof() {
-        Some(proof) => format!("impossible: {proof}"),
-        None if is_rearranged => {
-            "not-found: no new exact scene was found; the input is one, and is drawn without --rearrange"
-                .into()
-        }
-        None => "not-found: no exact scene was found, though one may exist".into(),
-    }];
-    lines.extend(found.exact_up_to.and_then(|sites| match sites {
-        ..=1 => None,
-        2 => Some("Every pair is drawn rightly.".into()),
-        _ => Some(format!("Every relation among up to {sites} sites is drawn rightly.")),
-    }));
-    lines.push(format!("The best approximation breaks {} of the {count} relations:", broken.len()));
-    lines.extend(broken.iter().take(MOST_LISTED).map(|relation| format!("  {}", table.describe(relation))));
-    lines.extend(
-        (broken.len() > MOST_LISTED)
-            .then(|| format!("  and {} more, listed in the scene's report", broken.len() - MOST_LISTED)),
-    );
-    let has_groups = table.relations().any(|relation| relation.pair.sites().len() > 2);
-    lines.extend(
-        (found.status == Status::NotFound).then(|| "More --restarts or another --seed may do better.".into()),
-    );
-    if found.may_fit_in_space() {
-        lines.push("Space is not ruled out: --dimensions 3 looks for solid bodies.".into());
+    text
+}
+
+fn describe_sets(found: &Reconstruction, sets: &Sets, verdict: &SetsVerdict, areas: Areas) -> Message {
+    let zone_count = sets.zones().len();
+    let mut sizes = format!("sets: {}, zones: {zone_count}", sets.sites().len());
+    if areas == Areas::Proportional {
+        sizes += &format!(", area error: {:.2}%", 100.0 * verdict.area_error);
     }
-    lines.extend(
-        has_groups
-            .then(|| "--pairwise asks only which single sites are apart, which is easier to draw.".into()),
-    );
-    lines.join("\n")
+    if found.status == Status::Exact {
+        return message!("exact: the regions are the zones with members, and no other ({sizes})");
+    }
+
+    let mut text = match found.proof() {
+        Some(proof) => message!("impossible: {proof}"),
+        None => message!("not-found: no picture without an empty zone was found, though one may exist"),
+    };
+    let drawn_count = zone_count - verdict.missing.len();
+    add_line(&mut text, format!("{drawn_count} of {zone_count} zones with members are drawn ({sizes})."));
+    let touching: Vec<Group> = verdict.touching.iter().map(Pair::sites).collect();
+    for (heading, zones) in [("Drawn with no member, and hatched:", &verdict.empty), ("Touching:", &touching)]
+    {
+        if !zones.is_empty() {
+            add_line(&mut text, heading);
+            add_list(&mut text, zones, |&zone| sets.describe(zone));
+        }
+    }
+
+    if verdict.empty.len() > MAX_LISTED {
+        let advice = message!(
+            "Fewer sets are easier to draw: choose some with ",
+            OptionName::Sets,
+            " or ",
+            OptionName::Largest,
+            "."
+        );
+        add_line(&mut text, advice);
+    } else if found.status == Status::NotFound {
+        add_line(&mut text, SEARCH_LONGER);
+    }
+    text
+}
+
+fn add_line(text: &mut Message, line: impl Into<Message>) {
+    text.push("\n");
+    text.push(line);
+}
+
+/// Adds an indented line for each of the first few `items`, and one that counts the rest.
+fn add_list<T>(text: &mut Message, items: &[T], describe: impl Fn(&T) -> String) {
+    for item in items.iter().take(MAX_LISTED) {
+        add_line(text, format!("  {}", describe(item)));
+    }
+    if items.len() > MAX_LISTED {
+        add_line(text, format!("  and {} more, listed in the scene's report", items.len() - MAX_LISTED));
+    }
 }

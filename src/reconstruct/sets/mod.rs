@@ -19,14 +19,11 @@ mod tests;
 use arrange::Drawing;
 pub use part::Part;
 use search::{PartSearch, Settings};
-use separoid_core::files::json::{counts_value, zones_value};
 use separoid_core::scene::Point;
-use serde_json::{Value, json};
 
 use super::solver::Search;
 use super::{Fingerprints, Options, Reconstruction};
 use crate::compute::trace::{self, Phase};
-use crate::exact::SetsVerdict;
 use crate::kernels::zones::{Outcome, Start, ZoneDescent};
 use crate::{Device, Failure, Forced, Result, Sets};
 
@@ -48,23 +45,6 @@ pub struct Zoning {
     pub sets: Sets,
     pub forced: Vec<Forced>,
     pub areas: Areas,
-}
-
-impl Zoning {
-    /// Adds the fields of a picture of sets to its report.
-    pub fn describe(&self, verdict: &SetsVerdict, report: &mut Value) {
-        let sets = &self.sets;
-        report["missing_zones"] = zones_value(sets, verdict.missing.iter().copied());
-        report["empty_zones"] = zones_value(sets, verdict.empty.iter().copied());
-        report["areas"] = if self.areas == Areas::Legible { "legible" } else { "proportional" }.into();
-        report["area_error"] = verdict.area_error.into();
-        report["zones"] = counts_value(sets);
-        let proof = |Forced { sites, theorem, explanation, .. }: &Forced| json!({"theorem": theorem, "sites": sets.names(*sites).collect::<Value>(), "explanation": explanation});
-        if let Some(first) = self.forced.first() {
-            report["proof"] = proof(first);
-            report["forced"] = self.forced.iter().map(proof).collect();
-        }
-    }
 }
 
 pub struct SetsSearch {

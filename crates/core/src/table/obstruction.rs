@@ -3,8 +3,6 @@
 //! Both use only what the table implies, so they are sound on partial tables. Neither is complete: a table
 //! without an obstruction may still have no scene.
 
-use serde_json::{Value, json};
-
 use super::{Closure, Group, Kind, Pair, Relation, Table, all_pairs};
 
 /// The steps (a few nanoseconds each) after which a search gives up, so that the largest tables stay quick.
@@ -256,20 +254,6 @@ impl Obstruction {
             }
         }
     }
-
-    /// The proof as reports hold it: `theorem`, `sites`, `relations` and `explanation`.
-    pub fn to_value(&self, table: &Table) -> Value {
-        let names = |group: Group| table.names(group).collect::<Vec<_>>();
-        let relations = self.relations.iter().map(
-            |relation| json!({"kind": relation.kind.name(), "groups": relation.pair.sides().map(names)}),
-        );
-        json!({
-            "theorem": if self.theorem == Theorem::Radon { "radon" } else { "kirchberger" },
-            "sites": names(self.sites),
-            "relations": relations.collect::<Vec<_>>(),
-            "explanation": self.explain(table),
-        })
-    }
 }
 
 #[cfg(test)]
@@ -277,6 +261,7 @@ mod tests {
     use super::*;
     use crate::Generator;
     use crate::exact::skeleton;
+    use crate::files::report::Proof;
     use crate::random::{RngExt, seeded};
     use crate::scene::awkward_scene;
     use crate::table::pair_count;
@@ -338,7 +323,7 @@ mod tests {
             let alone = Table::deciding(table.sites.clone(), all_pairs(n), kind);
             assert_eq!(obstruction(&alone, dimension).map(|again| again.sites), Some(proof.sites));
             assert!(proof.explain(&table).contains(table.names(proof.sites).next().unwrap()));
-            assert_eq!(proof.to_value(&table)["sites"].as_array().unwrap().len(), proof.sites.len());
+            assert_eq!(Proof::of_obstruction(&table, &proof).sites.len(), proof.sites.len());
         }
         assert!(counts.as_flattened().iter().all(|&count| count > 3), "{counts:?}");
     }

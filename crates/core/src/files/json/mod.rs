@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::table::{check_names, check_relation_count, group_of, suggestion};
-use crate::{Body, Error, Pair, Relation, Result, Scene, Sets, Table, Zone, require};
+use crate::{Body, Error, Pair, Result, Scene, Sets, Table, Zone, require};
 
 const SCENE: &str = "separoid-scene";
 const TABLE: &str = "separoid-table";
@@ -369,11 +369,6 @@ pub fn named<'a>(table: &'a Table, pair: &Pair) -> [Vec<&'a str>; 2] {
     pair.sides().map(|group| table.names(group).collect())
 }
 
-/// A relation as reports list it: `{"kind": "apart", "groups": [["a"], ["b", "c"]]}`.
-pub fn relation_value(table: &Table, relation: &Relation) -> Value {
-    serde_json::json!({"kind": relation.kind.name(), "groups": named(table, &relation.pair)})
-}
-
 impl Scene {
     /// Reads a scene from its JSON. Numbers keep every bit.
     pub fn from_json(text: &str) -> Result<Self> {
@@ -414,16 +409,6 @@ impl<'a> ZoneOut<'a> {
         let count = if whole as f64 == zone.count { whole.into() } else { zone.count.into() };
         Self { sites: sets.names(zone.sites).collect(), count, members }
     }
-}
-
-/// The zones that have members, with their counts.
-pub fn counts_value(sets: &Sets) -> Value {
-    serde_json::json!(Vec::from_iter(sets.zones().iter().map(|zone| ZoneOut::new(sets, zone, &[]))))
-}
-
-/// Zones as reports list them: `[["a"], ["a", "b"]]`.
-pub fn zones_value(sets: &Sets, zones: impl IntoIterator<Item = crate::Group>) -> Value {
-    zones.into_iter().map(|zone| sets.names(zone).collect::<Value>()).collect()
 }
 
 impl Sets {

@@ -1,0 +1,221 @@
+//! One worker thread of a batch. It takes items while its device has capacity, starts the right kind of search for each
+//! goal, and steps those searches until they end.
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
+
+use separoid_core::sync::lock;
+
+use super::{Batch, Pipeline, Position, REPORT_INTERVAL};
+use crate::compute::trace::{self, Phase};
+use crate::kernels::witness::WitnessDescent;
+use crate::kernels::zones::ZoneDescent;
+use crate::objective::Deadline;
+use crate::reconstruct::report::Subject;
+use crate::reconstruct::search::{Given, InPlace, TableSearch};
+use crate::reconstruct::sets::SetsSearch;
+use crate::reconstruct::solver::{Finished, Search, Solver};
+use crate::reconstruct::weighted;
+use crate::reconstruct::{Fingerprints, Goal, Method, Reconstruction};
+use crate::{Failure, Result, Table};
+
+/// Identifies the item that a search belongs to. `T` is the batch's own ticket.
+struct Job<T> {
+    position: Position,
+    ticket: T,
+}
+
+/// A goal that is ready to be solved, by the part of the worker that solves it.
+enum Task {
+    Table(Box<dyn Search>),
+    Sets(Box<dyn Search<ZoneDescent>>),
+    Paper(Box<Subject>),
+}
+
+/// The searches that one thread has in hand.
+pub struct Worker<'a, B: Batch> {
+    pipeline: &'a Pipeline<'a, B>,
+    fingerprints: Fingerprints,
+    table_solver: Solver<Job<B::Ticket>, WitnessDescent>,
+    sets_solver: Solver<Job<B::Ticket>, ZoneDescent>,
+    /// The tables for the paper's method, which takes no steps but solves all that it has at once.
+    paper_queue: weighted::Queue<Job<B::Ticket>>,
+}
+
+impl<'a, B: Batch> Worker<'a, B> {
+    pub fn new(pipeline: &'a Pipeline<'a, B>) -> Self {
+        let Pipeline { device, options, .. } = pipeline;
+        Self {
+            pipeline,
+            fingerprints: Fingerprints::new(options),
+            table_solver: Solver::new(device, WitnessDescent { dimension: options.dimensions }),
+            sets_solver: Solver::new(device, ZoneDescent),
+            paper_queue: weighted::Queue::new(),
+        }
+    }
+
+    /// Works until there are no more items, the batch is abandoned, or the device fails.
+    pub fn run(mut self) -> Result<(), Failure> {
+        let mut last_report = Instant::now();
+        loop {
+            self.take_items();
+            if self.is_empty() {
+                return Ok(());
+            }
+            self.step()?;
+            if last_report.elapsed() > REPORT_INTERVAL {
+                last_report = Instant::now();
+                if self.pipeline.queue.is_abandoned() {
+                    return Ok(());
+                }
+                self.report_activity();
+            }
+        }
+    }
+
+    fn is_empty(&self) -> bool {
+        self.table_solver.is_empty() && self.sets_solver.is_empty() && self.paper_queue.is_empty()
+    }
+
+    fn has_capacity(&self) -> bool {
+        self.table_solver.has_capacity()
+            && self.sets_solver.has_capacity()
+            && self.paper_queue.has_room(self.pipeline.device)
+    }
+
+    fn report_activity(&self) {
+        if let Some((job, activity)) = self.table_solver.oldest().or_else(|| self.sets_solver.oldest()) {
+            self.pipeline.queue.report_activity(job.position, activity);
+        }
+    }
+
+    /// Takes items from the queue while the device has capacity. An item that is refused is finished at once.
+    fn take_items(&mut self) {
+        let Pipeline { queue, batch, options, .. } = self.pipeline;
+        while self.has_capacity() {
+            // A worker that has searches in hand must go on stepping them, and cannot wait for input.
+            let may_wait = self.is_empty();
+            let Some((position, item)) = queue.take(may_wait) else { return };
+            let (ticket, goal) = batch.prepare(item);
+            let job = Job { position, ticket };
+            match goal.and_then(|goal| self.task_for(goal)) {
+                Ok(Task::Table(search)) => self.table_solver.admit(job, search, options.time_limit),
+                Ok(Task::Sets(search)) => self.sets_solver.admit(job, search, options.time_limit),
+                Ok(Task::Paper(subject)) => self.paper_queue.push(job, *subject),
+                Err(failure) => finish(self.pipeline, job, Err(failure)),
+            }
+        }
+    }
+
+    /// Chooses how a goal is to be solved.
+    fn task_for(&self, goal: Goal) -> Result<Task, Failure> {
+        let Pipeline { device, options, .. } = self.pipeline;
+        goal.check(options)?;
+        match goal {
+            Goal::Scene { scene, table } if options.keeps_place_of(&scene) => {
+                let search = InPlace::new(self.study(table), &scene, options)?;
+                Ok(Task::Table(Box::new(search)))
+            }
+            Goal::Scene { scene, table } if scene.dimension() == 3 && options.dimensions == 3 => {
+                let given = Given::new(&scene, &table)?;
+                Ok(self.task_for_table(table, Some(given)))
+            }
+            Goal::Table(table) | Goal::Scene { table, .. } => Ok(self.task_for_table(table, None)),
+            Goal::Sets(sets) => {
+                let search = SetsSearch::new(sets, device, options, &self.fingerprints)?;
+                Ok(Task::Sets(Box::new(search)))
+            }
+        }
+    }
+
+    /// Makes the task for a table, which may come with `given` solid bodies to start from.
+    fn task_for_table(&self, table: Table, given: Option<Given>) -> Task {
+        let options = self.pipeline.options;
+        let subject = self.study(table);
+        if options.method != Method::Witness {
+            return Task::Paper(Box::new(subject));
+        }
+        // The span counts no item, since `study` has counted this table.
+        let search = trace::span(Phase::Host, "study table", 0, || TableSearch::new(subject, given, options));
+        Task::Table(Box::new(search))
+    }
+
+    /// Finds a table's skeleton, its fingerprint and any proof that it is impossible.
+    fn study(&self, table: Table) -> Subject {
+        let dimensions = self.pipeline.options.dimensions;
+        trace::span(Phase::Host, "study table", 1, || Subject::new(table, dimensions, &self.fingerprints))
+    }
+
+    /// Takes all the worker's searches a little further, and finishes those that end.
+    fn step(&mut self) -> Result<(), Failure> {
+        let Pipeline { device, options, queue, .. } = self.pipeline;
+        let idle_threads = queue.idle_workers();
+        match options.method {
+            Method::Witness => self.step_tables(idle_threads)?,
+            Method::Paper(variant) => {
+                for (job, result) in self.paper_queue.solve(device, options, variant, queue.cancelled())? {
+                    finish(self.pipeline, job, result);
+                }
+            }
+        }
+        self.step_sets(idle_threads)
+    }
+
+    /// Steps the searches for tables. If the objective has weights, the scenes that were found in this step are then
+    /// refined together, within the time that their searches have left between them.
+    fn step_tables(&mut self, idle_threads: usize) -> Result<(), Failure> {
+        let pipeline = self.pipeline;
+        let Pipeline { device, options, queue, .. } = pipeline;
+        let start = Instant::now();
+        if queue.cancelled().load(Relaxed) {
+            self.table_solver.cancel();
+        }
+        let mut to_refine = Vec::new();
+        let mut time_to_refine = Some(Duration::ZERO);
+        self.table_solver.step(idle_threads, &mut |Finished { ticket: job, result, time_left }| {
+            let result = result.map_err(Failure::from);
+            if options.is_weighted() && time_left != Some(Duration::ZERO) {
+                time_to_refine = sum_of_limits(time_to_refine, time_left);
+                to_refine.push((job, result));
+            } else {
+                finish(pipeline, job, result);
+            }
+        })?;
+        if options.time_limit.is_some() {
+            self.table_solver.charge(start.elapsed());
+        }
+
+        let deadline = Deadline::after(time_to_refine, queue.cancelled());
+        weighted::refine_exact(device, options, &mut to_refine, deadline)?;
+        for (job, result) in to_refine {
+            finish(pipeline, job, result);
+        }
+        Ok(())
+    }
+
+    fn step_sets(&mut self, idle_threads: usize) -> Result<(), Failure> {
+        let pipeline = self.pipeline;
+        let start = Instant::now();
+        if pipeline.queue.cancelled().load(Relaxed) {
+            self.sets_solver.cancel();
+        }
+        self.sets_solver.step(idle_threads, &mut |Finished { ticket: job, result, .. }| {
+            finish(pipeline, job, result.map_err(Failure::from));
+        })?;
+        self.sets_solver.charge(start.elapsed());
+        Ok(())
+    }
+}
+
+/// Makes the output for a job's result, and leaves it for the caller's thread.
+fn finish<B: Batch>(pipeline: &Pipeline<B>, job: Job<B::Ticket>, result: Result<Reconstruction, Failure>) {
+    let output = pipeline.batch.finish(job.ticket, result);
+    // The output is counted first, so that the count cannot fall below zero when it is collected.
+    pipeline.queue.count_output();
+    lock(&pipeline.outputs).push((job.position, output));
+}
+
+/// Adds two time limits, where `None` is no limit. A sum that overflows is no limit either.
+fn sum_of_limits(first: Option<Duration>, second: Option<Duration>) -> Option<Duration> {
+    first?.checked_add(second?)
+}
