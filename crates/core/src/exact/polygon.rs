@@ -1,55 +1,73 @@
-//! Convex polygons: hulls, and the exact relation between two of them.
+//! Convex polygons: their hulls, and the exact relation between two of them.
+//!
+//! Hulls are made by Andrew's monotone chain. Two hulls meet exactly when their Minkowski difference holds the
+//! origin. Every decision is an exact predicate on the input's own points: no point is ever computed, so none is
+//! rounded. Only the functions that say so return rounded measurements.
 
-use std::cmp::Ordering::{Equal, Greater, Less};
+use std::cmp::Ordering::{self, Equal, Greater, Less};
 
 use glam::DVec2;
 
 use super::predicates::{Vector, by_angle, cross, lexicographic, turn};
 use crate::scene::Point;
 
-/// The corners of the hull, anticlockwise from the lexicographically least: one for a point, two for a segment.
+/// Returns the corners of the convex hull, anticlockwise from the lexicographically smallest. A point has one corner
+/// and a segment has two.
 pub fn hull(points: &[Point]) -> Vec<Point> {
-    if let Some(least) = as_hull(points) {
-        return [&points[least..], &points[..least]].concat();
+    /// Hulls seldom have more corners than this, however many points lie inside.
+    const USUAL_MAX_CORNERS: usize = 64;
+
+    if let Some(start) = start_if_already_hull(points) {
+        return [&points[start..], &points[..start]].concat();
     }
-    let mut corners = Vec::with_capacity(points.len().min(64) + 1);
+    let mut corners = Vec::with_capacity(points.len().min(USUAL_MAX_CORNERS) + 1);
     hull_by(&mut points.to_vec(), |&point| point, &mut corners);
     corners
 }
 
-/// As [`hull`], for items that each have a `point`; of equal points the first is taken. Sorts `items`.
+/// Writes to `corners` the [`hull`] of items that each have a `point`, by Andrew's monotone chain.
+///
+/// `items` is left sorted. Of items with equal points, only the first is kept.
 pub fn hull_by<T: Copy>(items: &mut Vec<T>, point: impl Fn(&T) -> Point, corners: &mut Vec<T>) {
     items.sort_by(|a, b| lexicographic(&point(a), &point(b)));
     items.dedup_by(|a, b| point(a) == point(b));
     corners.clear();
     if items.len() < 3 {
-        return corners.extend_from_slice(items);
+        corners.extend_from_slice(items);
+        return;
     }
-    chain(corners, items.iter().copied(), &point);
-    chain(corners, items.iter().rev().copied(), &point);
+    push_chain(corners, items.iter().copied(), &point);
+    push_chain(corners, items.iter().rev().copied(), &point);
 }
 
-/// Where the least point is, if the points are the corners of their hull, anticlockwise.
-fn as_hull(points: &[Point]) -> Option<usize> {
-    let [.., mut a, mut b] = *points else { return None };
-    let mut least = None;
-    for (k, &c) in points.iter().enumerate() {
-        let is_lowest = b < a && b < c;
-        if turn(a, b, c) != Greater
-            || (is_lowest && least.replace((k + points.len() - 1) % points.len()).is_some())
-        {
+/// Returns the position of the smallest point, if the points are already the corners of their hull, anticlockwise.
+///
+/// They are if they always turn left and go round once. Each time round has one point below both its neighbours.
+fn start_if_already_hull(points: &[Point]) -> Option<usize> {
+    let [.., mut previous, mut current] = *points else { return None };
+    let mut start = None;
+    for (next_position, &next) in points.iter().enumerate() {
+        if turn(previous, current, next) != Greater {
             return None;
         }
-        (a, b) = (b, c);
+        if current < previous && current < next {
+            if start.is_some() {
+                return None;
+            }
+            start = Some((next_position + points.len() - 1) % points.len());
+        }
+        previous = current;
+        current = next;
     }
-    least
+    start
 }
 
-/// Adds the corners at which a run of sorted points turns left, and its first point, but not its last.
-fn chain<T>(corners: &mut Vec<T>, run: impl Iterator<Item = T>, point: impl Fn(&T) -> Point) {
-    let base = corners.len();
-    for item in run {
-        while let [.., a, b] = &corners[base..]
+/// Appends one monotone chain: the lower if the items ascend, and the upper if they descend. The chain's last
+/// point is left out, since the other chain starts there.
+fn push_chain<T>(corners: &mut Vec<T>, sorted: impl Iterator<Item = T>, point: impl Fn(&T) -> Point) {
+    let chain_start = corners.len();
+    for item in sorted {
+        while let [.., a, b] = &corners[chain_start..]
             && turn(point(a), point(b), point(&item)) != Greater
         {
             corners.pop();
@@ -59,107 +77,171 @@ fn chain<T>(corners: &mut Vec<T>, run: impl Iterator<Item = T>, point: impl Fn(&
     corners.pop();
 }
 
-/// The hull of some results of [`hull`]. Their lower chains are merged, and their upper chains, so nothing is sorted.
+/// Returns the hull of one or more results of [`hull`].
+///
+/// Their chains are sorted already, so they are merged two by two, as in a merge sort.
 pub fn union(hulls: &[&[Point]]) -> Vec<Point> {
-    if let [hull] = hulls {
-        return hull.to_vec();
+    if let [only] = hulls {
+        return only.to_vec();
     }
     let (first, second) = hulls.split_at(hulls.len() / 2);
-    let halves = [union(first), union(second)];
-    if halves.iter().any(|half| half.len() < 3) {
-        return hull(&halves.concat());
+    let first = union(first);
+    let second = union(second);
+    if first.len() < 3 || second.len() < 3 {
+        return hull(&[first, second].concat());
     }
-    let [p, q] = halves.map(|mut half| {
-        let greatest = half.windows(2).position(|two| two[1] < two[0]).unwrap_or(half.len() - 1);
-        half.push(half[0]);
-        (half, greatest)
-    });
-    let mut corners = Vec::with_capacity(p.0.len() + q.0.len());
-    for (mut p, mut q, order) in [(&p.0[..=p.1], &q.0[..=q.1], Less), (&p.0[p.1..], &q.0[q.1..], Greater)] {
-        let merged = std::iter::from_fn(|| match (p.first(), q.first()) {
-            (Some(a), Some(b)) if lexicographic(b, a) == order => q.split_off_first().copied(),
-            (Some(_), _) => p.split_off_first().copied(),
-            _ => q.split_off_first().copied(),
-        });
-        chain(&mut corners, merged, |&point| point);
-    }
+    let first = Chains::new(first);
+    let second = Chains::new(second);
+    let mut corners = Vec::with_capacity(first.closed.len() + second.closed.len());
+    push_chain(&mut corners, merge(first.lower(), second.lower(), Less), |&point| point);
+    push_chain(&mut corners, merge(first.upper(), second.upper(), Greater), |&point| point);
     corners
 }
 
-/// The edges of a closed polygon, each as its two ends.
-pub fn edges<T: Copy>(polygon: &[T]) -> impl Iterator<Item = [T; 2]> + '_ {
-    (0..polygon.len()).map(|k| [polygon[k], polygon[if k + 1 == polygon.len() { 0 } else { k + 1 }]])
+/// A hull, seen as an ascending lower chain and a descending upper chain that share their ends.
+struct Chains {
+    /// The corners, with the first repeated at the end.
+    closed: Vec<Point>,
+    /// The position of the lexicographically greatest corner.
+    greatest: usize,
 }
 
-/// The point of a segment that is nearest to the origin, and its share of the way along. Rounded.
+impl Chains {
+    fn new(mut corners: Vec<Point>) -> Self {
+        let first_descent = corners.windows(2).position(|edge| edge[1] < edge[0]);
+        let greatest = first_descent.unwrap_or(corners.len() - 1);
+        corners.push(corners[0]);
+        Self { closed: corners, greatest }
+    }
+
+    fn lower(&self) -> &[Point] {
+        &self.closed[..=self.greatest]
+    }
+
+    fn upper(&self) -> &[Point] {
+        &self.closed[self.greatest..]
+    }
+}
+
+/// Merges two sorted runs of points. `order` is `Less` if they ascend, and `Greater` if they descend.
+fn merge(mut first: &[Point], mut second: &[Point], order: Ordering) -> impl Iterator<Item = Point> {
+    std::iter::from_fn(move || {
+        let is_second_next = match (first.first(), second.first()) {
+            (Some(a), Some(b)) => lexicographic(b, a) == order,
+            (Some(_), None) => false,
+            (None, _) => true,
+        };
+        if is_second_next { second.split_off_first().copied() } else { first.split_off_first().copied() }
+    })
+}
+
+/// Returns the position that follows `position` round a polygon with `count` corners.
+#[inline]
+fn following(position: usize, count: usize) -> usize {
+    if position + 1 == count { 0 } else { position + 1 }
+}
+
+/// Iterates over the edges of a closed polygon, each as its two ends.
+pub fn edges<T: Copy>(polygon: &[T]) -> impl Iterator<Item = [T; 2]> + '_ {
+    (0..polygon.len()).map(|k| [polygon[k], polygon[following(k, polygon.len())]])
+}
+
+/// Returns the point of a segment that is nearest to the origin, and the fraction of the segment that comes before
+/// it. Both are rounded.
 pub fn nearest_to_origin([from, to]: [DVec2; 2]) -> (DVec2, f64) {
     let edge = to - from;
-    let along = (-from.dot(edge) / edge.length_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
-    (from + along * edge, along)
+    let fraction = (-from.dot(edge) / edge.length_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
+    (from + fraction * edge, fraction)
 }
 
-/// The Minkowski difference `q − p` of two hulls. It holds the origin exactly when they meet.
+/// The Minkowski difference `q − p` of two hulls: every vector from a point of `p` to a point of `q`. It holds the
+/// origin exactly when the hulls meet.
 pub struct Difference {
-    /// Anticlockwise. Neighbours share their point of `p` or their point of `q`.
+    /// The corners, anticlockwise, each as a corner of `p` and a corner of `q`. Neighbours share one of the two.
     corners: Vec<Vector>,
 }
 
 impl Difference {
-    /// Merges the edges of two results of [`hull`].
+    /// Builds the difference of two results of [`hull`], by merging the edges of `−p` and `q` in order of angle.
     pub fn new(p: &[Point], q: &[Point]) -> Self {
         let edge_count = |polygon: &[Point]| if polygon.len() < 2 { 0 } else { polygon.len() };
-        let next = |k: usize, polygon: &[Point]| if k + 1 == polygon.len() { 0 } else { k + 1 };
-        let (mut left_p, mut left_q) = (edge_count(p), edge_count(q));
+        let mut remaining_in_p = edge_count(p);
+        let mut remaining_in_q = edge_count(q);
+        // The smallest corner of the difference runs from the greatest corner of `p` to the smallest of `q`.
         let mut i = (0..p.len()).max_by(|&a, &b| lexicographic(&p[a], &p[b])).unwrap_or(0);
         let mut j = 0;
-        let mut corners = Vec::with_capacity(left_p + left_q + 1);
-        loop {
-            corners.push([p[i], q[j]]);
-            if left_p + left_q <= 1 {
-                return Self { corners };
-            }
-            let (i2, j2) = (next(i, p), next(j, q));
-            if left_q == 0 || (left_p > 0 && by_angle([p[i2], p[i]], [q[j], q[j2]]) == Less) {
-                (i, left_p) = (i2, left_p - 1);
+        let mut corners = Vec::with_capacity(remaining_in_p + remaining_in_q + 1);
+        corners.push([p[i], q[j]]);
+        // The last edge would only lead back to the first corner.
+        while remaining_in_p + remaining_in_q > 1 {
+            let next_i = following(i, p.len());
+            let next_j = following(j, q.len());
+            let is_edge_of_p_next = remaining_in_q == 0
+                || (remaining_in_p > 0 && by_angle([p[next_i], p[i]], [q[j], q[next_j]]) == Less);
+            if is_edge_of_p_next {
+                i = next_i;
+                remaining_in_p -= 1;
             } else {
-                (j, left_q) = (j2, left_q - 1);
+                j = next_j;
+                remaining_in_q -= 1;
             }
+            corners.push([p[i], q[j]]);
         }
+        Self { corners }
     }
 
-    /// Whether the two hulls share no point. Exact.
+    /// Decides exactly whether the two hulls share no point.
     pub fn is_apart(&self) -> bool {
-        let mut flat = true;
-        for [[p, q], [p2, q2]] in edges(&self.corners) {
-            match if p == p2 { turn(q, q2, p) } else { turn(p, p2, q) } {
+        let mut is_in_line_with_origin = true;
+        for [[p, q], [next_p, next_q]] in edges(&self.corners) {
+            // Each edge comes from one of the hulls, so the side on which it has the origin is a turn of three
+            // input points.
+            let side_of_origin = if p == next_p { turn(q, next_q, p) } else { turn(p, next_p, q) };
+            match side_of_origin {
                 Less => return true,
-                Greater => flat = false,
+                Greater => is_in_line_with_origin = false,
                 Equal => {}
             }
         }
-        // On one line through the origin, the origin is outside when every corner is on one side of it.
-        flat && (self.corners.iter().all(|[p, q]| p < q) || self.corners.iter().all(|[p, q]| p > q))
+        if !is_in_line_with_origin {
+            return false;
+        }
+        // The difference lies on a line through the origin, and misses it if every corner is on the same side.
+        self.corners.iter().all(|[p, q]| p < q) || self.corners.iter().all(|[p, q]| p > q)
     }
 
-    /// The most clockwise and the most anticlockwise vector from `p` to `q`, where the hulls are apart. Exact.
+    /// Returns the inner tangents of hulls that are apart: the most clockwise and the most anticlockwise vector from
+    /// `p` to `q`. Both are exact.
     pub fn tangents(&self) -> Option<[Vector; 2]> {
-        let extreme = |side| {
-            self.corners
-                .iter()
-                .fold(self.corners[0], |best, &v| if cross(best, v) == side { v } else { best })
+        if !self.is_apart() {
+            return None;
+        }
+        // The corners span less than half a turn, so the cross product orders them.
+        let extreme = |side: Ordering| {
+            let mut best = self.corners[0];
+            for &corner in &self.corners {
+                if cross(best, corner) == side {
+                    best = corner;
+                }
+            }
+            best
         };
-        self.is_apart().then(|| [extreme(Less), extreme(Greater)])
+        Some([extreme(Less), extreme(Greater)])
     }
 
-    /// The gap between the hulls or the depth of their overlap, divided by `unit`. Rounded.
+    /// Returns the gap between the hulls or the depth of their overlap, divided by `unit` and rounded. Either is
+    /// the distance from the origin to the outline of the difference.
     pub fn margin(&self, unit: f64) -> f64 {
+        // Halving first keeps the subtraction from overflowing.
         let scaled = |[p, q]: Vector| (DVec2::from(q) * 0.5 - DVec2::from(p) * 0.5) / unit * 2.0;
         let mut from = scaled(self.corners[self.corners.len() - 1]);
-        let mut least = f64::INFINITY;
-        for to in self.corners.iter().map(|&corner| scaled(corner)) {
-            least = least.min(nearest_to_origin([from, to]).0.length_squared());
+        let mut min_squared = f64::INFINITY;
+        for &corner in &self.corners {
+            let to = scaled(corner);
+            let (nearest, _) = nearest_to_origin([from, to]);
+            min_squared = min_squared.min(nearest.length_squared());
             from = to;
         }
-        least.sqrt()
+        min_squared.sqrt()
     }
 }

@@ -1,4 +1,7 @@
 //! Bodies and scenes, in any dimension.
+//!
+//! A [`Scene`] is checked when it is made, and its bodies cannot be changed afterwards. So the exact methods may
+//! assume that there is a body, that every body has a vertex, and that every coordinate is finite.
 
 mod directions;
 mod generator;
@@ -7,14 +10,14 @@ mod generator;
 pub use directions::{axes_facing, spiral};
 pub use generator::{Generator, awkward_scene};
 
-use crate::table::check_names;
-use crate::{Result, limits, require};
+use crate::table::{check_names, suggestion};
+use crate::{Error, Result, limits, require};
 
-/// A point of the plane; y points up.
+/// A point of the plane. The y axis points up.
 #[doc(hidden)]
 pub type Point = [f64; 2];
 
-/// A point of space; y points up, and z toward the eye of the default view.
+/// A point of space. The y axis points up, and the z axis toward the eye of the default view.
 #[doc(hidden)]
 pub type Point3 = [f64; 3];
 
@@ -22,40 +25,43 @@ pub type Point3 = [f64; 3];
 #[doc(hidden)]
 pub const FRAME: f64 = 1.5;
 
-/// A named convex body: the hull of its vertices, which come in any order.
+/// A named convex body. It is the convex hull of its vertices, which may come in any order.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Body {
     name: String,
     dimension: usize,
+    /// The coordinates of the vertices, laid end to end.
     coordinates: Vec<f64>,
 }
 
 impl Body {
-    /// A planar body. One vertex makes a point and two make a segment.
+    /// Makes a planar body. One vertex makes a point and two make a segment.
     pub fn new(name: impl Into<String>, vertices: Vec<[f64; 2]>) -> Self {
         Self::in_dimension(name, 2, vertices.into_flattened())
     }
 
-    /// A solid body. It may be flat, a segment or a point.
+    /// Makes a solid body. It may be flat, a segment or a point.
     pub fn solid(name: impl Into<String>, vertices: Vec<[f64; 3]>) -> Self {
         Self::in_dimension(name, 3, vertices.into_flattened())
     }
 
-    /// A body in any dimension, from its vertices' coordinates laid end to end.
+    /// Makes a body in any dimension, from its vertices' coordinates laid end to end.
     pub fn in_dimension(name: impl Into<String>, dimension: usize, coordinates: Vec<f64>) -> Self {
         Self { name: name.into(), dimension, coordinates }
     }
 
-    /// The name of the body's site.
+    /// Returns the name of the body's site.
     pub fn name(&self) -> &str {
         &self.name
     }
 
-    /// The vertices, each a slice of coordinates.
+    /// Iterates over the vertices, each as a slice of coordinates.
     pub fn vertices(&self) -> impl ExactSizeIterator<Item = &[f64]> + Clone {
+        // A body is not checked until it is in a scene, so its dimension may still be 0.
         self.coordinates.chunks_exact(self.dimension.max(1))
     }
 
+    /// Refuses a body that does not consist of one or more finite points of the scene's `dimension`.
     fn check(&self, dimension: usize) -> Result<()> {
         require!(!self.coordinates.is_empty(), "it has no vertices");
         require!(
@@ -64,12 +70,10 @@ impl Body {
             self.dimension
         );
         require!(self.coordinates.len().is_multiple_of(dimension), "its last vertex is short of coordinates");
-        let bad = self.coordinates.iter().position(|c| !c.is_finite());
-        require!(
-            bad.is_none(),
-            "vertex {} has a number that is not finite",
-            bad.unwrap_or(0) / dimension + 1
-        );
+        if let Some(position) = self.coordinates.iter().position(|coordinate| !coordinate.is_finite()) {
+            let vertex = position / dimension + 1;
+            return Err(Error::input(format!("vertex {vertex} has a number that is not finite")));
+        }
         Ok(())
     }
 }
@@ -89,11 +93,11 @@ pub struct Scene {
 }
 
 impl Scene {
-    /// Checks the bodies.
+    /// Makes a scene after checking the bodies.
     ///
     /// # Errors
-    /// An empty or repeated name, a body without vertices, mixed dimensions, a number that is not finite,
-    /// or a size past the limits.
+    /// A name is empty or repeated; a body has no vertices; the bodies differ in dimension; a number is not finite;
+    /// or a size is past the limits.
     pub fn new(bodies: Vec<Body>) -> Result<Self> {
         check_names(bodies.iter().map(Body::name))?;
         let dimension = bodies[0].dimension;
@@ -115,41 +119,41 @@ impl Scene {
         Ok(Self { id: None, bodies })
     }
 
-    /// A planar scene from names and polygons in the same order.
+    /// Makes a planar scene from names and polygons that are in the same order.
     #[doc(hidden)]
     pub fn from_polygons(names: &[impl AsRef<str>], polygons: Vec<Vec<Point>>) -> Result<Self> {
-        Self::new(
-            names.iter().zip(polygons).map(|(name, polygon)| Body::new(name.as_ref(), polygon)).collect(),
-        )
+        let bodies = names.iter().zip(polygons).map(|(name, polygon)| Body::new(name.as_ref(), polygon));
+        Self::new(bodies.collect())
     }
 
-    /// The same scene under another id.
+    /// Returns the same scene under another id.
     pub fn with_id(mut self, id: Option<String>) -> Self {
         self.id = id;
         self
     }
 
-    /// The id that is carried from input to output.
+    /// Returns the id, which is carried from input to output.
     pub fn id(&self) -> Option<&str> {
         self.id.as_deref()
     }
 
-    /// The bodies, in site order.
+    /// Returns the bodies. A body's position is the number of its site.
     pub fn bodies(&self) -> &[Body] {
         &self.bodies
     }
 
-    /// The number of coordinates of a vertex.
+    /// Returns the number of coordinates of a vertex.
     pub fn dimension(&self) -> usize {
         self.bodies[0].dimension
     }
 
+    /// Returns the names of the bodies, in order.
     #[doc(hidden)]
     pub fn names(&self) -> Vec<String> {
         self.bodies.iter().map(|body| body.name.clone()).collect()
     }
 
-    /// Each body's vertices as points of the plane.
+    /// Returns each body's vertices as points of the plane.
     ///
     /// # Errors
     /// The scene is not two-dimensional.
@@ -166,7 +170,7 @@ impl Scene {
         Ok(self.bodies.iter().map(|body| body.coordinates.as_chunks().0).collect())
     }
 
-    /// Each body's vertices as points of space.
+    /// Returns each body's vertices as points of space.
     ///
     /// # Errors
     /// The scene is not three-dimensional.
@@ -179,23 +183,34 @@ impl Scene {
         Ok(self.bodies.iter().map(|body| body.coordinates.as_chunks().0).collect())
     }
 
-    /// The bodies of `sites`, in that order. Other bodies are left out.
+    /// Returns the scene of the bodies named in `sites`, in that order. Other bodies are left out.
+    ///
+    /// # Errors
+    /// A site has no body.
     #[doc(hidden)]
     pub fn ordered_as(&self, sites: &[String]) -> Result<Self> {
-        let find = |site: &String| {
-            self.bodies.iter().find(|body| body.name == *site).cloned().ok_or_else(|| {
-                let near = crate::table::suggestion(site, &self.names());
-                crate::Error::input(format!("the scene has no body for the table's site {site:?}{near}"))
-            })
-        };
-        Ok(Self { id: self.id.clone(), bodies: sites.iter().map(find).collect::<Result<_>>()? })
+        let mut bodies = Vec::with_capacity(sites.len());
+        for site in sites {
+            let Some(body) = self.bodies.iter().find(|body| body.name == *site) else {
+                let hint = suggestion(site, &self.names());
+                return Err(Error::input(format!(
+                    "the scene has no body for the table's site {site:?}{hint}"
+                )));
+            };
+            bodies.push(body.clone());
+        }
+        Ok(Self { id: self.id.clone(), bodies })
     }
 }
 
-/// The lowest and highest corner of the box around `points`.
+/// Returns the lowest and the highest corner of the bounding box of `points`.
 #[doc(hidden)]
 pub fn bounds<'a>(points: impl IntoIterator<Item = &'a Point>) -> [Point; 2] {
-    points.into_iter().fold([[f64::INFINITY; 2], [f64::NEG_INFINITY; 2]], |[low, high], p| {
-        [[low[0].min(p[0]), low[1].min(p[1])], [high[0].max(p[0]), high[1].max(p[1])]]
-    })
+    let mut low = [f64::INFINITY; 2];
+    let mut high = [f64::NEG_INFINITY; 2];
+    for &[x, y] in points {
+        low = [low[0].min(x), low[1].min(y)];
+        high = [high[0].max(x), high[1].max(y)];
+    }
+    [low, high]
 }

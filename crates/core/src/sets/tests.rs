@@ -1,11 +1,21 @@
-use super::*;
+//! Tests how members fall into zones, how sets are read and refused, and the proofs of forced zones.
 
+use super::*;
+use crate::random::{RngExt, seeded};
+use crate::{Body, Scene, exact};
+
+/// Makes four sets, of which one lists a member twice and one is empty.
 fn orchestra() -> Sets {
-    let winds = vec!["flute", "horn", "tuba", "horn"];
-    let lists = [("winds", winds), ("brass", vec!["tuba", "horn"]), ("low", vec!["tuba", "bass"])];
-    Sets::from_members(lists.into_iter().chain([("none", vec![])])).unwrap()
+    let lists = [
+        ("winds", vec!["flute", "horn", "tuba", "horn"]),
+        ("brass", vec!["tuba", "horn"]),
+        ("low", vec!["tuba", "bass"]),
+        ("none", vec![]),
+    ];
+    Sets::from_members(lists).unwrap()
 }
 
+/// Writes each zone on a line, with its count and its members.
 fn listing(sets: &Sets) -> Vec<String> {
     let line = |zone: &Zone| format!("{} = {} {:?}", sets.describe(zone.sites), zone.count, zone.members);
     sets.zones().iter().map(line).collect()
@@ -21,8 +31,10 @@ fn members_fall_into_zones() {
         r#"winds & brass & low = 1 ["tuba"]"#,
     ];
     assert_eq!(listing(&sets), expected);
-    assert_eq!((sets.sizes(), sets.total()), (vec![3.0, 2.0, 2.0, 0.0], 4.0));
-    assert_eq!((sets.pairwise().cross().len(), sets.pairwise().apart().len()), (3, 3));
+    assert_eq!(sets.sizes(), [3.0, 2.0, 2.0, 0.0]);
+    assert_eq!(sets.total(), 4.0);
+    assert_eq!(sets.pairwise().cross().len(), 3);
+    assert_eq!(sets.pairwise().apart().len(), 3);
 }
 
 #[test]
@@ -38,7 +50,8 @@ fn json_keeps_members_and_the_frozen_sample_opens() {
     assert_eq!(Sets::from_json(&orchestra().to_json()).unwrap(), orchestra());
     let frozen = include_str!("../../../../tests/frozen/sets-v1.json").trim_end();
     let sets = Sets::from_json(frozen).unwrap();
-    assert_eq!((sets.id(), sets.sizes()), (Some("demo"), vec![7.0, 2.5]));
+    assert_eq!(sets.id(), Some("demo"));
+    assert_eq!(sets.sizes(), [7.0, 2.5]);
     assert_eq!(sets.to_json(), frozen);
     let bare = Sets::from_json(r#"{"sites": ["a"], "zones": [{"sites": ["a"]}], "forced": 0}"#).unwrap();
     assert_eq!(bare.total(), 1.0);
@@ -60,7 +73,7 @@ fn bad_zones_are_named() {
     }
 }
 
-/// Sets named by letters, with one member in each of these zones.
+/// Makes sets named by letters, with one member in each of `zones`. In `"ab c"`, the zones are a & b, and c.
 fn lettered(zones: &str) -> Sets {
     let group = |zone: &str| zone.bytes().map(|letter| usize::from(letter - b'a')).collect();
     let sites = ('a'..=zones.chars().max().unwrap()).map(String::from).collect();
@@ -71,9 +84,8 @@ fn lettered(zones: &str) -> Sets {
 fn each_theorem_finds_its_forced_zone() {
     let proofs = |zones: &str| {
         let sets = lettered(zones);
-        Vec::from_iter(
-            sets.forced().iter().map(|proof| format!("{}: {}", proof.theorem, sets.describe(proof.sites))),
-        )
+        let summary = |proof: &Forced| format!("{}: {}", proof.theorem, sets.describe(proof.sites));
+        sets.forced().iter().map(summary).collect::<Vec<_>>()
     };
     assert_eq!(proofs("ab ac b c"), ["connected: a"]);
     assert_eq!(proofs("abc acd ade abe ab ac ad ae"), ["nerve: a"]);
@@ -84,21 +96,21 @@ fn each_theorem_finds_its_forced_zone() {
 
 #[test]
 fn the_zones_of_a_scene_are_never_called_impossible() {
-    use crate::random::{RngExt, seeded};
-    let (mut random, mut tried) = (seeded(2, 0), 0);
+    let mut rng = seeded(2, 0);
+    let mut exact_pictures = 0;
     for _ in 0..1500 {
-        let mut body = |name| {
-            crate::Body::new(
-                name,
-                (0..6).map(|_| [0; 2].map(|_| f64::from(random.random_range(0..3)))).collect(),
-            )
-        };
-        let scene = crate::Scene::new(('a'..='e').map(&mut body).collect()).unwrap();
-        let sets = crate::exact::sets(&scene).unwrap();
-        if crate::exact::check_sets(&scene, &sets).unwrap().is_exact() {
+        // On a 3 × 3 lattice, outlines often coincide or pass through one point.
+        let mut bodies = Vec::new();
+        for name in 'a'..='e' {
+            let vertices = (0..6).map(|_| std::array::from_fn(|_| f64::from(rng.random_range(0..3))));
+            bodies.push(Body::new(name, vertices.collect()));
+        }
+        let scene = Scene::new(bodies).unwrap();
+        let sets = exact::sets(&scene).unwrap();
+        if exact::check_sets(&scene, &sets).unwrap().is_exact() {
             assert_eq!(sets.forced(), [], "{scene:?}");
-            tried += 1;
+            exact_pictures += 1;
         }
     }
-    assert!(tried > 500, "{tried}");
+    assert!(exact_pictures > 500, "{exact_pictures}");
 }

@@ -1,154 +1,184 @@
-//! What a table implies: a separation implies its sub-pairs, a crossing its extensions.
+//! What a table implies: a separation implies its sub-pairs, and a crossing implies its extensions.
+//!
+//! There are two indexes, which give the same answers. The dense one works out the answer for every pair in advance,
+//! which pays for many questions on few sites. The sparse one scans the listed relations for each question.
 
-use super::{Group, Kind, Pair, Table};
+use super::Table;
+use super::group::Group;
+use super::pair::Pair;
+use super::relation::Kind;
 use crate::limits;
+
+/// The sparse index is taken to scan this many relations in the time of one step of building the dense index.
+const RELATIONS_PER_STEP: usize = 16;
 
 /// Answers what a table implies about any pair.
 pub struct Closure<'a> {
-    table: &'a Table,
-    index: Index,
+    index: Index<'a>,
 }
 
-enum Index {
-    /// For each 64 separations, and then each site and side, those that have the site on that side, as bits.
-    Sparse(Vec<[u64; 2]>),
-    /// A flag byte for every assignment of the sites to (neither, left, right), in base three.
-    Dense(Vec<u8>),
-}
-
-const APART: u8 = 1;
-const CROSS: u8 = 2;
-
-fn code(a: Group, b: Group) -> usize {
-    let digits = |group: Group| group.iter().map(|site| 3usize.pow(site as u32)).sum::<usize>();
-    digits(a) + 2 * digits(b)
+enum Index<'a> {
+    Dense(DenseIndex),
+    Sparse { separations: SeparationIndex, crossings: &'a [Pair] },
 }
 
 impl<'a> Closure<'a> {
-    /// Prepares for about `queries` questions.
+    /// Builds whichever index is quicker for about `queries` questions.
     pub fn new(table: &'a Table, queries: usize) -> Self {
-        let n = table.sites.len();
-        let dense =
-            n <= limits::FULL_SITES && queries.saturating_mul(table.len()) / 16 > n * 3usize.pow(n as u32);
-        Self {
-            table,
-            index: if dense { Index::Dense(dense_flags(table)) } else { Index::Sparse(sparse_bits(table)) },
-        }
+        Self::of_relations(table.sites.len(), &table.apart, &table.cross, queries)
     }
 
-    /// Whether a listed separation implies that `pair` is apart.
+    /// Does the same as [`Closure::new`], for relations among `sites` sites that are not in a table.
+    pub(super) fn of_relations(sites: usize, apart: &[Pair], cross: &'a [Pair], queries: usize) -> Self {
+        let index = if DenseIndex::is_quicker(sites, apart.len() + cross.len(), queries) {
+            Index::Dense(DenseIndex::new(sites, apart, cross))
+        } else {
+            Index::Sparse { separations: SeparationIndex::new(sites, apart), crossings: cross }
+        };
+        Self { index }
+    }
+
+    /// Returns whether a listed separation implies that `pair` is apart.
     pub fn is_apart(&self, pair: &Pair) -> bool {
         match &self.index {
-            Index::Dense(flags) => flags[code(pair.a, pair.b)] & APART != 0,
-            Index::Sparse(bits) => bits.chunks(self.table.sites.len()).any(|word| holders(word, pair) != 0),
+            Index::Dense(dense) => dense.is_apart(pair),
+            Index::Sparse { separations, .. } => separations.any_holds(pair),
         }
     }
 
-    /// Whether a listed crossing implies that `pair` crosses.
+    /// Returns whether a listed crossing implies that `pair` crosses.
     pub fn is_cross(&self, pair: &Pair) -> bool {
         match &self.index {
-            Index::Dense(flags) => flags[code(pair.a, pair.b)] & CROSS != 0,
-            Index::Sparse(_) => self.table.cross.iter().any(|crossing| crossing.is_within(pair)),
+            Index::Dense(dense) => dense.is_cross(pair),
+            Index::Sparse { crossings, .. } => crossings.iter().any(|crossing| crossing.is_within(pair)),
         }
     }
 
-    /// What the table says of `pair`; `None` where it leaves the pair free.
+    /// Returns what the table says of `pair`, or `None` where it leaves the pair free.
     pub fn decide(&self, pair: &Pair) -> Option<Kind> {
-        if self.is_apart(pair) { Some(Kind::Apart) } else { self.is_cross(pair).then_some(Kind::Cross) }
-    }
-}
-
-/// The separations that imply `pair`, among the 64 of one word, as bits.
-fn holders(word: &[[u64; 2]], pair: &Pair) -> u64 {
-    let narrow = |group: Group, side: usize, among: u64| {
-        group.iter().try_fold(among, |left, site| Some(left & word[site][side]).filter(|&left| left != 0))
-    };
-    let way_round =
-        |side: usize| narrow(pair.a, side, !0).and_then(|left| narrow(pair.b, 1 - side, left)).unwrap_or(0);
-    way_round(0) | way_round(1)
-}
-
-fn sparse_bits(table: &Table) -> Vec<[u64; 2]> {
-    let sites = table.sites.len();
-    let mut bits = vec![[0; 2]; sites * table.apart.len().div_ceil(64)];
-    for (k, pair) in table.apart.iter().enumerate() {
-        for (side, group) in pair.sides().into_iter().enumerate() {
-            group.iter().for_each(|site| bits[k / 64 * sites + site][side] |= 1 << (k % 64));
+        if self.is_apart(pair) {
+            Some(Kind::Apart)
+        } else if self.is_cross(pair) {
+            Some(Kind::Cross)
+        } else {
+            None
         }
     }
-    bits
 }
 
-fn dense_flags(table: &Table) -> Vec<u8> {
-    let n = table.sites.len() as u32;
-    let mut flags = vec![0; 3usize.pow(n)];
-    for (pairs, flag) in [(&table.apart, APART), (&table.cross, CROSS)] {
-        for pair in pairs {
-            flags[code(pair.a, pair.b)] |= flag;
-            flags[code(pair.b, pair.a)] |= flag;
+/// The answer for every ordered pair of disjoint groups.
+pub(super) struct DenseIndex {
+    /// The flags of each pair, at its [`Self::position`].
+    flags: Vec<u8>,
+}
+
+impl DenseIndex {
+    const APART: u8 = 1;
+    const CROSS: u8 = 2;
+
+    /// Returns whether building this index takes less time than `queries` scans of the listed `relations`.
+    pub fn is_quicker(sites: usize, relations: usize, queries: usize) -> bool {
+        if sites > limits::FULL_SITES {
+            return false;
         }
+        let building_steps = sites * 3usize.pow(sites as u32);
+        let scanning_steps = queries.saturating_mul(relations) / RELATIONS_PER_STEP;
+        scanning_steps > building_steps
     }
-    for stride in (0..n).map(|site| 3usize.pow(site)) {
-        for block in flags.chunks_mut(3 * stride) {
-            let (absent, present) = block.split_at_mut(stride);
-            let (left, right) = present.split_at_mut(stride);
-            for ((absent, left), right) in absent.iter_mut().zip(left).zip(right) {
-                *absent |= (*left | *right) & APART;
-                *left |= *absent & CROSS;
-                *right |= *absent & CROSS;
+
+    /// Marks the listed relations, and spreads the marks one site at a time. This is the fast zeta transform.
+    pub fn new(sites: usize, apart: &[Pair], cross: &[Pair]) -> Self {
+        let mut flags = vec![0; 3usize.pow(sites as u32)];
+        for (pairs, flag) in [(apart, Self::APART), (cross, Self::CROSS)] {
+            for pair in pairs {
+                flags[Self::position(pair.a, pair.b)] |= flag;
+                flags[Self::position(pair.b, pair.a)] |= flag;
             }
         }
-    }
-    flags
-}
-
-/// The pairs of `pairs` that lie within no other. They must be distinct.
-pub fn maximal(pairs: &[Pair], sites: &[String]) -> Vec<Pair> {
-    // Only a larger pair can hold another, so with the largest first each looks at a prefix alone.
-    let mut all = Table {
-        id: None,
-        sites: vec![String::new(); sites.len()],
-        apart: pairs.to_vec(),
-        cross: Vec::new(),
-        is_skeleton: false,
-    };
-    all.apart.sort_by_cached_key(|pair| std::cmp::Reverse(pair.sites().len()));
-    let closure = Closure::new(&all, pairs.len());
-    let is_held = |pair: &Pair| match &closure.index {
-        Index::Dense(_) => pair.extensions(sites.len()).any(|wider| closure.is_apart(&wider)),
-        Index::Sparse(bits) => {
-            let larger = all.apart.partition_point(|other| other.sites().len() > pair.sites().len());
-            let among = |word: usize| !0u64 >> (64 * (word + 1)).saturating_sub(larger);
-            (0..larger.div_ceil(64)).any(|word| holders(&bits[word * sites.len()..], pair) & among(word) != 0)
+        for site in 0..sites {
+            // Entries this far from one another differ only in whether the site is absent, on the left or on the right.
+            let stride = 3usize.pow(site as u32);
+            for block in flags.chunks_mut(3 * stride) {
+                let (absent, present) = block.split_at_mut(stride);
+                let (left, right) = present.split_at_mut(stride);
+                for ((absent, left), right) in absent.iter_mut().zip(left).zip(right) {
+                    // Removing the site keeps a separation, and adding it keeps a crossing.
+                    *absent |= (*left | *right) & Self::APART;
+                    *left |= *absent & Self::CROSS;
+                    *right |= *absent & Self::CROSS;
+                }
+            }
         }
-    };
-    pairs.iter().filter(|pair| !is_held(pair)).copied().collect()
+        Self { flags }
+    }
+
+    /// Returns the number in base three whose digit for each site is 1 in `left`, 2 in `right`, and otherwise 0.
+    fn position(left: Group, right: Group) -> usize {
+        let ones = |group: Group| group.iter().map(|site| 3usize.pow(site as u32)).sum::<usize>();
+        ones(left) + 2 * ones(right)
+    }
+
+    pub fn is_apart(&self, pair: &Pair) -> bool {
+        self.flags[Self::position(pair.a, pair.b)] & Self::APART != 0
+    }
+
+    fn is_cross(&self, pair: &Pair) -> bool {
+        self.flags[Self::position(pair.a, pair.b)] & Self::CROSS != 0
+    }
 }
 
-/// The pairs of `pairs` that hold no other. They must be distinct.
-pub fn minimal(pairs: &[Pair], sites: &[String]) -> Vec<Pair> {
-    // Small pairs are settled by looking up their few sub-pairs; only large ones need the closure.
-    const SMALL: usize = 6;
-    fn holds_listed(pair: Pair, listed: &Listed) -> bool {
-        let is_listed = |smaller: Pair| listed.contains(&smaller) || holds_listed(smaller, listed);
-        pair.sites().len() > 2 && pair.removals().any(is_listed)
+/// A list of separations, transposed into bits so that a *block* of 64 is tested at once.
+pub(super) struct SeparationIndex {
+    sites: usize,
+    /// Bit k of `masks[block * sites + site][side]` says whether separation k of the block has the site on that side.
+    masks: Vec<[u64; 2]>,
+}
+
+impl SeparationIndex {
+    pub fn new(sites: usize, separations: &[Pair]) -> Self {
+        let mut masks = vec![[0; 2]; sites * separations.len().div_ceil(64)];
+        for (position, separation) in separations.iter().enumerate() {
+            let block = &mut masks[position / 64 * sites..];
+            for (side, group) in separation.sides().into_iter().enumerate() {
+                for site in group.iter() {
+                    block[site][side] |= 1 << (position % 64);
+                }
+            }
+        }
+        Self { sites, masks }
     }
-    type Listed = std::collections::HashSet<Pair, foldhash::fast::RandomState>;
-    let mut all = Table {
-        id: None,
-        sites: vec![String::new(); sites.len()],
-        apart: Vec::new(),
-        cross: pairs.to_vec(),
-        is_skeleton: false,
+
+    /// Returns whether `pair` lies within any of the separations.
+    fn any_holds(&self, pair: &Pair) -> bool {
+        self.masks.chunks(self.sites).any(|block| holders(block, pair) != 0)
+    }
+
+    /// Returns whether `pair` lies within any of the first `count` separations.
+    pub fn any_of_first_holds(&self, count: usize, pair: &Pair) -> bool {
+        (0..count.div_ceil(64)).any(|block| {
+            let excess = (64 * (block + 1)).saturating_sub(count);
+            holders(&self.masks[block * self.sites..], pair) & (u64::MAX >> excess) != 0
+        })
+    }
+}
+
+/// Returns, as bits, the separations of one block within which `pair` lies.
+fn holders(block: &[[u64; 2]], pair: &Pair) -> u64 {
+    let with_a_on = |side: usize| {
+        let holding_a = keep_holders(block, u64::MAX, pair.a, side);
+        if holding_a == 0 { 0 } else { keep_holders(block, holding_a, pair.b, 1 - side) }
     };
-    all.cross.sort_unstable();
-    let most = pairs.iter().map(|pair| pair.sites().len()).max().unwrap_or(0).min(SMALL);
-    let listed: Listed = pairs.iter().copied().filter(|pair| pair.sites().len() < most).collect();
-    let large = pairs.iter().filter(|pair| pair.sites().len() > SMALL).count();
-    let closure = Closure::new(&all, large * sites.len());
-    let redundant = |pair: &Pair| match pair.sites().len() {
-        ..=SMALL => holds_listed(*pair, &listed),
-        _ => pair.removals().any(|smaller| closure.is_cross(&smaller)),
-    };
-    pairs.iter().filter(|pair| !redundant(pair)).copied().collect()
+    with_a_on(0) | with_a_on(1)
+}
+
+/// Keeps those of the `candidates` in a block that have all of `group` on `side`.
+#[inline]
+fn keep_holders(block: &[[u64; 2]], mut candidates: u64, group: Group, side: usize) -> u64 {
+    for site in group.iter() {
+        candidates &= block[site][side];
+        if candidates == 0 {
+            break;
+        }
+    }
+    candidates
 }

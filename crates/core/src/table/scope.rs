@@ -2,28 +2,35 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Group, Table};
+use super::{Group, Kind, Table};
 
-/// What a table speaks of.
+/// A summary of what a table decides.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Scope {
-    /// How many pairs of single sites it decides.
+    /// The number of pairs of single sites that the table decides.
     pub pairs: usize,
-    /// Whether it lists a relation among more than two sites.
+    /// Whether the table lists a relation among more than two sites.
     pub groups: bool,
 }
 
 impl Scope {
+    /// Summarises `table`.
     pub fn of(table: &Table) -> Self {
-        let mut partners = vec![Group::default(); table.sites.len()];
-        for pair in table.apart.iter().chain(table.cross.iter().filter(|pair| pair.sites().len() == 2)) {
-            for (own, other) in [(pair.a, pair.b), (pair.b, pair.a)] {
-                own.iter().for_each(|site| partners[site] = partners[site] | other);
+        // A separation decides each site of one side against each of the other. A crossing decides a pair of sites
+        // only if it has no more than those two.
+        let mut decided_against = vec![Group::default(); table.sites.len()];
+        for relation in table.relations() {
+            let pair = relation.pair;
+            if relation.kind == Kind::Cross && pair.size() != 2 {
+                continue;
+            }
+            for (side, opposite) in [(pair.a, pair.b), (pair.b, pair.a)] {
+                for site in side.iter() {
+                    decided_against[site] = decided_against[site] | opposite;
+                }
             }
         }
-        Self {
-            pairs: partners.iter().map(|group| group.len()).sum::<usize>() / 2,
-            groups: table.relations().any(|relation| relation.pair.sites().len() > 2),
-        }
+        let ordered_pairs: usize = decided_against.iter().map(|group| group.len()).sum();
+        Self { pairs: ordered_pairs / 2, groups: table.relations().any(|relation| relation.pair.size() > 2) }
     }
 }

@@ -1,154 +1,151 @@
-//! Proposals from non-negative least squares (Lawson and Hanson), which suits many dense dimensions.
+//! Proposals from non-negative least squares, by Lawson and Hanson's active-set method. It suits many dense
+//! dimensions.
 //!
-//! Where the residual reaches zero the weights give a common point. Where it cannot, it is itself the normal
-//! of a separating plane, and nearly of the widest one.
+//! It minimises the residual `target − Σ λ·column` over λ ≥ 0. Where the residual reaches zero, the weights give a
+//! common point. Where it cannot, the residual is itself the normal of a separating plane, and nearly of the widest.
 
 use fearless_simd::{Level, dispatch};
 
-use super::{Proposal, Sample, dot};
+use super::qr::{NOISE, Qr};
+use super::sample::{Proposal, Sample};
+use super::vector::{dot, subtract_multiple};
 
-/// Lengths below this are rounding noise.
-const NOISE: f64 = 1e-12;
-/// A residual shorter than this is worked out afresh, since the rounding of its updates would show.
-const DRIFT: f64 = 1e-5;
+/// A residual shorter than this is computed afresh, since the rounding of its updates would show.
+const MIN_UPDATED_RESIDUAL: f64 = 1e-5;
+/// The search for a plane ends when no column gains this fraction of the squared residual. Along the residual, the
+/// gap between the sets is that square less at most the gain on either side, so it is then surely open.
+const MIN_RELATIVE_GAIN: f64 = 0.1;
+/// Rounding can make the method cycle, so it stops after this many iterations for each equation, and
+/// [`EXTRA_ITERATIONS`] more.
+const ITERATIONS_PER_EQUATION: usize = 20;
+const EXTRA_ITERATIONS: usize = 100;
 
-/// The columns in use, as `Q·R` with orthonormal `Q`.
-#[derive(Default)]
-pub struct Basis {
-    pub members: Vec<usize>,
-    weights: Vec<f64>,
-    q: Vec<Vec<f64>>,
-    /// By columns, each down to the diagonal.
-    r: Vec<Vec<f64>>,
-}
-
-#[inline(always)]
-fn subtract(from: &mut [f64], factor: f64, vector: &[f64]) {
-    from.iter_mut().zip(vector).for_each(|(x, y)| *x -= factor * y);
-}
-
-impl Basis {
-    /// The coordinates of `vector` along `Q`, and what is left of it. A second pass restores orthogonality.
-    pub fn project(&self, vector: &[f64]) -> (Vec<f64>, Vec<f64>) {
-        dispatch!(Level::new(), _simd => self.project_twice(vector))
-    }
-
-    #[inline(always)]
-    fn project_twice(&self, vector: &[f64]) -> (Vec<f64>, Vec<f64>) {
-        let (mut along, mut rest) = (vec![0.0; self.q.len()], vector.to_vec());
-        for _ in 0..2 {
-            for (sum, q) in along.iter_mut().zip(&self.q) {
-                let part = dot(q, &rest);
-                subtract(&mut rest, part, q);
-                *sum += part;
-            }
-        }
-        (along, rest)
-    }
-
-    /// The factors of the columns in use that give the coordinates `along` `Q`.
-    pub fn solve(&self, mut along: Vec<f64>) -> Vec<f64> {
-        for (k, column) in self.r.iter().enumerate().rev() {
-            along[k] /= column[k];
-            let factor = along[k];
-            subtract(&mut along[..k], factor, column);
-        }
-        along
-    }
-
-    /// Fails when the column depends on those in use.
-    pub fn add(&mut self, member: usize, column: &[f64]) -> Option<()> {
-        let (mut along, rest) = self.project(column);
-        let length = Some(dot(&rest, &rest).sqrt()).filter(|&length| length > NOISE)?;
-        along.push(length);
-        self.r.push(along);
-        self.q.push(rest.iter().map(|x| x / length).collect());
-        self.members.push(member);
-        self.weights.push(0.0);
-        Some(())
-    }
-
-    /// Drops a column, and rotates `R` back to a triangle. Gives the direction that `Q` has lost.
-    fn remove(&mut self, position: usize) -> Vec<f64> {
-        self.members.remove(position);
-        self.weights.remove(position);
-        self.r.remove(position);
-        for k in position..self.r.len() {
-            let length = self.r[k][k].hypot(self.r[k][k + 1]);
-            let (cos, sin) = (self.r[k][k] / length, self.r[k][k + 1] / length);
-            let turned = |x: f64, y: f64| (cos * x + sin * y, cos * y - sin * x);
-            for column in &mut self.r[k..] {
-                (column[k], column[k + 1]) = turned(column[k], column[k + 1]);
-            }
-            self.r[k].pop();
-            let (before, after) = self.q.split_at_mut(k + 1);
-            before[k].iter_mut().zip(&mut after[0]).for_each(|(x, y)| (*x, *y) = turned(*x, *y));
-        }
-        self.q.pop().unwrap_or_default()
-    }
-
-    /// After a column is added, moves to the best non-negative weights, dropping the columns whose weight reaches
-    /// zero on the way. The target's `residual` is kept up to date.
-    fn settle(&mut self, residual: &mut [f64]) {
-        // The target is one in the last two rows and zero in the others.
-        let of_target = |q: &Vec<f64>| q.iter().rev().take(2).sum::<f64>();
-        self.q.last().into_iter().for_each(|q| subtract(residual, dot(q, residual), q));
-        loop {
-            let best = self.solve(self.q.iter().map(of_target).collect());
-            let steps = self.weights.iter().zip(&best).enumerate().filter(|(_, (_, to))| **to < 0.0);
-            let first =
-                steps.map(|(k, (from, to))| (from / (from - to), k)).min_by(|a, b| a.0.total_cmp(&b.0));
-            let Some((step, position)) = first else {
-                self.weights = best;
-                return;
-            };
-            self.weights
-                .iter_mut()
-                .zip(best)
-                .for_each(|(from, to)| *from = (*from + step * (to - *from)).max(0.0));
-            let lost = self.remove(position);
-            subtract(residual, -of_target(&lost), &lost);
-        }
-    }
-}
-
-/// The column that goes farthest along the residual, and how far.
-#[inline(always)]
-fn steepest(columns: &[Vec<f64>], residual: &[f64]) -> (usize, f64) {
-    let mut best = (0, f64::MIN);
-    for (k, column) in columns.iter().enumerate() {
-        let gain = dot(column, residual);
-        best = if gain >= best.1 { (k, gain) } else { best };
-    }
-    best
-}
-
+/// Proposes a separating normal or the weights of a common point, unless rounding stops the method.
 pub fn solve(sample: &Sample) -> Option<Proposal> {
-    let column = |(k, point): (usize, &Vec<f64>)| -> Vec<f64> {
-        let (sign, ends) = if k < sample.split { (1.0, [1.0, 0.0]) } else { (-1.0, [0.0, 1.0]) };
-        point.iter().map(|x| sign * x).chain(ends).collect()
-    };
-    let columns: Vec<Vec<f64>> = sample.points.iter().enumerate().map(column).collect();
-    let target: Vec<f64> = sample.axes.iter().map(|_| 0.0).chain([1.0, 1.0]).collect();
-    let (mut basis, mut residual) = (Basis::default(), target.clone());
-    for _ in 0..20 * target.len() + 100 {
-        if dot(&residual, &residual).sqrt() < DRIFT {
-            residual = basis.project(&target).1;
+    let columns: Vec<Vec<f64>> = (0..sample.points.len()).map(|point| column(sample, point)).collect();
+    let mut target = vec![0.0; sample.axes.len()];
+    target.extend([1.0, 1.0]);
+
+    let mut support = Support::default();
+    let mut residual = target.clone();
+    for _ in 0..ITERATIONS_PER_EQUATION * target.len() + EXTRA_ITERATIONS {
+        if dot(&residual, &residual).sqrt() < MIN_UPDATED_RESIDUAL {
+            residual = support.qr.project(&target).residual;
         }
-        let square = dot(&residual, &residual);
-        if square.sqrt() < NOISE {
-            let mut weights = vec![0.0; columns.len()];
-            basis.members.iter().zip(&basis.weights).for_each(|(&k, &weight)| weights[k] = weight);
-            return Some(Proposal::Weights(weights));
+        let squared_residual = dot(&residual, &residual);
+        if squared_residual.sqrt() < NOISE {
+            return Some(Proposal::Weights(support.all_weights(columns.len())));
         }
-        let (best, gain) = dispatch!(Level::new(), _simd => steepest(&columns, &residual));
-        // The gap along the residual is `square`, less `gain` on either side.
-        if gain < 0.1 * square {
+        let (entering, gain) = dispatch!(Level::new(), _simd => steepest(&columns, &residual));
+        if gain < MIN_RELATIVE_GAIN * squared_residual {
             residual.truncate(sample.axes.len());
             return Some(Proposal::Normal(residual));
         }
-        basis.add(best, &columns[best])?;
-        basis.settle(&mut residual);
+        if !support.try_add(entering, &columns[entering], &mut residual) {
+            return None;
+        }
+        support.optimise_weights(&mut residual);
     }
     None
+}
+
+/// Returns `(x, 1, 0)` for a point x of the first set, and `(−x, 0, 1)` for one of the second.
+fn column(sample: &Sample, point: usize) -> Vec<f64> {
+    let sign = sample.sign(point);
+    let membership = if point < sample.split { [1.0, 0.0] } else { [0.0, 1.0] };
+    sample.points[point].iter().map(|x| sign * x).chain(membership).collect()
+}
+
+/// Returns the dot product of a vector with the target, which is one in the last two rows and zero in the others.
+fn dot_with_target(vector: &[f64]) -> f64 {
+    vector.iter().rev().take(2).sum()
+}
+
+/// Returns the position of the column that has the greatest dot product with the residual, and that *gain*.
+#[inline(always)]
+fn steepest(columns: &[Vec<f64>], residual: &[f64]) -> (usize, f64) {
+    let mut best = 0;
+    let mut best_gain = f64::MIN;
+    for (position, column) in columns.iter().enumerate() {
+        let gain = dot(column, residual);
+        if gain >= best_gain {
+            best = position;
+            best_gain = gain;
+        }
+    }
+    (best, best_gain)
+}
+
+/// The points whose weights may be positive, which Lawson and Hanson call the passive set.
+///
+/// Its methods keep the caller's `residual` equal to the part of the target that is orthogonal to their columns.
+#[derive(Default)]
+struct Support {
+    points: Vec<usize>,
+    /// The current weight of each of `points`.
+    weights: Vec<f64>,
+    /// The factorisation of the columns of `points`.
+    qr: Qr,
+}
+
+impl Support {
+    /// Adds a point with weight zero and returns `true`, unless its column depends on the others.
+    fn try_add(&mut self, point: usize, column: &[f64], residual: &mut [f64]) -> bool {
+        if !self.qr.try_push(column) {
+            return false;
+        }
+        let gained = &self.qr.q()[self.points.len()];
+        subtract_multiple(residual, dot(gained, residual), gained);
+        self.points.push(point);
+        self.weights.push(0.0);
+        true
+    }
+
+    fn remove(&mut self, position: usize, residual: &mut [f64]) {
+        self.points.remove(position);
+        self.weights.remove(position);
+        let lost = self.qr.remove(position);
+        subtract_multiple(residual, -dot_with_target(&lost), &lost);
+    }
+
+    /// Moves toward the unconstrained least-squares weights, and drops each point whose weight reaches zero on the
+    /// way, until those weights are not negative. This is the method's inner loop.
+    fn optimise_weights(&mut self, residual: &mut [f64]) {
+        loop {
+            let target_along_q = self.qr.q().iter().map(|direction| dot_with_target(direction)).collect();
+            let unconstrained = self.qr.back_substitute(target_along_q);
+            let Some((position, step)) = self.first_to_reach_zero(&unconstrained) else {
+                self.weights = unconstrained;
+                return;
+            };
+            for (weight, goal) in self.weights.iter_mut().zip(unconstrained) {
+                *weight = (*weight + step * (goal - *weight)).max(0.0);
+            }
+            self.remove(position, residual);
+        }
+    }
+
+    /// Returns the position of the weight that first reaches zero on the way to `goals`, and the fraction of the way
+    /// at which it does. It returns `None` if no goal is negative.
+    fn first_to_reach_zero(&self, goals: &[f64]) -> Option<(usize, f64)> {
+        let mut first: Option<(usize, f64)> = None;
+        for (position, (&weight, &goal)) in self.weights.iter().zip(goals).enumerate() {
+            if goal < 0.0 {
+                let step = weight / (weight - goal);
+                if first.is_none_or(|(_, shortest)| step.total_cmp(&shortest).is_lt()) {
+                    first = Some((position, step));
+                }
+            }
+        }
+        first
+    }
+
+    /// Returns the weights of all `count` points of the sample, which are zero outside the support.
+    fn all_weights(&self, count: usize) -> Vec<f64> {
+        let mut weights = vec![0.0; count];
+        for (&point, &weight) in self.points.iter().zip(&self.weights) {
+            weights[point] = weight;
+        }
+        weights
+    }
 }

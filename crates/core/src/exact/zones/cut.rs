@@ -1,160 +1,105 @@
-//! Where outlines cut an edge, in exact order.
+//! The places at which other outlines cut an edge, in exact order.
+//!
+//! Such a place is seldom a pair of floats, so it is kept as the line that makes it. Its position along the edge is
+//! known in floating point with an error bound, and is computed in integers where two positions are too close to tell.
 
-use std::cmp::Ordering::{self, Equal, Greater, Less};
+use std::cmp::Ordering;
 
 use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive};
 
-use super::Piece;
-use crate::exact::predicates::{Vector, dyadic, lexicographic, turn};
-use crate::scene::{Point, bounds};
+use crate::exact::dyadic::{common_exponent, to_integer};
+use crate::exact::predicates::{Vector, rounded_cross};
+use crate::scene::Point;
 
-/// A place on an edge: one of its ends, or where a line crosses it.
+/// A position whose error bound is not below this is computed again in integers.
+const MAX_POSITION_ERROR: f64 = 1e-9;
+/// This bounds the error of the last operations that give a position, which is at most 1.
+const DIVISION_ERROR: f64 = 2.0 * f64::EPSILON;
+
+/// A place on an edge: one of its ends, or the point where a line crosses it. The caller keeps the edge.
 #[derive(Clone, Copy)]
 pub struct Cut {
-    line: Option<Vector>,
-    /// The share of the edge that comes before it, give or take `doubt`.
-    share: f64,
-    pub doubt: f64,
+    /// The line that crosses the edge here, or `None` at an end of the edge.
+    pub line: Option<Vector>,
+    /// The fraction of the edge that comes before this place, rounded.
+    position: f64,
+    /// A bound on the error of `position`.
+    pub error: f64,
+}
+
+/// A stretch of an edge, directed so that the zone which it borders is on its left.
+pub struct Piece {
+    pub edge: Vector,
+    pub ends: [Cut; 2],
 }
 
 impl Cut {
-    pub const START: Self = Self { line: None, share: 0.0, doubt: 0.0 };
-    pub const END: Self = Self { line: None, share: 1.0, doubt: 0.0 };
+    pub const START: Self = Self { line: None, position: 0.0, error: 0.0 };
+    pub const END: Self = Self { line: None, position: 1.0, error: 0.0 };
 
-    /// The ends of `edge` lie strictly on opposite sides of `line`.
-    fn crossing(edge: Vector, line: Vector) -> Self {
-        let [p, q] = line;
-        let [(before, error_before), (after, error_after)] = edge.map(|end| {
-            let (left, right) = ((q[0] - p[0]) * (end[1] - p[1]), (q[1] - p[1]) * (end[0] - p[0]));
-            // Shewchuk's bound, as in the predicates.
-            ((left - right).abs(), 4e-16 * (left.abs() + right.abs()) + 1e-290)
-        });
-        let doubt = 2.0 * (error_before + error_after) / (before + after) + 2.0 * f64::EPSILON;
-        let mut cut = Self { line: Some(line), share: before / (before + after), doubt };
-        if !(doubt < 1e-9 && (before + after).is_finite()) {
-            let (part, whole) = cut.fraction(edge, lowest_exponent([edge, line]));
-            cut.share = ((part << 64u32) / whole).to_f64().unwrap_or(0.0) / 2f64.powi(64);
-            cut.doubt = 2.0 * f64::EPSILON;
+    /// Returns the place where `line` crosses `edge`, whose ends must lie strictly on opposite sides of it.
+    pub fn crossing(edge: Vector, line: Vector) -> Self {
+        // The line divides the edge in the ratio of its ends' distances from the line.
+        let (before, before_error) = rounded_cross(line, [line[0], edge[0]]);
+        let (after, after_error) = rounded_cross(line, [line[0], edge[1]]);
+        let total = before.abs() + after.abs();
+        let mut cut = Self {
+            line: Some(line),
+            position: before.abs() / total,
+            error: 2.0 * (before_error + after_error) / total + DIVISION_ERROR,
+        };
+        let is_accurate = cut.error < MAX_POSITION_ERROR && total.is_finite();
+        if !is_accurate {
+            // Divide in fixed point, with 64 bits after the point.
+            let (numerator, denominator) = cut.exact_position(edge, unit_exponent([edge, line]));
+            cut.position = ((numerator << 64u32) / denominator).to_f64().unwrap_or(0.0) / 2f64.powi(64);
+            cut.error = DIVISION_ERROR;
         }
         cut
     }
 
-    /// The share exactly, over a positive denominator. Every coordinate is a multiple of `2^unit`.
-    fn fraction(&self, edge: Vector, unit: i32) -> (BigInt, BigInt) {
-        let Some(line) = self.line else { return (BigInt::from(self.share as u8), BigInt::from(1)) };
-        let [before, after] = edge.map(|end| determinant(line, end, unit).abs());
-        (before.clone(), before + after)
+    /// Returns the position along `edge` as a numerator and a positive denominator. Every coordinate of the edge
+    /// and of the line must be a multiple of `2^unit_exponent`.
+    pub fn exact_position(&self, edge: Vector, unit_exponent: i32) -> (BigInt, BigInt) {
+        let Some(line) = self.line else {
+            // The position of an end is exactly 0 or 1.
+            return (BigInt::from(self.position as u8), BigInt::from(1));
+        };
+        let [before, after] = edge.map(|end| twice_triangle_area(line, end, unit_exponent).abs());
+        let total = &before + after;
+        (before, total)
     }
 
-    /// Which comes first along `edge`. Exact.
+    /// Decides exactly which of two places comes first along `edge`.
     pub fn compare(&self, other: &Self, edge: Vector) -> Ordering {
-        if (self.share - other.share).abs() > self.doubt + other.doubt {
-            return self.share.total_cmp(&other.share);
+        if (self.position - other.position).abs() > self.error + other.error {
+            return self.position.total_cmp(&other.position);
         }
         if self.line == other.line {
-            return Equal;
+            return Ordering::Equal;
         }
-        let unit = lowest_exponent([edge].into_iter().chain(self.line).chain(other.line));
-        let ((a, b), (c, d)) = (self.fraction(edge, unit), other.fraction(edge, unit));
-        (a * d).cmp(&(c * b))
+        let unit = unit_exponent([edge].into_iter().chain(self.line).chain(other.line));
+        let (numerator, denominator) = self.exact_position(edge, unit);
+        let (other_numerator, other_denominator) = other.exact_position(edge, unit);
+        (numerator * other_denominator).cmp(&(other_numerator * denominator))
     }
 
-    /// The place, rounded.
-    pub fn point(&self, [a, b]: Vector) -> Point {
-        [0, 1].map(|k| if a[k] == b[k] { a[k] } else { a[k] * (1.0 - self.share) + b[k] * self.share })
+    /// Returns the rounded coordinates of this place on the edge. A horizontal or vertical edge stays exactly so.
+    pub fn point(&self, [from, to]: Vector) -> Point {
+        let interpolate =
+            |a: f64, b: f64| if a == b { a } else { a * (1.0 - self.position) + b * self.position };
+        [interpolate(from[0], to[0]), interpolate(from[1], to[1])]
     }
 }
 
-/// The highest power of two, at most 2⁰, of which every coordinate is a multiple.
-fn lowest_exponent(vectors: impl IntoIterator<Item = Vector>) -> i32 {
-    vectors.into_iter().flatten().flatten().map(|x| dyadic(x).1).fold(0, i32::min)
+/// Returns the exponent of a power of two of which every coordinate of `vectors` is a multiple.
+pub fn unit_exponent(vectors: impl IntoIterator<Item = Vector>) -> i32 {
+    common_exponent(vectors.into_iter().flatten().flatten())
 }
 
-/// Twice the signed area of a triangle, with lengths counted in `2^unit`.
-fn determinant([p, q]: Vector, r: Point, unit: i32) -> BigInt {
-    let integer = |x: f64| BigInt::from(dyadic(x).0) << (dyadic(x).1 - unit);
-    let [[px, py], [qx, qy], [rx, ry]] = [p, q, r].map(|point| point.map(integer));
+/// Returns twice the signed area of the triangle `p`, `q`, `r`, with lengths counted in units of `2^unit_exponent`.
+pub fn twice_triangle_area([p, q]: Vector, r: Point, unit_exponent: i32) -> BigInt {
+    let [[px, py], [qx, qy], [rx, ry]] = [p, q, r].map(|point| point.map(|x| to_integer(x, unit_exponent)));
     (qx - &px) * (ry - &py) - (qy - py) * (rx - px)
-}
-
-/// The area inside `pieces`, summed in integers and then rounded into the positive range of `f64`.
-pub fn exact_area(pieces: &[Piece]) -> f64 {
-    let lines = |piece: &Piece| [Some(piece.edge), piece.ends[0].line, piece.ends[1].line];
-    let unit = lowest_exponent(pieces.iter().flat_map(lines).flatten());
-    let terms = pieces.iter().map(|Piece { edge, ends }| {
-        let [(a, b), (c, d)] = ends.map(|end| end.fraction(*edge, unit));
-        ((c * &b - a * &d) * determinant(*edge, [0.0, 0.0], unit), b * d)
-    });
-    let terms: Vec<(BigInt, BigInt)> = terms.collect();
-    // The zone holds a triangle whose three corners have denominators no longer than these.
-    let places = 3 * terms.iter().map(|(_, below)| below.bits()).max().unwrap_or(0) + 96;
-    let twice: BigInt = terms.into_iter().map(|(above, below)| (above << places) / below).sum();
-    let dropped = twice.bits().saturating_sub(64);
-    let exponent = dropped as i64 - places as i64 + 2 * i64::from(unit) - 1;
-    let power = |exponent: i64| 2f64.powi(exponent.clamp(-1000, 1000) as i32);
-    let area =
-        (twice >> dropped).to_f64().unwrap_or(0.0) * power(exponent / 2) * power(exponent - exponent / 2);
-    area.clamp(f64::MIN_POSITIVE, f64::MAX)
-}
-
-/// The stretch of an edge that lies in a body, and the sides of it that the body covers: both, unless it runs
-/// along the body's outline.
-pub struct Run {
-    pub ends: [Cut; 2],
-    pub left: bool,
-    pub right: bool,
-}
-
-/// A hull of three corners or more.
-pub struct Outline<'a> {
-    corners: &'a [Point],
-    /// The corner at which the lower chain ends and the upper one begins.
-    rightmost: usize,
-    bounds: [Point; 2],
-}
-
-impl<'a> Outline<'a> {
-    pub fn new(corners: &'a [Point]) -> Self {
-        let rightmost = (0..corners.len()).max_by(|&a, &b| lexicographic(&corners[a], &corners[b]));
-        Self { corners, rightmost: rightmost.unwrap_or(0), bounds: bounds(corners) }
-    }
-
-    /// The sides that reach between two abscissae. There they alone bound the body.
-    fn sides_between(&self, low: f64, high: f64) -> impl Iterator<Item = Vector> {
-        let (lower, upper) = self.corners.split_at(self.rightmost);
-        let below =
-            lower.partition_point(|p| p[0] < low).saturating_sub(1)..lower.partition_point(|p| p[0] <= high);
-        let above =
-            upper.partition_point(|p| p[0] > high).saturating_sub(1)..upper.partition_point(|p| p[0] >= low);
-        let starts = below.chain(above.map(|k| k + self.rightmost));
-        starts.map(|k| [self.corners[k], *self.corners.get(k + 1).unwrap_or(&self.corners[0])])
-    }
-
-    /// The stretch of `edge` inside, if it has a length.
-    pub fn clip(&self, edge: Vector) -> Option<Run> {
-        let ([low, high], [a, b]) = (bounds(&edge), edge);
-        if (0..2).any(|k| high[k] < self.bounds[0][k] || low[k] > self.bounds[1][k]) {
-            return None;
-        }
-        let mut run = Run { ends: [Cut::START, Cut::END], left: true, right: true };
-        for side @ [p, q] in self.sides_between(low[0], high[0]) {
-            let (end, further) = match (turn(p, q, a), turn(p, q, b)) {
-                (Equal, Equal) => {
-                    run.left = (p < q) == (a < b);
-                    run.right = !run.left;
-                    continue;
-                }
-                (Less | Equal, Less | Equal) => return None,
-                (Less, Greater) => (0, Greater),
-                (Greater, Less) => (1, Less),
-                _ => continue,
-            };
-            let cut = Cut::crossing(edge, side);
-            if cut.compare(&run.ends[end], edge) == further {
-                run.ends[end] = cut;
-            }
-        }
-        run.ends[0].compare(&run.ends[1], edge).is_lt().then_some(run)
-    }
 }
