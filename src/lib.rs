@@ -32,6 +32,7 @@ pub mod check;
 pub mod objective;
 pub mod raster;
 pub mod reconstruct;
+pub mod vectorise;
 
 #[cfg(feature = "cli")]
 mod experiments;

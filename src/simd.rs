@@ -55,6 +55,22 @@ macro_rules! vectorised {
 }
 pub(crate) use vectorised;
 
+/// Hints that the value at `index`, if there is one, will soon be read. Only x86-64 has a stable way to say so.
+#[inline(always)]
+pub fn prefetch<T>(values: &[T], index: usize) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(value) = values.get(index) {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: the instruction reads nothing into the program, and every x86-64 processor has it.
+        #[allow(unused_unsafe, reason = "later compilers count this function as safe")]
+        unsafe {
+            _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(value).cast());
+        }
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (values, index);
+}
+
 /// Evaluates a polynomial by Horner's rule. The coefficient of the highest power comes first.
 #[inline(always)]
 fn polynomial<S: Simd>(x: f32x16<S>, coefficients: &[f32]) -> f32x16<S> {

@@ -1,26 +1,32 @@
-//! Image to scene.
+//! From an image to a scene: a search on a reduced copy, and then refinement on ever larger ones.
 
-use glam::Vec3;
 use separoid_core::exact::polygon::hull;
 use separoid_core::scene::FRAME;
 use separoid_core::{limits, require};
 
 use super::colours;
-use super::descent::{Fitter, Sketch};
+use super::descent::{Fitter, Paints};
 use super::sensor::{noise_of, unclip};
+use super::sketch::Sketch;
+use crate::kernels::raster::MAX_UNSORTED_VERTICES;
 use crate::raster::{Camera, Drawing, Image};
 use crate::{Body, Device, Result, Scene};
 
-/// The search runs on a copy of at most this many pixels a side, or more where there are many bodies.
+/// The search runs on a copy of at most this many pixels a side, for up to [`SEARCH_SITES`] bodies. More bodies are
+/// smaller, and get up to four times the side.
 const SEARCH_SIDE: f64 = 128.0;
-/// Then polygons are refined on ever larger copies, up to this side.
+const SEARCH_SITES: f64 = 7.0;
+/// Refinement ends at this side.
 const FINEST_SIDE: u32 = 1024;
-const MOST_ROUNDS: usize = 6;
-const MOST_VERTICES: usize = 64;
-/// Past this unexplained share, a drawing is no account of its image.
+/// The search is repeated at most this often, and only while each time leaves less than this fraction of the error.
+const MAX_REPEATS: usize = 6;
+const WORTH_REPEATING: f32 = 0.97;
+/// Past this unexplained fraction, a drawing is no account of its image.
 pub(super) const POOR: f32 = 0.1;
 /// The image's own colours are tried for up to this many bodies.
-const MOST_OWN_COLOURS: usize = 24;
+const MAX_OWN_COLOURS: usize = 24;
+/// They are taken only if the palette leaves this many times as much unexplained.
+const OWN_COLOURS_ADVANTAGE: f32 = 3.0;
 
 /// Recovers a scene from an image, by descent through the rasteriser.
 ///
@@ -55,7 +61,7 @@ pub struct Fitted {
     pub in_palette: bool,
     /// The root mean square difference between the image and the drawing; a good fit leaves only the noise.
     pub residual: f32,
-    /// The share of the image's foreground that the drawing does not explain.
+    /// The fraction of the image's foreground that the drawing does not explain.
     pub unexplained: f32,
     /// The bodies of which the image shows no sign. Their polygons mean nothing.
     pub unseen: Vec<usize>,
@@ -87,100 +93,113 @@ impl Fitting {
         self.fit_with(device, image, &|| ())
     }
 
-    /// Calls `tick` at each step.
-    pub(crate) fn fit_with(&self, device: &Device, image: &Image, tick: &dyn Fn()) -> Result<Fitted> {
+    /// As [`Fitting::fit`], and calls `tick` now and then.
+    pub(crate) fn fit_with(
+        &self,
+        device: &Device,
+        image: &Image,
+        tick: &(dyn Fn() + Sync),
+    ) -> Result<Fitted> {
         check_sites(self.sites)?;
-        require!((3..=MOST_VERTICES).contains(&self.vertices), "vertices must be from 3 to {MOST_VERTICES}");
+        require!(
+            (3..=MAX_UNSORTED_VERTICES).contains(&self.vertices),
+            "vertices must be from 3 to {MAX_UNSORTED_VERTICES}"
+        );
         let camera =
             Camera { width: image.width(), height: image.height(), frame: self.frame, ..Camera::new(1) };
         camera.check()?;
+
         let side = image.width().max(image.height());
-        let search_side = (SEARCH_SIDE * (self.sites as f64 / 7.0).sqrt().clamp(1.0, 4.0)) as u32;
+        let search_side = (SEARCH_SIDE * (self.sites as f64 / SEARCH_SITES).sqrt().clamp(1.0, 4.0)) as u32;
         let mut factor = side.div_ceil(search_side);
-        let (mut job, in_palette) = self.search(device, image.reduced(factor), factor, tick)?;
-        while factor > side.div_ceil(FINEST_SIDE) {
-            let finer = (factor / 2).max(side.div_ceil(FINEST_SIDE));
-            let vertices = job.drawing.shapes.iter_mut().flat_map(|shape| shape.vertices.as_flattened_mut());
-            vertices.for_each(|c| *c *= f64::from(factor) / f64::from(finer));
-            (factor, job.image) = (finer, image.reduced(finer));
-            job.noise = noise_of(&job.image);
-            unclip(&mut job.image, job.drawing.background, job.noise);
-            Fitter::new(device, &job.image, factor, false, tick).run(std::slice::from_mut(&mut job))?;
+        let (mut sketch, in_palette) = self.search(device, image.reduced(factor), factor, tick)?;
+        let finest_factor = side.div_ceil(FINEST_SIDE);
+        while factor > finest_factor {
+            let finer = (factor / 2).max(finest_factor);
+            enlarge(&mut sketch, image.reduced(finer), f64::from(factor) / f64::from(finer));
+            factor = finer;
+            Fitter::new(device, &sketch.image, factor, Paints::Fixed, tick)
+                .run(std::slice::from_mut(&mut sketch))?;
         }
-        let unseen = unseen(&job);
-        let residual = (job.misfit.error / (3 * job.image.pixels().len()) as f32).sqrt();
-        for shape in &mut job.drawing.shapes {
-            let place = |[x, y]: [f64; 2]| camera.to_plane([x * f64::from(factor), -y * f64::from(factor)]);
-            shape.vertices = hull(&shape.vertices).into_iter().map(place).collect();
+
+        let unseen = sketch.unseen();
+        let residual = (sketch.misfit.error / (3 * sketch.image.pixels().len()) as f32).sqrt();
+        let to_plane = |[x, y]: [f64; 2]| camera.to_plane([x * f64::from(factor), -y * f64::from(factor)]);
+        let mut bodies = Vec::new();
+        for (number, shape) in sketch.drawing.shapes.iter_mut().enumerate() {
+            shape.vertices = hull(&shape.vertices).into_iter().map(to_plane).collect();
+            bodies.push(Body::new(format!("s{number}"), shape.vertices.clone()));
         }
-        let bodies = job
-            .drawing
-            .shapes
-            .iter()
-            .enumerate()
-            .map(|(k, s)| Body::new(format!("s{k}"), s.vertices.clone()));
-        let scene = Scene::new(bodies.collect())?;
         Ok(Fitted {
-            scene,
-            drawing: job.drawing,
+            scene: Scene::new(bodies)?,
+            drawing: sketch.drawing,
             in_palette,
             residual,
-            unexplained: job.misfit.share,
+            unexplained: sketch.misfit.fraction,
             unseen,
         })
     }
 
     /// The better of the fits in the palette's colours and in the image's, and whether it is the first.
-    fn search(&self, device: &Device, image: Image, factor: u32, tick: &dyn Fn()) -> Result<(Sketch, bool)> {
+    fn search(
+        &self,
+        device: &Device,
+        image: Image,
+        factor: u32,
+        tick: &(dyn Fn() + Sync),
+    ) -> Result<(Sketch, bool)> {
         let noise = noise_of(&image);
         let background = colours::background(&image, noise);
         let blank = Drawing { background, ..Drawing::in_palette((0..self.sites).map(|_| Vec::new())) };
-        let mut jobs = [Sketch::new(image.clone(), blank.clone(), self.vertices)];
-        persist(&Fitter::new(device, &image, factor, false, tick), &mut jobs)?;
-        let [in_palette] = jobs;
-        if in_palette.misfit.share <= POOR || self.sites > MOST_OWN_COLOURS {
+        let mut in_palette = Sketch::new(image.clone(), blank.clone(), self.vertices);
+        persist(&Fitter::new(device, &image, factor, Paints::Fixed, tick), &mut in_palette)?;
+        if in_palette.misfit.fraction <= POOR || self.sites > MAX_OWN_COLOURS {
             return Ok((in_palette, true));
         }
-        let mut shapes = colours::commonest(&image, background, noise, self.sites);
+
+        let colours = colours::commonest(&image, background, noise, self.sites);
+        if colours.is_empty() {
+            return Ok((in_palette, true));
+        }
         // Bodies that share a colour start in one place, and the repair moves them apart.
-        shapes = shapes.iter().cycle().take(self.sites).cloned().collect();
-        if shapes.is_empty() {
-            return Ok((in_palette, true));
+        let shapes = colours.iter().cycle().take(self.sites).cloned().collect();
+        let fitter = Fitter::new(device, &image, factor, Paints::Free, tick);
+        let mut own = Sketch::new(image, Drawing { shapes, ..blank }, self.vertices);
+        fitter.solve(std::slice::from_mut(&mut own))?;
+        fitter.restack(&mut own)?;
+        persist(&fitter, &mut own)?;
+        if own.misfit.fraction < in_palette.misfit.fraction / OWN_COLOURS_ADVANTAGE {
+            Ok((own, false))
+        } else {
+            Ok((in_palette, true))
         }
-        let descent = Fitter::new(device, &image, factor, true, tick);
-        let mut jobs = [Sketch::new(image, Drawing { shapes, ..blank }, self.vertices)];
-        descent.solve(&mut jobs)?;
-        descent.restack(&mut jobs[0])?;
-        persist(&descent, &mut jobs)?;
-        let [own] = jobs;
-        Ok(if own.misfit.share < in_palette.misfit.share / 3.0 { (own, false) } else { (in_palette, true) })
     }
 }
 
+/// Moves a sketch to a copy of its image that is `scale` times as large.
+fn enlarge(sketch: &mut Sketch, image: Image, scale: f64) {
+    for shape in &mut sketch.drawing.shapes {
+        for coordinate in shape.vertices.as_flattened_mut() {
+            *coordinate *= scale;
+        }
+    }
+    sketch.image = image;
+    sketch.noise = noise_of(&sketch.image);
+    unclip(&mut sketch.image, sketch.drawing.background, sketch.noise);
+}
+
 /// Solves again and again while that explains more, since each shape put right uncovers those below it.
-fn persist(descent: &Fitter, jobs: &mut [Sketch; 1]) -> Result<()> {
-    descent.solve(jobs)?;
-    for _ in 0..MOST_ROUNDS {
-        let before = jobs[0].misfit;
+fn persist(fitter: &Fitter, sketch: &mut Sketch) -> Result<()> {
+    fitter.solve(std::slice::from_mut(sketch))?;
+    for _ in 0..MAX_REPEATS {
+        let before = sketch.misfit;
         if before.pixels == 0 {
             break;
         }
-        descent.solve(jobs)?;
-        if jobs[0].misfit.error > 0.97 * before.error {
+        fitter.solve(std::slice::from_mut(sketch))?;
+        if sketch.misfit.error > WORTH_REPEATING * before.error {
             break;
         }
     }
     Ok(())
-}
-
-/// The shapes that cover too little, or too faintly, to stand out from the noise.
-pub(super) fn unseen(job: &Sketch) -> Vec<usize> {
-    let size = [job.image.width(), job.image.height()].map(f64::from);
-    let strength = |k: &usize| {
-        let shape = &job.drawing.shapes[*k];
-        let inside = shape.vertices.iter().map(|[x, y]| [x.clamp(0.0, size[0]), (-y).clamp(0.0, size[1])]);
-        let contrast = Vec3::from(shape.colour).distance(job.drawing.background.into()) * shape.opacity;
-        super::margins::radius(&hull(&inside.collect::<Vec<_>>())) as f32 * contrast
-    };
-    (0..job.drawing.shapes.len()).filter(|k| strength(k) < 0.15 + job.noise).collect()
 }

@@ -27,6 +27,7 @@ mod network;
 mod plane;
 mod score;
 mod sensor;
+mod sketch;
 #[cfg(test)]
 mod tests;
 mod train;

@@ -4,10 +4,11 @@ use std::fmt::Display;
 
 use rayon::prelude::*;
 
-use super::fit::{POOR, check_sites, unseen};
+use super::fit::{POOR, check_sites};
 use super::moments::Moments;
 use super::network::{Features, Network, probability};
 use super::sensor::noise_of;
+use super::sketch::Sketch;
 use super::{Training, colours, margins, pairs};
 use crate::compute::trace::{self, Phase};
 use crate::message::{Message, OptionName};
@@ -56,11 +57,11 @@ impl Decoder {
                 Sight { features, noise, unexplained: 0.0, unseen: moments.unseen() }
             })
         };
-        let by_fit = |job| Sight {
-            features: margins::features(&job),
-            noise: job.noise,
-            unexplained: job.misfit.share,
-            unseen: unseen(&job),
+        let by_fit = |sketch: Sketch| Sight {
+            features: margins::features(&sketch),
+            noise: sketch.noise,
+            unexplained: sketch.misfit.fraction,
+            unseen: sketch.unseen(),
         };
         Ok(match self {
             Self::Moments => images.map(by_moments).collect(),
@@ -73,9 +74,12 @@ impl Decoder {
 
 /// What a decoder takes from one image, before its network.
 pub(super) struct Sight {
+    /// The network's input for each pair of bodies.
     pub features: Vec<Features>,
     noise: f32,
+    /// The fraction of the foreground that a fit does not explain.
     unexplained: f32,
+    /// The bodies of which there is no sign.
     unseen: Vec<usize>,
 }
 
@@ -111,9 +115,13 @@ pub struct Model {
     pub(crate) networks: Vec<Network>,
 }
 
-/// How many images go through a decoder together: few on the CPU, where batches only share out the cores.
+/// How many images of `pixels` each go through a decoder together.
 pub(super) fn batch_length(device: &Device, pixels: usize) -> usize {
-    ((1 << 21) / pixels).clamp(1, if device.gpu().is_some() { 128 } else { 8 })
+    const MAX_PIXELS: usize = 1 << 20;
+    // A device wants many images in each dispatch. On the twins, batches only share out the cores.
+    const MAX_ON_DEVICE: usize = 256;
+    const MAX_ON_TWINS: usize = 8;
+    (MAX_PIXELS / pixels).clamp(1, if device.gpu().is_some() { MAX_ON_DEVICE } else { MAX_ON_TWINS })
 }
 
 impl Model {
@@ -153,8 +161,8 @@ impl Model {
         let read = |(sight, image): (&Sight, &Image)| {
             let mut apart = vec![vec![0.0; sites]; sites];
             for ([i, j], features) in pairs(sites).zip(&sight.features) {
-                let odds = probability(network.logit(features).clamp(-SUREST, SUREST));
-                (apart[i][j], apart[j][i]) = (odds, odds);
+                apart[i][j] = probability(network.logit(features).clamp(-SUREST, SUREST));
+                apart[j][i] = apart[i][j];
             }
             let messages = self.warnings(sight, image, sites);
             Reading { apart, warnings: messages.iter().map(Message::to_string).collect(), messages }

@@ -1,10 +1,32 @@
-//! One number for each pixel.
+//! An image of one number for each pixel, with the smoothing and the flood fill that fitting needs.
 
-/// Row by row from the top.
+/// The values lie row by row from the top.
 #[derive(Clone, Debug)]
 pub struct Plane {
     pub width: usize,
     pub values: Vec<f32>,
+}
+
+/// Sets each of `into` to a quarter of the values `step` before and after its own in `from`, and half its own.
+/// Values past either end count as zero.
+fn smooth(from: &[f32], into: &mut [f32], step: usize) {
+    let length = from.len();
+    let at = |index: usize| from.get(index).copied().unwrap_or(0.0);
+    for index in (0..step.min(length)).chain(length.saturating_sub(step)..length) {
+        into[index] = 0.5 * from[index] + 0.25 * at(index + step) + 0.25 * at(index.wrapping_sub(step));
+    }
+    if length > 2 * step {
+        let neighbours = from.iter().zip(&from[2 * step..]);
+        for ((sum, own), (before, after)) in into[step..].iter_mut().zip(&from[step..]).zip(neighbours) {
+            *sum = 0.5 * own + 0.25 * after + 0.25 * before;
+        }
+    }
+}
+
+/// The position of the first true flag. Most are false, so they are skipped many at a time.
+fn first_true(flags: &[bool]) -> Option<usize> {
+    let skipped = 16 * flags.as_chunks::<16>().0.iter().take_while(|run| **run == [false; 16]).count();
+    flags[skipped..].iter().position(|&flag| flag).map(|position| skipped + position)
 }
 
 impl Plane {
@@ -13,47 +35,64 @@ impl Plane {
         [(index % self.width) as f64 + 0.5, (index / self.width) as f64 + 0.5]
     }
 
-    /// Smoothed by (1, 2, 1) / 4 along both axes, with zeros outside. This map is its own transpose.
+    /// The plane smoothed by (1, 2, 1) / 4 along both axes, with zeros outside. This map is its own transpose.
     pub fn blurred(&self) -> Self {
-        let spread = |from: &[f32], into: &mut [f32], step: usize| {
-            into.iter_mut().zip(from).for_each(|(sum, own)| *sum = 0.5 * own);
-            into.iter_mut().zip(&from[step..]).for_each(|(sum, next)| *sum += 0.25 * next);
-            into[step..].iter_mut().zip(from).for_each(|(sum, last)| *sum += 0.25 * last);
-        };
-        let (mut across, mut values) = (vec![0.0; self.values.len()], vec![0.0; self.values.len()]);
+        let mut across = vec![0.0; self.values.len()];
+        // One long run is far quicker than many short ones. It only gets the two ends of each row wrong.
+        smooth(&self.values, &mut across, 1);
         for (from, into) in self.values.chunks(self.width).zip(across.chunks_mut(self.width)) {
-            spread(from, into, 1);
+            let last = self.width - 1;
+            let (second, last_but_one) = if last > 0 { (from[1], from[last - 1]) } else { (0.0, 0.0) };
+            into[0] = 0.5 * from[0] + 0.25 * second;
+            into[last] = 0.5 * from[last] + 0.25 * last_but_one;
         }
-        spread(&across, &mut values, self.width);
+        let mut values = vec![0.0; self.values.len()];
+        smooth(&across, &mut values, self.width);
         Self { width: self.width, values }
     }
 
+    /// The greatest value.
     pub fn peak(&self) -> f32 {
-        self.values.iter().copied().fold(f32::MIN, f32::max)
-    }
-
-    /// The pixels and the sum of the connected region of values from `floor` up that has the greatest sum.
-    pub fn heaviest_region(&self, floor: f32) -> (Vec<usize>, f32) {
-        let mut open: Vec<bool> = self.values.iter().map(|&value| value >= floor).collect();
-        let mut best = (Vec::new(), 0.0);
-        for first in 0..open.len() {
-            if !std::mem::take(&mut open[first]) {
-                continue;
-            }
-            let (mut region, mut done) = (vec![first], 0);
-            while let Some(&index) = region.get(done) {
-                let (x, y) = (index % self.width, index / self.width);
-                for row in y.saturating_sub(1)..(y + 2).min(open.len() / self.width) {
-                    let around = (x.saturating_sub(1)..(x + 2).min(self.width)).map(|x| row * self.width + x);
-                    region.extend(around.filter(|&next| std::mem::take(&mut open[next])));
-                }
-                done += 1;
-            }
-            let sum = region.iter().map(|&index| self.values[index]).sum();
-            if sum > best.1 {
-                best = (region, sum);
+        // Several running maxima can share a vector, where one would wait for each comparison.
+        let mut peaks = [f32::MIN; 8];
+        for run in self.values.chunks(peaks.len()) {
+            for (peak, &value) in peaks.iter_mut().zip(run) {
+                *peak = if value > *peak { value } else { *peak };
             }
         }
-        best
+        peaks.into_iter().fold(f32::MIN, f32::max)
+    }
+
+    /// Among the connected regions whose values reach `level`, the one with the greatest sum: its pixels, and that sum.
+    /// Pixels that touch at a corner are connected.
+    pub fn heaviest_region(&self, level: f32) -> (Vec<usize>, f32) {
+        let height = self.values.len() / self.width;
+        let mut is_open: Vec<bool> = self.values.iter().map(|&value| value >= level).collect();
+        let mut heaviest = (Vec::new(), 0.0);
+        let mut first = 0;
+        while let Some(skipped) = first_true(&is_open[first..]) {
+            first += skipped;
+            is_open[first] = false;
+            // The region is also the queue of a breadth-first search.
+            let mut region = vec![first];
+            let mut searched = 0;
+            while let Some(&index) = region.get(searched) {
+                searched += 1;
+                let (x, y) = (index % self.width, index / self.width);
+                for row in y.saturating_sub(1)..height.min(y + 2) {
+                    for column in x.saturating_sub(1)..self.width.min(x + 2) {
+                        let neighbour = row * self.width + column;
+                        if std::mem::take(&mut is_open[neighbour]) {
+                            region.push(neighbour);
+                        }
+                    }
+                }
+            }
+            let sum = region.iter().map(|&index| self.values[index]).sum();
+            if sum > heaviest.1 {
+                heaviest = (region, sum);
+            }
+        }
+        heaviest
     }
 }

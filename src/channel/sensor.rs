@@ -38,13 +38,16 @@ impl Channel {
     pub fn images(&self, device: &Device, scenes: &[Scene]) -> Result<Vec<Image>> {
         let drawings = scenes.iter().map(Drawing::from_scene).collect::<Result<Vec<_>>>()?;
         let mut images = self.renderer(device).render(&drawings)?;
-        images.iter_mut().for_each(Image::quantise);
+        for image in &mut images {
+            image.quantise();
+        }
         Ok(images)
     }
 
     pub(super) fn renderer(&self, device: &Device) -> Renderer {
         let mut renderer = Renderer::new(device, Camera::new(self.size));
-        (renderer.noise, renderer.seed) = (self.noise, self.seed);
+        renderer.noise = self.noise;
+        renderer.seed = self.seed;
         renderer
     }
 }
@@ -55,6 +58,7 @@ pub(super) fn truth(scene: &Scene) -> Result<Vec<bool>> {
     Ok(super::pairs(hulls.len()).map(|[i, j]| Difference::new(&hulls[i], &hulls[j]).is_apart()).collect())
 }
 
+/// The middle value, or zero if there is none.
 pub(super) fn median(mut values: Vec<f32>) -> f32 {
     let middle = values.len() / 2;
     if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(middle, f32::total_cmp).1 }
@@ -65,10 +69,14 @@ pub(super) fn noise_of(image: &Image) -> f32 {
     /// The median of |a − b| for two standard normal variates.
     const MEDIAN_STEP: f32 = 0.9539;
     let values = image.pixels().as_flattened();
-    let steps = values.iter().zip(&values[3..]).map(|(a, b)| (a - b).abs()).collect();
-    // Clipping hides part of the noise: about as large a part as the share of values that it touches.
+    // The steps are not negative, so their bits are in the order of their values, and integers compare faster.
+    let mut steps: Vec<u32> = values.iter().zip(&values[3..]).map(|(a, b)| (a - b).abs().to_bits()).collect();
+    let middle = steps.len() / 2;
+    let median_step =
+        if steps.is_empty() { 0.0 } else { f32::from_bits(*steps.select_nth_unstable(middle).1) };
+    // Clipping hides part of the noise: about as large a part as the fraction of values that it touches.
     let clipped = values.iter().filter(|&&value| value == 0.0 || value == 1.0).count();
-    median(steps) / MEDIAN_STEP * (1.0 + clipped as f32 / values.len() as f32)
+    median_step / MEDIAN_STEP * (1.0 + clipped as f32 / values.len() as f32)
 }
 
 /// Replaces each value that was clipped at zero by its mean before clipping, taking it for background.

@@ -20,7 +20,8 @@ const BATCH: usize = 16;
 const VALIDATION_STRIDE: usize = 6;
 /// Training takes its scenes from this far along a generator's sequence, where no user's scenes come from.
 const FIRST_INDEX: u64 = 1 << 62;
-const MOST_PAIRS: usize = 20_000_000;
+/// The examples of all pairs are held in memory together.
+const MAX_PAIRS: usize = 20_000_000;
 
 /// What to train, and on which images. Each batch draws its conditions from the ranges, least first.
 ///
@@ -45,7 +46,7 @@ pub struct Training {
     pub size: [u32; 2],
     /// The standard deviation of the noise (0 to 0.3).
     pub noise: [f32; 2],
-    /// The share of scenes whose bodies are larger, longer and more angular than a [`Generator`]'s default (0.3).
+    /// The fraction of scenes whose bodies are larger, longer and more angular than a [`Generator`]'s default (0.3).
     pub variety: f64,
     /// Scenes, of which a sixth only choose when to stop (12,000).
     pub scenes: usize,
@@ -91,10 +92,10 @@ impl Training {
             "noise must be from 0 to 10, least first"
         );
         require!((0.0..=1.0).contains(&self.variety), "variety must be from 0 to 1");
-        let most = MOST_PAIRS / (sites[1] * (sites[1] - 1) / 2).max(15);
+        let max_scenes = MAX_PAIRS / (sites[1] * (sites[1] - 1) / 2).max(15);
         require!(
-            (VALIDATION_STRIDE..=most).contains(&self.scenes),
-            "scenes must be from {VALIDATION_STRIDE} to {most}"
+            (VALIDATION_STRIDE..=max_scenes).contains(&self.scenes),
+            "scenes must be from {VALIDATION_STRIDE} to {max_scenes}"
         );
         Ok(())
     }
@@ -107,12 +108,14 @@ impl Training {
     }
 
     /// Scene number `index` of the training's kind, shrunk where many bodies would spread past the frame.
+    /// With `rng`, its bodies are larger, longer and more angular.
     pub(crate) fn scene(&self, sites: usize, index: u64, rng: Option<&mut Rng>) -> Result<Scene> {
         let mut generator = Generator::new(sites, self.seed);
         let mut stretches = vec![DMat2::IDENTITY; sites];
         if let Some(rng) = rng {
-            (generator.vertices, generator.radius) =
-                (rng.random_range(3..=10u32) as usize, [0.15, rng.random_range(0.3..0.8)]);
+            generator.vertices = rng.random_range(3..=10u32) as usize;
+            generator.radius = [0.15, rng.random_range(0.3..0.8)];
+            // Each body is stretched in a random direction, and keeps its area.
             stretches.fill_with(|| {
                 let long = rng.random_range(1.0..1.7);
                 DMat2::from_scale_angle(
@@ -135,7 +138,9 @@ impl Training {
             .as_flattened()
             .iter()
             .fold(FRAME, |reach, c| reach.max(c.abs()));
-        polygons.iter_mut().flatten().flatten().for_each(|c| *c *= FRAME / reach);
+        for coordinate in polygons.iter_mut().flatten().flatten() {
+            *coordinate *= FRAME / reach;
+        }
         Scene::from_polygons(&scene.names(), polygons)
     }
 
@@ -143,8 +148,9 @@ impl Training {
     fn examples(&self, device: &Device, batch: usize) -> Result<Vec<Vec<Vec<Example>>>> {
         let mut rng = seeded(self.seed, 2 * FIRST_INDEX + batch as u64);
         let sites = rng.random_range(self.sites[0] as u32..=self.sites[1] as u32) as usize;
-        let [least, most] = self.size.map(f64::from);
-        let size = (least * (most / least).powf(rng.random())).round() as u32;
+        // The size is uniform on a logarithmic scale.
+        let [min_size, max_size] = self.size.map(f64::from);
+        let size = (min_size * (max_size / min_size).powf(rng.random())).round() as u32;
         // Mild noise is the common case, and gets more of the scenes.
         let noise = self.noise[0] + (self.noise[1] - self.noise[0]) * rng.random::<f32>().powi(2);
         let scene = |number: usize| {

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use serde_json::json;
 
 use super::context::printable;
-use super::fit::{read, read_image};
+use super::image_input::{read, read_image};
 use super::output::Lines;
 use super::{Context, Outcome};
 use crate::channel::{Decoder, Model, Reading};
@@ -15,9 +15,9 @@ use crate::message;
 use crate::message::Note;
 use crate::raster::Image;
 
-const MOST_MODEL_BYTES: u64 = 16 << 20;
+const MAX_MODEL_BYTES: u64 = 16 << 20;
 /// About what the twins take to decode a small image.
-pub const IMAGE_SECONDS: f64 = 5e-3;
+pub const IMAGE_SECONDS: f64 = 1e-3;
 /// Images are decoded together until they hold this many pixels or this many pairs.
 const BATCH_SIZE: usize = 1 << 20;
 /// In text, a pair is listed when its chance of crossing is at least this.
@@ -51,76 +51,107 @@ pub struct Args {
 /// The model in a file, or the built-in one.
 pub fn read_model(path: Option<&Path>) -> Result<Model> {
     let parse = |bytes: &[u8]| Ok(Model::from_json(&String::from_utf8_lossy(bytes))?);
-    path.map_or_else(|| Ok(Model::built_in().clone()), |path| read(path, MOST_MODEL_BYTES, parse))
+    path.map_or_else(|| Ok(Model::built_in().clone()), |path| read(path, MAX_MODEL_BYTES, parse))
 }
 
+/// A line for people, which lists the pairs that may cross.
 fn in_words(path: &Path, reading: &Reading) -> String {
-    let rows = reading.apart.iter().enumerate();
-    let pairs = rows
-        .flat_map(|(i, row)| row.iter().enumerate().skip(i + 1).map(move |(j, apart)| (i, j, 1.0 - apart)));
-    let listed: Vec<String> = pairs
-        .filter(|&(.., cross)| cross >= WORTH_LISTING)
-        .map(|(i, j, cross)| format!("s{i} | s{j} {:.1}%", (100.0 * cross).min(99.9)))
-        .collect();
-    let summary = match listed.is_empty() {
-        true => "every pair is apart".into(),
-        false => format!("chance of crossing: {}; any other pair is apart", listed.join(", ")),
+    let mut listed = Vec::new();
+    for (i, row) in reading.apart.iter().enumerate() {
+        for (j, apart) in row.iter().enumerate().skip(i + 1) {
+            let cross = 1.0 - apart;
+            if cross >= WORTH_LISTING {
+                // An estimate is never shown as certain.
+                listed.push(format!("s{i} | s{j} {:.1}%", (100.0 * cross).min(99.9)));
+            }
+        }
+    }
+    let summary = if listed.is_empty() {
+        "every pair is apart".into()
+    } else {
+        format!("chance of crossing: {}; any other pair is apart", listed.join(", "))
     };
     printable(format_args!("{}: {summary}", path.display()))
 }
 
-/// Reads the next images, at least one. Unreadable ones are errors in their places.
-fn next_batch(paths: &[PathBuf], sites: usize) -> (Vec<Result<()>>, Vec<Image>) {
-    let (mut results, mut images, mut size) = (Vec::new(), Vec::new(), 0);
-    while size < BATCH_SIZE && results.len() < paths.len() {
-        results.push(read_image(&paths[results.len()]).map(|image| {
-            size += image.pixels().len().max(sites.saturating_mul(sites)).min(BATCH_SIZE);
-            images.push(image);
-        }));
+/// The images that are decoded together.
+struct Batch {
+    /// For each path that was tried, whether it could be read.
+    results: Vec<Result<()>>,
+    images: Vec<Image>,
+}
+
+/// Reads images from the start of `paths` until they make a batch. It tries at least one.
+fn next_batch(paths: &[PathBuf], sites: usize) -> Batch {
+    let mut batch = Batch { results: Vec::new(), images: Vec::new() };
+    let mut size = 0;
+    for path in paths {
+        if size >= BATCH_SIZE {
+            break;
+        }
+        match read_image(path) {
+            Ok(image) => {
+                size += image.pixels().len().max(sites.saturating_mul(sites)).min(BATCH_SIZE);
+                batch.images.push(image);
+                batch.results.push(Ok(()));
+            }
+            Err(error) => batch.results.push(Err(error)),
+        }
     }
-    (results, images)
+    batch
 }
 
 pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     let model = read_model(args.model.as_deref())?;
     let best =
         if model.training().decoders.contains(&Decoder::Fit) { Decoder::Fit } else { Decoder::Moments };
-    let (decoder, total) = (args.decoder.unwrap_or(best), args.images.len());
+    let decoder = args.decoder.unwrap_or(best);
     // Decoding would find this too, and could not spell the flag in its advice.
     model.network(decoder)?;
-    let (mut lines, progress) =
-        (Lines::create(args.output.as_deref())?, context.progress("images", Some(total as u64)));
-    let (mut done, mut outcome, mut said) = (0, Outcome::Done, HashSet::new());
+    let total = args.images.len();
+    let mut lines = Lines::create(args.output.as_deref())?;
+    let progress = context.progress("images", Some(total as u64));
     let device = context.device()?.for_work(IMAGE_SECONDS * total as f64);
+
+    let mut done = 0;
+    let mut outcome = Outcome::Done;
+    // A whole folder of small images gets one notice, not one for each.
+    let mut warnings_given = HashSet::new();
     while done < total {
-        let (results, images) = next_batch(&args.images[done..], args.sites);
-        let mut readings = model.decode(&device, decoder, &images, args.sites)?.into_iter();
-        for (result, path) in results.into_iter().zip(&args.images[done..]) {
+        let batch = next_batch(&args.images[done..], args.sites);
+        let mut readings = model.decode(&device, decoder, &batch.images, args.sites)?.into_iter();
+        for (result, path) in batch.results.into_iter().zip(&args.images[done..]) {
             done += 1;
             let image = path.to_string_lossy();
-            match result.map(|()| readings.next().expect("there is a reading for each image")) {
-                Ok(reading) => {
-                    // A whole folder of small images gets one notice, not one for each.
-                    for warning in reading.messages.iter().filter(|&message| said.insert(message.clone())) {
-                        context.note(&Note::info(message!("{image}: ", warning.clone())));
+            match result {
+                Ok(()) => {
+                    let reading = readings.next().expect("there is a reading for each image");
+                    for warning in &reading.messages {
+                        if warnings_given.insert(warning.clone()) {
+                            context.note(&Note::info(message!("{image}: ", warning.clone())));
+                        }
                     }
-                    let record =
-                        json!({"apart": reading.apart, "image": image, "warnings": reading.warnings});
-                    lines.push(&if args.json { record.to_string() } else { in_words(path, &reading) })?;
+                    if args.json {
+                        let record =
+                            json!({"apart": reading.apart, "image": image, "warnings": reading.warnings});
+                        lines.push(&record.to_string())?;
+                    } else {
+                        lines.push(&in_words(path, &reading))?;
+                    }
                 }
                 Err(error) if total == 1 => return Err(error),
                 Err(error) => {
                     context.error(&error);
                     outcome = Outcome::BadInput;
                     if args.json {
-                        lines.push(
-                            &json!({"line": done, "error": super::wording::with_flags(error.message()), "image": image}).to_string(),
-                        )?;
+                        let cause = super::wording::with_flags(error.message());
+                        lines.push(&json!({"line": done, "error": cause, "image": image}).to_string())?;
                     }
                 }
             }
         }
         progress.update(done as u64, "");
     }
-    lines.finish().map(|_| outcome)
+    lines.finish()?;
+    Ok(outcome)
 }

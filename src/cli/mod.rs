@@ -7,6 +7,7 @@
 // These modules are shared by the commands.
 mod context;
 mod flags;
+mod image_input;
 mod input;
 mod interrupt;
 mod journal;

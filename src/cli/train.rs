@@ -13,7 +13,7 @@ use crate::Device;
 use crate::channel::{Channel, Decoder, Estimate, Model, Score, Training};
 use crate::cli::Result;
 
-const MOST_TEST_SCENES: u64 = 100_000;
+const MAX_TEST_SCENES: u64 = 100_000;
 
 /// Train the decoders on generated scenes, and score them on others
 #[derive(clap::Args)]
@@ -63,6 +63,7 @@ pub fn range<T: FromStr>(text: &str) -> Result<[T; 2], String> {
     Ok([number(least)?, number(most)?])
 }
 
+/// The score of one decoder, with the conditions of its test.
 #[derive(Serialize)]
 struct Report {
     decoder: Decoder,
@@ -90,6 +91,7 @@ impl Report {
     }
 }
 
+/// Scores each decoder on scenes that the training has not seen.
 fn test(model: &Model, device: &Device, count: u64) -> Result<Vec<Report>> {
     let training = model.training();
     let (sites, channel) = training.nominal();
@@ -119,16 +121,19 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     };
     training.check()?;
     require!(
-        (1..=MOST_TEST_SCENES).contains(&args.test_scenes),
-        "--test-scenes must be from 1 to {MOST_TEST_SCENES}"
+        (1..=MAX_TEST_SCENES).contains(&args.test_scenes),
+        "--test-scenes must be from 1 to {MAX_TEST_SCENES}"
     );
     let mut file = Lines::create(Some(&args.output))?;
     let images = args.scenes as f64 + args.test_scenes as f64;
     let device = &context.device()?.for_work(super::decode::IMAGE_SECONDS * images);
     let progress = context.progress("scenes", Some(args.scenes as u64));
-    let model = Model::train(device, &training, |done| match done == args.scenes {
-        true => context.notice("the scenes are read; training the networks"),
-        false => progress.update(done as u64, ""),
+    let model = Model::train(device, &training, |done| {
+        if done == args.scenes {
+            context.notice("the scenes are read; training the networks");
+        } else {
+            progress.update(done as u64, "");
+        }
     })?;
     drop(progress);
     file.push(&model.to_json())?;

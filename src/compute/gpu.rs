@@ -2,6 +2,7 @@
 //!
 //! The methods that run kernels and read their results are in `submission.rs`.
 
+use std::any::Any;
 use std::collections::HashMap;
 use std::sync::Mutex;
 
@@ -45,6 +46,8 @@ pub struct Gpu {
     /// The device's own clock, if it has one and a trace is being recorded. During a recording, a thread holds the
     /// lock for as long as the device works for it.
     pub(super) timer: Mutex<Option<Timer>>,
+    /// Sets of buffers that their users have given back; see [`Gpu::keep_spare`].
+    spares: Mutex<Vec<Box<dyn Any + Send>>>,
     /// For each kernel's name, the variants that have been compiled.
     pipelines: Mutex<HashMap<&'static str, Vec<Pipeline>>>,
 }
@@ -68,9 +71,10 @@ impl Gpu {
         Ok(Self {
             health: Health::watch(&device),
             timeout_seconds: if is_software { SOFTWARE_TIMEOUT_SECONDS } else { HARDWARE_TIMEOUT_SECONDS },
-            uploads: Mutex::new(UploadQueue::new()),
+            uploads: Mutex::new(UploadQueue::new(&device)),
             spare_readbacks: Mutex::default(),
             timer: Mutex::new(is_timed.then(|| Timer::new(&device))),
+            spares: Mutex::default(),
             pipelines: Mutex::default(),
             device,
             queue,
@@ -101,15 +105,31 @@ impl Gpu {
     /// Overwrites values from position `first` on: after every submission that has started, and before the next.
     /// A fault shows in that submission. A small write costs a copy, and no call to the driver.
     pub fn write<T: Pod>(&self, buffer: &Buffer, first: usize, values: &[T]) {
-        let bytes: &[u8] = bytemuck::cast_slice(values);
-        if bytes.is_empty() {
-            return;
-        }
-        let offset = (first * size_of::<T>()) as u64;
+        self.write_bytes(buffer, first * size_of::<T>(), &[bytemuck::cast_slice(values)]);
+    }
+
+    /// As [`Gpu::write`] from position 0, for values that lie in several places.
+    pub fn write_all<T: Pod>(&self, buffer: &Buffer, parts: &[&[T]]) {
+        self.write_bytes(buffer, 0, &Vec::from_iter(parts.iter().map(|part| bytemuck::cast_slice(part))));
+    }
+
+    fn write_bytes(&self, buffer: &Buffer, offset: usize, parts: &[&[u8]]) {
+        let size = parts.iter().map(|part| part.len() as u64).sum();
         let mut uploads = lock(&self.uploads);
-        trace::span(Phase::Transfer, trace::UPLOAD, bytes.len() as u64, || {
-            uploads.write(&self.queue, &buffer.0, offset, bytes)
-        });
+        trace::span(Phase::Transfer, trace::UPLOAD, size, || uploads.write(&buffer.0, offset as u64, parts));
+    }
+
+    /// Keeps a set of buffers for the next caller that wants one of its type. Making them anew for each call would
+    /// cost the host more than the call itself.
+    pub fn keep_spare<T: Any + Send>(&self, spare: T) {
+        lock(&self.spares).push(Box::new(spare));
+    }
+
+    /// The set of this type that was last given to [`Gpu::keep_spare`].
+    pub fn take_spare<T: Any>(&self) -> Option<T> {
+        let mut spares = lock(&self.spares);
+        let position = spares.iter().rposition(|spare| spare.is::<T>())?;
+        spares.remove(position).downcast().ok().map(|spare| *spare)
     }
 
     fn compile(&self, dispatch: &Dispatch) -> Result<Pipeline> {

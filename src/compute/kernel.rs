@@ -17,7 +17,7 @@ impl Kernel {
     }
 }
 
-/// `kernel!("name", "shared", …)` is the kernel in `shaders/name.wgsl`, with the shared files put in front of it.
+/// Given a name, this is the kernel in `shaders/<name>.wgsl`. Any further names are of shared files to put in front of it.
 macro_rules! kernel {
     ($name:literal $(, $shared:literal)*) => {
         $crate::compute::Kernel {

@@ -190,7 +190,7 @@ impl Gpu {
     }
 
     /// Sleeps until the submission is done, checks its stamp, and lends the bytes of its reads to `read`.
-    fn finish_with<T>(&self, pending: Pending, read: impl FnOnce(&[u8]) -> T) -> Result<T> {
+    pub fn finish_with<T>(&self, pending: Pending, read: impl FnOnce(&[u8]) -> T) -> Result<T> {
         let Pending { index, serial, readback, size, mapped } = pending;
         self.health.wait(&self.device, Some(&index), self.timeout_seconds)?;
         // The answer may be on its way from another thread, whose wait ended at the same time.

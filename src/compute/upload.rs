@@ -1,26 +1,28 @@
-//! Gathers small writes to the device, so that a submission uploads them all in one transfer.
+//! The writes that wait for the next submission, which copies them to their targets in order.
 //!
-//! The writes are laid end to end on the host, cross to one staging buffer, and are copied to their targets on the
-//! device. The submission's serial number crosses after them; see [`Stamp`].
-
-use std::ops::Range;
+//! Small writes are laid end to end on the host and cross to one staging buffer together. The submission's serial
+//! number crosses after them; see [`Stamp`]. A large write goes straight into mapped memory that is used again.
 
 use wgpu::BufferUsages as Usage;
+use wgpu::util::StagingBelt;
 
 use super::buffer::{allocate, allocate_for_transfer};
 
-/// The driver allocates for each write that it is given. Up to this many bytes, a second copy is cheaper.
+/// Up to this many bytes, a second copy on the host is cheaper than a call to the driver.
 const SMALL_WRITE: usize = 64 << 10;
-/// Once this many bytes have been gathered for one submission, further writes go to the driver directly.
+/// Once this many bytes have been gathered for one submission, further writes count as large.
 const MAX_GATHERED: usize = 16 << 20;
+/// The least size of a piece of mapped memory for large writes.
+const BELT_CHUNK: u64 = 1 << 20;
 
 /// A write that waits for the next submission.
 struct Write {
+    /// The buffer that holds the bytes, or `None` if they are among the gathered ones.
+    source: Option<wgpu::Buffer>,
+    source_offset: u64,
     target: wgpu::Buffer,
-    /// Where in `target` the bytes go.
-    offset: u64,
-    /// Where in [`UploadQueue::bytes`] they are.
-    source: Range<usize>,
+    target_offset: u64,
+    size: u64,
 }
 
 /// The serial number of a submission, and where on the device a copy of it lies.
@@ -72,48 +74,65 @@ impl Fault {
 
 /// The writes that the next submission takes with it.
 pub struct UploadQueue {
-    /// The contents of all waiting writes, end to end.
+    /// The contents of the small writes, end to end.
     bytes: Vec<u8>,
     writes: Vec<Write>,
     /// The buffer that `bytes` cross to. It is kept for as long as it is large enough.
     staging: Option<wgpu::Buffer>,
+    belt: StagingBelt,
     /// The serial number of the latest submission. The first has number 1.
     serial: u64,
     pub fault: Option<Fault>,
 }
 
 impl UploadQueue {
-    pub fn new() -> Self {
+    pub fn new(device: &wgpu::Device) -> Self {
         Self {
             bytes: Vec::new(),
             writes: Vec::new(),
             staging: None,
+            belt: StagingBelt::new(device.clone(), BELT_CHUNK),
             serial: 0,
             fault: Fault::from_environment(),
         }
     }
 
-    /// Arranges that `bytes` are at `offset` in `target` before the next submission's dispatches run.
-    pub fn write(&mut self, queue: &wgpu::Queue, target: &wgpu::Buffer, offset: u64, bytes: &[u8]) {
-        if bytes.len() > SMALL_WRITE || self.bytes.len() > MAX_GATHERED {
-            // A direct write takes effect before the gathered ones, so earlier writes to its buffer go first.
-            for earlier in self.writes.extract_if(.., |write| write.target == *target) {
-                queue.write_buffer(target, earlier.offset, &self.bytes[earlier.source]);
+    /// Arranges that `parts` lie end to end from `target_offset` on before the next submission's dispatches run.
+    pub fn write(&mut self, target: &wgpu::Buffer, target_offset: u64, parts: &[&[u8]]) {
+        let size: usize = parts.iter().map(|part| part.len()).sum();
+        let Some(nonzero_size) = wgpu::BufferSize::new(size as u64) else { return };
+        let mut write = Write {
+            source: None,
+            source_offset: 0,
+            target: target.clone(),
+            target_offset,
+            size: size as u64,
+        };
+        if size > SMALL_WRITE || self.bytes.len() > MAX_GATHERED {
+            let slice = self.belt.allocate(nonzero_size, wgpu::BufferSize::MIN);
+            // Where there is no mapped memory the device has failed, which the next submission reports.
+            let Ok(mut view) = slice.get_mapped_range_mut() else { return };
+            let mut offset = 0;
+            for part in parts {
+                view.slice(offset..offset + part.len()).copy_from_slice(part);
+                offset += part.len();
             }
-            queue.write_buffer(target, offset, bytes);
-            return;
-        }
-        let source = self.bytes.len()..self.bytes.len() + bytes.len();
-        self.bytes.extend_from_slice(bytes);
-        // A write that continues the last one, in the target and in `bytes`, shares its copy command.
-        if let Some(last) = self.writes.last_mut()
-            && last.target == *target
-            && last.offset + last.source.len() as u64 == offset
-            && last.source.end == source.start
-        {
-            last.source.end = source.end;
+            write.source = Some(slice.buffer().clone());
+            write.source_offset = slice.offset();
         } else {
-            self.writes.push(Write { target: target.clone(), offset, source });
+            write.source_offset = self.bytes.len() as u64;
+            for part in parts {
+                self.bytes.extend_from_slice(part);
+            }
+        }
+        // A write that continues the last one, in the source and in the target, shares its copy command.
+        if let Some(last) = self.writes.last_mut()
+            && (&last.source, last.source_offset + last.size) == (&write.source, write.source_offset)
+            && (&last.target, last.target_offset + last.size) == (&write.target, write.target_offset)
+        {
+            last.size += write.size;
+        } else {
+            self.writes.push(write);
         }
     }
 
@@ -136,15 +155,12 @@ impl UploadQueue {
             .unwrap_or_else(|| allocate_for_transfer(device, size, Usage::COPY_SRC | Usage::COPY_DST));
         queue.write_buffer(&staging, 0, &self.bytes);
         self.bytes.clear();
-        for Write { target, offset, source } in self.writes.drain(..) {
-            encoder.copy_buffer_to_buffer(
-                &staging,
-                source.start as u64,
-                &target,
-                offset,
-                source.len() as u64,
-            );
+        for Write { source, source_offset, target, target_offset, size } in self.writes.drain(..) {
+            let source = source.as_ref().unwrap_or(&staging);
+            encoder.copy_buffer_to_buffer(source, source_offset, &target, target_offset, size);
         }
+        self.belt.finish_and_recall_on_submit(encoder);
+        self.belt.discard_free_chunks();
         self.staging = Some(staging.clone());
         Stamp { serial: self.serial, buffer: staging, offset: stamp_offset }
     }

@@ -3,9 +3,6 @@
 pub mod adam;
 pub mod objective;
 pub mod raster;
-pub mod raster_backward;
-pub mod raster_forward;
-pub mod raster_noise;
 pub mod resident;
 pub mod runner;
 pub mod witness;

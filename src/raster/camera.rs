@@ -5,6 +5,7 @@ use separoid_core::scene::{FRAME, Point};
 use separoid_core::{limits, require};
 
 use crate::Result;
+use crate::kernels::raster::Size;
 
 /// The part of the plane that an image shows. In the plane y points up; an image's first row is its top.
 ///
@@ -38,6 +39,18 @@ impl Camera {
         self.place(self.matrix(), point).into()
     }
 
+    /// The camera under which the plane is measured in pixels, with its origin at the image's top left corner. Since y
+    /// points up, it is negative within the image.
+    pub(crate) fn in_pixels(width: u32, height: u32) -> Self {
+        let centre = [f64::from(width) / 2.0, -f64::from(height) / 2.0];
+        Self { width, height, centre, frame: f64::from(width.min(height)) / 2.0, rotation: 0.0 }
+    }
+
+    pub(crate) fn size(&self) -> Size {
+        Size { width: self.width as usize, height: self.height as usize }
+    }
+
+    /// The reverse of [`Camera::to_pixels`].
     pub(crate) fn to_plane(self, pixel: Point) -> Point {
         let unit = (DVec2::from(pixel) - self.middle()) / self.scale();
         (DVec2::from(self.centre) + self.turn().transpose() * unit).into()
@@ -48,10 +61,12 @@ impl Camera {
         f64::from(self.width.min(self.height)) / (2.0 * self.frame)
     }
 
+    /// The rotation, and the flip from y up to y down.
     fn turn(&self) -> DMat2 {
         DMat2::from_diagonal(DVec2::new(1.0, -1.0)) * DMat2::from_angle(self.rotation)
     }
 
+    /// Takes a direction from the plane to pixels.
     pub(super) fn matrix(&self) -> DMat2 {
         self.turn() * self.scale()
     }
@@ -60,6 +75,7 @@ impl Camera {
         DVec2::new(self.width.into(), self.height.into()) / 2.0
     }
 
+    /// As [`Camera::to_pixels`], with a [`Camera::matrix`] that the caller has computed once.
     pub(super) fn place(&self, matrix: DMat2, point: Point) -> DVec2 {
         matrix * (DVec2::from(point) - DVec2::from(self.centre)) + self.middle()
     }

@@ -7,8 +7,9 @@ use separoid_core::{limits, require};
 use super::{Pose, Projection};
 use crate::{Result, Scene};
 
-/// Dark, but not black, so that a file keeps both tails of mild noise.
+/// The background is dark but not black, so that a file keeps both tails of mild noise.
 pub(crate) const BACKGROUND: [f32; 3] = [32.0 / 255.0; 3];
+/// The paper's opacity, at which a body still shows through another.
 pub(crate) const OPACITY: f32 = 0.7;
 
 /// The colour of body `index`. There are 256 different ones, and then they repeat.
@@ -21,22 +22,32 @@ pub fn palette(index: usize) -> [f32; 3] {
     PALETTE[index % limits::SITES].map(|level| level as f32 / 255.0)
 }
 
-/// Red, green, blue, yellow, magenta, cyan and white; then always the point of a 7 × 7 × 7 grid that is
-/// farthest from those taken. Dim colours are left out: they look like the soft rim of a bright one.
+/// Chooses the palette by farthest-point sampling of a 7 × 7 × 7 grid of colours. It begins with red, green, blue,
+/// yellow, magenta, cyan and white. Dim colours are left out, since they look like the soft rim of a bright one.
 fn spread_colours() -> Vec<[i32; 3]> {
+    const DARKEST_LEVEL: i32 = 30;
+    const LEVEL_STEP: i32 = 35;
     let mut taken = vec![[6, 0, 0], [0, 6, 0], [0, 0, 6], [6, 6, 0], [6, 0, 6], [0, 6, 6], [6, 6, 6]];
-    let square = |a: [i32; 3], b: [i32; 3]| (0..3).map(|c| (a[c] - b[c]).pow(2)).sum::<i32>();
-    // A colour starts as if this close to a taken one, so the brightest are used up first.
-    let head_start = |point: [i32; 3]| [0, 0, 0, 0, 1, 2, 99][point[0].max(point[1]).max(point[2]) as usize];
-    let grid = (0..343).map(|k| [k / 49, k / 7 % 7, k % 7]);
-    let mut free: Vec<_> = grid.map(|point| (head_start(point), point)).collect();
-    for next in 0..limits::SITES - 1 {
-        free.iter_mut().for_each(|(gap, point)| *gap = square(*point, taken[next]).min(*gap));
-        if next + 1 == taken.len() {
-            taken.extend(free.iter().max().map(|(_, point)| *point));
+    let squared_distance = |a: [i32; 3], b: [i32; 3]| (0..3).map(|c| (a[c] - b[c]).pow(2)).sum::<i32>();
+    // A dim colour starts as if it were already close to a taken one, so the brightest are used up first.
+    let first_gap = |point: [i32; 3]| match point[0].max(point[1]).max(point[2]) {
+        6 => 99,
+        5 => 2,
+        4 => 1,
+        _ => 0,
+    };
+    let grid = (0..7 * 7 * 7).map(|k| [k / 49, k / 7 % 7, k % 7]);
+    let mut gaps: Vec<_> = grid.map(|point| (first_gap(point), point)).collect();
+    for latest in 0..limits::SITES - 1 {
+        for (gap, point) in &mut gaps {
+            *gap = squared_distance(*point, taken[latest]).min(*gap);
+        }
+        if latest + 1 == taken.len() {
+            let (_, farthest) = gaps.iter().max().expect("the grid is not empty");
+            taken.push(*farthest);
         }
     }
-    taken.into_iter().map(|point| point.map(|step| 30 + 35 * step)).collect()
+    taken.into_iter().map(|point| point.map(|step| DARKEST_LEVEL + LEVEL_STEP * step)).collect()
 }
 
 /// A painted convex body: the hull of its vertices.
@@ -119,6 +130,7 @@ impl Drawing {
         Ok(Self { stream: stream(scene), ..Self::new(shapes.into_iter().map(|(_, shape)| shape).collect()) })
     }
 
+    /// Polygon k in palette colour k.
     pub(crate) fn in_palette(polygons: impl Iterator<Item = Vec<[f64; 2]>>) -> Self {
         Self::new(polygons.enumerate().map(|(k, vertices)| Shape::new(vertices, palette(k))).collect())
     }

@@ -1,9 +1,11 @@
 //! Images in floating point.
 
+use glam::Vec3;
 use separoid_core::require;
 
 use super::camera::check_size;
 use crate::Result;
+use crate::kernels::raster::Size;
 
 /// Red, green and blue for each pixel, row by row from the top; also the gradient of a loss by those numbers.
 ///
@@ -54,29 +56,45 @@ impl Image {
         &mut self.pixels
     }
 
-    /// A value as a file holds it.
+    pub(crate) fn black(size: Size) -> Self {
+        Self {
+            width: size.width as u32,
+            height: size.height as u32,
+            pixels: bytemuck::zeroed_vec(size.pixels()),
+        }
+    }
+
+    pub(crate) fn size(&self) -> Size {
+        Size { width: self.width as usize, height: self.height as usize }
+    }
+
+    /// The 8-bit level by which a file holds a value.
     pub(crate) fn byte(value: f32) -> u8 {
         (value * 255.0 + 0.5) as u8
     }
 
     /// Clips and rounds as writing and reading a PNG does.
     pub(crate) fn quantise(&mut self) {
-        self.pixels
-            .as_flattened_mut()
-            .iter_mut()
-            .for_each(|value| *value = f32::from(Self::byte(*value)) / 255.0);
+        for value in self.pixels.as_flattened_mut() {
+            *value = f32::from(Self::byte(*value)) / 255.0;
+        }
     }
 
     /// The means of blocks of `factor` × `factor` pixels. Blocks at the right and bottom may be short.
     pub(crate) fn reduced(&self, factor: u32) -> Self {
+        if factor == 1 {
+            return self.clone();
+        }
         let (width, height) = (self.width.div_ceil(factor), self.height.div_ceil(factor));
         let mut pixels = vec![[0.0; 3]; (width * height) as usize];
-        let band = (self.width * factor) as usize;
-        for (means, rows) in pixels.chunks_mut(width as usize).zip(self.pixels.chunks(band)) {
-            for row in rows.chunks(self.width as usize) {
+        let bands = self.pixels.chunks((self.width * factor) as usize);
+        for (means, band) in pixels.chunks_mut(width as usize).zip(bands) {
+            let rows = band.chunks(self.width as usize);
+            let block_height = rows.len();
+            for row in rows {
                 for (mean, run) in means.iter_mut().zip(row.chunks(factor as usize)) {
-                    let count = (run.len() * rows.len() / row.len()) as f32;
-                    (0..3).for_each(|c| mean[c] += run.iter().map(|pixel| pixel[c]).sum::<f32>() / count);
+                    let sum: Vec3 = run.iter().copied().map(Vec3::from).sum();
+                    *mean = (Vec3::from(*mean) + sum / (run.len() * block_height) as f32).into();
                 }
             }
         }

@@ -19,15 +19,13 @@
 //! # Ok::<(), separoid::Error>(())
 //! ```
 
-mod binning;
 mod camera;
 mod drawing;
+mod flatten;
 mod image;
 mod image_file;
-mod outline;
 mod projection;
 mod renderer;
-mod round;
 #[cfg(test)]
 mod tests;
 mod workload;
@@ -36,6 +34,7 @@ pub use camera::Camera;
 pub(crate) use camera::check_size;
 pub(crate) use drawing::{BACKGROUND, OPACITY};
 pub use drawing::{Drawing, Gradient, Shape, palette};
+pub(crate) use flatten::{flatten, shapes_of};
 pub use image::Image;
 pub use projection::{Pose, Projection};
 pub use renderer::{Renderer, Tape};

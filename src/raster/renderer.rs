@@ -1,19 +1,18 @@
 //! The forward and backward passes over a batch.
 
-use rayon::prelude::*;
 use separoid_core::random::{RngExt, seeded};
 use separoid_core::require;
 
-use super::outline::Outlines;
-use super::round::{Round, rounds};
+use super::flatten::{Unflatten, flatten};
 use super::{Camera, Drawing, Gradient, Image};
 use crate::compute::trace::{self, Phase};
-use crate::kernels::raster_noise;
-use crate::{Device, Error, Result};
+use crate::kernels::raster::{Passes, Pixel, noise};
+use crate::{Device, Result};
 
-const MOST_SOFTNESS: f32 = 32.0;
+const MAX_SOFTNESS: f32 = 32.0;
 /// A softness of zero is drawn with this one.
-const LEAST_SOFTNESS: f32 = 1e-3;
+const MIN_SOFTNESS: f32 = 1e-3;
+const MAX_NOISE: f32 = 100.0;
 
 /// Draws batches of [`Drawing`]s, and carries image gradients back to their shapes.
 ///
@@ -33,28 +32,36 @@ pub struct Renderer {
     device: Device,
 }
 
-/// What [`Renderer::forward`] keeps for the backward pass: the shapes' tiles, where the kernels read them.
+/// What [`Renderer::forward`] keeps for the backward pass: the shapes, as the kernels read them.
 pub struct Tape {
     camera: Camera,
-    /// For each drawing, how many vertices each shape has.
-    counts: Vec<Vec<usize>>,
-    backgrounds: Vec<[f32; 3]>,
-    rounds: Vec<Round>,
+    passes: Passes,
+    /// One for each drawing.
+    unflatten: Vec<Unflatten>,
 }
 
 impl Tape {
-    fn new(camera: Camera, drawings: &[Drawing], rounds: Vec<Round>) -> Self {
-        let backgrounds = drawings.iter().map(|drawing| drawing.background).collect();
-        Self { camera, counts: counts(drawings), backgrounds, rounds }
-    }
-
     /// As [`Renderer::backward`], for the drawings and settings of the forward pass.
     ///
     /// # Errors
     /// The image gradients differ from the images in number or size, or the device fails.
-    pub fn backward(&self, slopes: &[Image]) -> Result<Vec<Vec<Gradient>>> {
-        check_images(&self.camera, self.counts.len(), slopes.iter())?;
-        self.descend(&Vec::from_iter(slopes.iter().map(Image::pixels)))
+    pub fn backward(&self, image_gradients: &[Image]) -> Result<Vec<Vec<Gradient>>> {
+        let Camera { width, height, .. } = self.camera;
+        let drawings = self.unflatten.len();
+        require!(
+            image_gradients.len() == drawings,
+            "{} images for {drawings} drawings",
+            image_gradients.len()
+        );
+        for (number, image) in image_gradients.iter().enumerate() {
+            require!(
+                (image.width, image.height) == (width, height),
+                "image {number} has {} × {} pixels, and the camera {width} × {height}",
+                image.width,
+                image.height
+            );
+        }
+        self.gradients(&Vec::from_iter(image_gradients.iter().map(Image::pixels)))
     }
 
     /// Draws the images, without noise, end to end into memory of the caller's, such as a tensor's. In a loop that
@@ -63,62 +70,40 @@ impl Tape {
     /// # Errors
     /// The pixels are too few or too many, or the device fails.
     pub fn forward_flat(&self, pixels: &mut [[f32; 3]]) -> Result<()> {
-        let mut images: Vec<_> = pixels.chunks_mut(self.pixels_each(pixels.len())?).collect();
-        self.rounds.iter().try_for_each(|round| round.forward_over(&self.backgrounds, &mut images))
+        let each = self.pixels_in_each(pixels.len())?;
+        self.passes.forward(&mut Vec::from_iter(pixels.chunks_mut(each)))
     }
 
     /// As [`Tape::backward`], from image gradients that lie end to end. They are not checked to be finite.
     ///
     /// # Errors
     /// As [`Tape::forward_flat`].
-    pub fn backward_flat(&self, slopes: &[[f32; 3]]) -> Result<Vec<Vec<Gradient>>> {
-        self.descend(&Vec::from_iter(slopes.chunks(self.pixels_each(slopes.len())?)))
+    pub fn backward_flat(&self, image_gradients: &[[f32; 3]]) -> Result<Vec<Vec<Gradient>>> {
+        let each = self.pixels_in_each(image_gradients.len())?;
+        self.gradients(&Vec::from_iter(image_gradients.chunks(each)))
     }
 
-    fn pixels_each(&self, all: usize) -> Result<usize> {
-        let (each, images) = (self.camera.width as usize * self.camera.height as usize, self.counts.len());
-        require!(all == each * images, "{all} pixels for {images} images of {each}");
+    /// The pixels of one image, once `total` has been found to be those of all.
+    fn pixels_in_each(&self, total: usize) -> Result<usize> {
+        let each = self.camera.size().pixels();
+        let images = self.unflatten.len();
+        require!(total == each * images, "{total} pixels for {images} images of {each}");
         Ok(each)
     }
 
-    fn descend(&self, slopes: &[&[[f32; 3]]]) -> Result<Vec<Vec<Gradient>>> {
-        let mut gradients = zeros(&self.counts);
-        self.rounds.iter().try_for_each(|round| round.backward(slopes, &mut gradients))?;
-        Ok(gradients)
+    fn gradients(&self, image_gradients: &[&[Pixel]]) -> Result<Vec<Vec<Gradient>>> {
+        let flat_gradients = self.passes.backward(image_gradients)?;
+        let drawings = self.unflatten.iter().zip(&self.passes.drawings).zip(&flat_gradients);
+        Ok(trace::span(Phase::Host, "unpack gradients", flat_gradients.len() as u64, || {
+            drawings.map(|((unflatten, flat), gradient)| unflatten.gradients(flat, gradient)).collect()
+        }))
     }
 }
 
 impl std::fmt::Debug for Tape {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.debug_struct("Tape").field("drawings", &self.counts.len()).finish_non_exhaustive()
+        formatter.debug_struct("Tape").field("drawings", &self.unflatten.len()).finish_non_exhaustive()
     }
-}
-
-fn counts(drawings: &[Drawing]) -> Vec<Vec<usize>> {
-    drawings.iter().map(|drawing| drawing.shapes.iter().map(|shape| shape.vertices.len()).collect()).collect()
-}
-
-fn zeros(counts: &[Vec<usize>]) -> Vec<Vec<Gradient>> {
-    let zero = |&count: &usize| Gradient { vertices: vec![[0.0; 2]; count], colour: [0.0; 3], opacity: 0.0 };
-    counts.iter().map(|counts| counts.iter().map(zero).collect()).collect()
-}
-
-fn check_images<'a>(
-    camera: &Camera,
-    drawings: usize,
-    images: impl ExactSizeIterator<Item = &'a Image>,
-) -> Result<()> {
-    let Camera { width, height, .. } = *camera;
-    require!(images.len() == drawings, "{} images for {drawings} drawings", images.len());
-    for (k, image) in images.enumerate() {
-        require!(
-            (image.width, image.height) == (width, height),
-            "image {k} has {} × {} pixels, and the camera {width} × {height}",
-            image.width,
-            image.height
-        );
-    }
-    Ok(())
 }
 
 impl Renderer {
@@ -132,18 +117,24 @@ impl Renderer {
     /// # Errors
     /// A setting or a shape is out of range (it is named), or the device fails.
     pub fn render(&self, drawings: &[Drawing]) -> Result<Vec<Image>> {
-        self.draw(drawings, &mut drop)
+        Ok(self.forward(drawings)?.0)
     }
 
-    /// As [`Renderer::render`], with a [`Tape`] that spares the backward pass all work on the shapes. Its
-    /// memory follows the area that they cover.
+    /// As [`Renderer::render`], with a [`Tape`] for the backward pass. On a GPU, that pass then finds the shapes already
+    /// uploaded and binned.
     ///
     /// # Errors
     /// As [`Renderer::render`].
     pub fn forward(&self, drawings: &[Drawing]) -> Result<(Vec<Image>, Tape)> {
-        let mut rounds = Vec::new();
-        let images = self.draw(drawings, &mut |round| rounds.push(round))?;
-        Ok((images, Tape::new(self.camera, drawings, rounds)))
+        let tape = self.tape(drawings)?;
+        let mut images: Vec<Image> = drawings.iter().map(|_| Image::black(self.camera.size())).collect();
+        tape.passes.forward(&mut Vec::from_iter(images.iter_mut().map(Image::pixels_mut)))?;
+        if self.noise > 0.0 {
+            let keys = drawings.iter().map(|drawing| seeded(self.seed, drawing.stream).random());
+            let values = images.iter_mut().map(|image| image.pixels.as_flattened_mut());
+            noise::add(&self.device, keys.zip(values), self.noise)?;
+        }
+        Ok((images, tape))
     }
 
     /// The [`Tape`] alone, from which either pass can be run.
@@ -151,68 +142,38 @@ impl Renderer {
     /// # Errors
     /// As [`Renderer::render`].
     pub fn tape(&self, drawings: &[Drawing]) -> Result<Tape> {
-        Ok(Tape::new(self.camera, drawings, self.rounds(drawings)?.collect::<Result<_>>()?))
-    }
-
-    fn draw(&self, drawings: &[Drawing], done: &mut dyn FnMut(Round)) -> Result<Vec<Image>> {
-        let Camera { width, height, .. } = self.camera;
-        let mut images = vec![Image { width, height, pixels: Vec::new() }; drawings.len()];
-        for round in self.rounds(drawings)? {
-            let round = round?;
-            round.forward(drawings, &mut images)?;
-            done(round);
-        }
-        if self.noise > 0.0 {
-            let keys = drawings.iter().map(|drawing| seeded(self.seed, drawing.stream).random());
-            let values = images.iter_mut().map(|image| image.pixels.as_flattened_mut());
-            raster_noise::add(&self.device, keys.zip(values), self.noise)?;
-        }
-        Ok(images)
+        self.check()?;
+        let flatten_one = |(number, drawing)| {
+            flatten(drawing, &self.camera).map_err(|error| error.at(format_args!("drawing {number}")))
+        };
+        let (flat, unflatten) = trace::span(Phase::Host, "pack shapes", drawings.len() as u64, || {
+            drawings.iter().enumerate().map(flatten_one).collect::<Result<_>>()
+        })?;
+        let passes = Passes::new(&self.device, flat, self.camera.size(), self.softness.max(MIN_SOFTNESS));
+        Ok(Tape { camera: self.camera, passes, unflatten })
     }
 
     /// From the gradient of a loss by each drawing's image, its gradient by each of the drawing's shapes.
     ///
     /// # Errors
     /// As [`Renderer::render`]; also when the image gradients differ from the images in number or size.
-    pub fn backward(&self, drawings: &[Drawing], slopes: &[Image]) -> Result<Vec<Vec<Gradient>>> {
-        check_images(&self.camera, drawings.len(), slopes.iter())?;
-        let mut gradients = zeros(&counts(drawings));
-        let slopes: Vec<_> = slopes.iter().map(Image::pixels).collect();
-        self.rounds(drawings)?.try_for_each(|round| round?.backward(&slopes, &mut gradients))?;
-        Ok(gradients)
+    pub fn backward(&self, drawings: &[Drawing], image_gradients: &[Image]) -> Result<Vec<Vec<Gradient>>> {
+        self.tape(drawings)?.backward(image_gradients)
     }
 
-    /// The gradient of half the squared difference between each noiseless image and its target. One forward
-    /// and one backward pass, which share their tiles and never touch the uncovered pixels.
-    pub(crate) fn toward(&self, drawings: &[Drawing], targets: &[&Image]) -> Result<Vec<Vec<Gradient>>> {
-        check_images(&self.camera, drawings.len(), targets.iter().copied())?;
-        let mut gradients = zeros(&counts(drawings));
-        self.rounds(drawings)?.try_for_each(|round| round?.toward(drawings, targets, &mut gradients))?;
-        Ok(gradients)
-    }
-
+    /// Refuses a setting that is out of range.
     pub(crate) fn check(&self) -> Result<()> {
         require!(
-            (0.0..=MOST_SOFTNESS).contains(&self.softness),
-            "softness must be from 0 to {MOST_SOFTNESS} pixels"
+            (0.0..=MAX_SOFTNESS).contains(&self.softness),
+            "softness must be from 0 to {MAX_SOFTNESS} pixels"
         );
-        require!((0.0..=100.0).contains(&self.noise), "noise must be from 0 to 100");
+        require!((0.0..=MAX_NOISE).contains(&self.noise), "noise must be from 0 to {MAX_NOISE}");
         self.camera.check()
     }
 
-    /// The hulls of one drawing's shapes; an error names the shape.
-    pub(crate) fn outline(&self, drawing: &Drawing) -> Result<Outlines> {
-        trace::span(Phase::Host, "hulls", drawing.shapes.len() as u64, || {
-            Outlines::new(drawing, &self.camera)
-        })
-    }
-
-    fn rounds<'a>(&'a self, drawings: &'a [Drawing]) -> Result<impl Iterator<Item = Result<Round>> + 'a> {
-        self.check()?;
-        let results: Vec<_> = drawings.par_iter().map(|drawing| self.outline(drawing)).collect();
-        let placed =
-            |(k, result): (usize, Result<_>)| result.map_err(|e: Error| e.at(format_args!("drawing {k}")));
-        let outlines = results.into_iter().enumerate().map(placed).collect::<Result<_>>()?;
-        Ok(rounds(&self.device, self.camera, self.softness.max(LEAST_SOFTNESS), drawings, outlines))
+    /// Refuses a drawing that cannot be drawn. The error names the shape.
+    #[cfg(feature = "cli")]
+    pub(crate) fn check_drawing(&self, drawing: &Drawing) -> Result<()> {
+        flatten(drawing, &self.camera).map(drop)
     }
 }

@@ -4,7 +4,6 @@ use glam::DVec2;
 use separoid_core::exact::polygon::{Difference, hull};
 use separoid_core::random::{RngExt, seeded};
 
-use super::binning::bin;
 use super::*;
 use crate::{Device, Generator};
 
@@ -34,7 +33,7 @@ fn askew(device: &Device, softness: f32) -> Renderer {
     renderer
 }
 
-fn slope(camera: &Camera) -> Image {
+fn image_gradient(camera: &Camera) -> Image {
     let wave = |k: u32| {
         [0.1, 0.17, 0.23].map(|f| (f * (k % camera.width) as f32 + 0.2 * (k / camera.width) as f32).sin())
     };
@@ -46,7 +45,7 @@ fn render(renderer: &Renderer, drawing: &Drawing) -> Image {
 }
 
 fn gradient(renderer: &Renderer, drawing: &Drawing) -> Vec<Gradient> {
-    renderer.backward(std::slice::from_ref(drawing), &[slope(&renderer.camera)]).unwrap().remove(0)
+    renderer.backward(std::slice::from_ref(drawing), &[image_gradient(&renderer.camera)]).unwrap().remove(0)
 }
 
 /// Every pixel against every shape, with the exact side of the outline: no tiles and no kernel.
@@ -136,7 +135,8 @@ fn the_image_tends_to_the_hard_polygons() {
 fn gradients_match_finite_differences() {
     for (seed, softness) in [(0, 1.0), (1, 2.0), (2, 0.6)] {
         let (drawing, [twin, shader]) = (awkward(seed), devices().map(|device| askew(&device, softness)));
-        let (weights, gradients) = (slope(&twin.camera), [&twin, &shader].map(|r| gradient(r, &drawing)));
+        let (weights, gradients) =
+            (image_gradient(&twin.camera), [&twin, &shader].map(|r| gradient(r, &drawing)));
         assert_close(&gradients[0], &gradients[1]);
         for (k, exact) in gradients[1].iter().enumerate() {
             let check = |name: &str, exact: f64, step: f64, nudge: &dyn Fn(&mut Shape, f64)| {
@@ -147,22 +147,22 @@ fn gradients_match_finite_differences() {
                     let pairs = image.pixels.as_flattened().iter().zip(weights.pixels.as_flattened());
                     pairs.map(|(a, b)| f64::from(*a) * f64::from(*b)).sum::<f64>()
                 };
-                let slope = |from: f64, to: f64| (loss(to) - loss(from)) / (to - from);
+                let quotient = |from: f64, to: f64| (loss(to) - loss(from)) / (to - from);
                 let agrees = |estimate: f64| (exact - estimate).abs() < 0.05 + 0.01 * exact.abs();
                 // The image is linear in a colour and in an opacity, which may stand at 1. Distance has a
                 // kink where two edges are equally near, and a step of a vertex may cross one on one side.
                 let holds = match name {
-                    "vertex" => {
-                        [(-step, step), (-step, 0.0), (0.0, step)].iter().any(|&(a, b)| agrees(slope(a, b)))
-                    }
-                    _ => agrees(slope(-step, 0.0)),
+                    "vertex" => [(-step, step), (-step, 0.0), (0.0, step)]
+                        .iter()
+                        .any(|&(a, b)| agrees(quotient(a, b))),
+                    _ => agrees(quotient(-step, 0.0)),
                 };
-                assert!(holds, "{name} of shape {k}: {exact} against {}", slope(-step, 0.0));
+                assert!(holds, "{name} of shape {k}: {exact} against {}", quotient(-step, 0.0));
             };
             check("opacity", exact.opacity.into(), 0.1, &|shape, by| shape.opacity += by as f32);
-            (0..3).for_each(|c| {
-                check("colour", exact.colour[c].into(), 0.1, &|s, by| s.colour[c] += by as f32)
-            });
+            for c in 0..3 {
+                check("colour", exact.colour[c].into(), 0.1, &|shape, by| shape.colour[c] += by as f32);
+            }
             for (at, &exact) in exact.vertices.as_flattened().iter().enumerate() {
                 check("vertex", exact, 1e-4, &|shape, by| shape.vertices[at / 2][at % 2] += by);
             }
@@ -175,10 +175,10 @@ fn results_do_not_depend_on_the_batch_or_the_run() {
     for device in devices() {
         let mut renderer = Renderer::new(&device, Camera::new(301));
         renderer.noise = 0.1;
-        // More than one round.
+        // This is more than a device takes at once.
         let batch: Vec<_> = (0..13).map(|seed| Drawing { stream: seed, ..awkward(seed) }).collect();
         let (images, tape) = renderer.forward(&batch).unwrap();
-        let gradients = tape.backward(&vec![slope(&renderer.camera); 13]).unwrap();
+        let gradients = tape.backward(&vec![image_gradient(&renderer.camera); 13]).unwrap();
         for k in [0, 10, 12] {
             assert!(images[k] == render(&renderer, &batch[k]));
             assert_eq!(gradients[k], gradient(&renderer, &batch[k]));
@@ -210,11 +210,12 @@ fn an_image_of_several_strips_matches_the_reference() {
 #[test]
 fn the_twins_finish_what_a_lost_device_began() {
     let (drawings, twin) = ([awkward(1)], askew(&Device::cpu(), 1.0));
+    // The device is lost in the forward pass, or else in the backward pass that follows its last submission.
     for submission in [1, 2] {
         let device = Device::lost_at(submission);
         let (images, tape) = askew(&device, 1.0).forward(&drawings).unwrap();
         assert!(errors(&images[0], &reference(&twin, &drawings[0])).iter().all(|&error| error < 1e-4));
-        assert_eq!(tape.backward(&[slope(&twin.camera)]).unwrap()[0], gradient(&twin, &drawings[0]));
+        assert_eq!(tape.backward(&[image_gradient(&twin.camera)]).unwrap()[0], gradient(&twin, &drawings[0]));
         assert!(device.failure().is_some());
     }
 }
@@ -226,10 +227,12 @@ fn crowded_tiles_are_drawn_in_full() {
             .map(|j| (DVec2::from_angle(TAU * j as f64 / count as f64 + k as f64) * 0.4).into())
             .collect()
     };
-    // The most that the device takes in a tile, and far more.
-    for (shapes, corners) in [(256, 3), (1, 1023), (100, 900)] {
+    // A device takes the first two, and leaves the others to the twins.
+    for (shapes, corners) in [(256, 3), (4, 256), (1, 1023), (100, 900)] {
         let mut drawing = Drawing::in_palette((0..shapes).map(|k| ring(corners, k)));
-        drawing.shapes.iter_mut().for_each(|shape| shape.opacity = 0.02);
+        for shape in &mut drawing.shapes {
+            shape.opacity = 0.02;
+        }
         let [twin, shader] = devices().map(|device| Renderer::new(&device, Camera::new(4)));
         assert_matches_reference(&shader, &drawing);
         let paints = |renderer| -> Vec<_> {
@@ -240,28 +243,74 @@ fn crowded_tiles_are_drawn_in_full() {
 }
 
 #[test]
-fn work_follows_the_area_covered() {
-    let renderer = Renderer::new(&Device::cpu(), Camera::new(1200));
-    let drawing = Drawing::in_palette([vec![[0.0, 0.0], [0.5, 0.0], [0.0, 0.5]]].into_iter());
-    let strip = bin(&drawing, &renderer.outline(&drawing).unwrap(), 0..300, 1200, 1.0).0;
-    // The triangle covers 1,250 of 90,000 tiles, and only those on its rim look at an edge.
-    assert!((1250..1450).contains(&strip.tiles.len()) && strip.edges.len() < 500 && strip.edged < 350);
+fn a_shape_that_is_clipped_has_the_gradient_of_the_whole() {
+    // Two vertices lie far beyond the guard band, and the last shape has too many to be sorted on the device.
+    let ring = (0..90).map(|k| (DVec2::from_angle(f64::from(k) * 2.4) * 0.9).into()).collect();
+    let polygons = [
+        vec![[0.2, 0.1], [-60.0, 45.0], [-80.0, -30.0], [-1.0, 0.0]],
+        vec![[-99.0, -0.5], [70.0, 0.3], [0.0, -90.0]],
+        ring,
+    ];
+    let drawing = Drawing::in_palette(polygons.into_iter());
+    for device in devices() {
+        let renderer = askew(&device, 1.5);
+        assert_matches_reference(&renderer, &drawing);
+        let weights = image_gradient(&renderer.camera);
+        let loss = |drawing: &Drawing| {
+            let image = reference(&renderer, drawing);
+            image
+                .as_flattened()
+                .iter()
+                .zip(weights.pixels.as_flattened())
+                .map(|(a, b)| a * f64::from(*b))
+                .sum::<f64>()
+        };
+        let unmoved = loss(&drawing);
+        for (shape, found) in gradient(&renderer, &drawing).iter().enumerate() {
+            for (at, derivative) in found.vertices.as_flattened().iter().enumerate().take(8) {
+                let mut moved = drawing.clone();
+                moved.shapes[shape].vertices[at / 2][at % 2] += 1e-7;
+                let estimate = (loss(&moved) - unmoved) / 1e-7;
+                assert!(
+                    (derivative - estimate).abs() < 2e-3 * (1.0 + estimate.abs()),
+                    "{derivative} against {estimate}"
+                );
+            }
+        }
+    }
 }
 
 #[test]
-fn the_fused_step_is_render_then_backward() {
-    let (renderer, drawings) = (askew(&Device::cpu(), 1.0), [awkward(5)]);
-    let (target, mut difference) = (slope(&renderer.camera), render(&renderer, &drawings[0]));
-    difference
-        .pixels
-        .as_flattened_mut()
-        .iter_mut()
-        .zip(target.pixels.as_flattened())
-        .for_each(|(a, b)| *a -= b);
-    assert_close(
-        &renderer.toward(&drawings, &[&target]).unwrap()[0],
-        &renderer.backward(&drawings, &[difference]).unwrap()[0],
-    );
+fn thin_shapes_fill_no_tile_and_end_at_their_tips() {
+    // Segments and slivers along pixel centres and tile corners, where rounding decides which sides come near.
+    let mut rng = seeded(5, 0);
+    let camera = Camera::in_pixels(300, 12);
+    let thin_shape = |_| {
+        let [x, y] =
+            [rng.random_range(0..600), rng.random_range(0..24)].map(|halves| f64::from(halves) / 2.0);
+        let way = DVec2::new(rng.random_range(-9..10).into(), rng.random_range(-3..4).into());
+        let at = |t: f64| (DVec2::new(x, -y) + t * way).into();
+        vec![at(0.0), at(rng.random_range(0.0..25.0)), at(rng.random_range(0.0..25.0))]
+    };
+    let mut drawing = Drawing::in_palette((0..60).map(thin_shape));
+    drawing.background = [0.0; 3];
+    let expected = reference(&Renderer::new(&Device::cpu(), camera), &drawing);
+    for device in devices() {
+        let worst = errors(&render(&Renderer::new(&device, camera), &drawing), &expected)
+            .into_iter()
+            .fold(0.0, f64::max);
+        assert!(worst < 1e-4, "{worst}");
+    }
+}
+
+#[test]
+fn an_image_of_several_bands_is_the_same_on_both_devices() {
+    let drawing = awkward(4);
+    let [twin, shader] =
+        devices().map(|device| Renderer::new(&device, Camera { height: 601, ..Camera::new(2001) }));
+    let [a, b] = [&twin, &shader].map(|renderer| render(renderer, &drawing));
+    assert!(a.pixels.as_flattened().iter().zip(b.pixels.as_flattened()).all(|(a, b)| (a - b).abs() < 1e-4));
+    assert_close(&gradient(&twin, &drawing), &gradient(&shader, &drawing));
 }
 
 #[test]
@@ -270,14 +319,15 @@ fn flat_passes_equal_those_on_images() {
         // Several strips an image, and a background that differs between images.
         let renderer = Renderer::new(&device, Camera { height: 230, ..Camera::new(170) });
         let drawings = [awkward(1), Drawing { background: [0.9, 0.5, 0.1], ..awkward(2) }];
-        let (images, slopes) = (renderer.render(&drawings).unwrap(), vec![slope(&renderer.camera); 2]);
+        let (images, image_gradients) =
+            (renderer.render(&drawings).unwrap(), vec![image_gradient(&renderer.camera); 2]);
         let flat = |images: &[Image]| images.iter().flat_map(Image::pixels).copied().collect::<Vec<_>>();
         let (tape, mut pixels) = (renderer.tape(&drawings).unwrap(), vec![[f32::NAN; 3]; 2 * 170 * 230]);
         tape.forward_flat(&mut pixels).unwrap();
         assert!(pixels == flat(&images));
         assert_eq!(
-            tape.backward_flat(&flat(&slopes)).unwrap(),
-            renderer.backward(&drawings, &slopes).unwrap()
+            tape.backward_flat(&flat(&image_gradients)).unwrap(),
+            renderer.backward(&drawings, &image_gradients).unwrap()
         );
         assert!(tape.forward_flat(&mut pixels[1..]).is_err() && tape.backward_flat(&[]).is_err());
     }
@@ -298,7 +348,10 @@ fn bad_arguments_are_named() {
     assert!(refusal(&|_, s| s.opacity = 1.5).contains("drawing 0: shape 2: opacity"));
     assert!(refusal(&|_, s| s.vertices[0][0] = 1e308).contains("too far"));
     assert!(
-        good.backward(&[awkward(0)], &[slope(&Camera::new(9))]).unwrap_err().to_string().contains("9 × 9")
+        good.backward(&[awkward(0)], &[image_gradient(&Camera::new(9))])
+            .unwrap_err()
+            .to_string()
+            .contains("9 × 9")
     );
 }
 

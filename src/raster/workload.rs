@@ -9,7 +9,7 @@ use crate::{Device, Result, Scene};
 pub(crate) struct Workload {
     renderer: Renderer,
     drawings: Vec<Drawing>,
-    slopes: Vec<[f32; 3]>,
+    image_gradients: Vec<[f32; 3]>,
 }
 
 impl Workload {
@@ -21,17 +21,18 @@ impl Workload {
         let frame = coordinates.fold(FRAME, |frame, c| frame.max(c.abs()));
         let renderer = Renderer::new(device, Camera { frame, ..Camera::new(size) });
         renderer.check()?;
+        // Any fixed pattern of both signs will do. The peer uses the same one.
         let pixels = (0..size * size).map(|k| [0, 1, 2].map(|c| ((3 * k + c) % 17) as f32 / 16.0 - 0.25));
-        let slopes = Vec::from_iter(pixels).repeat(drawings.len());
-        Ok(Self { renderer, drawings, slopes })
+        let image_gradients = Vec::from_iter(pixels).repeat(drawings.len());
+        Ok(Self { renderer, drawings, image_gradients })
     }
 
     /// One forward and one backward pass as a user of the library runs them, from vertices on the host to
     /// whole images and gradients on the host. The images replace those of the step before.
     pub fn step(&self, pixels: &mut Vec<[f32; 3]>) -> Result<Vec<Vec<Gradient>>> {
-        pixels.resize(self.slopes.len(), [0.0; 3]);
+        pixels.resize(self.image_gradients.len(), [0.0; 3]);
         let tape = self.renderer.tape(&self.drawings)?;
         tape.forward_flat(pixels)?;
-        tape.backward_flat(&self.slopes)
+        tape.backward_flat(&self.image_gradients)
     }
 }

@@ -217,3 +217,40 @@ fn the_information_weight_raises_the_likelihood_of_exact_scenes() {
         .exits(2)
         .says("separoid-model");
 }
+
+#[test]
+fn any_picture_is_approximated_by_shapes() {
+    let sandbox = Sandbox::new();
+    std::fs::copy(project("assets/examples/still-life.jpg"), sandbox.path("in.jpg")).unwrap();
+    let fit = |flags: &str| sandbox.line(&format!("fit in.jpg --shapes 30 --steps 60 {flags}"));
+    let psnr = |flags: &str| fit(&format!("--json {flags}")).exits(0).json()["psnr"].as_f64().unwrap();
+    let on_twins = psnr("--device cpu -o a.svg");
+    assert!(on_twins > 22.0 && (psnr("--device gpu -o b.svg") - on_twins).abs() < 1.0, "{on_twins}");
+    assert_eq!(psnr("--device cpu -o a.png"), on_twins);
+    assert!(bytes(&sandbox, "a.png").starts_with(b"\x89PNG"));
+
+    let svg = sandbox.read("a.svg");
+    assert_eq!(fit("--device cpu").exits(0).stdout, svg);
+    assert!(svg.contains(r#"viewBox="0 0 320 320""#));
+    let corners = |svg: &str| -> Vec<usize> {
+        svg.split("points=\"")
+            .skip(1)
+            .map(|rest| rest.split('"').next().unwrap().split(' ').count())
+            .collect()
+    };
+    assert_eq!((corners(&svg).len(), corners(&svg).into_iter().max()), (30, Some(6)));
+    assert_eq!(corners(&fit("--device cpu --vertices 3").exits(0).stdout).into_iter().max(), Some(3));
+
+    for (flags, cause) in [
+        ("-o a.json", ".svg or .png"),
+        ("--sites 3", "cannot be used with"),
+        ("--frame 2", "cannot be used with"),
+        ("--vertices 65", "from 3 to 64"),
+        ("--json -o -", "standard output"),
+    ] {
+        assert!(fit(flags).exits(2).stderr.contains(cause), "{flags}");
+    }
+    assert!(sandbox.line("fit in.jpg --shapes 10001").exits(2).stderr.contains("from 1 to 10000"));
+    assert!(sandbox.line("fit in.jpg").exits(2).stderr.contains("--shapes"));
+    assert!(!sandbox.path("a.json").exists());
+}

@@ -171,7 +171,9 @@ impl Args {
             fill_frame(&mut drawing, camera.rotation, camera.frame);
         }
         // A scene that is refused here does not take the rest of its chunk with it.
-        renderer.outline(&drawing).map_err(|error| Failure::input(format!("{error}; use --fit-frame")))?;
+        renderer
+            .check_drawing(&drawing)
+            .map_err(|error| Failure::input(format!("{error}; use --fit-frame")))?;
         let inside = -EDGE_TOLERANCE..=f64::from(self.size) + EDGE_TOLERANCE;
         let vertices = drawing.shapes.iter().flat_map(|shape| &shape.vertices);
         let mut coordinates = vertices.flat_map(|&vertex| camera.to_pixels(vertex));

@@ -1,4 +1,6 @@
-//! Gaussian sensor noise from a counter-based hash.
+//! Gaussian sensor noise, from a counter-based hash: Jarzynski and Olano's pcg4d, then Box and Muller's transform.
+//!
+//! A value depends on its image's key and on its own position alone, so an image has the same noise in any batch.
 
 use std::f32::consts::PI;
 
@@ -10,15 +12,18 @@ use crate::compute::{Dispatch, Gpu, Kernel, kernel};
 use crate::simd::*;
 use crate::{Device, Result};
 
-const KERNEL: Kernel = kernel!("raster_noise");
-/// The most values in one run, and in one submission.
-const RUN: usize = 1 << 16;
-const SUBMISSION: usize = 1 << 22;
+const KERNEL: Kernel = kernel!("raster/noise");
+/// An image is cut into runs of at most this many values, so that threads and submissions can share it.
+const RUN_VALUES: usize = 1 << 16;
+const SUBMISSION_VALUES: usize = 1 << 22;
+/// A workgroup has 64 threads, and each makes four values.
+const WORKGROUP_VALUES: usize = 256;
 
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 struct Run {
     key: [u32; 2],
+    /// The position of the run's first value in its image, in fours.
     start: u32,
     unused: u32,
 }
@@ -27,6 +32,7 @@ struct Run {
 #[derive(Clone, Copy, Pod, Zeroable)]
 struct Extent {
     runs: u32,
+    /// The length of the longest run, in fours.
     fours: u32,
 }
 
@@ -39,11 +45,11 @@ pub fn add<'a>(
     let mut runs: Vec<(Run, &mut [f32])> = Vec::new();
     for (key, values) in images {
         let key = [key as u32, (key >> 32) as u32];
-        let starts = (0..).step_by(RUN / 4).map(|start| Run { key, start, unused: 0 });
-        runs.extend(starts.zip(values.chunks_mut(RUN)));
+        let starts = (0..).step_by(RUN_VALUES / 4).map(|start| Run { key, start, unused: 0 });
+        runs.extend(starts.zip(values.chunks_mut(RUN_VALUES)));
     }
     let fours = runs.iter().map(|(_, values)| values.len().div_ceil(4)).max().unwrap_or(1);
-    for part in runs.chunks_mut(SUBMISSION / (4 * fours)) {
+    for part in runs.chunks_mut(SUBMISSION_VALUES / (4 * fours)) {
         if device.on_gpu(|gpu| dispatch(gpu, part, fours, deviation))?.is_none() {
             part.par_iter_mut().for_each(|(run, values)| {
                 trace::span(Phase::Kernel, KERNEL.name, values.len() as u64, || twin(*run, values, deviation))
@@ -58,26 +64,35 @@ fn dispatch(gpu: &Gpu, runs: &mut [(Run, &mut [f32])], fours: usize, deviation: 
     let keys = gpu.upload(&runs.iter().map(|(run, _)| *run).collect::<Vec<_>>())?;
     let mut noise = vec![0.0; runs.len() * fours * 4];
     let output = gpu.zeros::<f32>(noise.len())?;
-    let (groups, items) = (noise.len().div_ceil(256) as u32, noise.len() as u64);
-    let dispatch =
-        Dispatch { kernel: &KERNEL, constants: &[], buffers: &[&extent, &keys, &output], groups, items };
+    let dispatch = Dispatch {
+        kernel: &KERNEL,
+        constants: &[],
+        buffers: &[&extent, &keys, &output],
+        groups: noise.len().div_ceil(WORKGROUP_VALUES) as u32,
+        items: noise.len() as u64,
+    };
     gpu.run(&[dispatch], &mut [(&output, &mut noise)])?;
-    for ((_, values), noise) in runs.iter_mut().zip(noise.chunks(fours * 4)) {
-        values.iter_mut().zip(noise).for_each(|(value, noise)| *value += deviation * noise);
+    for ((_, values), run_noise) in runs.iter_mut().zip(noise.chunks(fours * 4)) {
+        for (value, variate) in values.iter_mut().zip(run_noise) {
+            *value += deviation * variate;
+        }
     }
     Ok(())
 }
 
+/// One mixing round of pcg4d.
 #[inline(always)]
-fn stir<S: Simd>(v: &mut [u32x16<S>; 4]) {
-    for (to, a, b) in [(0, 1, 3), (1, 2, 0), (2, 0, 1), (3, 1, 2)] {
-        v[to] += v[a] * v[b];
-    }
+fn stir<S: Simd>(words: &mut [u32x16<S>; 4]) {
+    words[0] += words[1] * words[3];
+    words[1] += words[2] * words[0];
+    words[2] += words[0] * words[1];
+    words[3] += words[1] * words[2];
 }
 
 /// Four normal variates for each of sixteen positions from `first` on.
 #[inline(always)]
 fn variates<S: Simd>(simd: S, key: [u32; 2], first: u32) -> [f32x16<S>; 4] {
+    // The hash begins with a step of a linear congruential generator.
     let position = u32x16::from_fn(simd, |lane| lane as u32) + first;
     let mut words = [u32x16::splat(simd, key[0]), u32x16::splat(simd, key[1]), position, position ^ key[0]];
     for word in &mut words {
@@ -88,6 +103,8 @@ fn variates<S: Simd>(simd: S, key: [u32; 2], first: u32) -> [f32x16<S>; 4] {
         *word ^= *word >> 16;
     }
     stir(&mut words);
+
+    // The upper 23 bits of each word give a uniform variate that is neither 0 nor 1.
     let mut values = [f32x16::splat(simd, 0.0); 4];
     for (value, word) in values.iter_mut().zip(words) {
         *value = (f32x16::float_from((word >> 9).bitcast::<i32x16<S>>()) + 0.5) / 8_388_608.0;
@@ -95,7 +112,8 @@ fn variates<S: Simd>(simd: S, key: [u32; 2], first: u32) -> [f32x16<S>; 4] {
     for k in 0..2 {
         let radius = (ln(values[k]) * -2.0).sqrt();
         let (sin, cos) = sin_cos((values[k + 2] * 2.0 - 1.0) * PI);
-        (values[k], values[k + 2]) = (radius * cos, radius * sin);
+        values[k] = radius * cos;
+        values[k + 2] = radius * sin;
     }
     values
 }
@@ -115,7 +133,7 @@ mod tests {
     use crate::compute::assert_layout;
 
     fn noise(device: &Device, key: u64) -> Vec<f32> {
-        let mut values = vec![0.0; 3 * RUN + 7];
+        let mut values = vec![0.0; 3 * RUN_VALUES + 7];
         add(device, [(key, &mut values[..])].into_iter(), 1.0).unwrap();
         values
     }
@@ -138,7 +156,7 @@ mod tests {
         };
         assert!(product(&values, 0).abs() < 0.01 && (product(&values, 1) - 1.0).abs() < 0.015);
         assert!((product(&values, 3) - 3.0).abs() < 0.1);
-        assert!([1, 2, 3, 4, 144, RUN].iter().all(|&lag| product(&values[lag..], 1).abs() < 0.012));
+        assert!([1, 2, 3, 4, 144, RUN_VALUES].iter().all(|&lag| product(&values[lag..], 1).abs() < 0.012));
         assert!(product(&other, 1).abs() < 0.01);
     }
 }

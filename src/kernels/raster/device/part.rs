@@ -1,0 +1,193 @@
+//! Some drawings on a device: their upload, their submissions, and the growing of lists that overflow.
+
+use std::ops::Range;
+
+use bytemuck::Zeroable;
+
+use super::launches::{Launch, Launcher};
+use super::records::{Band, DrawingRecord, Lengths, Mask, ShapeRecord, Status, Vertex};
+use super::workspace::{Workspace, reserve, upload};
+use super::{Cut, Outcome, TILE_HEIGHT};
+use crate::Result;
+use crate::compute::{Buffer, Gpu};
+use crate::kernels::raster::Pixel;
+use crate::kernels::raster::records::{FlatDrawing, Hull, PAINT_PARAMETERS, Side, Size};
+
+pub struct Part<'a> {
+    pub gpu: &'a Gpu,
+    pub workspace: &'a mut Workspace,
+    /// The numbers of the drawings in their batch.
+    pub numbers: Range<usize>,
+    pub bands: Vec<Band>,
+    drawings: &'a [FlatDrawing],
+}
+
+impl<'a> Part<'a> {
+    /// Plans the bands. Nothing is uploaded yet.
+    pub fn new(
+        gpu: &'a Gpu,
+        workspace: &'a mut Workspace,
+        batch: &'a [FlatDrawing],
+        size: Size,
+        cut: &Cut,
+    ) -> Self {
+        let drawings = &batch[cut.drawings.clone()];
+        let shape_counts = drawings.iter().map(FlatDrawing::shapes);
+        let rows = size.height.div_ceil(TILE_HEIGHT);
+        let whole = Band {
+            width: size.width as u32,
+            height: size.height as u32,
+            drawings: drawings.len() as u32,
+            shapes: shape_counts.clone().sum::<usize>() as u32,
+            words: shape_counts.max().unwrap_or(0).div_ceil(32) as u32,
+            columns: size.columns() as u32,
+            first_row: 0,
+            rows: rows as u32,
+            has_target: 0,
+        };
+        let band = |first_row: usize| Band {
+            first_row: first_row as u32,
+            rows: cut.band_rows.min(rows - first_row) as u32,
+            ..whole
+        };
+        let bands = (0..rows).step_by(cut.band_rows).map(band).collect();
+        Self { gpu, workspace, numbers: cut.drawings.clone(), bands, drawings }
+    }
+
+    /// The parameters of all drawings together.
+    pub fn parameter_count(&self) -> usize {
+        self.drawings.iter().map(|drawing| drawing.parameters.len()).sum()
+    }
+
+    fn vertex_count(&self) -> usize {
+        (self.parameter_count() - PAINT_PARAMETERS * self.bands[0].shapes as usize) / 2
+    }
+
+    /// The pixels that a band has in each of the images.
+    pub fn pixels(&self, band: usize) -> Range<usize> {
+        let Band { width, height, first_row, rows, .. } = self.bands[band];
+        let [top, bottom] = [first_row, first_row + rows].map(|row| height.min(TILE_HEIGHT as u32 * row));
+        (top * width) as usize..(bottom * width) as usize
+    }
+
+    /// Splits numbers that have the layout of the parameters into those of each drawing.
+    pub fn split(&self, mut values: &[f32]) -> Vec<Vec<f32>> {
+        let lengths = self.drawings.iter().map(|drawing| drawing.parameters.len());
+        lengths.filter_map(|length| values.split_off(..length)).map(<[f32]>::to_vec).collect()
+    }
+
+    /// Puts the drawings and the bands on the device, and makes space for what the kernels derive from them.
+    pub fn upload(&mut self) -> Result<()> {
+        let first_band = self.bands[0];
+        let mut drawings = Vec::with_capacity(self.drawings.len());
+        let mut shapes = Vec::with_capacity(first_band.shapes as usize);
+        let mut parameters = Vec::with_capacity(self.parameter_count());
+        for (number, drawing) in self.drawings.iter().enumerate() {
+            drawings.push(DrawingRecord {
+                background: drawing.background,
+                first_shape: shapes.len() as u32,
+                shapes: drawing.shapes() as u32,
+                padding: [0; 3],
+            });
+            shapes.extend((0..drawing.shapes()).map(|place| ShapeRecord {
+                first_parameter: (parameters.len() + drawing.range(place).start) as u32,
+                vertices: drawing.vertices(place).len() as u32,
+                drawing: number as u32,
+                place: place as u32,
+            }));
+            parameters.extend_from_slice(&drawing.parameters);
+        }
+
+        let masks = first_band.drawings * first_band.words * (first_band.rows + first_band.columns);
+        let pixels = self.drawings.len() * self.pixels(0).len();
+        let usual_lengths = self.usual_lengths();
+        let (gpu, workspace) = (self.gpu, &mut *self.workspace);
+        workspace.last_drawn = None;
+        upload(gpu, &mut workspace.drawings, &drawings)?;
+        upload(gpu, &mut workspace.shapes, &shapes)?;
+        upload(gpu, &mut workspace.parameters, &parameters)?;
+        reserve::<f32>(gpu, &mut workspace.gradients, parameters.len())?;
+        reserve::<Vertex>(gpu, &mut workspace.sorted, parameters.len())?;
+        reserve::<Side>(gpu, &mut workspace.sides, parameters.len())?;
+        reserve::<Hull>(gpu, &mut workspace.hulls, shapes.len())?;
+        reserve::<Mask>(gpu, &mut workspace.masks, masks as usize)?;
+        reserve::<Pixel>(gpu, &mut workspace.image, pixels)?;
+        workspace.reserve_lists(gpu, usual_lengths)?;
+        for (number, band) in self.bands.iter().enumerate() {
+            if number == workspace.bands.len() {
+                workspace.bands.push(gpu.zeros::<Band>(1)?);
+            }
+            gpu.write(&workspace.bands[number], 0, &[*band]);
+        }
+        self.clear_status(0);
+        Ok(())
+    }
+
+    /// A first guess at the lengths of the lists: that of small shapes which cover the image once.
+    fn usual_lengths(&self) -> Lengths {
+        let band = self.bands[0];
+        let vertices = self.vertex_count() as u32;
+        Lengths {
+            spans: 4 * band.shapes,
+            pieces: 2 * vertices,
+            layers: band.drawings * band.rows * band.columns,
+            pulls: 4 * vertices,
+        }
+    }
+
+    fn clear_status(&self, steps_begun: u32) {
+        self.gpu.write(&self.workspace.status, 0, &[Status { steps_begun, ..Status::zeroed() }]);
+    }
+
+    pub fn launcher(&self, band: usize) -> Launcher<'_> {
+        let workspace = &*self.workspace;
+        let band_buffer = &workspace.bands[band];
+        Launcher { workspace, band: self.bands[band], band_buffer, vertices: self.vertex_count() }
+    }
+
+    /// Runs the launches `repeats` times in one submission. If all went well, `receive` then gets the first `count`
+    /// numbers of `result`.
+    pub fn submit(
+        &self,
+        launches: &[Launch],
+        repeats: usize,
+        (result, count): (&Buffer, usize),
+        receive: impl FnOnce(&[f32]),
+    ) -> Result<Status> {
+        let dispatches: Vec<_> = launches.iter().map(Launch::dispatch).collect();
+        let reads = [(&self.workspace.status, 0..size_of::<Status>() / 4), (result, 0..count)];
+        let pending = self.gpu.start(&dispatches.repeat(repeats), &reads)?;
+        self.gpu.finish_with(pending, |bytes| {
+            let (status, values) = bytes.split_at(size_of::<Status>());
+            let status: Status = bytemuck::pod_read_unaligned(status);
+            if status.is_sound() {
+                receive(bytemuck::cast_slice(values));
+            }
+            status
+        })
+    }
+
+    /// Repeats `attempt` with longer lists until none overflows. An attempt ends at its first unsound status, and is
+    /// told the step of the optimiser to begin at.
+    pub fn until_it_fits(
+        &mut self,
+        mut attempt: impl FnMut(&Self, usize) -> Result<Status>,
+    ) -> Result<Outcome> {
+        let mut first_step = 0;
+        loop {
+            let status = attempt(self, first_step as usize)?;
+            if status.too_deep != 0 {
+                return Ok(Outcome::TooDeep);
+            }
+            if !status.has_overflowed() {
+                return Ok(Outcome::Done);
+            }
+            if !self.workspace.reserve_lists(self.gpu, status.needed)? {
+                return Ok(Outcome::TooLarge);
+            }
+            // The step that overflowed was counted, but changed nothing.
+            first_step = status.steps_begun.saturating_sub(1);
+            self.clear_status(first_step);
+        }
+    }
+}

@@ -1,0 +1,170 @@
+//! Adam's descent on the squared error between drawings and their target images.
+//!
+//! On a device the targets are uploaded once. A run uploads the shapes and the schedule, starts many steps in each
+//! submission, and reads the shapes back at the end. No image and no gradient crosses.
+
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use bytemuck::Zeroable;
+use rayon::prelude::*;
+
+use super::Pixel;
+use super::device::part::Part;
+use super::device::records::Status;
+use super::device::workspace::{reserve, upload};
+use super::device::{Outcome, for_each_part};
+use super::records::{FlatDrawing, Moments, Size, Step};
+use super::twins::Twin;
+use super::twins::pixels::TiledImage;
+use crate::compute::{Buffer, MAX_BINDING};
+use crate::{Device, Result};
+
+/// The steps of a submission draw about this many pixels, which takes a laptop's GPU well under a second.
+const SUBMISSION_PIXELS: usize = 1 << 24;
+/// However small the images, progress is reported at least this often.
+const MAX_SUBMISSION_STEPS: usize = 64;
+
+/// Fits drawings to some images of one size.
+pub struct Optimiser<'a> {
+    device: Device,
+    size: Size,
+    targets: Vec<&'a [Pixel]>,
+    /// The targets of each part that the device has been given.
+    uploaded: HashMap<Range<usize>, Buffer>,
+    /// The targets that the twins have needed.
+    tiled: Vec<OnceLock<TiledImage>>,
+}
+
+impl<'a> Optimiser<'a> {
+    pub fn new(device: &Device, size: Size, targets: Vec<&'a [Pixel]>) -> Self {
+        assert!(size.pixels() * size_of::<Pixel>() <= MAX_BINDING, "callers reduce a larger target");
+        let tiled = targets.iter().map(|_| OnceLock::new()).collect();
+        Self { device: device.clone(), size, targets, uploaded: HashMap::new(), tiled }
+    }
+
+    /// Takes the steps of `schedule` from one drawing for each target. Adam's moments start at zero.
+    ///
+    /// `progress` is told now and then how many steps the first drawing has taken.
+    pub fn run(
+        &mut self,
+        drawings: &mut [FlatDrawing],
+        schedule: &[Step],
+        progress: &(dyn Fn(usize) + Sync),
+    ) -> Result<()> {
+        let max_softness = schedule.iter().map(|step| step.softness).fold(0.0, f32::max);
+        let mut results = vec![None; drawings.len()];
+        for_each_part(&self.device.clone(), drawings, self.size, max_softness, |part| {
+            self.run_part(part, schedule, progress, &mut results[part.numbers.clone()])
+        })?;
+
+        let mut left = Vec::new();
+        for (number, (drawing, result)) in drawings.iter_mut().zip(results).enumerate() {
+            match result {
+                Some(parameters) => drawing.parameters = parameters,
+                None => left.push((number, drawing)),
+            }
+        }
+        if !left.is_empty() {
+            // Within the pool, each step can share out its strips without waking a thread to do so.
+            rayon::scope(|_| {
+                left.into_par_iter().for_each(|(number, drawing)| {
+                    let progress = if number == 0 { progress } else { &|_| () };
+                    Twin::new(self.size).descend(drawing, self.tiled(number), schedule, progress);
+                })
+            });
+        }
+        Ok(())
+    }
+
+    /// For each shape of a drawing of the first target, how much greater the squared error would be without it.
+    pub fn worths(&mut self, drawing: &FlatDrawing, softness: f32) -> Result<Vec<f32>> {
+        let mut worths = None;
+        for_each_part(&self.device.clone(), std::slice::from_ref(drawing), self.size, softness, |part| {
+            let targets = self.upload(part)?;
+            part.gpu.write(&part.workspace.settings, 0, &[Step { softness, ..Step::default() }]);
+            part.until_it_fits(|part, _| {
+                let mut launches = vec![part.launcher(0).hull()];
+                for band in (0..part.bands.len()).map(|band| part.launcher(band)) {
+                    launches.extend([band.cull(), band.spans(), band.draw(Some(targets))]);
+                    launches.extend([band.worth(), band.sum_rows(), band.sum_shapes()]);
+                }
+                part.submit(&launches, 1, (&part.workspace.gradients, part.parameter_count()), |sums| {
+                    worths =
+                        Some((0..drawing.shapes()).map(|shape| sums[drawing.range(shape).start]).collect());
+                })
+            })
+        })?;
+        Ok(worths.unwrap_or_else(|| Twin::new(self.size).worths(drawing, softness, self.tiled(0))))
+    }
+
+    fn tiled(&self, number: usize) -> &TiledImage {
+        self.tiled[number].get_or_init(|| TiledImage::new(self.targets[number], self.size))
+    }
+
+    /// Uploads a part's drawings, and its targets unless they are there already. It gives the buffer of those.
+    fn upload(&mut self, part: &mut Part) -> Result<&Buffer> {
+        for band in &mut part.bands {
+            band.has_target = 1;
+        }
+        part.upload()?;
+        Ok(match self.uploaded.entry(part.numbers.clone()) {
+            Entry::Occupied(entry) => entry.into_mut(),
+            Entry::Vacant(entry) => {
+                let buffer = part.gpu.zeros::<Pixel>(part.numbers.len() * self.size.pixels())?;
+                part.gpu.write_all(&buffer, &self.targets[part.numbers.clone()]);
+                entry.insert(buffer)
+            }
+        })
+    }
+
+    /// Sets `results` to the final parameters of each drawing, if the device could do all the steps.
+    pub(super) fn run_part(
+        &mut self,
+        part: &mut Part,
+        schedule: &[Step],
+        progress: &dyn Fn(usize),
+        results: &mut [Option<Vec<f32>>],
+    ) -> Result<Outcome> {
+        let gpu = part.gpu;
+        let pixels = part.numbers.len() * self.size.pixels();
+        let targets = self.upload(part)?;
+        let parameter_count = part.parameter_count();
+        reserve::<Moments>(gpu, &mut part.workspace.moments, parameter_count)?;
+        upload(gpu, &mut part.workspace.schedule, schedule)?;
+
+        let steps_at_once = (SUBMISSION_PIXELS / pixels).clamp(1, MAX_SUBMISSION_STEPS);
+        part.until_it_fits(|part, first_step| {
+            let whole = part.launcher(0);
+            let mut step = vec![whole.next_step(), whole.hull()];
+            for band in (0..part.bands.len()).map(|band| part.launcher(band)) {
+                step.extend([band.cull(), band.spans(), band.draw(Some(targets))]);
+                step.extend([band.backward(&part.workspace.image), band.sum_rows(), band.sum_shapes()]);
+            }
+            step.push(whole.adam());
+
+            let mut status = Status::zeroed();
+            for first in (first_step..schedule.len()).step_by(steps_at_once) {
+                let end = schedule.len().min(first + steps_at_once);
+                let is_last = end == schedule.len();
+                let result = (&part.workspace.parameters, if is_last { parameter_count } else { 0 });
+                status = part.submit(&step, end - first, result, |values| {
+                    if is_last {
+                        for (result, parameters) in results.iter_mut().zip(part.split(values)) {
+                            *result = Some(parameters);
+                        }
+                    }
+                })?;
+                if !status.is_sound() {
+                    break;
+                }
+                if part.numbers.start == 0 {
+                    progress(end);
+                }
+            }
+            Ok(status)
+        })
+    }
+}
