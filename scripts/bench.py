@@ -5,13 +5,18 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from sections import batches, binding, building, peers, reading, release, sets, solids
+from sections import batches, binding, building, peers, reading, release, renderer, sets, solids
 from sections.harness import Bench
 
 SECTIONS: dict[str, Callable[[Bench], None]] = {
     "reconstruct": peers.reconstruct,
     "objective": peers.objective,
     "raster": peers.raster,
+    "ceilings": renderer.ceilings,
+    "registers": renderer.registers,
+    "baseline": renderer.against_baseline,
+    "scaling": renderer.scaling,
+    "pictures": renderer.closeness,
     "release": release.speed,
     "host": release.host,
     "sets": sets.zones,

@@ -16,6 +16,7 @@ from ._arguments import Adapter, devices
 from ._errors import DeviceError, Error, Notice
 from ._inputs import read, table, zones
 from ._native import VERSION as __version__
+from ._pictures import Picture, fit
 from ._records import Relation, Scene, Sets, Table, generate
 from ._reports import Code, Verdict, Views, check, compress, decompress, views
 from ._search import Reconstruction, reconstruct, reconstruct_many
@@ -26,6 +27,7 @@ __all__ = [
     "DeviceError",
     "Error",
     "Notice",
+    "Picture",
     "Reconstruction",
     "Relation",
     "Scene",
@@ -38,6 +40,7 @@ __all__ = [
     "compress",
     "decompress",
     "devices",
+    "fit",
     "generate",
     "read",
     "reconstruct",

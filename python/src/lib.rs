@@ -3,6 +3,7 @@
 
 mod job;
 mod kernels;
+mod pictures;
 mod records;
 mod reports;
 mod search;
@@ -59,6 +60,8 @@ fn choice<T: clap::ValueEnum>(option: &str, name: Option<&str>) -> separoid::Res
 mod _native {
     #[pymodule_export]
     use super::kernels::{Objective, Tape, project, project_backward};
+    #[pymodule_export]
+    use super::pictures::Picture;
     #[pymodule_export]
     use super::records::{Record, generate, read, write};
     #[pymodule_export]

@@ -1,6 +1,7 @@
 """What every section of the benchmark uses: running the program, and printing tables."""
 
 import json
+import re
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -63,13 +64,19 @@ class Bench:
         return self.output(self.program, "--quiet", *line.split())
 
     def measure(self, line: str, exits: tuple[int, ...] = (0,)) -> Usage:
-        """Measures a command line that prints nothing. The benchmark ends unless its exit code is in `exits`."""
+        """Measures a command line, whatever it prints. The benchmark ends unless its exit code is in `exits`."""
         meter = sys.executable, "-IS", Path(__file__).with_name("meter.py")
         printed = self.output(*meter, self.program, "--quiet", *line.split())
-        code, seconds, cpu_seconds, megabytes = printed.split()
+        code, seconds, cpu_seconds, megabytes = printed.split()[-4:]
         if int(code) not in exits:
             sys.exit(f"separoid {line} ended with {code}")
         return Usage(float(seconds), float(cpu_seconds), float(megabytes))
+
+    def counted(self, wrapper: str, line: str) -> dict[str, float]:
+        """Runs a command line under `wrapper`, and returns the NAME=VALUE that its driver prints on standard error."""
+        command = [wrapper, str(self.program), "--quiet", *line.split()]
+        text = subprocess.run(command, cwd=self.folder, check=True, capture_output=True, text=True).stderr
+        return {name: float(value) for name, value in re.findall(r"(\w+)=([\d.]+)", text)}
 
     def cases(self, name: str, sites: int, count: int, flags: str = "") -> None:
         """Writes seeded random scenes to NAME.scenes.jsonl, and their tables to NAME.tables.jsonl."""

@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import subprocess
 from dataclasses import replace
 from pathlib import Path
@@ -54,14 +53,6 @@ def speed(bench: Bench) -> None:
             )
 
 
-def counted(bench: Bench, wrapper: str) -> dict[str, float]:
-    """Runs the batch under `wrapper`, and returns the NAME=VALUE that its driver prints on standard error."""
-    line = "--quiet reconstruct long.tables.jsonl -o out.jsonl --device gpu"
-    command = [wrapper, str(bench.program), *line.split()]
-    text = subprocess.run(command, cwd=bench.folder, check=True, stderr=subprocess.PIPE, text=True).stderr
-    return {name: float(value) for name, value in re.findall(r"(\w+)=([\d.]+)", text)}
-
-
 def host(bench: Bench) -> None:
     """Measures what is left for the host when a GPU runs the kernels.
 
@@ -85,7 +76,8 @@ def host(bench: Bench) -> None:
         f"{searching:.2f} s, 1/{twins / searching:.1f} of that",
     )
     if wrapper := os.environ.get("BENCH_DRIVER"):
-        counts = min((counted(bench, wrapper) for _ in range(2)), key=lambda counts: counts["cpu_host"])
+        line = "reconstruct long.tables.jsonl -o out.jsonl --device gpu"
+        counts = min((bench.counted(wrapper, line) for _ in range(2)), key=lambda counts: counts["cpu_host"])
         row(
             "all CPU time outside the driver's threads",
             f"{counts['cpu_host']:.2f} s, 1/{twins / counts['cpu_host']:.1f} of that",
