@@ -1,5 +1,9 @@
 //! Short codes for planar scenes. A code keeps the scene's table, not its shapes.
 //!
+//! [`quantise`] only rounds the vertices to a grid. [`compress`] starts from the coarsest such grid that keeps the
+//! table, and looks for a coarser grid and fewer vertices by a randomised local search. The search need not be
+//! trusted: before its result is said to keep the table, the exact planar sweep compares the two scenes.
+//!
 //! ```
 //! use separoid_core::{Generator, codec, exact};
 //! let scene = Generator::new(6, 0).scene(0)?;
@@ -15,21 +19,21 @@
 mod bits;
 mod grid;
 mod proof;
-mod referee;
 mod search;
 #[doc(hidden)]
 pub mod stream;
 #[cfg(test)]
 mod tests;
+mod verifier;
 mod walk;
 
 use std::f64::consts::TAU;
 
-use grid::{Grid, MOST_CELLS};
-use proof::MOST_NODES;
-use referee::Referee;
+use grid::{Grid, Layout, MAX_CELLS};
+use proof::MAX_NODES;
 use search::Search;
 use serde::Serialize;
+use verifier::Verifier;
 use walk::Walk;
 
 use crate::exact::polygon::hull;
@@ -37,8 +41,12 @@ use crate::random::seeded;
 use crate::scene::Point;
 use crate::{Error, Result, Scene, exact, require};
 
-/// The bits of the shortest geometry, in which every body is the same point.
-const LEAST_BITS: u64 = 3;
+/// The shortest geometry, in which every body is the same point, takes this number of bits.
+const MIN_BITS: u64 = 3;
+/// A search within a budget starts from a grid with this number of cells if no exact grid can be searched.
+const FALLBACK_CELLS: u64 = 1 << 20;
+/// Bodies with very many corners are simplified to their extreme points in one of these numbers of directions.
+const SIMPLIFICATION_DIRECTIONS: [usize; 4] = [32, 128, 512, 2048];
 
 /// How [`compress`] searches.
 #[derive(Clone, Debug)]
@@ -60,10 +68,11 @@ impl Default for Options {
 }
 
 impl Options {
+    /// Refuses options that are out of range.
     #[doc(hidden)]
     pub fn check(&self) -> Result<()> {
         require!((0.0..=1000.0).contains(&self.effort), "effort must be from 0 to 1000");
-        require!(self.bits.is_none_or(|bits| bits >= LEAST_BITS), "bits must be at least {LEAST_BITS}");
+        require!(self.bits.is_none_or(|bits| bits >= MIN_BITS), "bits must be at least {MIN_BITS}");
         Ok(())
     }
 }
@@ -80,13 +89,12 @@ pub struct Rate {
     pub header: u64,
 }
 
+/// The form in which a code stores its vertices.
 #[derive(Clone, Debug, PartialEq)]
 enum Geometry {
-    Grid {
-        grid: Grid,
-        relative: bool,
-    },
-    /// The scene's own `f64`s, for when no grid was found.
+    /// The vertices are nodes of a grid.
+    Grid { grid: Grid, layout: Layout },
+    /// The vertices are the scene's own `f64`s, because no grid that keeps the table was found.
     Raw,
 }
 
@@ -98,9 +106,15 @@ pub struct Code {
 }
 
 impl Code {
-    /// The names and the id of `source`, with the bodies of a tidy grid.
-    fn on_grid(source: &Scene, grid: Grid, relative: bool) -> Result<Self> {
-        Self::new(source, grid.framed(), Geometry::Grid { grid, relative })
+    /// Makes a code with the names and the id of `source` and the bodies of `grid`, which must be normalised.
+    fn on_grid(source: &Scene, grid: Grid, layout: Layout) -> Result<Self> {
+        Self::new(source, grid.framed(), Geometry::Grid { grid, layout })
+    }
+
+    /// Does as [`Code::on_grid`], in whichever layout is shorter.
+    fn in_shorter_layout(source: &Scene, grid: Grid) -> Result<Self> {
+        let layout = grid.shorter_layout();
+        Self::on_grid(source, grid, layout)
     }
 
     fn new(source: &Scene, bodies: Vec<Vec<Point>>, geometry: Geometry) -> Result<Self> {
@@ -108,7 +122,7 @@ impl Code {
         Ok(Self { scene: scene.with_id(source.id().map(Into::into)), geometry })
     }
 
-    /// The scene that the code decodes to. One on a grid is centred, and lies within ±1.5.
+    /// The scene that the code decodes to. A scene on a grid is centred, and lies within ±1.5.
     pub fn scene(&self) -> &Scene {
         &self.scene
     }
@@ -129,7 +143,7 @@ impl Code {
     /// Reads the bytes of one code.
     ///
     /// # Errors
-    /// They are damaged, cut short, of a newer version, or more than one code.
+    /// The bytes are damaged, cut short or of a newer version, or they hold more than one code.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         let codes = stream::Records::new(bytes).take(2).collect::<Result<Vec<_>>>()?;
         let [code] = codes.try_into().map_err(|_| Error::input("this is a batch, and one code is needed"))?;
@@ -137,6 +151,7 @@ impl Code {
     }
 }
 
+/// Returns the corners of the convex hull of each body of a planar scene.
 fn hulls(scene: &Scene) -> Result<Vec<Vec<Point>>> {
     Ok(scene.planar()?.into_iter().map(hull).collect())
 }
@@ -147,8 +162,8 @@ fn hulls(scene: &Scene) -> Result<Vec<Vec<Point>>> {
 /// # Errors
 /// The scene is not planar, or `cells` is not from 1 to 2⁵⁰.
 pub fn quantise(scene: &Scene, cells: u64) -> Result<Code> {
-    require!((1..=MOST_CELLS).contains(&cells), "a grid has from 1 to 2^50 cells along a side");
-    Code::on_grid(scene, Grid::rounding(&hulls(scene)?, cells), false)
+    require!((1..=MAX_CELLS).contains(&cells), "a grid has from 1 to 2^50 cells along a side");
+    Code::on_grid(scene, Grid::rounding(&hulls(scene)?, cells), Layout::Plain)
 }
 
 /// The fewest `cells` at which [`quantise`] keeps the table; `None` where no grid that was tried does.
@@ -160,7 +175,7 @@ pub fn quantise(scene: &Scene, cells: u64) -> Result<Code> {
 /// The scene is not planar.
 pub fn coarsest_grid(scene: &Scene) -> Result<Option<u64>> {
     let bodies = hulls(scene)?;
-    Ok(Referee::new(&bodies).coarsest(&bodies).map(|(cells, _)| cells))
+    Ok(Verifier::new(&bodies).coarsest_rounding(&bodies).map(|(cells, _)| cells))
 }
 
 /// The shortest code found that keeps the scene's table, or the least distorted within [`Options::bits`].
@@ -174,74 +189,88 @@ pub fn compress(scene: &Scene, options: &Options) -> Result<Code> {
     compress_with(scene, options, &|_| {})
 }
 
-/// As [`compress`]; `progress` is told the share that is done.
+/// Does as [`compress`], and tells `progress` the fraction of the search that is done.
 ///
 /// # Errors
-/// As [`compress`].
+/// The errors are those of [`compress`].
 pub fn compress_with(scene: &Scene, options: &Options, progress: &(dyn Fn(f64) + Sync)) -> Result<Code> {
     options.check()?;
     let bodies = hulls(scene)?;
-    let mut referee = Referee::new(&bodies);
-    let bodies = thinned(bodies, &mut referee);
-    let mut exact = referee.coarsest(&bodies).map(|(_, grid)| grid);
-    let is_walkable = |grid: &Grid| grid.size.iter().all(|&nodes| nodes <= MOST_NODES);
-    // A skeleton past the limit cannot be searched, and the plain grid stands.
-    let mut search = exact::skeleton(scene).map(|table| {
+    let mut verifier = Verifier::new(&bodies);
+    let bodies = simplified(bodies, &mut verifier);
+    let mut exact_grid = verifier.coarsest_rounding(&bodies).map(|(_, grid)| grid);
+
+    // A skeleton past the limit cannot be searched, and then the plain rounding stands.
+    let mut search = exact::skeleton(scene).ok().map(|table| {
         let walk = Walk::new(bodies.len(), table.relations().collect(), seeded(options.seed, 0));
         Search::new(walk, options.effort, progress)
     });
-    if let Ok(search) = &mut search {
-        let start = exact.clone().filter(is_walkable).or_else(|| search.foothold(&bodies));
-        exact =
-            start.map(|grid| search.shrink(grid)).filter(|grid| referee.accepts(&grid.framed())).or(exact);
-    }
-    let shortest = |grid: Grid| {
-        let (_, relative) = grid.shortest();
-        Code::on_grid(scene, grid, relative)
-    };
-    let code = exact.clone().map_or_else(|| Code::new(scene, bodies.clone(), Geometry::Raw), shortest)?;
-    match options.bits {
-        Some(limit) if code.rate().geometry > limit => {
-            let mut search = search.map_err(|_| {
-                let bits = code.rate().geometry;
-                Error::input(format!(
-                    "the skeleton is too long to search for {limit} bits; {bits} keep the table"
-                ))
-            })?;
-            let start = exact.filter(is_walkable).unwrap_or_else(|| Grid::rounding(&bodies, 1 << 20));
-            // One bit says that there is a grid.
-            shortest(search.fit(&start, limit - 1))
+    if let Some(search) = &mut search {
+        let start = exact_grid.clone().filter(is_searchable).or_else(|| search.repaired_rounding(&bodies));
+        if let Some(start) = start {
+            let shrunk = search.shrink(start);
+            if verifier.accepts(&shrunk.framed()) {
+                exact_grid = Some(shrunk);
+            }
         }
-        _ => Ok(code),
     }
+    let exact_code = match &exact_grid {
+        Some(grid) => Code::in_shorter_layout(scene, grid.clone())?,
+        None => Code::new(scene, bodies.clone(), Geometry::Raw)?,
+    };
+
+    let Some(limit) = options.bits else { return Ok(exact_code) };
+    let exact_bits = exact_code.rate().geometry;
+    if exact_bits <= limit {
+        return Ok(exact_code);
+    }
+    let Some(mut search) = search else {
+        return Err(Error::input(format!(
+            "the skeleton is too long to search for {limit} bits; {exact_bits} keep the table"
+        )));
+    };
+    let start = exact_grid.filter(is_searchable).unwrap_or_else(|| Grid::rounding(&bodies, FALLBACK_CELLS));
+    // One bit of the budget says that the geometry is a grid.
+    Code::in_shorter_layout(scene, search.fit_within(&start, limit - 1))
 }
 
-/// Bodies of very many corners, cut down to their extremes in as few directions as keep the table.
-fn thinned(bodies: Vec<Vec<Point>>, referee: &mut Referee) -> Vec<Vec<Point>> {
-    let most = bodies.iter().map(Vec::len).max().unwrap_or(0);
-    for directions in [32, 128, 512, 2048].into_iter().filter(|&directions| directions < most) {
-        let extremes = |body: &Vec<Point>| {
-            let extreme = |k: usize| {
-                let (sin, cos) = (TAU * k as f64 / directions as f64).sin_cos();
-                let height = |p: &Point| p[0] * cos + p[1] * sin;
-                body.iter().copied().max_by(|p, q| height(p).total_cmp(&height(q)))
-            };
-            if body.len() <= directions {
-                body.clone()
-            } else {
-                hull(&Vec::from_iter((0..directions).flat_map(extreme)))
-            }
-        };
-        let fewer: Vec<_> = bodies.iter().map(extremes).collect();
-        if referee.accepts(&fewer) {
-            return fewer;
+/// Returns whether a grid is coarse enough for the search's 64-bit arithmetic.
+fn is_searchable(grid: &Grid) -> bool {
+    grid.size.iter().all(|&nodes| nodes <= MAX_NODES)
+}
+
+/// Cuts bodies with very many corners down to their extreme points, in as few directions as keep the table.
+fn simplified(bodies: Vec<Vec<Point>>, verifier: &mut Verifier) -> Vec<Vec<Point>> {
+    let max_corners = bodies.iter().map(Vec::len).max().unwrap_or(0);
+    for directions in SIMPLIFICATION_DIRECTIONS {
+        if directions >= max_corners {
+            break;
+        }
+        let simpler: Vec<_> = bodies.iter().map(|body| extreme_points(body, directions)).collect();
+        if verifier.accepts(&simpler) {
+            return simpler;
         }
     }
     bodies
 }
 
-/// Whether two planar scenes, with their bodies in one order, have the same table. Exact.
+/// Returns the corners of `body` that lie farthest along evenly spaced directions. A body with no more corners
+/// than `directions` is kept whole.
+fn extreme_points(body: &[Point], directions: usize) -> Vec<Point> {
+    if body.len() <= directions {
+        return body.to_vec();
+    }
+    let farthest = |direction: usize| {
+        let (sin, cos) = (TAU * direction as f64 / directions as f64).sin_cos();
+        let height = |point: &Point| point[0] * cos + point[1] * sin;
+        body.iter().copied().max_by(|p, q| height(p).total_cmp(&height(q)))
+    };
+    let extremes: Vec<Point> = (0..directions).filter_map(farthest).collect();
+    hull(&extremes)
+}
+
+/// Decides exactly whether two planar scenes, whose bodies are in the same order, have the same table.
 #[doc(hidden)]
 pub fn same_table(a: &Scene, b: &Scene) -> Result<bool> {
-    Ok(Referee::new(&hulls(a)?).accepts(&hulls(b)?))
+    Ok(Verifier::new(&hulls(a)?).accepts(&hulls(b)?))
 }
