@@ -1,7 +1,7 @@
 //! Decides exactly whether other coordinates keep a scene's table, however long its skeleton is.
 //!
 //! Two scenes have the same table exactly when every maximal separation of each is a separation of the other. The
-//! exact planar sweep finds those without listing any crossing, and it shares no code with the search.
+//! exact planar sweep finds those without listing any crossing, and it does not use the proofs of the search.
 
 use super::grid::{Grid, MAX_CELLS};
 use crate::exact::arcs::Arcs;

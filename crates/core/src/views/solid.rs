@@ -1,18 +1,23 @@
-//! Views of a solid scene.
+//! Computes the views of a solid scene, and the gap that each shows between separated groups.
+//!
+//! Directions are chosen by a heuristic search among [`Candidates`], which need not be trusted. Each chosen view is
+//! then measured again, and it lists a separation only if the gap is wider than the bound on rounding errors.
 
 use glam::DVec3;
 
-use super::sphere::{Candidates, Normals};
+use super::candidates::Candidates;
+use super::checked_eta;
+use super::normals::Normals;
 use crate::exact::solid::Solids;
 use crate::scene::axes_facing;
 use crate::{Group, Pair, Result, Scene, require};
 
-/// A gap is plain to see at this share of the scene's size: six pixels in a view of three hundred.
+/// A gap is plain to see at this fraction of the scene's size, which is six pixels in a view of three hundred.
 const PLAIN_GAP: f64 = 0.02;
-/// A narrower gap counts as shown well at this share of its true width.
-const FAIR_SHARE: f64 = 0.5;
-/// Any gap will do for the fewest views; this share of it keeps them clear of rounding.
-const LEAST_SHARE: f64 = 1e-3;
+/// A narrower gap counts as legible when a view shows this fraction of its true width.
+const LEGIBLE_FRACTION: f64 = 0.5;
+/// Any gap will do for the fewest views, but asking for this fraction of its width keeps them clear of rounding.
+const MIN_FRACTION: f64 = 1e-3;
 
 /// The strip of a view, or the slab of space, that lies between two groups.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,7 +29,7 @@ pub struct Gap {
     pub normal: [f64; 3],
     /// The middle of the gap is where `normal · x = offset`.
     pub offset: f64,
-    /// In the scene's units.
+    /// The width of the gap, in the scene's units.
     pub width: f64,
 }
 
@@ -32,11 +37,11 @@ pub struct Gap {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct SolidView {
-    /// Toward the eye. The opposite direction shows the same separations.
+    /// The direction toward the eye. The opposite direction shows the same separations.
     pub direction: [f64; 3],
-    /// A unit vector.
+    /// The unit vector that points to the right in the view.
     pub right: [f64; 3],
-    /// A unit vector, as near to the scene's y axis as can be.
+    /// The unit vector that points up in the view, as near to the scene's y axis as can be.
     pub up: [f64; 3],
     /// The separations whose two sides are seen apart, each with its widest gap in this view.
     pub shows: Vec<Gap>,
@@ -60,7 +65,7 @@ pub struct SolidViews<'a> {
 }
 
 impl<'a> SolidViews<'a> {
-    /// For the scene's maximal separations. Views that show those show every separation.
+    /// Prepares views of the scene's maximal separations. Views that show those show every separation.
     ///
     /// # Errors
     /// The scene is not solid, or has too many sites for a skeleton.
@@ -69,15 +74,15 @@ impl<'a> SolidViews<'a> {
         Self::of(scene, crate::exact::skeleton(scene)?.apart())
     }
 
-    /// For the given pairs, numbered as the scene's bodies. No view shows a pair that crosses.
+    /// Prepares views of the given pairs, numbered as the scene's bodies. No view shows a pair that crosses.
     ///
     /// # Errors
     /// The scene is not solid, or a group is empty or names a body that the scene lacks.
     pub fn of(scene: &'a Scene, separations: &[Pair]) -> Result<Self> {
-        let everyone = Group::all(scene.bodies().len());
+        let all_sites = Group::all(scene.bodies().len());
         for pair in separations {
             require!(!pair.a.is_empty() && !pair.b.is_empty(), "a group is empty");
-            require!(pair.sites().is_subset(everyone), "a site is out of range");
+            require!(pair.sites().is_subset(all_sites), "a site is out of range");
         }
         Ok(Self { solids: Solids::new(scene)?, separations: separations.to_vec() })
     }
@@ -90,7 +95,7 @@ impl<'a> SolidViews<'a> {
     /// The widest gap in space of the separation at this position, if it has one.
     pub fn gap(&self, separation: usize) -> Option<Gap> {
         let gap = self.solids.gap(self.separations.get(separation)?);
-        gap.is_certain().then(|| self.describe(separation, gap.normal, gap.least))
+        gap.is_certain().then(|| self.in_scene_units(separation, gap.normal, gap.least))
     }
 
     /// The view from a direction.
@@ -99,63 +104,76 @@ impl<'a> SolidViews<'a> {
     /// The direction is zero or not finite.
     pub fn view(&self, direction: [f64; 3]) -> Result<SolidView> {
         let [right, up, _] = axes_facing(direction)?;
-        let shown = self.separations.iter().enumerate().filter_map(|(separation, pair)| {
+        let mut shows = Vec::new();
+        for (separation, pair) in self.separations.iter().enumerate() {
             let gap = self.solids.gap_in_view(pair, [right, up]);
-            gap.is_certain()
-                .then(|| self.describe(separation, right * gap.normal.x + up * gap.normal.y, gap.least))
-        });
-        Ok(SolidView { direction, right: right.into(), up: up.into(), shows: shown.collect() })
+            if gap.is_certain() {
+                let normal = right * gap.normal.x + up * gap.normal.y;
+                shows.push(self.in_scene_units(separation, normal, gap.least));
+            }
+        }
+        Ok(SolidView { direction, right: right.into(), up: up.into(), shows })
     }
 
-    /// The share of the separations that at least one of the views shows; 1 where there are none.
+    /// The fraction of the separations that at least one of the views shows. It is 1 where there are none.
     pub fn coverage(&self, views: &[SolidView]) -> f64 {
+        if self.separations.is_empty() {
+            return 1.0;
+        }
         let mut shown: Vec<usize> =
             views.iter().flat_map(|view| &view.shows).map(|gap| gap.separation).collect();
         shown.sort_unstable();
         shown.dedup();
-        if self.separations.is_empty() { 1.0 } else { shown.len() as f64 / self.separations.len() as f64 }
+        shown.len() as f64 / self.separations.len() as f64
     }
 
-    /// Views chosen one at a time, as by [`super::Views::greedy`], among directions about 3° apart.
+    /// Chooses views one at a time, as [`super::Views::greedy`] does, among directions about 3° apart.
     ///
     /// # Errors
     /// `eta` is negative or not finite.
     pub fn greedy(&self, eta: f64) -> Result<Vec<SolidView>> {
-        super::check_eta(eta)?;
-        Ok(self.views(self.candidates(|gap| LEAST_SHARE * gap).greedy(eta.min(1e100))))
+        let eta = checked_eta(eta)?;
+        let directions = self.candidates(|gap| MIN_FRACTION * gap).greedy(eta);
+        Ok(self.views(directions))
     }
 
     /// The fewest views found that show every separation, however narrowly. A smaller set may exist.
     pub fn minimum(&self) -> Vec<SolidView> {
-        self.fewest(|gap| LEAST_SHARE * gap)
+        self.fewest(|gap| MIN_FRACTION * gap)
     }
 
     /// The fewest views found in which every gap is 2% of the scene's size, or at least half its true width.
     pub fn legible(&self) -> Vec<SolidView> {
-        self.fewest(|gap| PLAIN_GAP.min(FAIR_SHARE * gap))
+        self.fewest(|gap| PLAIN_GAP.min(LEGIBLE_FRACTION * gap))
     }
 
-    /// The view that shows the most comes first.
-    fn fewest(&self, wanted: fn(f64) -> f64) -> Vec<SolidView> {
-        let mut views = self.views(self.candidates(wanted).fewest());
+    /// Returns the smallest cover found, beginning with the view that shows the most. `required_gap` is as for
+    /// [`Self::candidates`].
+    fn fewest(&self, required_gap: fn(f64) -> f64) -> Vec<SolidView> {
+        let mut views = self.views(self.candidates(required_gap).fewest());
         views.sort_by_key(|view| std::cmp::Reverse(view.shows.len()));
         views
     }
 
-    /// `wanted` takes a true gap to the one that a view must show, both as shares of the scene's size.
-    fn candidates(&self, wanted: fn(f64) -> f64) -> Candidates {
-        let normals = self.separations.iter().filter_map(|pair| {
+    /// Returns the directions to choose from. `required_gap` maps the true width of a gap to the width that a view
+    /// must show, both as fractions of the scene's size.
+    fn candidates(&self, required_gap: fn(f64) -> f64) -> Candidates {
+        let mut normals = Vec::new();
+        for pair in &self.separations {
             let gap = self.solids.gap(pair);
-            gap.is_certain().then(|| Normals::new(&self.solids, pair, gap.normal, wanted(gap.least)))
-        });
-        Candidates::new(normals.collect())
+            if gap.is_certain() {
+                normals.push(Normals::new(&self.solids, pair, gap.normal, required_gap(gap.least)));
+            }
+        }
+        Candidates::new(normals)
     }
 
     fn views(&self, directions: Vec<DVec3>) -> Vec<SolidView> {
         directions.into_iter().filter_map(|direction| self.view(direction.into()).ok()).collect()
     }
 
-    fn describe(&self, separation: usize, normal: DVec3, width: f64) -> Gap {
+    /// Converts a gap from the coordinates of [`Solids`], in which the scene is centred and its size is 1.
+    fn in_scene_units(&self, separation: usize, normal: DVec3, width: f64) -> Gap {
         let Solids { middle, half_side, .. } = self.solids;
         let height = self.solids.highest(self.separations[separation].a, normal).dot(normal) + width / 2.0;
         let offset = middle.dot(normal) + 2.0 * height * half_side;
@@ -169,24 +187,27 @@ mod tests {
     use crate::exact::polygon::{Difference, hull};
     use crate::{Body, Generator};
 
-    /// Checks what each view lists against the planar predicates, and gives each separation's widest gap.
-    fn widest_gaps(scene: &Scene, all: &SolidViews, views: &[SolidView]) -> Vec<f64> {
-        let (bodies, mut widest) = (scene.solid().unwrap(), vec![0f64; all.separations.len()]);
+    fn dot(a: [f64; 3], b: [f64; 3]) -> f64 {
+        DVec3::from(a).dot(b.into())
+    }
+
+    /// Checks what each view lists against the planar predicates, and returns each separation's widest gap.
+    fn widest_gaps(scene: &Scene, solid_views: &SolidViews, views: &[SolidView]) -> Vec<f64> {
+        let bodies = scene.solid().unwrap();
+        let points = |group: Group| group.iter().flat_map(|site| bodies[site]);
+        let mut widest = vec![0f64; solid_views.separations.len()];
         for view in views {
-            let dot = |a: [f64; 3], b: [f64; 3]| DVec3::from(a).dot(b.into());
-            let points = |group: Group| group.iter().flat_map(|site| bodies[site]);
-            let seen = |group| {
-                hull(&points(group).map(|&p| [dot(p, view.right), dot(p, view.up)]).collect::<Vec<_>>())
+            let silhouette = |group| {
+                let projected: Vec<_> = points(group).map(|&p| [dot(p, view.right), dot(p, view.up)]).collect();
+                hull(&projected)
             };
-            for (k, pair) in all.separations.iter().enumerate() {
-                let difference = Difference::new(&seen(pair.a), &seen(pair.b));
+            for (k, pair) in solid_views.separations.iter().enumerate() {
+                let difference = Difference::new(&silhouette(pair.a), &silhouette(pair.b));
                 let gap = view.shows.iter().find(|gap| gap.separation == k);
                 assert_eq!(gap.is_some(), difference.is_apart());
                 let Some(gap) = gap else { continue };
-                assert!(
-                    (gap.width - difference.margin(1.0)).abs() < 1e-9
-                        && dot(gap.normal, view.direction).abs() < 1e-14
-                );
+                assert!((gap.width - difference.margin(1.0)).abs() < 1e-9);
+                assert!(dot(gap.normal, view.direction).abs() < 1e-14);
                 assert!(points(pair.a).all(|&p| dot(p, gap.normal) < gap.offset - 0.49 * gap.width));
                 assert!(points(pair.b).all(|&p| dot(p, gap.normal) > gap.offset + 0.49 * gap.width));
                 widest[k] = widest[k].max(gap.width);
@@ -199,37 +220,40 @@ mod tests {
     fn covers_show_every_separation() {
         for index in 0..3 {
             let scene = Generator::solid(5 + index as usize, 2).scene(index).unwrap();
-            let all = SolidViews::new(&scene).unwrap();
-            let (greedy, minimum) = (all.greedy(0.0).unwrap(), all.minimum());
-            assert!(minimum.len() <= greedy.len() && all.coverage(&minimum[1..]) < 1.0);
-            assert!(
-                [greedy, minimum]
-                    .iter()
-                    .all(|views| widest_gaps(&scene, &all, views).iter().all(|&gap| gap > 0.0))
-            );
-            for (k, seen) in widest_gaps(&scene, &all, &all.legible()).into_iter().enumerate() {
-                let wanted =
-                    (FAIR_SHARE * all.gap(k).unwrap().width).min(PLAIN_GAP * 2.0 * all.solids.half_side);
-                assert!(seen > 0.999 * wanted, "{seen} against {wanted}");
+            let solid_views = SolidViews::new(&scene).unwrap();
+            let greedy = solid_views.greedy(0.0).unwrap();
+            let minimum = solid_views.minimum();
+            assert!(minimum.len() <= greedy.len());
+            assert!(solid_views.coverage(&minimum[1..]) < 1.0);
+            for views in [greedy, minimum] {
+                assert!(widest_gaps(&scene, &solid_views, &views).iter().all(|&gap| gap > 0.0));
+            }
+
+            let scene_size = 2.0 * solid_views.solids.half_side;
+            for (k, shown) in widest_gaps(&scene, &solid_views, &solid_views.legible()).into_iter().enumerate() {
+                let true_width = solid_views.gap(k).unwrap().width;
+                let required = (LEGIBLE_FRACTION * true_width).min(PLAIN_GAP * scene_size);
+                assert!(shown > 0.999 * required, "{shown} against {required}");
             }
         }
     }
 
     #[test]
     fn two_thin_gaps_share_the_one_view_that_shows_both() {
-        let turn = glam::DQuat::from_scaled_axis(DVec3::new(0.3, 0.5, 0.7));
-        let cube = |name: &str, corner: DVec3| {
-            let at = |k: u8| turn * (corner + DVec3::from([1, 2, 4].map(|bit| f64::from(k & bit > 0))));
-            Body::solid(name, (0..8).map(|k| at(k).into()).collect())
+        // The scene is rotated, so that the one good view is along no axis.
+        let rotation = glam::DQuat::from_scaled_axis(DVec3::new(0.3, 0.5, 0.7));
+        let cube = |name: &str, origin: DVec3| {
+            let corner = |k: u8| origin + DVec3::from([1, 2, 4].map(|bit| f64::from(k & bit > 0)));
+            Body::solid(name, (0..8).map(|k| (rotation * corner(k)).into()).collect())
         };
         let step = 1.0 + 1e-9;
-        let scene =
-            Scene::new(vec![cube("a", DVec3::ZERO), cube("b", DVec3::X * step), cube("c", DVec3::Y * step)])
-                .unwrap();
-        let all = SolidViews::of(&scene, &[Pair::of_sites(0, 1), Pair::of_sites(0, 2)]).unwrap();
-        let views = all.minimum();
-        assert!(views.len() == 1 && all.coverage(&views) == 1.0);
-        assert!((turn * DVec3::Z).dot(views[0].direction.into()).abs() > 1.0 - 1e-12);
-        assert!(all.view([0.0; 3]).is_err());
+        let cubes = vec![cube("a", DVec3::ZERO), cube("b", DVec3::X * step), cube("c", DVec3::Y * step)];
+        let scene = Scene::new(cubes).unwrap();
+        let solid_views = SolidViews::of(&scene, &[Pair::of_sites(0, 1), Pair::of_sites(0, 2)]).unwrap();
+        let views = solid_views.minimum();
+        assert_eq!(views.len(), 1);
+        assert_eq!(solid_views.coverage(&views), 1.0);
+        assert!((rotation * DVec3::Z).dot(views[0].direction.into()).abs() > 1.0 - 1e-12);
+        assert!(solid_views.view([0.0; 3]).is_err());
     }
 }
