@@ -1,4 +1,10 @@
 //! Replaces a file whole or not at all, and writes through to whatever is not a file.
+//!
+//! The new content goes to a temporary file in the same folder, which is synced and then renamed over the old file.
+//! A rename is atomic, so a reader finds either the old content or the new. Where a rename would change the file's
+//! owner, or the file is a mount point, the finished content is copied into the old file instead.
+//!
+//! Symbolic links are followed and kept. Pipes, devices and open descriptors are written to directly.
 
 use std::collections::BTreeSet;
 use std::fs::{self, File, Metadata, OpenOptions};
@@ -13,16 +19,17 @@ use tempfile::NamedTempFile;
 use crate::sync::lock;
 use crate::{Error, Result};
 
-/// As many as Linux follows.
-const MOST_LINKS: usize = 40;
+/// At most this number of symbolic links is followed, as in Linux.
+const MAX_LINKS: usize = 40;
 
-/// The temporary files that exist. One is made, and put in place, under this lock.
-static UNDER_WAY: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
+/// The temporary files that exist. Each is created, and later put in place, while this lock is held.
+static TEMPORARY_FILES: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
+/// Once this is set, no file is replaced.
 static FORBIDDEN: AtomicBool = AtomicBool::new(false);
 
-/// Whether ending the process now would lose a file that is being written.
+/// Returns whether ending the process now would lose a file that is being written.
 pub fn is_under_way() -> bool {
-    !lock(&UNDER_WAY).is_empty()
+    !lock(&TEMPORARY_FILES).is_empty()
 }
 
 /// Lets no file be replaced from now on. A signal handler may call it.
@@ -32,11 +39,16 @@ pub fn forbid() {
 
 /// Removes every temporary file and keeps new ones from being made, for a process that is about to end.
 pub fn abandon() {
-    let under_way = lock(&UNDER_WAY);
-    under_way.iter().for_each(|path| drop(fs::remove_file(path)));
-    std::mem::forget(under_way);
+    let temporary_files = lock(&TEMPORARY_FILES);
+    for path in temporary_files.iter() {
+        // The process is ending, so nothing can be done about a file that cannot be removed.
+        let _ = fs::remove_file(path);
+    }
+    // The lock is never released, so any other thread waits before it creates or renames a file.
+    std::mem::forget(temporary_files);
 }
 
+/// Returns a function that turns an I/O error into one that names `path`.
 pub fn cannot_write(path: &Path) -> impl Fn(io::Error) -> Error {
     move |error| Error::io(format_args!("cannot write {}", path.display()), error)
 }
@@ -44,31 +56,35 @@ pub fn cannot_write(path: &Path) -> impl Fn(io::Error) -> Error {
 /// What a path leads to, once its links are followed.
 enum Target {
     /// A file, or the place for one. The links on the way stay as they are, even one that dangles.
-    File(PathBuf, Option<Metadata>),
+    File { path: PathBuf, old: Option<Metadata> },
     /// An entry of `/dev/fd` or `/proc/PID/fd`. The file behind it belongs to whoever opened it.
     Descriptor(PathBuf),
     /// A pipe or a device.
     Stream(PathBuf),
 }
 
+/// Returns the folder that holds `path`, which is `.` for a bare name.
 fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 impl Target {
+    /// Follows links one at a time, because a descriptor's entry is itself a link and must not be followed.
     fn of(path: &Path) -> io::Result<Self> {
         let mut path = path.to_path_buf();
-        for _ in 0..MOST_LINKS {
+        for _ in 0..MAX_LINKS {
             let folder = fs::canonicalize(folder_of(&path)).unwrap_or_default();
-            if folder == Path::new("/dev/fd") || (folder.starts_with("/proc") && folder.ends_with("fd")) {
+            let is_in_proc_fd = folder.starts_with("/proc") && folder.ends_with("fd");
+            if folder == Path::new("/dev/fd") || is_in_proc_fd {
+                // This fails unless the descriptor is open.
                 fs::symlink_metadata(&path)?;
                 return Ok(Self::Descriptor(folder.join(path.file_name().unwrap_or_default())));
             }
             match fs::symlink_metadata(&path) {
                 Ok(found) if found.is_symlink() => path = folder_of(&path).join(fs::read_link(&path)?),
-                Ok(found) if found.is_file() => return Ok(Self::File(path, Some(found))),
+                Ok(found) if found.is_file() => return Ok(Self::File { path, old: Some(found) }),
                 Ok(found) if found.is_dir() => return Err(ErrorKind::IsADirectory.into()),
-                Err(error) if error.kind() == ErrorKind::NotFound => return Ok(Self::File(path, None)),
+                Err(error) if error.kind() == ErrorKind::NotFound => return Ok(Self::File { path, old: None }),
                 // Windows gives no metadata for a device such as NUL. Any other cause shows on opening.
                 _ => return Ok(Self::Stream(path)),
             }
@@ -77,45 +93,52 @@ impl Target {
     }
 }
 
-/// A copy of this process's own descriptor shares its position, so that what others write before and after is kept.
+/// Opens the descriptor that an entry of `/dev/fd` or `/proc/PID/fd` stands for.
+///
+/// One of this process's own descriptors is duplicated. The duplicate shares its position in the file, so what others
+/// write before and after is kept. Any other descriptor is opened for appending.
 fn open_descriptor(entry: &Path) -> io::Result<File> {
     #[cfg(unix)]
     {
-        let own = ["/dev/fd", "/proc/self"].map(fs::canonicalize);
+        let own_folders = ["/dev/fd", "/proc/self"].map(fs::canonicalize);
+        let is_own = own_folders.iter().flatten().any(|folder| entry.starts_with(folder));
         let number = entry.file_name().and_then(|name| name.to_str()?.parse().ok());
-        if let Some(number) = number.filter(|_| own.iter().flatten().any(|own| entry.starts_with(own))) {
+        if is_own && let Some(number) = number {
             // SAFETY: its entry has just shown the descriptor to be open, and it is borrowed only to be copied.
-            return Ok(unsafe { std::os::fd::BorrowedFd::borrow_raw(number) }.try_clone_to_owned()?.into());
+            let descriptor = unsafe { std::os::fd::BorrowedFd::borrow_raw(number) };
+            return Ok(descriptor.try_clone_to_owned()?.into());
         }
     }
     OpenOptions::new().append(true).open(entry)
 }
 
-/// Whether the path leads to a descriptor, a pipe or a device, which is written to and never replaced.
+/// Returns whether the path leads to a descriptor, a pipe or a device, which is written to and never replaced.
 pub fn is_stream(path: &Path) -> bool {
     matches!(Target::of(path), Ok(Target::Descriptor(_) | Target::Stream(_)))
 }
 
-/// A name in [`UNDER_WAY`].
-struct Entry(PathBuf);
+/// A guard that keeps a path in [`TEMPORARY_FILES`] until it is dropped.
+struct Registration(PathBuf);
 
-impl Drop for Entry {
+impl Drop for Registration {
     fn drop(&mut self) {
-        lock(&UNDER_WAY).remove(&self.0);
+        lock(&TEMPORARY_FILES).remove(&self.0);
     }
 }
 
-/// The new content of a file, beside it.
+/// The new content of a file, in a temporary file beside it.
 struct Replacement {
     file: BufWriter<NamedTempFile>,
     target: PathBuf,
-    /// False where only the old file itself can have its owner, as when that is another user.
+    /// This is false if the temporary file could not be given the old file's owner, which a rename would then change.
     can_rename: bool,
-    _entry: Entry,
+    /// This is the last field, so it is dropped only after the temporary file is gone.
+    _registration: Registration,
 }
 
+/// Gives `file` the user and the group of the old file.
 #[cfg(unix)]
-fn take_owner(file: &File, old: &Metadata) -> io::Result<()> {
+fn copy_owner(file: &File, old: &Metadata) -> io::Result<()> {
     use std::os::unix::fs::{MetadataExt, fchown};
     let new = file.metadata()?;
     let changed = |old: u32, new: u32| (old != new).then_some(old);
@@ -126,55 +149,65 @@ fn take_owner(file: &File, old: &Metadata) -> io::Result<()> {
 }
 
 #[cfg(not(unix))]
-fn take_owner(_: &File, _: &Metadata) -> io::Result<()> {
+fn copy_owner(_: &File, _: &Metadata) -> io::Result<()> {
     Ok(())
 }
 
+/// Creates a temporary file in `folder`. It is registered under the same lock, so [`abandon`] cannot miss it.
+fn create_temporary(folder: &Path) -> io::Result<(NamedTempFile, Registration)> {
+    let mut temporary_files = lock(&TEMPORARY_FILES);
+    // `create_new` gives the permissions of any new file, where `tempfile` by itself would make the file private.
+    let file = tempfile::Builder::new().prefix(".separoid-").make_in(folder, |path| File::create_new(path))?;
+    let path = file.path().to_path_buf();
+    temporary_files.insert(path.clone());
+    Ok((file, Registration(path)))
+}
+
 impl Replacement {
+    /// Prepares to replace `target`. `old` describes the file that is there now, if there is one.
     fn new(target: PathBuf, old: Option<Metadata>) -> io::Result<Self> {
         if let Some(old) = &old {
-            // Renaming asks only the folder's leave, and root may open anything.
+            // A rename needs only permission on the folder, so the file's own is checked here. Opening it is not
+            // enough of a check, because root may open anything.
             if old.permissions().readonly() {
                 return Err(io::Error::new(ErrorKind::PermissionDenied, "the file is read-only"));
             }
             OpenOptions::new().write(true).open(&target)?;
         }
-        let (file, _entry) = {
-            let mut under_way = lock(&UNDER_WAY);
-            let create = |name: &Path| File::create_new(name);
-            let file = tempfile::Builder::new().prefix(".separoid-").make_in(folder_of(&target), create)?;
-            let entry = Entry(file.path().into());
-            under_way.insert(entry.0.clone());
-            (file, entry)
-        };
+        let (file, _registration) = create_temporary(folder_of(&target))?;
         let mut can_rename = true;
         if let Some(old) = old {
-            can_rename = take_owner(file.as_file(), &old).is_ok();
-            // After the owner, whose change clears the set-user bits.
+            can_rename = copy_owner(file.as_file(), &old).is_ok();
+            // The permissions come second, because a change of owner clears the set-user-ID bit.
             file.as_file().set_permissions(old.permissions())?;
         }
-        Ok(Self { file: BufWriter::new(file), target, can_rename, _entry })
+        Ok(Self { file: BufWriter::new(file), target, can_rename, _registration })
     }
 
+    /// Puts the new content in place.
     fn commit(self) -> io::Result<()> {
         let mut file = self.file.into_inner()?;
         file.as_file().sync_data()?;
-        let _not_abandoned = lock(&UNDER_WAY);
+        // Holding the lock keeps `abandon` from removing the file while it is being put in place.
+        let _not_abandoned = lock(&TEMPORARY_FILES);
         // The Ctrl-C that ends this process has also ended the one that feeds it, so its input may be cut short.
         if FORBIDDEN.load(SeqCst) {
             return Err(ErrorKind::Interrupted.into());
         }
         if self.can_rename {
             match file.persist(&self.target) {
-                // A file that is mounted by itself, as into a container.
+                Ok(_) => return Ok(()),
+                // A file that is mounted by itself, as into a container, cannot be renamed over.
                 Err(refused) if refused.error.kind() == ErrorKind::ResourceBusy => file = refused.file,
-                renamed => return renamed.map(drop).map_err(|refused| refused.error),
+                Err(refused) => return Err(refused.error),
             }
         }
+        // Copy the content into the old file instead.
         file.rewind()?;
         let mut old = OpenOptions::new().write(true).open(&self.target)?;
         let length = io::copy(&mut file, &mut old)?;
-        old.set_len(length).and_then(|()| old.sync_data())
+        old.set_len(length)?;
+        old.sync_data()
     }
 }
 
@@ -184,6 +217,7 @@ pub struct AtomicFile {
     sink: Sink,
 }
 
+/// The place to which an [`AtomicFile`] sends its bytes.
 enum Sink {
     Replacement(Replacement),
     /// Whole lines leave at once, as on standard output.
@@ -191,16 +225,18 @@ enum Sink {
 }
 
 impl AtomicFile {
+    /// Starts to write the file at `path`.
     pub fn create(path: &Path) -> Result<Self> {
         let stream = |file| Sink::Stream(LineWriter::new(file));
         let sink = Target::of(path).and_then(|target| match target {
-            Target::File(target, old) => Replacement::new(target, old).map(Sink::Replacement),
+            Target::File { path, old } => Replacement::new(path, old).map(Sink::Replacement),
             Target::Descriptor(entry) => open_descriptor(&entry).map(stream),
             Target::Stream(target) => OpenOptions::new().write(true).open(target).map(stream),
         });
         Ok(Self { path: path.into(), sink: sink.map_err(cannot_write(path))? })
     }
 
+    /// Appends `bytes` to the new content.
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
         let written = match &mut self.sink {
             Sink::Replacement(replacement) => replacement.file.write_all(bytes),
@@ -209,6 +245,7 @@ impl AtomicFile {
         written.map_err(cannot_write(&self.path))
     }
 
+    /// Puts the new content in place. If this is never called, the new content is discarded.
     pub fn commit(self) -> Result<()> {
         let committed = match self.sink {
             Sink::Replacement(replacement) => replacement.commit(),
@@ -231,5 +268,8 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
 /// Fails now if [`write`] would, so that long work is not lost.
 pub fn probe(path: &Path) -> Result<()> {
     // Opening a named pipe would wait for its reader, and closing it would end the reader's input.
-    if is_stream(path) { Ok(()) } else { AtomicFile::create(path).map(drop) }
+    if !is_stream(path) {
+        AtomicFile::create(path)?;
+    }
+    Ok(())
 }

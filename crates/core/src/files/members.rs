@@ -1,11 +1,11 @@
-//! Each zone's members as CSV.
+//! Writes the members of each zone as CSV, in a form that is safe to open in a spreadsheet.
 
 use std::borrow::Cow;
 
 use crate::Sets;
 
-/// A spreadsheet would run text such as `=A1` as a formula. An apostrophe in front keeps it text.
-fn as_text(cell: &str) -> Cow<'_, str> {
+/// Puts an apostrophe before text such as `=A1`, which a spreadsheet would otherwise run as a formula.
+fn escape_formula(cell: &str) -> Cow<'_, str> {
     let is_formula = cell.starts_with(['=', '+', '-', '@', '\t', '\r']) && cell.parse::<f64>().is_err();
     if is_formula { format!("'{cell}").into() } else { cell.into() }
 }
@@ -20,16 +20,21 @@ impl Sets {
     /// # Ok::<(), separoid_core::Error>(())
     /// ```
     pub fn to_csv(&self) -> String {
-        let (mut writer, named) = (csv::Writer::from_writer(Vec::new()), self.has_members());
-        let mut row = |zone: &str, cell: &str| {
-            writer.write_record([&*as_text(zone), &*as_text(cell)]).expect("rows of two cells go to memory");
+        let has_members = self.has_members();
+        let mut writer = csv::Writer::from_writer(Vec::new());
+        let mut write_row = |zone: &str, cell: &str| {
+            let cells = [&*escape_formula(zone), &*escape_formula(cell)];
+            writer.write_record(cells).expect("rows of two cells go to memory");
         };
-        row("zone", if named { "member" } else { "count" });
+        write_row("zone", if has_members { "member" } else { "count" });
         for zone in self.zones() {
             let name = self.describe(zone.sites);
-            match named {
-                true => zone.members.iter().for_each(|member| row(&name, member)),
-                false => row(&name, &zone.count.to_string()),
+            if has_members {
+                for member in &zone.members {
+                    write_row(&name, member);
+                }
+            } else {
+                write_row(&name, &zone.count.to_string());
             }
         }
         String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
