@@ -1,21 +1,45 @@
-//! Recovers a tetrahedron from four pinhole images, and corrects the pose of the last camera, which is known
-//! only roughly: `cargo run --release --example match_solid`.
+//! Recovers a tetrahedron from four pinhole images by gradient descent. It also corrects the pose of the last camera,
+//! which is known only roughly.
+//!
+//! Run it with `cargo run --release --example match_solid`.
 
 use separoid::raster::{Camera, Drawing, Image, Pose, Projection, Renderer, Shape, Tape};
 use separoid::{Device, Result};
 
 const LENS: Projection = Projection::Pinhole { distance: 4.0 };
+const WHITE: [f32; 3] = [1.0; 3];
+const STEPS: usize = 1000;
+const LEARNING_RATE: f64 = 4e-5;
+/// The position of the camera whose pose is not known exactly.
+const UNCERTAIN: usize = 3;
 
-/// An image of the solid for each pose.
+/// Renders an image of the solid for each pose. The tape carries gradients back to the projected vertices.
 fn photograph(renderer: &Renderer, solid: &[[f64; 3]], poses: &[Pose]) -> Result<(Vec<Image>, Tape)> {
-    let points = LENS.project(&solid.repeat(poses.len()), poses)?;
-    let shape = |seen: &[[f64; 3]]| Shape::new(seen.iter().map(|p| [p[0], p[1]]).collect(), [1.0; 3]);
-    renderer
-        .forward(&points.chunks(solid.len()).map(|seen| Drawing::new(vec![shape(seen)])).collect::<Vec<_>>())
+    let projected = LENS.project(&solid.repeat(poses.len()), poses)?;
+    let mut drawings = Vec::new();
+    for points in projected.chunks(solid.len()) {
+        let vertices = points.iter().map(|&[x, y, _depth]| [x, y]).collect();
+        drawings.push(Drawing::new(vec![Shape::new(vertices, WHITE)]));
+    }
+    renderer.forward(&drawings)
 }
 
-fn descend(values: &mut [f64], slopes: &[f64], rate: f64) {
-    values.iter_mut().zip(slopes).for_each(|(value, slope)| *value -= rate * slope);
+/// Subtracts `target` from `image`. The result is the gradient of half the squared error by the image.
+fn subtract(image: &mut Image, target: &Image) {
+    for (value, target) in image.pixels_mut().as_flattened_mut().iter_mut().zip(target.pixels().as_flattened()) {
+        *value -= target;
+    }
+}
+
+/// Takes one step of gradient descent.
+fn descend(values: &mut [f64], gradient: &[f64]) {
+    for (value, derivative) in values.iter_mut().zip(gradient) {
+        *value -= LEARNING_RATE * derivative;
+    }
+}
+
+fn max_difference(found: &[f64], expected: &[f64]) -> f64 {
+    found.iter().zip(expected).map(|(found, expected)| (found - expected).abs()).fold(0.0, f64::max)
 }
 
 fn main() -> Result<()> {
@@ -25,35 +49,29 @@ fn main() -> Result<()> {
     let true_poses = directions.into_iter().map(Pose::facing).collect::<Result<Vec<_>>>()?;
     let (targets, _) = photograph(&renderer, &goal, &true_poses)?;
 
+    // Start from a small regular tetrahedron, and with one camera out of place.
     let mut solid = [[0.3, 0.3, 0.3], [-0.3, -0.3, 0.3], [-0.3, 0.3, -0.3], [0.3, -0.3, -0.3]];
     let mut poses = true_poses.clone();
-    poses[3] = Pose::facing([-1.0, 0.1, 0.5])?;
-    for _ in 0..1000 {
-        // The gradient of half the squared error by an image is the image less its target.
+    poses[UNCERTAIN] = Pose::facing([-1.0, 0.1, 0.5])?;
+    for _ in 0..STEPS {
         let (mut images, tape) = photograph(&renderer, &solid, &poses)?;
         for (image, target) in images.iter_mut().zip(&targets) {
-            for (pixel, aim) in image.pixels_mut().iter_mut().zip(target.pixels()) {
-                *pixel = [0, 1, 2].map(|c| pixel[c] - aim[c]);
-            }
+            subtract(image, target);
         }
-        let slopes: Vec<_> =
-            tape.backward(&images)?.into_iter().flatten().flat_map(|shape| shape.vertices).collect();
-        let (by_vertex, by_pose) = LENS.backward(&solid.repeat(poses.len()), &poses, &slopes)?;
+        // The gradient goes back through the rasteriser, and then through the projection.
+        let by_shape = tape.backward(&images)?.into_iter().flatten();
+        let by_point: Vec<_> = by_shape.flat_map(|shape| shape.vertices).collect();
+        let (by_vertex, by_pose) = LENS.backward(&solid.repeat(poses.len()), &poses, &by_point)?;
         for from_one_image in by_vertex.chunks(solid.len()) {
-            descend(solid.as_flattened_mut(), from_one_image.as_flattened(), 4e-5);
+            descend(solid.as_flattened_mut(), from_one_image.as_flattened());
         }
-        descend(&mut poses[3].rotation, &by_pose[3].rotation, 4e-5);
+        descend(&mut poses[UNCERTAIN].rotation, &by_pose[UNCERTAIN].rotation);
     }
 
-    let error = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
-    let errors = [
-        error(solid.as_flattened(), goal.as_flattened()),
-        error(&poses[3].rotation, &true_poses[3].rotation),
-    ];
-    println!(
-        "vertices {solid:.3?}\ngreatest error: {:.1e} in a vertex, {:.1e} in the pose",
-        errors[0], errors[1]
-    );
-    assert!(errors.iter().all(|&error| error < 0.01));
+    let vertex_error = max_difference(solid.as_flattened(), goal.as_flattened());
+    let pose_error = max_difference(&poses[UNCERTAIN].rotation, &true_poses[UNCERTAIN].rotation);
+    println!("vertices {solid:.3?}");
+    println!("greatest error: {vertex_error:.1e} in a vertex, {pose_error:.1e} in the pose");
+    assert!(vertex_error < 0.01 && pose_error < 0.01);
     Ok(())
 }

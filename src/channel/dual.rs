@@ -1,25 +1,30 @@
-//! Forward-mode derivatives, for the few formulas between a pair's moments and its features.
+//! Forward-mode automatic differentiation by dual numbers.
+//!
+//! It serves the few formulas that lead from a pair's moments to its features. Each formula is written once, and its
+//! gradient follows by the chain rule.
 
 use std::array::from_fn;
 use std::ops::{Add, Div, Mul, Sub};
 
-/// Six sums for each of two bodies.
+/// The number of independent variables. They are the six moments of each of two bodies.
 pub const VARIABLES: usize = 12;
 
 /// A value and its derivative by each variable.
 #[derive(Clone, Copy, Debug)]
 pub struct Dual {
     pub value: f64,
-    pub slopes: [f64; VARIABLES],
+    pub gradient: [f64; VARIABLES],
 }
 
 impl Dual {
+    /// Returns the independent variable that has the number `index`.
     pub fn variable(value: f64, index: usize) -> Self {
-        Self { value, slopes: from_fn(|k| f64::from(k == index)) }
+        Self { value, gradient: from_fn(|k| f64::from(k == index)) }
     }
 
-    fn chain(self, value: f64, slope: f64) -> Self {
-        Self { value, slopes: self.slopes.map(|inner| inner * slope) }
+    /// Applies the chain rule for a function that has this `value` and `derivative` at `self`.
+    fn chain(self, value: f64, derivative: f64) -> Self {
+        Self { value, gradient: self.gradient.map(|inner| inner * derivative) }
     }
 
     pub fn sqrt(self) -> Self {
@@ -31,13 +36,14 @@ impl Dual {
     }
 }
 
+/// A plain number is a constant, whose gradient is zero.
 impl From<f64> for Dual {
     fn from(value: f64) -> Self {
-        Self { value, slopes: [0.0; VARIABLES] }
+        Self { value, gradient: [0.0; VARIABLES] }
     }
 }
 
-/// An operator, from its value and its derivatives by the left and the right operand.
+/// Implements a binary operator. The rule gives its value and its derivatives by the left and the right operand.
 macro_rules! operator {
     ($name:ident, $method:ident, |$a:ident, $b:ident| $rule:expr) => {
         impl<T: Into<Dual>> $name<T> for Dual {
@@ -45,8 +51,9 @@ macro_rules! operator {
             fn $method(self, other: T) -> Self {
                 let other = other.into();
                 let rule = |$a: f64, $b: f64| $rule;
-                let [value, left, right] = rule(self.value, other.value);
-                Self { value, slopes: from_fn(|k| left.mul(self.slopes[k]).add(right.mul(other.slopes[k]))) }
+                let [value, by_left, by_right] = rule(self.value, other.value);
+                let gradient = from_fn(|k| by_left.mul(self.gradient[k]).add(by_right.mul(other.gradient[k])));
+                Self { value, gradient }
             }
         }
     };

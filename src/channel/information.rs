@@ -1,33 +1,39 @@
-//! The objective's information term: the moment decoder's log-likelihood of a table's pairwise relations,
-//! with its gradient through the network, the moments, the colour key and the rasteriser.
+//! Computes the objective's information term, which says how well a table can be read from a scene's image.
+//!
+//! The term is the cross-entropy of the table's pairwise relations under the moment decoder. Its gradient goes back
+//! through the network, the moments, the colour key and the rasteriser, and a test compares it with finite differences.
 
 use rayon::prelude::*;
 use separoid_core::scene::Point;
 
 use super::moments::Moments;
-use super::network::{Network, surprise};
+use super::network::{Network, cross_entropy};
 use super::{Decoder, Model};
 use crate::compute::trace::{self, Phase};
 use crate::raster::{Camera, Drawing, Image, Renderer};
 use crate::{Device, Kind, Result, Table};
 
-/// The pairs of single sites that a table decides, and whether each is apart.
-pub struct Message(Vec<([usize; 2], bool)>);
+/// The relation of two single sites.
+struct PairRelation {
+    sites: [usize; 2],
+    is_apart: bool,
+}
+
+/// The message that an image should carry, which is every relation of two single sites that a table decides.
+pub struct Message(Vec<PairRelation>);
 
 impl Message {
     pub fn of(table: &Table) -> Self {
-        let pairwise = table.pairwise();
-        let relations = pairwise.relations().map(|relation| {
-            (
-                relation.pair.sides().map(|group| group.iter().next().unwrap_or(0)),
-                relation.kind == Kind::Apart,
-            )
-        });
-        Self(relations.collect())
+        let mut relations = Vec::new();
+        for relation in table.pairwise().relations() {
+            let sites = relation.pair.sides().map(|group| group.iter().next().unwrap_or(0));
+            relations.push(PairRelation { sites, is_apart: relation.kind == Kind::Apart });
+        }
+        Self(relations)
     }
 }
 
-/// The term under one model.
+/// The information term under one model.
 pub struct Information {
     renderer: Renderer,
     network: Network,
@@ -36,25 +42,29 @@ pub struct Information {
 }
 
 impl Information {
-    /// Images are of the frame ±1.5, at the size and noise nearest to 48 and 0.05 that the model knows.
+    /// Prepares the term. Images show the frame ±1.5, at the size and noise nearest to 48 and 0.05 that the model knows.
     pub fn new(device: &Device, model: &Model) -> Result<Self> {
-        let (network, (_, channel)) = (*model.network(Decoder::Moments)?, model.training.nominal());
+        let network = *model.network(Decoder::Moments)?;
+        let (_, channel) = model.training.nominal();
         Ok(Self { renderer: Renderer::new(device, Camera::new(channel.size)), network, noise: channel.noise })
     }
 
-    /// The cross-entropy of a message, and its gradient by the pixels.
-    fn read(&self, image: &Image, sites: usize, message: &Message) -> Result<(f64, Image)> {
+    /// Returns the cross-entropy of a message given an image, in nats, and its gradient by the pixels.
+    fn evaluate_image(&self, image: &Image, sites: usize, message: &Message) -> Result<(f64, Image)> {
         let moments = Moments::new(image, sites, self.noise);
-        let examples: Vec<_> =
-            message.0.iter().map(|&(pair, apart)| (pair, (moments.features(pair), apart))).collect();
-        let nats = examples.iter().map(|(_, (x, apart))| surprise(self.network.logit(x), *apart)).sum();
-        let pixels =
-            moments.backward(examples.iter().map(|(pair, example)| (*pair, self.network.slopes(example))));
-        Ok((nats, Image::new(image.width(), image.height(), pixels)?))
+        let mut losses = Vec::with_capacity(message.0.len());
+        let mut feature_gradients = Vec::with_capacity(message.0.len());
+        for &PairRelation { sites: pair, is_apart } in &message.0 {
+            let features = moments.features(pair);
+            losses.push(cross_entropy(self.network.logit(&features), is_apart));
+            feature_gradients.push((pair, self.network.feature_gradient(&(features, is_apart))));
+        }
+        let pixel_gradient = Image::new(image.width(), image.height(), moments.backward(&feature_gradients))?;
+        Ok((losses.iter().sum(), pixel_gradient))
     }
 
-    /// For each scene, minus the log-likelihood of its message in nats, and the gradient of that by the
-    /// vertices laid end to end. Polygons come in the table's order of sites.
+    /// Returns, for each scene, the cross-entropy of its message in nats, and the gradient of that by the vertices,
+    /// body after body. A scene's polygons must be in the order of its table's sites.
     pub fn evaluate(
         &self,
         messages: &[&Message],
@@ -63,14 +73,16 @@ impl Information {
         let drawings: Vec<_> =
             scenes.iter().map(|polygons| Drawing::in_palette(polygons.iter().cloned())).collect();
         let (images, tape) = self.renderer.forward(&drawings)?;
-        let read = |(k, image): (usize, &Image)| {
+        let evaluate_image = |(k, image): (usize, &Image)| {
             let pixels = image.pixels().len() as u64;
-            trace::span(Phase::Host, "moments", pixels, || self.read(image, scenes[k].len(), messages[k]))
+            trace::span(Phase::Host, "moments", pixels, || self.evaluate_image(image, scenes[k].len(), messages[k]))
         };
-        let (values, slopes): (Vec<_>, Vec<_>) =
-            images.par_iter().enumerate().map(read).collect::<Result<_>>()?;
-        let gradients = tape.backward(&slopes)?.into_iter();
-        let vertices = gradients.map(|shapes| shapes.into_iter().flat_map(|shape| shape.vertices).collect());
-        Ok(values.into_iter().zip(vertices).collect())
+        let (values, pixel_gradients): (Vec<_>, Vec<_>) =
+            images.par_iter().enumerate().map(evaluate_image).collect::<Result<_>>()?;
+        let mut results = Vec::with_capacity(values.len());
+        for (value, shapes) in values.into_iter().zip(tape.backward(&pixel_gradients)?) {
+            results.push((value, shapes.into_iter().flat_map(|shape| shape.vertices).collect()));
+        }
+        Ok(results)
     }
 }

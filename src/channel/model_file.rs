@@ -1,4 +1,7 @@
-//! A trained model as JSON.
+//! Reads and writes a trained model as JSON.
+//!
+//! A file holds the settings of the training and one network for each decoder. Reading checks the version, the
+//! settings and the shape of every network, so a model that is read can be used without further checks.
 
 use std::sync::LazyLock;
 
@@ -9,14 +12,17 @@ use crate::channel::{Model, Network, Training};
 use crate::{Error, Result};
 
 const FORMAT: &str = "separoid-model";
+/// The version of the format that is written, and the newest that is read.
 const VERSION: u64 = 1;
 
+/// The fields that are read first, so that a newer version is refused by name whatever its layout.
 #[derive(Deserialize)]
 struct Header {
     format: Option<String>,
     version: Option<u64>,
 }
 
+/// A whole model file. Its networks are in the order of the training's decoders.
 #[derive(Serialize, Deserialize)]
 struct Stored {
     format: String,
@@ -25,6 +31,7 @@ struct Stored {
     networks: Vec<StoredNetwork>,
 }
 
+/// A network in a model file, as the widths of its layers and one list of all its weights.
 #[derive(Serialize, Deserialize)]
 struct StoredNetwork {
     shape: Vec<usize>,
@@ -44,7 +51,7 @@ impl Model {
     /// Reads a model file.
     ///
     /// # Errors
-    /// The text is no model, or a model of another version or shape.
+    /// The text is not a model, or it is a model of another version or shape.
     pub fn from_json(text: &str) -> Result<Self> {
         let text = text.trim_start_matches('\u{feff}');
         let header: Header = serde_json::from_str(text).map_err(|error| {
@@ -57,16 +64,19 @@ impl Model {
             version <= VERSION,
             "{FORMAT} version {version} is newer than this program reads ({VERSION}); upgrade separoid, or train again"
         );
-        let Stored { training, networks, .. } = serde_json::from_str(text)
+
+        let Stored { training, networks: stored_networks, .. } = serde_json::from_str(text)
             .map_err(|error| Error::input(format!("the model has the wrong shape: {error}")))?;
         training.check().map_err(|error| error.at("training"))?;
-        let (held, needed) = (networks.len(), training.decoders.len());
+        let held = stored_networks.len();
+        let needed = training.decoders.len();
         require!(held == needed, "the model has the wrong shape: {held} networks for {needed} decoders");
-        let networks = networks.iter().zip(&training.decoders).map(|(stored, decoder)| {
-            Network::from_weights(&stored.shape, &stored.weights)
-                .map_err(|error| error.at(format_args!("the {} network", decoder.name())))
-        });
-        Ok(Self { networks: networks.collect::<Result<_>>()?, training })
+        let mut networks = Vec::with_capacity(held);
+        for (stored, decoder) in stored_networks.iter().zip(&training.decoders) {
+            let network = Network::from_weights(&stored.shape, &stored.weights);
+            networks.push(network.map_err(|error| error.at(format_args!("the {} network", decoder.name())))?);
+        }
+        Ok(Self { training, networks })
     }
 
     /// The model as one line of JSON.

@@ -1,5 +1,9 @@
 //! The differentiable objective of Alpay and Başaran's "Rendering Separoid Information", for a batch of scenes.
 //!
+//! It is a weighted sum of the terms that [`Weights`] lists. Kernels compute each term and its gradient in `f32`, on
+//! the GPU or by their CPU twins, and the tests compare both with the definitions written out in `f64`. The margins
+//! are smoothed and sampled, so a value is never a verdict: [`crate::exact`] decides whether a relation holds.
+//!
 //! Prepare an [`Objective`] once and evaluate it as often as an optimiser needs:
 //!
 //! ```
@@ -7,7 +11,8 @@
 //! use separoid::{Device, Generator, exact};
 //!
 //! let generator = Generator::new(5, 0);
-//! let (scene, table) = (generator.scene(0)?, exact::skeleton(&generator.scene(1)?)?);
+//! let scene = generator.scene(0)?;
+//! let table = exact::skeleton(&generator.scene(1)?)?;
 //! let mut objective = Objective::new(&Device::cpu(), &[(&scene, &table)], &Settings::default())?;
 //! let mut weights = Weights::default();
 //! weights.sep = 1.0;
@@ -16,8 +21,8 @@
 //! let before = objective.evaluate(&variables, &weights)?[0].value;
 //! for _ in 0..100 {
 //!     let gradient = objective.evaluate(&variables, &weights)?.remove(0).gradient;
-//!     for (vertex, slope) in variables[0].vertices.iter_mut().zip(gradient.vertices) {
-//!         *vertex = [vertex[0] - 0.02 * slope[0], vertex[1] - 0.02 * slope[1]];
+//!     for (vertex, [dx, dy]) in variables[0].vertices.iter_mut().zip(gradient.vertices) {
+//!         *vertex = [vertex[0] - 0.02 * dx, vertex[1] - 0.02 * dy];
 //!     }
 //! }
 //! assert!(objective.evaluate(&variables, &weights)?[0].value < before / 2.0);
@@ -31,7 +36,7 @@ mod settings;
 #[cfg(test)]
 mod tests;
 
-use std::collections::hash_map::{Entry, HashMap};
+use std::collections::HashMap;
 use std::sync::Arc;
 
 pub(crate) use descent::{Deadline, Optimiser, shares};
@@ -47,7 +52,7 @@ use crate::kernels::objective::priors::{self, Prior};
 use crate::kernels::objective::radon::Witnesses;
 use crate::kernels::objective::{Directions, PairSum, Smoothing, centred, fits_factors};
 pub use crate::kernels::objective::{Evaluation, Variables};
-use crate::{Device, Result, Scene, Table};
+use crate::{Device, Error, Result, Scene, Table};
 
 /// The objective of a batch of scenes, each against its own table. Sizes may differ from scene to scene.
 ///
@@ -56,8 +61,9 @@ pub struct Objective {
     device: Device,
     settings: Settings,
     problems: Vec<Problem>,
-    /// Each term is prepared when it first has a weight.
-    sums: HashMap<PairTerm, PairSum>,
+    /// The sums over pairs of groups. Each is prepared when its term first has a weight.
+    pair_sums: HashMap<PairTerm, PairSum>,
+    /// The Radon witnesses, which are also prepared when they are first needed.
     witnesses: Option<Witnesses>,
 }
 
@@ -65,25 +71,26 @@ impl Objective {
     /// Takes each scene's vertex counts, and its vertices as the start. Bodies are matched to sites by name.
     ///
     /// # Errors
-    /// A setting out of range, a scene that is not planar, a site with no body, or a body of more than
+    /// A setting is out of range, a scene is not planar, a site has no body, or a body has more than
     /// 4,096 vertices.
     pub fn new(device: &Device, batch: &[(&Scene, &Table)], settings: &Settings) -> Result<Self> {
         let problem = |(scene, table): &(&Scene, &Table)| {
             let scene = scene.ordered_as(table.sites())?;
             Problem::new(Arc::new(table.skeleton()), &scene.planar()?, !settings.skeleton)
         };
-        let problems: Vec<_> = batch.par_iter().map(problem).collect();
-        let placed = problems.into_iter().enumerate().map(|(k, problem)| place(problem, k, batch.len()));
-        Self::of(device, placed.collect::<Result<_>>()?, settings)
+        // The results are collected in order first, so that the error reported is that of the earliest scene.
+        let problems = first_error_or_all(batch.par_iter().map(problem).collect())?;
+        Self::of(device, problems, settings)
     }
 
+    /// Makes the objective of problems that are already built.
     pub(crate) fn of(device: &Device, problems: Vec<Problem>, settings: &Settings) -> Result<Self> {
         settings.check()?;
         Ok(Self {
             device: device.clone(),
             settings: *settings,
             problems,
-            sums: HashMap::new(),
+            pair_sums: HashMap::new(),
             witnesses: None,
         })
     }
@@ -110,75 +117,90 @@ impl Objective {
     /// Changes the temperature of the smooth margin, for annealing. Nothing is prepared anew.
     ///
     /// # Errors
-    /// It is not from 1e-9 to 1e9.
+    /// `tau` is not from 1e-9 to 1e9.
     pub fn set_tau(&mut self, tau: f64) -> Result<()> {
         let settings = Settings { tau, ..self.settings };
-        settings.check().map(|()| self.settings = settings)
+        settings.check()?;
+        self.settings = settings;
+        Ok(())
     }
 
     /// The weighted sum of the terms, and its gradient, for each scene.
     ///
     /// # Errors
-    /// A weight out of range, variables that do not fit the batch or are past ±1e9, a term of the full
-    /// table on more than 14 sites, or a failure of the device.
+    /// A weight is out of range, the variables do not fit the batch or are past ±1e9, a term needs the full
+    /// table of more than 14 sites, or the device fails.
     pub fn evaluate(&mut self, variables: &[Variables], weights: &Weights) -> Result<Vec<Evaluation>> {
         weights.check()?;
         self.evaluate_each(variables, &vec![*weights; self.problems.len()])
     }
 
-    /// As [`Self::evaluate`], with weights for each scene.
+    /// Does as [`Self::evaluate`], with separate weights for each scene.
     pub(crate) fn evaluate_each(
         &mut self,
         variables: &[Variables],
         weights: &[Weights],
     ) -> Result<Vec<Evaluation>> {
         self.check(variables)?;
-        let column = |term: fn(&Weights) -> f64| weights.iter().map(term).collect::<Vec<_>>();
+        let weights_of = |term: fn(&Weights) -> f64| weights.iter().map(term).collect::<Vec<_>>();
+        // The kernels work in `f32`, so they are given each scene about its own centre.
         let points: Vec<_> = variables.iter().map(|variables| centred(&variables.vertices)).collect();
-        let zero = |points: &Vec<Vec2>| Evaluation {
-            value: 0.0,
-            gradient: Variables { vertices: vec![[0.0; 2]; points.len()], witnesses: Vec::new() },
-        };
-        let mut sums: Vec<_> = points.iter().map(zero).collect();
-        let [tiled, listed] = self.split_sep(&points, &column(|weights| weights.sep));
-        for (term, weights) in [
-            (PairTerm::TiledSep, tiled),
-            (PairTerm::Sep, listed),
-            (PairTerm::Cert, column(|weights| weights.cert)),
-            (PairTerm::View, column(|weights| weights.view)),
-            (PairTerm::Entropy, column(|weights| weights.direction_entropy)),
-        ] {
-            if any(&weights) {
+        let mut totals: Vec<_> = points.iter().map(|points| zero_evaluation(points.len())).collect();
+
+        // The terms are always added in this order, which makes the totals repeat to the bit.
+        let (tiled_sep, listed_sep) = self.split_sep_weights(&points, &weights_of(|weights| weights.sep));
+        let pair_terms = [
+            (PairTerm::TiledSep, tiled_sep),
+            (PairTerm::Sep, listed_sep),
+            (PairTerm::Cert, weights_of(|weights| weights.cert)),
+            (PairTerm::View, weights_of(|weights| weights.view)),
+            (PairTerm::Entropy, weights_of(|weights| weights.direction_entropy)),
+        ];
+        for (term, weights) in pair_terms {
+            if any_nonzero(&weights) {
                 let smoothing = self.smoothing(term);
-                self.prepared(term)?.add(smoothing, &points, &weights, &mut sums)?;
+                self.pair_sum(term)?.add(smoothing, &points, &weights, &mut totals)?;
             }
         }
-        for (entropy, weights) in [(false, column(|w| w.radon)), (true, column(|w| w.witness_entropy))] {
-            if any(&weights) {
-                self.witnesses()?.add(entropy, (variables, &points), &weights, &mut sums)?;
+
+        let witness_terms = [
+            (false, weights_of(|weights| weights.radon)),
+            (true, weights_of(|weights| weights.witness_entropy)),
+        ];
+        for (is_entropy, weights) in witness_terms {
+            if any_nonzero(&weights) {
+                self.witnesses()?.add(is_entropy, (variables, &points), &weights, &mut totals)?;
             }
         }
-        let rate = Prior::Rate { quantum: self.settings.quantum as f32 };
-        for (prior, weights) in [(rate, column(|w| w.rate)), (Prior::Shape, column(|w| w.shape))] {
-            if any(&weights) {
-                priors::add(&self.device, prior, &self.counts(), variables, &weights, &mut sums)?;
+
+        let prior_terms = [
+            (Prior::Rate { quantum: self.settings.quantum as f32 }, weights_of(|weights| weights.rate)),
+            (Prior::Shape, weights_of(|weights| weights.shape)),
+        ];
+        for (prior, weights) in prior_terms {
+            if any_nonzero(&weights) {
+                priors::add(&self.device, prior, &self.vertex_counts(), variables, &weights, &mut totals)?;
             }
         }
-        Ok(sums)
+        Ok(totals)
     }
 
     pub(crate) fn problems(&self) -> &[Problem] {
         &self.problems
     }
 
+    /// Refuses variables that do not fit the batch, or that are out of range.
     fn check(&self, variables: &[Variables]) -> Result<()> {
         let count = self.problems.len();
         require!(variables.len() == count, "variables of {} scenes for a batch of {count}", variables.len());
-        let mut scenes = self.problems.iter().zip(variables).enumerate();
-        scenes.try_for_each(|(k, (problem, variables))| place(problem.check(variables), k, count))
+        for (scene, (problem, variables)) in self.problems.iter().zip(variables).enumerate() {
+            problem.check(variables).map_err(|error| in_scene(error, scene, count))?;
+        }
+        Ok(())
     }
 
-    fn counts(&self) -> Vec<Vec<usize>> {
+    /// Returns the number of vertices of each body of each scene.
+    fn vertex_counts(&self) -> Vec<Vec<usize>> {
         self.problems.iter().map(|problem| problem.counts.clone()).collect()
     }
 
@@ -187,35 +209,50 @@ impl Objective {
         Smoothing { tau: tau as f32, gamma: self.settings.gamma as f32 }
     }
 
-    /// The weights of the scenes whose separation loss the tiles can give, and of the rest.
-    fn split_sep(&self, points: &[Vec<Vec2>], weights: &[f64]) -> [Vec<f64>; 2] {
-        let split = self.problems.iter().zip(points).zip(weights).map(|((problem, points), &weight)| {
-            let tiled = problem.has_tiles(self.settings.directions)
-                && fits_factors(points, self.smoothing(PairTerm::Sep));
-            if tiled { (weight, 0.0) } else { (0.0, weight) }
-        });
-        <(Vec<_>, Vec<_>)>::from_iter(split).into()
-    }
-
-    fn prepared(&mut self, term: PairTerm) -> Result<&mut PairSum> {
-        let counts = if self.sums.contains_key(&term) { Vec::new() } else { self.counts() };
-        match self.sums.entry(term) {
-            Entry::Occupied(entry) => Ok(entry.into_mut()),
-            Entry::Vacant(entry) => {
-                let (directions, count) = (Directions::new(self.settings.directions), self.problems.len());
-                let jobs: Vec<_> = span(Phase::Host, "prepare the objective", count as u64, || {
-                    let scenes = self.problems.par_iter().enumerate();
-                    scenes.map(|(k, problem)| place(problem.jobs(k, term, &directions), k, count)).collect()
-                });
-                let jobs = jobs.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
-                Ok(entry.insert(PairSum::new(&self.device, term.sum(), directions, counts, jobs)?))
+    /// Splits the weights of the separation loss between the tiled kernels and the general ones, in that order.
+    /// Each scene has its weight in one list and zero in the other.
+    fn split_sep_weights(&self, points: &[Vec<Vec2>], weights: &[f64]) -> (Vec<f64>, Vec<f64>) {
+        let smoothing = self.smoothing(PairTerm::Sep);
+        let mut tiled = vec![0.0; weights.len()];
+        let mut listed = vec![0.0; weights.len()];
+        for (scene, problem) in self.problems.iter().enumerate() {
+            if problem.has_tiles(self.settings.directions) && fits_factors(&points[scene], smoothing) {
+                tiled[scene] = weights[scene];
+            } else {
+                listed[scene] = weights[scene];
             }
         }
+        (tiled, listed)
     }
 
+    /// Returns the sum that computes a term, and prepares it if this is its first use.
+    fn pair_sum(&mut self, term: PairTerm) -> Result<&mut PairSum> {
+        if !self.pair_sums.contains_key(&term) {
+            let sum = self.prepare_pair_sum(term)?;
+            self.pair_sums.insert(term, sum);
+        }
+        Ok(self.pair_sums.get_mut(&term).expect("the term has been prepared"))
+    }
+
+    fn prepare_pair_sum(&self, term: PairTerm) -> Result<PairSum> {
+        let directions = Directions::new(self.settings.directions);
+        let jobs_by_scene = span(Phase::Host, "prepare the objective", self.problems.len() as u64, || {
+            let problems = self.problems.par_iter().enumerate();
+            problems.map(|(scene, problem)| problem.jobs(scene, term, &directions)).collect()
+        });
+        let jobs = first_error_or_all(jobs_by_scene)?.into_iter().flatten().collect();
+        PairSum::new(&self.device, term.sum(), directions, self.vertex_counts(), jobs)
+    }
+
+    /// Returns the Radon witnesses, and prepares them if this is their first use.
     fn witnesses(&mut self) -> Result<&mut Witnesses> {
-        let scenes = self.problems.iter().map(|problem| (&*problem.table, &problem.counts[..]));
-        let witnesses = self.witnesses.take().map_or_else(|| Witnesses::new(&self.device, scenes), Ok)?;
+        let witnesses = match self.witnesses.take() {
+            Some(prepared) => prepared,
+            None => {
+                let scenes = self.problems.iter().map(|problem| (&*problem.table, &problem.counts[..]));
+                Witnesses::new(&self.device, scenes)?
+            }
+        };
         Ok(self.witnesses.insert(witnesses))
     }
 }
@@ -226,11 +263,23 @@ impl std::fmt::Debug for Objective {
     }
 }
 
-fn any(weights: &[f64]) -> bool {
+fn any_nonzero(weights: &[f64]) -> bool {
     weights.iter().any(|&weight| weight != 0.0)
 }
 
-/// Names the scene of an error where there are several.
-fn place<T>(result: Result<T>, scene: usize, count: usize) -> Result<T> {
-    result.map_err(|error| if count > 1 { error.at(format_args!("scene {}", scene + 1)) } else { error })
+/// Returns the evaluation to which the terms of a scene are added.
+fn zero_evaluation(vertex_count: usize) -> Evaluation {
+    Evaluation { value: 0.0, gradient: Variables { vertices: vec![[0.0; 2]; vertex_count], witnesses: Vec::new() } }
+}
+
+/// Adds the scene's number to an error, if the batch has more than one scene.
+fn in_scene(error: Error, scene: usize, scene_count: usize) -> Error {
+    if scene_count > 1 { error.at(format_args!("scene {}", scene + 1)) } else { error }
+}
+
+/// Takes a result for each scene, and returns all their values, or the first error with its scene's number.
+fn first_error_or_all<T>(results: Vec<Result<T>>) -> Result<Vec<T>> {
+    let scene_count = results.len();
+    let numbered = results.into_iter().enumerate();
+    numbered.map(|(scene, result)| result.map_err(|error| in_scene(error, scene, scene_count))).collect()
 }

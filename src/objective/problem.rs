@@ -1,4 +1,5 @@
-//! One scene of a batch: its table, the sizes of its bodies, and the relations that each term runs over.
+//! Describes one scene of a batch to the kernels: its table, the sizes of its bodies, and the relations that each
+//! term is summed over.
 
 use std::sync::Arc;
 
@@ -7,7 +8,7 @@ use separoid_core::table::{Closure, all_pairs, check_full, pair_count};
 use separoid_core::{limits, require};
 
 use super::Variables;
-use super::settings::LARGEST;
+use super::settings::MAX_MAGNITUDE;
 use crate::kernels::objective::{Directions, Job, MAX_VERTICES, Sum, TILED_SITES, spans};
 use crate::message::OptionName;
 use crate::{Kind, Relation, Result, Table, message};
@@ -15,15 +16,20 @@ use crate::{Kind, Relation, Result, Table, message};
 /// The terms that are sums over pairs of groups.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum PairTerm {
-    /// The separation loss by the fast kernels, which do not suit every scene.
+    /// The separation loss by the tiled kernels, which are faster but do not suit every scene.
     TiledSep,
+    /// The separation loss by the general kernels, from a list of relations.
     Sep,
+    /// The certificate loss, which weighs each relation of the skeleton by its consequences.
     Cert,
+    /// The view term.
     View,
+    /// The entropy of each separation's direction distribution.
     Entropy,
 }
 
 impl PairTerm {
+    /// Returns the kind of sum that the kernels compute for this term.
     pub fn sum(self) -> Sum {
         match self {
             Self::TiledSep => Sum::TiledHinge,
@@ -34,27 +40,34 @@ impl PairTerm {
     }
 }
 
+/// One scene of a batch, with the table that it should keep.
 pub(crate) struct Problem {
-    /// A skeleton.
+    /// The skeleton of the table.
     pub table: Arc<Table>,
     /// The number of vertices of each body.
     pub counts: Vec<usize>,
+    /// The vertices that the scene starts with, body after body.
     pub start: Vec<Point>,
     /// Whether the unweighted sums run over the full table, and not over the skeleton.
-    full: bool,
+    sums_full_table: bool,
 }
 
 impl Problem {
-    /// The summed [`Self::cost`] of a batch that keeps a device busy and memory small.
+    /// A batch whose [`Self::cost`]s add up to this keeps a device busy and takes little memory.
     pub const BATCH_COST: usize = 1 << 20;
 
-    /// About the relations that a problem holds in memory, with an allowance for its bodies.
-    pub fn cost(table: &Table, full: bool) -> usize {
+    /// Estimates the memory that a problem takes, in relations.
+    pub fn cost(table: &Table, sums_full_table: bool) -> usize {
+        /// A body is counted as this number of relations.
+        const COST_PER_BODY: usize = 64;
+
         let sites = table.sites().len();
-        64 * sites + if full { pair_count(sites) } else { table.len() }
+        let relations = if sums_full_table { pair_count(sites) } else { table.len() };
+        COST_PER_BODY * sites + relations
     }
 
-    pub fn new(skeleton: Arc<Table>, bodies: &[impl AsRef<[Point]>], full: bool) -> Result<Self> {
+    /// Makes a problem of `bodies`, which are in the order of the skeleton's sites.
+    pub fn new(skeleton: Arc<Table>, bodies: &[impl AsRef<[Point]>], sums_full_table: bool) -> Result<Self> {
         let counts: Vec<_> = bodies.iter().map(|body| body.as_ref().len()).collect();
         for (name, &count) in skeleton.sites().iter().zip(&counts) {
             require!(
@@ -63,67 +76,74 @@ impl Problem {
             );
         }
         let start = bodies.iter().flat_map(AsRef::as_ref).copied().collect();
-        Ok(Self { table: skeleton, counts, start, full })
+        Ok(Self { table: skeleton, counts, start, sums_full_table })
     }
 
-    /// Vertices that are laid end to end, cut into bodies.
+    /// Cuts a flat list of vertices into the bodies.
     pub fn polygons(&self, vertices: &[Point]) -> Vec<Vec<Point>> {
         spans(&self.counts).map(|span| vertices[span].to_vec()).collect()
     }
 
-    /// The mean consequence weight of a certificate.
+    /// Returns the mean consequence weight of a certificate. It is 1 for an empty table.
     pub fn mean_weight(&self) -> f64 {
         let sum: f64 = self.table.relations().map(|relation| relation.weight(self.counts.len())).sum();
         sum.max(1.0) / self.table.len().max(1) as f64
     }
 
+    /// Refuses variables that do not fit this problem, or that are out of the kernels' range.
     pub(super) fn check(&self, variables: &Variables) -> Result<()> {
-        let (given, count) = (variables.vertices.len(), self.start.len());
-        require!(given == count, "{given} vertices were given for {count}");
+        let given = variables.vertices.len();
+        let expected = self.start.len();
+        require!(given == expected, "{given} vertices were given for {expected}");
+        // The comparison is false for NaN too.
+        let are_in_range = |numbers: &[f64]| numbers.iter().all(|number| number.abs() <= MAX_MAGNITUDE);
         for (name, span) in self.table.sites().iter().zip(spans(&self.counts)) {
             require!(
-                variables.vertices[span].as_flattened().iter().all(|c| c.abs() <= LARGEST),
+                are_in_range(variables.vertices[span].as_flattened()),
                 "body {name:?}: the objective needs coordinates within ±1e9; scale the scene"
             );
         }
-        require!(
-            variables.witnesses.iter().all(|logit| logit.abs() <= LARGEST),
-            "a logit is not within ±1e9"
-        );
+        require!(are_in_range(&variables.witnesses), "a logit is not within ±1e9");
         Ok(())
     }
 
+    /// Returns whether the tiled kernels can sum the separation loss. They need the full table of more sites than
+    /// one tile holds, and the opposite of every direction.
     pub(super) fn has_tiles(&self, directions: usize) -> bool {
-        self.full
-            && (TILED_SITES + 1..=limits::FULL_SITES).contains(&self.counts.len())
-            && directions.is_multiple_of(2)
+        let has_suitable_size = (TILED_SITES + 1..=limits::FULL_SITES).contains(&self.counts.len());
+        self.sums_full_table && has_suitable_size && directions.is_multiple_of(2)
     }
 
-    /// The relations of the unweighted sums.
+    /// Returns the relations that the unweighted sums run over.
     pub fn relations(&self) -> Result<Box<dyn Iterator<Item = Relation> + '_>> {
-        if !self.full {
+        if !self.sums_full_table {
             return Ok(Box::new(self.table.relations()));
         }
         let sites = self.counts.len();
         check_full(sites, message!("sum over the skeleton instead (", OptionName::Skeleton, ")"))?;
         let closure = Closure::new(&self.table, pair_count(sites));
-        Ok(Box::new(
-            all_pairs(sites).filter_map(move |pair| Some(Relation { kind: closure.decide(&pair)?, pair })),
-        ))
+        // A pair that a partial table leaves free is in no sum.
+        let decided = move |pair| closure.decide(&pair).map(|kind| Relation { kind, pair });
+        Ok(Box::new(all_pairs(sites).filter_map(decided)))
     }
 
+    /// Returns the kernels' jobs for one term. `scene` is the position of this problem in its batch.
     pub(super) fn jobs(&self, scene: usize, term: PairTerm, directions: &Directions) -> Result<Vec<Job>> {
         Ok(match term {
             PairTerm::TiledSep if self.has_tiles(directions.count) => Job::tiled(scene, &self.table),
             PairTerm::TiledSep => Vec::new(),
             PairTerm::Cert => {
+                let sites = self.counts.len();
                 let mut weighted: Vec<_> =
-                    self.table.relations().map(|r| (r, r.weight(self.counts.len()))).collect();
-                weighted.sort_by(|a, b| b.1.total_cmp(&a.1));
+                    self.table.relations().map(|relation| (relation, relation.weight(sites))).collect();
+                // Weights can differ by more than `f32` spans, so like weights are kept together, heaviest first.
+                weighted.sort_by(|(_, a), (_, b)| b.total_cmp(a));
                 Job::listed(scene, weighted.into_iter(), directions)
             }
             PairTerm::Sep | PairTerm::View | PairTerm::Entropy => {
-                let counted = self.relations()?.filter(|r| term == PairTerm::Sep || r.kind == Kind::Apart);
+                // Only the separation loss counts crossings.
+                let is_counted = |relation: &Relation| term == PairTerm::Sep || relation.kind == Kind::Apart;
+                let counted = self.relations()?.filter(is_counted);
                 Job::listed(scene, counted.map(|relation| (relation, 1.0)), directions)
             }
         })

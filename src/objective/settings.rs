@@ -1,29 +1,29 @@
-//! The objective's constants, and the weights of its terms.
+//! Defines the objective's constants and the weights of its terms, and checks their ranges.
 
 use separoid_core::require;
 
 use crate::Result;
 use crate::kernels::objective::MAX_DIRECTIONS;
 
-/// The kernels work in `f32`. Lengths within this and its inverse keep every square and quotient in range.
-pub(super) const LARGEST: f64 = 1e9;
+/// The kernels work in `f32`. Lengths between this and its inverse keep every square and quotient in range.
+pub(super) const MAX_MAGNITUDE: f64 = 1e9;
 
 /// The constants of the terms.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Settings {
-    /// Equally spaced directions at which margins are sampled (96; from 1 to 4,096).
+    /// The number of equally spaced directions at which margins are sampled, from 1 to 4,096. The default is 96.
     pub directions: usize,
-    /// The temperature of the smooth margin (0.1).
+    /// The temperature of the smooth margin. The default is 0.1.
     pub tau: f64,
-    /// The smooth margin that a separation should reach (0.3).
+    /// The smooth margin that a separation should reach. The default is 0.3.
     pub gamma: f64,
-    /// The temperature of the view term's logistic (0.05).
+    /// The temperature of the view term's logistic. The default is 0.05.
     pub tau_view: f64,
-    /// The quantisation step of the rate (0.05).
+    /// The quantisation step of the rate. The default is 0.05.
     pub quantum: f64,
-    /// Sums `sep`, `view` and `direction_entropy` over the skeleton, not the full table (false).
-    /// Past 14 sites those terms need it.
+    /// Whether `sep`, `view` and `direction_entropy` are summed over the skeleton and not the full table.
+    /// The default is false, but past 14 sites those terms need it.
     pub skeleton: bool,
 }
 
@@ -34,6 +34,7 @@ impl Default for Settings {
 }
 
 impl Settings {
+    /// Refuses a setting that is out of range.
     pub(crate) fn check(&self) -> Result<()> {
         let directions = self.directions;
         require!(
@@ -41,14 +42,14 @@ impl Settings {
             "directions must be from 1 to {MAX_DIRECTIONS}, not {directions}"
         );
         for (name, value) in [("tau", self.tau), ("tau-view", self.tau_view), ("quantum", self.quantum)] {
-            require!((1e-9..=LARGEST).contains(&value), "{name} must be from 1e-9 to 1e9, not {value:?}");
+            require!((1e-9..=MAX_MAGNITUDE).contains(&value), "{name} must be from 1e-9 to 1e9, not {value:?}");
         }
-        require!((0.0..=LARGEST).contains(&self.gamma), "gamma must be from 0 to 1e9, not {:?}", self.gamma);
+        require!((0.0..=MAX_MAGNITUDE).contains(&self.gamma), "gamma must be from 0 to 1e9, not {:?}", self.gamma);
         Ok(())
     }
 }
 
-/// What each term is multiplied by. All are zero by default, and a term without a weight costs nothing.
+/// The weight by which each term is multiplied. All are zero by default, and a term without a weight costs nothing.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Weights {
@@ -58,21 +59,24 @@ pub struct Weights {
     pub cert: f64,
     /// The squared distance between the two witness points of each minimal crossing.
     pub radon: f64,
-    /// The entropy of the witnesses' barycentric weights. Positive makes them sparse, negative distributed.
+    /// The entropy of the witnesses' barycentric weights. A positive weight makes them sparse, and a negative
+    /// one spreads them.
     pub witness_entropy: f64,
-    /// The entropy of each separation's direction distribution. Positive narrows it, negative spreads it.
+    /// The entropy of each separation's direction distribution. A positive weight narrows it, and a negative
+    /// one spreads it.
     pub direction_entropy: f64,
     /// The rate: the code length of the coordinates and the entropy of each body's turning angles, in nats.
     pub rate: f64,
     /// The shape prior: the squared coefficient of variation of each body's radii.
     pub shape: f64,
-    /// The view term: the soft share of directions that do not witness each separation.
+    /// The view term: the soft fraction of directions that do not witness each separation.
     pub view: f64,
 }
 
-/// Picks one of the weights.
+/// A term, as the function that picks its weight.
 pub(crate) type Term = fn(&mut Weights) -> &mut f64;
 
+/// Every term, with its name in messages.
 const TERMS: [(&str, Term); 8] = [
     ("sep", |weights| &mut weights.sep),
     ("cert", |weights| &mut weights.cert),
@@ -85,7 +89,7 @@ const TERMS: [(&str, Term); 8] = [
 ];
 
 impl Weights {
-    /// Each term with its weight.
+    /// Returns each term with its weight.
     pub(crate) fn terms(mut self) -> impl Iterator<Item = (Term, f64)> {
         TERMS.into_iter().map(move |(_, term)| (term, *term(&mut self)))
     }
@@ -94,19 +98,21 @@ impl Weights {
         *self == Self::default()
     }
 
+    /// Refuses a weight that is out of range. Only the entropies may have a negative weight.
     pub(crate) fn check(&self) -> Result<()> {
-        for ((name, _), (_, weight)) in TERMS.into_iter().zip(self.terms()) {
-            let least = if name.ends_with("entropy") { -LARGEST } else { 0.0 };
+        let mut weights = *self;
+        for (name, term) in TERMS {
+            let weight = *term(&mut weights);
+            let (min, min_text) = if name.ends_with("entropy") { (-MAX_MAGNITUDE, "-1e9") } else { (0.0, "0") };
             require!(
-                (least..=LARGEST).contains(&weight),
-                "{name}-weight must be from {} to 1e9, not {weight:?}",
-                if least < 0.0 { "-1e9" } else { "0" }
+                (min..=MAX_MAGNITUDE).contains(&weight),
+                "{name}-weight must be from {min_text} to 1e9, not {weight:?}"
             );
         }
         Ok(())
     }
 
-    /// As [`Self::check`], and refuses a weight that could move no vertex.
+    /// Does as [`Self::check`], and also refuses a weight that could move no vertex.
     pub(crate) fn check_for_descent(&self) -> Result<()> {
         self.check()?;
         require!(

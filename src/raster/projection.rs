@@ -1,6 +1,8 @@
-//! From space to the plane, with gradients: the camera in front of the rasteriser.
+//! Projects points from space to the plane of the rasteriser, and carries gradients back to the points and the poses.
 //!
 //! The image of a convex body is the hull of its projected vertices, so projecting those draws the solid.
+//! Rotations are rotation vectors, turned into matrices by Rodrigues' formula. The backward pass is derived by hand,
+//! and the tests compare it with finite differences.
 
 use glam::{DMat3, DQuat, DVec2, DVec3};
 use separoid_core::require;
@@ -8,18 +10,18 @@ use separoid_core::scene::axes_facing;
 
 use crate::{Error, Result};
 
-/// Where a scene stands before the camera: a point v is at R v + `translation`. There x points right, y up and
-/// z toward the eye. It is also the gradient of a loss by those six numbers.
+/// The place of a scene before the camera. A point v is at R v + `translation`, where x points right, y up and
+/// z toward the eye. The same type holds the gradient of a loss by these six numbers.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Pose {
     /// R turns anticlockwise about this vector, by its length in radians.
     pub rotation: [f64; 3],
-    /// Added after the rotation.
+    /// This vector is added after the rotation.
     pub translation: [f64; 3],
 }
 
 impl Pose {
-    /// Looks at the origin from a direction, with the scene's y axis as near to upright as can be.
+    /// Returns the pose that looks at the origin from a direction, with the scene's y axis as near to upright as can be.
     ///
     /// # Errors
     /// The direction is zero or not finite.
@@ -29,22 +31,27 @@ impl Pose {
         Ok(Self { rotation: rotation.into(), translation: [0.0; 3] })
     }
 
-    /// The rotation's matrix, and its Jacobian: what takes a change of the rotation vector to the small turn
-    /// that follows R.
-    fn matrices(&self) -> [DMat3; 2] {
-        /// Below this angle the closed forms cancel, and two terms of their series are exact to rounding.
-        const SMALL: f64 = 1e-4;
-        let (axis, angle) = (DVec3::from(self.rotation), DVec3::from(self.rotation).length());
-        let cross = DMat3::from_cols(axis.cross(DVec3::X), axis.cross(DVec3::Y), axis.cross(DVec3::Z));
-        let square = angle * angle;
-        let [a, b, c] = match angle < SMALL {
-            true => [1.0 - square / 6.0, 0.5 - square / 24.0, 1.0 / 6.0 - square / 120.0],
-            false => {
-                let sinc = angle.sin() / angle;
-                [sinc, 2.0 * (angle / 2.0).sin().powi(2) / square, (1.0 - sinc) / square]
-            }
+    /// Returns the matrix R, and the left Jacobian of the rotation. The Jacobian takes a change of the rotation
+    /// vector to the small rotation that then follows R.
+    fn rotation_and_jacobian(&self) -> (DMat3, DMat3) {
+        /// Below this angle the closed forms cancel, and two terms of their Taylor series are exact to rounding.
+        const SMALL_ANGLE: f64 = 1e-4;
+
+        let vector = DVec3::from(self.rotation);
+        let angle = vector.length();
+        let squared = angle * angle;
+        // For the angle θ, a is sin θ / θ, b is (1 − cos θ) / θ², and c is (θ − sin θ) / θ³.
+        let [a, b, c] = if angle < SMALL_ANGLE {
+            [1.0 - squared / 6.0, 0.5 - squared / 24.0, 1.0 / 6.0 - squared / 120.0]
+        } else {
+            let sinc = angle.sin() / angle;
+            [sinc, 2.0 * (angle / 2.0).sin().powi(2) / squared, (1.0 - sinc) / squared]
         };
-        [(a, b), (b, c)].map(|(once, twice)| DMat3::IDENTITY + cross * once + cross * cross * twice)
+        // This matrix takes the cross product with the rotation vector.
+        let skew = DMat3::from_cols(vector.cross(DVec3::X), vector.cross(DVec3::Y), vector.cross(DVec3::Z));
+        let rotation = DMat3::IDENTITY + skew * a + skew * skew * b;
+        let jacobian = DMat3::IDENTITY + skew * b + skew * skew * c;
+        (rotation, jacobian)
     }
 }
 
@@ -52,7 +59,8 @@ impl Pose {
 ///
 /// ```
 /// use separoid::raster::{Pose, Projection};
-/// let (lens, vertices) = (Projection::Pinhole { distance: 4.0 }, [[1.0, 0.5, 2.0]]);
+/// let lens = Projection::Pinhole { distance: 4.0 };
+/// let vertices = [[1.0, 0.5, 2.0]];
 /// assert_eq!(lens.project(&vertices, &[Pose::default()])?, [[2.0, 1.0, 2.0]]);
 /// let (by_vertex, by_pose) = lens.backward(&vertices, &[Pose::default()], &[[1.0, 0.0]])?;
 /// assert_eq!((by_vertex[0], by_pose[0].translation), ([2.0, 0.0, 1.0], [2.0, 0.0, 1.0]));
@@ -77,49 +85,53 @@ impl Projection {
     /// # Errors
     /// The runs are not equal, a number is not finite, or a vertex is not in front of a pinhole.
     pub fn project(&self, vertices: &[[f64; 3]], poses: &[Pose]) -> Result<Vec<[f64; 3]>> {
+        let run_length = self.vertices_per_pose(vertices, poses)?;
         let mut points = Vec::with_capacity(vertices.len());
-        for (number, (run, pose)) in vertices.chunks(self.run(vertices, poses)?).zip(poses).enumerate() {
-            let [rotation, _] = pose.matrices();
+        for (number, (run, pose)) in vertices.chunks(run_length).zip(poses).enumerate() {
+            let (rotation, _) = pose.rotation_and_jacobian();
             for (k, &vertex) in run.iter().enumerate() {
                 let posed = rotation * DVec3::from(vertex) + DVec3::from(pose.translation);
-                points.push(
-                    (posed.truncate() * self.scale(posed, k).map_err(|e| placed(e, number, poses))?)
-                        .extend(posed.z)
-                        .into(),
-                );
+                let scale = self.scale(posed, k).map_err(|error| in_pose(error, number, poses.len()))?;
+                points.push([posed.x * scale, posed.y * scale, posed.z]);
             }
         }
         Ok(points)
     }
 
-    /// From the gradient of a loss by each projected point, its gradients by each vertex and by each pose.
+    /// Takes the gradient of a loss by each projected point, and returns its gradients by each vertex and by each pose.
     ///
     /// # Errors
-    /// As [`Projection::project`]; also when there is not one slope for each vertex.
+    /// The errors are those of [`Projection::project`], and that there is not one gradient for each vertex.
     pub fn backward(
         &self,
         vertices: &[[f64; 3]],
         poses: &[Pose],
-        slopes: &[[f64; 2]],
+        gradients: &[[f64; 2]],
     ) -> Result<(Vec<[f64; 3]>, Vec<Pose>)> {
-        require!(slopes.len() == vertices.len(), "{} slopes for {} vertices", slopes.len(), vertices.len());
-        let length = self.run(vertices, poses)?;
-        let (mut by_vertex, mut by_pose) =
-            (Vec::with_capacity(vertices.len()), vec![Pose::default(); poses.len()]);
-        for (number, (run, slopes)) in vertices.chunks(length).zip(slopes.chunks(length)).enumerate() {
-            let [rotation, jacobian] = poses[number].matrices();
-            let (mut force, mut torque) = (DVec3::ZERO, DVec3::ZERO);
-            for (k, (&vertex, &slope)) in run.iter().zip(slopes).enumerate() {
-                let turned = rotation * DVec3::from(vertex);
-                let posed = turned + DVec3::from(poses[number].translation);
-                let across =
-                    DVec2::from(slope) * self.scale(posed, k).map_err(|e| placed(e, number, poses))?;
-                let by_posed = across.extend(match *self {
+        require!(gradients.len() == vertices.len(), "{} slopes for {} vertices", gradients.len(), vertices.len());
+        let run_length = self.vertices_per_pose(vertices, poses)?;
+        let mut by_vertex = Vec::with_capacity(vertices.len());
+        let mut by_pose = vec![Pose::default(); poses.len()];
+        for (number, (run, gradients)) in vertices.chunks(run_length).zip(gradients.chunks(run_length)).enumerate() {
+            let pose = &poses[number];
+            let (rotation, jacobian) = pose.rotation_and_jacobian();
+            // The gradients by the posed points act on the pose as forces act on a rigid body. Their sum is the
+            // gradient by the translation, and their torque is the gradient by a small rotation.
+            let mut force = DVec3::ZERO;
+            let mut torque = DVec3::ZERO;
+            for (k, (&vertex, &by_point)) in run.iter().zip(gradients).enumerate() {
+                let rotated = rotation * DVec3::from(vertex);
+                let posed = rotated + DVec3::from(pose.translation);
+                let scale = self.scale(posed, k).map_err(|error| in_pose(error, number, poses.len()))?;
+                let by_xy = DVec2::from(by_point) * scale;
+                let by_z = match *self {
                     Self::Orthographic => 0.0,
-                    Self::Pinhole { distance } => across.dot(posed.truncate()) / (distance - posed.z),
-                });
+                    Self::Pinhole { distance } => by_xy.dot(posed.truncate()) / (distance - posed.z),
+                };
+                let by_posed = by_xy.extend(by_z);
                 by_vertex.push((rotation.transpose() * by_posed).into());
-                (force, torque) = (force + by_posed, torque + turned.cross(by_posed));
+                force += by_posed;
+                torque += rotated.cross(by_posed);
             }
             by_pose[number] =
                 Pose { rotation: (jacobian.transpose() * torque).into(), translation: force.into() };
@@ -127,6 +139,7 @@ impl Projection {
         Ok((by_vertex, by_pose))
     }
 
+    /// Refuses a pinhole whose distance is not a positive number.
     pub(crate) fn check(&self) -> Result<()> {
         if let Self::Pinhole { distance } = *self {
             require!(
@@ -137,15 +150,16 @@ impl Projection {
         Ok(())
     }
 
-    /// The vertices for each pose, or 1 where there are none.
-    fn run(&self, vertices: &[[f64; 3]], poses: &[Pose]) -> Result<usize> {
+    /// Checks the arguments, and returns the number of vertices for each pose. It is at least 1, as `chunks` needs.
+    fn vertices_per_pose(&self, vertices: &[[f64; 3]], poses: &[Pose]) -> Result<usize> {
         self.check()?;
-        let (count, poses) = (vertices.len(), poses.len());
+        let count = vertices.len();
+        let poses = poses.len();
         require!(count.is_multiple_of(poses), "{count} vertices do not divide among {poses} poses");
         Ok((count / poses.max(1)).max(1))
     }
 
-    /// How much larger a posed point's x and y appear.
+    /// Returns the factor by which a posed point's x and y appear larger. An error gives the number `vertex`.
     fn scale(&self, posed: DVec3, vertex: usize) -> Result<f64> {
         require!(posed.is_finite(), "vertex {vertex}: a number is not finite");
         let Self::Pinhole { distance } = *self else { return Ok(1.0) };
@@ -154,9 +168,9 @@ impl Projection {
     }
 }
 
-/// Names the pose, where there are several.
-fn placed(error: Error, number: usize, poses: &[Pose]) -> Error {
-    if poses.len() > 1 { error.at(format_args!("pose {number}")) } else { error }
+/// Adds the pose's number to an error, if there is more than one pose.
+fn in_pose(error: Error, number: usize, pose_count: usize) -> Error {
+    if pose_count > 1 { error.at(format_args!("pose {number}")) } else { error }
 }
 
 #[cfg(test)]
@@ -167,39 +181,45 @@ mod tests {
     use crate::Device;
     use crate::raster::{Camera, Drawing, Image, Renderer};
 
-    type Loss<'a> = dyn Fn(&[[f64; 3]], &[Pose]) -> f64 + 'a;
+    const PINHOLE: Projection = Projection::Pinhole { distance: 4.0 };
+    const LENSES: [Projection; 2] = [Projection::Orthographic, PINHOLE];
 
-    const LENSES: [Projection; 2] = [Projection::Orthographic, Projection::Pinhole { distance: 4.0 }];
+    /// The settings of a comparison with central differences.
+    struct Differences {
+        step: f64,
+        /// The error may be this times one more than the size of the derivative.
+        tolerance: f64,
+    }
 
-    /// The gradient by the vertices and then the poses, against central differences of `loss`.
-    fn assert_slopes(
-        (vertices, poses): (&[[f64; 3]], &[Pose]),
-        (by_vertex, by_pose): (Vec<[f64; 3]>, Vec<Pose>),
-        [step, tolerance]: [f64; 2],
-        loss: &Loss,
-    ) {
-        let flat = |vertices: &[[f64; 3]], poses: &[Pose]| -> Vec<[f64; 3]> {
-            vertices
-                .iter()
-                .copied()
-                .chain(poses.iter().flat_map(|pose| [pose.rotation, pose.translation]))
-                .collect()
-        };
-        for (at, exact) in flat(&by_vertex, &by_pose).into_flattened().into_iter().enumerate() {
-            let [low, high] = [-step, step].map(|by| {
-                let mut all = flat(vertices, poses);
-                all[at / 3][at % 3] += by;
-                let (moved, rest) = all.split_at(vertices.len());
-                loss(
-                    moved,
-                    &rest.chunks(2).map(|p| Pose { rotation: p[0], translation: p[1] }).collect::<Vec<_>>(),
-                )
-            });
-            let estimate = (high - low) / (2.0 * step);
-            assert!(
-                (exact - estimate).abs() < tolerance * (1.0 + exact.abs()),
-                "{at}: {exact} against {estimate}"
-            );
+    /// Lists the vertices, and then the rotation and the translation of each pose.
+    fn flatten(vertices: &[[f64; 3]], poses: &[Pose]) -> Vec<[f64; 3]> {
+        let pose_vectors = poses.iter().flat_map(|pose| [pose.rotation, pose.translation]);
+        vertices.iter().copied().chain(pose_vectors).collect()
+    }
+
+    impl Differences {
+        /// Asserts that `gradient` is that of `loss`, by the vertices and by the poses.
+        fn assert_match(
+            &self,
+            vertices: &[[f64; 3]],
+            poses: &[Pose],
+            gradient: (Vec<[f64; 3]>, Vec<Pose>),
+            loss: impl Fn(&[[f64; 3]], &[Pose]) -> f64,
+        ) {
+            let loss_with = |entry: usize, change: f64| {
+                let mut vectors = flatten(vertices, poses);
+                vectors.as_flattened_mut()[entry] += change;
+                let (vertices, pose_vectors) = vectors.split_at(vertices.len());
+                let poses: Vec<Pose> =
+                    pose_vectors.chunks(2).map(|both| Pose { rotation: both[0], translation: both[1] }).collect();
+                loss(vertices, &poses)
+            };
+            let (by_vertex, by_pose) = gradient;
+            for (entry, exact) in flatten(&by_vertex, &by_pose).into_flattened().into_iter().enumerate() {
+                let estimate = (loss_with(entry, self.step) - loss_with(entry, -self.step)) / (2.0 * self.step);
+                let is_close = (exact - estimate).abs() < self.tolerance * (1.0 + exact.abs());
+                assert!(is_close, "{entry}: {exact} against {estimate}");
+            }
         }
     }
 
@@ -207,25 +227,18 @@ mod tests {
     fn gradients_match_finite_differences_at_any_angle() {
         let mut rng = seeded(1, 0);
         let mut vector = |size: f64| [(); 3].map(|()| size * rng.random_range(-1.0..1.0));
+        // The angles lie on both sides of the change from the series to the closed forms.
         let poses =
             [0.0, 5e-5, 2e-4, 1.0, 5.0].map(|size| Pose { rotation: vector(size), translation: vector(0.5) });
         let vertices: Vec<_> = (0..15).map(|_| vector(1.0)).collect();
-        let slopes: Vec<_> = (0..15).map(|_| DVec3::from(vector(1.0)).truncate().to_array()).collect();
+        let by_point: Vec<_> = (0..15).map(|_| DVec3::from(vector(1.0)).truncate().to_array()).collect();
         for lens in LENSES {
             let loss = |vertices: &[[f64; 3]], poses: &[Pose]| {
                 let points = lens.project(vertices, poses).unwrap();
-                points
-                    .iter()
-                    .zip(&slopes)
-                    .map(|(point, slope)| point[0] * slope[0] + point[1] * slope[1])
-                    .sum()
+                points.iter().zip(&by_point).map(|([x, y, _], [by_x, by_y])| x * by_x + y * by_y).sum()
             };
-            assert_slopes(
-                (&vertices, &poses),
-                lens.backward(&vertices, &poses, &slopes).unwrap(),
-                [1e-6, 1e-7],
-                &loss,
-            );
+            let gradient = lens.backward(&vertices, &poses, &by_point).unwrap();
+            Differences { step: 1e-6, tolerance: 1e-7 }.assert_match(&vertices, &poses, gradient, loss);
         }
     }
 
@@ -235,44 +248,45 @@ mod tests {
         let poses = [Pose { rotation: [0.2, -0.3, 0.1], translation: [0.1, 0.0, 0.4] }];
         let mut renderer = Renderer::new(&Device::cpu(), Camera::new(16));
         renderer.softness = 2.0;
+        // The loss is a weighted sum of the pixels, so its gradient by them is these weights.
         let weights =
             [Image::new(16, 16, (0..256).map(|k| [(k as f32 / 40.0).sin() / 8.0; 3]).collect()).unwrap()];
         for lens in LENSES {
             let draw = |vertices: &[[f64; 3]], poses: &[Pose]| {
-                let flat = lens.project(vertices, poses).unwrap().iter().map(|p| [p[0], p[1]]).collect();
-                renderer.forward(&[Drawing::in_palette([flat].into_iter())]).unwrap()
+                let polygon = lens.project(vertices, poses).unwrap().iter().map(|&[x, y, _]| [x, y]).collect();
+                renderer.forward(&[Drawing::in_palette([polygon].into_iter())]).unwrap()
             };
-            let slopes = &draw(&vertices, &poses).1.backward(&weights).unwrap()[0][0].vertices;
             let loss = |vertices: &[[f64; 3]], poses: &[Pose]| {
-                let (image, weights) =
-                    (draw(vertices, poses).0.remove(0), weights[0].pixels().as_flattened());
-                image.pixels().as_flattened().iter().zip(weights).map(|(a, b)| f64::from(a * b)).sum()
+                let (images, _) = draw(vertices, poses);
+                let terms = images[0].pixels().as_flattened().iter().zip(weights[0].pixels().as_flattened());
+                terms.map(|(value, weight)| f64::from(value * weight)).sum()
             };
-            assert_slopes(
-                (&vertices, &poses),
-                lens.backward(&vertices, &poses, slopes).unwrap(),
-                [1e-3, 1e-2],
-                &loss,
-            );
+            let (_, tape) = draw(&vertices, &poses);
+            let by_point = &tape.backward(&weights).unwrap()[0][0].vertices;
+            let gradient = lens.backward(&vertices, &poses, by_point).unwrap();
+            Differences { step: 1e-3, tolerance: 1e-2 }.assert_match(&vertices, &poses, gradient, loss);
         }
     }
 
     #[test]
-    fn a_pose_faces_its_direction_and_misfits_are_named() {
+    fn a_pose_faces_its_direction_and_is_upright() {
         for direction in [[0.0, 0.0, 1.0], [0.0, 0.0, -2.0], [0.0, 3.0, 0.0], [1.0, -2.0, 0.5]] {
-            let seen = LENSES[0]
-                .project(&[direction, [0.0, 1.0, 0.0]], &[Pose::facing(direction).unwrap()])
-                .unwrap();
+            let pose = Pose::facing(direction).unwrap();
+            let seen = Projection::Orthographic.project(&[direction, [0.0, 1.0, 0.0]], &[pose]).unwrap();
             assert!(DVec3::from(seen[0]).normalize().distance(DVec3::Z) < 1e-12);
-            assert!(seen[1][0].abs() < 1e-12 && seen[1][1] > -1e-12);
+            let [x, y, _] = seen[1];
+            assert!(x.abs() < 1e-12 && y > -1e-12);
         }
-        let refusal = |vertex, poses| {
-            LENSES[1].project(&[vertex], &vec![Pose::default(); poses]).unwrap_err().to_string()
+    }
+
+    #[test]
+    fn bad_vertices_and_counts_are_refused_by_name() {
+        let refusal = |vertex, pose_count| {
+            PINHOLE.project(&[vertex], &vec![Pose::default(); pose_count]).unwrap_err().to_string()
         };
-        assert!(
-            refusal([0.0, 0.0, 4.0], 1).contains("not in front")
-                && refusal([f64::NAN; 3], 1).contains("not finite")
-        );
-        assert!(refusal([0.0; 3], 2).contains("divide") && refusal([0.0; 3], 0).contains("divide"));
+        assert!(refusal([0.0, 0.0, 4.0], 1).contains("not in front"));
+        assert!(refusal([f64::NAN; 3], 1).contains("not finite"));
+        assert!(refusal([0.0; 3], 2).contains("divide"));
+        assert!(refusal([0.0; 3], 0).contains("divide"));
     }
 }
