@@ -11,7 +11,9 @@ const COLOUR_LEARNING_RATE: f32 = 1e-3;
 
 /// Subtracts `target` from `image`. The result is the gradient of half the squared error by the image.
 fn subtract(image: &mut Image, target: &Image) {
-    for (value, target) in image.pixels_mut().as_flattened_mut().iter_mut().zip(target.pixels().as_flattened()) {
+    for (value, target) in
+        image.pixels_mut().as_flattened_mut().iter_mut().zip(target.pixels().as_flattened())
+    {
         *value -= target;
     }
 }

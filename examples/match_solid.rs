@@ -26,7 +26,9 @@ fn photograph(renderer: &Renderer, solid: &[[f64; 3]], poses: &[Pose]) -> Result
 
 /// Subtracts `target` from `image`. The result is the gradient of half the squared error by the image.
 fn subtract(image: &mut Image, target: &Image) {
-    for (value, target) in image.pixels_mut().as_flattened_mut().iter_mut().zip(target.pixels().as_flattened()) {
+    for (value, target) in
+        image.pixels_mut().as_flattened_mut().iter_mut().zip(target.pixels().as_flattened())
+    {
         *value -= target;
     }
 }

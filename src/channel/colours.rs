@@ -41,7 +41,8 @@ pub fn commonest(image: &Image, background: [f32; 3], noise: f32, count: usize) 
     let mut shapes = Vec::new();
     while shapes.len() < count {
         // The next cluster lies around the sample that has the most neighbours.
-        let neighbours = |colour: Vec3| samples.iter().filter(move |other| other.distance(colour) < tolerance);
+        let neighbours =
+            |colour: Vec3| samples.iter().filter(move |other| other.distance(colour) < tolerance);
         let Some(&mode) = samples.iter().max_by_key(|&&colour| neighbours(colour).count()) else { break };
         let mean = neighbours(mode).sum::<Vec3>() / neighbours(mode).count() as f32;
         samples.retain(|&other| other.distance(mean) > DISTINCT_FACTOR * tolerance && other != mode);

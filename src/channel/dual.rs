@@ -52,7 +52,8 @@ macro_rules! operator {
                 let other = other.into();
                 let rule = |$a: f64, $b: f64| $rule;
                 let [value, by_left, by_right] = rule(self.value, other.value);
-                let gradient = from_fn(|k| by_left.mul(self.gradient[k]).add(by_right.mul(other.gradient[k])));
+                let gradient =
+                    from_fn(|k| by_left.mul(self.gradient[k]).add(by_right.mul(other.gradient[k])));
                 Self { value, gradient }
             }
         }

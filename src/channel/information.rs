@@ -75,7 +75,9 @@ impl Information {
         let (images, tape) = self.renderer.forward(&drawings)?;
         let evaluate_image = |(k, image): (usize, &Image)| {
             let pixels = image.pixels().len() as u64;
-            trace::span(Phase::Host, "moments", pixels, || self.evaluate_image(image, scenes[k].len(), messages[k]))
+            trace::span(Phase::Host, "moments", pixels, || {
+                self.evaluate_image(image, scenes[k].len(), messages[k])
+            })
         };
         let (values, pixel_gradients): (Vec<_>, Vec<_>) =
             images.par_iter().enumerate().map(evaluate_image).collect::<Result<_>>()?;

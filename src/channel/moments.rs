@@ -104,7 +104,8 @@ impl Blob {
         let [mass, x, y, xx, xy, yy] = from_fn(|k| Dual::variable(moments[k], first_variable + k));
         let mass = mass + MASS_EPSILON;
         let [x, y] = [x / mass, y / mass];
-        let covariance = [xx / mass - x * x + PIXEL_VARIANCE, xy / mass - x * y, yy / mass - y * y + PIXEL_VARIANCE];
+        let covariance =
+            [xx / mass - x * x + PIXEL_VARIANCE, xy / mass - x * y, yy / mass - y * y + PIXEL_VARIANCE];
         Self { radius: (mass / PI).sqrt(), centroid: [x, y], covariance }
     }
 

@@ -139,7 +139,10 @@ impl Network {
             Self::SHAPE
         );
         require!(count == needed, "wrong shape: it has {count} weights, and must have {needed}");
-        require!(weights.iter().all(|weight| weight.abs() <= MAX_WEIGHT), "a weight is not a number within ±10,000");
+        require!(
+            weights.iter().all(|weight| weight.abs() <= MAX_WEIGHT),
+            "a weight is not a number within ±10,000"
+        );
         network.weights_mut().copy_from_slice(weights);
         Ok(network)
     }
@@ -160,7 +163,8 @@ impl Network {
     fn backward(&self, (features, is_apart): &Example, gradient: &mut Self) -> (f32, Units) {
         let first = apply_layer(&self.first, features);
         let second = apply_layer(&self.second, &first.values);
-        let logit = self.output_layer(features, &second.values).clamp(-MAX_BACKWARD_LOGIT, MAX_BACKWARD_LOGIT);
+        let logit =
+            self.output_layer(features, &second.values).clamp(-MAX_BACKWARD_LOGIT, MAX_BACKWARD_LOGIT);
 
         let by_logit = (probability(logit) - f64::from(*is_apart)) as f32;
         let by_second: Units = from_fn(|k| by_logit * self.output[k] * second.derivatives[k]);
@@ -204,7 +208,8 @@ impl Network {
         let mut rng = seeded(seed, 0);
         let mut network = Self::initial(&mut rng);
         let mut adam = Adam::new(network.weights().len(), [BETA_1, BETA_2]);
-        let steps_per_validation = (EPOCHS * examples.len() / BATCH_SIZE).clamp(MIN_STEPS, MAX_STEPS) / VALIDATIONS;
+        let steps_per_validation =
+            (EPOCHS * examples.len() / BATCH_SIZE).clamp(MIN_STEPS, MAX_STEPS) / VALIDATIONS;
         let steps = steps_per_validation * VALIDATIONS;
         let mut best = network;
         let mut best_loss = network.loss(validation);

@@ -88,7 +88,8 @@ impl Tally {
             tally.apart += f64::from(is_apart);
             tally.correct += f64::from((logit > 0.0) == is_apart);
             tally.cross_entropy += cross_entropy(logit.clamp(-SUREST, SUREST), is_apart);
-            tally.recalibrated_cross_entropy += ((elsewhere(false) + elsewhere(true)) / elsewhere(is_apart)).ln();
+            tally.recalibrated_cross_entropy +=
+                ((elsewhere(false) + elsewhere(true)) / elsewhere(is_apart)).ln();
         }
         tally
     }
@@ -145,13 +146,15 @@ impl Score {
     /// Scores the answers on each scene of a sample.
     pub(super) fn of(scenes: &[Vec<Answer>]) -> Self {
         let everywhere = Histogram::of(scenes.iter().flatten());
-        let tallies: Vec<Tally> = scenes.iter().map(|answers| Tally::of_scene(answers, &everywhere)).collect();
+        let tallies: Vec<Tally> =
+            scenes.iter().map(|answers| Tally::of_scene(answers, &everywhere)).collect();
         let total = Tally::sum(tallies.iter());
 
         let mut rng = seeded(0, 0);
         let mut resamples = Vec::with_capacity(RESAMPLES);
         for _ in 0..RESAMPLES {
-            let drawn = (0..scenes.len()).map(|_| &tallies[rng.random_range(0..scenes.len() as u64) as usize]);
+            let drawn =
+                (0..scenes.len()).map(|_| &tallies[rng.random_range(0..scenes.len() as u64) as usize]);
             resamples.push(Tally::sum(drawn));
         }
         let estimate = |statistic: fn(&Tally) -> f64| {
@@ -194,7 +197,10 @@ impl Model {
         for (k, (scene, source)) in sent.iter().zip(sources).enumerate() {
             let bodies = scene.bodies().len();
             let source_bodies = source.bodies().len();
-            require!(bodies == source_bodies, "scene {k} has {bodies} bodies, and its source {source_bodies}");
+            require!(
+                bodies == source_bodies,
+                "scene {k} has {bodies} bodies, and its source {source_bodies}"
+            );
             require!(bodies > 1, "scene {k} has no pair of bodies");
         }
 

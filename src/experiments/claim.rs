@@ -1,23 +1,31 @@
 //! Published claims, and the rules by which a run's numbers judge them.
+//!
+//! The rules use confidence intervals, so a run that is too small to tell says so and takes no side.
 
 use serde::Serialize;
 
 use super::stats::Summary;
 
+/// What a run says about a claim.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Verdict {
+    /// The run agrees with the claim.
     Reproduced,
+    /// The run's whole interval is above the published score.
     Exceeded,
+    /// The run's interval allows both answers.
     Inconclusive,
+    /// The run contradicts the claim.
     NotReproduced,
-    /// The figure follows something that the paper does not give, such as its scenes.
+    /// The figure depends on something that the paper does not give, such as its scenes.
     NotComparable,
     /// No measurement could confirm the claim, so none judges it.
     Remark,
 }
 
 impl Verdict {
+    /// Every verdict, in the order of the report. [`Self::all`] takes a later one to be worse.
     pub const ALL: [Self; 6] = [
         Self::Reproduced,
         Self::Exceeded,
@@ -27,6 +35,7 @@ impl Verdict {
         Self::Remark,
     ];
 
+    /// Returns the verdict as the report words it.
     pub fn words(self) -> &'static str {
         match self {
             Self::Reproduced => "reproduced",
@@ -38,39 +47,53 @@ impl Verdict {
         }
     }
 
+    /// Judges a claim that either holds or does not.
     pub fn of(holds: bool) -> Self {
         if holds { Self::Reproduced } else { Self::NotReproduced }
     }
 
-    /// For a claim that the run may show to be true, or to be false, or neither.
+    /// Judges a claim that the run may show to be true, or to be false, or neither.
     pub fn shown(is_true: bool, is_false: bool) -> Self {
-        if is_true || is_false { Self::of(!is_false) } else { Self::Inconclusive }
+        if is_false {
+            Self::NotReproduced
+        } else if is_true {
+            Self::Reproduced
+        } else {
+            Self::Inconclusive
+        }
     }
 
-    /// For a claim that a mean is above `level`.
+    /// Judges a claim that a mean is above `level`. A single value shows nothing.
     pub fn above(ours: &Summary, level: f64) -> Self {
-        Self::shown(ours.n > 1 && ours.low > level, ours.n > 1 && ours.high < level)
+        if ours.n <= 1 {
+            return Self::Inconclusive;
+        }
+        Self::shown(ours.low > level, ours.high < level)
     }
 
-    /// For a published score, which was rounded to `unit`, against our interval. More is better.
+    /// Judges a published score, which was rounded to `unit`, against our interval. A higher score is better.
     pub fn score(published: f64, unit: f64, [low, high]: [f64; 2]) -> Self {
         if low > published + unit / 2.0 { Self::Exceeded } else { Self::of(high >= published - unit / 2.0) }
     }
 
-    /// For a claim of several parts, which is as good as the worst of them.
+    /// Judges a claim of several parts, which is as good as the worst of them.
     pub fn all(parts: impl IntoIterator<Item = Self>) -> Self {
         let parts = Vec::from_iter(parts);
         Self::ALL.into_iter().rfind(|verdict| parts.contains(verdict)).unwrap_or(Self::Inconclusive)
     }
 }
 
+/// A claim of the paper, with what this run found.
 #[derive(Serialize)]
 pub struct Claim {
+    /// The claim's name in `results.json`.
     pub id: &'static str,
+    /// The claim in words.
     pub published: String,
+    /// Our finding in words.
     pub ours: String,
     pub verdict: Verdict,
-    /// Why the two differ, or what to keep in mind.
+    /// This says why the two differ, or what to keep in mind. It may be empty.
     pub note: String,
 }
 

@@ -1,11 +1,16 @@
-//! The experiments of the paper, with each published figure set beside ours.
+//! Runs the experiments of the paper again, and sets each published figure beside ours.
+//!
+//! Each experiment measures generated scenes from one fixed seed, so a run repeats. It returns a [`Section`] with its
+//! numbers, its figures and a verdict on each published claim. The rule for a verdict is code that stands beside the
+//! claim, and whether a relation holds is always decided in exact arithmetic.
 
+// These modules serve every experiment.
 mod claim;
 mod lab;
 mod page;
 mod stats;
 
-mod capacity;
+// Each of these modules is one experiment.
 mod channel;
 mod pipeline;
 mod rate;
@@ -21,9 +26,11 @@ use serde_json::{Map, Value, json};
 
 use crate::Result;
 
+// These name the format of `results.json`.
 const FORMAT: &str = "separoid-results";
 const VERSION: u64 = 1;
 
+/// An experiment that `--only` can choose. The comments of the variants are the command's help.
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Experiment {
     /// One scene, from source to image
@@ -53,12 +60,14 @@ impl Experiment {
     }
 }
 
+/// Returns the content of `results.json`.
 fn results(lab: &Lab, sections: &[Section]) -> Value {
-    let entry = |section: &Section| {
-        let figures: Vec<_> = section.figures().map(|(file, _)| file).collect();
-        let value = json!({"results": section.results, "claims": section.claims, "figures": figures});
-        (section.id.to_string(), value)
-    };
+    let mut experiments = Map::new();
+    for section in sections {
+        let figures: Vec<_> = section.figures().map(|figure| &figure.name).collect();
+        let entry = json!({"results": section.results, "claims": section.claims, "figures": figures});
+        experiments.insert(section.id.into(), entry);
+    }
     json!({
         "format": FORMAT,
         "version": VERSION,
@@ -66,23 +75,24 @@ fn results(lab: &Lab, sections: &[Section]) -> Value {
         "device": lab.device.to_string(),
         "quick": lab.quick,
         "seed": SEED,
-        "experiments": sections.iter().map(entry).collect::<Map<_, _>>(),
+        "experiments": experiments,
     })
 }
 
-fn in_words(section: &Section) -> String {
-    let claims = section
-        .claims
-        .iter()
-        .map(|claim| format!("  {}: {}\n      {}\n", claim.verdict.words(), claim.published, claim.ours));
-    format!("{}\n{}", section.title, claims.collect::<String>())
+/// Returns a section's title and its claims with their verdicts, as plain text.
+fn verdicts_text(section: &Section) -> String {
+    let mut text = format!("{}\n", section.title);
+    for claim in &section.claims {
+        text += &format!("  {}: {}\n      {}\n", claim.verdict.words(), claim.published, claim.ours);
+    }
+    text
 }
 
-/// What a run has found.
+/// The outputs of a run.
 pub struct Report {
-    /// The name and text of each file of its folder. The page comes last.
+    /// The name and text of each file of the report's folder. The page comes last.
     pub files: Vec<(String, String)>,
-    /// What `results.json` holds.
+    /// The content of `results.json`.
     pub results: Value,
     /// Each claim with its verdict, as plain text.
     pub verdicts: String,
@@ -91,14 +101,18 @@ pub struct Report {
 impl Report {
     /// Runs the chosen experiments in their own order, or all if none is chosen.
     pub fn new(lab: &Lab, chosen: &[Experiment]) -> Result<Self> {
-        let is_chosen = |experiment: &&Experiment| chosen.is_empty() || chosen.contains(experiment);
-        let experiments = Experiment::value_variants().iter().filter(is_chosen);
-        let sections = experiments.map(|experiment| experiment.run(lab)).collect::<Result<Vec<_>>>()?;
+        let mut sections = Vec::new();
+        for experiment in Experiment::value_variants() {
+            if chosen.is_empty() || chosen.contains(experiment) {
+                sections.push(experiment.run(lab)?);
+            }
+        }
         let results = results(lab, &sections);
-        let mut files: Vec<_> = sections.iter().flat_map(Section::figures).cloned().collect();
+        let figures = sections.iter().flat_map(Section::figures);
+        let mut files: Vec<_> = figures.map(|figure| (figure.name.clone(), figure.svg.clone())).collect();
         files.push(("results.json".into(), format!("{results:#}\n")));
         files.push(("index.html".into(), page::html(lab, &sections)));
-        let verdicts = sections.iter().map(in_words).collect::<Vec<_>>().join("\n").trim_end().into();
+        let verdicts = sections.iter().map(verdicts_text).collect::<Vec<_>>().join("\n").trim_end().into();
         Ok(Self { files, results, verdicts })
     }
 }

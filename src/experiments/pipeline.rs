@@ -1,18 +1,19 @@
-//! The pipeline picture: one scene from source to image.
+//! The paper's first figure, which follows one scene from its source to its table, to a new scene and to an image.
 
 use serde_json::json;
 
 use super::claim::{Claim, Verdict};
 use super::lab::{Lab, SEED, SITES, Solver, table_accuracy};
-use super::page::sheet::{pixels, sheet};
+use super::page::sheet::{Panel, pixels, sheet};
 use super::page::{Exhibit, Section};
 use crate::channel::Channel;
 use crate::figure::Figure;
 use crate::{Generator, Result, Scene, exact};
 
-/// The first scene with two overlapping pairs, so that its skeleton has something to show.
+/// Returns the first scene with two overlapping pairs, so that its skeleton has something to show.
 fn source() -> Result<Scene> {
-    let (generator, mut index) = (Generator::new(SITES, SEED), 0);
+    let generator = Generator::new(SITES, SEED);
+    let mut index = 0;
     while exact::pairwise(&generator.scene(index)?)?.cross().len() < 2 {
         index += 1;
     }
@@ -23,30 +24,33 @@ pub fn run(lab: &Lab) -> Result<Section> {
     lab.begin("the pipeline");
     let source = source()?;
     let table = exact::skeleton(&source)?;
-    let solve = |solver: Solver| lab.solve(std::slice::from_ref(&table), &solver.options());
-    let (ours, paper) = (solve(Solver::Default)?, solve(Solver::Full)?);
-    let accuracy = |scenes: &[Scene]| table_accuracy(&scenes[0], &table).map(Option::unwrap_or_default);
-    let (our_accuracy, paper_accuracy) = (accuracy(&ours)?, accuracy(&paper)?);
-    let (entries, apart, cross) =
-        (table.full()?.relations().count(), table.apart().len(), table.cross().len());
+    let solve = |solver: Solver| -> Result<Scene> {
+        Ok(lab.solve(std::slice::from_ref(&table), &solver.options())?.remove(0))
+    };
+    let our_scene = solve(Solver::Default)?;
+    let paper_scene = solve(Solver::Full)?;
+    let our_accuracy = table_accuracy(&our_scene, &table)?.unwrap_or_default();
+    let paper_accuracy = table_accuracy(&paper_scene, &table)?.unwrap_or_default();
+    let entries = table.full()?.relations().count();
+    let apart = table.apart().len();
+    let cross = table.cross().len();
+
     let channel = Channel::new(48, 0.05);
+    let images = channel.images(lab.device, std::slice::from_ref(&our_scene))?;
     let panels = [
-        ("1. The source scene".into(), Figure::new(&source).svg()?),
-        ("2. Its skeleton".into(), Figure::new(&source).skeleton(&table).svg()?),
-        ("3. A scene made from the table alone".into(), Figure::new(&ours[0]).svg()?),
-        (
-            "4. That scene at 48 × 48 pixels, with noise 0.05".into(),
-            pixels(&channel.images(lab.device, &ours)?[0])?,
-        ),
+        Panel::new("1. The source scene", Figure::new(&source).svg()?),
+        Panel::new("2. Its skeleton", Figure::new(&source).skeleton(&table).svg()?),
+        Panel::new("3. A scene made from the table alone", Figure::new(&our_scene).svg()?),
+        Panel::new("4. That scene at 48 × 48 pixels, with noise 0.05", pixels(&images[0])?),
     ];
-    let right = |accuracy: f64| format!("{:.0} of {entries}", accuracy * entries as f64);
+    let entries_kept = |accuracy: f64| format!("{:.0} of {entries}", accuracy * entries as f64);
     let claim = Claim::new(
         "one-scene",
         "A scene optimised from the table alone keeps 97.3% of its bits.",
         format!(
             "The paper's method keeps {} bits, and our default {}.",
-            right(paper_accuracy),
-            right(our_accuracy)
+            entries_kept(paper_accuracy),
+            entries_kept(our_accuracy)
         ),
         Verdict::NotComparable,
     );

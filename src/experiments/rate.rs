@@ -1,37 +1,50 @@
-//! Experiment B: the bits of a scene against what it loses of its table.
+//! Experiment B, which sets the bits of a scene against what the scene loses of its table.
+//!
+//! Exact scenes are rounded to a series of grids, or compressed within a series of budgets. The rate is the length of
+//! a real code, and the distortion is that of the decoded scene.
 
 use serde::Serialize;
 use serde_json::json;
 
 use super::claim::{Claim, Verdict};
-use super::lab::{Lab, SEED, SITES, Solver, each, tables};
+use super::lab::{Lab, SITES, Solver, compress_within, parallel_map, tables};
 use super::page::chart::{Axis, Chart, Datum, Mark, Pen};
 use super::page::{Exhibit, Section};
-use super::stats::{Summary, mean};
+use super::stats::{Interval, Summary, mean};
 use crate::codec::{self, Code};
 use crate::{Distortion, Kind, Relation, Result, Scene, Table, exact};
 
-/// Cells along the longer side of a scene.
+/// Scenes are rounded to grids with these numbers of cells along their longer side.
 const GRIDS: [u64; 13] = [1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 64, 128, 256];
-/// Grids from this many cells on are the fine half.
-const FINE: u64 = 16;
+/// A grid with at least this number of cells counts as fine.
+const FINE_CELLS: u64 = 16;
+/// A grid is on the plateau of the frontier when its mean certificate distortion is below this.
+const PLATEAU_DISTORTION: f64 = 0.01;
+/// The frontier has collapsed when the certificate distortion is significantly above this.
+const COLLAPSE_DISTORTION: f64 = 0.1;
+/// The table of codes shows the first setting at which this proportion of the scenes are exact.
+const MOSTLY_EXACT: f64 = 0.9;
 
 /// What one code costs and loses.
 struct Loss {
     bits: f64,
     distortion: Distortion,
-    /// The share of the certificates that are broken, each counted once.
+    /// The fraction of the certificates that are broken, without weights.
     broken: f64,
-    /// The separations and the crossings.
-    kinds: [Breakage; 2],
+    separations: Breakage,
+    crossings: Breakage,
 }
 
 /// What a code breaks among the certificates of one kind.
 #[derive(Clone, Copy, Default)]
 struct Breakage {
+    /// The number of certificates.
     count: f64,
+    /// The number of broken certificates.
     broken: f64,
+    /// The consequence weight of all the certificates.
     weight: f64,
+    /// The consequence weight of the broken certificates.
     broken_weight: f64,
 }
 
@@ -39,20 +52,33 @@ impl Breakage {
     fn of(kind: Kind, table: &Table, broken: &[Relation]) -> Self {
         let mut sums = Self::default();
         for relation in table.relations().filter(|relation| relation.kind == kind) {
-            let (weight, is_broken) = (relation.weight(table.sites().len()), broken.contains(&relation));
+            let weight = relation.weight(table.sites().len());
             sums.count += 1.0;
             sums.weight += weight;
-            sums.broken += f64::from(is_broken);
-            sums.broken_weight += f64::from(is_broken) * weight;
+            if broken.contains(&relation) {
+                sums.broken += 1.0;
+                sums.broken_weight += weight;
+            }
         }
         sums
     }
 }
 
 impl Loss {
-    /// How much the share of broken certificates rises when they are weighted within their kind alone.
+    fn new(code: &Code, table: &Table) -> Result<Self> {
+        let broken = exact::check(code.scene(), table)?.broken;
+        Ok(Self {
+            bits: code.rate().geometry as f64,
+            distortion: exact::distortion(code.scene(), table)?,
+            broken: broken.len() as f64 / table.len() as f64,
+            separations: Breakage::of(Kind::Apart, table, &broken),
+            crossings: Breakage::of(Kind::Cross, table, &broken),
+        })
+    }
+
+    /// Returns how much the fraction of broken certificates rises when each is weighted within its own kind.
     fn preference_within_kinds(&self) -> f64 {
-        let kinds = self.kinds.iter().filter(|kind| kind.count > 0.0);
+        let kinds = [self.separations, self.crossings].into_iter().filter(|kind| kind.count > 0.0);
         let rise: f64 =
             kinds.clone().map(|kind| kind.count * kind.broken_weight / kind.weight - kind.broken).sum();
         rise / kinds.map(|kind| kind.count).sum::<f64>()
@@ -71,10 +97,10 @@ impl Loss {
     }
 }
 
-/// Every scene at one grid or budget.
+/// The results of all the scenes at one grid or budget. The fields are those of `results.json`.
 #[derive(Serialize)]
 struct Level {
-    /// The cells of the grid, or the bits of the budget.
+    /// The number of cells of the grid, or the bits of the budget.
     setting: u64,
     bits: Summary,
     certificate_share: Summary,
@@ -82,15 +108,18 @@ struct Level {
     broken_share: Summary,
     certificate: Summary,
     hamming: Summary,
+    /// The proportion of codes that keep their whole table.
     exact: Summary,
+    /// The result of each scene, for paired comparisons.
     #[serde(skip)]
     losses: Vec<Loss>,
 }
 
+/// A scene and the table that it keeps.
 type Sample = (Scene, Table);
 
-/// The scenes of a method that keep their tables.
-fn faithful(lab: &Lab, tables: &[Table], solver: Solver) -> Result<Vec<Sample>> {
+/// Reconstructs the tables by one method, and returns the scenes that are exact.
+fn exact_samples(lab: &Lab, tables: &[Table], solver: Solver) -> Result<Vec<Sample>> {
     lab.begin(format_args!("B, {}", solver.label()));
     let mut samples = Vec::new();
     for (scene, table) in lab.solve(tables, &solver.options())?.into_iter().zip(tables) {
@@ -101,33 +130,16 @@ fn faithful(lab: &Lab, tables: &[Table], solver: Solver) -> Result<Vec<Sample>> 
     Ok(samples)
 }
 
-/// The codec's best for a scene within a budget of bits.
-pub fn within(scene: &Scene, bits: u64, effort: f64) -> Result<Code> {
-    let mut options = codec::Options::default();
-    options.bits = Some(bits);
-    options.effort = effort;
-    options.seed = SEED;
-    codec::compress(scene, &options)
-}
-
+/// Encodes every sample at each of `settings`, and measures what that loses.
 fn curve(
     lab: &Lab,
     samples: &[Sample],
     settings: &[u64],
-    code: impl Fn(&Scene, u64) -> Result<Code> + Sync,
+    encode: impl Fn(&Scene, u64) -> Result<Code> + Sync,
 ) -> Result<Vec<Level>> {
     let level = |&setting: &u64| {
         lab.begin("B, coding");
-        let losses = each(samples, |(scene, table)| {
-            let code = code(scene, setting)?;
-            let broken = exact::check(code.scene(), table)?.broken;
-            Ok(Loss {
-                bits: code.rate().geometry as f64,
-                distortion: exact::distortion(code.scene(), table)?,
-                broken: broken.len() as f64 / table.len() as f64,
-                kinds: [Kind::Apart, Kind::Cross].map(|kind| Breakage::of(kind, table, &broken)),
-            })
-        })?;
+        let losses = parallel_map(samples, |(scene, table)| Loss::new(&encode(scene, setting)?, table))?;
         let summary = |value: fn(&Loss) -> f64| Summary::of(losses.iter().map(value));
         Ok(Level {
             setting,
@@ -137,29 +149,29 @@ fn curve(
             broken_share: summary(|loss| loss.broken),
             certificate: summary(|loss| loss.distortion.certificate),
             hamming: summary(Loss::hamming_count),
-            exact: Summary::share(losses.iter().map(|loss| loss.broken == 0.0)),
+            exact: Summary::proportion(losses.iter().map(|loss| loss.broken == 0.0)),
             losses,
         })
     };
     settings.iter().map(level).collect()
 }
 
-/// For each scene, the mean of a value over the levels.
+/// Returns, for each scene, the mean of a value over the levels.
 fn by_scene(levels: &[Level], value: impl Fn(&Loss) -> f64) -> Vec<f64> {
     let scene = |k: usize| mean(levels.iter().map(|level| value(&level.losses[k])));
     (0..levels[0].losses.len()).map(scene).collect()
 }
 
+/// Judges the claim on the shape of the frontier. The levels go from the coarsest grid to the finest.
 fn frontier_claim(levels: &[Level]) -> Claim {
-    let rise = |both: &[Level]| {
-        Summary::difference(
-            &by_scene(&both[1..], Loss::certificate_share),
-            &by_scene(&both[..1], Loss::certificate_share),
-        )
-    };
-    let rises = levels.windows(2).filter(|both| rise(both).low > 0.0).count();
-    let plateau = levels.iter().rev().take_while(|level| level.certificate_share.mean < 0.01).count();
+    let distortions = |level: &Level| Vec::from_iter(level.losses.iter().map(Loss::certificate_share));
+    let is_rise =
+        |step: &&[Level]| Summary::difference(&distortions(&step[1]), &distortions(&step[0])).low > 0.0;
+    let rises = levels.windows(2).filter(is_rise).count();
+    let plateau =
+        levels.iter().rev().take_while(|level| level.certificate_share.mean < PLATEAU_DISTORTION).count();
     let coarsest = &levels[0];
+    let collapses = coarsest.certificate_share.low > COLLAPSE_DISTORTION;
     let flat = match levels.get(levels.len() - plateau) {
         Some(level) => format!("It is under 1% on the {plateau} finest, from {:.0} bits on", level.bits.mean),
         None => "It is under 1% on none".into(),
@@ -174,28 +186,56 @@ fn frontier_claim(levels: &[Level]) -> Claim {
             coarsest.certificate_share.percent(),
             coarsest.bits.mean
         ),
-        Verdict::of(rises == 0 && plateau >= 2 && coarsest.certificate_share.low > 0.1),
+        Verdict::of(rises == 0 && plateau >= 2 && collapses),
     )
     .note("The test is no such rise, two grids or more under 1%, and over 10% on the coarsest.")
     .why("A likely cause is thin gaps and overlaps, which rounding breaks even on a fine grid.")
 }
 
-/// The claims that set the two measures against each other, with the differences that judge them.
-fn measure_claims(levels: &[Level]) -> ([Claim; 3], serde_json::Value) {
-    let (coarse, fine) = levels.split_at(levels.partition_point(|level| level.setting < FINE));
-    let excess = |loss: &Loss| loss.certificate_share() - loss.hamming_share();
-    let overall = Summary::of(by_scene(levels, excess));
-    let growth = Summary::difference(&by_scene(coarse, excess), &by_scene(fine, excess));
-    let preference = Summary::of(by_scene(coarse, |loss| loss.certificate_share() - loss.broken));
-    let within_kinds = Summary::of(by_scene(coarse, Loss::preference_within_kinds));
-    let [separations, crossings] = [0, 1].map(|k| {
-        let has_kind = by_scene(coarse, |loss| loss.kinds[k].count).into_iter().map(|count| count > 0.0);
-        let shares = by_scene(coarse, |loss| loss.kinds[k].broken / loss.kinds[k].count.max(1.0));
-        Summary::of(shares.into_iter().zip(has_kind).filter_map(|(share, has)| has.then_some(share)))
-    });
+/// Summarises the fraction of one kind of certificate that is broken, over the scenes that have any of that kind.
+fn broken_fraction(levels: &[Level], kind: fn(&Loss) -> Breakage) -> Summary {
+    let counts = by_scene(levels, |loss| kind(loss).count);
+    let fractions = by_scene(levels, |loss| kind(loss).broken / kind(loss).count.max(1.0));
+    let with_kind = fractions.into_iter().zip(counts).filter(|&(_, count)| count > 0.0);
+    Summary::of(with_kind.map(|(fraction, _)| fraction))
+}
+
+/// The differences between the measures of distortion, which judge the claims about them. All but the first two are
+/// taken on the coarse grids.
+#[derive(Serialize)]
+struct Differences {
+    /// Certificate distortion less Hamming error, over all the grids.
+    excess: Summary,
+    /// That excess on the coarse grids less that on the fine ones.
+    growth: Summary,
+    /// The weighted fraction of broken certificates less the unweighted one.
+    preference: Summary,
+    /// The same difference, with separations and crossings weighted separately.
+    preference_within_kinds: Summary,
+    broken_separations: Summary,
+    broken_crossings: Summary,
+}
+
+impl Differences {
+    fn new(levels: &[Level]) -> Self {
+        let (coarse, fine) = levels.split_at(levels.partition_point(|level| level.setting < FINE_CELLS));
+        let excess = |loss: &Loss| loss.certificate_share() - loss.hamming_share();
+        Self {
+            excess: Summary::of(by_scene(levels, excess)),
+            growth: Summary::difference(&by_scene(coarse, excess), &by_scene(fine, excess)),
+            preference: Summary::of(by_scene(coarse, |loss| loss.certificate_share() - loss.broken)),
+            preference_within_kinds: Summary::of(by_scene(coarse, Loss::preference_within_kinds)),
+            broken_separations: broken_fraction(coarse, |loss| loss.separations),
+            broken_crossings: broken_fraction(coarse, |loss| loss.crossings),
+        }
+    }
+}
+
+/// Judges the claims that set certificate distortion against Hamming error.
+fn measure_claims(levels: &[Level], differences: &Differences) -> [Claim; 3] {
     let losses = || levels.iter().flat_map(|level| &level.losses);
     let bounded = losses().filter(|loss| loss.distortion.certificate >= loss.hamming_count()).count();
-    let claims = [
+    [
         Claim::new(
             "certificate-exceeds-hamming",
             "Certificate distortion exceeds Hamming error.",
@@ -203,9 +243,9 @@ fn measure_claims(levels: &[Level]) -> ([Claim; 3], serde_json::Value) {
                 "As shares of their totals, averaged over the grids: {:.1}% against {:.1}%, a gap of {}.",
                 100.0 * mean(by_scene(levels, Loss::certificate_share)),
                 100.0 * mean(by_scene(levels, Loss::hamming_share)),
-                overall.points()
+                differences.excess.points()
             ),
-            Verdict::above(&overall, 0.0),
+            Verdict::above(&differences.excess, 0.0),
         )
         .note(&format!(
             "As raw counts it cannot be lower, since every wrong entry follows from a broken certificate \
@@ -216,46 +256,43 @@ fn measure_claims(levels: &[Level]) -> ([Claim; 3], serde_json::Value) {
             "certificate-degrades-faster",
             "It rises faster than Hamming error as the rate drops.",
             format!(
-                "The gap between the two changes by {} from the fine grids to those under {FINE} cells.",
-                growth.points()
+                "The gap between the two changes by {} from the fine grids to those under {FINE_CELLS} cells.",
+                differences.growth.points()
             ),
-            Verdict::above(&growth, 0.0),
+            Verdict::above(&differences.growth, 0.0),
         ),
         Claim::new(
             "high-consequence-first",
             "That is because coarse quantisation preferentially flips the certificates of high \
              consequence.",
             format!(
-                "The grids under {FINE} cells break {} of the separations and {} of the crossings. Within a \
+                "The grids under {FINE_CELLS} cells break {} of the separations and {} of the crossings. Within a \
                  kind, weighting by consequence changes the broken share by {}; across both, by {}.",
-                separations.percent(),
-                crossings.percent(),
-                within_kinds.points(),
-                preference.points()
+                differences.broken_separations.percent(),
+                differences.broken_crossings.percent(),
+                differences.preference_within_kinds.points(),
+                differences.preference.points()
             ),
-            Verdict::above(&within_kinds, 0.0),
+            Verdict::above(&differences.preference_within_kinds, 0.0),
         )
         .note(
             "The test is a rise within the kinds. The change across both says little about weight: rounding \
              closes gaps and seldom undoes an overlap, and overlaps of two bodies weigh most.",
         ),
-    ];
-    let differences = json!({
-        "excess": overall, "growth": growth, "preference": preference, "preference_within_kinds": within_kinds,
-        "broken_separations": separations, "broken_crossings": crossings,
-    });
-    (claims, differences)
+    ]
 }
 
-/// Means with a band of one standard deviation, as in the paper.
-fn band(levels: &[Level], share: fn(&Level) -> Summary) -> impl Iterator<Item = Datum> {
+/// Returns the means of a fraction with a band of one standard deviation, as the paper draws them.
+fn band(levels: &[Level], fraction: fn(&Level) -> Summary) -> impl Iterator<Item = Datum> {
     levels.iter().filter(|level| level.bits.n > 0).map(move |level| {
-        let Summary { mean, sd, .. } = share(level);
-        Datum { x: level.bits.mean, y: [mean, (mean - sd).max(0.0), (mean + sd).min(1.0)] }.percent()
+        let Summary { mean, sd, .. } = fraction(level);
+        let y = Interval { value: mean, low: (mean - sd).max(0.0), high: (mean + sd).min(1.0) };
+        Datum { x: level.bits.mean, y }.percent()
     })
 }
 
-fn exhibits([paper, ours, searched]: [&[Level]; 3]) -> Vec<Exhibit> {
+/// Makes the exhibits of three curves: the rounded scenes of the paper's method and of ours, and the codec's scenes.
+fn exhibits(paper: &[Level], ours: &[Level], searched: &[Level]) -> Vec<Exhibit> {
     let x = |base| Axis::powers("Geometry, mean bits a scene", base);
     let certificate = |level: &Level| level.certificate_share;
     let frontier =
@@ -263,7 +300,7 @@ fn exhibits([paper, ours, searched]: [&[Level]; 3]) -> Vec<Exhibit> {
             .with("Quantised scenes of the paper's method", Pen::Orange, Mark::Line, band(paper, certificate))
             .with("Quantised scenes of our default", Pen::Green, Mark::Line, band(ours, certificate))
             .with("Our codec", Pen::Blue, Mark::Line, band(searched, certificate));
-    let unweighted = band(paper, |level| level.broken_share).map(|datum| Datum::bare(datum.x, datum.y[0]));
+    let unweighted = band(paper, |level| level.broken_share).map(|datum| Datum::bare(datum.x, datum.y.value));
     let measures =
         Chart::new("Two measures on the paper's method", x(2.0), Axis::holding("Error (%)", [0.0; 2]))
             .with("Certificate distortion", Pen::Orange, Mark::Line, band(paper, certificate))
@@ -275,7 +312,7 @@ fn exhibits([paper, ours, searched]: [&[Level]; 3]) -> Vec<Exhibit> {
         ("Our codec", searched, "bits"),
     ];
     let rows = curves.into_iter().filter_map(|(name, levels, unit)| {
-        let level = levels.iter().find(|level| level.exact.mean >= 0.9).or(levels.last())?;
+        let level = levels.iter().find(|level| level.exact.mean >= MOSTLY_EXACT).or(levels.last())?;
         let setting = format!("{} {unit}", level.setting);
         Some([
             name.into(),
@@ -310,12 +347,15 @@ fn exhibits([paper, ours, searched]: [&[Level]; 3]) -> Vec<Exhibit> {
 
 pub fn run(lab: &Lab) -> Result<Section> {
     let tables = tables(SITES, lab.pick(6, 64))?;
-    let (paper, ours) = (faithful(lab, &tables, Solver::Full)?, faithful(lab, &tables, Solver::Default)?);
+    let paper_samples = exact_samples(lab, &tables, Solver::Full)?;
+    let our_samples = exact_samples(lab, &tables, Solver::Default)?;
     let budgets: &[u64] = lab.pick(&[20, 32, 64], &[16, 20, 24, 28, 32, 40, 48, 64, 96]);
-    let searched = curve(lab, &ours, budgets, |scene, bits| within(scene, bits, 1.0))?;
-    let [paper, ours] =
-        [curve(lab, &paper, &GRIDS, codec::quantise)?, curve(lab, &ours, &GRIDS, codec::quantise)?];
-    let (claims, differences) = measure_claims(&paper);
+    let searched = curve(lab, &our_samples, budgets, |scene, bits| compress_within(scene, bits, 1.0))?;
+    let paper = curve(lab, &paper_samples, &GRIDS, codec::quantise)?;
+    let ours = curve(lab, &our_samples, &GRIDS, codec::quantise)?;
+    let differences = Differences::new(&paper);
+    let mut claims = vec![frontier_claim(&paper)];
+    claims.extend(measure_claims(&paper, &differences));
     Ok(Section {
         id: "b",
         title: "B. Rate against distortion",
@@ -332,7 +372,7 @@ pub fn run(lab: &Lab) -> Result<Section> {
             "sites": SITES, "quantised_paper": paper, "quantised_default": ours, "codec": searched,
             "differences": differences,
         }),
-        claims: std::iter::once(frontier_claim(&paper)).chain(claims).collect(),
-        exhibits: exhibits([&paper, &ours, &searched]),
+        claims,
+        exhibits: exhibits(&paper, &ours, &searched),
     })
 }

@@ -1,5 +1,9 @@
-//! Experiment D: which views show the separations, and how few suffice.
+//! Experiment D, which measures which views show the separations and how few suffice.
+//!
+//! Every cone is found exactly by [`Views`]. The smallest set of views is compared with greedy views, with random
+//! views, and with the paper's bound for equally spaced ones.
 
+use std::array::from_fn;
 use std::f64::consts::{E, PI, TAU};
 
 use separoid_core::random::{RngExt, seeded};
@@ -7,7 +11,7 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::claim::{Claim, Verdict};
-use super::lab::{Lab, SEED, SITES, Solver, each, scenes, tables};
+use super::lab::{Lab, SEED, SITES, Solver, mean_cone, parallel_map, scenes, tables};
 use super::page::chart::{Axis, Chart, Datum, Mark, Pen};
 use super::page::{Exhibit, Section};
 use super::stats::{Summary, quantile};
@@ -15,110 +19,156 @@ use crate::figure::polar;
 use crate::views::Views;
 use crate::{Result, Scene};
 
+/// In the paper, the best single view certifies this fraction of the separations.
 const PUBLISHED_BEST: f64 = 0.587;
+/// This names the scenes that come straight from the generator.
 const GENERATED: &str = "Generated";
-/// Coverage is followed up to this many views.
+/// Coverage is followed up to this number of views.
 const VIEWS: usize = 10;
-/// Sequences of random views for each scene.
+/// Each scene gets this number of sequences of random views.
 const DRAWS: usize = 16;
 /// A random sequence is given up at this length.
-const MOST_RANDOM: usize = 1 << 16;
+const MAX_RANDOM_VIEWS: usize = 1 << 16;
+/// The histogram of cone widths has this number of bins, of 15° each.
 const BINS: usize = 12;
 /// Cones in the first bin are fragile, and those from this bin on are broad.
 const BROAD_BIN: usize = 3;
 
-/// The mean share of all views that certify a separation.
-pub fn mean_cone(views: &Views) -> f64 {
-    let widths: f64 = views.cones().iter().map(|cone| cone.width * cone.separations as f64).sum();
-    widths / PI / views.separations().max(1) as f64
-}
-
 /// What is measured on one scene.
 struct Study {
-    /// Coverage by the first 1, 2, … views of each kind.
-    greedy: [f64; VIEWS],
-    random: [f64; VIEWS],
-    /// The views that certify everything: fewest, greedy, random (the median draw), and equispaced.
-    counts: [f64; 4],
-    /// Greedy coverage with as many views as the smallest full set has.
-    greedy_at_minimum: f64,
+    /// The coverage by the first 1, 2, … greedy views.
+    greedy_coverage: [f64; VIEWS],
+    /// The mean coverage by 1, 2, … random views.
+    random_coverage: [f64; VIEWS],
+    /// The smallest number of views that certify everything.
+    minimum_views: f64,
+    /// The number of greedy views that certify everything.
+    greedy_views: f64,
+    /// The median number of random views that certify everything.
+    random_views: f64,
+    /// The number of equally spaced views that the paper's bound asks for.
+    equispaced_views: f64,
+    /// The coverage by as many greedy views as the smallest full set has.
+    greedy_coverage_at_minimum: f64,
+    /// Whether the equally spaced views do certify everything.
     bound_covers: bool,
+    /// The fraction of the separations in each bin of cone width.
     histogram: [f64; BINS],
 }
 
-/// How many of the angles, taken in order, certify everything.
-fn needed(views: &Views, mut angle: impl FnMut() -> f64) -> Result<f64> {
-    let mut angles = vec![angle()];
-    while angles.len() < MOST_RANDOM && views.coverage(&angles)? < 1.0 {
-        angles.resize_with(2 * angles.len(), &mut angle);
+/// Returns how many angles from `next_angle`, taken in order, certify everything.
+fn views_needed(views: &Views, mut next_angle: impl FnMut() -> f64) -> Result<f64> {
+    // Double the sequence until it suffices, and then bisect for the shortest part that does.
+    let mut angles = vec![next_angle()];
+    while angles.len() < MAX_RANDOM_VIEWS && views.coverage(&angles)? < 1.0 {
+        angles.resize_with(2 * angles.len(), &mut next_angle);
     }
     let counts = Vec::from_iter(1..angles.len());
-    let is_short = |&count: &usize| views.coverage(&angles[..count]).is_ok_and(|coverage| coverage < 1.0);
-    Ok(counts.partition_point(is_short) as f64 + 1.0)
+    let is_too_few = |&count: &usize| views.coverage(&angles[..count]).is_ok_and(|coverage| coverage < 1.0);
+    Ok(counts.partition_point(is_too_few) as f64 + 1.0)
 }
 
 impl Study {
+    /// Studies a scene. `stream` selects its random views.
     fn new(scene: &Scene, stream: u64) -> Result<Self> {
-        let (views, mut rng) = (Views::new(scene)?, seeded(SEED, stream));
-        let (chosen, minimum, cones) = (views.greedy(0.0)?, views.minimum().len(), views.cones());
-        let greedy =
-            |count: usize| chosen[..count.min(chosen.len())].last().map_or(1.0, |view| view.coverage);
-        let (mut random, mut lengths) = ([0.0; VIEWS], Vec::new());
+        let views = Views::new(scene)?;
+        let greedy = views.greedy(0.0)?;
+        let minimum_views = views.minimum().len();
+        let greedy_coverage_of =
+            |count: usize| greedy[..count.min(greedy.len())].last().map_or(1.0, |view| view.coverage);
+
+        let mut rng = seeded(SEED, stream);
+        let mut random_coverage = [0.0; VIEWS];
+        let mut random_counts = Vec::new();
         for _ in 0..DRAWS {
-            let angles = [(); VIEWS].map(|()| rng.random_range(0.0..PI));
-            for (k, coverage) in random.iter_mut().enumerate() {
-                *coverage += views.coverage(&angles[..=k])? / DRAWS as f64;
+            let angles: [f64; VIEWS] = from_fn(|_| rng.random_range(0.0..PI));
+            for (k, mean_coverage) in random_coverage.iter_mut().enumerate() {
+                *mean_coverage += views.coverage(&angles[..=k])? / DRAWS as f64;
             }
-            lengths.push(needed(&views, || rng.random_range(0.0..PI))?);
+            random_counts.push(views_needed(&views, || rng.random_range(0.0..PI))?);
         }
-        let bound = (TAU / cones.iter().map(|cone| cone.width).fold(PI, f64::min)).ceil();
+
+        // The paper's bound spaces views round the whole circle, no farther apart than the narrowest cone is wide.
+        let cones = views.cones();
+        let narrowest = cones.iter().map(|cone| cone.width).fold(PI, f64::min);
+        let bound = (TAU / narrowest).ceil();
         let equispaced: Vec<_> = (0..bound as u32).map(|k| TAU * f64::from(k) / bound).collect();
+
         let mut histogram = [0.0; BINS];
         for cone in &cones {
             let bin = ((cone.width / PI * BINS as f64) as usize).min(BINS - 1);
             histogram[bin] += cone.separations as f64 / views.separations() as f64;
         }
         Ok(Self {
-            greedy: std::array::from_fn(|k| greedy(k + 1)),
-            random,
-            counts: [minimum as f64, chosen.len() as f64, quantile(&lengths, 0.5), bound],
-            greedy_at_minimum: greedy(minimum),
+            greedy_coverage: from_fn(|k| greedy_coverage_of(k + 1)),
+            random_coverage,
+            minimum_views: minimum_views as f64,
+            greedy_views: greedy.len() as f64,
+            random_views: quantile(&random_counts, 0.5),
+            equispaced_views: bound,
+            greedy_coverage_at_minimum: greedy_coverage_of(minimum_views),
             bound_covers: views.coverage(&equispaced)? == 1.0,
             histogram,
         })
     }
 }
 
-/// A number of views. One thin cone can make it huge, so the quartiles say more than the mean.
+/// The number of views that certify everything, over all the scenes. One thin cone can make it huge, so the
+/// quartiles say more than the mean.
 #[derive(Serialize)]
-struct Count {
+struct ViewCount {
     #[serde(flatten)]
     summary: Summary,
     quartiles: [f64; 3],
+    /// The number of views for each scene.
+    #[serde(skip)]
+    counts: Vec<f64>,
 }
 
+impl ViewCount {
+    fn of(studies: &[Study], count: fn(&Study) -> f64) -> Self {
+        let counts: Vec<_> = studies.iter().map(count).collect();
+        let quartiles = [0.25, 0.5, 0.75].map(|fraction| quantile(&counts, fraction));
+        Self { summary: Summary::of(counts.iter().copied()), quartiles, counts }
+    }
+
+    fn median(&self) -> f64 {
+        self.quartiles[1]
+    }
+
+    /// Summarises the proportion of scenes for which `views` suffice.
+    fn proportion_within(&self, views: f64) -> Summary {
+        Summary::proportion(self.counts.iter().map(|&count| count <= views))
+    }
+}
+
+/// The studies summed up over the scenes. The fields are those of `results.json`.
 #[derive(Serialize)]
 struct Results {
     sites: usize,
     greedy_coverage: [Summary; VIEWS],
     random_coverage: [Summary; VIEWS],
-    minimum: Count,
-    greedy: Count,
-    random: Count,
-    equispaced_bound: Count,
-    /// Random less greedy views, scene by scene.
+    minimum: ViewCount,
+    greedy: ViewCount,
+    random: ViewCount,
+    equispaced_bound: ViewCount,
+    /// The number of random views less that of greedy views, scene by scene.
     views_saved: Summary,
+    /// The proportion of scenes in which the greedy views are a smallest set.
     greedy_is_minimum: Summary,
     least_greedy_coverage_at_minimum: f64,
     bound_covers: Summary,
-    /// The share of separations in each 15° of cone width.
+    /// The fraction of the separations in each 15° of cone width.
     cone_histogram: [Summary; BINS],
+    /// The fraction of the separations whose cones are broad.
     broad_cones: Summary,
     best_view: Vec<Population>,
 }
 
+/// The best single view and the mean cone, for one kind and size of scene.
 #[derive(Serialize)]
 struct Population {
+    /// This says where the scenes come from.
     scenes: &'static str,
     sites: usize,
     best: Summary,
@@ -127,40 +177,38 @@ struct Population {
 
 impl Population {
     fn new(name: &'static str, scenes: &[Scene]) -> Result<Self> {
-        let views = each(scenes, |scene| {
-            Views::new(scene).map(|views| [views.best().informativeness, mean_cone(&views)])
+        let measured = parallel_map(scenes, |scene| {
+            let views = Views::new(scene)?;
+            Ok((views.best().informativeness, mean_cone(&views)))
         })?;
-        let [best, mean_cone] = [0, 1].map(|k| Summary::of(views.iter().map(|both| both[k])));
-        Ok(Self { scenes: name, sites: scenes[0].bodies().len(), best, mean_cone })
+        let (best, cones): (Vec<_>, Vec<_>) = measured.into_iter().unzip();
+        Ok(Self {
+            scenes: name,
+            sites: scenes[0].bodies().len(),
+            best: Summary::of(best),
+            mean_cone: Summary::of(cones),
+        })
     }
 }
 
 impl Results {
     fn new(studies: &[Study], best_view: Vec<Population>) -> Self {
         let summary = |value: &dyn Fn(&Study) -> f64| Summary::of(studies.iter().map(value));
-        let [minimum, greedy, random, equispaced_bound] = std::array::from_fn(|k| {
-            let counts: Vec<_> = studies.iter().map(|study| study.counts[k]).collect();
-            Count {
-                quartiles: [0.25, 0.5, 0.75].map(|share| quantile(&counts, share)),
-                summary: Summary::of(counts),
-            }
-        });
+        let proportion = |holds: fn(&Study) -> bool| Summary::proportion(studies.iter().map(holds));
+        let coverages_at_minimum = studies.iter().map(|study| study.greedy_coverage_at_minimum);
         Self {
             sites: SITES,
-            greedy_coverage: std::array::from_fn(|k| summary(&|study| study.greedy[k])),
-            random_coverage: std::array::from_fn(|k| summary(&|study| study.random[k])),
-            minimum,
-            greedy,
-            random,
-            equispaced_bound,
-            views_saved: summary(&|study| study.counts[2] - study.counts[1]),
-            greedy_is_minimum: Summary::share(studies.iter().map(|study| study.counts[0] == study.counts[1])),
-            least_greedy_coverage_at_minimum: studies
-                .iter()
-                .map(|study| study.greedy_at_minimum)
-                .fold(1.0, f64::min),
-            bound_covers: Summary::share(studies.iter().map(|study| study.bound_covers)),
-            cone_histogram: std::array::from_fn(|k| summary(&|study| study.histogram[k])),
+            greedy_coverage: from_fn(|k| summary(&|study| study.greedy_coverage[k])),
+            random_coverage: from_fn(|k| summary(&|study| study.random_coverage[k])),
+            minimum: ViewCount::of(studies, |study| study.minimum_views),
+            greedy: ViewCount::of(studies, |study| study.greedy_views),
+            random: ViewCount::of(studies, |study| study.random_views),
+            equispaced_bound: ViewCount::of(studies, |study| study.equispaced_views),
+            views_saved: summary(&|study| study.random_views - study.greedy_views),
+            greedy_is_minimum: proportion(|study| study.minimum_views == study.greedy_views),
+            least_greedy_coverage_at_minimum: coverages_at_minimum.fold(1.0, f64::min),
+            bound_covers: proportion(|study| study.bound_covers),
+            cone_histogram: from_fn(|bin| summary(&|study| study.histogram[bin])),
             broad_cones: summary(&|study| study.histogram[BROAD_BIN..].iter().sum()),
             best_view,
         }
@@ -180,9 +228,10 @@ impl Results {
     }
 
     fn claims(&self) -> Vec<Claim> {
-        let [minimum, greedy, random, bound] =
-            [&self.minimum, &self.greedy, &self.random, &self.equispaced_bound]
-                .map(|count| count.quartiles[1]);
+        let minimum = self.minimum.median();
+        let greedy = self.greedy.median();
+        let random = self.random.median();
+        let bound = self.equispaced_bound.median();
         vec![
             self.best_view_claim(),
             Claim::new(
@@ -235,61 +284,69 @@ impl Results {
         ]
     }
 
-    fn exhibits(&self, first: &Views, studies: &[Study]) -> Vec<Exhibit> {
+    fn coverage_chart(&self) -> String {
         let curve = |coverage: [Summary; VIEWS]| {
             (0..VIEWS).map(move |k| Datum::mean(k as f64, &coverage[k]).percent())
         };
+        let published = Datum::bare(0.0, 100.0 * PUBLISHED_BEST);
         let x = Axis::named("Views", 1..=VIEWS);
-        let coverage =
-            Chart::new("What k views certify", x, Axis::holding("Separations certified (%)", [0.0, 100.0]))
-                .with("Greedy", Pen::Blue, Mark::Line, curve(self.greedy_coverage))
-                .with("Random", Pen::Orange, Mark::Line, curve(self.random_coverage))
-                .with(
-                    "As published, at an unknown n",
-                    Pen::Black,
-                    Mark::Published,
-                    [Datum::bare(0.0, 100.0 * PUBLISHED_BEST)],
-                );
-        let step = 180.0 / BINS as f64;
-        let bars = (0..BINS).map(|k| Datum::mean((k as f64 + 0.5) * step, &self.cone_histogram[k]).percent());
+        let y = Axis::holding("Separations certified (%)", [0.0, 100.0]);
+        Chart::new("What k views certify", x, y)
+            .with("Greedy", Pen::Blue, Mark::Line, curve(self.greedy_coverage))
+            .with("Random", Pen::Orange, Mark::Line, curve(self.random_coverage))
+            .with("As published, at an unknown n", Pen::Black, Mark::Published, [published])
+            .svg()
+    }
+
+    fn cone_chart(&self) -> String {
+        let bin_width = 180.0 / BINS as f64;
+        let bar =
+            |bin: usize| Datum::mean((bin as f64 + 0.5) * bin_width, &self.cone_histogram[bin]).percent();
         let x = Axis::holding("Cone width (degrees, of 180)", [0.0, 180.0]);
-        let cones = Chart::new(
-            "Widths of the witnessing cones",
-            x,
-            Axis::holding("Separations (%)", [0.0; 2]),
-        )
-        .with("Mean share of a scene's separations", Pen::Blue, Mark::Bars(step), bars);
-        let kinds = [
+        let y = Axis::holding("Separations (%)", [0.0; 2]);
+        Chart::new("Widths of the witnessing cones", x, y)
+            .with("Mean share of a scene's separations", Pen::Blue, Mark::Bars(bin_width), (0..BINS).map(bar))
+            .svg()
+    }
+
+    /// Returns each way to choose views, with its name and its pen.
+    fn strategies(&self) -> [(&'static str, Pen, &ViewCount); 4] {
+        [
             ("Smallest set", Pen::Green, &self.minimum),
             ("Greedy", Pen::Blue, &self.greedy),
             ("Random", Pen::Orange, &self.random),
             ("Equispaced bound", Pen::Purple, &self.equispaced_bound),
-        ];
+        ]
+    }
+
+    /// Plots the proportion of scenes that are wholly certified against the number of views.
+    fn completion_chart(&self) -> String {
+        let plotted_counts = [1, 2, 3, 4, 5, 6, 8, 12, 16, 32, 64, 128, 256, 512, 1024].map(f64::from);
         let x = Axis::powers("Views", 4.0);
-        let mut complete = Chart::new(
-            "Views that certify everything",
-            x,
-            Axis::holding("Scenes wholly certified (%)", [0.0, 100.0]),
-        );
-        for (kind, (name, pen, _)) in kinds.into_iter().enumerate() {
-            let share = |views: f64| {
-                Datum::mean(views, &Summary::share(studies.iter().map(|study| study.counts[kind] <= views)))
-                    .percent()
-            };
-            let views = [1, 2, 3, 4, 5, 6, 8, 12, 16, 32, 64, 128, 256, 512, 1024].map(f64::from);
-            complete = complete.with(name, pen, Mark::Line, views.map(share));
+        let y = Axis::holding("Scenes wholly certified (%)", [0.0, 100.0]);
+        let mut chart = Chart::new("Views that certify everything", x, y);
+        for (name, pen, count) in self.strategies() {
+            let data =
+                plotted_counts.map(|views| Datum::mean(views, &count.proportion_within(views)).percent());
+            chart = chart.with(name, pen, Mark::Line, data);
         }
-        let counts = kinds.map(|(name, _, Count { summary, quartiles: [low, median, high] })| {
-            [name.into(), median.to_string(), format!("{low} to {high}"), summary.text(1)]
+        chart.svg()
+    }
+
+    /// Makes the exhibits. `first` holds the views of the first scene, for the polar plot.
+    fn exhibits(&self, first: &Views) -> Vec<Exhibit> {
+        let counts = self.strategies().map(|(name, _, count)| {
+            let [low, median, high] = count.quartiles;
+            [name.into(), median.to_string(), format!("{low} to {high}"), count.summary.text(1)]
         });
-        let populations = self.best_view.iter().map(|p| {
+        let populations = self.best_view.iter().map(|population| {
             [
-                p.scenes.into(),
-                p.sites.to_string(),
-                p.best.n.to_string(),
-                p.best.percent(),
-                format!("{:.1}", 100.0 * p.best.sd),
-                p.mean_cone.percent(),
+                population.scenes.into(),
+                population.sites.to_string(),
+                population.best.n.to_string(),
+                population.best.percent(),
+                format!("{:.1}", 100.0 * population.best.sd),
+                population.mean_cone.percent(),
             ]
         });
         vec![
@@ -300,13 +357,13 @@ impl Results {
                  them broad.",
                 format!(
                     "The polar plot is of the first scene. The rest are of {} scenes, with 95% intervals.",
-                    studies.len()
+                    self.minimum.summary.n
                 ),
             )
             .figure("d-polar", polar::svg(first, &first.minimum()))
-            .figure("d-coverage", coverage.svg())
-            .figure("d-cones", cones.svg())
-            .figure("d-complete", complete.svg())
+            .figure("d-coverage", self.coverage_chart())
+            .figure("d-cones", self.cone_chart())
+            .figure("d-complete", self.completion_chart())
             .table(["Views that certify everything", "Median", "Quartiles", "Mean"], counts),
             Exhibit::new(
                 "Published: best single view",
@@ -333,18 +390,16 @@ pub fn run(lab: &Lab) -> Result<Section> {
     lab.begin("D, views");
     let count = lab.pick(64, 1000);
     let sources = scenes(SITES, count)?;
-    let studies =
-        each(&Vec::from_iter(sources.iter().zip(0..)), |&(scene, stream)| Study::new(scene, stream))?;
+    let numbered: Vec<_> = sources.iter().zip(0..).collect();
+    let studies = parallel_map(&numbered, |&(scene, stream)| Study::new(scene, stream))?;
     let mut populations = Vec::new();
     for sites in [5, 6, 7] {
         populations.push(Population::new(GENERATED, &scenes(sites, count)?)?);
     }
     for solver in [Solver::Full, Solver::Default] {
         lab.begin(format_args!("D, {}", solver.label()));
-        populations.push(Population::new(
-            solver.label(),
-            &lab.solve(&tables(SITES, lab.pick(4, 64))?, &solver.options())?,
-        )?);
+        let reconstructed = lab.solve(&tables(SITES, lab.pick(4, 64))?, &solver.options())?;
+        populations.push(Population::new(solver.label(), &reconstructed)?);
     }
     let results = Results::new(&studies, populations);
     Ok(Section {
@@ -358,6 +413,6 @@ pub fn run(lab: &Lab) -> Result<Section> {
         ),
         results: json!(results),
         claims: results.claims(),
-        exhibits: results.exhibits(&Views::new(&sources[0])?, &studies),
+        exhibits: results.exhibits(&Views::new(&sources[0])?),
     })
 }

@@ -56,7 +56,8 @@ pub(crate) struct Optimiser {
 impl Optimiser {
     /// Moves `parameters` against `gradient`, by about `learning_rate` each.
     pub fn step(&mut self, parameters: &mut [f64], gradient: &[f64], learning_rate: f32) {
-        let gradient: Vec<f32> = gradient.iter().map(|entry| entry.clamp(-MAX_GRADIENT, MAX_GRADIENT) as f32).collect();
+        let gradient: Vec<f32> =
+            gradient.iter().map(|entry| entry.clamp(-MAX_GRADIENT, MAX_GRADIENT) as f32).collect();
         let adam = self.adam.get_or_insert_with(|| Adam::new(gradient.len(), [BETA_1, BETA_2]));
         // Adam works in `f32`. It is applied to zeros to get the updates, so the parameters keep their precision.
         let mut updates = vec![0.0; gradient.len()];

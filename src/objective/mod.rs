@@ -269,7 +269,10 @@ fn any_nonzero(weights: &[f64]) -> bool {
 
 /// Returns the evaluation to which the terms of a scene are added.
 fn zero_evaluation(vertex_count: usize) -> Evaluation {
-    Evaluation { value: 0.0, gradient: Variables { vertices: vec![[0.0; 2]; vertex_count], witnesses: Vec::new() } }
+    Evaluation {
+        value: 0.0,
+        gradient: Variables { vertices: vec![[0.0; 2]; vertex_count], witnesses: Vec::new() },
+    }
 }
 
 /// Adds the scene's number to an error, if the batch has more than one scene.

@@ -42,9 +42,16 @@ impl Settings {
             "directions must be from 1 to {MAX_DIRECTIONS}, not {directions}"
         );
         for (name, value) in [("tau", self.tau), ("tau-view", self.tau_view), ("quantum", self.quantum)] {
-            require!((1e-9..=MAX_MAGNITUDE).contains(&value), "{name} must be from 1e-9 to 1e9, not {value:?}");
+            require!(
+                (1e-9..=MAX_MAGNITUDE).contains(&value),
+                "{name} must be from 1e-9 to 1e9, not {value:?}"
+            );
         }
-        require!((0.0..=MAX_MAGNITUDE).contains(&self.gamma), "gamma must be from 0 to 1e9, not {:?}", self.gamma);
+        require!(
+            (0.0..=MAX_MAGNITUDE).contains(&self.gamma),
+            "gamma must be from 0 to 1e9, not {:?}",
+            self.gamma
+        );
         Ok(())
     }
 }
@@ -103,7 +110,8 @@ impl Weights {
         let mut weights = *self;
         for (name, term) in TERMS {
             let weight = *term(&mut weights);
-            let (min, min_text) = if name.ends_with("entropy") { (-MAX_MAGNITUDE, "-1e9") } else { (0.0, "0") };
+            let (min, min_text) =
+                if name.ends_with("entropy") { (-MAX_MAGNITUDE, "-1e9") } else { (0.0, "0") };
             require!(
                 (min..=MAX_MAGNITUDE).contains(&weight),
                 "{name}-weight must be from {min_text} to 1e9, not {weight:?}"

@@ -88,7 +88,8 @@ impl Definition<'_> {
     /// Returns the margin of a pair in each sampled direction.
     fn margins(&self, pair: Pair) -> Vec<f64> {
         let [a, b] = pair.sides().map(|group| self.vertices(group));
-        let support = |vertices: &[DVec2], u: DVec2| vertices.iter().map(|v| v.dot(u)).fold(f64::MIN, f64::max);
+        let support =
+            |vertices: &[DVec2], u: DVec2| vertices.iter().map(|v| v.dot(u)).fold(f64::MIN, f64::max);
         let count = self.settings.directions;
         let directions = (0..count).map(|k| DVec2::from_angle(TAU * k as f64 / count as f64));
         directions.map(|u| -support(&a, u) - support(&b, -u)).collect()
@@ -118,7 +119,8 @@ impl Definition<'_> {
         let turn = |k: usize| edge(k).perp_dot(edge(k + 1)).atan2(edge(k).dot(edge(k + 1))).abs();
         let total_turn: f64 = (0..count).map(turn).sum();
         let fractions: Vec<f64> = (0..count).map(|k| turn(k) / total_turn).collect();
-        let code_length: f64 = body.iter().map(|v| (*v / self.settings.quantum).length_squared().ln_1p()).sum();
+        let code_length: f64 =
+            body.iter().map(|v| (*v / self.settings.quantum).length_squared().ln_1p()).sum();
         code_length + entropy(&fractions)
     }
 
@@ -134,7 +136,8 @@ impl Definition<'_> {
 /// Returns the value of the objective by its definition. Slow terms are skipped when they have no weight.
 fn defined(problem: &Problem, variables: &Variables, settings: &Settings, weights: &Weights) -> f64 {
     let points: Vec<DVec2> = variables.vertices.iter().map(|&vertex| vertex.into()).collect();
-    let definition = Definition { bodies: spans(&problem.counts).map(|span| &points[span]).collect(), settings };
+    let definition =
+        Definition { bodies: spans(&problem.counts).map(|span| &points[span]).collect(), settings };
     let mut sum = 0.0;
     for relation in problem.relations().unwrap() {
         if weights.sep != 0.0 {
@@ -160,7 +163,8 @@ fn defined(problem: &Problem, variables: &Variables, settings: &Settings, weight
             let own_logits: Vec<f64> = logits.by_ref().take(vertices.len()).collect();
             let (_, barycentric) = softmax(&own_logits);
             sum += weights.witness_entropy * entropy(&barycentric);
-            witnesses.push(vertices.into_iter().zip(barycentric).map(|(v, weight)| weight * v).sum::<DVec2>());
+            witnesses
+                .push(vertices.into_iter().zip(barycentric).map(|(v, weight)| weight * v).sum::<DVec2>());
         }
         sum += weights.radon * witnesses[0].distance_squared(witnesses[1]);
     }
@@ -172,7 +176,12 @@ fn defined(problem: &Problem, variables: &Variables, settings: &Settings, weight
 }
 
 /// Returns the gradient of the definition by central differences, in the order of [`flat`].
-fn defined_gradient(problem: &Problem, variables: &Variables, settings: &Settings, weights: &Weights) -> Vec<f64> {
+fn defined_gradient(
+    problem: &Problem,
+    variables: &Variables,
+    settings: &Settings,
+    weights: &Weights,
+) -> Vec<f64> {
     const STEP: f64 = 1e-8;
     let numbers = flat(variables);
     let value_with = |entry: usize, change: f64| {
@@ -182,7 +191,9 @@ fn defined_gradient(problem: &Problem, variables: &Variables, settings: &Setting
         let moved = Variables { vertices: numbers.as_chunks().0.to_vec(), witnesses };
         defined(problem, &moved, settings, weights)
     };
-    (0..numbers.len()).map(|entry| (value_with(entry, STEP) - value_with(entry, -STEP)) / (2.0 * STEP)).collect()
+    (0..numbers.len())
+        .map(|entry| (value_with(entry, STEP) - value_with(entry, -STEP)) / (2.0 * STEP))
+        .collect()
 }
 
 /// Asserts that both devices give the value and the gradient of the definition, at random witness logits.
@@ -233,7 +244,9 @@ fn other_settings_keep_the_definitions() {
     // The second scene is within the range of the tiled kernels at a temperature of 0.045, and past it at 0.02.
     let temperatures = [0.045, 0.02, 1e-3, 50.0].map(|tau| Settings { tau, ..base });
     let odd_directions = [1, 7].map(|directions| Settings { directions, ..base });
-    for settings in temperatures.into_iter().chain(odd_directions).chain([Settings { skeleton: true, ..base }]) {
+    for settings in
+        temperatures.into_iter().chain(odd_directions).chain([Settings { skeleton: true, ..base }])
+    {
         assert_defined(&mixed(), &settings, &weights);
     }
 }
@@ -293,7 +306,9 @@ fn degenerate_bodies_and_extreme_settings_stay_finite() {
 fn assert_twins_agree(case: (Scene, Table), settings: &Settings, weights: &[Weights]) {
     let mut objectives = devices().map(|device| prepare(&device, std::slice::from_ref(&case), settings));
     for weights in weights {
-        let [cpu, gpu] = objectives.each_mut().map(|objective| objective.evaluate(&objective.start(), weights).unwrap().remove(0));
+        let [cpu, gpu] = objectives
+            .each_mut()
+            .map(|objective| objective.evaluate(&objective.start(), weights).unwrap().remove(0));
         assert!(cpu.value > 0.0 && cpu.value.is_finite());
         assert_close(&[gpu.value], &[cpu.value], weights);
         assert_close(&flat(&gpu.gradient), &flat(&cpu.gradient), weights);

@@ -93,8 +93,8 @@ impl Image {
 
 #[cfg(test)]
 mod tests {
-    use image::codecs::jpeg::JpegEncoder;
     use image::Rgba32FImage;
+    use image::codecs::jpeg::JpegEncoder;
 
     use super::*;
 

@@ -108,11 +108,18 @@ impl Projection {
         poses: &[Pose],
         gradients: &[[f64; 2]],
     ) -> Result<(Vec<[f64; 3]>, Vec<Pose>)> {
-        require!(gradients.len() == vertices.len(), "{} slopes for {} vertices", gradients.len(), vertices.len());
+        require!(
+            gradients.len() == vertices.len(),
+            "{} slopes for {} vertices",
+            gradients.len(),
+            vertices.len()
+        );
         let run_length = self.vertices_per_pose(vertices, poses)?;
         let mut by_vertex = Vec::with_capacity(vertices.len());
         let mut by_pose = vec![Pose::default(); poses.len()];
-        for (number, (run, gradients)) in vertices.chunks(run_length).zip(gradients.chunks(run_length)).enumerate() {
+        for (number, (run, gradients)) in
+            vertices.chunks(run_length).zip(gradients.chunks(run_length)).enumerate()
+        {
             let pose = &poses[number];
             let (rotation, jacobian) = pose.rotation_and_jacobian();
             // The gradients by the posed points act on the pose as forces act on a rigid body. Their sum is the
@@ -210,13 +217,16 @@ mod tests {
                 let mut vectors = flatten(vertices, poses);
                 vectors.as_flattened_mut()[entry] += change;
                 let (vertices, pose_vectors) = vectors.split_at(vertices.len());
-                let poses: Vec<Pose> =
-                    pose_vectors.chunks(2).map(|both| Pose { rotation: both[0], translation: both[1] }).collect();
+                let poses: Vec<Pose> = pose_vectors
+                    .chunks(2)
+                    .map(|both| Pose { rotation: both[0], translation: both[1] })
+                    .collect();
                 loss(vertices, &poses)
             };
             let (by_vertex, by_pose) = gradient;
             for (entry, exact) in flatten(&by_vertex, &by_pose).into_flattened().into_iter().enumerate() {
-                let estimate = (loss_with(entry, self.step) - loss_with(entry, -self.step)) / (2.0 * self.step);
+                let estimate =
+                    (loss_with(entry, self.step) - loss_with(entry, -self.step)) / (2.0 * self.step);
                 let is_close = (exact - estimate).abs() < self.tolerance * (1.0 + exact.abs());
                 assert!(is_close, "{entry}: {exact} against {estimate}");
             }
@@ -253,7 +263,8 @@ mod tests {
             [Image::new(16, 16, (0..256).map(|k| [(k as f32 / 40.0).sin() / 8.0; 3]).collect()).unwrap()];
         for lens in LENSES {
             let draw = |vertices: &[[f64; 3]], poses: &[Pose]| {
-                let polygon = lens.project(vertices, poses).unwrap().iter().map(|&[x, y, _]| [x, y]).collect();
+                let polygon =
+                    lens.project(vertices, poses).unwrap().iter().map(|&[x, y, _]| [x, y]).collect();
                 renderer.forward(&[Drawing::in_palette([polygon].into_iter())]).unwrap()
             };
             let loss = |vertices: &[[f64; 3]], poses: &[Pose]| {

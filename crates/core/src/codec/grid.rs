@@ -70,7 +70,11 @@ impl Window {
 
 /// Writes each vertex of a body, followed by a flag that says whether another comes. `write_vertex` is given the
 /// vertex and its position in the body.
-pub fn write_body<T: Copy, S: Sink>(body: &[T], sink: &mut S, mut write_vertex: impl FnMut(usize, T, &mut S)) {
+pub fn write_body<T: Copy, S: Sink>(
+    body: &[T],
+    sink: &mut S,
+    mut write_vertex: impl FnMut(usize, T, &mut S),
+) {
     for (position, &vertex) in body.iter().enumerate() {
         write_vertex(position, vertex, sink);
         sink.flag(position + 1 < body.len());
@@ -241,6 +245,10 @@ impl Grid {
 
     /// Returns the layout in which a normalised grid takes fewer bits. A tie goes to the plain layout.
     pub fn shorter_layout(&self) -> Layout {
-        if self.bits_in(Layout::Relative) < self.bits_in(Layout::Plain) { Layout::Relative } else { Layout::Plain }
+        if self.bits_in(Layout::Relative) < self.bits_in(Layout::Plain) {
+            Layout::Relative
+        } else {
+            Layout::Plain
+        }
     }
 }

@@ -99,7 +99,8 @@ fn the_walk_knows_what_it_breaks() {
             // The condition refuses some moves late, which tests that they are undone.
             walk.step(1.0, 1.0, |grid| grid.bodies[0].len() != 4);
             let arcs = Arcs::new(&walk.grid.points());
-            let broken = table.relations().filter(|relation| Kind::of(arcs.is_apart(&relation.pair)) != relation.kind);
+            let broken =
+                table.relations().filter(|relation| Kind::of(arcs.is_apart(&relation.pair)) != relation.kind);
             assert_eq!(walk.loss(), broken.count() as f64);
         }
     }

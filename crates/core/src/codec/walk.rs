@@ -250,7 +250,12 @@ impl Walk {
 
     /// Takes one Metropolis step, in which each vertex adds `vertex_cost` to the loss. Returns whether the scene
     /// changed.
-    pub fn step(&mut self, temperature: f64, vertex_cost: f64, is_allowed: impl FnOnce(&Grid) -> bool) -> bool {
+    pub fn step(
+        &mut self,
+        temperature: f64,
+        vertex_cost: f64,
+        is_allowed: impl FnOnce(&Grid) -> bool,
+    ) -> bool {
         let change = self.propose();
         let added_vertices = f64::from(change.add.is_some()) - f64::from(change.drop.is_some());
         // Accepting a rise Δ with probability exp(−Δ / T) is the same as accepting any rise up to −T ln u, for

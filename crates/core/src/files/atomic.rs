@@ -84,7 +84,9 @@ impl Target {
                 Ok(found) if found.is_symlink() => path = folder_of(&path).join(fs::read_link(&path)?),
                 Ok(found) if found.is_file() => return Ok(Self::File { path, old: Some(found) }),
                 Ok(found) if found.is_dir() => return Err(ErrorKind::IsADirectory.into()),
-                Err(error) if error.kind() == ErrorKind::NotFound => return Ok(Self::File { path, old: None }),
+                Err(error) if error.kind() == ErrorKind::NotFound => {
+                    return Ok(Self::File { path, old: None });
+                }
                 // Windows gives no metadata for a device such as NUL. Any other cause shows on opening.
                 _ => return Ok(Self::Stream(path)),
             }
@@ -157,7 +159,8 @@ fn copy_owner(_: &File, _: &Metadata) -> io::Result<()> {
 fn create_temporary(folder: &Path) -> io::Result<(NamedTempFile, Registration)> {
     let mut temporary_files = lock(&TEMPORARY_FILES);
     // `create_new` gives the permissions of any new file, where `tempfile` by itself would make the file private.
-    let file = tempfile::Builder::new().prefix(".separoid-").make_in(folder, |path| File::create_new(path))?;
+    let file =
+        tempfile::Builder::new().prefix(".separoid-").make_in(folder, |path| File::create_new(path))?;
     let path = file.path().to_path_buf();
     temporary_files.insert(path.clone());
     Ok((file, Registration(path)))

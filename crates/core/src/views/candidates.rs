@@ -66,7 +66,9 @@ impl BitSet {
         self.0.iter().enumerate().flat_map(|(position, &word)| {
             // Each step clears the lowest set bit.
             let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
-            rests.take_while(|&rest| rest != 0).map(move |rest| 64 * position + rest.trailing_zeros() as usize)
+            rests
+                .take_while(|&rest| rest != 0)
+                .map(move |rest| 64 * position + rest.trailing_zeros() as usize)
         })
     }
 }
@@ -168,11 +170,12 @@ impl Candidates {
         let mut is_cover = true;
         while exchanges < MAX_EXCHANGES && smallest.len() > 1 {
             let dropped = selection.drop_least_useful();
-            let mut missing: Vec<usize> = coverable.iter().copied().filter(|&k| !selection.shows(k)).collect();
+            let mut missing: Vec<usize> =
+                coverable.iter().copied().filter(|&k| !selection.shows(k)).collect();
             if !is_cover {
                 let needed = missing[rng.random_range(0..missing.len())];
-                let replacements =
-                    (0..self.shown.len()).filter(|&view| view != dropped && self.shown[view].contains(needed));
+                let replacements = (0..self.shown.len())
+                    .filter(|&view| view != dropped && self.shown[view].contains(needed));
                 let best = replacements.max_by_key(|&view| selection.gain(view, &missing));
                 selection.add(best.unwrap_or(dropped));
                 missing.retain(|&separation| !selection.shows(separation));
@@ -232,8 +235,12 @@ struct Selection<'a> {
 impl<'a> Selection<'a> {
     fn new(candidates: &'a Candidates, views: &[usize]) -> Self {
         let separations = candidates.normals.len();
-        let mut selection =
-            Self { candidates, views: Vec::new(), times_shown: vec![0; separations], weights: vec![1; separations] };
+        let mut selection = Self {
+            candidates,
+            views: Vec::new(),
+            times_shown: vec![0; separations],
+            weights: vec![1; separations],
+        };
         for &view in views {
             selection.add(view);
         }
@@ -254,13 +261,19 @@ impl<'a> Selection<'a> {
     /// Returns the weight of those of the `missing` separations that a view shows.
     fn gain(&self, view: usize, missing: &[usize]) -> u64 {
         let shown = &self.candidates.shown[view];
-        missing.iter().map(|&separation| self.weights[separation] * u64::from(shown.contains(separation))).sum()
+        missing
+            .iter()
+            .map(|&separation| self.weights[separation] * u64::from(shown.contains(separation)))
+            .sum()
     }
 
     /// Returns the weight of the separations that a selected view alone shows.
     fn loss(&self, view: usize) -> u64 {
         let shown = self.candidates.shown[view].members();
-        shown.filter(|&separation| self.times_shown[separation] == 1).map(|separation| self.weights[separation]).sum()
+        shown
+            .filter(|&separation| self.times_shown[separation] == 1)
+            .map(|separation| self.weights[separation])
+            .sum()
     }
 
     /// Drops the view whose loss is least, and returns it. The newest view is spared unless it is the only one, so

@@ -14,7 +14,9 @@ pub fn fewest(slots: usize, runs: &[Run], is_allowed: impl Fn(usize) -> bool) ->
     // A tour follows the greedy rule from its first slot, once round the circle.
     let tour = |first: usize| {
         let successors = &successors;
-        std::iter::successors(Some(first), move |&slot| Some(successors[slot]).filter(|&next| next < first + slots))
+        std::iter::successors(Some(first), move |&slot| {
+            Some(successors[slot]).filter(|&next| next < first + slots)
+        })
     };
     let firsts = (shortest.start..shortest.start + shortest.length).filter(|slot| is_allowed(slot % slots));
     let best_first = firsts.min_by_key(|&first| tour(first).count())?;

@@ -63,7 +63,13 @@ struct ExactCone {
 ///
 /// `cone` is the cone of `a` and `b`, or `None` while one of them is empty. Adding a site can only narrow a cone,
 /// so the depth-first search stops as soon as the cone is empty.
-fn count_extensions(arcs: &Arcs, site: usize, [a, b]: [Group; 2], cone: Option<Arc>, counts: &mut HashMap<Arc, u64>) {
+fn count_extensions(
+    arcs: &Arcs,
+    site: usize,
+    [a, b]: [Group; 2],
+    cone: Option<Arc>,
+    counts: &mut HashMap<Arc, u64>,
+) {
     if cone.is_some_and(Arc::is_empty) {
         return;
     }
@@ -107,7 +113,8 @@ impl Views {
             *count_by_run.entry(circle.run(arc)).or_default() += count;
         }
         let separations = count_by_run.values().sum();
-        let cones = count_by_run.into_iter().map(|(run, separations)| ExactCone { run, separations }).collect();
+        let cones =
+            count_by_run.into_iter().map(|(run, separations)| ExactCone { run, separations }).collect();
         Ok(Self { arcs, circle, cones, separations })
     }
 

@@ -162,7 +162,8 @@ impl Row {
 
 impl ListedSeparation {
     fn new(scene: &Scene, pair: &Pair, witness: Witness) -> Self {
-        let groups = pair.sides().map(|side| side.iter().map(|site| scene.bodies()[site].name().into()).collect());
+        let groups =
+            pair.sides().map(|side| side.iter().map(|site| scene.bodies()[site].name().into()).collect());
         Self { groups, witness }
     }
 
@@ -206,7 +207,9 @@ impl ListedSeparation {
 impl Display for ListedSeparation {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.witness {
-            Witness::Cone { start, width } => write!(out, "from {:>8}, {:>8} wide", degrees(*start), degrees(*width))?,
+            Witness::Cone { start, width } => {
+                write!(out, "from {:>8}, {:>8} wide", degrees(*start), degrees(*width))?
+            }
             Witness::Gap { width, views, .. } => {
                 // The text counts views from 1, and the JSON from 0.
                 let numbers: Vec<_> = views.iter().map(|view| (view + 1).to_string()).collect();
@@ -258,7 +261,8 @@ impl Report {
             id: scene.id().map(Into::into),
             separations: views.separations(),
             counts_all: views.counts_all(),
-            widths: narrowest.map(|narrowest| Widths { mean: total_width / views.separations() as f64, narrowest }),
+            widths: narrowest
+                .map(|narrowest| Widths { mean: total_width / views.separations() as f64, narrowest }),
             best: Row::planar(views.best()),
             greedy: greedy.into_iter().map(Row::planar).collect(),
             is_confirmed: views.coverage(&minimum)? == 1.0,
@@ -296,7 +300,9 @@ impl Report {
             is_confirmed: views.coverage(&minimum) == 1.0,
             minimum: minimum.iter().map(|view| Direction::Solid(view.direction)).collect(),
             given: Row::solid(&views, &given),
-            listed: request.cones.then(|| ListedSeparation::solid(scene, views.separations(), &gaps, &minimum)),
+            listed: request
+                .cones
+                .then(|| ListedSeparation::solid(scene, views.separations(), &gaps, &minimum)),
             profile: None,
         })
     }
@@ -371,7 +377,12 @@ impl Display for Report {
         writeln!(out, "separations: {} ({counted})", self.separations)?;
         writeln!(out, "{witness}s: mean {}, narrowest {}", format_width(mean), format_width(narrowest))?;
         let best = self.best;
-        writeln!(out, "best view: {}, certifying {}", best.direction.to_text(), percent(best.informativeness))?;
+        writeln!(
+            out,
+            "best view: {}, certifying {}",
+            best.direction.to_text(),
+            percent(best.informativeness)
+        )?;
         write!(out, "greedy views: {}", self.greedy.len())?;
         self.write_rows(out, &self.greedy)?;
 

@@ -198,7 +198,8 @@ mod tests {
         let mut widest = vec![0f64; solid_views.separations.len()];
         for view in views {
             let silhouette = |group| {
-                let projected: Vec<_> = points(group).map(|&p| [dot(p, view.right), dot(p, view.up)]).collect();
+                let projected: Vec<_> =
+                    points(group).map(|&p| [dot(p, view.right), dot(p, view.up)]).collect();
                 hull(&projected)
             };
             for (k, pair) in solid_views.separations.iter().enumerate() {
@@ -230,7 +231,9 @@ mod tests {
             }
 
             let scene_size = 2.0 * solid_views.solids.half_side;
-            for (k, shown) in widest_gaps(&scene, &solid_views, &solid_views.legible()).into_iter().enumerate() {
+            for (k, shown) in
+                widest_gaps(&scene, &solid_views, &solid_views.legible()).into_iter().enumerate()
+            {
                 let true_width = solid_views.gap(k).unwrap().width;
                 let required = (LEGIBLE_FRACTION * true_width).min(PLAIN_GAP * scene_size);
                 assert!(shown > 0.999 * required, "{shown} against {required}");

@@ -81,7 +81,8 @@ impl serde_json::ser::Formatter for FourDecimals {
         let digit = |place: u32| b'0' + (ten_thousandths / place % 10) as u8;
         let text = [b'-', digit(10_000), b'.', digit(1000), digit(100), digit(10), digit(1)];
         // The first decimal stays even if it is zero.
-        let trailing_zeros = [10, 100, 1000].iter().filter(|&&place| ten_thousandths.is_multiple_of(place)).count();
+        let trailing_zeros =
+            [10, 100, 1000].iter().filter(|&&place| ten_thousandths.is_multiple_of(place)).count();
         let start = usize::from(value.is_sign_positive());
         writer.write_all(&text[start..text.len() - trailing_zeros])
     }

@@ -137,7 +137,8 @@ pub fn read(text: &str, notes: &mut Vec<String>) -> Result<Table> {
                 otherwise = Some(kind);
             }
             apart_or_cross => {
-                let relation = Relation { kind: statement.kind(apart_or_cross, 1)?, pair: statement.pair(&sites)? };
+                let relation =
+                    Relation { kind: statement.kind(apart_or_cross, 1)?, pair: statement.pair(&sites)? };
                 stated.push(StatedRelation { relation, line: statement.line });
             }
         }

@@ -162,7 +162,9 @@ impl Statement {
         for (side, names) in self.groups.iter().enumerate() {
             for Name { text, column } in names {
                 let Some(site) = sites.iter().position(|site| site == text) else {
-                    return Err(self.error(*column, format!("unknown site {text:?}{}", suggestion(text, sites))));
+                    return Err(
+                        self.error(*column, format!("unknown site {text:?}{}", suggestion(text, sites)))
+                    );
                 };
                 if sides[side].contains(site) {
                     return Err(self.error(*column, format!("site {text:?} is repeated in one group")));
