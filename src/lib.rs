@@ -20,8 +20,6 @@
 //! They follow "Rendering Separoid Information" by Faruk Alpay and Barış Başaran.
 
 #![warn(missing_docs)]
-// Some internals serve the command line alone.
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod compute;
 mod kernels;

@@ -69,6 +69,7 @@ pub struct Fitted {
 
 impl Fitted {
     /// Whether more than a tenth of the foreground is unexplained.
+    #[cfg(feature = "cli")]
     pub(crate) fn is_poor(&self) -> bool {
         self.unexplained > POOR
     }

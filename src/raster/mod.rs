@@ -28,6 +28,7 @@ mod projection;
 mod renderer;
 #[cfg(test)]
 mod tests;
+#[cfg(any(test, feature = "cli"))]
 mod workload;
 
 pub use camera::Camera;
@@ -38,4 +39,5 @@ pub(crate) use flatten::{flatten, shapes_of};
 pub use image::Image;
 pub use projection::{Pose, Projection};
 pub use renderer::{Renderer, Tape};
+#[cfg(any(test, feature = "cli"))]
 pub(crate) use workload::Workload;
