@@ -10,7 +10,7 @@ use super::output::{Lines, is_dash};
 use super::{Context, Outcome, render};
 use crate::Failure;
 use crate::cli::Result;
-use crate::codec::stream::Records;
+use crate::codec::Records;
 use crate::formats::bytes::packed::unpacked;
 
 /// Turn a compressed file back into its scenes

@@ -20,8 +20,7 @@ mod bits;
 mod grid;
 mod proof;
 mod search;
-#[doc(hidden)]
-pub mod stream;
+mod stream;
 #[cfg(test)]
 mod tests;
 mod verifier;
@@ -33,6 +32,7 @@ use grid::{Grid, Layout, MAX_CELLS};
 use proof::MAX_NODES;
 use search::Search;
 use serde::Serialize;
+pub use stream::Records;
 use verifier::Verifier;
 use walk::Walk;
 

@@ -75,7 +75,8 @@ impl Code {
     }
 
     /// Returns the code's record. `has_next` promises that another record follows it in the file.
-    #[doc(hidden)]
+    ///
+    /// A batch is its records end to end, and [`Records`] reads it.
     pub fn record(&self, has_next: bool) -> Vec<u8> {
         let mut payload = Writer::default();
         self.write_names(&mut payload);
@@ -122,13 +123,22 @@ enum Expected {
 }
 
 /// An iterator over the records of a file. It ends after the first error.
-#[doc(hidden)]
+///
+/// ```
+/// use separoid_core::{Generator, codec};
+/// let code = codec::quantise(&Generator::new(4, 0).scene(0)?, 100)?;
+/// let file = [code.record(true), code.record(false)].concat();
+/// let codes = codec::Records::new(&file[..]).collect::<Result<Vec<_>, _>>()?;
+/// assert_eq!(codes, [code.clone(), code]);
+/// # Ok::<(), separoid_core::Error>(())
+/// ```
 pub struct Records<R> {
     source: R,
     expected: Expected,
 }
 
 impl<R: Read> Records<R> {
+    /// Reads from `source`, which must hold at least one record, and should be buffered.
     pub fn new(source: R) -> Self {
         Self { source, expected: Expected::Record }
     }
