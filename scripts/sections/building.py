@@ -15,7 +15,7 @@ from .harness import PROJECT, Bench, export_commit, header, row
 BASELINE = "2cda605"
 CORES = 2
 # The reader that is changed, and the command that then rebuilds and tests it.
-READER = "crates/formats/src/graphs/edges.rs"
+READER = "crates/formats/src/graphs/gml.rs"
 READER_TEST = ("test", "-p", "separoid-formats")
 READER_TARGET_SECONDS = 60
 
