@@ -45,6 +45,10 @@ fn main(thread: Thread) {
 
     begin_search(tile);
     var at = next_span(tile, true);
+    // The optimiser never looks at a tile that no shape covers.
+    if at == NO_SPAN && band.has_target != 0u {
+        return;
+    }
     if at != NO_SPAN {
         loop {
             let span = spans[at];

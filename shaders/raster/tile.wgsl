@@ -69,7 +69,8 @@ fn total(a: mat2x4<f32>) -> f32 {
 struct Search {
     words: u32,
     words_read: u32,
-    row_mask: Mask,
+    // The index of the row's mask that was read last.
+    row_mask: u32,
     // The shapes of the last word read that have yet to be tried.
     candidates: u32,
     // The turns of all loops so far.
@@ -79,7 +80,7 @@ struct Search {
 var<private> search: Search;
 
 fn begin_search(tile: Tile) {
-    search = Search((drawings[tile.drawing].shapes + 31u) / 32u, 0u, Mask(), 0u, 0u);
+    search = Search((drawings[tile.drawing].shapes + 31u) / 32u, 0u, 0u, 0u, 0u);
 }
 
 // The next span that covers the tile, or NO_SPAN. The search has a loop of its own so that neighbouring threads, which
@@ -94,14 +95,14 @@ fn next_span(tile: Tile, is_top_down: bool) -> u32 {
             }
             let word = select(search.words_read, search.words - 1u - search.words_read, is_top_down);
             search.words_read++;
-            search.row_mask = masks[mask_index(tile.drawing, word, tile.row)];
-            let column_mask = masks[mask_index(tile.drawing, word, band.rows + tile.column)];
-            search.candidates = search.row_mask.shapes & column_mask.shapes;
+            search.row_mask = mask_index(tile.drawing, word, tile.row);
+            let column_mask = mask_index(tile.drawing, word, band.rows + tile.column);
+            search.candidates = masks[search.row_mask].shapes & masks[column_mask].shapes;
         }
         if search.candidates != 0u {
             let bit = select(firstTrailingBit(search.candidates), firstLeadingBit(search.candidates), is_top_down);
             search.candidates ^= 1u << bit;
-            let index = span_index(search.row_mask, bit);
+            let index = span_index(masks[search.row_mask], bit);
             if spans[index].first_column <= tile.column && tile.column < spans[index].end_column {
                 found = index;
             }

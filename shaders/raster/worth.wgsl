@@ -1,7 +1,7 @@
 // A thread owns one tile, and finds for each of its layers how much greater the squared error would be without it.
 // That number takes the place of the gradient by the layer's red, so that the usual reduction adds it up by shapes.
 //
-// Here `image` holds the difference between the drawing and its target.
+// Here `image` holds the difference between the drawing and its target, wherever a shape covers it.
 
 fn row_in_image(tile: Tile, y: u32) -> vec4<f32> {
     let pixels = vec4(is_in_image(tile, 0u, y), is_in_image(tile, 1u, y), is_in_image(tile, 2u, y), is_in_image(tile, 3u, y));

@@ -89,8 +89,10 @@ impl<'a> Fitter<'a> {
             .iter()
             .map(|flat| Drawing { background: flat.background, ..Drawing::new(shapes_of(flat, camera)) })
             .collect();
-        let renders = self.renderer.render(&drawings)?;
-        for ((sketch, drawing), render) in sketches.iter_mut().zip(drawings).zip(&renders) {
+        let mut pixels = bytemuck::zeroed_vec(drawings.len() * camera.size().pixels());
+        self.renderer.tape(&drawings)?.forward_flat(&mut pixels)?;
+        let renders = pixels.chunks(camera.size().pixels());
+        for ((sketch, drawing), render) in sketches.iter_mut().zip(drawings).zip(renders) {
             sketch.drawing = drawing;
             sketch.measure(render);
         }

@@ -159,7 +159,7 @@ impl Key {
         let mut maps = vec![blank; self.sites];
         let foreground = self.foreground(image);
         vectorised!(simd => self.fill_maps(simd, image, &foreground, &mut maps));
-        maps.iter().map(Plane::blurred).collect()
+        maps.into_iter().map(Plane::blurred).collect()
     }
 
     #[inline(always)]
@@ -184,7 +184,7 @@ impl Key {
 
     /// The gradient by the pixels, from the gradient by the maps.
     pub fn backward(&self, image: &Image, by_map: &[Plane]) -> Vec<[f32; 3]> {
-        let by_map: Vec<Plane> = by_map.iter().map(Plane::blurred).collect();
+        let by_map: Vec<Plane> = by_map.iter().cloned().map(Plane::blurred).collect();
         let mut by_pixel = vec![[0.0; 3]; image.pixels().len()];
         let foreground = self.foreground(image);
         vectorised!(simd => self.fill_gradient(simd, image, &foreground, &by_map, &mut by_pixel));

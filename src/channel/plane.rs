@@ -1,5 +1,7 @@
 //! An image of one number for each pixel, with the smoothing and the flood fill that fitting needs.
 
+use crate::simd::vectorised;
+
 /// The values lie row by row from the top.
 #[derive(Clone, Debug)]
 pub struct Plane {
@@ -9,18 +11,44 @@ pub struct Plane {
 
 /// Sets each of `into` to a quarter of the values `step` before and after its own in `from`, and half its own.
 /// Values past either end count as zero.
+#[inline(always)]
 fn smooth(from: &[f32], into: &mut [f32], step: usize) {
-    let length = from.len();
-    let at = |index: usize| from.get(index).copied().unwrap_or(0.0);
-    for index in (0..step.min(length)).chain(length.saturating_sub(step)..length) {
-        into[index] = 0.5 * from[index] + 0.25 * at(index + step) + 0.25 * at(index.wrapping_sub(step));
-    }
-    if length > 2 * step {
+    smooth_ends(from, into, step);
+    if from.len() > 2 * step {
         let neighbours = from.iter().zip(&from[2 * step..]);
         for ((sum, own), (before, after)) in into[step..].iter_mut().zip(&from[step..]).zip(neighbours) {
             *sum = 0.5 * own + 0.25 * after + 0.25 * before;
         }
     }
+}
+
+/// As [`smooth`], for only the first and the last `step` values. There must be at least `step`.
+#[inline(always)]
+fn smooth_ends(from: &[f32], into: &mut [f32], step: usize) {
+    let last = from.len() - step;
+    for index in 0..step {
+        into[index] = 0.5 * from[index] + 0.25 * from.get(index + step).unwrap_or(&0.0);
+    }
+    if last > 0 {
+        for index in last..from.len() {
+            into[index] = 0.5 * from[index] + 0.25 * from[index - step];
+        }
+    }
+}
+
+/// Smooths an image of `channels` values a pixel by (1, 2, 1) / 4 along both axes, with zeros outside. This map is
+/// its own transpose.
+pub fn blur(values: &mut [f32], width: usize, channels: usize) {
+    let row = width * channels;
+    let mut across = vec![0.0; values.len()];
+    vectorised!(_simd => {
+        // One long run is far quicker than many short ones. It only gets the two ends of each row wrong.
+        smooth(values, &mut across, channels);
+        for (from, into) in values.chunks(row).zip(across.chunks_mut(row)) {
+            smooth_ends(from, into, channels);
+        }
+        smooth(&across, values, row);
+    });
 }
 
 /// The position of the first true flag. Most are false, so they are skipped many at a time.
@@ -35,20 +63,10 @@ impl Plane {
         [(index % self.width) as f64 + 0.5, (index / self.width) as f64 + 0.5]
     }
 
-    /// The plane smoothed by (1, 2, 1) / 4 along both axes, with zeros outside. This map is its own transpose.
-    pub fn blurred(&self) -> Self {
-        let mut across = vec![0.0; self.values.len()];
-        // One long run is far quicker than many short ones. It only gets the two ends of each row wrong.
-        smooth(&self.values, &mut across, 1);
-        for (from, into) in self.values.chunks(self.width).zip(across.chunks_mut(self.width)) {
-            let last = self.width - 1;
-            let (second, last_but_one) = if last > 0 { (from[1], from[last - 1]) } else { (0.0, 0.0) };
-            into[0] = 0.5 * from[0] + 0.25 * second;
-            into[last] = 0.5 * from[last] + 0.25 * last_but_one;
-        }
-        let mut values = vec![0.0; self.values.len()];
-        smooth(&across, &mut values, self.width);
-        Self { width: self.width, values }
+    /// The plane after [`blur`].
+    pub fn blurred(mut self) -> Self {
+        blur(&mut self.values, self.width, 1);
+        self
     }
 
     /// The greatest value.

@@ -86,7 +86,11 @@ pub(super) fn unclip(image: &mut Image, background: [f32; 3], noise: f32) {
     let tail =
         |level: f32| (level + (level * level + noise * noise * 8.0 / std::f32::consts::PI).sqrt()) / 2.0;
     let means = background.map(|level| level - tail(level));
-    for pixel in image.pixels_mut() {
-        *pixel = std::array::from_fn(|c| if pixel[c] == 0.0 { means[c] } else { pixel[c] });
+    // Four pixels at a time fill whole vectors.
+    let means = [means; 4];
+    for run in image.pixels_mut().as_flattened_mut().chunks_mut(12) {
+        for (value, &mean) in run.iter_mut().zip(means.as_flattened()) {
+            *value = if *value == 0.0 { mean } else { *value };
+        }
     }
 }

@@ -9,7 +9,7 @@ use separoid_core::exact::polygon::{edges, hull};
 use separoid_core::scene::Point;
 
 use super::key::Key;
-use super::plane::Plane;
+use super::plane::{Plane, blur};
 use super::sensor::{noise_of, unclip};
 use crate::compute::trace::{self, Phase};
 use crate::raster::{Drawing, Image};
@@ -96,25 +96,30 @@ impl Sketch {
         })
     }
 
-    /// Counts the pixels at which the smoothed difference from a model is more than noise explains.
-    fn outliers<'a>(&self, model: impl Iterator<Item = &'a [f32; 3]> + Clone) -> usize {
+    /// Counts the pixels at which a difference from the image, once it is smoothed, is more than noise explains.
+    fn outliers(&self, mut difference: Vec<f32>) -> usize {
         let bound = (NOISE_AFTER_BLURS * OUTLIER_DEVIATIONS * self.noise + OUTLIER_MARGIN).powi(2);
-        let [red, green, blue] = [0, 1, 2].map(|channel| {
-            let pairs = self.image.pixels().iter().zip(model.clone());
-            let values = pairs.map(|(seen, expected)| seen[channel] - expected[channel]).collect();
-            Plane { width: self.image.width() as usize, values }.blurred().blurred().values
-        });
-        red.iter().zip(&green).zip(&blue).filter(|&((r, g), b)| r * r + g * g + b * b > bound).count()
+        for _ in 0..2 {
+            blur(&mut difference, self.image.width() as usize, 3);
+        }
+        difference.as_chunks().0.iter().filter(|[r, g, b]| r * r + g * g + b * b > bound).count()
     }
 
-    /// Sets the misfit, given the image of the drawing.
-    pub fn measure(&mut self, render: &Image) {
-        self.misfit = trace::span(Phase::Host, "residuals", render.pixels().len() as u64, || {
-            let pixels = self.outliers(render.pixels().iter());
-            let foreground =
-                if pixels > 0 { self.outliers(std::iter::repeat(&self.drawing.background)) } else { 0 };
-            let fraction = pixels as f32 / foreground.max(pixels).max(1) as f32;
-            Misfit { error: squared_errors(&self.image, render).sum(), pixels, fraction }
+    /// Sets the misfit, given the pixels of the drawing.
+    pub fn measure(&mut self, render: &[[f32; 3]]) {
+        self.misfit = trace::span(Phase::Host, "residuals", render.len() as u64, || {
+            let seen = self.image.pixels();
+            let pairs = seen.as_flattened().iter().zip(render.as_flattened());
+            let difference: Vec<f32> = pairs.map(|(seen, drawn)| seen - drawn).collect();
+            let error = difference.as_chunks().0.iter().map(|[r, g, b]| r * r + g * g + b * b).sum();
+            let pixels = self.outliers(difference);
+            if pixels == 0 {
+                return Misfit { error, pixels, fraction: 0.0 };
+            }
+            let background = Vec3::from(self.drawing.background);
+            let from_background = seen.iter().flat_map(|&pixel| (Vec3::from(pixel) - background).to_array());
+            let foreground = self.outliers(from_background.collect());
+            Misfit { error, pixels, fraction: pixels as f32 / foreground.max(pixels) as f32 }
         });
     }
 

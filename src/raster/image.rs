@@ -32,7 +32,9 @@ impl Image {
         check_size(width, height)?;
         let count = pixels.len();
         require!(count == (width * height) as usize, "{count} pixels do not fill {width} × {height}");
-        require!(pixels.as_flattened().iter().all(|value| value.is_finite()), "a pixel is not finite");
+        // Unlike `all`, a fold does not stop early, and so runs in vectors.
+        let is_finite = pixels.as_flattened().iter().fold(true, |so_far, value| so_far & value.is_finite());
+        require!(is_finite, "a pixel is not finite");
         Ok(Self { width, height, pixels })
     }
 
