@@ -20,9 +20,9 @@ struct PairRelation {
 }
 
 /// The message that an image should carry, which is every relation of two single sites that a table decides.
-pub struct Message(Vec<PairRelation>);
+pub struct PairRelations(Vec<PairRelation>);
 
-impl Message {
+impl PairRelations {
     pub fn of(table: &Table) -> Self {
         let mut relations = Vec::new();
         for relation in table.pairwise().relations() {
@@ -50,7 +50,7 @@ impl Information {
     }
 
     /// Returns the cross-entropy of a message given an image, in nats, and its gradient by the pixels.
-    fn evaluate_image(&self, image: &Image, sites: usize, message: &Message) -> Result<(f64, Image)> {
+    fn evaluate_image(&self, image: &Image, sites: usize, message: &PairRelations) -> Result<(f64, Image)> {
         let moments = Moments::new(image, sites, self.noise);
         let mut losses = Vec::with_capacity(message.0.len());
         let mut feature_gradients = Vec::with_capacity(message.0.len());
@@ -67,7 +67,7 @@ impl Information {
     /// body after body. A scene's polygons must be in the order of its table's sites.
     pub fn evaluate(
         &self,
-        messages: &[&Message],
+        messages: &[&PairRelations],
         scenes: &[Vec<Vec<Point>>],
     ) -> Result<Vec<(f64, Vec<Point>)>> {
         let drawings: Vec<_> =

@@ -33,7 +33,7 @@ mod tests;
 mod train;
 
 pub use fit::{Fitted, Fitting};
-pub(crate) use information::{Information, Message};
+pub(crate) use information::{Information, PairRelations};
 pub use model::{Decoder, Model, Reading};
 pub(crate) use network::Network;
 pub use score::{Estimate, Score};

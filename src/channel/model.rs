@@ -16,7 +16,7 @@ use crate::raster::{BACKGROUND, Image};
 use crate::{Device, Failure, Result, message};
 
 /// No answer is surer than these log-odds: training sets are too small to vouch for more.
-pub(super) const SUREST: f32 = 12.0;
+pub(super) const MAX_LOGIT: f32 = 12.0;
 
 /// A way to read relations from an image.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -39,14 +39,14 @@ impl Decoder {
         }
     }
 
-    /// Looks at images of one size, after reducing them to at most `largest` pixels along the shorter side.
-    pub(super) fn look(
+    /// Takes the features from images of one size, after reducing them to at most `largest` pixels along the shorter side.
+    pub(super) fn extract(
         self,
         device: &Device,
         images: &[Image],
         sites: usize,
         largest: u32,
-    ) -> Result<Vec<Sight>> {
+    ) -> Result<Vec<Extracted>> {
         let factor = images.first().map_or(1, |image| image.width().min(image.height()).div_ceil(largest));
         let images = images.iter().map(|image| image.reduced(factor));
         let by_moments = |image: Image| {
@@ -54,10 +54,10 @@ impl Decoder {
                 let noise = noise_of(&image);
                 let moments = Moments::new(&image, sites, noise);
                 let features = pairs(sites).map(|pair| moments.features(pair)).collect();
-                Sight { features, noise, unexplained: 0.0, unseen: moments.unseen() }
+                Extracted { features, noise, unexplained: 0.0, unseen: moments.unseen() }
             })
         };
-        let by_fit = |sketch: Sketch| Sight {
+        let by_fit = |sketch: Sketch| Extracted {
             features: margins::features(&sketch),
             noise: sketch.noise,
             unexplained: sketch.misfit.fraction,
@@ -73,7 +73,7 @@ impl Decoder {
 }
 
 /// What a decoder takes from one image, before its network.
-pub(super) struct Sight {
+pub(super) struct Extracted {
     /// The network's input for each pair of bodies.
     pub features: Vec<Features>,
     noise: f32,
@@ -156,18 +156,18 @@ impl Model {
         let alike = images.chunk_by(|a, b| (a.width(), a.height()) == (b.width(), b.height()));
         let batches: Vec<_> =
             alike.flat_map(|run| run.chunks(batch_length(device, run[0].pixels().len()))).collect();
-        let look = |batch| decoder.look(device, batch, sites, self.largest(sites));
-        let sights = batches.into_par_iter().map(look).collect::<Result<Vec<_>>>()?;
-        let read = |(sight, image): (&Sight, &Image)| {
+        let extract = |batch| decoder.extract(device, batch, sites, self.largest(sites));
+        let extracted = batches.into_par_iter().map(extract).collect::<Result<Vec<_>>>()?;
+        let read = |(found, image): (&Extracted, &Image)| {
             let mut apart = vec![vec![0.0; sites]; sites];
-            for ([i, j], features) in pairs(sites).zip(&sight.features) {
-                apart[i][j] = probability(network.logit(features).clamp(-SUREST, SUREST));
+            for ([i, j], features) in pairs(sites).zip(&found.features) {
+                apart[i][j] = probability(network.logit(features).clamp(-MAX_LOGIT, MAX_LOGIT));
                 apart[j][i] = apart[i][j];
             }
-            let messages = self.warnings(sight, image, sites);
+            let messages = self.warnings(found, image, sites);
             Reading { apart, warnings: messages.iter().map(Message::to_string).collect(), messages }
         };
-        Ok(sights.iter().flatten().zip(images).map(read).collect())
+        Ok(extracted.iter().flatten().zip(images).map(read).collect())
     }
 
     /// The largest side at which an image is looked at. More bodies than in training are smaller, and get more.
@@ -176,29 +176,29 @@ impl Model {
         (f64::from(size[1]) * (sites as f64 / trained[1] as f64).sqrt().clamp(1.0, 4.0)) as u32
     }
 
-    fn warnings(&self, sight: &Sight, image: &Image, sites: usize) -> Vec<Message> {
+    fn warnings(&self, found: &Extracted, image: &Image, sites: usize) -> Vec<Message> {
         let Training { size, noise, sites: trained, .. } = self.training;
         let side = image.width().min(image.height());
         let seen_side = side.div_ceil(side.div_ceil(self.largest(sites)));
         // The noise is itself measured, with an error.
-        let noise_is_known = (0.8 * noise[0] - 0.02..=1.2 * noise[1] + 0.02).contains(&sight.noise);
+        let noise_is_known = (0.8 * noise[0] - 0.02..=1.2 * noise[1] + 0.02).contains(&found.noise);
         let mut warnings = Vec::new();
         if seen_side < size[0] {
             warnings.push(outside_training(format!("a size of {side} pixels"), size));
         }
         if !noise_is_known {
-            warnings.push(outside_training(format!("noise of about {:.2}", sight.noise), noise));
+            warnings.push(outside_training(format!("noise of about {:.2}", found.noise), noise));
         }
         if !(trained[0]..=trained[1]).contains(&sites) {
             warnings.push(outside_training(format!("a count of {sites} sites"), trained));
         }
-        if colours::background(image, sight.noise) != BACKGROUND {
+        if colours::background(image, found.noise) != BACKGROUND {
             warnings.push(message!(
                 "a background other than dark grey is outside what the model was trained for; `fit` takes any"
             ));
         }
-        if sight.unexplained > POOR {
-            let percent = 100.0 * sight.unexplained;
+        if found.unexplained > POOR {
+            let percent = 100.0 * found.unexplained;
             warnings.push(message!(
                 "{sites} bodies in the palette's colours leave {percent:.0}% of the picture unexplained, ",
                 "which is outside what the model was trained for; check ",
@@ -206,8 +206,8 @@ impl Model {
                 ", or use `fit` on a picture in other colours"
             ));
         }
-        if !sight.unseen.is_empty() {
-            let names: Vec<String> = sight.unseen.iter().map(|k| format!("s{k}")).collect();
+        if !found.unseen.is_empty() {
+            let names: Vec<String> = found.unseen.iter().map(|k| format!("s{k}")).collect();
             warnings.push(message!("the image shows no clear sign of ", names.join(", ")));
         }
         warnings

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use separoid_core::random::{RngExt, seeded};
 use separoid_core::require;
 
-use super::model::{SUREST, batch_length};
+use super::model::{MAX_LOGIT, batch_length};
 use super::network::cross_entropy;
 use super::sensor::truth;
 use super::{Channel, Decoder, Model};
@@ -87,7 +87,7 @@ impl Tally {
             tally.pairs += 1.0;
             tally.apart += f64::from(is_apart);
             tally.correct += f64::from((logit > 0.0) == is_apart);
-            tally.cross_entropy += cross_entropy(logit.clamp(-SUREST, SUREST), is_apart);
+            tally.cross_entropy += cross_entropy(logit.clamp(-MAX_LOGIT, MAX_LOGIT), is_apart);
             tally.recalibrated_cross_entropy +=
                 ((elsewhere(false) + elsewhere(true)) / elsewhere(is_apart)).ln();
         }
@@ -212,7 +212,7 @@ impl Model {
             let sites = batch[0].bodies().len();
             let images = channel.images(device, batch)?;
             let mut logits = Vec::with_capacity(batch.len());
-            for image in decoder.look(device, &images, sites, self.largest(sites))? {
+            for image in decoder.extract(device, &images, sites, self.largest(sites))? {
                 logits.push(image.features.iter().map(|pair| network.logit(pair)).collect());
             }
             Ok(logits)

@@ -146,7 +146,7 @@ fn the_whole_chain_from_decoder_to_vertices_matches_finite_differences() {
     let scenes = scenes(5, 4);
     for (pair, device) in scenes.chunks(2).zip([Device::cpu(), Device::for_tests()]) {
         // Another scene's table, so that the term is far from flat.
-        let message = Message::of(&exact::skeleton(&pair[1]).unwrap());
+        let message = PairRelations::of(&exact::skeleton(&pair[1]).unwrap());
         let term = Information::new(&device, Model::built_in()).unwrap();
         let evaluate = |polygons| term.evaluate(&[&message], &[polygons]).unwrap().remove(0);
         let polygons: Vec<Vec<_>> = pair[0].planar().unwrap().into_iter().map(<[_]>::to_vec).collect();

@@ -162,9 +162,9 @@ impl Training {
         let images = Channel { size, noise, seed: self.seed }.images(device, &scenes)?;
         let truths = scenes.iter().map(truth).collect::<Result<Vec<_>>>()?;
         let label = |decoder: &Decoder| {
-            let sights = decoder.look(device, &images, sites, size)?.into_iter().zip(&truths);
-            Ok(sights
-                .map(|(sight, truth)| sight.features.into_iter().zip(truth.iter().copied()).collect())
+            let extracted = decoder.extract(device, &images, sites, size)?.into_iter().zip(&truths);
+            Ok(extracted
+                .map(|(found, truth)| found.features.into_iter().zip(truth.iter().copied()).collect())
                 .collect())
         };
         self.decoders.iter().map(label).collect()

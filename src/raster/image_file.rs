@@ -76,8 +76,12 @@ impl Image {
         let orientation = decoder.orientation().unwrap_or(Orientation::NoTransforms);
         let mut decoded = DynamicImage::from_decoder(decoder).map_err(unreadable)?;
         decoded.apply_orientation(orientation);
-        let upright = decoded.into_rgba8();
-        Self::new(upright.width(), upright.height(), upright.pixels().map(over_white).collect())
+        let (width, height) = (decoded.width(), decoded.height());
+        if decoded.has_alpha() {
+            return Self::new(width, height, decoded.into_rgba8().pixels().map(over_white).collect());
+        }
+        let values: Vec<f32> = decoded.into_rgb8().iter().map(|&byte| f32::from(byte) / 255.0).collect();
+        Self::new(width, height, bytemuck::cast_vec(values))
     }
 
     /// The image as a PNG file of 8 bits a channel, clipped to the range from 0 to 1.

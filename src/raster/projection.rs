@@ -110,7 +110,7 @@ impl Projection {
     ) -> Result<(Vec<[f64; 3]>, Vec<Pose>)> {
         require!(
             gradients.len() == vertices.len(),
-            "{} slopes for {} vertices",
+            "{} gradients for {} vertices",
             gradients.len(),
             vertices.len()
         );

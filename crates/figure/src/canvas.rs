@@ -1,6 +1,6 @@
 //! An SVG page for charts, and helpers that draw on it with `plotters`.
 //!
-//! `plotters` rounds coordinates to whole units. To keep curves smooth, a chart is drawn [`FINE`] times
+//! `plotters` rounds coordinates to whole units. To keep curves smooth, a chart is drawn [`UNITS_PER_PIXEL`] times
 //! larger than it is shown, and the document scales it down. Sizes and widths given to these helpers are in
 //! pixels as shown, and points are converted by [`page`].
 
@@ -11,7 +11,7 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 use crate::text::FAMILY;
 
 /// The number of drawing units in one pixel.
-pub const FINE: f64 = 8.0;
+pub const UNITS_PER_PIXEL: f64 = 8.0;
 /// The colour of text and axes.
 pub const INK: RGBColor = RGBColor(0x22, 0x22, 0x22);
 /// The SVG back end of `plotters` divides every font size by this number.
@@ -24,7 +24,7 @@ pub type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
 
 /// Converts a point from pixels to drawing units.
 pub fn page(x: f64, y: f64) -> (i32, i32) {
-    ((x * FINE).round() as i32, (y * FINE).round() as i32)
+    ((x * UNITS_PER_PIXEL).round() as i32, (y * UNITS_PER_PIXEL).round() as i32)
 }
 
 /// Draws a line through `points`.
@@ -34,12 +34,15 @@ pub fn stroke(
     colour: RGBColor,
     width: f64,
 ) -> Drawn {
-    area.draw(&PathElement::new(Vec::from_iter(points), colour.stroke_width((width * FINE) as u32)))
+    area.draw(&PathElement::new(
+        Vec::from_iter(points),
+        colour.stroke_width((width * UNITS_PER_PIXEL) as u32),
+    ))
 }
 
 /// Returns the style of text that is shown at `size` pixels.
 pub fn font(size: f64) -> TextStyle<'static> {
-    (FAMILY, BACKEND_FONT_DIVISOR * size * FINE).into_font().color(&INK)
+    (FAMILY, BACKEND_FONT_DIVISOR * size * UNITS_PER_PIXEL).into_font().color(&INK)
 }
 
 /// Writes one line of text, centred vertically on `at`.
@@ -49,7 +52,7 @@ pub fn write(area: &Area, text: &str, at: (i32, i32), size: f64, anchor: HPos) -
 
 /// Returns an SVG document of a white page, `size` pixels wide and high, with what `draw` puts on it.
 pub fn document(size: [f64; 2], draw: impl FnOnce(&Area) -> Drawn) -> String {
-    let [width, height] = size.map(|side| (side * FINE) as u32);
+    let [width, height] = size.map(|side| (side * UNITS_PER_PIXEL) as u32);
     let mut svg = String::new();
     {
         let area = SVGBackend::with_string(&mut svg, (width, height)).into_drawing_area();

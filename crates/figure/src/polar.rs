@@ -10,7 +10,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 use separoid_core::views::Views;
 
-use crate::canvas::{Area, Drawn, FINE, INK, document, page, stroke, write};
+use crate::canvas::{Area, Drawn, INK, UNITS_PER_PIXEL, document, page, stroke, write};
 
 // The layout of the page, in pixels.
 const PAGE_WIDTH: f64 = 560.0;
@@ -132,7 +132,7 @@ fn draw_best_view(area: &Area, angle: f64, radius: f64) -> Drawn {
     let tips = [polar(angle, radius), polar(angle + PI, radius)];
     stroke(area, tips, BEST_VIEW_COLOUR, 1.8)?;
     for tip in tips {
-        area.draw(&Circle::new(tip, 3.5 * FINE, BEST_VIEW_COLOUR.filled()))?;
+        area.draw(&Circle::new(tip, 3.5 * UNITS_PER_PIXEL, BEST_VIEW_COLOUR.filled()))?;
     }
     Ok(())
 }

@@ -26,16 +26,19 @@ pub struct Args {
 
 /// The wall time in milliseconds of one step: vertices go in, and images and gradients come back to the host.
 pub fn ms_per_step(args: &Args, context: &Context) -> Result<f64> {
-    const MOST_PIXELS: u64 = 1 << 27;
+    const MAX_PIXELS: u64 = 1 << 27;
     let scenes = Input::open(&args.scenes, &Flags::default(), context)?.map(|entry| entry?.scene());
-    let (scenes, place) = (scenes.collect::<Result<Vec<_>>>()?, args.scenes.display());
+    let scenes = scenes.collect::<Result<Vec<_>>>()?;
+    let place = args.scenes.display();
     require!(!scenes.is_empty(), "{place}: there is no scene to time");
     let pixels = u64::from(args.size).pow(2).saturating_mul(scenes.len() as u64);
     require!(
-        pixels <= MOST_PIXELS,
+        pixels <= MAX_PIXELS,
         "{place}: {pixels} pixels are too many to hold at once; time fewer scenes or a smaller --size"
     );
-    let (workload, images) = (Workload::new(context.device()?, &scenes, args.size)?, RefCell::default());
+    let workload = Workload::new(context.device()?, &scenes, args.size)?;
+    // Each step writes the images, and `--results` reads them between two steps.
+    let images = RefCell::default();
     args.steps.time(
         context,
         || Ok(workload.step(&mut images.borrow_mut())?),

@@ -1,6 +1,6 @@
 //! Draws charts of means with their intervals, as SVG through plotters.
 //!
-//! Lengths are in pixels of the page. Plotters takes only whole numbers, so it is given units [`FINE`] times smaller.
+//! Lengths are in pixels of the page. Plotters takes only whole numbers, so it is given units [`UNITS_PER_PIXEL`] times smaller.
 
 use std::f64::consts::TAU;
 
@@ -10,7 +10,7 @@ use plotters::style::text_anchor::HPos;
 pub use super::axis::Axis;
 use crate::experiments::lab::Solver;
 use crate::experiments::stats::{Interval, Summary};
-use crate::figure::canvas::{Area, Drawn, FINE, INK, document, font, page, stroke, write};
+use crate::figure::canvas::{Area, Drawn, INK, UNITS_PER_PIXEL, document, font, page, stroke, write};
 use crate::figure::text::width;
 
 const WIDTH: f64 = 460.0;
@@ -177,9 +177,9 @@ impl Series {
         match self.mark {
             Mark::Line => stroke(area, points, colour, 1.8),
             Mark::Dashes => {
-                let style = colour.stroke_width((1.5 * FINE) as u32);
-                let dash_length = 6 * FINE as i32;
-                let gap_length = 4 * FINE as i32;
+                let style = colour.stroke_width((1.5 * UNITS_PER_PIXEL) as u32);
+                let dash_length = 6 * UNITS_PER_PIXEL as i32;
+                let gap_length = 4 * UNITS_PER_PIXEL as i32;
                 for dashes in DashedLineSeries::new(points, dash_length, gap_length, style) {
                     area.draw(&dashes)?;
                 }
@@ -193,9 +193,11 @@ impl Series {
     fn draw_marker(&self, area: &Area, at: Pixel) -> Drawn {
         match self.mark {
             Mark::Line | Mark::Dots => self.pen.draw_marker(area, at),
-            Mark::Published => {
-                area.draw(&Cross::new(at, 4 * FINE as i32, INK.stroke_width((1.6 * FINE) as u32)))
-            }
+            Mark::Published => area.draw(&Cross::new(
+                at,
+                4 * UNITS_PER_PIXEL as i32,
+                INK.stroke_width((1.6 * UNITS_PER_PIXEL) as u32),
+            )),
             Mark::Bars(_) | Mark::Dashes => Ok(()),
         }
     }
@@ -264,7 +266,7 @@ impl Chart {
         let data = || self.series.iter().flat_map(|series| &series.data);
         let x_axis = self.x_axis.fitted_to(data().map(|datum| datum.x));
         let y_axis = self.y_axis.fitted_to(data().flat_map(|Datum { y, .. }| [y.value, y.low, y.high]));
-        let fine = |length: f64| (length * FINE) as i32;
+        let fine = |length: f64| (length * UNITS_PER_PIXEL) as i32;
         // The title is centred over the plot, which the vertical axis pushes to the right.
         write(area, &self.title, page(WIDTH / 2.0 + 22.0, 16.0), TITLE_FONT_SIZE, HPos::Center)?;
         let (above_legend, _) = area.split_vertically(fine(HEIGHT));
@@ -277,8 +279,8 @@ impl Chart {
             .build_cartesian_2d(x_axis.clone(), y_axis.clone())?;
         chart
             .configure_mesh()
-            .bold_line_style(GRID_COLOUR.stroke_width(FINE as u32))
-            .axis_style(AXIS_COLOUR.stroke_width(FINE as u32))
+            .bold_line_style(GRID_COLOUR.stroke_width(UNITS_PER_PIXEL as u32))
+            .axis_style(AXIS_COLOUR.stroke_width(UNITS_PER_PIXEL as u32))
             .set_all_tick_mark_size(fine(4.0))
             .label_style(font(FONT_SIZE))
             .axis_desc_style(font(AXIS_FONT_SIZE))

@@ -4,7 +4,7 @@
 use separoid_core::require;
 
 use super::refine::Evaluator;
-use crate::channel::{Decoder, Information, Message, Model};
+use crate::channel::{Decoder, Information, Model, PairRelations};
 use crate::objective::{Evaluation, Variables};
 use crate::reconstruct::Options;
 use crate::{Device, Failure, Result, Table};
@@ -35,13 +35,13 @@ pub(super) fn evaluator<'a>(
     }
     let term = Information::new(device, options.model())?;
     // Each table's message is made once, and found again at every step by the table's address.
-    let messages: Vec<Message> = tables.iter().map(|table| Message::of(table)).collect();
+    let messages: Vec<PairRelations> = tables.iter().map(|table| PairRelations::of(table)).collect();
     Ok(Some(Box::new(move |asked, scenes| {
         let message_of = |table: &&Table| {
             let position = tables.iter().position(|known| std::ptr::eq(*known, *table));
             &messages[position.expect("refine asks of the tables it was given")]
         };
-        let asked_messages: Vec<&Message> = asked.iter().map(message_of).collect();
+        let asked_messages: Vec<&PairRelations> = asked.iter().map(message_of).collect();
         let evaluation =
             |(value, vertices)| Evaluation { value, gradient: Variables { vertices, witnesses: Vec::new() } };
         Ok(term.evaluate(&asked_messages, scenes)?.into_iter().map(evaluation).collect())
