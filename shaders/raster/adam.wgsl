@@ -50,14 +50,17 @@ fn is_corner(hull: Hull, vertex: u32) -> bool {
     return found;
 }
 
-// The longest side that is shorter than `limit`, or `hull.end_side` if there is none.
-fn longest_side_below(hull: Hull, limit: f32) -> u32 {
+// The side that follows the one `before` of length `limit`, in the order of falling length and then of rising index.
+// It is `hull.end_side` if there is none.
+fn next_longest_side(hull: Hull, before: u32, limit: f32) -> u32 {
     var longest = hull.end_side;
     var longest_length = -1.0;
     for (var k = hull.first_side; k < hull.end_side; k++) {
-        if sides[k].length < limit && sides[k].length > longest_length {
+        let side_length = sides[k].length;
+        let follows = side_length < limit || (side_length == limit && k > before);
+        if follows && side_length > longest_length {
             longest = k;
-            longest_length = sides[k].length;
+            longest_length = side_length;
         }
     }
     return longest;
@@ -67,15 +70,16 @@ fn position(first_vertex: u32, vertex: u32) -> vec2<f32> {
     return vec2(parameters[first_vertex + 2u * vertex], parameters[first_vertex + 2u * vertex + 1u]);
 }
 
-// A vertex inside the hull has no gradient. Each is moved to the middle of a side, the longest sides first.
+// A vertex inside the hull has no gradient. Each side gets one of them at its middle, the longest side first.
 fn revive(shape: ShapeRecord, hull: Hull) {
     let first_vertex = shape.first_parameter + PAINT_PARAMETERS;
+    var longest = hull.first_side;
     var limit = HUGE;
     for (var vertex = 0u; vertex < shape.vertices; vertex++) {
         if is_corner(hull, vertex) {
             continue;
         }
-        let longest = longest_side_below(hull, limit);
+        longest = next_longest_side(hull, longest, limit);
         if longest == hull.end_side {
             return;
         }

@@ -12,7 +12,8 @@ fn reaches(hull: Hull, line: u32) -> bool {
         let rows = rows_reached(hull, settings.softness);
         return rows.x <= band.first_row + line && band.first_row + line < rows.y;
     }
-    let reach = tile_reach(settings.softness).x;
+    // A span comes from rounded crossings of sides, and each of its tiles must find its shape in the mask.
+    let reach = tile_reach(settings.softness).x + SLACK;
     let columns = tiles_within(vec2(hull.low.x - reach, hull.high.x + reach), TILE.x, band.columns);
     return columns.x <= line - band.rows && line - band.rows < columns.y;
 }
@@ -30,8 +31,10 @@ fn main(thread: Thread) {
     }
     let drawing = drawings[index / lines / band.words];
     let first = 32u * (index / lines % band.words);
+    // Empty masks spare the later kernels all work whose results would be thrown away.
+    let end = select(min(first + 32u, drawing.shapes), first, is_spoilt());
     var bits = 0u;
-    for (var place = first; place < min(first + 32u, drawing.shapes); place++) {
+    for (var place = first; place < end; place++) {
         if reaches(hulls[drawing.first_shape + place], index % lines) {
             bits |= 1u << (place - first);
         }

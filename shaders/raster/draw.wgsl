@@ -5,9 +5,6 @@
 @group(0) @binding(8) var<storage, read> targets: array<f32>;
 @group(0) @binding(9) var<storage, read_write> status: Status;
 
-// lavapipe silently ends a thread's loops after 65,535 turns in all, and up to 16 threads share that count.
-const MAX_WORK: u32 = 4000;
-
 fn store_pixel(tile: Tile, x: u32, y: u32, colour: vec3<f32>) {
     if !is_in_image(tile, x, y) {
         return;
@@ -58,10 +55,8 @@ fn main(thread: Thread) {
             green += visible * span.paint.g;
             blue += visible * span.paint.b;
             transmittance -= visible;
-            // The backward kernel goes through the pieces twice.
-            search.work += 1u + 2u * (span.end_piece - span.first_piece);
             at = next_span(tile, true);
-            continuing { break if at == NO_SPAN || search.work > MAX_WORK; }
+            continuing { break if at == NO_SPAN; }
         }
     }
     if search.work > MAX_WORK {

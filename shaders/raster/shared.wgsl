@@ -6,6 +6,8 @@ const THREADS: u32 = 64;
 const TILE = vec2(4.0, 2.0);
 // A shape's parameters are its red, green, blue and opacity, and then the x and y of each vertex.
 const PAINT_PARAMETERS: u32 = 4;
+// This is far more than rounding can move an x. A test that must not miss what another finds is widened by it.
+const SLACK: f32 = 0.03125;
 
 // The rows of tiles that are in work, in each of the drawings that are on the device.
 struct Band {

@@ -15,10 +15,6 @@
 @group(0) @binding(9) var<storage, read_write> pieces: array<Piece>;
 @group(0) @binding(10) var<storage, read_write> status: Status;
 
-// A pixel counts as inside a shape unless a side in its tile says otherwise. So a piece reaches this much farther than
-// its span does, and no rounding of x can leave out the side that matters.
-const SLACK: f32 = 0.03125;
-
 var<private> has_overflowed: bool;
 
 fn allocate(list: u32, count: u32) -> u32 {
@@ -43,18 +39,20 @@ fn interval_near(side: Side, y: f32) -> vec2<f32> {
     return vec2(min(ends.x, ends.y) - reach.x, max(ends.x, ends.y) + reach.x);
 }
 
-fn columns_near(interval: vec2<f32>) -> vec2<u32> {
-    return tiles_within(interval + vec2(-SLACK, SLACK), TILE.x, band.columns);
+// A pixel counts as inside a shape unless a side in its tile says otherwise. So a piece reaches farther than its span
+// does, by `slack`, and no rounding can leave out the side that matters.
+fn columns_near(interval: vec2<f32>, slack: f32) -> vec2<u32> {
+    return tiles_within(interval + vec2(-slack, slack), TILE.x, band.columns);
 }
 
 fn scan_convert(hull: Hull, place: u32, y: f32) -> Span {
-    // Count what the span needs.
+    // Count what the span needs. Twice the slack makes that enough even if the second loop rounds differently.
     var extent = vec2(HUGE, -HUGE);
     var piece_count = 0u;
     var pull_count = 0u;
     for (var k = hull.first_side; k < hull.end_side; k++) {
         let interval = interval_near(sides[k], y);
-        let near = columns_near(interval);
+        let near = columns_near(interval, 2.0 * SLACK);
         extent = vec2(min(extent.x, interval.x), max(extent.y, interval.y));
         piece_count += u32(near.x < near.y);
         pull_count += near.y - near.x;
@@ -71,7 +69,7 @@ fn scan_convert(hull: Hull, place: u32, y: f32) -> Span {
     var next_piece = first_piece;
     for (var k = hull.first_side; k < hull.end_side; k++) {
         let side = sides[k];
-        let near = columns_near(interval_near(side, y));
+        let near = columns_near(interval_near(side, y), SLACK);
         if near.x < near.y {
             let own = clamp(near, columns.xx, columns.yy);
             pieces[next_piece] = Piece(side, own.x, own.y, next_pull);
@@ -79,6 +77,11 @@ fn scan_convert(hull: Hull, place: u32, y: f32) -> Span {
             next_pull += near.y - near.x;
         }
     }
+    // `sum_rows` goes through all that was allocated, and must find nothing of an earlier pass.
+    for (var spare = next_piece; spare < first_piece + piece_count; spare++) {
+        pieces[spare] = Piece();
+    }
+    // A shape's sides and its parameters begin at the same index.
     let at = hull.first_side;
     let paint = vec4(parameters[at], parameters[at + 1u], parameters[at + 2u], parameters[at + 3u]);
     return Span(paint, columns.x, columns.y, first_piece, next_piece, first_layer, place);

@@ -1,6 +1,6 @@
-// For the kernels of the optimiser, which bind `status` themselves.
+// For kernels that bind `status` themselves.
 
-// Once a step has had an incomplete gradient, it and the rest of its submission change no parameter.
+// Whether a list has overflowed or a tile was too deep. The rest of the submission must then change no parameter.
 fn is_spoilt() -> bool {
     var faults = atomicLoad(&status.too_deep);
     for (var list = 0u; list < LISTS; list++) {

@@ -18,6 +18,9 @@ const ROUNDING: f32 = 0.004;
 // A driver may take a square root as x times its inverse square root, which is undefined at zero.
 const TINY: f32 = 1e-30;
 const NO_SPAN: u32 = 0xffffffffu;
+// A thread gives up after this many turns of its loops, and `draw` reports that. lavapipe would silently end them after
+// 65,535, a count that up to 16 threads share, and a real GPU would risk being reset.
+const MAX_WORK: u32 = 4000;
 
 struct Tile {
     drawing: u32,
@@ -89,6 +92,9 @@ fn next_span(tile: Tile, is_top_down: bool) -> u32 {
     var found = NO_SPAN;
     loop {
         search.work++;
+        if search.work > MAX_WORK {
+            break;
+        }
         if search.candidates == 0u {
             if search.words_read == search.words {
                 break;
@@ -171,6 +177,8 @@ struct Outline {
 
 // A tile of a span that no side comes near lies deep inside the shape.
 fn outline_of(span: Span, tile: Tile) -> Outline {
+    // The backward kernel goes through the pieces twice.
+    search.work += 1u + 2u * (span.end_piece - span.first_piece);
     var upper = Nearest(vec4(-1e9), vec4(1e18), vec4(0u));
     var lower = upper;
     // Hot loops test at their end: lavapipe runs the body of a `for` once more, with every lane idle.

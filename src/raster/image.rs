@@ -7,9 +7,10 @@ use super::camera::check_size;
 use crate::Result;
 use crate::kernels::raster::Size;
 
-/// Red, green and blue for each pixel, row by row from the top; also the gradient of a loss by those numbers.
+/// Red, green and blue for each pixel, row by row from the top; also the gradient of a loss with respect to
+/// those numbers.
 ///
-/// Zero is dark and one is full. Noise may carry a value past either end; it is clipped in a file.
+/// Zero is black and one is full intensity. Noise may carry a value past either end, and saving then clamps it.
 ///
 /// ```
 /// let image = separoid::raster::Image::new(2, 1, vec![[0.0; 3], [1.0, 0.5, 0.0]])?;
@@ -32,7 +33,7 @@ impl Image {
         check_size(width, height)?;
         let count = pixels.len();
         require!(count == (width * height) as usize, "{count} pixels do not fill {width} × {height}");
-        // Unlike `all`, a fold does not stop early, and so runs in vectors.
+        // Unlike `all`, a fold does not stop early, and so the compiler can vectorise it.
         let is_finite = pixels.as_flattened().iter().fold(true, |so_far, value| so_far & value.is_finite());
         require!(is_finite, "a pixel is not finite");
         Ok(Self { width, height, pixels })
@@ -70,7 +71,7 @@ impl Image {
         Size { width: self.width as usize, height: self.height as usize }
     }
 
-    /// The 8-bit level by which a file holds a value.
+    /// Converts a value to the 8 bits of a file, rounding and clamping it.
     pub(crate) fn byte(value: f32) -> u8 {
         (value * 255.0 + 0.5) as u8
     }
@@ -82,7 +83,7 @@ impl Image {
         }
     }
 
-    /// The means of blocks of `factor` × `factor` pixels. Blocks at the right and bottom may be short.
+    /// The means of blocks of `factor` × `factor` pixels. Blocks at the right and bottom may be smaller.
     pub(crate) fn reduced(&self, factor: u32) -> Self {
         if factor == 1 {
             return self.clone();

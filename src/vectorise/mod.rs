@@ -18,6 +18,9 @@ mod stages;
 #[cfg(test)]
 mod tests;
 
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+
 use separoid_core::require;
 
 use crate::kernels::raster::MAX_UNSORTED_VERTICES;
@@ -53,7 +56,7 @@ impl Options {
 /// done. The same image, options and device give the same shapes.
 ///
 /// # Errors
-/// An option is out of range, or the device fails.
+/// An option is out of range, a pixel is not finite, or the device fails.
 pub fn fit(
     device: &Device,
     image: &Image,
@@ -66,6 +69,14 @@ pub fn fit(
         "vertices must be from 3 to {MAX_UNSORTED_VERTICES}"
     );
     require!((1..=MAX_STEPS).contains(&options.steps), "steps must be from 1 to {MAX_STEPS}");
+    require!(image.pixels().as_flattened().iter().all(|value| value.is_finite()), "a pixel is not finite");
+    // Where the twins take over from a device they repeat some steps, which are not reported twice.
+    let reported = AtomicUsize::new(0);
+    let progress = |done: usize| {
+        if reported.fetch_max(done, Relaxed) < done {
+            progress(done);
+        }
+    };
     let factor = stages::reduction(image, options.shapes);
     let reduced = image.reduced(factor);
     let device = device.for_work(PIXEL_STEP_SECONDS * reduced.pixels().len() as f64 * options.steps as f64);

@@ -84,3 +84,26 @@ fn options_out_of_range_are_named() {
     assert!(refusal(Options { steps: 0, ..Options::new(1) }).contains("steps"));
     assert!(fitted(&Device::cpu(), &scene(4, 4), 1, 1).psnr(&scene(4, 5)).is_err());
 }
+
+#[test]
+fn a_pixel_that_is_not_finite_is_refused() {
+    let mut image = scene(4, 4);
+    image.pixels_mut()[5][1] = f32::NAN;
+    assert!(fit(&Device::cpu(), &image, &Options::new(1), |_| ()).is_err());
+}
+
+#[test]
+fn the_twins_take_over_a_fit_that_is_too_deep_or_whose_device_is_lost() {
+    let crowded = fitted(&Device::for_tests(), &scene(2, 2), 3000, 20);
+    assert_eq!(crowded.drawing.shapes.len(), 3000);
+
+    let device = Device::lost_at(3);
+    let reported = std::sync::Mutex::new(Vec::new());
+    let options = Options { steps: 2400, ..Options::new(3) };
+    // The size of the work decides whether `auto` takes its GPU, so it is declared large.
+    let picture = fit(&device.for_work(f64::INFINITY), &scene(9, 9), &options, |done| {
+        reported.lock().unwrap().push(done)
+    });
+    assert!(picture.is_ok() && device.failure().is_some());
+    assert!(reported.into_inner().unwrap().is_sorted_by(|a, b| a < b));
+}

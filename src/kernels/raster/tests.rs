@@ -265,6 +265,26 @@ fn neither_bands_nor_overflowing_lists_change_a_bit() {
 }
 
 #[test]
+fn a_pass_reads_nothing_that_an_earlier_one_left() {
+    // The left corner of each triangle is just out of a tile's reach, but a rounded crossing of its side may be within.
+    let device = Device::for_tests();
+    let mut drawing = FlatDrawing::with_capacity([0.0; 3], 0, 0);
+    for (run, rise) in (20..40).flat_map(|run| (7..27).map(move |rise| (run as f32, rise as f32))) {
+        drawing.push([1.0; 3], 0.002, [[4.5, 2.0], [4.5 + run, 2.0], [4.5 + run, 2.0 + rise]].into_iter());
+    }
+    let ones = vec![[1.0; 3]; SIZE.pixels()];
+    let passes = Passes::new(&device, vec![drawing.clone()], SIZE, 1.0);
+    let mut gradients = [[Vec::new()], [Vec::new()]];
+    in_fresh_workspace(&drawing, ROWS, |part| {
+        for gradients in &mut gradients {
+            assert_eq!(passes.backward_part(part, &[&ones], gradients).unwrap(), Outcome::Done);
+        }
+        Outcome::Done
+    });
+    assert!(gradients[0] == gradients[1]);
+}
+
+#[test]
 fn a_list_that_overflows_in_the_middle_of_a_run_costs_no_step() {
     // Small dark shapes on a white ground grow toward a black target, and so need ever more layers.
     let device = Device::for_tests();
@@ -355,14 +375,16 @@ fn a_shape_is_worth_the_error_that_its_removal_adds() {
 fn a_vertex_inside_the_hull_is_put_on_its_longest_side() {
     for device in [Device::cpu(), Device::for_tests()] {
         let mut drawings = [FlatDrawing::with_capacity([0.0; 3], 1, 5)];
-        let vertices = [[5.0, 5.0], [8.0, 8.0], [35.0, 5.0], [5.0, 25.0], [9.0, 7.0]];
+        // The two shorter sides are equally long.
+        let vertices = [[5.0, 5.0], [8.0, 8.0], [25.0, 5.0], [5.0, 25.0], [9.0, 7.0], [7.0, 9.0]];
         drawings[0].push([1.0; 3], 1.0, vertices.into_iter());
         let target = image_of(&device, &drawings[0]);
         let step = Step { softness: 1.0, revives: 1, ..Step::default() };
         Optimiser::new(&device, SIZE, vec![&target]).run(&mut drawings, &[step], &|_| ()).unwrap();
         let moved = drawings[0].vertices(0);
-        assert!(Vec2::from(moved[1]).abs_diff_eq(Vec2::new(20.0055, 15.0083), 1e-3), "{moved:?}");
-        assert!(Vec2::from(moved[4]).abs_diff_eq(Vec2::new(20.0, 4.99), 1e-3), "{moved:?}");
+        assert!(Vec2::from(moved[1]).abs_diff_eq(Vec2::new(15.007, 15.007), 1e-3), "{moved:?}");
+        assert!(Vec2::from(moved[4]).abs_diff_eq(Vec2::new(15.0, 4.99), 1e-3), "{moved:?}");
+        assert!(Vec2::from(moved[5]).abs_diff_eq(Vec2::new(4.99, 15.0), 1e-3), "{moved:?}");
     }
 }
 

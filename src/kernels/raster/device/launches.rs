@@ -5,7 +5,7 @@ use super::workspace::Workspace;
 use crate::compute::{Buffer, Dispatch, Kernel, kernel};
 
 pub const HULL: Kernel = kernel!("raster/hull", "raster/shared");
-pub const CULL: Kernel = kernel!("raster/cull", "raster/shared");
+pub const CULL: Kernel = kernel!("raster/cull", "raster/shared", "raster/spoilt");
 pub const SPANS: Kernel = kernel!("raster/spans", "raster/shared");
 pub const DRAW: Kernel = kernel!("raster/draw", "raster/shared", "raster/tile");
 pub const BACKWARD: Kernel = kernel!("raster/backward", "raster/shared", "raster/tile");

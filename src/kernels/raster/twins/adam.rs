@@ -56,17 +56,13 @@ fn direction(average: &mut Moments, gradient: f32, step: &Step) -> f32 {
     average.first / average.first_weight * (average.second_weight / average.second).sqrt()
 }
 
-/// A vertex inside the hull has no gradient. Each is moved to the middle of a side, the longest sides first.
+/// A vertex inside the hull has no gradient. Each side gets one of them at its middle, the longest side first.
 fn revive(vertices: &mut [[f32; 2]], sides: &[Side]) {
-    let mut limit = f32::MAX;
-    for vertex in 0..vertices.len() {
-        if sides.iter().any(|side| side.vertices[0] as usize == vertex) {
-            continue;
-        }
-        // Of equal sides the shader takes the first, and `max_by` takes the last.
-        let shorter = sides.iter().rev().filter(|side| side.length < limit);
-        let Some(side) = shorter.max_by(|a, b| a.length.total_cmp(&b.length)) else { return };
-        limit = side.length;
+    let is_corner = |vertex: usize| sides.iter().any(|side| side.vertices[0] as usize == vertex);
+    let idle = (0..vertices.len()).filter(|&vertex| !is_corner(vertex));
+    let mut by_length: Vec<&Side> = sides.iter().collect();
+    by_length.sort_by(|a, b| b.length.total_cmp(&a.length));
+    for (vertex, side) in idle.zip(by_length) {
         let [start, end] = side.vertices.map(|number| Vec2::from(vertices[number as usize]));
         vertices[vertex] = (0.5 * (start + end) + BULGE * side.normal()).into();
     }
