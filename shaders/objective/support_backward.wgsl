@@ -1,7 +1,9 @@
-// A thread owns one vertex. It sums the gradients of the directions in which the vertex attains its body's support.
-// The threads of a workgroup share nothing.
+// A thread owns one vertex. A body's support in a direction u is the greatest ⟨u, v⟩ over its vertices v, so a vertex
+// gets the gradient of each direction in which it is the farthest. The threads of a workgroup share nothing.
+//
+// `shared.wgsl` declares `parameters` and the helpers. A quad is four directions, and a body has `row_width()` quads.
 
-// A vertex's body, and its number there.
+// A vertex's body, and its index within that body.
 struct Owner {
     body: u32,
     vertex: u32,
@@ -9,7 +11,9 @@ struct Owner {
 
 @group(0) @binding(1) var<storage, read> quads: array<Quad>;
 @group(0) @binding(2) var<storage, read> owners: array<Owner>;
+// For each body and quad, the farthest vertices as four 16-bit indices: the low halves first, and then the high ones.
 @group(0) @binding(3) var<storage, read> best_vertices: array<vec2<u32>>;
+// For each body and direction, the gradient of the loss with respect to the support.
 @group(0) @binding(4) var<storage, read> body_gradients: array<vec4<f32>>;
 @group(0) @binding(5) var<storage, read_write> gradient: array<vec2<f32>>;
 

@@ -1,6 +1,7 @@
 //! Draws charts of means with their intervals, as SVG through plotters.
 //!
-//! Lengths are in pixels of the page. Plotters takes only whole numbers, so it is given units [`UNITS_PER_PIXEL`] times smaller.
+//! Lengths are in pixels. Plotters takes only whole numbers, so it is given smaller units: [`UNITS_PER_PIXEL`] to
+//! a pixel.
 
 use std::f64::consts::TAU;
 
@@ -39,7 +40,7 @@ const LEGEND_TEXT_OFFSET: f64 = 27.0;
 const LEGEND_EXTRA_WIDTH: f64 = 42.0;
 
 /// A point in plotters' units.
-type Pixel = (i32, i32);
+type PlotPoint = (i32, i32);
 
 /// A regular polygon that marks a value.
 struct Marker {
@@ -54,7 +55,7 @@ const SQUARE: Marker = Marker { corners: 4, turn: 0.125, radius: 4.2 };
 const TRIANGLE: Marker = Marker { corners: 3, turn: 0.75, radius: 4.6 };
 const DIAMOND: Marker = Marker { corners: 4, turn: 0.0, radius: 4.2 };
 
-/// A colour of Okabe and Ito's colour-blind-safe set, with a marker of its own.
+/// A colour of Okabe and Ito's colour-blind-safe set, and its marker.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Pen {
     Blue,
@@ -65,7 +66,7 @@ pub enum Pen {
 }
 
 impl Pen {
-    /// Returns the pen with which every chart draws a method.
+    /// Returns the pen with which every chart draws a solver.
     pub fn of(solver: Solver) -> Self {
         match solver {
             Solver::Full => Self::Orange,
@@ -85,7 +86,7 @@ impl Pen {
         }
     }
 
-    fn draw_marker(self, area: &Area, (x, y): Pixel) -> Drawn {
+    fn draw_marker(self, area: &Area, (x, y): PlotPoint) -> Drawn {
         let Marker { corners, turn, radius } = match self {
             Self::Blue | Self::Black => DISC,
             Self::Orange => SQUARE,
@@ -108,11 +109,11 @@ pub enum Mark {
     Line,
     /// Markers stand alone, and the intervals are whiskers.
     Dots,
-    /// Bars stand at steps of this width, and the intervals are whiskers.
+    /// Bars stand this far apart, in the units of the x axis, and the intervals are whiskers.
     Bars(f64),
     /// A dashed line shows a curve that is derived and not measured.
     Dashes,
-    /// A cross shows a figure of the paper.
+    /// A cross shows a value that Alpay and Başaran report.
     Published,
 }
 
@@ -148,8 +149,8 @@ struct Series {
 }
 
 impl Series {
-    /// Draws the band, or the bars and whiskers. `to_page` takes a point of the chart to the page.
-    fn draw_spread(&self, area: &Area, to_page: impl Fn(f64, f64) -> Pixel) -> Drawn {
+    /// Draws the band, or the bars and whiskers. `to_page` converts the data's coordinates to plotters' units.
+    fn draw_spread(&self, area: &Area, to_page: impl Fn(f64, f64) -> PlotPoint) -> Drawn {
         let colour = self.pen.colour();
         if self.mark == Mark::Line {
             let lower_edge = self.data.iter().map(|datum| to_page(datum.x, datum.y.low));
@@ -171,7 +172,7 @@ impl Series {
     }
 
     /// Draws the line through `points`, if the series has a line.
-    fn draw_line(&self, area: &Area, points: &[Pixel]) -> Drawn {
+    fn draw_line(&self, area: &Area, points: &[PlotPoint]) -> Drawn {
         let colour = self.pen.colour();
         let points = points.iter().copied();
         match self.mark {
@@ -190,7 +191,7 @@ impl Series {
     }
 
     /// Draws one marker, if the series has markers.
-    fn draw_marker(&self, area: &Area, at: Pixel) -> Drawn {
+    fn draw_marker(&self, area: &Area, at: PlotPoint) -> Drawn {
         match self.mark {
             Mark::Line | Mark::Dots => self.pen.draw_marker(area, at),
             Mark::Published => area.draw(&Cross::new(
@@ -202,7 +203,7 @@ impl Series {
         }
     }
 
-    /// Draws the entry in the legend, whose left edge has its middle at (`x`, `y`).
+    /// Draws the entry in the legend. (`x`, `y`) is the midpoint of its left edge.
     fn draw_legend_entry(&self, area: &Area, x: f64, y: f64) -> Drawn {
         if let Mark::Bars(_) = self.mark {
             let corners = [page(x + 4.0, y - 5.0), page(x + 18.0, y + 5.0)];
@@ -266,22 +267,22 @@ impl Chart {
         let data = || self.series.iter().flat_map(|series| &series.data);
         let x_axis = self.x_axis.fitted_to(data().map(|datum| datum.x));
         let y_axis = self.y_axis.fitted_to(data().flat_map(|Datum { y, .. }| [y.value, y.low, y.high]));
-        let fine = |length: f64| (length * UNITS_PER_PIXEL) as i32;
+        let to_units = |length: f64| (length * UNITS_PER_PIXEL) as i32;
         // The title is centred over the plot, which the vertical axis pushes to the right.
         write(area, &self.title, page(WIDTH / 2.0 + 22.0, 16.0), TITLE_FONT_SIZE, HPos::Center)?;
-        let (above_legend, _) = area.split_vertically(fine(HEIGHT));
+        let (above_legend, _) = area.split_vertically(to_units(HEIGHT));
         let mut chart = ChartBuilder::on(&above_legend)
-            .margin(fine(6.0))
-            .margin_top(fine(34.0))
-            .margin_right(fine(14.0))
-            .x_label_area_size(fine(42.0))
-            .y_label_area_size(fine(54.0))
+            .margin(to_units(6.0))
+            .margin_top(to_units(34.0))
+            .margin_right(to_units(14.0))
+            .x_label_area_size(to_units(42.0))
+            .y_label_area_size(to_units(54.0))
             .build_cartesian_2d(x_axis.clone(), y_axis.clone())?;
         chart
             .configure_mesh()
             .bold_line_style(GRID_COLOUR.stroke_width(UNITS_PER_PIXEL as u32))
             .axis_style(AXIS_COLOUR.stroke_width(UNITS_PER_PIXEL as u32))
-            .set_all_tick_mark_size(fine(4.0))
+            .set_all_tick_mark_size(to_units(4.0))
             .label_style(font(FONT_SIZE))
             .axis_desc_style(font(AXIS_FONT_SIZE))
             .x_label_formatter(&|&value| x_axis.tick_text(value))

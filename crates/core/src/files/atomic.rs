@@ -2,7 +2,8 @@
 //!
 //! The new content goes to a temporary file in the same folder, which is synced and then renamed over the old file.
 //! A rename is atomic, so a reader finds either the old content or the new. Where a rename would change the file's
-//! owner, or the file is a mount point, the finished content is copied into the old file instead.
+//! owner, or the file is a mount point, the finished content is copied into the old file instead. Only that copy can
+//! be left half done, as by a full disk.
 //!
 //! Symbolic links are followed and kept. Pipes, devices and open descriptors are written to directly.
 
@@ -19,7 +20,7 @@ use tempfile::NamedTempFile;
 use crate::sync::lock;
 use crate::{Error, Result};
 
-/// At most this number of symbolic links is followed, as in Linux.
+/// A chain of this many symbolic links is taken for a loop. Linux gives up at about the same length.
 const MAX_LINKS: usize = 40;
 
 /// The temporary files that exist. Each is created, and later put in place, while this lock is held.
@@ -193,7 +194,8 @@ impl Replacement {
         file.as_file().sync_data()?;
         // Holding the lock keeps `abandon` from removing the file while it is being put in place.
         let _not_abandoned = lock(&TEMPORARY_FILES);
-        // The Ctrl-C that ends this process has also ended the one that feeds it, so its input may be cut short.
+        // Ctrl-C also ends any process that pipes into this one. The new content may then come from input that was
+        // cut short, so the old file is kept.
         if FORBIDDEN.load(SeqCst) {
             return Err(ErrorKind::Interrupted.into());
         }
@@ -248,7 +250,8 @@ impl AtomicFile {
         written.map_err(cannot_write(&self.path))
     }
 
-    /// Puts the new content in place. If this is never called, the new content is discarded.
+    /// Puts the new content in place. If this is never called, a file keeps its old content. Bytes that were sent
+    /// to a stream stay sent.
     pub fn commit(self) -> Result<()> {
         let committed = match self.sink {
             Sink::Replacement(replacement) => replacement.commit(),
@@ -268,7 +271,7 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
     file.commit()
 }
 
-/// Fails now if [`write`] would, so that long work is not lost.
+/// Checks now that a file can be created at `path`, so that long work is not lost. A stream is not checked.
 pub fn probe(path: &Path) -> Result<()> {
     // Opening a named pipe would wait for its reader, and closing it would end the reader's input.
     if !is_stream(path) {

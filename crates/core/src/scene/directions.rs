@@ -1,4 +1,4 @@
-//! Directions in space: an even spread of them, and the axes of a view from one.
+//! Directions in space: an even spread of them, and a camera's axes for a direction of view.
 
 use glam::DVec3;
 
@@ -28,7 +28,7 @@ pub fn axes_facing(direction: Point3) -> Result<[DVec3; 3]> {
     let unit = |vector: DVec3| (vector / vector.abs().max_element()).try_normalize();
     let toward =
         unit(direction.into()).ok_or_else(|| Error::input("a direction must be finite and not zero"))?;
-    // From straight above or below, any horizontal direction would do.
+    // Along ±y the cross product vanishes, and any horizontal direction would do.
     let right = unit(DVec3::Y.cross(toward)).unwrap_or(DVec3::X);
     Ok([right, toward.cross(right), toward])
 }
