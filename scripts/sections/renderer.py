@@ -112,7 +112,7 @@ def closeness(bench: Bench) -> None:
     photos = [Path(name).resolve() for name in os.environ.get("BENCH_PHOTOS", "").split(os.pathsep) if name]
     header("256 hexagons, on the twins", "PSNR by librsvg", "as `--json` gives it", "wall s")
     for path in [bench.folder / still_life(bench, 256), *photos]:
-        copy = shutil.copy(path, bench.folder / f"photo{path.suffix}")
+        copy = Path(shutil.copy(path, bench.folder / f"photo{path.suffix}"))
         line = f"fit {copy.name} --shapes 256 -o out.svg --device cpu"
         seconds = bench.measure(line).seconds
         claimed = json.loads(bench.separoid(f"{line} --json"))["psnr"]
