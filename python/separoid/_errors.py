@@ -1,4 +1,4 @@
-"""What is raised, and what is warned of."""
+"""The exceptions that the package raises, and the warning that it issues."""
 
 import sys
 import warnings
@@ -24,6 +24,7 @@ class Notice(UserWarning):
 
 
 def wrong_type(name: str, expected: str, value: object) -> WrongType:
+    """Makes the error for an argument that should have been what `expected` describes."""
     return WrongType(f"{name} must be {expected}, not {type(value).__name__}")
 
 
@@ -37,9 +38,10 @@ def named(name: str) -> Iterator[None]:
 
 
 def warn(message: str) -> None:
-    """Warns at the line that called into this package."""
+    """Issues a `Notice`, attributed to the line that called into this package."""
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] == "separoid":
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message.removeprefix("warning: "), Notice, stacklevel=level)
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, Notice, stacklevel=level)

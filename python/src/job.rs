@@ -54,16 +54,9 @@ impl Watch {
     }
 }
 
-/// The library's words for its options, as keywords.
-pub fn in_keywords(message: &str) -> String {
-    message
-        .replace("the option `label`", "the option `labels`")
-        .replace("the option `label=", "the option `labels=")
-}
-
 fn exception(error: separoid::Error) -> PyErr {
     match error {
-        separoid::Error::Input(message) => Error::new_err(in_keywords(&message)),
+        separoid::Error::Input(message) => Error::new_err(message),
         separoid::Error::Device(message) => DeviceError::new_err(message),
         other => PyOSError::new_err(other.to_string()),
     }

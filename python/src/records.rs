@@ -1,4 +1,4 @@
-//! Scenes, tables and sets: reading, making, converting and writing them.
+//! Reads, makes, converts and writes scenes, tables and sets for Python.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -7,12 +7,13 @@ use pyo3::buffer::PyBuffer;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use separoid::formats::{self, Labels, Record as Any};
-use separoid::{Body, Error, Generator, Result, Scene, Table, exact};
+use separoid::message::{Mention, Note, OptionName, Severity};
+use separoid::{Body, Error, Failure, Generator, Result, Scene, Table, exact};
 
 use crate::choice;
 use crate::job::{self, Progress, Watch};
 
-/// A scene, a table or sets.
+/// A scene, a table or sets. It is shared, so that work on another thread needs no copy.
 #[pyclass(frozen, from_py_object)]
 #[derive(Clone)]
 pub struct Record(pub Arc<Any>);
@@ -24,6 +25,7 @@ impl From<Any> for Record {
 }
 
 impl Record {
+    /// Returns the scene, which the record must be.
     pub fn scene(&self) -> Result<&Scene> {
         match &*self.0 {
             Any::Scene(scene) => Ok(scene),
@@ -31,7 +33,7 @@ impl Record {
         }
     }
 
-    /// The record's own table, or that of its scene. Of sets there is only the pairwise one.
+    /// Returns the record's own table, or computes that of its scene. Of sets there is only the pairwise one.
     pub fn table(&self, pairwise: bool, watch: &Watch) -> Result<Table> {
         match &*self.0 {
             Any::Scene(scene) => exact::table_with(scene, pairwise, &watch.listener("computing the table")),
@@ -43,7 +45,7 @@ impl Record {
         }
     }
 
-    /// Roughly the bytes of its JSON.
+    /// Estimates the bytes of its JSON, by which a job decides whether it needs a thread.
     fn size(&self) -> usize {
         const ITEM_BYTES: usize = 32;
         let items = match &*self.0 {
@@ -60,22 +62,24 @@ impl Record {
 
 #[pymethods]
 impl Record {
+    /// Parses a record from its JSON.
     #[new]
     fn new(py: Python, text: String) -> PyResult<Self> {
         job::sized(py, text.len(), move || Any::from_json(&text).map(Self::from))
     }
 
+    /// Makes a scene. Each body is its name, its dimension and its coordinates in one flat buffer.
     #[staticmethod]
     fn of_bodies(
         py: Python,
         bodies: Vec<(String, usize, PyBuffer<f64>)>,
         id: Option<String>,
     ) -> PyResult<Self> {
-        let body = |(name, dimension, values): (_, _, PyBuffer<_>)| {
-            Ok(Body::in_dimension(name, dimension, values.to_vec(py)?))
-        };
-        let bodies = bodies.into_iter().map(body).collect::<PyResult<_>>()?;
-        job::brief(py, || Ok(Any::Scene(Scene::new(bodies)?.with_id(id)).into()))
+        let mut copies = Vec::with_capacity(bodies.len());
+        for (name, dimension, coordinates) in bodies {
+            copies.push(Body::in_dimension(name, dimension, coordinates.to_vec(py)?));
+        }
+        job::brief(py, || Ok(Any::Scene(Scene::new(copies)?.with_id(id)).into()))
     }
 
     fn kind(&self) -> &'static str {
@@ -86,6 +90,7 @@ impl Record {
         }
     }
 
+    /// Returns the id and the names of the sites.
     fn header(&self) -> (Option<&str>, Vec<&str>) {
         match &*self.0 {
             Any::Scene(scene) => (scene.id(), scene.bodies().iter().map(Body::name).collect()),
@@ -95,24 +100,26 @@ impl Record {
         }
     }
 
+    /// Returns the dimension of a scene, and zero for any other record.
     fn dimension(&self) -> usize {
         self.scene().map_or(0, Scene::dimension)
     }
 
+    /// Returns each body's coordinates as the bytes of native doubles. Any other record has no bodies.
     fn vertices<'py>(&self, py: Python<'py>) -> Vec<Bound<'py, PyBytes>> {
-        let bytes = |body: &Body| body.vertices().flatten().flat_map(|x| x.to_ne_bytes()).collect::<Vec<_>>();
-        self.scene()
-            .map_or(&[][..], Scene::bodies)
-            .iter()
-            .map(|body| PyBytes::new(py, &bytes(body)))
-            .collect()
+        let Ok(scene) = self.scene() else { return Vec::new() };
+        let to_bytes = |body: &Body| {
+            let bytes: Vec<u8> = body.vertices().flatten().flat_map(|x| x.to_ne_bytes()).collect();
+            PyBytes::new(py, &bytes)
+        };
+        scene.bodies().iter().map(to_bytes).collect()
     }
 
     fn equals(&self, other: &Self) -> bool {
         self.0 == other.0
     }
 
-    /// JSON; or, if `typed`, a table's `.sep` and the CSV of sets.
+    /// Writes the record as JSON. With `typed`, a table is written as `.sep` and sets as CSV.
     fn text(&self, py: Python, typed: bool) -> PyResult<String> {
         let record = self.0.clone();
         job::sized(py, self.size(), move || match &*record {
@@ -123,11 +130,13 @@ impl Record {
         })
     }
 
+    /// Returns the record's table as its skeleton or, with `full`, with every relation listed.
     fn reduced(&self, py: Python, pairwise: bool, full: bool, progress: Progress) -> PyResult<Self> {
         let record = self.clone();
         job::long(py, progress, move |watch| {
             let table = record.table(pairwise, watch)?;
-            let is_given = record.kind() == "table";
+            // A table that was computed here is a skeleton already.
+            let is_given = matches!(*record.0, Any::Table(_));
             let table = if full {
                 table.full()?
             } else if is_given {
@@ -139,12 +148,14 @@ impl Record {
         })
     }
 
+    /// Computes the zones that a planar scene draws.
     fn zones(&self, py: Python) -> PyResult<Self> {
         let record = self.clone();
         job::long(py, None, move |_| Ok(Any::Sets(exact::sets(record.scene()?)?).into()))
     }
 }
 
+/// The keywords of `separoid.read`, which Python has checked. Each is a field of [`formats::Options`].
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct Reading {
@@ -170,11 +181,45 @@ impl Reading {
         options.decimal = choice("decimal", self.decimal.as_deref())?;
         options.sizes = choice("sizes", self.sizes.as_deref())?;
         options.labels = self.labels.map(Labels::new).transpose()?;
-        (options.label, options.columns, options.drop) = (self.label, self.columns, self.drop);
-        (options.header, options.encoding, options.sheet) = (self.header, self.encoding, self.sheet);
-        (options.weight, options.sets, options.largest) = (self.weight, self.sets, self.largest);
+        options.label = self.label;
+        options.columns = self.columns;
+        options.drop = self.drop;
+        options.header = self.header;
+        options.encoding = self.encoding;
+        options.sheet = self.sheet;
+        options.weight = self.weight;
+        options.sets = self.sets;
+        options.largest = self.largest;
         Ok(options)
     }
+}
+
+/// Spells an option as Python's keyword. That is the library's name, except that `labels` also does the work of `label`.
+fn keyword(mention: &Mention) -> String {
+    let mut mention = mention.clone();
+    if mention.option == OptionName::Label {
+        mention.option = OptionName::Labels;
+    }
+    mention.to_string()
+}
+
+fn with_keywords(failure: Failure) -> Error {
+    match failure {
+        Failure::Input(message) => Error::Input(message.spelt(keyword)),
+        other => other.into(),
+    }
+}
+
+/// A note as Python gets it: the name of its severity, and its text.
+type SpeltNote = (&'static str, String);
+
+fn spell_note(note: &Note) -> SpeltNote {
+    let severity = match note.severity {
+        Severity::Info => "info",
+        Severity::Omission => "omission",
+        _ => "warning",
+    };
+    (severity, note.message.spelt(keyword))
 }
 
 /// Reads the file at `path`, or else `bytes`.
@@ -184,23 +229,27 @@ pub fn read(
     path: Option<PathBuf>,
     bytes: &[u8],
     reading: Reading,
-) -> PyResult<(Record, Vec<String>)> {
+) -> PyResult<(Record, Vec<SpeltNote>)> {
     let bytes = bytes.to_vec();
     job::long(py, None, move |_| {
         let options = reading.options()?;
-        let read = match path {
-            Some(path) => formats::read(path, &options)?,
-            None => formats::read_bytes(&bytes, &options)?,
+        let mut notes = Vec::new();
+        let outcome = match path {
+            Some(path) => formats::read_typed(&path, &options, &mut notes),
+            None => formats::read_bytes_typed(bytes, &options, &mut notes),
         };
-        Ok((read.record.into(), read.notes.iter().map(|note| job::in_keywords(note)).collect()))
+        let (_, record) = outcome.map_err(with_keywords)?;
+        Ok((record.into(), notes.iter().map(spell_note).collect()))
     })
 }
 
+/// Writes a file whole or not at all.
 #[pyfunction]
 pub fn write(py: Python, path: PathBuf, bytes: &[u8]) -> PyResult<()> {
     job::brief(py, || formats::write(&path, bytes))
 }
 
+/// Makes `count` seeded random scenes, in the plane or `solid`.
 #[pyfunction]
 pub fn generate(py: Python, sites: usize, count: u64, seed: u64, solid: bool) -> PyResult<Vec<Record>> {
     let generator = if solid { Generator::solid(sites, seed) } else { Generator::new(sites, seed) };

@@ -15,7 +15,7 @@ use table::TableFindings;
 
 use crate::figure::Figure;
 use crate::figure::claim::Claim;
-use crate::{Result, Scene, Sets, Table};
+use crate::{Failure, Result, Scene, Sets, Table};
 
 /// The verdict on a scene, with what is broken and, on request, a witness for each claim. It displays as text.
 ///
@@ -69,6 +69,16 @@ impl Report {
         witnesses: bool,
         progress: &(dyn Fn(f64) + Sync),
     ) -> Result<Self> {
+        Ok(Self::of_table_typed(scene, table, witnesses, progress)?)
+    }
+
+    /// Does the work of [`Report::of_table_with`], and keeps the option that its error names as data.
+    pub(crate) fn of_table_typed(
+        scene: &Scene,
+        table: Table,
+        witnesses: bool,
+        progress: &(dyn Fn(f64) + Sync),
+    ) -> Result<Self, Failure> {
         let id = scene.id().or(table.id()).map(String::from);
         let scene = scene.ordered_as(table.sites())?;
         let findings = Findings::Table(TableFindings::new(&scene, table, witnesses, progress)?);

@@ -9,7 +9,7 @@ use serde::Serialize;
 
 use super::coordinates;
 use crate::exact::{self, Verdict, Witness};
-use crate::{Distortion, Relation, Result, Scene, Table};
+use crate::{Distortion, Failure, Relation, Result, Scene, Table};
 
 /// A certificate distortion from here on is written with an exponent. It can reach 3^254.
 const HUGE_DISTORTION: f64 = 1e15;
@@ -67,7 +67,7 @@ impl TableFindings {
         table: Table,
         with_witnesses: bool,
         progress: &(dyn Fn(f64) + Sync),
-    ) -> Result<Self> {
+    ) -> Result<Self, Failure> {
         // Checking a relation is one step of the work, and finding its witness is another.
         let relations = table.len() as u64;
         let total_steps = if with_witnesses { 2 * relations } else { relations };

@@ -60,16 +60,18 @@ fn check(scene: Entry, table: Entry, args: &Args, context: &Context) -> Result<R
     let table_place = table.place.clone();
     let scene = scene.scene()?;
     let report = match table.read(Ok)? {
-        Record::Sets(sets) if !args.flags.pairwise => Report::of_sets(&scene, sets, args.witnesses),
+        Record::Sets(sets) if !args.flags.pairwise => {
+            Report::of_sets(&scene, sets, args.witnesses).map_err(Into::into)
+        }
         record => {
             let table = reduce(record, &args.flags, None, context).map_err(|error| error.at(table_place))?;
             let relations = table.len() as u64;
             let progress = context.progress("relations", Some(relations));
             let show = |fraction: f64| progress.update((fraction * relations as f64) as u64, "");
-            Report::of_table_with(&scene, table, args.witnesses, &show)
+            Report::of_table_typed(&scene, table, args.witnesses, &show)
         }
     };
-    Ok(report.map_err(|error| error.at(scene_place))?)
+    report.map_err(|error| error.at(scene_place))
 }
 
 /// Words a report for a terminal. In a batch, where the scene has a `line`, it begins with the id or else that line.

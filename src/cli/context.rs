@@ -8,7 +8,7 @@ use indicatif::MultiProgress;
 
 use super::terminal::print_above;
 pub use super::terminal::{Progress, printable};
-use super::wording::{flag, with_flags};
+use super::wording::flag;
 use crate::cli::Result;
 use crate::message::Note;
 use crate::{Device, Failure};
@@ -92,7 +92,7 @@ impl Context {
 
     /// Prints an error on standard error, even under `--quiet`.
     pub fn error(&self, error: &Failure) {
-        print_above(&self.bars, format_args!("error: {}", with_flags(error.message())));
+        print_above(&self.bars, format_args!("error: {}", error.message().spelt(flag)));
     }
 
     /// Starts to report the progress of work that has `total` steps, where that is known.

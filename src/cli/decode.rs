@@ -144,7 +144,7 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
                     context.error(&error);
                     outcome = Outcome::BadInput;
                     if args.json {
-                        let cause = super::wording::with_flags(error.message());
+                        let cause = error.message().spelt(super::wording::flag);
                         lines.push(&json!({"line": done, "error": cause, "image": image}).to_string())?;
                     }
                 }

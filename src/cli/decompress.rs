@@ -11,7 +11,7 @@ use super::{Context, Outcome, render};
 use crate::Failure;
 use crate::cli::Result;
 use crate::codec::Records;
-use crate::formats::bytes::packed::unpacked;
+use crate::formats::gunzip_if_needed;
 
 /// Turn a compressed file back into its scenes
 #[derive(clap::Args)]
@@ -29,8 +29,7 @@ pub struct Args {
 fn open(path: &Path) -> io::Result<impl Read + use<>> {
     let source: Box<dyn Read + Send> =
         if is_dash(path) { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
-    let (_first_bytes, all_bytes) = unpacked(source)?;
-    Ok(BufReader::new(all_bytes))
+    Ok(BufReader::new(gunzip_if_needed(source)?))
 }
 
 pub fn run(args: Args, context: &Context) -> Result<Outcome> {

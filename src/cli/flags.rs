@@ -107,7 +107,7 @@ impl Flags {
         options.largest = self.largest;
         options.sizes = self.sizes;
         if let Some(path) = &reading.labels {
-            options.labels = Some(Labels::read(path, reading.encoding.as_deref())?);
+            options.labels = Some(Labels::read_typed(path, reading.encoding.as_deref())?);
         }
         Ok(options)
     }

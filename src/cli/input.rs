@@ -1,130 +1,94 @@
-//! Opens a command's input and streams its records.
+//! Opens a command's input, and hands out its records singly or in chunks.
+//!
+//! The reading is done by the library's [`Records`]. This module adds what belongs to a command: `-` for standard
+//! input, the printing of notes, and the pairing of scenes with tables.
 
 use std::collections::HashSet;
-use std::fs::File;
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use separoid_core::exact::reduction::{Method, Reduction};
-use separoid_core::files::json::{self, Record};
+use separoid_core::files::extension;
 use separoid_core::require;
 
-use super::Context;
 pub use super::flags::{Flags, Reading};
-use super::stream::{Ahead, Stream};
-use crate::cli::Result;
-use crate::formats::bytes::text::{self, Line, Opened};
-use crate::formats::{self, Format, Options};
+use super::wording::flag;
+use super::{Context, Result};
+use crate::formats::{self, Record, Records};
+use crate::message::Note;
 use crate::{Failure, Scene, Table};
 
-/// How long a pipe may stay open after its first record, and still count as holding that record alone.
-const END_PATIENCE: Duration = Duration::from_millis(500);
-/// How long a chunk waits for one more line of a pipe.
-const LINE_PATIENCE: Duration = Duration::from_millis(20);
-/// Records in a chunk, for commands whose work on each is light.
+/// The number of records in a chunk, for commands whose work on each is light.
 pub const CHUNK: usize = 256;
-/// The text in one chunk, give or take a record.
+/// A chunk ends with the record that takes it past this size.
 const CHUNK_BYTES: usize = 16 << 20;
-/// Longer batches are not counted ahead, so that work starts at once.
-const COUNTED_BYTES: u64 = 256 << 20;
-/// How many bad lines may stand before the first record of a batch that is not named `.jsonl`.
-const SNIFFED_LINES: usize = 8;
-/// The different notes on one input. Each line of a batch could have a field of its own.
-const MOST_NOTES: usize = 1000;
+/// The number of different notes that are printed for one input. Each line of a batch could have one of its own.
+const MAX_NOTES: usize = 1000;
+/// A table that is expected to take longer than this is announced.
+const ANNOUNCED_SECONDS: f64 = 5.0;
 
-/// A table that is expected to take longer is announced.
-const LONG_SECONDS: f64 = 5.0;
-
-/// What the records of one input share.
-struct Source {
-    name: String,
-    options: Options,
-    notice: Box<dyn Fn(&str) + Send + Sync>,
-    said: Mutex<HashSet<String>>,
+/// Prints the notes on one input, each once, however many lines of a batch it is true of.
+struct NotePrinter {
+    input_name: String,
+    print: Box<dyn Fn(&str) + Send + Sync>,
+    printed: Mutex<HashSet<Note>>,
 }
 
-impl Source {
-    /// Prints each note once, however many lines of a batch it is true of.
-    fn say(&self, notes: Vec<String>) {
+impl NotePrinter {
+    fn print_new(&self, notes: Vec<Note>) {
         for note in notes {
-            let mut said = self.said.lock().unwrap_or_else(PoisonError::into_inner);
-            if said.len() < MOST_NOTES && said.insert(note.clone()) {
-                (self.notice)(&super::wording::with_flags(&format!("{}: {note}", self.name).into()));
+            let mut printed = self.printed.lock().unwrap_or_else(PoisonError::into_inner);
+            if printed.len() < MAX_NOTES && !printed.contains(&note) {
+                (self.print)(&format!("{}: {}", self.input_name, note.spelt(flag)));
+                printed.insert(note);
             }
         }
     }
 }
 
-#[derive(Clone)]
-enum Content {
-    Json(Line, Arc<Source>),
-    /// A whole file, read on opening so that what was chosen in it is said first.
-    Read(Record),
-}
-
-/// One record of the input. A batch's are not yet parsed, so that worker threads can share the parsing.
+/// One record of the input, which prints its notes when it is read.
 #[derive(Clone)]
 pub struct Entry {
-    /// The line number in a batch; `None` when the whole file is this one record.
+    /// The line number in a batch, or `None` when the whole file is this one record.
     pub line: Option<usize>,
-    /// The file and, in a batch, the line: the place that errors name.
+    /// The place that errors name: the file and, in a batch, the line.
     pub place: String,
-    content: Content,
-    /// The text of a whole file that may hold a scene's report.
-    reported: Option<String>,
+    entry: formats::Entry,
+    notes: Arc<NotePrinter>,
 }
 
 impl Entry {
-    fn of_line(source: &Arc<Source>, line: Line) -> Self {
-        let place = format!("{}: line {}", source.name, line.number);
-        Self { line: Some(line.number), place, content: Content::Json(line, source.clone()), reported: None }
-    }
-
-    /// The record's own text, where that may hold a report.
+    /// Returns the record's own text, where that may hold a report.
     pub fn text(&self) -> Option<String> {
-        match &self.content {
-            Content::Json(line, _) => line.clone().decode().ok(),
-            Content::Read(_) => self.reported.clone(),
-        }
+        self.entry.text()
     }
 
-    /// Roughly the bytes that the entry holds.
+    /// Estimates the bytes that the entry holds.
     pub fn size(&self) -> usize {
-        match &self.content {
-            Content::Json(line, _) => line.bytes.len(),
-            Content::Read(Record::Table(table)) => table.len() * size_of::<crate::Pair>(),
-            Content::Read(Record::Sets(sets)) => size_of_val(sets.zones()),
-            Content::Read(Record::Scene(scene)) => {
-                scene.bodies().iter().map(|body| body.vertices().len() * scene.dimension() * 8).sum()
-            }
-            Content::Read(_) => 0,
-        }
+        self.entry.size()
     }
 
-    /// Parses the record and hands it to `then`. Any error gets the entry's place.
-    pub fn read<T>(self, then: impl FnOnce(Record) -> Result<T>) -> Result<T> {
-        let record = match self.content {
-            Content::Json(line, source) => line.decode().and_then(|text| {
-                let mut notes = Vec::new();
-                formats::own_record(&text, &source.options, &mut notes).inspect(|_| source.say(notes))
-            }),
-            Content::Read(record) => Ok(record),
-        };
-        record.map_err(Failure::from).and_then(then).map_err(|error| error.at(&self.place))
+    /// Parses the record and hands it to `work`. An error from either gets the entry's place.
+    pub fn read<T>(self, work: impl FnOnce(Record) -> Result<T>) -> Result<T> {
+        let mut notes = Vec::new();
+        let record = self.entry.parse(&mut notes)?;
+        self.notes.print_new(notes);
+        work(record).map_err(|error| error.at(&self.place))
     }
 
+    /// Reads the record, which must be a scene.
     pub fn scene(self) -> Result<Scene> {
         self.read(|record| Ok(record.into_scene()?))
     }
 
-    /// The record's table, or the table of its scene.
+    /// Reads the record's table, or computes the table of its scene.
     pub fn table(self, flags: &Flags, context: &Context) -> Result<Table> {
         self.read(|record| reduce(record, flags, None, context))
     }
 }
 
-/// A record as a table. Long work is announced, and shows its progress.
+/// Turns a record into a table. Long work is announced, and shows its progress.
 pub fn reduce(record: Record, flags: &Flags, method: Option<Method>, context: &Context) -> Result<Table> {
     let scene = match record {
         Record::Table(table) => return Ok(if flags.pairwise { table.pairwise() } else { table }),
@@ -136,13 +100,14 @@ pub fn reduce(record: Record, flags: &Flags, method: Option<Method>, context: &C
     };
     let reduction = Reduction::new(&scene, flags.pairwise, method)?;
     let seconds = reduction.seconds() / rayon::current_num_threads() as f64;
-    if seconds > LONG_SECONDS {
+    if seconds > ANNOUNCED_SECONDS {
+        let sites = scene.bodies().len();
+        let dimension = scene.dimension();
+        let duration = indicatif::HumanDuration(Duration::from_secs_f64(seconds));
+        // With three sites, the pairs are most of the work already.
+        let advice = if flags.pairwise || sites < 4 { "" } else { "; --pairwise is quicker" };
         context.notice(format_args!(
-            "the table of {} sites in {} dimensions may take about {}{}",
-            scene.bodies().len(),
-            scene.dimension(),
-            indicatif::HumanDuration(Duration::from_secs_f64(seconds)),
-            if flags.pairwise || scene.bodies().len() < 4 { "" } else { "; --pairwise is quicker" }
+            "the table of {sites} sites in {dimension} dimensions may take about {duration}{advice}"
         ));
     }
     let progress = context.progress("table", Some(reduction.steps));
@@ -153,135 +118,67 @@ pub fn reduce(record: Record, flags: &Flags, method: Option<Method>, context: &C
     })
 }
 
-enum Entries {
-    Streamed(Stream),
-    Held(std::vec::IntoIter<Entry>),
+fn is_standard_input(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+/// Takes up to `max_items` from a source, and fewer when they are large or the next is not ready. It waits for the
+/// first, so the chunk is empty only at the end.
+fn take_chunk<T, S: Iterator<Item = Result<T>>>(
+    source: &mut S,
+    max_items: usize,
+    is_ready: impl Fn(&mut S) -> bool,
+    size: impl Fn(&T) -> usize,
+) -> Result<Vec<T>> {
+    let mut chunk = Vec::new();
+    let mut bytes = 0;
+    while let Some(item) = source.next().transpose()? {
+        bytes += size(&item);
+        chunk.push(item);
+        if chunk.len() >= max_items || bytes >= CHUNK_BYTES || !is_ready(source) {
+            break;
+        }
+    }
+    Ok(chunk)
 }
 
 /// The records of one input, in order. An item is an error only when reading cannot go on.
 pub struct Input {
-    /// Whether this is JSON Lines.
+    /// Whether the input is a batch, and not a single record.
     pub batch: bool,
     /// The number of records, where it can be counted ahead.
     pub count: Option<u64>,
-    source: Arc<Source>,
-    entries: Entries,
-}
-
-fn is_standard(path: &Path) -> bool {
-    path == Path::new("-")
-}
-
-/// Tells JSON Lines from everything else, by the first lines and the file's name.
-fn is_batch(stream: &mut Stream, named_so: bool) -> bool {
-    let Ahead::Line(first) = stream.peek(0, None) else { return named_so };
-    let start = first.bytes.trim_ascii();
-    let (opens, is_list) = (start.starts_with(b"{"), start.starts_with(b"["));
-    if matches!(start, b"{" | b"[") {
-        return false;
-    }
-    if json::is_record(start) {
-        return named_so || !matches!(stream.peek(1, Some(END_PATIENCE)), Ahead::End);
-    }
-    // Features, or rows of data, may stand one on each line too.
-    let is_foreign = start.starts_with(b"\x1e") || json::is_object(start);
-    let is_list = is_list && start[1..].trim_ascii_start().starts_with(b"{");
-    // What is left is a batch that starts badly, a record over several lines, or another format.
-    let mut indented = false;
-    for skip in 1..=SNIFFED_LINES {
-        match stream.peek(skip, None) {
-            Ahead::Line(line) if json::is_record(&line.bytes) && !is_list => return true,
-            Ahead::Line(line) => indented |= line.bytes[0].is_ascii_whitespace(),
-            _ => break,
-        }
-    }
-    named_so && !(is_foreign || is_list || (opens && indented))
-}
-
-/// The number of records in a batch file, and whether all of them are UTF-8.
-fn survey(path: &Path, options: &Options) -> Option<(u64, bool)> {
-    let file = File::open(path).ok()?;
-    let (mut count, mut bytes, mut utf8) = (0, 0, true);
-    file.metadata().ok().filter(|file| file.len() <= COUNTED_BYTES)?;
-    let Opened::Text(lines) = text::open(file, options.encoding.as_deref()).ok()? else { return None };
-    for line in lines {
-        let line = line.ok().filter(|_| bytes <= COUNTED_BYTES)?;
-        count += u64::from(!line.is_blank());
-        bytes += line.bytes.len() as u64 + 1;
-        utf8 &= line.is_utf8() || line.decode().is_err();
-    }
-    Some((count, utf8))
+    records: Records,
+    notes: Arc<NotePrinter>,
 }
 
 impl Input {
     /// Opens a file, or standard input for `-`.
     pub fn open(path: &Path, flags: &Flags, context: &Context) -> Result<Self> {
-        let name = if is_standard(path) { "standard input".into() } else { path.display().to_string() };
-        let (options, notice) = (flags.options()?, Box::new(context.notifier()));
-        let source = Arc::new(Source { name, options, notice, said: Mutex::default() });
+        let options = flags.options()?;
         let mut notes = Vec::new();
-        let input = Self::start(path, &source, &mut notes);
-        source.say(notes);
-        input.map_err(|error| error.at(&source.name))
+        let (input_name, records) = if is_standard_input(path) {
+            let name = "standard input";
+            (name.to_owned(), Records::from_reader(std::io::stdin(), name, &options, &mut notes))
+        } else {
+            (path.display().to_string(), Records::open(path, &options, &mut notes))
+        };
+        // The notes are printed even if opening has failed, since a wrong choice may be the cause.
+        let printer =
+            NotePrinter { input_name, print: Box::new(context.notifier()), printed: Mutex::default() };
+        printer.print_new(notes);
+        let records = records?;
+        Ok(Self { batch: records.is_batch(), count: records.total(), records, notes: Arc::new(printer) })
     }
 
-    fn start(path: &Path, source: &Arc<Source>, notes: &mut Vec<String>) -> Result<Self> {
-        let (options, extension) = (&source.options, separoid_core::files::extension(path));
-        let held = |entries: Vec<Entry>| {
-            let (batch, count) = (entries[0].line.is_some(), Some(entries.len() as u64));
-            Ok(Self { batch, count, source: source.clone(), entries: Entries::Held(entries.into_iter()) })
-        };
-        let whole = |(_, record), reported| {
-            held(vec![Entry {
-                line: None,
-                place: source.name.clone(),
-                content: Content::Read(record),
-                reported,
-            }])
-        };
-        let opened = match is_standard(path) {
-            true => text::open(std::io::stdin(), options.encoding.as_deref())?,
-            false => text::open(File::open(path).map_err(Failure::input)?, options.encoding.as_deref())?,
-        };
-        let is_file = !is_standard(path) && path.is_file();
-        let mut stream = match opened {
-            Opened::Zip(bytes) => return whole(formats::parse_workbook(&bytes, options, notes)?, None),
-            Opened::Text(lines) => Stream::new(lines, is_file),
-        };
-        let may_be_json = matches!(options.format, None | Some(Format::Json | Format::Sets));
-        if may_be_json && is_batch(&mut stream, matches!(extension.as_str(), "jsonl" | "ndjson")) {
-            let surveyed = if is_file { survey(path, options) } else { None };
-            notes.extend(matches!(surveyed, Some((_, false))).then(|| text::LEGACY_NOTE.into()));
-            notes.extend(matches!(stream.peek(0, None), Ahead::End).then(|| "the batch is empty".into()));
-            let (count, entries) = (surveyed.map(|(count, _)| count), Entries::Streamed(stream));
-            return Ok(Self { batch: true, count, source: source.clone(), entries });
-        }
-        let text = text::whole(stream, notes)?;
-        if let Some(records) = formats::batch::split(&text).filter(|_| may_be_json) {
-            return held(records.into_iter().map(|line| Entry::of_line(source, line)).collect());
-        }
-        let read = formats::parse(&text, &extension, options, notes)?;
-        whole(read, text.contains("\"report\"").then_some(text))
+    fn name(&self) -> &str {
+        &self.notes.input_name
     }
 
-    /// Whether [`Iterator::next`] has a record that it need not wait for.
-    fn is_ready(&mut self) -> bool {
-        match &mut self.entries {
-            Entries::Streamed(stream) => matches!(stream.peek(0, Some(LINE_PATIENCE)), Ahead::Line(_)),
-            Entries::Held(entries) => entries.len() > 0,
-        }
-    }
-
-    /// The next records, to be worked on together: up to `most`, and fewer when they are long or a pipe has
-    /// no more for now. Empty at the end.
-    pub fn chunk(&mut self, most: usize) -> Result<Vec<Entry>> {
-        let (mut entries, mut bytes) = (Vec::new(), 0);
-        while entries.is_empty() || (entries.len() < most && bytes < CHUNK_BYTES && self.is_ready()) {
-            let Some(entry) = self.next().transpose()? else { break };
-            bytes += entry.size();
-            entries.push(entry);
-        }
-        Ok(entries)
+    /// Returns the next records, to be worked on together: up to `max_records`, and fewer when they are long or a pipe
+    /// has no more for now. The chunk is empty at the end.
+    pub fn chunk(&mut self, max_records: usize) -> Result<Vec<Entry>> {
+        take_chunk(self, max_records, |input| input.records.is_ready(), Entry::size)
     }
 }
 
@@ -289,13 +186,13 @@ impl Iterator for Input {
     type Item = Result<Entry>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        match &mut self.entries {
-            Entries::Held(entries) => entries.next().map(Ok),
-            Entries::Streamed(stream) => Some(match stream.next()? {
-                Ok(line) => Ok(Entry::of_line(&self.source, line)),
-                Err(error) => Err(error.at(&self.source.name).into()),
-            }),
-        }
+        let entry = self.records.next()?;
+        Some(entry.map(|entry| Entry {
+            line: entry.line(),
+            place: entry.place(),
+            entry,
+            notes: self.notes.clone(),
+        }))
     }
 }
 
@@ -307,44 +204,42 @@ pub struct Paired {
     pub count: Option<u64>,
     scenes: Input,
     tables: Input,
-    shared: Option<Entry>,
+    /// The one table of all scenes, if there is only one.
+    shared_table: Option<Entry>,
 }
 
 impl Paired {
     pub fn open(scenes: &Path, tables: &Path, flags: &Flags, context: &Context) -> Result<Self> {
-        require!(!(is_standard(scenes) && is_standard(tables)), "only one input can be standard input");
-        // --from describes the scene's file, unless that is named as JSON. The other flags suit both.
-        let is_json = matches!(separoid_core::files::extension(scenes).as_str(), "json" | "jsonl");
-        let (first, second) =
-            (flags.for_scene(is_json), if is_json { flags.clone() } else { flags.without_format() });
-        let (scenes, mut tables) =
-            (Input::open(scenes, &first, context)?, Input::open(tables, &second, context)?);
-        let shared = if scenes.batch && !tables.batch { tables.next().transpose()? } else { None };
-        if let (Some(left), Some(right), None) = (scenes.count, tables.count, &shared) {
-            let names = (&scenes.source.name, &tables.source.name);
+        require!(
+            !(is_standard_input(scenes) && is_standard_input(tables)),
+            "only one input can be standard input"
+        );
+        // --from describes the scene's file, unless that is named as JSON. The other flags suit both files.
+        let are_scenes_json = matches!(extension(scenes).as_str(), "json" | "jsonl");
+        let table_flags = if are_scenes_json { flags.clone() } else { flags.without_format() };
+        let scenes = Input::open(scenes, &flags.for_scene(are_scenes_json), context)?;
+        let mut tables = Input::open(tables, &table_flags, context)?;
+        let shared_table = if scenes.batch && !tables.batch { tables.next().transpose()? } else { None };
+        if shared_table.is_none()
+            && let (Some(scene_count), Some(table_count)) = (scenes.count, tables.count)
+        {
             require!(
-                left == right,
-                "{} has {left} records and {} has {right}; they are paired in order",
-                names.0,
-                names.1
+                scene_count == table_count,
+                "{} has {scene_count} records and {} has {table_count}; they are paired in order",
+                scenes.name(),
+                tables.name()
             );
         }
-        Ok(Self { batch: scenes.batch, count: scenes.count, scenes, tables, shared })
+        Ok(Self { batch: scenes.batch, count: scenes.count, scenes, tables, shared_table })
     }
 
-    /// As [`Input::chunk`], each scene with its table.
-    pub fn chunk(&mut self, most: usize) -> Result<Vec<(Entry, Entry)>> {
-        let (mut pairs, mut bytes) = (Vec::new(), 0);
-        while pairs.is_empty() || (pairs.len() < most && bytes < CHUNK_BYTES && self.is_ready()) {
-            let Some(pair) = self.next().transpose()? else { break };
-            bytes += pair.0.size() + pair.1.size();
-            pairs.push(pair);
-        }
-        Ok(pairs)
+    /// Returns the next scenes, each with its table, as [`Input::chunk`] returns records.
+    pub fn chunk(&mut self, max_pairs: usize) -> Result<Vec<(Entry, Entry)>> {
+        take_chunk(self, max_pairs, Self::is_ready, |(scene, table)| scene.size() + table.size())
     }
 
     fn is_ready(&mut self) -> bool {
-        self.scenes.is_ready() && (self.shared.is_some() || self.tables.is_ready())
+        self.scenes.records.is_ready() && (self.shared_table.is_some() || self.tables.records.is_ready())
     }
 }
 
@@ -353,20 +248,20 @@ impl Iterator for Paired {
 
     fn next(&mut self) -> Option<Self::Item> {
         let scene = self.scenes.next();
-        let table = match &self.shared {
-            Some(table) => scene.as_ref().map(|_| Ok(table.clone())),
+        let table = match &self.shared_table {
+            Some(_) if scene.is_none() => None,
+            Some(table) => Some(Ok(table.clone())),
             None => self.tables.next(),
         };
-        let unmatched = |entry: Entry, other: &Input| {
-            Err(Failure::input(format!("{} has no record to pair with this one", other.source.name))
-                .at(entry.place))
+        let unpaired = |entry: Entry, shorter: &Input| {
+            Failure::input(format!("{} has no record to pair with this one", shorter.name())).at(entry.place)
         };
         Some(match (scene, table) {
             (None, None) => return None,
             (Some(Err(error)), _) | (_, Some(Err(error))) => Err(error),
             (Some(Ok(scene)), Some(Ok(table))) => Ok((scene, table)),
-            (Some(Ok(scene)), None) => unmatched(scene, &self.tables),
-            (None, Some(Ok(table))) => unmatched(table, &self.scenes),
+            (Some(Ok(scene)), None) => Err(unpaired(scene, &self.tables)),
+            (None, Some(Ok(table))) => Err(unpaired(table, &self.scenes)),
         })
     }
 }

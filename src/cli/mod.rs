@@ -13,7 +13,6 @@ mod interrupt;
 mod journal;
 mod output;
 mod parallel;
-mod stream;
 mod terminal;
 mod weights;
 mod wording;

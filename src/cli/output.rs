@@ -6,7 +6,7 @@ use std::path::Path;
 use separoid_core::files::atomic::{self, AtomicFile};
 use separoid_core::files::json;
 
-use super::wording::with_flags;
+use super::wording::flag;
 use super::{Context, EXIT_FAILED, Outcome};
 use crate::Failure;
 use crate::cli::Result;
@@ -49,7 +49,7 @@ pub fn write_bytes(path: &Path, bytes: &[u8]) -> Result<()> {
 
 /// Returns the record that stands in a batch's output for a bad line of its input.
 pub fn error_line(line: usize, error: &Failure) -> String {
-    json::line(&serde_json::json!({"line": line, "error": with_flags(error.message())}))
+    json::line(&serde_json::json!({"line": line, "error": error.message().spelt(flag)}))
 }
 
 /// Lines of output. A file appears when [`Lines::finish`] is called, and not before.

@@ -3,6 +3,7 @@
 
 use std::path::{Path, PathBuf};
 
+use separoid_core::exact::reduction::Reduction;
 use separoid_core::require;
 
 use super::input::{self, Entry, Input, Paired};
@@ -14,7 +15,7 @@ pub use crate::figure::file::is_figure;
 use crate::figure::file::{Report, check_path};
 use crate::figure::{Figure, png};
 use crate::formats::Record;
-use crate::{Failure, Table, exact};
+use crate::{Failure, Table};
 
 /// Draw a scene as a labelled figure
 #[derive(clap::Args)]
@@ -125,6 +126,10 @@ impl Flags {
             if is_dash(&path) {
                 print_bytes(figure.svg()?.as_bytes())?;
             } else {
+                // `save` would refuse this too, but with its advice in the library's spelling.
+                if extension(&path) == "glb" {
+                    figure.scene().check_solid()?;
+                }
                 figure.save(path)?;
             }
         }
@@ -219,14 +224,8 @@ impl Args {
                 // With nothing to check against, the caption repeats the report that is stored with the scene.
                 _ => Report::read(&text, &scene)?,
             };
-            let certificates = if self.flags.pairwise { exact::pairwise } else { exact::skeleton };
-            self.figure.write(
-                report.figure(&scene),
-                || Ok(certificates(&scene)?),
-                &self.output,
-                line,
-                context,
-            )
+            let certificates = || Reduction::new(&scene, self.flags.pairwise, None)?.run(&|_| {});
+            self.figure.write(report.figure(&scene), certificates, &self.output, line, context)
         };
         write().map_err(|error| error.at(place))
     }

@@ -1,11 +1,12 @@
-//! The library's messages in the words of the command line, where each option that they name is a flag.
+//! Spells the options that the library's messages name as flags of the command line.
 
-use crate::message::{Mention, Message, OptionName};
+use crate::message::{Mention, OptionName};
 
-/// A value with any of these, or with white space, must be quoted for a shell.
+/// A value with any of these characters, or with white space, must be quoted for a shell.
 const SHELL_SYNTAX: &str = "&|;<>()$*?#\"'";
 
-/// An option as its flag, and its value as a shell would take it.
+/// Writes an option as its flag, with any value as a shell would take it. This is the command's argument to
+/// [`Message::spelt`](crate::message::Message::spelt).
 pub fn flag(mention: &Mention) -> String {
     let name = match mention.option {
         OptionName::Format => "from",
@@ -18,36 +19,6 @@ pub fn flag(mention: &Mention) -> String {
         }
         Some(value) => format!("--{name} {value}"),
     }
-}
-
-/// A message with each option spelt as its flag.
-pub fn with_flags(message: &Message) -> String {
-    respell(&message.spelt(flag))
-}
-
-/// The readers still name their options in words.
-fn respell(message: &str) -> String {
-    const OPTION: &str = "the option `";
-    let message = message.replace("the `pairwise` table", "--pairwise");
-    let mut pieces = message.split(OPTION);
-    let mut text = pieces.next().unwrap_or("").to_owned();
-    for piece in pieces {
-        let Some((option, rest)) = piece.split_once('`') else {
-            text.extend([OPTION, piece]);
-            continue;
-        };
-        let (name, value) = option.split_once('=').unwrap_or((option, ""));
-        text += &format!("--{}", if name == "format" { "from".into() } else { name.replace('_', "-") });
-        match value {
-            "" => {}
-            _ if value.contains(|c: char| c.is_whitespace() || "&|;<>()$*?#\"'".contains(c)) => {
-                text += &format!(" '{}'", value.replace('\'', r"'\''"));
-            }
-            _ => text += &format!(" {value}"),
-        }
-        text += rest;
-    }
-    text
 }
 
 #[cfg(test)]
@@ -67,6 +38,6 @@ mod tests {
             " or ",
             Pairwise
         );
-        assert_eq!(super::with_flags(&message), "say --from edges, --label 'a b', --largest or --pairwise");
+        assert_eq!(message.spelt(super::flag), "say --from edges, --label 'a b', --largest or --pairwise");
     }
 }

@@ -1,40 +1,51 @@
-//! Files of other programs, through the command line.
+//! Tests the reading of other programs' files through the command line.
 
 use std::collections::BTreeSet;
 use std::io::Write;
 
 use serde_json::Value;
 
-use crate::support::{Sandbox, json_lines, project};
+use crate::support::{Run, Sandbox, json_lines, project};
 
-/// A pairwise table's relations, in no order.
+/// Returns a pairwise table's relations, in a form that ignores their order and that of their two sides.
 fn relations(table: &Value) -> BTreeSet<(&'static str, BTreeSet<String>)> {
-    let sides = |pair: &Value| pair.as_array().unwrap().iter().map(Value::to_string).collect();
-    let of = |kind| table[kind].as_array().unwrap().iter().map(move |pair| (kind, sides(pair)));
-    of("apart").chain(of("cross")).collect()
+    let mut relations = BTreeSet::new();
+    for kind in ["apart", "cross"] {
+        for pair in table[kind].as_array().unwrap() {
+            let sides = pair.as_array().unwrap().iter().map(Value::to_string).collect();
+            relations.insert((kind, sides));
+        }
+    }
+    relations
+}
+
+/// Runs `table` on one of the samples in `tests/inputs`.
+fn table_of_sample(name: &str, flags: &[&str]) -> Run {
+    let path = project(&format!("tests/inputs/{name}"));
+    Sandbox::new().run(&[&["table", &path], flags].concat())
 }
 
 #[test]
 fn each_sample_gives_its_table() {
-    let (sandbox, mut count) = (Sandbox::new(), 0);
+    let mut count = 0;
     for file in std::fs::read_dir(project("tests/inputs/expected")).unwrap() {
         let path = file.unwrap().path();
         let name = path.file_stem().unwrap().to_str().unwrap();
-        let (input, noise) = (project(&format!("tests/inputs/{name}")), ["--drop", "-1"]);
-        let flags = if name == "noise.csv" { &noise[..] } else { &[] };
-        let table = sandbox.run(&[&["table", &input, "--pairwise"], flags].concat()).exits(0).json();
+        let flags: &[&str] =
+            if name == "noise.csv" { &["--pairwise", "--drop", "-1"] } else { &["--pairwise"] };
+        let table = table_of_sample(name, flags).exits(0).json();
         let expected: Value = serde_json::from_slice(&std::fs::read(&path).unwrap()).unwrap();
         assert_eq!(relations(&table), relations(&expected), "{name}");
         count += 1;
     }
     assert!(count > 20);
-    let table = |name: &str, flags: &[&str]| {
-        sandbox.run(&[&["table", &project(&format!("tests/inputs/{name}"))], flags].concat())
-    };
-    table("padded.sep.gz", &[]).exits(0);
-    assert_eq!(table("lineobj.geojson", &[]).exits(0).json()["sites"], serde_json::json!(["a", "b"]));
-    table("wrong-encoding.csv", &["--encoding", "gbk"]).exits(2).says("line 2");
-    table("noise.csv", &[]).exits(0).says("--drop -1");
+    table_of_sample("padded.sep.gz", &[]).exits(0);
+    assert_eq!(
+        table_of_sample("lineobj.geojson", &[]).exits(0).json()["sites"],
+        serde_json::json!(["a", "b"])
+    );
+    table_of_sample("wrong-encoding.csv", &["--encoding", "gbk"]).exits(2).says("line 2");
+    table_of_sample("noise.csv", &[]).exits(0).says("--drop -1");
 }
 
 #[test]
@@ -42,11 +53,26 @@ fn the_flags_in_a_question_can_be_pasted() {
     let sandbox = Sandbox::new();
     sandbox.write("a.csv", "colour,animal\nred,ant\nred,fox\ngrey,fox\ngrey,seal\n");
     let question = sandbox.line("table a.csv").exits(2).stderr;
-    let offers = question.lines().filter_map(|line| line.split_once("): ")?.1.split(" (").next());
-    let sites = offers.map(|flags| {
-        sandbox.line(&format!("table a.csv {flags}")).exits(0).json()["sites"].as_array().unwrap().len()
-    });
-    assert_eq!(sites.collect::<Vec<_>>(), [5, 2], "{question}");
+    let mut site_counts = Vec::new();
+    // An offer reads `an edge list (5 nodes): FLAGS (a remark)`.
+    for (_, offer) in question.lines().filter_map(|line| line.split_once("): ")) {
+        let flags = offer.split(" (").next().unwrap();
+        let table = sandbox.line(&format!("table a.csv {flags}")).exits(0).json();
+        site_counts.push(table["sites"].as_array().unwrap().len());
+    }
+    assert_eq!(site_counts, [5, 2], "{question}");
+}
+
+#[test]
+fn options_are_spelt_as_flags_and_a_users_text_is_left_alone() {
+    let sandbox = Sandbox::new();
+    sandbox.write("p.csv", "class,u,v\nthe option `label`,0.5,1\nthe option `label`,1.5,2\nb,7.5,1\n");
+    sandbox.line("table p.csv").exits(0).says("with classes the option `label` (2)");
+    sandbox.write("e.csv", "from,to,w\na,b,1\n");
+    sandbox.line("table e.csv --weight nope").exits(2).says("--weight: no column is named");
+    sandbox.write("labels.txt", b"\xe1\xe5\xf0\xe5\xe7\xe0");
+    sandbox.line("table p.csv --labels labels.txt").exits(2).says("give --encoding");
+    sandbox.line("render p.csv -o solid.glb").exits(2).says("with --dimensions 3");
 }
 
 #[test]
@@ -56,7 +82,8 @@ fn a_batch_names_an_ignored_field_once_and_takes_the_choice_of_sets() {
     sandbox.write("sets.jsonl", [line; 3].join("\n"));
     let run = sandbox.line("table sets.jsonl --largest 1").exits(0);
     assert_eq!(run.stderr.matches("\"mine\"").count(), 1, "{}", run.stderr);
-    assert!(json_lines(&run.stdout).iter().map(|sets| sets["sites"].to_string()).eq([r#"["a"]"#; 3]));
+    let sites: Vec<String> = json_lines(&run.stdout).iter().map(|sets| sets["sites"].to_string()).collect();
+    assert_eq!(sites, [r#"["a"]"#; 3]);
 }
 
 #[test]
@@ -73,7 +100,8 @@ fn rows_as_json_lines_are_one_input_and_labels_come_from_their_file() {
 
 #[test]
 fn compressed_scenes_may_be_gzipped() {
-    let (sandbox, path) = (Sandbox::new(), project("tests/frozen/codes-v1.sepz"));
+    let sandbox = Sandbox::new();
+    let path = project("tests/frozen/codes-v1.sepz");
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     encoder.write_all(&std::fs::read(&path).unwrap()).unwrap();
     sandbox.write("codes.sepz.gz", encoder.finish().unwrap());

@@ -1,3 +1,5 @@
+//! Tests `separoid table` on the project's own formats: single records, batches, pipes and bad input.
+
 use std::io::{BufRead, BufReader, Write};
 use std::process::Stdio;
 
@@ -5,14 +7,17 @@ use serde_json::{Value, json};
 
 use crate::support::{Run, Sandbox, json_lines, project};
 
+/// A segment `a`, a point `b` on it, and a point `c` far from both.
 const SCENE: &str = r#"{"id":"s","bodies":[{"name":"a","vertices":[[0,0],[2,0]]},{"name":"b","vertices":[[1,0]]},{"name":"c","vertices":[[5,5]]}]}"#;
 
+/// Runs `table` on a file with this content and name.
 fn table_of(content: impl AsRef<[u8]>, name: &str, flags: &str) -> Run {
     let sandbox = Sandbox::new();
     sandbox.write(name, content);
     sandbox.line(&format!("table {name} {flags}"))
 }
 
+/// Returns how many relations a table lists as apart, and how many as crossing.
 fn counts(table: &Value) -> [usize; 2] {
     ["apart", "cross"].map(|kind| table[kind].as_array().unwrap().len())
 }
@@ -61,6 +66,8 @@ fn refusals_past_a_limit_name_the_way_out() {
     let bodies = (0..40).map(|k| json!({"name": k.to_string(), "vertices": [vec![k; 30]]}));
     let scene = json!({"bodies": bodies.collect::<Value>()}).to_string();
     table_of(&scene, "s.json", "").exits(2).says("--pairwise");
+    let too_wide = json!({"bodies": [{"name": "a", "vertices": [vec![0; 1025]]}]}).to_string();
+    table_of(too_wide, "s.json", "").exits(2).says("choose some with --columns");
     table_of(&scene, "s.json", "--full").exits(2).says("at most 14");
     table_of(&scene, "s.json", "--method sweep").exits(2).says("--method lp");
     assert_eq!(counts(&table_of(&scene, "s.json", "--pairwise").exits(0).json()), [780, 0]);
@@ -69,10 +76,10 @@ fn refusals_past_a_limit_name_the_way_out() {
 #[test]
 fn the_smallest_inputs_are_valid() {
     let point = |name| json!({"name": name, "vertices": [[1, 1]]});
-    let of = |value: Value| counts(&table_of(value.to_string(), "x.json", "").exits(0).json());
-    assert_eq!(of(json!({"bodies": [point("a")]})), [0, 0]);
-    assert_eq!(of(json!({"sites": ["a", "b"]})), [0, 0]);
-    assert_eq!(of(json!({"bodies": [point("a"), point("b")]})), [0, 1]);
+    let counts_of = |value: Value| counts(&table_of(value.to_string(), "x.json", "").exits(0).json());
+    assert_eq!(counts_of(json!({"bodies": [point("a")]})), [0, 0]);
+    assert_eq!(counts_of(json!({"sites": ["a", "b"]})), [0, 0]);
+    assert_eq!(counts_of(json!({"bodies": [point("a"), point("b")]})), [0, 1]);
 }
 
 #[test]
@@ -91,11 +98,13 @@ fn a_bad_line_costs_only_itself() {
 #[test]
 fn json_is_told_from_json_lines_by_content() {
     let scene: Value = serde_json::from_str(SCENE).unwrap();
-    let (pretty, one) = (format!("{scene:#}"), table_of(SCENE, "s.json", "").exits(0).stdout);
+    let pretty = format!("{scene:#}");
+    let one = table_of(SCENE, "s.json", "").exits(0).stdout;
     assert_eq!(table_of(&pretty, "s.jsonl", "").exits(0).stdout, one);
-    for text in
-        [format!("{SCENE}\r\n\r\n{SCENE}"), format!("{pretty}\n{pretty}"), format!("[\n{SCENE},\n{SCENE}\n]")]
-    {
+    let as_lines = format!("{SCENE}\r\n\r\n{SCENE}");
+    let as_stream = format!("{pretty}\n{pretty}");
+    let as_array = format!("[\n{SCENE},\n{SCENE}\n]");
+    for text in [as_lines, as_stream, as_array] {
         assert_eq!(table_of(text, "s.json", "").exits(0).stdout, one.repeat(2));
     }
 }
@@ -105,8 +114,8 @@ fn a_pipe_is_answered_line_by_line() {
     let sandbox = Sandbox::new();
     let mut child =
         sandbox.command(&["table", "-"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-    let (mut input, mut output) =
-        (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()).lines());
+    let mut input = child.stdin.take().unwrap();
+    let mut output = BufReader::new(child.stdout.take().unwrap()).lines();
     for _ in 0..2 {
         writeln!(input, "{SCENE}").unwrap();
         assert_eq!(counts(&json_lines(&output.next().unwrap().unwrap())[0]), [1, 1]);
@@ -117,6 +126,7 @@ fn a_pipe_is_answered_line_by_line() {
 
 #[test]
 fn every_example_is_read_and_says_how() {
+    // Each example has its number of sites, and some words of its notes.
     let examples = [
         ("coffee.csv", 5, "\"cup\" (a row number)"),
         ("coffee.csv", 5, "149 rows used, 1 dropped"),

@@ -1,14 +1,16 @@
 //! Reads other programs' files as the scenes, tables and sets of `separoid-core`.
 //!
-//! [`read`] opens labelled points, maps, graphs, sets, typed relations and JSON. The crate `separoid` re-exports this
-//! one as `separoid::formats`.
+//! [`read`] opens labelled points, maps, graphs, sets, typed relations and JSON. [`Records`] does the same, and also
+//! streams a batch one record at a time. The crate `separoid` re-exports this one as `separoid::formats`.
+//!
+//! A file passes through three stages. Its bytes are unpacked and decoded, its format is detected, and the reader of
+//! that format builds a [`Record`]. Whatever a reader chooses or leaves out is reported in a note, and a file that
+//! fits several readings equally well is refused.
 
 #![warn(missing_docs)]
 
-#[doc(hidden)]
-pub mod batch;
-#[doc(hidden)]
-pub mod bytes;
+mod batch;
+mod bytes;
 mod detect;
 mod graphs;
 mod maps;
@@ -20,31 +22,23 @@ mod sites;
 mod tabular;
 #[cfg(test)]
 mod tests;
+mod wording;
 
-use detect::foreign;
+pub use batch::{Entry, Records};
+#[doc(hidden)]
+pub use bytes::packed::gunzip_if_needed;
 pub use options::{Decimal, Format, Options, Sizes};
 pub use points::labels::Labels;
 pub use read::{Reading, read, read_bytes};
 #[doc(hidden)]
-pub use read::{own_record, parse, parse_workbook};
+pub use read::{read_bytes_typed, read_typed};
 pub use separoid_core::Record;
 #[doc(hidden)]
 pub use separoid_core::files::atomic::write;
-use separoid_core::files::{extension, json, sep};
+// Nearly every module reports errors and notes, and takes these from here.
+use separoid_core::message::{Message, Note, OptionName};
+use separoid_core::{Failure, message, require};
+use wording::failure;
 
-/// `1 row`, `2 rows`.
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
-/// Items between commas, a long list being cut short.
-fn listed(items: impl IntoIterator<Item = impl std::fmt::Display>) -> String {
-    const MOST: usize = 20;
-    let mut items = items.into_iter();
-    let shown: Vec<String> =
-        items.by_ref().take(MOST).map(|item| item.to_string().replace('\n', "\\n")).collect();
-    match items.count() {
-        0 => shown.join(", "),
-        more => format!("{} and {more} more", shown.join(", ")),
-    }
-}
+/// Readers fail with a [`Failure`], which keeps the options that it names as data.
+type Result<T, E = Failure> = std::result::Result<T, E>;

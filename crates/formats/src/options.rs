@@ -1,6 +1,6 @@
 //! What the caller can say of a file, where the file does not say it itself.
 
-use super::Labels;
+use crate::Labels;
 
 /// The kinds of file that are read. Those made of rows and cells may be text, a workbook or JSON records.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -72,7 +72,8 @@ impl Format {
         if self == Self::NodeLink { "node-link".into() } else { format!("{self:?}").to_lowercase() }
     }
 
-    pub(super) fn is_of_sets(self) -> bool {
+    /// Whether the format holds sets, and not a scene or a table.
+    pub(super) fn holds_sets(self) -> bool {
         use Format::*;
         matches!(self, Sets | Membership | Columns | Lines | Gmt | Pairs | Sizes)
     }

@@ -1,18 +1,19 @@
 //! Opens a file or some bytes, and hands them to the reader of their format.
 
+use std::fs::File;
 use std::io::{Cursor, Read};
 use std::path::Path;
 
-use separoid_core::{Error, Result};
+use separoid_core::Error;
+use separoid_core::files::{extension, json, sep};
 
-use super::bytes::text::{Opened, open, whole};
-use super::graphs::{dimacs, dot, gal, gml, graphml, market, node_link, pajek};
-use super::json::{self, Record};
-use super::maps::geojson;
-use super::points::{arff, libsvm};
-use super::sets::{self, sizes};
-use super::tabular::{Grid, Sheet, records, workbook};
-use super::{Format, Options, detect, extension, sep};
+use crate::bytes::text::{self, Opened};
+use crate::graphs::{dimacs, dot, gal, gml, graphml, market, node_link, pajek};
+use crate::maps::geojson;
+use crate::points::{arff, libsvm};
+use crate::sets::{self, venn};
+use crate::tabular::{Grid, Sheet, records, workbook};
+use crate::{Failure, Format, Note, OptionName, Options, Record, Result, detect, message};
 
 /// What a file held.
 #[derive(Clone, Debug)]
@@ -26,7 +27,14 @@ pub struct Reading {
     pub format: Format,
 }
 
-/// Reads a file of any [`Format`] that holds one scene, table or system of sets. It may be gzipped.
+impl Reading {
+    fn new(format: Format, record: Record, notes: &[Note]) -> Self {
+        Self { record, notes: notes.iter().map(Note::to_string).collect(), format }
+    }
+}
+
+/// Reads a file of any [`Format`] that holds one scene, table or system of sets. It may be gzipped. For a batch,
+/// use [`Records`](crate::Records).
 ///
 /// ```
 /// use separoid_core::exact;
@@ -39,13 +47,14 @@ pub struct Reading {
 ///
 /// # Errors
 /// The file is missing, malformed, ambiguous or past a limit. The message names the place and the cause.
-pub fn read(path: impl AsRef<Path>, options: &Options) -> Result<Reading> {
-    let (path, file) = (path.as_ref(), std::fs::File::open(&path).map_err(Error::input));
-    let reading = file.and_then(|file| read_stream(Box::new(file), &extension(path), options));
-    reading.map_err(|error| error.at(path.display()))
+pub fn read(path: impl AsRef<Path>, options: &Options) -> Result<Reading, Error> {
+    let mut notes = Vec::new();
+    let (format, record) = read_typed(path.as_ref(), options, &mut notes)?;
+    Ok(Reading::new(format, record, &notes))
 }
 
-/// As [`read`], from memory. Where a file's extension would have settled a doubt, [`Options::format`] does.
+/// Reads from memory what [`read`] reads from a file. Where a file's extension would have settled a doubt,
+/// [`Options::format`] does.
 ///
 /// ```
 /// use separoid_formats::{Format, Options, read_bytes};
@@ -53,100 +62,133 @@ pub fn read(path: impl AsRef<Path>, options: &Options) -> Result<Reading> {
 /// assert_eq!(reading.format, Format::Lines);
 /// # Ok::<(), separoid_core::Error>(())
 /// ```
-pub fn read_bytes(bytes: &[u8], options: &Options) -> Result<Reading> {
-    read_stream(Box::new(Cursor::new(bytes.to_vec())), "", options)
+pub fn read_bytes(bytes: &[u8], options: &Options) -> Result<Reading, Error> {
+    let mut notes = Vec::new();
+    let (format, record) = read_bytes_typed(bytes.to_vec(), options, &mut notes)?;
+    Ok(Reading::new(format, record, &notes))
 }
 
-fn read_stream(stream: Box<dyn Read + Send>, extension: &str, options: &Options) -> Result<Reading> {
-    let mut notes = Vec::new();
-    let (format, record) = match open(stream, options.encoding.as_deref())? {
-        Opened::Zip(bytes) => parse_workbook(&bytes, options, &mut notes)?,
-        Opened::Text(lines) => parse(&whole(lines, &mut notes)?, extension, options, &mut notes)?,
-    };
-    Ok(Reading { record, notes, format })
+/// Does the work of [`read`], and keeps the options that its error and its notes name as data.
+pub fn read_typed(path: &Path, options: &Options, notes: &mut Vec<Note>) -> Result<(Format, Record)> {
+    let at_path = |error: Failure| error.at(path.display());
+    let file = File::open(path).map_err(Failure::input).map_err(at_path)?;
+    read_stream(file, &extension(path), options, notes).map_err(at_path)
+}
+
+/// Does the work of [`read_bytes`], and keeps the options that its error and its notes name as data.
+pub fn read_bytes_typed(
+    bytes: Vec<u8>,
+    options: &Options,
+    notes: &mut Vec<Note>,
+) -> Result<(Format, Record)> {
+    read_stream(Cursor::new(bytes), "", options, notes)
+}
+
+fn read_stream(
+    stream: impl Read + Send + 'static,
+    extension: &str,
+    options: &Options,
+    notes: &mut Vec<Note>,
+) -> Result<(Format, Record)> {
+    match text::open(stream, options.encoding.as_deref())? {
+        Opened::Zip(bytes) => parse_workbook(&bytes, options, notes),
+        Opened::Text(lines) => {
+            let text = text::join_lines(lines, notes)?;
+            parse_text(&text, extension, options, notes)
+        }
+    }
 }
 
 /// Reads one sheet of a workbook.
-#[doc(hidden)]
-pub fn parse_workbook(bytes: &[u8], options: &Options, notes: &mut Vec<String>) -> Result<(Format, Record)> {
+pub fn parse_workbook(bytes: &[u8], options: &Options, notes: &mut Vec<Note>) -> Result<(Format, Record)> {
     let sheet = workbook::read(bytes, options.sheet.as_deref(), notes)?;
-    let read = cells(&sheet, options.format, options, notes)?;
-    notes.extend(unused(read.0, &Options { sheet: None, ..options.clone() }, &read.0.name()));
-    Ok(read)
+    let (format, record) = parse_sheet(&sheet, options.format, options, notes)?;
+    let other_options = Options { sheet: None, ..options.clone() };
+    warn_of_unused_options(format, &format.name(), &other_options, notes);
+    Ok((format, record))
 }
 
 /// Reads decoded text. The `extension` of its file is a hint of the format.
-pub fn parse(
+pub fn parse_text(
     text: &str,
     extension: &str,
     options: &Options,
-    notes: &mut Vec<String>,
+    notes: &mut Vec<Note>,
 ) -> Result<(Format, Record)> {
-    let read = match detect::is_json(text) && !matches!(options.format, Some(Format::Sep)) {
-        true => parse_json(text, extension, options, notes),
-        false => parse_text(text, extension, options, notes),
-    }?;
-    if read.0 != Format::Json {
-        notes.extend(unused(read.0, options, &read.0.name()));
+    let (format, record) = if detect::is_json(text) && options.format != Some(Format::Sep) {
+        parse_json(text, extension, options, notes)?
+    } else {
+        parse_plain_text(text, extension, options, notes)?
+    };
+    // For JSON, `parse_own_record` has given these warnings.
+    if format != Format::Json {
+        warn_of_unused_options(format, &format.name(), options, notes);
     }
-    Ok(read)
+    Ok((format, record))
 }
 
-/// One of this crate's own records, with the sets that the options choose.
-pub fn own_record(text: &str, options: &Options, notes: &mut Vec<String>) -> Result<Record> {
+/// Reads separoid's own JSON. Of sets, it keeps those that the options choose.
+pub fn parse_own_record(text: &str, options: &Options, notes: &mut Vec<Note>) -> Result<Record> {
     match json::parse_noting(text, notes)? {
         Record::Sets(all) => sets::choose(all, options, notes).map(Record::Sets),
         record => {
-            notes.extend(unused(Format::Sep, options, "a scene or a table"));
+            // A scene or a table in JSON ignores the same options as typed relations do.
+            warn_of_unused_options(Format::Sep, "a scene or a table", options, notes);
             Ok(record)
         }
     }
 }
 
+/// Reads JSON of any kind: separoid's own, a map, a graph, the sizes of venn.js, or rows of cells.
 fn parse_json(
     text: &str,
     extension: &str,
     options: &Options,
-    notes: &mut Vec<String>,
+    notes: &mut Vec<Note>,
 ) -> Result<(Format, Record)> {
-    // A long table is not worth building as a tree first.
-    let is_own = || json::is_record(text.as_bytes()) && extension != "geojson";
-    if options
-        .format
-        .map_or_else(is_own, |format| format == Format::Json || (format == Format::Sets && is_own()))
-    {
-        return Ok((Format::Json, own_record(text, options, notes)?));
-    }
-    let values = records::values(text)?;
-    let found = detect::of_json(&values)?;
-    let hint = detect::by_extension(extension).filter(|&format| format == Format::Geojson);
-    let format =
-        options.format.filter(|&format| format != Format::Sets || found.is_none()).or(found).or(hint);
-    let record = match (format, sizes::venn_records(&values)) {
-        (Some(Format::Json), _) => own_record(text, options, notes)?,
-        (Some(Format::Geojson), _) => Record::Scene(geojson::read(&values, options, notes)?),
-        (Some(Format::NodeLink), _) => Record::Table(node_link::read(&values, options, notes)?),
-        (Some(Format::Sizes), Some(records)) => Record::Sets(sizes::read_venn(records, options, notes)?),
-        _ => return cells(&records::read(&values)?, format, options, notes),
+    // Separoid's own records are recognised first, since a long table is not worth building as a tree of values.
+    let is_own = match options.format {
+        Some(Format::Json) => true,
+        None | Some(Format::Sets) => json::is_record(text.as_bytes()) && extension != "geojson",
+        Some(_) => false,
     };
-    Ok((format.unwrap_or(Format::Json), record))
+    if is_own {
+        return Ok((Format::Json, parse_own_record(text, options, notes)?));
+    }
+
+    let values = records::parse_values(text)?;
+    let detected = detect::format_of_json(&values)?;
+    let format = match options.format {
+        // `Sets` leaves the form of the sets open.
+        Some(Format::Sets) => detected.or(options.format),
+        Some(given) => Some(given),
+        None => detected.or(detect::by_extension(extension).filter(|&format| format == Format::Geojson)),
+    };
+    Ok(match (format, venn::records(&values)) {
+        (Some(Format::Json), _) => (Format::Json, parse_own_record(text, options, notes)?),
+        (Some(Format::Geojson), _) => {
+            (Format::Geojson, Record::Scene(geojson::read(&values, options, notes)?))
+        }
+        (Some(Format::NodeLink), _) => {
+            (Format::NodeLink, Record::Table(node_link::read(&values, options, notes)?))
+        }
+        (Some(Format::Sizes), Some(records)) => {
+            (Format::Sizes, Record::Sets(venn::read(records, options, notes)?))
+        }
+        _ => parse_sheet(&records::to_sheet(&values)?, format, options, notes)?,
+    })
 }
 
-fn parse_text(
+/// Reads text that does not open as JSON does.
+fn parse_plain_text(
     text: &str,
     extension: &str,
     options: &Options,
-    notes: &mut Vec<String>,
+    notes: &mut Vec<Note>,
 ) -> Result<(Format, Record)> {
-    let format = detect::of_text(text, extension, options.format)?;
-    let Some(format) = format.filter(|&format| !detect::is_tabular(format)) else {
-        let may_be_keyed =
-            matches!(format, None | Some(Format::Sets | Format::Lines | Format::Sizes | Format::Adjlist));
-        let keyed = may_be_keyed.then(|| Sheet::from_keyed(text)).flatten();
-        let tabbed = || matches!(format, Some(Format::Gmt | Format::Sif)) && text.contains('\t');
-        let sheet = keyed
-            .unwrap_or_else(|| if tabbed() { Sheet::split(text, b'\t') } else { Sheet::from_text(text) })?;
-        return cells(&sheet, format, options, notes);
+    let format = match detect::format_of_text(text, extension, options.format)? {
+        Some(format) if !detect::is_tabular(format) => format,
+        tabular => return parse_sheet(&split_into_cells(text, tabular)?, tabular, options, notes),
     };
     let record = match format {
         Format::Sep => Record::Table(sep::read(text, notes)?),
@@ -159,37 +201,47 @@ fn parse_text(
         Format::Mtx => Record::Table(market::read(text, options, notes)?),
         Format::Gal => Record::Table(gal::read(text, options, notes)?),
         Format::Dimacs => Record::Table(dimacs::read(text, options, notes)?),
+        // The options or the extension say that this is JSON, so the JSON parser names the fault.
         _ => return parse_json(text, extension, options, notes),
     };
     Ok((format, record))
 }
 
-fn cells(
+/// Splits text into rows of cells, in the way that suits its format if that is known.
+fn split_into_cells(text: &str, format: Option<Format>) -> Result<Sheet> {
+    match format {
+        None | Some(Format::Sets | Format::Lines | Format::Sizes | Format::Adjlist) => {
+            Sheet::from_keyed(text).unwrap_or_else(|| Sheet::from_text(text))
+        }
+        Some(Format::Gmt | Format::Sif) if text.contains('\t') => Sheet::split(text, b'\t'),
+        Some(_) => Sheet::from_text(text),
+    }
+}
+
+fn parse_sheet(
     sheet: &Sheet,
     format: Option<Format>,
     options: &Options,
-    notes: &mut Vec<String>,
+    notes: &mut Vec<Note>,
 ) -> Result<(Format, Record)> {
-    detect::read_cells(&Grid::new(sheet, options)?, format, options, notes)
+    detect::cells::read(&Grid::new(sheet, options)?, format, options, notes)
 }
 
-/// A warning for each option that was given and means nothing to the format.
-fn unused(format: Format, options: &Options, what: &str) -> Vec<String> {
-    let has_sets = format.is_of_sets();
-    let idle = [
-        ("sheet", options.sheet.is_some()),
-        (
-            "labels",
-            options.labels.is_some()
-                && !matches!(format, Format::Points | Format::Arff | Format::Libsvm | Format::Sep),
-        ),
-        ("sets", !options.sets.is_empty() && !has_sets),
-        ("largest", options.largest.is_some() && !has_sets),
-        ("sizes", options.sizes.is_some() && format != Format::Sizes),
-        ("drop", !options.drop.is_empty() && format == Format::Sep),
+/// Warns of each option that was given and means nothing to `format`, which the warning calls `description`.
+fn warn_of_unused_options(format: Format, description: &str, options: &Options, notes: &mut Vec<Note>) {
+    // Beside typed relations, the labels may be meant for a scene that is read with the same options.
+    let takes_labels = matches!(format, Format::Points | Format::Arff | Format::Libsvm | Format::Sep);
+    let checks = [
+        (OptionName::Sheet, options.sheet.is_some()),
+        (OptionName::Labels, options.labels.is_some() && !takes_labels),
+        (OptionName::Sets, !options.sets.is_empty() && !format.holds_sets()),
+        (OptionName::Largest, options.largest.is_some() && !format.holds_sets()),
+        (OptionName::Sizes, options.sizes.is_some() && format != Format::Sizes),
+        (OptionName::Drop, !options.drop.is_empty() && format == Format::Sep),
     ];
-
-    let idle = idle.into_iter().filter(|&(_, is_idle)| is_idle);
-    idle.map(|(name, _)| format!("warning: the option `{name}` has no effect, as this is read as {what}"))
-        .collect()
+    for (option, is_unused) in checks {
+        if is_unused {
+            notes.push(Note::warning(message!(option, " has no effect, as this is read as {description}")));
+        }
+    }
 }

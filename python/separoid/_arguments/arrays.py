@@ -1,4 +1,4 @@
-"""Checks of arrays. NumPy is imported here and on demand, so that the command starts without it."""
+"""Checks arrays. This module is imported on demand, so that the command starts without loading NumPy."""
 
 from collections.abc import Sequence
 from typing import Any, TypeAlias
@@ -11,7 +11,8 @@ from .._errors import Error, WrongType
 Floats: TypeAlias = NDArray[np.float64]
 
 
-def converted(name: str, value: Any) -> Floats:
+def to_doubles(name: str, value: Any) -> Floats:
+    """Converts a tensor of PyTorch, a sparse matrix of SciPy, or anything that NumPy takes as an array."""
     if hasattr(value, "detach"):
         value = value.detach().cpu()
     if hasattr(value, "toarray"):
@@ -20,19 +21,21 @@ def converted(name: str, value: Any) -> Floats:
         raise Error(f"{name} has masked values; leave them out")
     try:
         array = np.asarray(value)
-        is_mixed = array.dtype.kind == "O" and any(isinstance(item, str | None) for item in array.flat)
-        if array.dtype.kind not in "biufOV" or is_mixed:
-            raise TypeError(f"it holds {'other things' if is_mixed else array.dtype.name}")
+        if array.dtype.kind not in "biufOV":
+            raise TypeError(f"it holds {array.dtype.name}")
+        # NumPy would convert "1" to 1.0 and None to NaN without a word.
+        if array.dtype.kind == "O" and any(isinstance(item, str | None) for item in array.flat):
+            raise TypeError("it holds other things")
         return np.require(array, np.float64, ["C", "A"])
     except (TypeError, ValueError, OverflowError) as error:
         raise WrongType(f"{name} must be an array of real numbers: {error}") from None
 
 
 def floats(name: str, value: Any) -> Floats:
-    """Finite real numbers, as a contiguous array of doubles."""
-    # The short way is taken at each step of an optimiser.
-    is_plain = type(value) is np.ndarray and value.dtype == np.float32
-    doubles: Floats = value.astype(np.float64, order="C") if is_plain else converted(name, value)
+    """Checks that all numbers are real and finite, and returns them as a contiguous array of doubles."""
+    # An optimiser passes single precision at each step, so that case skips the checks of `to_doubles`.
+    is_single = type(value) is np.ndarray and value.dtype == np.float32
+    doubles: Floats = value.astype(np.float64, order="C") if is_single else to_doubles(name, value)
     if not np.isfinite(doubles).all():
         place = np.argwhere(np.atleast_1d(~np.isfinite(doubles)))[0].tolist()
         bad = "NaN" if np.isnan(np.atleast_1d(doubles)[tuple(place)]) else "infinite"
@@ -41,7 +44,7 @@ def floats(name: str, value: Any) -> Floats:
 
 
 def shaped(name: str, shape: Sequence[int], *pattern: int | str) -> None:
-    """Refuses a shape unlike `pattern`, in which a letter stands for any length from 1 up."""
+    """Refuses a shape unlike `pattern`, in which a word stands for any length from 1 up."""
     fits = (length > 0 if isinstance(part, str) else length == part for length, part in zip(shape, pattern))
     if len(shape) != len(pattern) or not all(fits):
         raise Error(f"{name} must have the shape [{', '.join(map(str, pattern))}], not {list(shape)}")

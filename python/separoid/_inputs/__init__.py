@@ -1,10 +1,13 @@
-"""From whatever the caller holds to a scene, a table or sets."""
+"""Turns whatever the caller holds into a scene, a table or sets.
+
+Most objects are written as the JSON or the CSV that they would be in a file, and handed to the library's
+readers. So Python and the command read the same data in the same way.
+"""
 
 from __future__ import annotations
 
 import json
 import os
-import re
 import sys
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, Literal, TypeAlias, TypedDict, Unpack
@@ -19,10 +22,6 @@ from . import objects
 Data: TypeAlias = Any
 """A path, JSON text, a record, a dict, an array, a data frame or a graph. See `read`."""
 Labels: TypeAlias = Hashable | Iterable[Hashable] | None
-
-
-# The readers' notes that say that something was doubted or left out unasked.
-CAUTION = re.compile(r"^(warning:|not used|dropped \d)|, [1-9]\d* dropped")
 
 
 class Reading(TypedDict, total=False):
@@ -41,113 +40,129 @@ class Reading(TypedDict, total=False):
     encoding: str | None
 
 
-def is_name(labels: object) -> bool:
+def is_column_name(labels: object) -> bool:
     """Whether `labels` names a column, and is not one itself."""
     return isinstance(labels, str) or not isinstance(labels, Iterable | None)
 
 
-def is_json(data: object) -> bool:
+def is_json_text(data: object) -> bool:
     return isinstance(data, str) and data.lstrip().startswith("{") and not os.path.exists(data)
 
 
-def is_of(data: object, module: str, kind: str) -> bool:
-    """Whoever holds such an object has imported its module, so this package never has to."""
-    return isinstance(data, getattr(sys.modules.get(module), kind, ()))
+def is_instance_of(data: object, module: str, class_name: str) -> bool:
+    """Tests for a class without importing its module, which whoever holds such an object has done already."""
+    return isinstance(data, getattr(sys.modules.get(module), class_name, ()))
 
 
-def by_reader(
+def reader_options(labels: object, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Checks the keywords that were given, and returns every option that `_native.read` takes."""
+    options: dict[str, Any] = dict.fromkeys([*Reading.__annotations__, "label", "labels"])
+    for key in ("columns", "drop", "sets"):
+        options[key] = arguments.sites(key, given.get(key, ()))
+    for key in given.keys() & {"format", "sizes", "decimal", "encoding"}:
+        options[key] = arguments.text(key, given[key])
+    for key in given.keys() & {"sheet", "weight"}:
+        options[key] = arguments.site(given[key])
+    if "header" in given:
+        options["header"] = arguments.flag("header", given["header"])
+    if "largest" in given:
+        options["largest"] = arguments.whole("largest", given["largest"], 1, U32)
+    if is_column_name(labels):
+        options["label"] = arguments.site(labels)
+    elif labels is not None:
+        options["labels"] = ["" if label is None else label for label in objects.label_names(labels)]
+    return options
+
+
+def read_with_library(
     name: str, source: str | bytes, labels: object, given: Mapping[str, Any]
 ) -> Scene | Table | Sets:
-    """Hands a path, or a file's bytes, to the library's readers."""
-    fields: dict[str, Any] = dict.fromkeys([*Reading.__annotations__, "label", "labels"])
-    fields |= {key: arguments.sites(key, given.get(key, ())) for key in ("columns", "drop", "sets")}
-    for key in given.keys() & {"format", "sizes", "decimal", "encoding"}:
-        fields[key] = arguments.text(key, given[key])
-    fields |= {key: arguments.site(given[key]) for key in given.keys() & {"sheet", "weight"}}
-    if "header" in given:
-        fields["header"] = arguments.flag("header", given["header"])
-    if "largest" in given:
-        fields["largest"] = arguments.whole("largest", given["largest"], 1, U32)
-    if is_name(labels):
-        fields["label"] = arguments.site(labels)
-    elif labels is not None:
-        fields["labels"] = ["" if label is None else label for label in objects.label_names(labels)]
+    """Hands a path, or a file's bytes, to the library's readers. Warns of what they doubted or left out."""
+    options = reader_options(labels, given)
     with named(name):
-        read = (
-            _native.read(source, b"", fields)
-            if isinstance(source, str)
-            else _native.read(None, source, fields)
-        )
-    for note in read[1]:
-        if CAUTION.search(note):
-            warn(note)
-    return wrap(*read)
+        if isinstance(source, str):
+            native, notes = _native.read(source, b"", options)
+        else:
+            native, notes = _native.read(None, source, options)
+    lines = []
+    for severity, text in notes:
+        lines.append(f"warning: {text}" if severity == "warning" else text)
+        if severity != "info":
+            warn(text)
+    return wrap(native, lines)
 
 
-def refuse(name: str, what: str, given: Iterable[str]) -> None:
-    for key in given:
-        raise Error(f"{key} does not apply to {name}, which is {what}")
+def refuse_keywords(name: str, description: str, keywords: Iterable[str]) -> None:
+    """Raises if there are any `keywords`, which mean nothing to data of this description."""
+    for keyword in keywords:
+        raise Error(f"{keyword} does not apply to {name}, which is {description}")
 
 
-def of_mapping(
+def read_mapping(
     name: str, data: Mapping[Any, Any], labels: object, given: dict[str, Any]
 ) -> Scene | Table | Sets:
+    """Reads a dict, which may be parsed JSON, the vertices of bodies, or sets."""
     if objects.is_document(data) or labels is not None or given.keys() & {"format", "sizes"}:
-        return by_reader(name, objects.dumped(name, data), labels, given)
+        return read_with_library(name, objects.to_json(name, data), labels, given)
     if any(getattr(value, "ndim", 1) == 2 for value in data.values()):
-        refuse(name, "a dict of bodies", given)
+        refuse_keywords(name, "a dict of bodies", given)
         with named(name):
             return Scene(data)
-    refuse(name, "a dict of sets", given.keys() - {"sets", "largest", "drop"})
-    fields = objects.sets_fields(name, objects.within_limit(data, given))
-    return by_reader(name, json.dumps(fields).encode(), None, given)
+    refuse_keywords(name, "a dict of sets", given.keys() - {"sets", "largest", "drop"})
+    fields = objects.sets_fields(name, objects.preselect_sets(data, given))
+    return read_with_library(name, json.dumps(fields).encode(), None, given)
+
+
+def read_graph(name: str, graph: Any, labels: object, given: dict[str, Any]) -> Scene | Table | Sets:
+    """Reads a NetworkX graph."""
+    if labels is not None and not is_column_name(labels):
+        raise wrong_type("labels", "the name of a node attribute", labels)
+    document = objects.node_link(name, graph, labels, given.get("weight", "weight"))
+    return read_with_library(name, document, labels, {"format": "node-link"} | given)
 
 
 def record(
     name: str, data: Data, labels: object = None, reading: Mapping[str, Any] = {}
 ) -> Scene | Table | Sets:
-    """`read`, with the argument's name for its errors."""
+    """Does the work of `read`. Errors call the argument `name`."""
     arguments.only(reading, Reading.__annotations__)
     given = {key: value for key, value in reading.items() if value is not None}
-    data = (
-        data.scene if is_of(data, "separoid", "Reconstruction") or is_of(data, "separoid", "Code") else data
-    )
+    if is_instance_of(data, "separoid", "Reconstruction") or is_instance_of(data, "separoid", "Code"):
+        data = data.scene
     if isinstance(data, Sets) and given:
-        return by_reader(name, data.to_json().encode(), labels, given)
+        # The keywords choose among the sets, which the readers do.
+        return read_with_library(name, data.to_json().encode(), labels, given)
     if isinstance(data, Scene | Table | Sets):
-        refuse(name, f"a {type(data).__name__}", [*given, *["labels"] * (labels is not None)])
+        keywords = list(given) if labels is None else [*given, "labels"]
+        refuse_keywords(name, f"a {type(data).__name__}", keywords)
         return data
-    if is_json(data):
-        return by_reader(name, data.encode(errors="backslashreplace"), labels, given)
+    if is_json_text(data):
+        return read_with_library(name, data.encode(errors="backslashreplace"), labels, given)
     if isinstance(data, str | os.PathLike):
-        return by_reader(name, os.fsdecode(data), labels, given)
+        return read_with_library(name, os.fsdecode(data), labels, given)
     if isinstance(data, bytes):
-        return by_reader(name, data, labels, given)
-    if is_of(data, "networkx", "Graph"):
-        if labels is not None and not is_name(labels):
-            raise wrong_type("labels", "the name of a node attribute", labels)
-        graph = objects.node_link(name, data, labels, given.get("weight", "weight"))
-        return by_reader(name, graph, labels, {"format": "node-link"} | given)
+        return read_with_library(name, data, labels, given)
+    if is_instance_of(data, "networkx", "Graph"):
+        return read_graph(name, data, labels, given)
     if isinstance(data, Mapping):
-        return of_mapping(name, data, labels, given)
+        return read_mapping(name, data, labels, given)
     if hasattr(data, "__geo_interface__"):
-        return by_reader(name, objects.dumped(name, data.__geo_interface__), labels, given)
-    if (
-        not isinstance(data, list | tuple)
-        and not hasattr(data, "shape")
-        and not is_of(data, "polars", "LazyFrame")
-    ):
-        raise wrong_type(name, "a path, a Table, a dict of sets, an array, a data frame or a graph", data)
-    from . import frames
+        return read_with_library(name, objects.to_json(name, data.__geo_interface__), labels, given)
+    is_array_or_frame = isinstance(data, list | tuple) or hasattr(data, "shape")
+    if is_array_or_frame or is_instance_of(data, "polars", "LazyFrame"):
+        # This module needs NumPy, which is imported only when there is an array to read.
+        from . import frames
 
-    return frames.record(name, data, labels, given)
+        return frames.record(name, data, labels, given)
+    raise wrong_type(name, "a path, a Table, a dict of sets, an array, a data frame or a graph", data)
 
 
 def scene(name: str, data: Data, labels: object = None, reading: Mapping[str, Any] = {}) -> Scene:
-    read = record(name, data, labels, reading)
-    if not isinstance(read, Scene):
-        raise Error(f"{name} must be a scene, and this is {read!r}; `reconstruct` makes one")
-    return read
+    """Does as `record` does, for data that must be a scene."""
+    result = record(name, data, labels, reading)
+    if not isinstance(result, Scene):
+        raise Error(f"{name} must be a scene, and this is {result!r}; `reconstruct` makes one")
+    return result
 
 
 def read(data: Data, labels: Labels = None, **reading: Unpack[Reading]) -> Scene | Table | Sets:
@@ -204,16 +219,17 @@ def table(
         full: Lists every relation, for at most 14 sites.
         progress: As for `reconstruct`.
     """
-    pairwise, full = arguments.flag("pairwise", pairwise), arguments.flag("full", full)
-    read = record("data", data, labels, reading)
+    pairwise = arguments.flag("pairwise", pairwise)
+    full = arguments.flag("full", full)
+    source = record("data", data, labels, reading)
     with arguments.listener(progress) as listener:
-        made = Table._of(read._record.reduced(pairwise, full, listener))
-    made.notes = read.notes
-    return made
+        result = Table._of(source._record.reduced(pairwise, full, listener))
+    result.notes = source.notes
+    return result
 
 
 def zones(scene: Data) -> Sets:
     """The zones that a planar scene draws, found exactly. Their counts are their areas."""
-    read = record("scene", scene)
+    source = record("scene", scene)
     with named("scene"):
-        return Sets._of(read._record.zones())
+        return Sets._of(source._record.zones())

@@ -8,7 +8,7 @@ use super::spill::{Line, SpillFile};
 use super::verdict;
 use crate::cli::input::Entry;
 use crate::cli::output::error_line;
-use crate::cli::wording::with_flags;
+use crate::cli::wording::flag;
 use crate::cli::{Context, Outcome, Result, interrupt};
 use crate::compute::trace::{self, Phase};
 use crate::formats::Record;
@@ -62,7 +62,7 @@ impl Answers<'_> {
                 Some(line) => message!("line {line}: ", note.message),
                 None => note.message,
             };
-            self.context.notice(with_flags(&warning));
+            self.context.notice(warning.spelt(flag));
         }
         self.args.figure.check(goal.sites())?;
         Ok(goal)

@@ -24,7 +24,7 @@ use tally::Tally;
 
 use super::input::{Flags, Input, reduce};
 use super::journal::Journal;
-use super::wording::with_flags;
+use super::wording::flag;
 use super::{Context, Outcome, interrupt, render, weights};
 use crate::cli::Result;
 use crate::formats::Record;
@@ -203,7 +203,7 @@ impl Writer<'_> {
         }
         for remark in remarks {
             match remark {
-                Remark::Verdict(verdict) => self.context.notice(with_flags(&verdict)),
+                Remark::Verdict(verdict) => self.context.notice(verdict.spelt(flag)),
                 Remark::Refusal(error) => self.context.error(&error),
             }
         }

@@ -34,7 +34,7 @@ pub fn skeleton(scene: &Scene, progress: &(dyn Fn(u64) + Sync)) -> Result<Table,
         let candidates = candidates(&apart, new_site);
         let own_steps = split_count(new_site, scene.dimension()) as u64;
         let explored = AtomicU64::new(0);
-        candidates.par_iter().try_for_each(|&candidate| -> Result<()> {
+        candidates.par_iter().try_for_each(|&candidate| -> Result<(), Failure> {
             insertion.explore(candidate, Group::single(new_site), &[], 0)?;
             let done = explored.fetch_add(1, Relaxed) + 1;
             progress(earlier_steps + own_steps * done / candidates.len() as u64);
@@ -91,7 +91,13 @@ impl Insertion<'_> {
     ///
     /// The caller has already looked at the first `seen` crossings of the pool. Of those, `inherited` has all that
     /// can lie within the candidate.
-    fn explore(&self, candidate: Pair, mut required: Group, inherited: &[Pair], seen: usize) -> Result<()> {
+    fn explore(
+        &self,
+        candidate: Pair,
+        mut required: Group,
+        inherited: &[Pair],
+        seen: usize,
+    ) -> Result<(), Failure> {
         if !candidate.is_proper() {
             return Ok(());
         }
@@ -125,7 +131,7 @@ impl Insertion<'_> {
 
     /// Returns a crossing within `pair`. If the pair is apart, it returns `None` and makes sure that the pool has a
     /// separation which holds the pair.
-    fn crossing_within(&self, pair: &Pair) -> Result<Option<Pair>> {
+    fn crossing_within(&self, pair: &Pair) -> Result<Option<Pair>, Failure> {
         if self.separations.read().iter().rev().any(|known| pair.is_within(known)) {
             return Ok(None);
         }
@@ -157,7 +163,7 @@ impl Insertion<'_> {
 
     /// Removes sites from a crossing until none can be spared. The new site never can, since the candidate's
     /// other sites are apart.
-    fn minimise(&self, mut crossing: Pair) -> Result<Pair> {
+    fn minimise(&self, mut crossing: Pair) -> Result<Pair, Failure> {
         for site in crossing.sites().without(self.new_site).iter() {
             let smaller = crossing.without(site);
             if smaller != crossing

@@ -3,7 +3,7 @@
 use super::reduction::in_plane;
 use super::solid::Solids;
 use super::{lp, verify};
-use crate::{Relation, Result, Scene, Table};
+use crate::{Failure, Relation, Result, Scene, Table};
 
 /// What exact arithmetic says of a scene against a table.
 #[derive(Clone, Debug, PartialEq)]
@@ -28,11 +28,11 @@ impl Verdict {
 /// # Errors
 /// A site of the table has no body in the scene.
 pub fn check(scene: &Scene, table: &Table) -> Result<Verdict> {
-    check_with(scene, table, &|_| {})
+    Ok(check_with(scene, table, &|_| {})?)
 }
 
 /// Does the same as [`check`]. Above two dimensions, it tells `progress` how many relations are done.
-pub fn check_with(scene: &Scene, table: &Table, progress: &(dyn Fn(u64) + Sync)) -> Result<Verdict> {
+pub fn check_with(scene: &Scene, table: &Table, progress: &(dyn Fn(u64) + Sync)) -> Result<Verdict, Failure> {
     let scene = scene.ordered_as(table.sites())?;
 
     if let Some(bodies) = in_plane(&scene) {

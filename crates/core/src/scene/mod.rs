@@ -10,8 +10,9 @@ mod generator;
 pub use directions::{axes_facing, spiral};
 pub use generator::{Generator, awkward_scene};
 
+use crate::message::OptionName;
 use crate::table::{check_names, suggestion};
-use crate::{Error, Result, limits, require};
+use crate::{Error, Failure, Result, limits, message, require};
 
 /// A point of the plane. The y axis points up.
 #[doc(hidden)]
@@ -99,14 +100,21 @@ impl Scene {
     /// A name is empty or repeated; a body has no vertices; the bodies differ in dimension; a number is not finite;
     /// or a size is past the limits.
     pub fn new(bodies: Vec<Body>) -> Result<Self> {
+        Ok(Self::new_typed(bodies)?)
+    }
+
+    /// Does the work of [`Scene::new`], and keeps the option that its error names as data.
+    pub(crate) fn new_typed(bodies: Vec<Body>) -> Result<Self, Failure> {
         check_names(bodies.iter().map(Body::name))?;
         let dimension = bodies[0].dimension;
         require!(dimension > 0, "body {:?}: a vertex has no coordinates", bodies[0].name);
         let limit = limits::DIMENSIONS;
-        require!(
-            dimension <= limit,
-            "{dimension} dimensions are past the limit of {limit}; choose fewer columns"
-        );
+        if dimension > limit {
+            return Err(Failure::Input(message!(
+                "{dimension} dimensions are past the limit of {limit}; choose some with ",
+                OptionName::Columns
+            )));
+        }
         for body in &bodies {
             body.check(dimension).map_err(|error| error.at(format_args!("body {:?}", body.name)))?;
         }
@@ -175,12 +183,21 @@ impl Scene {
     /// # Errors
     /// The scene is not three-dimensional.
     pub fn solid(&self) -> Result<Vec<&[[f64; 3]]>> {
-        let dimension = self.dimension();
-        require!(
-            dimension == 3,
-            "the scene has {dimension} dimensions, and this needs 3; `reconstruct` makes solid scenes when it is asked for 3 dimensions"
-        );
+        self.check_solid()?;
         Ok(self.bodies.iter().map(|body| body.coordinates.as_chunks().0).collect())
+    }
+
+    /// Refuses a scene that is not three-dimensional, and keeps the option that it advises as data.
+    #[doc(hidden)]
+    pub fn check_solid(&self) -> Result<(), Failure> {
+        let dimension = self.dimension();
+        if dimension != 3 {
+            return Err(Failure::Input(message!(
+                "the scene has {dimension} dimensions, and this needs 3; `reconstruct` makes a solid one with ",
+                OptionName::Dimensions.set_to(3)
+            )));
+        }
+        Ok(())
     }
 
     /// Returns the scene of the bodies named in `sites`, in that order. Other bodies are left out.

@@ -1,4 +1,4 @@
-//! From bytes to something that a reader can take: unpacked, decoded, and for XML split into elements.
+//! Turns bytes into something that a reader can take: it unpacks them, decodes them, and splits XML into elements.
 
 pub mod packed;
 pub mod text;

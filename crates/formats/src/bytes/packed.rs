@@ -1,73 +1,109 @@
-//! Gzip, and the limit on how far anything packed may grow.
+//! Unpacks gzip as it is read, and limits how far anything packed may grow, so that a small file cannot fill the memory.
 
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 
 use flate2::bufread::GzDecoder;
 
-pub type Bytes = Box<dyn Read + Send>;
+pub type ByteStream = Box<dyn Read + Send>;
 
-/// Data files pack to a fifth or a fiftieth of their size, and one byte repeated packs to a thousandth.
-const MOST_GROWTH: u64 = 500;
-/// What may always be unpacked, however small it was.
-const FREE_BYTES: u64 = 32 << 20;
+/// The largest ratio of unpacked to packed bytes. Data files pack to a fifth or a fiftieth of their size, and one
+/// byte repeated packs to a thousandth.
+const MAX_GROWTH: u64 = 500;
+/// This much may always be unpacked, however small it was.
+const ALWAYS_ALLOWED_BYTES: u64 = 32 << 20;
+const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
+/// The bytes at the head of a stream by which its kind is recognised. A pipe is waited for only until it has sent the
+/// minimum.
+const MIN_HEAD_BYTES: usize = 4;
+const MAX_HEAD_BYTES: usize = 512;
 
 /// Refuses `unpacked` bytes that came from as few as `packed`.
 pub fn check_growth(packed: u64, unpacked: u64) -> io::Result<()> {
-    match unpacked <= FREE_BYTES.max(packed.saturating_mul(MOST_GROWTH)) {
-        true => Ok(()),
-        false => Err(io::Error::other(format!(
-            "it unpacks to over {MOST_GROWTH} times its size, which is the limit; unpack it first"
-        ))),
+    if unpacked > ALWAYS_ALLOWED_BYTES.max(packed.saturating_mul(MAX_GROWTH)) {
+        return Err(io::Error::other(format!(
+            "it unpacks to over {MAX_GROWTH} times its size, which is the limit; unpack it first"
+        )));
     }
+    Ok(())
 }
 
-/// The first bytes of a stream (at least four, if it has them), and the stream with them put back.
-fn peek(mut stream: Bytes) -> io::Result<(Vec<u8>, Bytes)> {
-    let (mut head, mut filled) = (vec![0; 512], 0);
-    while filled < 4 {
+/// A stream, and a copy of its first bytes.
+pub struct Peeked {
+    pub head: Vec<u8>,
+    /// The whole stream, which still begins with the head.
+    pub stream: ByteStream,
+}
+
+fn peek(mut stream: ByteStream) -> io::Result<Peeked> {
+    let mut head = vec![0; MAX_HEAD_BYTES];
+    let mut filled = 0;
+    while filled < MIN_HEAD_BYTES {
         match stream.read(&mut head[filled..])? {
             0 => break,
             count => filled += count,
         }
     }
     head.truncate(filled);
-    Ok((head.clone(), Box::new(Cursor::new(head).chain(stream))))
+    Ok(Peeked { head: head.clone(), stream: Box::new(Cursor::new(head).chain(stream)) })
 }
 
-/// A stream, unpacked if it is gzipped, and its first bytes.
-pub fn unpacked(stream: impl Read + Send + 'static) -> io::Result<(Vec<u8>, Bytes)> {
-    let (head, stream) = peek(Box::new(stream))?;
-    if !head.starts_with(&[0x1f, 0x8b]) {
-        return Ok((head, stream));
+/// Unpacks a stream if it is gzipped, and peeks at the result.
+pub fn unpack_and_peek(stream: impl Read + Send + 'static) -> io::Result<Peeked> {
+    let peeked = peek(Box::new(stream))?;
+    if !peeked.head.starts_with(&GZIP_MAGIC) {
+        return Ok(peeked);
     }
-    let member = Some(GzDecoder::new(BufReader::new(stream.take(u64::MAX))));
-    peek(Box::new(Gzip { member, unpacked: 0 }))
+    let member = GzDecoder::new(BufReader::new(peeked.stream.take(u64::MAX)));
+    peek(Box::new(Gzip { member: Some(member), unpacked_bytes: 0 }))
 }
 
-/// Members end to end. Unlike `MultiGzDecoder`, and like `gzip`, it lets the zeros of a padded block follow.
+/// Returns a stream of the unpacked bytes if `stream` is gzipped, and of its own bytes otherwise.
+pub fn gunzip_if_needed(stream: impl Read + Send + 'static) -> io::Result<ByteStream> {
+    Ok(unpack_and_peek(stream)?.stream)
+}
+
+/// Decodes gzip members that stand end to end. Unlike `MultiGzDecoder`, and like `gzip`, it lets the zeros of a padded
+/// block follow a member.
 struct Gzip {
-    /// What `Take` has left of its limit tells how much was read.
-    member: Option<GzDecoder<BufReader<io::Take<Bytes>>>>,
-    unpacked: u64,
+    /// The member that is being decoded, or `None` at the end. The `Take` starts at `u64::MAX` and only counts bytes.
+    member: Option<GzDecoder<BufReader<io::Take<ByteStream>>>>,
+    unpacked_bytes: u64,
+}
+
+impl Gzip {
+    /// Moves past a member that has ended and any zeros after it.
+    fn start_next_member(&mut self) -> io::Result<()> {
+        let Some(member) = self.member.take() else { return Ok(()) };
+        let mut rest = member.into_inner();
+        loop {
+            let zeros = rest.fill_buf()?.iter().take_while(|&&byte| byte == 0).count();
+            if zeros == 0 {
+                break;
+            }
+            rest.consume(zeros);
+        }
+        if !rest.fill_buf()?.is_empty() {
+            self.member = Some(GzDecoder::new(rest));
+        }
+        Ok(())
+    }
 }
 
 impl Read for Gzip {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while let Some(member) = self.member.as_mut().filter(|_| !buffer.is_empty()) {
+        if buffer.is_empty() {
+            return Ok(0);
+        }
+        while let Some(member) = &mut self.member {
             let damaged = |error| io::Error::other(format!("the gzip data is cut short or damaged: {error}"));
             let count = member.read(buffer).map_err(damaged)?;
             if count > 0 {
-                self.unpacked += count as u64;
-                check_growth(u64::MAX - member.get_ref().get_ref().limit(), self.unpacked)?;
+                self.unpacked_bytes += count as u64;
+                let packed_bytes = u64::MAX - member.get_ref().get_ref().limit();
+                check_growth(packed_bytes, self.unpacked_bytes)?;
                 return Ok(count);
             }
-            let Some(mut rest) = self.member.take().map(GzDecoder::into_inner) else { break };
-            while let zeros @ 1.. = rest.fill_buf()?.iter().take_while(|&&byte| byte == 0).count() {
-                rest.consume(zeros);
-            }
-            if !rest.fill_buf()?.is_empty() {
-                self.member = Some(GzDecoder::new(rest));
-            }
+            self.start_next_member()?;
         }
         Ok(0)
     }

@@ -1,97 +1,114 @@
-//! From bytes to lines of text: byte-order marks, encodings and line ends. Every reader starts here.
+//! Turns bytes into lines of text, dealing with byte-order marks, encodings and line ends. Every reader starts here.
+//!
+//! An encoding is taken from a byte-order mark, from the options, or from a declaration in XML or DOT. Without any of
+//! these, text is UTF-8, and stray bytes are Windows-1252. Bytes that fit neither are refused, and never replaced.
 
 use std::borrow::Cow;
 use std::io::{self, BufRead, BufReader, Read};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use separoid_core::{Error, Result, require};
 
-use super::packed::{Bytes, unpacked};
-use crate::foreign;
+use super::packed::{ByteStream, Peeked, unpack_and_peek};
+use crate::detect::foreign;
+use crate::wording::at_line;
+use crate::{Failure, Note, OptionName, Result, failure, message, require};
 
-/// The most text that is held at once: one line of a batch, or a whole file of any other kind.
-const MOST_BYTES: usize = 1 << 31;
+/// The largest file that is held whole, which every kind but JSON Lines is.
+const MAX_FILE_BYTES: usize = 1 << 31;
+const MAX_LINE_BYTES: usize = 1 << 30;
 /// How far into a file a declaration of its encoding is looked for.
-const DECLARING_BYTES: usize = 1 << 14;
+const DECLARATION_BYTES: usize = 1 << 14;
+const BUFFER_BYTES: usize = 1 << 16;
+const UTF_8_BOM: &[u8] = "\u{feff}".as_bytes();
+const ZIP_MAGIC: &[u8] = b"PK\x03\x04";
+/// Ctrl-Z, with which DOS programs end a file.
+const END_OF_FILE_MARK: u8 = 0x1a;
+/// Western words have short runs of accented letters. A longer run is another script's code page.
+const MAX_ACCENTED_RUN: usize = 4;
+/// Windows-1252 leaves five bytes undefined, and 0xFF is far more often damage than a ÿ.
+const NOT_WINDOWS_1252: &[u8] = b"\x81\x8d\x8f\x90\x9d\xff";
 
-pub const LEGACY_NOTE: &str =
-    "not UTF-8, so read as Windows-1252; if names look wrong, give the option `encoding`";
+/// Returns the note for text that was read as Windows-1252 on a guess.
+pub fn windows_1252_note() -> Note {
+    Note::info(message!(
+        "not UTF-8, so read as Windows-1252; if names look wrong, give ",
+        OptionName::Encoding
+    ))
+}
+
+fn undecodable(encoding: &'static Encoding) -> Failure {
+    let name = encoding.name();
+    failure!("some bytes are not {name}: the file is damaged, or has another encoding")
+}
 
 /// One line without its end, not yet known to be UTF-8.
 #[derive(Clone)]
 pub struct Line {
+    /// The line's number in its file, from 1.
     pub number: usize,
     pub bytes: Vec<u8>,
     /// The encoding that the stream was known to have, and was transcoded from.
     pub encoding: Option<&'static Encoding>,
 }
 
-fn undecodable(encoding: &'static Encoding) -> Error {
-    let name = encoding.name();
-    Error::input(format!("some bytes are not {name}: the file is damaged, or has another encoding"))
-}
-
 impl Line {
     /// Whether there is nothing here but spaces, or the fence of a block that was copied from Markdown.
     pub fn is_blank(&self) -> bool {
-        matches!(self.bytes.trim_ascii(), [] | [0x1a] | [b'`', b'`', b'`', ..])
+        matches!(self.bytes.trim_ascii(), [] | [END_OF_FILE_MARK] | [b'`', b'`', b'`', ..])
     }
 
     pub fn is_utf8(&self) -> bool {
         std::str::from_utf8(&self.bytes).is_ok()
     }
 
-    /// The text. Where no encoding is known, a byte that is not UTF-8 is taken as Windows-1252.
+    /// Returns the line's text. Where no encoding is known, a byte that is not UTF-8 is taken as Windows-1252.
     pub fn decode(self) -> Result<String> {
-        // The transcoder leaves this mark wherever it fails.
+        // The transcoder leaves a replacement character wherever it fails.
         let is_lossy = |text: &str, from| from != UTF_8 && text.contains(char::REPLACEMENT_CHARACTER);
-        let bytes = match (String::from_utf8(self.bytes), self.encoding) {
-            (Ok(text), Some(from)) if is_lossy(&text, from) => return Err(undecodable(from)),
-            (Ok(text), _) => return Ok(text),
-            (Err(_), Some(from)) => return Err(undecodable(from)),
-            (Err(error), None) => error.into_bytes(),
-        };
-        // Western words have short runs of accented letters. A long one is another script's code page.
-        let is_foreign = |run: &[u8]| run.len() > 4 && std::str::from_utf8(run).is_err();
-        require!(
-            !bytes.split(u8::is_ascii).any(is_foreign),
-            "the text is neither UTF-8 nor Windows-1252; give the option `encoding`, such as windows-1251 or gbk"
-        );
-        let mut text = String::new();
-        for chunk in bytes.utf8_chunks() {
-            text.push_str(chunk.valid());
-            // Windows-1252 leaves five bytes undefined, and 0xFF is far more often damage than a ÿ.
-            let odd = chunk.invalid().iter().find(|byte| b"\x81\x8d\x8f\x90\x9d\xff".contains(byte));
-            if let Some(byte) = odd {
-                let column = text.chars().count() + 1;
-                return Err(Error::input(format!(
-                    "column {column}: byte {byte:#04X} is not UTF-8; give the file's encoding with the option `encoding`"
-                )));
-            }
-            text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
+        match (String::from_utf8(self.bytes), self.encoding) {
+            (Ok(text), Some(from)) if is_lossy(&text, from) => Err(undecodable(from)),
+            (Ok(text), _) => Ok(text),
+            (Err(_), Some(from)) => Err(undecodable(from)),
+            (Err(error), None) => decode_with_windows_1252(error.as_bytes()),
         }
-        Ok(text)
+    }
+
+    /// Whether the line shows its file to be binary, by holding several zero bytes. Zeros are let pass in valid UTF-8
+    /// below the first three lines, and as the padding of a fixed-width export.
+    fn is_binary(&self) -> bool {
+        let zeros = self.bytes.iter().filter(|&&byte| byte == 0).count();
+        if zeros < 2 || (self.number > 3 && self.is_utf8()) {
+            return false;
+        }
+        let is_text_or_padding = |&byte: &u8| byte >= b' ' || byte == 0 || byte == b'\t';
+        let is_padded_text = self.bytes[0] != 0 && self.bytes.iter().all(is_text_or_padding);
+        !is_padded_text
     }
 }
 
-/// The lines of a stream. Never reads past the line that it is asked for.
-pub struct Lines {
-    reader: BufReader<Bytes>,
-    encoding: Option<&'static Encoding>,
-    number: usize,
-    after_return: bool,
-    failed: bool,
-}
-
-fn utf16(head: &[u8]) -> Option<&'static Encoding> {
-    match head {
-        // Real UTF-16 has zero bytes, in its digits and line ends; a damaged first line has none.
-        [0xff, 0xfe, rest @ ..] if rest.is_empty() || rest.contains(&0) => Some(UTF_16LE),
-        [0xfe, 0xff, rest @ ..] if rest.is_empty() || rest.contains(&0) => Some(UTF_16BE),
-        [9..=126, 0, 9..=126, 0, ..] => Some(UTF_16LE),
-        [0, 9..=126, 0, 9..=126, ..] => Some(UTF_16BE),
-        _ => None,
+/// Decodes what is valid UTF-8 as such, and the other bytes as Windows-1252.
+fn decode_with_windows_1252(bytes: &[u8]) -> Result<String> {
+    let is_other_script = |run: &[u8]| run.len() > MAX_ACCENTED_RUN && std::str::from_utf8(run).is_err();
+    if bytes.split(u8::is_ascii).any(is_other_script) {
+        return Err(failure!(
+            "the text is neither UTF-8 nor Windows-1252; give ",
+            OptionName::Encoding,
+            ", such as windows-1251 or gbk"
+        ));
     }
+    let mut text = String::new();
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(chunk.valid());
+        if let Some(byte) = chunk.invalid().iter().find(|byte| NOT_WINDOWS_1252.contains(byte)) {
+            let column = text.chars().count() + 1;
+            return Err(failure!(
+                "column {column}: byte {byte:#04X} is not UTF-8; give the file's encoding with ",
+                OptionName::Encoding
+            ));
+        }
+        text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
+    }
+    Ok(text)
 }
 
 /// What a stream holds, once it is unpacked.
@@ -103,50 +120,77 @@ pub enum Opened {
 
 /// Unpacks and transcodes `stream` as its first bytes ask, or else as the label `encoding` does.
 pub fn open(stream: impl Read + Send + 'static, encoding: Option<&str>) -> Result<Opened> {
-    let named = encoding.map(|label| {
-        Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
-            Error::input(format!("the encoding {label:?} is unknown; try windows-1251, gbk or shift_jis"))
-        })
-    });
-    let (head, mut stream) = unpacked(stream).map_err(Error::input)?;
-    if head.starts_with(b"PK\x03\x04") {
+    let Peeked { head, mut stream } = unpack_and_peek(stream).map_err(Failure::input)?;
+    if head.starts_with(ZIP_MAGIC) {
         let mut bytes = Vec::new();
-        stream.take(MOST_BYTES as u64).read_to_end(&mut bytes).map_err(Error::input)?;
-        require!(bytes.len() < MOST_BYTES, "the file is past the limit of 2 GiB; use a sample");
+        stream.take(MAX_FILE_BYTES as u64).read_to_end(&mut bytes).map_err(Failure::input)?;
+        require!(bytes.len() < MAX_FILE_BYTES, "the file is past the limit of 2 GiB; use a sample");
         return Ok(Opened::Zip(bytes));
     }
     foreign::check_bytes(&head)?;
-    let marked = head.starts_with("\u{feff}".as_bytes());
-    let encoding = utf16(&head).or(named.transpose()?.map(|named| if marked { UTF_8 } else { named }));
+
+    let given = encoding.map(encoding_by_label).transpose()?;
+    // A byte-order mark overrides the option.
+    let given = given.map(|given| if head.starts_with(UTF_8_BOM) { UTF_8 } else { given });
+    let encoding = detect_utf16(&head).or(given);
     if encoding.is_some_and(|encoding| encoding != UTF_8) {
         let mut builder = encoding_rs_io::DecodeReaderBytesBuilder::new();
         stream = Box::new(builder.encoding(encoding).bom_override(true).build(stream));
     }
-    let reader = BufReader::with_capacity(1 << 16, stream);
-    Ok(Opened::Text(Lines { reader, encoding, number: 0, after_return: false, failed: false }))
+    let reader = BufReader::with_capacity(BUFFER_BYTES, stream);
+    Ok(Opened::Text(Lines { reader, encoding, number: 0, after_return: false, has_failed: false }))
+}
+
+fn encoding_by_label(label: &str) -> Result<&'static Encoding> {
+    Encoding::for_label_no_replacement(label.as_bytes())
+        .ok_or_else(|| failure!("the encoding {label:?} is unknown; try windows-1251, gbk or shift_jis"))
+}
+
+/// Recognises UTF-16 by its byte-order mark, or by two ASCII characters that each have a zero byte.
+fn detect_utf16(head: &[u8]) -> Option<&'static Encoding> {
+    match head {
+        // Real UTF-16 has zero bytes, in its digits and line ends; a damaged first line has none.
+        [0xff, 0xfe, rest @ ..] if rest.is_empty() || rest.contains(&0) => Some(UTF_16LE),
+        [0xfe, 0xff, rest @ ..] if rest.is_empty() || rest.contains(&0) => Some(UTF_16BE),
+        [b'\t'..=b'~', 0, b'\t'..=b'~', 0, ..] => Some(UTF_16LE),
+        [0, b'\t'..=b'~', 0, b'\t'..=b'~', ..] => Some(UTF_16BE),
+        _ => None,
+    }
+}
+
+/// The lines of a stream, which may end in `\n`, `\r\n` or `\r`. It never waits for more than the line asked for.
+pub struct Lines {
+    reader: BufReader<ByteStream>,
+    encoding: Option<&'static Encoding>,
+    /// The number of the last line that was yielded.
+    number: usize,
+    /// Whether the last line ended in `\r`, so that a `\n` which comes next belongs to it.
+    after_return: bool,
+    has_failed: bool,
 }
 
 impl Lines {
-    fn read(&mut self) -> io::Result<Option<Vec<u8>>> {
+    fn read_line(&mut self) -> io::Result<Option<Vec<u8>>> {
         let mut line = Vec::new();
         loop {
             let buffer = self.reader.fill_buf()?;
             if buffer.is_empty() {
-                return Ok((!line.is_empty()).then_some(line));
+                return Ok(if line.is_empty() { None } else { Some(line) });
             }
             if std::mem::take(&mut self.after_return) && buffer[0] == b'\n' {
                 self.reader.consume(1);
                 continue;
             }
-            let end = memchr::memchr2(b'\n', b'\r', buffer);
-            let taken = end.unwrap_or(buffer.len());
-            line.extend_from_slice(&buffer[..taken]);
-            self.after_return = end.is_some_and(|end| buffer[end] == b'\r');
-            self.reader.consume(taken + usize::from(end.is_some()));
-            if end.is_some() {
+            if let Some(end) = memchr::memchr2(b'\n', b'\r', buffer) {
+                line.extend_from_slice(&buffer[..end]);
+                self.after_return = buffer[end] == b'\r';
+                self.reader.consume(end + 1);
                 return Ok(Some(line));
             }
-            if line.len() > MOST_BYTES / 2 {
+            line.extend_from_slice(buffer);
+            let length = buffer.len();
+            self.reader.consume(length);
+            if line.len() > MAX_LINE_BYTES {
                 return Err(io::Error::other("the line is longer than 1 GiB"));
             }
         }
@@ -157,77 +201,86 @@ impl Iterator for Lines {
     type Item = Result<Line>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        if self.failed {
+        if self.has_failed {
             return None;
         }
-        let read = self.read().transpose()?;
-        (self.number, self.failed) = (self.number + 1, read.is_err());
-        let number = self.number;
-        Some(match read {
-            Err(error) => Err(Error::input(error).at(format_args!("line {number}"))),
+        let read = self.read_line().transpose()?;
+        self.number += 1;
+        match read {
             Ok(mut bytes) => {
                 // Files that were joined end to end have a mark at the start of each.
-                if bytes.starts_with("\u{feff}".as_bytes()) {
-                    bytes.drain(..3);
+                if bytes.starts_with(UTF_8_BOM) {
+                    bytes.drain(..UTF_8_BOM.len());
                 }
-                Ok(Line { number, bytes, encoding: self.encoding })
+                Some(Ok(Line { number: self.number, bytes, encoding: self.encoding }))
             }
-        })
+            Err(error) => {
+                self.has_failed = true;
+                Some(Err(at_line(self.number)(Failure::input(error))))
+            }
+        }
     }
 }
 
-/// The encoding that a line of XML or of DOT declares.
-fn declared(line: &[u8]) -> Option<&'static Encoding> {
-    let line = String::from_utf8_lossy(&line[..line.len().min(DECLARING_BYTES)]);
-    let (_, rest) = line.split_once(if line.starts_with("<?xml") { "encoding" } else { "charset" })?;
-    let rest = rest.trim_start().strip_prefix('=')?.trim_start_matches([' ', '"', '\'']);
-    let label = rest.split(|c: char| !c.is_ascii_alphanumeric() && c != '-' && c != '_').next()?;
+/// Returns the encoding that a line of XML or of DOT declares, unless that is Unicode.
+fn declared_encoding(line: &[u8]) -> Option<&'static Encoding> {
+    let line = String::from_utf8_lossy(&line[..line.len().min(DECLARATION_BYTES)]);
+    let keyword = if line.starts_with("<?xml") { "encoding" } else { "charset" };
+    let (_, rest) = line.split_once(keyword)?;
+    let value = rest.trim_start().strip_prefix('=')?.trim_start_matches([' ', '"', '\'']);
+    let label = value.split(|c: char| !c.is_ascii_alphanumeric() && c != '-' && c != '_').next()?;
     // Graphviz also writes `latin-1` and `big-5`.
     let find = |label: &str| Encoding::for_label_no_replacement(label.as_bytes());
-    find(label).or_else(|| find(&label.replace('-', ""))).filter(|found| found.output_encoding() != UTF_8)
+    let encoding = find(label).or_else(|| find(&label.replace('-', "")))?;
+    (encoding.output_encoding() != UTF_8).then_some(encoding)
 }
 
-/// All of `lines` as one text with `\n` for line ends, each line under its own number.
-pub fn whole(lines: impl Iterator<Item = Result<Line>>, notes: &mut Vec<String>) -> Result<String> {
-    let (mut text, mut count, mut legacy, mut encoding) = (String::new(), 1, false, None);
-    for line in lines.filter(|line| !line.as_ref().is_ok_and(Line::is_blank)) {
+/// Decodes all of `lines` into one text with `\n` for line ends. Blank lines become empty, so that every line keeps
+/// its number.
+pub fn join_lines(lines: impl Iterator<Item = Result<Line>>, notes: &mut Vec<Note>) -> Result<String> {
+    let mut text = String::new();
+    let mut last_number = 1;
+    let mut declared = None;
+    let mut has_windows_1252 = false;
+    for line in lines {
         let line = line?;
-        let number = line.number;
-        let length = text.len() + (number - count) + line.bytes.len();
-        require!(length <= MOST_BYTES, "the text is past the limit of 2 GiB; use a sample");
-        text.extend(std::iter::repeat_n('\n', number - count));
-        count = number;
-        let zeros = line.bytes.iter().filter(|&&byte| byte == 0).count();
-        require!(zeros < 2 || (number > 3 && line.is_utf8()) || is_padded(&line), "this is not a text file");
-        if text.len() < DECLARING_BYTES {
-            encoding = encoding.or_else(|| declared(&line.bytes));
+        if line.is_blank() {
+            continue;
         }
-        let decoded = match encoding.filter(|_| line.encoding.is_none() && !line.is_utf8()) {
-            Some(encoding) => {
+        let number = line.number;
+        let line_ends = number - last_number;
+        last_number = number;
+        let length = text.len() + line_ends + line.bytes.len();
+        require!(length <= MAX_FILE_BYTES, "the text is past the limit of 2 GiB; use a sample");
+        require!(!line.is_binary(), "this is not a text file");
+        text.extend(std::iter::repeat_n('\n', line_ends));
+
+        if declared.is_none() && text.len() < DECLARATION_BYTES {
+            declared = declared_encoding(&line.bytes);
+        }
+        let decoded = match declared {
+            Some(encoding) if line.encoding.is_none() && !line.is_utf8() => {
                 let decoded = encoding.decode_without_bom_handling_and_without_replacement(&line.bytes);
                 decoded.map(Cow::into_owned).ok_or_else(|| undecodable(encoding))
             }
-            None => {
-                legacy |= !line.is_utf8();
+            _ => {
+                has_windows_1252 |= !line.is_utf8();
                 line.decode()
             }
         };
-        text.push_str(&decoded.map_err(|error| error.at(format_args!("line {number}")))?);
+        text.push_str(&decoded.map_err(at_line(number))?);
     }
     require!(!text.is_empty(), "the input is empty");
-    notes.extend(legacy.then(|| LEGACY_NOTE.into()));
-    notes.extend(text.find(char::REPLACEMENT_CHARACTER).map(|at| {
-        let line = text[..at].matches('\n').count() + 1;
-        format!(
-            "warning: line {line} holds U+FFFD, the mark of a letter that was lost; names may have merged"
-        )
-    }));
+    if has_windows_1252 {
+        notes.push(windows_1252_note());
+    }
+    if let Some(offset) = text.find(char::REPLACEMENT_CHARACTER) {
+        let line = text[..offset].matches('\n').count() + 1;
+        notes.push(Note::warning(format!(
+            "line {line} holds U+FFFD, the mark of a letter that was lost; names may have merged"
+        )));
+    }
     Ok(text)
-}
-
-/// Whether the only control characters are tabs and the zeros that fixed-width exports pad text with.
-fn is_padded(line: &Line) -> bool {
-    line.bytes[0] != 0 && line.bytes.iter().all(|&byte| byte >= b' ' || byte == 0 || byte == b'\t')
 }
 
 #[cfg(test)]
@@ -240,7 +293,7 @@ mod tests {
         let Opened::Text(lines) = open(Cursor::new(bytes.to_vec()), encoding)? else {
             panic!("a zip archive")
         };
-        whole(lines, &mut Vec::new())
+        join_lines(lines, &mut Vec::new())
     }
 
     #[test]

@@ -1,9 +1,12 @@
-//! Formats that are known and not read. Each is refused by its name, with a way out.
+//! Recognises formats that are known and not read, so that none is misread as rows of cells. Each is refused by its
+//! name, with advice on how to convert it.
 
 use std::collections::HashSet;
 
-use separoid_core::{Error, Result};
+use crate::wording::excerpt;
+use crate::{Failure, Result, failure};
 
+// The advice that several formats share.
 const AS_CSV: &str = "save the table as CSV";
 const AS_SHEET: &str = "save it as .xlsx or CSV";
 const AS_MAP: &str = "convert it to GeoJSON, as `ogr2ogr -f GeoJSON` and QGIS do";
@@ -13,20 +16,16 @@ const AS_ARRAY: &str = "save the array as text, as `numpy.savetxt` does";
 const AS_SCENE: &str = "give the vertices as a scene, or as CSV with a column that names each body";
 const UNPACK: &str = "unpack it first (only gzip is unpacked as it is read)";
 
-/// A format's name, and the way out.
+/// A format's name, and the advice that goes with its refusal.
 type Foreign = (&'static str, &'static str);
 
-pub fn refusal((name, way_out): Foreign) -> Error {
-    Error::input(format!("this is {name}, which is not read; {way_out}"))
-}
-
-fn refuse(found: Option<Foreign>) -> Result<()> {
-    found.map_or(Ok(()), |foreign| Err(refusal(foreign)))
+pub fn refusal(name: &str, advice: &str) -> Failure {
+    failure!("this is {name}, which is not read; {advice}")
 }
 
 /// Refuses a binary file by its first bytes.
 pub fn check_bytes(head: &[u8]) -> Result<()> {
-    const MARKS: [(&[u8], Foreign); 25] = [
+    const MAGIC_NUMBERS: [(&[u8], Foreign); 25] = [
         (b"PAR1\x15", ("a Parquet file", AS_CSV)),
         (b"ARROW1\0", ("an Arrow or Feather file", AS_CSV)),
         (b"\x93NUMPY", ("a NumPy array", AS_ARRAY)),
@@ -56,33 +55,44 @@ pub fn check_bytes(head: &[u8]) -> Result<()> {
         (b"\xff\xfe\0\0", ("UTF-32 text", "save it as UTF-8")),
         (b"\0\0\xfe\xff", ("UTF-32 text", "save it as UTF-8")),
     ];
-    let has = |at: usize, mark: &[u8]| head.get(at..).is_some_and(|rest| rest.starts_with(mark));
-    refuse(match head {
-        _ if has(0, b"SQLite format 3") && has(68, b"GP") => Some(("a GeoPackage", AS_MAP)),
-        _ if has(0, b"SQLite format 3") => Some(("an SQLite database or a GeoPackage", AS_CSV)),
-        _ if has(0, b"BZh") && has(4, b"1AY&SY") => Some(("a bzip2 archive", UNPACK)),
-        _ if has(257, b"ustar") && head.contains(&0) => Some(("a tar archive", UNPACK)),
-        [0x80, 2..=5, ..] => Some(("a Python pickle", AS_CSV)),
-        _ => MARKS.iter().find(|(mark, _)| has(0, mark)).map(|&(_, foreign)| foreign),
-    })
+    let has = |offset: usize, magic: &[u8]| head.get(offset..).is_some_and(|rest| rest.starts_with(magic));
+    let (name, advice) = if has(0, b"SQLite format 3") {
+        // SQLite keeps the id of the application at offset 68.
+        if has(68, b"GP") { ("a GeoPackage", AS_MAP) } else { ("an SQLite database or a GeoPackage", AS_CSV) }
+    } else if has(0, b"BZh") && has(4, b"1AY&SY") {
+        ("a bzip2 archive", UNPACK)
+    } else if has(257, b"ustar") && head.contains(&0) {
+        ("a tar archive", UNPACK)
+    } else if matches!(head, [0x80, 2..=5, ..]) {
+        ("a Python pickle", AS_CSV)
+    } else if let Some(&(_, foreign)) = MAGIC_NUMBERS.iter().find(|(magic, _)| has(0, magic)) {
+        foreign
+    } else {
+        return Ok(());
+    };
+    Err(refusal(name, advice))
 }
 
-/// What a zip archive that is no .xlsx workbook is, by the names in it.
-pub fn archive(names: &[String]) -> Error {
-    const ENDS: [(&str, Foreign); 5] = [
+/// Returns the refusal of a zip archive that is no .xlsx workbook. The names of its files tell what it is.
+pub fn archive(names: &[String]) -> Failure {
+    const ENDINGS: [(&str, Foreign); 5] = [
         (".npy", ("a NumPy archive (.npz)", AS_ARRAY)),
         (".shp", ("a zipped shapefile", AS_MAP)),
         (".kml", ("a KMZ file", AS_MAP)),
         ("workbook.bin", ("a binary workbook (.xlsb)", AS_SHEET)),
         ("content.xml", ("an OpenDocument file", AS_SHEET)),
     ];
-    let found = ENDS.iter().find(|(end, _)| names.iter().any(|name| name.ends_with(end)));
-    refusal(found.map_or(("a zip archive", UNPACK), |&(_, foreign)| foreign))
+    for (ending, (name, advice)) in ENDINGS {
+        if names.iter().any(|file| file.ends_with(ending)) {
+            return refusal(name, advice);
+        }
+    }
+    refusal("a zip archive", UNPACK)
 }
 
 /// Refuses a file by its extension, where that belongs to one format alone.
 pub fn check_extension(extension: &str) -> Result<()> {
-    refuse(Some(match extension {
+    let (name, advice) = match extension {
         "parquet" => ("a Parquet file", AS_CSV),
         "npy" => ("a NumPy array", AS_ARRAY),
         "gpkg" => ("a GeoPackage", AS_MAP),
@@ -97,12 +107,13 @@ pub fn check_extension(extension: &str) -> Result<()> {
         "yaml" | "yml" => ("YAML", "convert it to JSON"),
         "obj" | "stl" => ("a mesh", AS_SCENE),
         _ => return Ok(()),
-    }))
+    };
+    Err(refusal(name, advice))
 }
 
-/// What XML that is not GraphML is, by its root element.
-pub fn markup(root: &str) -> Error {
-    refusal(match root.to_lowercase().as_str() {
+/// Returns the refusal of XML that is not GraphML. Its root element tells what it is.
+pub fn markup(root: &str) -> Failure {
+    let (name, advice) = match root.to_lowercase().as_str() {
         "gexf" => ("a GEXF graph", AS_GRAPH),
         "graph" => ("an XGMML graph", AS_GRAPH),
         "kml" => ("a KML map", AS_MAP),
@@ -113,17 +124,26 @@ pub fn markup(root: &str) -> Error {
         "svg" => ("an SVG picture", "give the data that it was drawn from"),
         "html" | "table" => ("an HTML page", "download the data itself, or save the table as CSV"),
         _ => ("XML other than GraphML", "export the data as CSV, GeoJSON or GraphML"),
-    })
+    };
+    refusal(name, advice)
 }
 
 /// Refuses text by how it opens, or by a layout that only one format has.
 pub fn check_text(text: &str) -> Result<()> {
+    match by_opening(text).or_else(|| by_layout(text)) {
+        Some((name, advice)) => Err(refusal(name, advice)),
+        None => Ok(()),
+    }
+}
+
+/// Recognises a format by the words of its first lines.
+fn by_opening(text: &str) -> Option<Foreign> {
     let mut lines = text.lines().map(str::trim).filter(|line| !line.is_empty());
-    let first: String = lines.next().unwrap_or("").chars().take(60).collect::<String>().to_lowercase();
-    let second = lines.next().unwrap_or("").trim_start();
+    let first = excerpt(lines.next().unwrap_or(""), 60).to_lowercase();
+    let second = lines.next().unwrap_or("");
     let opens = |marks: &[&str]| marks.iter().any(|mark| first.starts_with(mark));
     let words: Vec<&str> = first.split([' ', '\t', ',', '=', ';']).filter(|word| !word.is_empty()).collect();
-    refuse(Some(match words[..] {
+    Some(match words[..] {
         ["dl", "n", ..] => ("a UCINET DL file", AS_GRAPH),
         ["dl"] if second.starts_with(['n', 'N']) && second.contains('=') => ("a UCINET DL file", AS_GRAPH),
         ["*node" | "*tie", "data"] => ("a NetDraw VNA file", AS_GRAPH),
@@ -141,61 +161,88 @@ pub fn check_text(text: &str) -> Result<()> {
             ("a Git LFS pointer", "fetch the file with `git lfs pull`")
         }
         _ if first.ends_with(':') && second.starts_with("- ") => ("YAML", "convert it to JSON"),
-        _ if is_metis(text).is_some() => ("a METIS graph", AS_GRAPH),
-        _ if is_lgl(text) => ("an LGL graph", AS_GRAPH),
-        _ if is_multiline(text) => ("NetworkX's multiline adjacency list", AS_GRAPH),
-        _ if text.lines().next().is_some_and(|line| {
-            line.contains("shared interaction") && !line.to_lowercase().contains("source")
-        }) =>
-        {
-            ("Cytoscape's table of edges", "export the network as SIF or GraphML")
-        }
-        _ if is_tgf(text) => ("a graph in the Trivial Graph Format", AS_GRAPH),
-        _ => return Ok(()),
-    }))
+        _ => return None,
+    })
 }
 
-/// A line `nodes edges [weights]`, and then a line of neighbours for each node, which list each other.
-fn is_metis(text: &str) -> Option<()> {
+/// Recognises a graph format that has no keyword of its own.
+fn by_layout(text: &str) -> Option<Foreign> {
+    if is_metis(text) {
+        Some(("a METIS graph", AS_GRAPH))
+    } else if is_lgl(text) {
+        Some(("an LGL graph", AS_GRAPH))
+    } else if is_multiline_adjacency_list(text) {
+        Some(("NetworkX's multiline adjacency list", AS_GRAPH))
+    } else if is_cytoscape_edge_table(text) {
+        Some(("Cytoscape's table of edges", "export the network as SIF or GraphML"))
+    } else if is_tgf(text) {
+        Some(("a graph in the Trivial Graph Format", AS_GRAPH))
+    } else {
+        None
+    }
+}
+
+/// Whether the text is a line `nodes edges [code [weights]]`, and then a line of neighbours for each node, in which
+/// the two ends of every edge list each other.
+fn is_metis(text: &str) -> bool {
     let numbers =
-        |line: &str| line.split_whitespace().map(|word| word.parse().ok()).collect::<Option<Vec<u32>>>();
+        |line: &str| -> Option<Vec<u32>> { line.split_whitespace().map(|word| word.parse().ok()).collect() };
     let mut lines = text.trim_start().lines().filter(|line| !line.starts_with('%'));
-    let head = numbers(lines.next()?).filter(|head| (2..=4).contains(&head.len()))?;
-    let code = *head.get(2).unwrap_or(&0);
-    [0, 1, 10, 11, 100, 101, 110, 111].contains(&code).then_some(())?;
-    let skipped = (code / 100) as usize + (code / 10 % 10 * head.get(3).unwrap_or(&1)) as usize;
+    let Some(header) = lines.next().and_then(numbers) else { return false };
+    if !(2..=4).contains(&header.len()) {
+        return false;
+    }
+    let nodes = header[0];
+    let edges = header[1] as usize;
+    // The three digits of the code say whether nodes have a size, nodes have weights, and edges have a weight.
+    let code = header.get(2).copied().unwrap_or(0);
+    if ![0, 1, 10, 11, 100, 101, 110, 111].contains(&code) {
+        return false;
+    }
+    let node_sizes = (code / 100) as usize;
+    let node_weights = (code / 10 % 10 * header.get(3).unwrap_or(&1)) as usize;
+    let numbers_per_edge = 1 + code as usize % 10;
+
     let mut arcs = HashSet::new();
     for (line, node) in lines.zip(1..) {
-        for other in numbers(line)?.into_iter().skip(skipped).step_by(1 + code as usize % 10) {
-            (node <= head[0] && other <= head[0] && other != node && arcs.insert((node, other)))
-                .then_some(())?;
+        let Some(numbers) = numbers(line) else { return false };
+        for neighbour in numbers.into_iter().skip(node_sizes + node_weights).step_by(numbers_per_edge) {
+            let is_valid = node <= nodes && neighbour <= nodes && neighbour != node;
+            if !is_valid || !arcs.insert((node, neighbour)) {
+                return false;
+            }
         }
     }
-    let is_whole = !arcs.is_empty() && arcs.len() == 2 * head[1] as usize;
-    (is_whole && arcs.iter().all(|&(from, to)| arcs.contains(&(to, from)))).then_some(())
+    let is_complete = !arcs.is_empty() && arcs.len() == 2 * edges;
+    is_complete && arcs.iter().all(|&(from, to)| arcs.contains(&(to, from)))
 }
 
-/// Lines `# node`, each with the node's neighbours on the lines below.
+/// Whether the text is lines `# node`, each with the node's neighbours on the lines below.
 fn is_lgl(text: &str) -> bool {
-    let mut lines = text.lines().filter(|line| !line.is_empty()).take(1000);
+    const JUDGED_LINES: usize = 1000;
+    if !text.starts_with("# ") {
+        return false;
+    }
+    let lines: Vec<&str> = text.lines().filter(|line| !line.is_empty()).take(JUDGED_LINES).collect();
     let is_node = |line: &str| line.strip_prefix("# ").is_some_and(|name| !name.trim().contains(' '));
     let is_neighbour =
         |line: &str| !line.contains(['#', ',', ';']) && line.split_whitespace().nth(2).is_none();
-    let below_neighbours =
-        lines.clone().zip(lines.clone().skip(1)).filter(|&(a, b)| is_neighbour(a) && is_node(b));
-    text.starts_with("# ")
-        && below_neighbours.count() > 1
-        && lines.all(|line| is_node(line) || is_neighbour(line))
+    // An edge list may have such comments at its top, but hardly ever between its rows.
+    let nodes_below_neighbours =
+        lines.windows(2).filter(|two| is_neighbour(two[0]) && is_node(two[1])).count();
+    nodes_below_neighbours > 1 && lines.iter().all(|line| is_node(line) || is_neighbour(line))
 }
 
-/// Lines `node count`, each with as many lines below it that hold a neighbour and its attributes.
-fn is_multiline(text: &str) -> bool {
-    let (mut lines, mut edges) = (text.lines().filter(|line| !line.is_empty() && !line.starts_with('#')), 0);
+/// Whether the text is lines `node count`, each with `count` lines below it that hold a neighbour and its attributes.
+fn is_multiline_adjacency_list(text: &str) -> bool {
+    let mut lines = text.lines().filter(|line| !line.is_empty() && !line.starts_with('#'));
+    let mut edges = 0;
     while let Some(line) = lines.next() {
         let Some(count) = line.rsplit_once(' ').and_then(|(_, count)| count.parse().ok()) else {
             return false;
         };
-        if lines.by_ref().take(count).take_while(|line| line.ends_with('}')).count() < count {
+        let neighbours = lines.by_ref().take(count).take_while(|line| line.ends_with('}')).count();
+        if neighbours < count {
             return false;
         }
         edges += count;
@@ -203,10 +250,20 @@ fn is_multiline(text: &str) -> bool {
     edges > 0
 }
 
-/// Nodes, a line `#`, and edges between those nodes.
+/// Whether the header is that of Cytoscape's table of edges, which has no columns for their ends.
+fn is_cytoscape_edge_table(text: &str) -> bool {
+    let header = text.lines().next().unwrap_or("");
+    header.contains("shared interaction") && !header.to_lowercase().contains("source")
+}
+
+/// Whether the text is nodes, a line `#`, and edges between those nodes.
 fn is_tgf(text: &str) -> bool {
     let Some((nodes, edges)) = text.split_once("\n#\n") else { return false };
     let mut ids = HashSet::new();
-    nodes.lines().filter_map(|line| line.split_whitespace().next()).all(|id| id != "#" && ids.insert(id))
-        && edges.lines().all(|line| line.split_whitespace().take(2).all(|end| ids.contains(end)))
+    for id in nodes.lines().filter_map(|line| line.split_whitespace().next()) {
+        if id == "#" || !ids.insert(id) {
+            return false;
+        }
+    }
+    edges.lines().all(|line| line.split_whitespace().take(2).all(|end| ids.contains(end)))
 }

@@ -1,52 +1,68 @@
-//! The graphs of the DIMACS challenges: `p edge 6 7`, and then `e 1 2` or `a 1 2 5`.
+//! Reads the graphs of the DIMACS challenges: a problem line `p edge 6 7`, and then edges `e 1 2` or arcs `a 1 2 5`.
 
-use separoid_core::{Error, Result, Table, require};
+use separoid_core::Table;
 
-use super::{Graph, content, weight};
-use crate::Options;
+use super::{Graph, content_lines, parse_weight};
+use crate::wording::at_line;
+use crate::{Note, Options, Result, failure, require};
 
-/// The problem's kind, and its numbers of nodes and of edges.
-fn problem(line: &str) -> Option<(&str, usize, usize)> {
-    let ["p", kind, nodes, edges] = line.split_whitespace().take(5).collect::<Vec<_>>()[..] else {
-        return None;
-    };
-    kind.starts_with(char::is_alphabetic).then_some((kind, nodes.parse().ok()?, edges.parse().ok()?))
+const COMMENT_MARKS: &[char] = &['c'];
+
+/// What the line `p KIND NODES EDGES` declares.
+struct Problem<'a> {
+    kind: &'a str,
+    nodes: usize,
+    edges: usize,
+}
+
+fn parse_problem(line: &str) -> Option<Problem<'_>> {
+    let words: Vec<&str> = line.split_whitespace().take(5).collect();
+    match words[..] {
+        ["p", kind, nodes, edges] if kind.starts_with(char::is_alphabetic) => {
+            Some(Problem { kind, nodes: nodes.parse().ok()?, edges: edges.parse().ok()? })
+        }
+        _ => None,
+    }
 }
 
 pub fn is_dimacs(text: &str) -> bool {
     const KINDS: [&str; 10] = ["edge", "edges", "col", "clq", "sp", "max", "min", "asn", "tw", "cnf"];
-    content(text, &['c'])
-        .next()
-        .and_then(|(line, _)| problem(line))
-        .is_some_and(|(kind, ..)| KINDS.contains(&kind))
+    let problem = content_lines(text, COMMENT_MARKS).next().and_then(|(line, _)| parse_problem(line));
+    problem.is_some_and(|problem| KINDS.contains(&problem.kind))
 }
 
-pub fn read(text: &str, options: &Options, notes: &mut Vec<String>) -> Result<Table> {
-    let mut lines = content(text, &['c']);
-    let opening = lines.next().and_then(|(line, _)| problem(line));
-    let (kind, nodes, expected) =
-        opening.ok_or_else(|| Error::input("expected a line `p edge NODES EDGES`"))?;
-    require!(kind != "cnf", "this is a DIMACS formula, which is not read; only its graphs are");
-    let (mut graph, mut edges) = (Graph::numbered(nodes)?, 0usize);
+/// Adds the edge on a line, and tells whether there was one.
+fn add_line(graph: &mut Graph, line: &str) -> Result<bool> {
+    let (from, to, weight) = match line.split_whitespace().collect::<Vec<_>>()[..] {
+        // These lines describe nodes, or the problem's parameters.
+        ["n" | "v" | "d" | "x", ..] => return Ok(false),
+        ["e", from, to, weight] => (from, to, parse_weight(weight)?),
+        // An arc's further numbers are lengths and bounds, and no weights.
+        ["e", from, to] | ["a", from, to, ..] | [from, to] => (from, to, 1.0),
+        _ => return Err(failure!("expected an edge, `e FROM TO`")),
+    };
+    graph.add_edge(graph.find_node(from)?, graph.find_node(to)?, weight);
+    Ok(true)
+}
+
+pub fn read(text: &str, options: &Options, notes: &mut Vec<Note>) -> Result<Table> {
+    let mut lines = content_lines(text, COMMENT_MARKS);
+    let Some(problem) = lines.next().and_then(|(line, _)| parse_problem(line)) else {
+        return Err(failure!("expected a line `p edge NODES EDGES`"));
+    };
+    require!(problem.kind != "cnf", "this is a DIMACS formula, which is not read; only its graphs are");
+    let mut graph = Graph::numbered(1, problem.nodes)?;
+    let mut edges: usize = 0;
     for (line, number) in lines {
-        let mut add = || -> Result<()> {
-            let (from, to, weight) = match line.split_whitespace().collect::<Vec<_>>()[..] {
-                ["n" | "v" | "d" | "x", ..] => return Ok(()),
-                ["e", from, to, value] => (from, to, weight(value)?),
-                // An arc's numbers are lengths and bounds.
-                ["e", from, to] | ["a", from, to, ..] | [from, to] => (from, to, 1.0),
-                _ => return Err(Error::input("expected an edge, `e FROM TO`")),
-            };
-            graph.edge(graph.known(from)?, graph.known(to)?, weight);
+        if add_line(&mut graph, line).map_err(at_line(number))? {
             edges += 1;
-            Ok(())
-        };
-        add().map_err(|error| error.at(format_args!("line {number}")))?;
+        }
     }
     // Some files count each edge in both directions, or list it in both.
+    let declared = problem.edges;
     require!(
-        edges == expected || 2 * edges == expected || edges == expected.saturating_mul(2),
-        "there are {edges} edges, and the line `p` declares {expected}; the file may be cut short"
+        edges == declared || 2 * edges == declared || edges == declared.saturating_mul(2),
+        "there are {edges} edges, and the line `p` declares {declared}; the file may be cut short"
     );
     graph.into_table("a DIMACS graph", options, notes)
 }

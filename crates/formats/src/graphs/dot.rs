@@ -1,4 +1,4 @@
-//! Graphviz's DOT language, for its nodes and edges.
+//! Reads the nodes and edges of Graphviz's DOT language, by recursive descent over tokens that `nom` recognises.
 //!
 //! The grammar is written out here because the permissively licensed DOT parsers refuse ordinary files:
 //! `a -- {b c}`, or a name outside ASCII.
@@ -9,84 +9,98 @@ use std::rc::Rc;
 use nom::branch::alt;
 use nom::bytes::complete::{tag, take_until, take_while1};
 use nom::character::complete::{char, digit0, digit1, multispace1, none_of, not_line_ending, one_of};
-use nom::combinator::{opt, recognize};
+use nom::combinator::{fail, opt, recognize, verify};
 use nom::multi::{many0, many0_count, separated_list1};
 use nom::sequence::delimited;
 use nom::{IResult, Parser};
 use separoid_core::files::composed;
-use separoid_core::{Error, Group, Result, Table};
+use separoid_core::{Group, Table};
 
 use super::Graph;
-use crate::Options;
-use crate::bytes::xml::unescaped;
+use crate::bytes::xml::unescape;
+use crate::{Failure, Note, Options, Result, failure};
 
-/// Subgraphs within subgraphs.
-const MOST_DEPTH: usize = 100;
-/// A label is cut here, since each `\N` in it may grow to any length.
-const MOST_LABEL_BYTES: usize = 1 << 12;
+/// How deeply subgraphs may be nested.
+const MAX_DEPTH: usize = 100;
+/// A label is cut at this length, since each `\N` in it may grow to any length.
+const MAX_LABEL_BYTES: usize = 1 << 12;
 /// DOT lets a node have an empty name, and a site needs one.
 const NAMELESS: &str = "(unnamed)";
+/// The position of the whole graph among the scopes.
+const ROOT_SCOPE: usize = 0;
 
-/// Spaces and comments.
-fn gap(text: &str) -> IResult<&str, usize> {
-    let line = recognize((alt((tag("//"), tag("#"))), not_line_ending));
-    many0_count(alt((multispace1, line, recognize((tag("/*"), take_until("*/"), tag("*/")))))).parse(text)
+/// Skips spaces and comments.
+fn skip_space(text: &str) -> IResult<&str, usize> {
+    let line_comment = recognize((alt((tag("//"), tag("#"))), not_line_ending));
+    let block_comment = recognize((tag("/*"), take_until("*/"), tag("*/")));
+    many0_count(alt((multispace1, line_comment, block_comment))).parse(text)
 }
 
 fn word(text: &str) -> IResult<&str, &str> {
     take_while1(|c: char| c.is_ascii_alphanumeric() || c == '_' || !c.is_ascii()).parse(text)
 }
 
-/// An HTML string: angle brackets that nest.
-fn html(text: &str) -> IResult<&str, &str> {
-    let (inner, _) = char('<').parse(text)?;
+/// Parses an HTML string, whose angle brackets nest.
+fn html_string(text: &str) -> IResult<&str, &str> {
+    let (inside, _) = char('<').parse(text)?;
     let mut depth = 1;
-    let end = inner.find(|c| {
-        depth += i32::from(c == '<') - i32::from(c == '>');
-        depth == 0
-    });
-    end.map_or_else(|| nom::combinator::fail().parse(text), |end| Ok((&inner[end + 1..], &inner[..end])))
+    for (offset, letter) in inside.char_indices() {
+        match letter {
+            '<' => depth += 1,
+            '>' if depth == 1 => return Ok((&inside[offset + 1..], &inside[..offset])),
+            '>' => depth -= 1,
+            _ => {}
+        }
+    }
+    fail().parse(text)
 }
 
-fn id(text: &str) -> IResult<&str, String> {
+/// Parses what DOT calls an ID: quoted strings joined by `+`, a number, a word or an HTML string.
+fn identifier(text: &str) -> IResult<&str, String> {
+    // Only a quote and a line end can be escaped. Two backslashes stay two, as they do in Graphviz.
     let escape = alt((tag("\\\"").map(|_| "\""), tag("\\\n").map(|_| ""), tag("\\\\")));
     let string = delimited(char('"'), many0(alt((escape, recognize(none_of("\""))))), char('"'));
-    let joined = separated_list1((gap, char('+'), gap), string).map(|parts| parts.concat().concat());
+    let strings =
+        separated_list1((skip_space, char('+'), skip_space), string).map(|parts| parts.concat().concat());
     let decimal = recognize((opt(char('-')), digit0, char('.'), digit0));
-    let plain = alt((decimal, recognize((char('-'), digit1)), word, html)).map(String::from);
-    alt((joined, plain)).map(|name| composed(&name).into_owned()).parse(text)
+    let negative_integer = recognize((char('-'), digit1));
+    let unquoted = alt((decimal, negative_integer, word, html_string)).map(String::from);
+    alt((strings, unquoted)).map(|name| composed(&name).into_owned()).parse(text)
 }
 
-/// The value of the attribute that names nodes.
+/// A value of the attribute that names nodes.
 struct Label {
     text: String,
     is_html: bool,
 }
 
 impl Label {
-    /// The text that Graphviz shows at a node, in a graph of this title.
-    fn shown(&self, node: &str, title: &str) -> String {
-        let (mut plain, mut letters) = (String::new(), self.text.chars());
+    /// Returns, on one line, the text that Graphviz shows for this label at the given node of the given graph.
+    fn render(&self, node_name: &str, graph_name: &str) -> String {
+        let mut plain = String::new();
+        let mut letters = self.text.chars();
         while let Some(letter) = letters.next() {
             match letter {
                 '<' if self.is_html => {
-                    let tag: String = letters.by_ref().take_while(|&c| c != '>').collect();
-                    let is_break = ["br", "/td"].iter().any(|name| tag.to_lowercase().starts_with(name));
-                    plain.extend(is_break.then_some(' '));
+                    let tag = letters.by_ref().take_while(|&c| c != '>').collect::<String>().to_lowercase();
+                    if tag.starts_with("br") || tag.starts_with("/td") {
+                        plain.push(' ');
+                    }
                 }
                 '\\' => match letters.next() {
-                    Some('N') => plain.push_str(node),
-                    Some('G') => plain.push_str(title),
+                    Some('N') => plain.push_str(node_name),
+                    Some('G') => plain.push_str(graph_name),
                     Some('n' | 'l' | 'r') => plain.push(' '),
-                    other => plain.extend(other),
+                    Some(escaped) => plain.push(escaped),
+                    None => {}
                 },
                 _ => plain.push(letter),
             }
-            if plain.len() > MOST_LABEL_BYTES {
+            if plain.len() > MAX_LABEL_BYTES {
                 break;
             }
         }
-        unescaped(&plain)
+        unescape(&plain)
     }
 }
 
@@ -95,199 +109,245 @@ impl Label {
 struct Scope {
     depth: usize,
     nodes: Group,
-    /// What `node [label=…]` gives to the nodes that are new.
-    label: Option<Rc<Label>>,
+    /// The label that `node [label=…]` gives to the nodes that are new from then on.
+    default_label: Option<Rc<Label>>,
+}
+
+/// What stands on one side of an edge operator, or alone as a statement.
+struct Operand {
+    nodes: Group,
+    is_subgraph: bool,
 }
 
 struct Reader<'a> {
     text: &'a str,
+    /// The part of the text that is still to be read. It never starts with a space or a comment.
     rest: &'a str,
     graph: Graph,
-    title: String,
-    /// The attribute that names the nodes.
-    naming: Option<&'a str>,
+    graph_name: String,
+    /// The attribute that the user has chosen to name the nodes.
+    label_key: Option<&'a str>,
     scopes: Vec<Scope>,
-    /// A subgraph's name means something only within its parent.
-    named: HashMap<(usize, String), usize>,
+    /// The scope of each named subgraph, by its parent's scope and its name, which means nothing elsewhere.
+    named_scopes: HashMap<(usize, String), usize>,
 }
 
 impl<'a> Reader<'a> {
-    fn new(text: &'a str, naming: Option<&'a str>) -> Self {
-        let rest = gap(text).map_or(text, |(rest, _)| rest);
+    fn new(text: &'a str, label_key: Option<&'a str>) -> Self {
         Self {
             text,
-            rest,
+            rest: skip_space(text).map_or(text, |(rest, _)| rest),
             graph: Graph::default(),
-            naming,
-            title: String::new(),
+            graph_name: String::new(),
+            label_key,
             scopes: vec![Scope::default()],
-            named: HashMap::new(),
+            named_scopes: HashMap::new(),
         }
     }
 
-    fn fault(&self, cause: impl std::fmt::Display) -> Error {
+    /// Puts the current line and column in front of an error.
+    fn locate(&self, error: Failure) -> Failure {
         let before = &self.text[..self.text.len() - self.rest.len()];
-        let (line, column) =
-            (before.matches('\n').count() + 1, before.rsplit('\n').next().unwrap_or("").chars().count() + 1);
-        Error::input(format!("line {line}, column {column}: {cause}"))
+        let line = before.matches('\n').count() + 1;
+        let column = before.rsplit('\n').next().unwrap_or("").chars().count() + 1;
+        error.at(format_args!("line {line}, column {column}"))
     }
 
-    fn expected(&self, what: &str) -> Error {
-        match self.rest.chars().next() {
-            None => self.fault(format!("expected {what}, and the file ends")),
-            Some('"') if id(self.rest).is_err() => self.fault("a quote is opened and never closed"),
-            Some(found) => self.fault(format!("expected {what}, not {found:?}")),
-        }
+    fn expected(&self, what: &str) -> Failure {
+        self.locate(match self.rest.chars().next() {
+            None => failure!("expected {what}, and the file ends"),
+            Some('"') if identifier(self.rest).is_err() => failure!("a quote is opened and never closed"),
+            Some(found) => failure!("expected {what}, not {found:?}"),
+        })
     }
 
-    /// Moves past a token, and the gap after it.
-    fn take<T>(
+    /// Moves past a token and the space after it, if that token comes next.
+    fn accept<T>(
         &mut self,
         token: impl Parser<&'a str, Output = T, Error = nom::error::Error<&'a str>>,
     ) -> Option<T> {
-        let (rest, (found, _)) = (token, gap).parse(self.rest).ok()?;
+        let (rest, (found, _)) = (token, skip_space).parse(self.rest).ok()?;
         self.rest = rest;
         Some(found)
     }
 
-    fn mark(&mut self, marks: &str) -> bool {
-        self.take(one_of(marks)).is_some()
+    /// Moves past one of the characters of `symbols`, if it comes next.
+    fn accept_symbol(&mut self, symbols: &str) -> bool {
+        self.accept(one_of(symbols)).is_some()
     }
 
-    fn keyword(&mut self, keywords: &[&str]) -> bool {
-        self.take(nom::combinator::verify(word, |word: &str| {
-            keywords.iter().any(|k| word.eq_ignore_ascii_case(k))
-        }))
-        .is_some()
+    /// Moves past one of `keywords`, in any case, if it comes next.
+    fn accept_keyword(&mut self, keywords: &[&str]) -> bool {
+        let is_keyword = |word: &str| keywords.iter().any(|keyword| word.eq_ignore_ascii_case(keyword));
+        self.accept(verify(word, is_keyword)).is_some()
     }
 
-    fn id(&mut self, what: &str) -> Result<String> {
-        self.take(id).ok_or_else(|| self.expected(what))
+    fn expect_identifier(&mut self, what: &str) -> Result<String> {
+        self.accept(identifier).ok_or_else(|| self.expected(what))
     }
 
-    fn opening(&mut self) -> bool {
-        self.keyword(&["strict"]);
-        let is_graph = self.keyword(&["graph", "digraph"]);
-        self.title = is_graph.then(|| self.take(id)).flatten().unwrap_or_default();
-        is_graph && self.mark("{")
+    /// Moves past `[strict] graph [NAME] {`, and tells whether that is how the text opens.
+    fn accept_opening(&mut self) -> bool {
+        self.accept_keyword(&["strict"]);
+        if !self.accept_keyword(&["graph", "digraph"]) {
+            return false;
+        }
+        self.graph_name = self.accept(identifier).unwrap_or_default();
+        self.accept_symbol("{")
     }
 
-    /// Lists of attributes; gives the value of the one that names nodes.
-    fn attributes(&mut self) -> Result<Option<Label>> {
-        let mut label = None;
-        while self.mark("[") {
-            while !self.mark("]") {
-                let key = self.id("an attribute or `]`")?;
-                if self.mark("=") {
-                    let value = Label { is_html: self.rest.starts_with('<'), text: self.id("a value")? };
-                    label = (self.naming == Some(&key)).then_some(value).or(label);
+    /// Reads the statements of a scope, up to and including its closing brace.
+    fn read_statements(&mut self, scope: usize) -> Result<()> {
+        while !self.accept_symbol("}") {
+            if self.accept_symbol(";,") {
+                continue;
+            }
+            if self.accept_keyword(&["node"]) {
+                if let Some(label) = self.read_attributes()? {
+                    self.scopes[scope].default_label = Some(label.into());
                 }
-                self.mark(",;");
+            } else if self.accept_keyword(&["graph", "edge"]) {
+                self.read_attributes()?;
+            } else {
+                self.read_nodes_or_edges(scope)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Reads a statement such as `a [label=x]` or `a -- {b c} -- d`.
+    fn read_nodes_or_edges(&mut self, scope: usize) -> Result<()> {
+        let first = self.read_operand(scope)?;
+        let mut all_nodes = first.nodes;
+        let mut sources = first.nodes;
+        let mut has_edges = false;
+        while self.accept(alt((tag("--"), tag("->")))).is_some() {
+            let targets = self.read_operand(scope)?.nodes;
+            for from in sources.iter() {
+                for to in targets.iter() {
+                    // In DOT a weight only steers the layout: an edge of weight 0 is drawn.
+                    self.graph.add_edge(from, to, 1.0);
+                }
+            }
+            all_nodes = all_nodes | targets;
+            sources = targets;
+            has_edges = true;
+        }
+        self.scopes[scope].nodes = self.scopes[scope].nodes | all_nodes;
+        // The label of an edge or of a subgraph names no node.
+        if let Some(label) = self.read_attributes()?
+            && !has_edges
+            && !first.is_subgraph
+        {
+            for node in first.nodes.iter() {
+                self.set_label(node, &label);
+            }
+        }
+        Ok(())
+    }
+
+    fn read_operand(&mut self, scope: usize) -> Result<Operand> {
+        let has_keyword = self.accept_keyword(&["subgraph"]);
+        let name = if has_keyword { self.accept(identifier) } else { None };
+        let has_body = self.accept_symbol("{");
+        if !has_keyword && !has_body {
+            return Ok(Operand { nodes: self.read_node_list(scope)?, is_subgraph: false });
+        }
+        let subgraph = self.find_or_add_scope(name, scope)?;
+        if has_body {
+            self.read_statements(subgraph)?;
+        }
+        Ok(Operand { nodes: self.scopes[subgraph].nodes, is_subgraph: true })
+    }
+
+    /// Returns the scope of a subgraph of `parent`, which may have been opened before under the same name.
+    fn find_or_add_scope(&mut self, name: Option<String>, parent: usize) -> Result<usize> {
+        let depth = self.scopes[parent].depth + 1;
+        if depth > MAX_DEPTH {
+            return Err(self.locate(failure!("subgraphs are nested more than {MAX_DEPTH} deep")));
+        }
+        let next = self.scopes.len();
+        let scope = match name {
+            Some(name) => *self.named_scopes.entry((parent, name)).or_insert(next),
+            None => next,
+        };
+        if scope == next {
+            let default_label = self.scopes[parent].default_label.clone();
+            self.scopes.push(Scope { depth, nodes: Group::default(), default_label });
+        }
+        Ok(scope)
+    }
+
+    /// Reads nodes between commas, each with its ports. An assignment `a = b` starts alike, and gives no node.
+    fn read_node_list(&mut self, scope: usize) -> Result<Group> {
+        let mut nodes = Group::default();
+        loop {
+            let name = self.expect_identifier("a node, a subgraph or `}`")?;
+            if self.accept_symbol("=") {
+                self.expect_identifier("a value")?;
+                return Ok(nodes);
+            }
+            let name = if name.is_empty() { NAMELESS } else { &name };
+            let next = self.graph.node_count();
+            let node = self.graph.find_or_add_node(name).map_err(|error| self.locate(error))?;
+            if node == next
+                && let Some(label) = self.scopes[scope].default_label.clone()
+            {
+                self.set_label(node, &label);
+            }
+            nodes = nodes.with(node);
+            while self.accept_symbol(":") {
+                self.expect_identifier("a port")?;
+            }
+            if !self.accept_symbol(",") || identifier(self.rest).is_err() {
+                return Ok(nodes);
+            }
+        }
+    }
+
+    /// Reads any lists of attributes, and returns the last value of the one that names nodes.
+    fn read_attributes(&mut self) -> Result<Option<Label>> {
+        let mut label = None;
+        while self.accept_symbol("[") {
+            while !self.accept_symbol("]") {
+                let key = self.expect_identifier("an attribute or `]`")?;
+                if self.accept_symbol("=") {
+                    let is_html = self.rest.starts_with('<');
+                    let text = self.expect_identifier("a value")?;
+                    if self.label_key == Some(&key) {
+                        label = Some(Label { text, is_html });
+                    }
+                }
+                self.accept_symbol(",;");
             }
         }
         Ok(label)
     }
 
-    fn name(&mut self, node: usize, label: &Label) {
-        let text = label.shown(&self.graph.names[node], &self.title);
-        self.graph.describe(node, self.naming.unwrap_or(""), &text);
-    }
-
-    /// The nodes of a subgraph of `parent`, which may have been opened before under the same name.
-    fn subgraph(&mut self, name: Option<String>, parent: usize, is_open: bool) -> Result<Group> {
-        let (fresh, depth) = (self.scopes.len(), self.scopes[parent].depth + 1);
-        if depth > MOST_DEPTH {
-            return Err(self.fault(format!("subgraphs are nested more than {MOST_DEPTH} deep")));
-        }
-        let scope = name.map_or(fresh, |name| *self.named.entry((parent, name)).or_insert(fresh));
-        if scope == fresh {
-            self.scopes.push(Scope {
-                depth,
-                nodes: Group::default(),
-                label: self.scopes[parent].label.clone(),
-            });
-        }
-        if is_open {
-            self.statements(scope)?;
-        }
-        Ok(self.scopes[scope].nodes)
-    }
-
-    /// The nodes at one end of an edge, and whether they are a subgraph's. None for an assignment `a = b`.
-    fn end(&mut self, scope: usize) -> Result<(Group, bool)> {
-        let name = self.keyword(&["subgraph"]).then(|| self.take(id));
-        let is_open = self.mark("{");
-        if is_open || name.is_some() {
-            return Ok((self.subgraph(name.flatten(), scope, is_open)?, true));
-        }
-        let mut nodes = Group::default();
-        loop {
-            let name = self.id("a node, a subgraph or `}`")?;
-            if self.mark("=") {
-                return self.id("a value").map(|_| (nodes, false));
-            }
-            let count = self.graph.names.len();
-            let node = self.graph.node(if name.is_empty() { NAMELESS } else { &name });
-            let node = node.map_err(|error| self.fault(error))?;
-            if let Some(label) = self.scopes[scope].label.clone().filter(|_| node == count) {
-                self.name(node, &label);
-            }
-            nodes = nodes.with(node);
-            while self.mark(":") {
-                self.id("a port")?;
-            }
-            if !self.mark(",") || id(self.rest).is_err() {
-                return Ok((nodes, false));
-            }
-        }
-    }
-
-    /// Reads up to the closing brace.
-    fn statements(&mut self, scope: usize) -> Result<()> {
-        while !self.mark("}") {
-            if self.mark(";,") {
-                continue;
-            }
-            let is_for_nodes = self.keyword(&["node"]);
-            if is_for_nodes || self.keyword(&["graph", "edge"]) {
-                if let Some(label) = self.attributes()?.filter(|_| is_for_nodes) {
-                    self.scopes[scope].label = Some(label.into());
-                }
-                continue;
-            }
-            let (mut from, is_subgraph) = self.end(scope)?;
-            let (mut all, mut is_edge) = (from, false);
-            while self.take(alt((tag("--"), tag("->")))).is_some() {
-                let (to, _) = self.end(scope)?;
-                // In DOT a weight only steers the layout: an edge of weight 0 is drawn.
-                from.iter().for_each(|a| to.iter().for_each(|b| self.graph.edge(a, b, 1.0)));
-                (all, from, is_edge) = (all | to, to, true);
-            }
-            self.scopes[scope].nodes = self.scopes[scope].nodes | all;
-            if let Some(label) = self.attributes()?.filter(|_| !is_edge && !is_subgraph) {
-                from.iter().for_each(|node| self.name(node, &label));
-            }
-        }
-        Ok(())
+    fn set_label(&mut self, node: usize, label: &Label) {
+        let text = label.render(&self.graph.names[node], &self.graph_name);
+        self.graph.set_attribute(node, self.label_key.unwrap_or(""), &text);
     }
 }
 
 pub fn is_dot(text: &str) -> bool {
-    Reader::new(text, None).opening()
+    Reader::new(text, None).accept_opening()
 }
 
-pub fn read(text: &str, options: &Options, notes: &mut Vec<String>) -> Result<Table> {
+pub fn read(text: &str, options: &Options, notes: &mut Vec<Note>) -> Result<Table> {
     let mut reader = Reader::new(text, options.label.as_deref());
-    if !reader.opening() {
+    if !reader.accept_opening() {
         return Err(reader.expected("`graph {` or `digraph {`"));
     }
-    reader.statements(0)?;
-    reader.mark(";");
+    reader.read_statements(ROOT_SCOPE)?;
+    reader.accept_symbol(";");
     if !reader.rest.is_empty() {
-        return Err(reader.fault("more follows the end of the graph; a file holds one graph"));
+        return Err(reader.locate(failure!("more follows the end of the graph; a file holds one graph")));
     }
-    let is_nameless = reader.graph.known(NAMELESS).is_ok();
-    notes.extend(is_nameless.then(|| format!("the node with an empty name is called {NAMELESS}")));
-    reader.graph.rename(&[], options, notes)?;
-    reader.graph.into_table("a DOT graph", options, notes)
+    let mut graph = reader.graph;
+    if graph.find_node(NAMELESS).is_ok() {
+        notes.push(Note::info(format!("the node with an empty name is called {NAMELESS}")));
+    }
+    graph.name_nodes(&[], options, notes)?;
+    graph.into_table("a DOT graph", options, notes)
 }

@@ -1,15 +1,19 @@
-//! The Graph Modelling Language, as NetworkX, igraph, Gephi and yEd write it.
+//! Reads the Graph Modelling Language, as NetworkX, igraph, Gephi and yEd write it.
+//!
+//! A file is a list of entries `key value`, where a value may be another list in square brackets. Only the plain
+//! entries directly within `graph [ node [ … ] ]` and `graph [ edge [ … ] ]` are used.
 
-use separoid_core::{Error, Result, Table, require};
+use separoid_core::Table;
 
-use super::{Graph, is_weight};
-use crate::Options;
-use crate::bytes::xml::unescaped;
+use super::{Graph, NAMING_ATTRIBUTES, PendingEdge, is_weight};
+use crate::bytes::xml::unescape;
+use crate::wording::{at_line, excerpt};
+use crate::{Note, Options, Result, failure, require};
 
-/// Lists within lists.
-const MOST_DEPTH: usize = 100;
+/// How deeply lists may be nested.
+const MAX_DEPTH: usize = 100;
 
-/// Words, brackets and strings. A string keeps its opening quote.
+/// The words, brackets and strings of a text. A string keeps its opening quote, which tells it from a word.
 struct Tokens<'a> {
     rest: &'a str,
 }
@@ -22,53 +26,81 @@ impl<'a> Iterator for Tokens<'a> {
         while self.rest.starts_with('#') {
             self.rest = self.rest.split_once('\n').map_or("", |(_, rest)| rest.trim_start());
         }
-        let (end, closing) = match self.rest.chars().next()? {
-            '[' | ']' => (Some(1), 0),
-            '"' => (self.rest[1..].find('"').map(|at| at + 1), 1),
-            _ => (self.rest.find(|c: char| c.is_whitespace() || "[]\"".contains(c)), 0),
+        let text = self.rest;
+        let split = match text.chars().next()? {
+            '[' | ']' => Some(text.split_at(1)),
+            '"' => text[1..].split_once('"').map(|(inside, rest)| (&text[..1 + inside.len()], rest)),
+            _ => text.find(|c: char| c.is_whitespace() || "[]\"".contains(c)).map(|end| text.split_at(end)),
         };
-        let (token, rest) =
-            end.map_or((self.rest, ""), |end| (&self.rest[..end], &self.rest[end + closing..]));
+        let (token, rest) = split.unwrap_or((text, ""));
         self.rest = rest;
         Some(token)
     }
 }
 
-/// Whether `graph [` opens the text, after such entries as `Creator "…"`.
+/// Whether `graph [` opens the text, perhaps after a few entries such as `Creator "…"`.
 pub fn is_gml(text: &str) -> bool {
-    let tokens: Vec<&str> = Tokens { rest: text }.take(12).collect();
+    const SEARCHED_ENTRIES: usize = 6;
+    let tokens: Vec<&str> = Tokens { rest: text }.take(2 * SEARCHED_ENTRIES).collect();
     tokens.chunks(2).any(|entry| entry == ["graph", "["])
 }
 
-/// What is gathered. An edge may come before its nodes.
 #[derive(Default)]
 struct Reader<'a> {
     graph: Graph,
-    graphs: usize,
-    /// The keys of the lists that are open.
+    has_graph: bool,
+    /// The keys of the lists that are open, from the outermost.
     path: Vec<&'a str>,
-    /// Those of the node or the edge that is open.
+    /// The keys and values of the node or the edge that is open.
     entries: Vec<(&'a str, String)>,
-    edges: Vec<([String; 2], f64)>,
+    edges: Vec<PendingEdge>,
 }
 
 impl<'a> Reader<'a> {
-    fn close(&mut self, options: &Options) -> Result<()> {
-        let get = |key: &str| {
-            let found = self.entries.iter().find(|(own, _)| *own == key).map(|(_, value)| value.clone());
-            found.ok_or_else(|| Error::input(format!("a list `{}` has no `{key}`", self.path.join(" "))))
-        };
+    fn read_entry(&mut self, key: &'a str, value: Option<&'a str>) -> Result<()> {
+        let shown = excerpt(key, 30);
+        require!(key.starts_with(|c: char| c.is_alphabetic() || c == '_'), "expected a key, not {shown:?}");
+        match value {
+            None | Some("]") => return Err(failure!("{shown:?} has no value")),
+            Some("[") => self.open_list(key)?,
+            Some(value) if matches!(self.path[..], ["graph", "node" | "edge"]) => {
+                let value = value.strip_prefix('"').map_or_else(|| value.into(), unescape);
+                self.entries.push((key, value));
+            }
+            Some(_) => {}
+        }
+        Ok(())
+    }
+
+    fn open_list(&mut self, key: &'a str) -> Result<()> {
+        require!(self.path.len() < MAX_DEPTH, "lists are nested more than {MAX_DEPTH} deep");
+        if key == "graph" {
+            require!(!self.has_graph, "a second graph begins; a file holds one");
+            self.has_graph = true;
+        }
+        self.path.push(key);
+        Ok(())
+    }
+
+    fn close_list(&mut self, options: &Options) -> Result<()> {
         match self.path[..] {
-            [] => return Err(Error::input("a `]` closes nothing")),
+            [] => return Err(failure!("a `]` closes nothing")),
             ["graph", "node"] => {
-                let node = self.graph.declare(&get("id")?)?;
-                self.entries.drain(..).for_each(|(key, value)| self.graph.describe(node, key, &value));
+                let node = self.graph.add_node(&self.required("id")?)?;
+                for (key, value) in self.entries.drain(..) {
+                    self.graph.set_attribute(node, key, &value);
+                }
             }
             ["graph", "edge"] => {
+                // Where an edge has both, `weight` is preferred to `value`.
                 let weights = self.entries.iter().filter(|(key, _)| is_weight(key, options));
                 let weight =
                     weights.min_by_key(|(key, _)| *key == "value").and_then(|(_, value)| value.parse().ok());
-                self.edges.push(([get("source")?, get("target")?], weight.unwrap_or(1.0)));
+                self.edges.push(PendingEdge {
+                    source: self.required("source")?,
+                    target: self.required("target")?,
+                    weight,
+                });
                 self.entries.clear();
             }
             _ => {}
@@ -77,40 +109,31 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn entry(&mut self, key: &'a str, value: Option<&'a str>) -> Result<()> {
-        let shown: String = key.chars().take(30).collect();
-        require!(key.starts_with(|c: char| c.is_alphabetic() || c == '_'), "expected a key, not {shown:?}");
-        match (value.filter(|value| *value != "]"), &self.path[..]) {
-            (None, _) => return Err(Error::input(format!("{shown:?} has no value"))),
-            (Some("["), _) => {
-                require!(self.path.len() < MOST_DEPTH, "lists are nested more than {MOST_DEPTH} deep");
-                self.graphs += usize::from(key == "graph");
-                require!(self.graphs < 2, "a second graph begins; a file holds one");
-                self.path.push(key);
-            }
-            (Some(value), ["graph", "node" | "edge"]) => {
-                self.entries.push((key, value.strip_prefix('"').map_or_else(|| value.into(), unescaped)));
-            }
-            _ => {}
-        }
-        Ok(())
+    /// Returns a value that the open node or edge must have.
+    fn required(&self, wanted: &str) -> Result<String> {
+        let Some((_, value)) = self.entries.iter().find(|(key, _)| *key == wanted) else {
+            let path = self.path.join(" ");
+            return Err(failure!("a list `{path}` has no `{wanted}`"));
+        };
+        Ok(value.clone())
     }
 }
 
-pub fn read(text: &str, options: &Options, notes: &mut Vec<String>) -> Result<Table> {
-    let (mut tokens, mut reader) = (Tokens { rest: text }, Reader::default());
-    while let Some(key) = tokens.next() {
-        let read = if key == "]" { reader.close(options) } else { reader.entry(key, tokens.next()) };
-        let line = || text[..text.len() - tokens.rest.len()].matches('\n').count() + 1;
-        read.map_err(|error| error.at(format_args!("line {}", line())))?;
+pub fn read(text: &str, options: &Options, notes: &mut Vec<Note>) -> Result<Table> {
+    let mut tokens = Tokens { rest: text };
+    let mut reader = Reader::default();
+    while let Some(token) = tokens.next() {
+        let outcome =
+            if token == "]" { reader.close_list(options) } else { reader.read_entry(token, tokens.next()) };
+        if let Err(error) = outcome {
+            let line = text[..text.len() - tokens.rest.len()].matches('\n').count() + 1;
+            return Err(at_line(line)(error));
+        }
     }
     require!(reader.path.is_empty(), "the file is cut short: `{}` is not closed", reader.path.join(" "));
-    require!(reader.graphs == 1, "expected `graph [`");
+    require!(reader.has_graph, "expected `graph [`");
     let mut graph = reader.graph;
-    for ([from, to], weight) in reader.edges {
-        graph.edge(graph.known(&from)?, graph.known(&to)?, weight);
-    }
-    // igraph writes names as `name`, and keeps `label` for what is drawn.
-    graph.rename(&["label", "name"], options, notes)?;
+    graph.add_pending_edges(&reader.edges, 1.0)?;
+    graph.name_nodes(&NAMING_ATTRIBUTES, options, notes)?;
     graph.into_table("a GML graph", options, notes)
 }

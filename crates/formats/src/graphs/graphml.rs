@@ -1,30 +1,33 @@
-//! GraphML, as NetworkX, igraph, Gephi, Cytoscape and yEd write it.
+//! Reads GraphML, as NetworkX, igraph, Gephi, Cytoscape and yEd write it.
+//!
+//! A `<key>` declares an attribute, and a `<data>` gives it a value at a node or an edge. Nested graphs are flattened.
 
 use std::collections::HashMap;
 
-use separoid_core::{Error, Result, Table, require};
+use separoid_core::Table;
 
-use super::{Graph, is_weight};
+use super::{Graph, NAMING_ATTRIBUTES, PendingEdge, is_weight};
 use crate::bytes::xml::{Step, walk};
-use crate::{Options, foreign};
+use crate::detect::foreign;
+use crate::{Note, Options, Result, failure, require};
 
-/// What is gathered. An edge may come before its nodes.
 #[derive(Default)]
 struct Reader {
     graph: Graph,
+    edges: Vec<PendingEdge>,
     has_root: bool,
     has_graph: bool,
-    /// The names of the attributes, by their keys.
-    keys: HashMap<String, String>,
-    /// The attribute that is being declared or given.
+    /// The names of the attributes, by the ids of their keys.
+    attribute_names: HashMap<String, String>,
+    /// The name of the attribute that is being declared or given.
     attribute: String,
-    is_for_edges: bool,
-    usual_weight: Option<f64>,
-    /// The nodes that are open: a node may hold a graph.
-    nodes: Vec<usize>,
+    /// Whether the key that is being declared applies to edges.
+    key_is_for_edges: bool,
+    default_weight: Option<f64>,
+    /// The nodes that are open. There may be several, since a node may hold a graph.
+    open_nodes: Vec<usize>,
     is_in_edge: bool,
-    edges: Vec<([String; 2], Option<f64>)>,
-    /// Within `data`, other programs have elements of their own, whatever their names.
+    /// The depth within a `<data>`, or zero outside. Other programs keep elements there, whose names mean nothing here.
     data_depth: usize,
 }
 
@@ -33,44 +36,40 @@ impl Reader {
         match step {
             Step::Open("graphml", _) => self.has_root = true,
             Step::Open(root, _) if !self.has_root => return Err(foreign::markup(root)),
-            Step::Open(name, tag) if self.data_depth > 0 => {
-                self.data_depth += 1;
-                if name == "LabelModel" {
-                    self.draw_label(tag.before);
-                }
-            }
-            Step::Close(name, text) if self.data_depth > 0 => {
-                self.data_depth -= 1;
-                self.give(name, text, options);
-            }
+            step if self.data_depth > 0 => self.step_within_data(step, options),
             Step::Open("key", tag) => {
                 let id = tag.need("id")?;
                 self.attribute = tag.get("attr.name")?.as_ref().unwrap_or(&id).to_string();
-                self.is_for_edges = tag.get("for")?.is_none_or(|kind| kind == "edge" || kind == "all");
-                self.keys.insert(id.into_owned(), self.attribute.clone());
+                self.key_is_for_edges = tag.get("for")?.is_none_or(|kind| kind == "edge" || kind == "all");
+                self.attribute_names.insert(id.into_owned(), self.attribute.clone());
             }
-            Step::Close("default", text) if self.is_for_edges && is_weight(&self.attribute, options) => {
-                self.usual_weight = text.trim().parse().ok();
+            Step::Close("default", text) if self.key_is_for_edges && is_weight(&self.attribute, options) => {
+                self.default_weight = text.trim().parse().ok();
             }
-            Step::Open("graph", _) if self.nodes.is_empty() && !self.is_in_edge => {
-                require!(
-                    !std::mem::replace(&mut self.has_graph, true),
-                    "a second graph begins; a file holds one"
-                );
+            Step::Open("graph", _) if self.open_nodes.is_empty() && !self.is_in_edge => {
+                require!(!self.has_graph, "a second graph begins; a file holds one");
+                self.has_graph = true;
             }
-            Step::Open("node", tag) => self.nodes.push(self.graph.declare(&tag.need("id")?)?),
-            Step::Close("node", _) => drop(self.nodes.pop()),
+            Step::Open("node", tag) => {
+                let node = self.graph.add_node(&tag.need("id")?)?;
+                self.open_nodes.push(node);
+            }
+            Step::Close("node", _) => {
+                self.open_nodes.pop();
+            }
             Step::Open("edge", tag) => {
-                self.edges.push(([tag.need("source")?.into_owned(), tag.need("target")?.into_owned()], None));
+                let source = tag.need("source")?.into_owned();
+                let target = tag.need("target")?.into_owned();
+                self.edges.push(PendingEdge { source, target, weight: None });
                 self.is_in_edge = true;
             }
             Step::Close("edge", _) => self.is_in_edge = false,
             Step::Open("hyperedge", _) => {
-                return Err(Error::input("hyperedges are not read; give them as sets, with a line for each"));
+                return Err(failure!("hyperedges are not read; give them as sets, with a line for each"));
             }
             Step::Open("data", tag) => {
                 let key = tag.need("key")?;
-                self.attribute = self.keys.get(&*key).map_or(&*key, String::as_str).into();
+                self.attribute = self.attribute_names.get(&*key).map_or(&*key, String::as_str).into();
                 self.data_depth = 1;
             }
             _ => {}
@@ -78,42 +77,63 @@ impl Reader {
         Ok(())
     }
 
-    /// Takes the text of a `data`, or of an element within it.
-    fn give(&mut self, element: &str, text: &str, options: &Options) {
-        match (self.edges.last_mut().filter(|_| self.is_in_edge), self.nodes.last()) {
-            (Some((_, weight)), _) if self.data_depth == 0 && is_weight(&self.attribute, options) => {
-                *weight = text
-                    .trim()
-                    .parse()
-                    .ok()
-                    .filter(|_| weight.is_none() || self.attribute != "value")
-                    .or(*weight);
+    fn step_within_data(&mut self, step: Step, options: &Options) {
+        match step {
+            Step::Open(name, tag) => {
+                self.data_depth += 1;
+                // In yEd's `<NodeLabel>`, this element may follow the text.
+                if name == "LabelModel" {
+                    self.set_drawn_label(tag.text_before);
+                }
             }
-            (None, Some(&node)) if self.data_depth == 0 => self.graph.describe(node, &self.attribute, text),
-            _ if element == "NodeLabel" || element == "Label.Text" => self.draw_label(text),
-            _ => {}
+            Step::Close(name, text) => {
+                self.data_depth -= 1;
+                if self.data_depth == 0 {
+                    self.set_value(text, options);
+                } else if name == "NodeLabel" || name == "Label.Text" {
+                    self.set_drawn_label(text);
+                }
+            }
         }
     }
 
-    /// yEd keeps a node's label in its drawing.
-    fn draw_label(&mut self, text: &str) {
-        if let Some(&node) = self.nodes.last().filter(|_| !self.is_in_edge && !text.trim().is_empty()) {
-            self.graph.describe(node, "label", text);
+    /// Gives the text of a `<data>` to the edge or the node that is open.
+    fn set_value(&mut self, text: &str, options: &Options) {
+        if self.is_in_edge {
+            // Where an edge has both, `weight` is preferred to `value`.
+            if let Some(edge) = self.edges.last_mut()
+                && is_weight(&self.attribute, options)
+                && (edge.weight.is_none() || self.attribute != "value")
+                && let Ok(weight) = text.trim().parse()
+            {
+                edge.weight = Some(weight);
+            }
+        } else if let Some(&node) = self.open_nodes.last() {
+            self.graph.set_attribute(node, &self.attribute, text);
+        }
+    }
+
+    /// Takes a node's label from its drawing, which is where yEd keeps it.
+    fn set_drawn_label(&mut self, text: &str) {
+        if let Some(&node) = self.open_nodes.last()
+            && !self.is_in_edge
+            && !text.trim().is_empty()
+        {
+            self.graph.set_attribute(node, "label", text);
         }
     }
 }
 
-pub fn read(text: &str, options: &Options, notes: &mut Vec<String>) -> Result<Table> {
+pub fn read(text: &str, options: &Options, notes: &mut Vec<Note>) -> Result<Table> {
     let mut reader = Reader::default();
-    let line = |offset: usize| {
-        format!("line {}", text.bytes().take(offset).filter(|&byte| byte == b'\n').count() + 1)
+    let place = |offset: usize| {
+        let line = text.bytes().take(offset).filter(|&byte| byte == b'\n').count() + 1;
+        format!("line {line}")
     };
-    walk(&mut text.as_bytes(), &line, &mut |step| reader.step(step, options).map(|()| true))?;
+    walk(&mut text.as_bytes(), &place, &mut |step| reader.step(step, options).map(|()| true))?;
     require!(reader.has_graph, "there is no <graph>");
     let mut graph = reader.graph;
-    for ([from, to], weight) in reader.edges {
-        graph.edge(graph.known(&from)?, graph.known(&to)?, weight.or(reader.usual_weight).unwrap_or(1.0));
-    }
-    graph.rename(&["label", "name"], options, notes)?;
+    graph.add_pending_edges(&reader.edges, reader.default_weight.unwrap_or(1.0))?;
+    graph.name_nodes(&NAMING_ATTRIBUTES, options, notes)?;
     graph.into_table("a GraphML graph", options, notes)
 }

@@ -1,74 +1,109 @@
-//! Matrix Market files, sparse and dense, as adjacency matrices.
+//! Reads Matrix Market files, sparse and dense, as adjacency matrices.
+//!
+//! A file has a banner, `%%MatrixMarket matrix LAYOUT FIELD SYMMETRY`, a line of sizes, and an entry on each line.
 
-use separoid_core::{Error, Result, Table, require};
+use separoid_core::Table;
 
-use super::{Graph, content, weight};
-use crate::{Options, counted};
+use super::{Graph, content_lines, parse_weight};
+use crate::wording::{at_line, counted};
+use crate::{Note, Options, Result, failure, require};
 
-/// The words of the banner after its mark, in lower case.
+/// Returns the words of the banner after `%%MatrixMarket`, in lower case.
 fn banner(text: &str) -> Option<String> {
-    let first =
-        text.trim_start().lines().next()?.strip_prefix('%')?.trim_start_matches(['%', ' ']).to_lowercase();
-    first.strip_prefix("matrixmarket").map(Into::into)
+    let first_line = text.trim_start().lines().next()?;
+    let words = first_line.strip_prefix('%')?.trim_start_matches(['%', ' ']).to_lowercase();
+    words.strip_prefix("matrixmarket").map(String::from)
 }
 
 pub fn is_market(text: &str) -> bool {
     banner(text).is_some()
 }
 
-pub fn read(text: &str, options: &Options, notes: &mut Vec<String>) -> Result<Table> {
-    let banner = banner(text).ok_or_else(|| Error::input("line 1: expected %%MatrixMarket"))?;
-    let ["matrix", layout @ ("coordinate" | "array"), field, symmetry] =
-        banner.split_whitespace().collect::<Vec<_>>()[..]
-    else {
-        return Err(Error::input(
-            "line 1: expected `matrix`, `coordinate` or `array`, a field and a symmetry",
-        ));
+/// Lists the row and the column of each entry of a dense matrix. It runs down its columns, and leaves out what its
+/// symmetry implies.
+fn dense_positions(size: usize, symmetry: &str) -> Vec<[usize; 2]> {
+    let mut positions = Vec::new();
+    for column in 0..size {
+        let first_row = match symmetry {
+            "general" => 0,
+            "skew-symmetric" => column + 1,
+            _ => column,
+        };
+        positions.extend((first_row..size).map(|row| [row, column]));
+    }
+    positions
+}
+
+/// Reads the value of an entry, and returns a magnitude that is zero only if the value is.
+fn parse_magnitude<'a>(words: impl Iterator<Item = &'a str>, field: &str) -> Result<f64> {
+    let parts: Vec<f64> = words.map(parse_weight).collect::<Result<_>>()?;
+    let expected = if field == "complex" { 2 } else { 1 };
+    require!(
+        field == "pattern" || parts.len() == expected,
+        "{} where one {field} value belongs",
+        counted(parts.len(), "number")
+    );
+    Ok(if parts.is_empty() { 1.0 } else { parts.iter().map(|part| part.abs()).sum() })
+}
+
+fn add_sparse_entry(graph: &mut Graph, line: &str, field: &str) -> Result<()> {
+    let mut words = line.split_whitespace();
+    let mut next_node =
+        || graph.find_node(words.next().ok_or_else(|| failure!("an entry has a row and a column"))?);
+    let from = next_node()?;
+    let to = next_node()?;
+    graph.add_edge(from, to, parse_magnitude(words, field)?);
+    Ok(())
+}
+
+fn add_dense_entry(graph: &mut Graph, line: &str, field: &str, [from, to]: [usize; 2]) -> Result<()> {
+    let magnitude = parse_magnitude(line.split_whitespace(), field)?;
+    // The zeros of a dense matrix are not reported as edges that were left out.
+    if magnitude != 0.0 {
+        graph.add_edge(from, to, magnitude);
+    }
+    Ok(())
+}
+
+pub fn read(text: &str, options: &Options, notes: &mut Vec<Note>) -> Result<Table> {
+    let banner = banner(text).ok_or_else(|| failure!("line 1: expected %%MatrixMarket"))?;
+    let banner: Vec<&str> = banner.split_whitespace().collect();
+    let ["matrix", layout @ ("coordinate" | "array"), field, symmetry] = banner[..] else {
+        return Err(failure!("line 1: expected `matrix`, `coordinate` or `array`, a field and a symmetry"));
     };
-    let mut lines = content(text, &['%']);
-    let (sizes, number) = lines.next().ok_or_else(|| Error::input("the line of sizes is missing"))?;
+    let is_sparse = layout == "coordinate";
+
+    // The sizes are those of the rows, the columns and, if the matrix is sparse, the entries.
+    let mut lines = content_lines(text, &['%']);
+    let (sizes, number) = lines.next().ok_or_else(|| failure!("the line of sizes is missing"))?;
     let sizes: Vec<usize> =
         sizes.split_whitespace().map(str::parse).collect::<Result<_, _>>().unwrap_or_default();
-    let is_sparse = layout == "coordinate";
-    require!(sizes.len() == 2 + usize::from(is_sparse), "line {number}: expected the sizes of the matrix");
-    let (count, columns) = (sizes[0], sizes[1]);
+    require!(sizes.len() == if is_sparse { 3 } else { 2 }, "line {number}: expected the sizes of the matrix");
+    let rows = sizes[0];
+    let columns = sizes[1];
     require!(
-        count == columns,
-        "line {number}: this Matrix Market file has {count} rows and {columns} columns, and a graph's is square; save \
+        rows == columns,
+        "line {number}: this Matrix Market file has {rows} rows and {columns} columns, and a graph's is square; save \
          points or members as CSV, with their names"
     );
-    let mut graph = Graph::numbered(count)?;
-    // A dense matrix runs down its columns, and leaves out what its symmetry implies.
-    let top = |column: usize| match symmetry {
-        "general" => 0,
-        "skew-symmetric" => column + 1,
-        _ => column,
-    };
-    let places = || (0..count).flat_map(|column| (top(column)..count).map(move |row| [row, column]));
-    let (expected, mut places, mut entries) =
-        (sizes.get(2).copied().unwrap_or(places().count()), places(), 0);
+
+    let mut graph = Graph::numbered(1, rows)?;
+    let positions = if is_sparse { Vec::new() } else { dense_positions(rows, symmetry) };
+    let declared = if is_sparse { sizes[2] } else { positions.len() };
+    let mut entries = 0;
     for (line, number) in lines {
-        let mut add = || -> Result<()> {
-            require!(entries < expected, "there are more entries than the {expected} that were declared");
-            let mut words = line.split_whitespace();
-            let mut node =
-                || graph.known(words.next().ok_or_else(|| Error::input("an entry has a row and a column"))?);
-            let [from, to] = if is_sparse { [node()?, node()?] } else { places.next().unwrap_or_default() };
-            let parts: Vec<f64> = words.map(weight).collect::<Result<_>>()?;
-            require!(
-                field == "pattern" || parts.len() == 1 + usize::from(field == "complex"),
-                "{} where one {field} value belongs",
-                counted(parts.len(), "number")
-            );
-            let size = if parts.is_empty() { 1.0 } else { parts.iter().map(|part| part.abs()).sum() };
-            if is_sparse || size != 0.0 {
-                graph.edge(from, to, size);
-            }
-            Ok(())
+        require!(
+            entries < declared,
+            "line {number}: there are more entries than the {declared} that were declared"
+        );
+        let outcome = if is_sparse {
+            add_sparse_entry(&mut graph, line, field)
+        } else {
+            add_dense_entry(&mut graph, line, field, positions[entries])
         };
-        add().map_err(|error| error.at(format_args!("line {number}")))?;
+        outcome.map_err(at_line(number))?;
         entries += 1;
     }
-    require!(entries == expected, "the file is cut short: it has {entries} of its {expected} entries");
+    require!(entries == declared, "the file is cut short: it has {entries} of its {declared} entries");
     graph.into_table("a Matrix Market file", options, notes)
 }

@@ -1,4 +1,6 @@
-//! Graphs as pairwise tables: an edge is a crossing, and a missing edge is apart.
+//! Reads graphs as pairwise tables, in which an edge is a crossing and a missing edge is apart.
+//!
+//! Each reader fills a [`Graph`]. Directions and loops are ignored, and a weight matters only in that zero is no edge.
 
 pub mod adjacency;
 pub mod dimacs;
@@ -16,175 +18,214 @@ use std::collections::{BTreeMap, HashMap};
 
 use separoid_core::files::composed;
 use separoid_core::table::{check_names, site_pairs, suggestion};
-use separoid_core::{Error, Group, Kind, Pair, Result, Table, limits, require};
+use separoid_core::{Group, Kind, Pair, Table, limits};
 
-use super::sites::{kept, look_alikes};
-use super::{Options, counted, listed};
+use crate::sites::{kept_sites, warn_of_look_alikes};
+use crate::wording::{counted, listed_in_quotes};
+use crate::{Note, Options, Result, failure, require};
 
-/// The attributes of an edge that hold its weight, in lower case.
-const WEIGHTS: [&str; 2] = ["weight", "value"];
+/// The attributes that name nodes by convention. igraph writes names as `name`, and keeps `label` for what is drawn.
+const NAMING_ATTRIBUTES: [&str; 2] = ["label", "name"];
+/// Rows up to this number may be recognised as a graph's nodes. It is past the limit on sites, so that a graph that is
+/// too large is refused as one, and is not misread as something else.
+const MAX_RECOGNISED_NODES: usize = 8 * limits::SITES;
 
-/// Nodes in order of first appearance, and edges without direction.
+/// An undirected graph, whose nodes are numbered in order of first appearance.
 #[derive(Default)]
 pub struct Graph {
     names: Vec<String>,
+    /// The number of each node, by the id that the file gives it.
     positions: HashMap<String, usize>,
     /// For each attribute, its value at the nodes that have it.
     attributes: BTreeMap<String, HashMap<usize, String>>,
     neighbours: Vec<Group>,
+    /// The number of edges that were left out for joining a node to itself.
     loops: usize,
-    zeros: usize,
+    /// The number of edges that were left out for a weight of zero.
+    zero_weights: usize,
+}
+
+/// An edge that is kept by the ids of its ends until the end of the file, since it may come before its nodes.
+struct PendingEdge {
+    source: String,
+    target: String,
+    weight: Option<f64>,
 }
 
 /// Refuses more nodes than there may be sites.
-fn check_nodes(count: usize) -> Result<()> {
+fn check_node_count(count: usize) -> Result<()> {
     let limit = limits::SITES;
     require!(count <= limit, "the graph has more nodes than the limit of {limit} sites; take a subgraph");
     Ok(())
 }
 
-/// The number of a weight.
-fn weight(text: &str) -> Result<f64> {
-    text.trim().parse().map_err(|_| Error::input(format!("the weight {text:?} is not a number")))
+fn parse_weight(text: &str) -> Result<f64> {
+    text.trim().parse().map_err(|_| failure!("the weight {text:?} is not a number"))
 }
 
-/// Whether an attribute of an edge is its weight.
+/// Whether an attribute of an edge holds its weight by convention.
+fn is_usual_weight(key: &str) -> bool {
+    key.eq_ignore_ascii_case("weight") || key.eq_ignore_ascii_case("value")
+}
+
+/// Whether an attribute of an edge holds its weight, by the options or else by convention.
 fn is_weight(key: &str, options: &Options) -> bool {
     match &options.weight {
         Some(wanted) => key.eq_ignore_ascii_case(wanted),
-        None => WEIGHTS.iter().any(|known| key.eq_ignore_ascii_case(known)),
+        None => is_usual_weight(key),
     }
 }
 
-/// The lines that are neither empty nor comments, each with its number.
-fn content<'a>(text: &'a str, comment: &'a [char]) -> impl Iterator<Item = (&'a str, usize)> {
-    text.lines()
-        .map(str::trim)
-        .zip(1..)
-        .filter(move |(line, _)| !line.is_empty() && !line.starts_with(comment))
+/// Returns the trimmed lines that are neither empty nor comments, each with its number.
+fn content_lines<'a>(text: &'a str, comment_marks: &'a [char]) -> impl Iterator<Item = (&'a str, usize)> {
+    let lines = text.lines().map(str::trim).zip(1..);
+    lines.filter(move |(line, _)| !line.is_empty() && !line.starts_with(comment_marks))
 }
 
 impl Graph {
-    /// Nodes named from 1 to `count`.
-    fn numbered(count: usize) -> Result<Self> {
+    /// Makes a graph of `count` nodes that are named by consecutive numbers from `first`.
+    fn numbered(first: usize, count: usize) -> Result<Self> {
+        check_node_count(count)?;
         let mut graph = Self::default();
-        check_nodes(count)?;
-        (1..=count).try_for_each(|number| graph.node(&number.to_string()).map(drop))?;
+        for number in first..first + count {
+            graph.find_or_add_node(&number.to_string())?;
+        }
         Ok(graph)
     }
 
-    /// The position of a node, which is added if it is new.
-    fn node(&mut self, name: &str) -> Result<usize> {
-        let name = composed(name);
-        if let Some(&position) = self.positions.get(&*name) {
-            return Ok(position);
-        }
-        require!(!name.is_empty(), "a node has no name");
-        check_nodes(self.names.len() + 1)?;
-        self.positions.insert(name.to_string(), self.names.len());
-        self.names.push(name.into_owned());
-        self.neighbours.push(Group::default());
-        Ok(self.names.len() - 1)
+    fn node_count(&self) -> usize {
+        self.names.len()
     }
 
-    /// Adds a node that must be new.
-    fn declare(&mut self, name: &str) -> Result<usize> {
-        let count = self.names.len();
-        require!(self.node(name)? == count, "node {name:?} is repeated");
-        Ok(count)
-    }
-
-    /// The position of a node that must have been declared.
-    fn known(&self, name: &str) -> Result<usize> {
-        let unknown = || Error::input(format!("an edge ends at {name:?}, which is not among the nodes"));
-        self.positions.get(&*composed(name)).copied().ok_or_else(unknown)
-    }
-
-    /// Gives a node an attribute. A value of several lines becomes one.
-    fn describe(&mut self, node: usize, key: &str, value: &str) {
-        let value = composed(value).split_whitespace().collect::<Vec<_>>().join(" ");
-        let values = self.attributes.entry(key.into()).or_default();
-        match value.is_empty() {
-            true => values.remove(&node),
-            false => values.insert(node, value),
-        };
-    }
-
-    /// Adds an edge, unless its weight is zero.
-    fn edge(&mut self, from: usize, to: usize, weight: f64) {
-        match () {
-            _ if from == to => self.loops += 1,
-            _ if weight == 0.0 => self.zeros += 1,
-            _ => [(from, to), (to, from)]
-                .into_iter()
-                .for_each(|(a, b)| self.neighbours[a] = self.neighbours[a].with(b)),
-        }
-    }
-
-    fn edges(&self) -> usize {
+    fn edge_count(&self) -> usize {
         self.neighbours.iter().map(|neighbours| neighbours.len()).sum::<usize>() / 2
     }
 
-    /// Names the nodes by the attribute that the options ask for, or else by the first of `usual` that tells them
-    /// apart. A node that lacks it keeps its id.
-    fn rename(&mut self, usual: &[&str], options: &Options, notes: &mut Vec<String>) -> Result<()> {
-        let keys: Vec<&String> =
-            self.attributes.iter().filter(|(_, all)| !all.is_empty()).map(|(key, _)| key).collect();
-        let find = |wanted: &str| {
-            keys.iter()
-                .find(|key| **key == wanted)
-                .or(keys.iter().find(|key| key.eq_ignore_ascii_case(wanted)))
-        };
-        let names = |key: &String| -> Vec<String> {
-            let name = |(node, id)| self.attributes[key].get(&node).unwrap_or(id).clone();
-            self.names.iter().enumerate().map(name).collect()
-        };
-        let check = |key: &String| check_names(names(key).iter().map(String::as_str));
-        let key = match options.label.as_deref().map(|wanted| (wanted, find(wanted))) {
-            Some((_, Some(key))) => {
-                check(key)
-                    .map_err(|error| error.at(format_args!("{key:?} does not tell the nodes apart")))?;
-                key
-            }
-            Some(("id", None)) => return Ok(()),
-            Some((wanted, None)) => {
-                let others = listed(keys.iter().map(|key| format!("{key:?}")).chain(["\"id\"".into()]));
-                let near = suggestion(wanted, &keys);
-                return Err(Error::input(format!(
-                    "no node has the attribute {wanted:?}{near}; there are {others}"
-                )));
-            }
-            None => {
-                let present: Vec<_> = usual.iter().filter_map(|key| find(key)).collect();
-                let Some(key) = present.iter().copied().find(|key| check(key).is_ok()) else {
-                    let repeats =
-                        |key| format!("warning: nodes share their {key:?}, so they are named by their ids");
-                    notes.extend(present.first().map(repeats));
-                    return Ok(());
-                };
-                key
-            }
-        };
-        self.names = names(key);
+    fn find_or_add_node(&mut self, id: &str) -> Result<usize> {
+        let id = composed(id);
+        if let Some(&node) = self.positions.get(&*id) {
+            return Ok(node);
+        }
+        require!(!id.is_empty(), "a node has no name");
+        let node = self.node_count();
+        check_node_count(node + 1)?;
+        self.positions.insert(id.to_string(), node);
+        self.names.push(id.into_owned());
+        self.neighbours.push(Group::default());
+        Ok(node)
+    }
+
+    /// Adds a node that must be new.
+    fn add_node(&mut self, id: &str) -> Result<usize> {
+        let next = self.node_count();
+        let node = self.find_or_add_node(id)?;
+        require!(node == next, "node {id:?} is repeated");
+        Ok(node)
+    }
+
+    /// Finds a node that must have been added.
+    fn find_node(&self, id: &str) -> Result<usize> {
+        let node = self.positions.get(&*composed(id)).copied();
+        node.ok_or_else(|| failure!("an edge ends at {id:?}, which is not among the nodes"))
+    }
+
+    /// Gives a node an attribute. A value of several lines becomes one line, and an empty value removes the attribute.
+    fn set_attribute(&mut self, node: usize, key: &str, value: &str) {
+        let value = composed(value).split_whitespace().collect::<Vec<_>>().join(" ");
+        let values = self.attributes.entry(key.into()).or_default();
+        if value.is_empty() {
+            values.remove(&node);
+        } else {
+            values.insert(node, value);
+        }
+    }
+
+    /// Adds an edge, unless it is a loop or its weight is zero.
+    fn add_edge(&mut self, from: usize, to: usize, weight: f64) {
+        if from == to {
+            self.loops += 1;
+        } else if weight == 0.0 {
+            self.zero_weights += 1;
+        } else {
+            self.neighbours[from] = self.neighbours[from].with(to);
+            self.neighbours[to] = self.neighbours[to].with(from);
+        }
+    }
+
+    fn add_pending_edges(&mut self, edges: &[PendingEdge], default_weight: f64) -> Result<()> {
+        for edge in edges {
+            let from = self.find_node(&edge.source)?;
+            let to = self.find_node(&edge.target)?;
+            self.add_edge(from, to, edge.weight.unwrap_or(default_weight));
+        }
         Ok(())
     }
 
-    /// The table. `source` names the kind of file, in the note that says what was read.
-    fn into_table(self, source: &str, options: &Options, notes: &mut Vec<String>) -> Result<Table> {
-        check_names(self.names.iter().map(String::as_str))?;
-        let (nodes, edges) = (counted(self.names.len(), "node"), counted(self.edges(), "edge"));
-        notes.push(format!(
-            "{source}: {nodes} and {edges}; an edge is a crossing, and a missing edge is apart"
-        ));
-        notes.extend((self.loops > 0).then(|| format!("ignored {}", counted(self.loops, "loop"))));
-        let zeros = self.zeros;
-        notes.extend((zeros > 0).then(|| format!("a weight of zero is no edge: {zeros} left out")));
-        let kept = kept(&self.names, options, notes)?;
-        let names: Vec<String> = kept.iter().map(|&node| self.names[node].clone()).collect();
-        notes.extend(look_alikes(names.iter().map(String::as_str)));
-        let is_edge = |pair: &Pair| {
-            pair.a.iter().zip(pair.b.iter()).all(|(a, b)| self.neighbours[kept[a]].contains(kept[b]))
+    /// Names the nodes by the attribute that the options ask for, or else by the first of the `usual` ones that tells
+    /// them apart. If there is none, they keep their ids.
+    fn name_nodes(&mut self, usual: &[&str], options: &Options, notes: &mut Vec<Note>) -> Result<()> {
+        let keys: Vec<&str> = self
+            .attributes
+            .iter()
+            .filter(|(_, values)| !values.is_empty())
+            .map(|(key, _)| key.as_str())
+            .collect();
+        let find_key = |wanted: &str| {
+            let in_any_case = || keys.iter().find(|key| key.eq_ignore_ascii_case(wanted));
+            keys.iter().find(|key| **key == wanted).or_else(in_any_case).copied()
         };
-        Ok(Table::deciding(names, site_pairs(kept.len()), |pair| Some(Kind::of(!is_edge(pair)))))
+        if let Some(wanted) = options.label.as_deref() {
+            if let Some(key) = find_key(wanted) {
+                let not_unique = format!("{key:?} does not tell the nodes apart");
+                self.names = self.names_by(key).map_err(|error| error.at(not_unique))?;
+            } else if wanted != "id" {
+                let near = suggestion(wanted, &keys);
+                let all = listed_in_quotes(keys.iter().chain(&["id"]));
+                return Err(failure!("no node has the attribute {wanted:?}{near}; there are {all}"));
+            }
+            return Ok(());
+        }
+        let present: Vec<&str> = usual.iter().filter_map(|key| find_key(key)).collect();
+        if let Some(names) = present.iter().find_map(|key| self.names_by(key).ok()) {
+            self.names = names;
+        } else if let Some(key) = present.first() {
+            notes.push(Note::warning(format!("nodes share their {key:?}, so they are named by their ids")));
+        }
+        Ok(())
+    }
+
+    /// Returns each node's value of an attribute, or its id where it has none. These must be fit to name sites.
+    fn names_by(&self, key: &str) -> Result<Vec<String>> {
+        let values = &self.attributes[key];
+        let names: Vec<String> =
+            self.names.iter().enumerate().map(|(node, id)| values.get(&node).unwrap_or(id).clone()).collect();
+        check_names(names.iter().map(String::as_str))?;
+        Ok(names)
+    }
+
+    /// Builds the table. `source` is what the first note calls the kind of file.
+    fn into_table(self, source: &str, options: &Options, notes: &mut Vec<Note>) -> Result<Table> {
+        check_names(self.names.iter().map(String::as_str))?;
+        let nodes = counted(self.node_count(), "node");
+        let edges = counted(self.edge_count(), "edge");
+        notes.push(Note::info(format!(
+            "{source}: {nodes} and {edges}; an edge is a crossing, and a missing edge is apart"
+        )));
+        if self.loops > 0 {
+            notes.push(Note::info(format!("ignored {}", counted(self.loops, "loop"))));
+        }
+        if self.zero_weights > 0 {
+            notes.push(Note::info(format!("a weight of zero is no edge: {} left out", self.zero_weights)));
+        }
+        let kept = kept_sites(&self.names, options, notes)?;
+        let names: Vec<String> = kept.iter().map(|&node| self.names[node].clone()).collect();
+        warn_of_look_alikes(names.iter().map(String::as_str), notes);
+        // Each side of these pairs is a single site.
+        let kind = |pair: &Pair| {
+            let is_edge =
+                pair.a.iter().zip(pair.b.iter()).all(|(a, b)| self.neighbours[kept[a]].contains(kept[b]));
+            Some(if is_edge { Kind::Cross } else { Kind::Apart })
+        };
+        Ok(Table::deciding(names, site_pairs(kept.len()), kind))
     }
 }

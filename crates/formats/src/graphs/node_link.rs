@@ -1,62 +1,96 @@
-//! Graphs as JSON: the nodes and links of NetworkX and D3, and the elements of Cytoscape.
+//! Reads graphs as JSON: the nodes and links of NetworkX and D3, and the elements of Cytoscape.
 
-use separoid_core::{Error, Result, Table};
+use std::borrow::Cow;
+
+use separoid_core::Table;
 use serde_json::Value;
 
-use super::{Graph, is_weight};
-use crate::Options;
-use crate::tabular::records::cell;
+use super::{Graph, NAMING_ATTRIBUTES, is_weight};
+use crate::tabular::records::cell_text;
+use crate::{Note, Options, Result, failure};
 
-/// The nodes and the edges.
-fn parts(whole: &Value) -> Option<(&[Value], &[Value])> {
+/// Finds the arrays of the nodes and of the edges, if the JSON is one value that has them.
+fn nodes_and_edges(values: &[Value]) -> Option<(&[Value], &[Value])> {
+    let [root] = values else { return None };
     let graph =
-        [&whole["elements"], &whole["graph"], whole].into_iter().find(|graph| graph["nodes"].is_array())?;
-    let edges = ["links", "edges"].into_iter().find_map(|key| graph[key].as_array())?;
+        [&root["elements"], &root["graph"], root].into_iter().find(|graph| graph["nodes"].is_array())?;
+    let edges = graph["links"].as_array().or(graph["edges"].as_array())?;
     Some((graph["nodes"].as_array()?, edges))
 }
 
 pub fn is_node_link(values: &[Value]) -> bool {
-    matches!(values, [whole] if parts(whole).is_some())
+    nodes_and_edges(values).is_some()
 }
 
-/// The fields of a node or an edge: its own, and those that Cytoscape and Gephi keep one level down.
+/// Lists the fields of a node or an edge: its own, and those that Cytoscape and Gephi keep one level down.
 fn fields(item: &Value) -> impl Iterator<Item = (&String, &Value)> {
     let objects = [item, &item["data"], &item["attributes"]].into_iter().filter_map(Value::as_object);
     objects.flatten().filter(|(_, value)| !value.is_object())
 }
 
+/// Returns the value of the first of `keys` that a node or an edge has.
 fn field<'a>(item: &'a Value, keys: &[&str]) -> Option<&'a Value> {
-    keys.iter().find_map(|key| fields(item).find(|(own, _)| own == key)).map(|(_, value)| value)
+    let (_, value) = keys.iter().find_map(|wanted| fields(item).find(|(key, _)| key == wanted))?;
+    Some(value)
 }
 
-pub fn read(values: &[Value], options: &Options, notes: &mut Vec<String>) -> Result<Table> {
-    let found = values.first().filter(|_| values.len() == 1).and_then(parts);
-    let (nodes, edges) =
-        found.ok_or_else(|| Error::input("a graph needs \"nodes\", and \"links\" or \"edges\""))?;
+/// Returns a node's id: a field, the node itself if it is no object, or else its position.
+fn node_id(node: &Value, position: usize) -> Cow<'_, str> {
+    match field(node, &["id", "key", "name"]) {
+        Some(id) => cell_text(id),
+        None if node.is_object() => position.to_string().into(),
+        None => cell_text(node),
+    }
+}
+
+fn has_numeric_id(node: &Value) -> bool {
+    node.is_number() || field(node, &["id", "key"]).is_some_and(|id| cell_text(id).parse::<u64>().is_ok())
+}
+
+/// Finds the two ends of an edge, which is an object or an array `[source, target]`.
+fn find_ends(graph: &Graph, edge: &Value, numbers_are_positions: bool) -> Result<[usize; 2]> {
+    let find = |key: &str, other_key: &str, index: usize| {
+        let end = field(edge, &[key, other_key])
+            .or(edge.get(index))
+            .ok_or_else(|| failure!("{key:?} is missing"))?;
+        match end.as_u64() {
+            Some(position) if numbers_are_positions && position < graph.node_count() as u64 => {
+                Ok(position as usize)
+            }
+            _ => graph.find_node(&cell_text(end)),
+        }
+    };
+    Ok([find("source", "from", 0)?, find("target", "to", 1)?])
+}
+
+fn weight(edge: &Value, options: &Options) -> f64 {
+    // Where an edge has both, `weight` is preferred to `value`. An array has its weight after its ends.
+    let named =
+        fields(edge).filter(|(key, _)| is_weight(key, options)).min_by_key(|(key, _)| *key == "value");
+    let weight = named.map(|(_, weight)| weight).or(edge.get(2));
+    weight.and_then(Value::as_f64).unwrap_or(1.0)
+}
+
+pub fn read(values: &[Value], options: &Options, notes: &mut Vec<Note>) -> Result<Table> {
+    let Some((nodes, edges)) = nodes_and_edges(values) else {
+        return Err(failure!("a graph needs \"nodes\", and \"links\" or \"edges\""));
+    };
     let mut graph = Graph::default();
-    for (k, node) in nodes.iter().enumerate() {
-        let id = field(node, &["id", "key", "name"]).or((!node.is_object()).then_some(node));
-        let id = id.map_or_else(|| k.to_string().into(), cell);
-        graph.declare(&id).map_err(|error| error.at(format_args!("nodes[{k}]")))?;
-        fields(node).for_each(|(key, value)| graph.describe(k, key, &cell(value)));
+    for (position, node) in nodes.iter().enumerate() {
+        graph
+            .add_node(&node_id(node, position))
+            .map_err(|error| error.at(format_args!("nodes[{position}]")))?;
+        for (key, value) in fields(node) {
+            graph.set_attribute(position, key, &cell_text(value));
+        }
     }
     // Where nodes are not numbered, older writers give the ends by their positions.
-    let by_position = !nodes.iter().any(|node| {
-        node.is_number() || field(node, &["id", "key"]).is_some_and(|id| cell(id).parse::<u64>().is_ok())
-    });
-    for (k, edge) in edges.iter().enumerate() {
-        let end = |keys: &[&str], place: usize| {
-            let end = field(edge, keys).or(edge.get(place));
-            let end = end.ok_or_else(|| Error::input(format!("{:?} is missing", keys[0])))?;
-            let position = end.as_u64().filter(|&position| by_position && position < nodes.len() as u64);
-            position.map_or_else(|| graph.known(&cell(end)), |position| Ok(position as usize))
-        };
-        let ends = end(&["source", "from"], 0).and_then(|from| Ok([from, end(&["target", "to"], 1)?]));
-        let [from, to] = ends.map_err(|error| error.at(format_args!("edge {}", k + 1)))?;
-        let weights = fields(edge).filter(|(key, _)| is_weight(key, options));
-        let weight = weights.min_by_key(|(key, _)| *key == "value").map(|(_, weight)| weight).or(edge.get(2));
-        graph.edge(from, to, weight.and_then(Value::as_f64).unwrap_or(1.0));
+    let numbers_are_positions = !nodes.iter().any(has_numeric_id);
+    for (edge, number) in edges.iter().zip(1..) {
+        let [from, to] = find_ends(&graph, edge, numbers_are_positions)
+            .map_err(|error| error.at(format_args!("edge {number}")))?;
+        graph.add_edge(from, to, weight(edge, options));
     }
-    graph.rename(&["label", "name"], options, notes)?;
+    graph.name_nodes(&NAMING_ATTRIBUTES, options, notes)?;
     graph.into_table("a graph as JSON", options, notes)
 }

@@ -1,106 +1,125 @@
-//! GeoJSON as a planar scene: each feature is the hull of all its positions.
+//! Reads the features of GeoJSON: a collection, a sequence or an array of them, or bare geometries.
 
+use separoid_core::Scene;
 use separoid_core::scene::Point;
 use separoid_core::table::suggestion;
-use separoid_core::{Error, Result, Scene};
 use serde_json::Value;
 
-use super::{Feature, scene};
-use crate::Options;
-use crate::tabular::records::{SAFE_DIGITS, cell};
+use super::{Feature, Property, scene};
+use crate::tabular::records::{MAX_SAFE_DIGITS, cell_text, is_scalar};
+use crate::wording::excerpt;
+use crate::{Note, Options, Result, failure};
 
 const GEOMETRIES: [&str; 6] =
     ["Point", "MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon"];
 
-/// Whether JSON is a map.
+/// Whether JSON is a map. TopoJSON counts as one, so that it is refused by name.
 pub fn is_geojson(values: &[Value]) -> bool {
-    let Some(first) = values.first().map(|first| first.get(0).unwrap_or(first)) else { return false };
+    let Some(first) = values.first() else { return false };
+    // An array of features is judged by the first of them.
+    let first = first.get(0).unwrap_or(first);
     let parts = ["features", "geometry", "geometries", "coordinates", "arcs"];
-    first["type"].is_string()
-        && (parts.iter().any(|part| first.get(part).is_some()) || first["type"] == "Feature")
+    let has_part = parts.iter().any(|part| first.get(part).is_some());
+    first["type"] == "Feature" || (first["type"].is_string() && has_part)
 }
 
-/// Collects the features of a collection, a sequence or an array. A bare geometry counts as one.
-fn features<'a>(value: &'a Value, found: &mut Vec<&'a Value>) -> Result<()> {
+/// Collects the features of a collection or an array. A bare geometry counts as one.
+fn collect_features<'a>(value: &'a Value, features: &mut Vec<&'a Value>) -> Result<()> {
     let members = match value["type"].as_str() {
         Some("FeatureCollection") => &value["features"],
         Some("GeometryCollection") => &value["geometries"],
         Some("Topology") => {
-            return Err(Error::input("this is TopoJSON; convert it to GeoJSON, as `topo2geo` does"));
+            return Err(failure!("this is TopoJSON; convert it to GeoJSON, as `topo2geo` does"));
         }
         None if value.is_array() => value,
         _ => {
-            found.push(value);
+            features.push(value);
             return Ok(());
         }
     };
-    let members =
-        members.as_array().ok_or_else(|| Error::input("a collection lacks the list of its members"))?;
-    members.iter().try_for_each(|member| features(member, found))
+    let members = members.as_array().ok_or_else(|| failure!("a collection lacks the list of its members"))?;
+    for member in members {
+        collect_features(member, features)?;
+    }
+    Ok(())
 }
 
-/// A very long whole number has been put in quotes, in case it was an id.
-fn number(value: &Value) -> Option<f64> {
-    value.as_f64().or_else(|| value.as_str().filter(|text| text.len() > SAFE_DIGITS)?.parse().ok())
+/// Reads a coordinate. A very long whole number is a string by now, since it could have been an id.
+fn coordinate(value: &Value) -> Option<f64> {
+    match value.as_str() {
+        Some(digits) if digits.len() > MAX_SAFE_DIGITS => digits.parse().ok(),
+        _ => value.as_f64(),
+    }
 }
 
-fn positions(coordinates: &Value, points: &mut Vec<Point>) -> Result<()> {
-    match coordinates.as_array().map(Vec::as_slice) {
-        Some(lists @ ([] | [Value::Array(_), ..])) => {
-            lists.iter().try_for_each(|list| positions(list, points))
+/// Collects the positions of a geometry's `"coordinates"`, which are lists nested to any depth.
+fn collect_positions(coordinates: &Value, points: &mut Vec<Point>) -> Result<()> {
+    if let Some(lists) = coordinates.as_array()
+        && lists.first().is_none_or(Value::is_array)
+    {
+        for list in lists {
+            collect_positions(list, points)?;
         }
-        _ => {
-            let point = number(&coordinates[0]).zip(number(&coordinates[1])).ok_or_else(|| {
-                let text: String = coordinates.to_string().chars().take(60).collect();
-                Error::input(format!("a position is two or three numbers, not {text}"))
-            })?;
-            points.push(point.into());
+        return Ok(());
+    }
+    let (Some(x), Some(y)) = (coordinate(&coordinates[0]), coordinate(&coordinates[1])) else {
+        let shown = excerpt(&coordinates.to_string(), 60);
+        return Err(failure!("a position is two or three numbers, not {shown}"));
+    };
+    points.push([x, y]);
+    Ok(())
+}
+
+/// Collects the positions of a feature or a geometry.
+fn collect_points(value: &Value, points: &mut Vec<Point>) -> Result<()> {
+    if value.is_null() {
+        return Ok(());
+    }
+    match value["type"].as_str() {
+        Some("Feature") => collect_points(&value["geometry"], points),
+        Some("GeometryCollection") => {
+            for member in value["geometries"].as_array().into_iter().flatten() {
+                collect_points(member, points)?;
+            }
             Ok(())
         }
-    }
-}
-
-fn gather(value: &Value, points: &mut Vec<Point>) -> Result<()> {
-    match value["type"].as_str() {
-        _ if value.is_null() => Ok(()),
-        Some("Feature") => gather(&value["geometry"], points),
-        Some("GeometryCollection") => {
-            value["geometries"].as_array().into_iter().flatten().try_for_each(|member| gather(member, points))
+        Some(kind) if GEOMETRIES.contains(&kind) => collect_positions(&value["coordinates"], points),
+        Some(kind) => {
+            let near = suggestion(kind, &[&GEOMETRIES[..], &["Feature", "FeatureCollection"]].concat());
+            Err(failure!("unknown GeoJSON type {kind:?}{near}"))
         }
-        Some(kind) if GEOMETRIES.contains(&kind) => positions(&value["coordinates"], points),
-        Some(kind) => Err(Error::input(format!(
-            "unknown GeoJSON type {kind:?}{}",
-            suggestion(kind, &[&GEOMETRIES[..], &["Feature", "FeatureCollection"]].concat())
-        ))),
-        None => Err(Error::input("\"type\" is missing")),
+        None => Err(failure!("\"type\" is missing")),
     }
 }
 
-/// A feature's properties, and then its own id.
-fn properties(feature: &Value) -> Vec<(&str, String, bool)> {
-    let own = feature.get("id").filter(|_| feature["properties"].get("id").is_none()).map(|id| ("id", id));
-    let all =
-        feature["properties"].as_object().into_iter().flatten().map(|(key, value)| (key.as_str(), value));
-    let plain = all.chain(own).filter(|(_, value)| !value.is_array() && !value.is_object());
-    plain
-        .map(|(key, value)| {
-            (key, cell(value).into(), value.is_string() && feature["properties"].get(key).is_some())
-        })
-        .collect()
+/// Lists a feature's properties that are not nested, and then its own id.
+fn properties(feature: &Value) -> Vec<Property<'_>> {
+    let mut properties = Vec::new();
+    for (key, value) in feature["properties"].as_object().into_iter().flatten() {
+        if is_scalar(value) {
+            properties.push(Property { key, value: cell_text(value).into(), is_text: value.is_string() });
+        }
+    }
+    if let Some(id) = feature.get("id")
+        && is_scalar(id)
+        && feature["properties"].get("id").is_none()
+    {
+        // An id does not count as text, so that any property of text is preferred to it.
+        properties.push(Property { key: "id", value: cell_text(id).into(), is_text: false });
+    }
+    properties
 }
 
-pub fn read(values: &[Value], options: &Options, notes: &mut Vec<String>) -> Result<Scene> {
-    let mut found = Vec::new();
-    values.iter().try_for_each(|value| features(value, &mut found))?;
-    let feature = |(value, number): (&'_ Value, usize)| {
+pub fn read(values: &[Value], options: &Options, notes: &mut Vec<Note>) -> Result<Scene> {
+    let mut objects = Vec::new();
+    for value in values {
+        collect_features(value, &mut objects)?;
+    }
+    let mut features = Vec::with_capacity(objects.len());
+    for (object, number) in objects.into_iter().zip(1..) {
         let mut points = Vec::new();
-        gather(value, &mut points)
-            .map_err(|error| error.at(format_args!("feature {number}")))
-            .map(|()| points)
-    };
-    let features = found
-        .into_iter()
-        .zip(1..)
-        .map(|(value, number)| Ok(Feature::new(properties(value), feature((value, number))?)));
-    scene(features.collect::<Result<_>>()?, "GeoJSON", options.label.as_deref(), options, notes)
+        collect_points(object, &mut points).map_err(|error| error.at(format_args!("feature {number}")))?;
+        features.push(Feature::new(properties(object), points));
+    }
+    scene(features, "GeoJSON", options.label.as_deref(), options, notes)
 }

@@ -1,4 +1,7 @@
-//! Maps as planar scenes: each feature is the hull of all its positions.
+//! Reads maps as planar scenes, in which each feature is the convex hull of all its positions.
+//!
+//! The readers of GeoJSON and of well-known text collect [`Feature`]s. This module names them by one of their
+//! properties, merges those of one name, and builds the scene.
 
 pub mod geojson;
 pub mod wkt;
@@ -8,137 +11,173 @@ use std::collections::HashSet;
 use separoid_core::files::composed;
 use separoid_core::scene::{Point, bounds};
 use separoid_core::table::suggestion;
-use separoid_core::{Body, Error, Result, Scene, limits, require};
+use separoid_core::{Body, Scene, limits};
 
-use super::sites::{kept, look_alikes};
-use super::tabular::check_spread;
-use super::{Options, counted, listed};
+use crate::sites::{kept_sites, warn_of_look_alikes};
+use crate::tabular::check_cell_count;
+use crate::wording::{counted, listed, listed_in_quotes, omission};
+use crate::{Note, OptionName, Options, Result, failure, require};
+
+/// The properties that name features by convention, from the most usual.
+const NAMING_KEYS: [&str; 3] = ["name", "label", "title"];
+
+struct Property<'a> {
+    key: &'a str,
+    value: String,
+    /// Whether the value is text, which makes a better name than a number does.
+    is_text: bool,
+}
 
 struct Feature<'a> {
-    /// Each property that has a value: its key, the value, and whether that is text.
-    properties: Vec<(&'a str, String, bool)>,
+    /// The properties that have a value.
+    properties: Vec<Property<'a>>,
     points: Vec<Point>,
 }
 
 impl<'a> Feature<'a> {
-    fn new(mut properties: Vec<(&'a str, String, bool)>, points: Vec<Point>) -> Self {
-        properties.iter_mut().for_each(|(_, value, _)| *value = composed(value.trim()).into_owned());
-        properties.retain(|(_, value, _)| !value.is_empty());
+    fn new(mut properties: Vec<Property<'a>>, points: Vec<Point>) -> Self {
+        for property in &mut properties {
+            property.value = composed(property.value.trim()).into_owned();
+        }
+        properties.retain(|property| !property.value.is_empty());
         Self { properties, points }
     }
 
     fn get(&self, key: &str) -> Option<&str> {
-        self.properties.iter().find(|(own, ..)| *own == key).map(|(_, value, _)| value.as_str())
+        self.properties.iter().find(|property| property.key == key).map(|property| property.value.as_str())
     }
 }
 
-/// The property that names the features; `None` when they have none.
-fn naming(features: &[Feature], wanted: Option<&str>) -> Result<Option<String>> {
+/// The positions of all features of one name.
+#[derive(Default)]
+struct Region {
+    name: String,
+    points: Vec<Point>,
+}
+
+/// Chooses the property that names the features. The result is `None` when they have no properties.
+fn naming_key<'a>(features: &[Feature<'a>], wanted: Option<&str>) -> Result<Option<&'a str>> {
+    let properties = || features.iter().flat_map(|feature| &feature.properties);
     let mut seen = HashSet::new();
-    let keys = features.iter().flat_map(|feature| &feature.properties).map(|(key, ..)| *key);
-    let keys: Vec<&str> = keys.filter(|key| seen.insert(*key)).collect();
-    check_spread(features.len(), keys.len())?;
+    let keys: Vec<&str> = properties().map(|property| property.key).filter(|key| seen.insert(*key)).collect();
+    check_cell_count(features.len(), keys.len())?;
     let find = |wanted: &str| {
-        let loosely = || keys.iter().find(|key| key.to_lowercase() == wanted.to_lowercase());
-        keys.iter().find(|key| **key == wanted).or_else(loosely).map(|&key| key.to_owned())
+        let in_any_case = || keys.iter().find(|key| key.to_lowercase() == wanted.to_lowercase());
+        keys.iter().find(|key| **key == wanted).or_else(in_any_case).copied()
     };
-    let quoted = |keys: &[&str]| listed(keys.iter().map(|key| format!("{key:?}")));
     if let Some(wanted) = wanted {
-        let (near, all) = (suggestion(wanted, &keys), quoted(&keys));
-        let missing =
-            || Error::input(format!("no feature has the property {wanted:?}{near}; there are {all}"));
-        return find(wanted).map(Some).ok_or_else(missing);
-    }
-    if let Some(key) = ["name", "label", "title"].into_iter().find_map(find) {
+        let Some(key) = find(wanted) else {
+            let near = suggestion(wanted, &keys);
+            let all = listed_in_quotes(&keys);
+            return Err(failure!("no feature has the property {wanted:?}{near}; there are {all}"));
+        };
         return Ok(Some(key));
     }
-    let tells_apart = |key: &&str| {
-        features.iter().filter_map(|feature| feature.get(key)).collect::<HashSet<_>>().len() == features.len()
+    if let Some(key) = NAMING_KEYS.into_iter().find_map(find) {
+        return Ok(Some(key));
+    }
+
+    // The best name is text that differs from feature to feature. Next comes any value that does, and then any at all.
+    let is_unique = |key: &&str| {
+        let values: HashSet<&str> = features.iter().filter_map(|feature| feature.get(key)).collect();
+        values.len() == features.len()
     };
-    let is_text = |key: &&str| {
-        features
-            .iter()
-            .flat_map(|feature| &feature.properties)
-            .any(|(own, _, is_text)| own == key && *is_text)
-    };
-    let unique: Vec<&str> = keys.iter().copied().filter(tells_apart).collect();
-    let tiers = [unique.iter().copied().filter(is_text).collect(), unique, keys.clone()];
-    match tiers.iter().find(|tier| !tier.is_empty()).map(Vec::as_slice) {
-        None => Ok(None),
-        Some(&[key]) => Ok(Some(key.into())),
-        Some(keys) => Err(Error::input(format!(
-            "the features could be named by {}; choose with the option `label`",
-            quoted(keys)
-        ))),
+    let is_text = |key: &&str| properties().any(|property| property.key == *key && property.is_text);
+    let unique: Vec<&str> = keys.iter().copied().filter(is_unique).collect();
+    let unique_text: Vec<&str> = unique.iter().copied().filter(is_text).collect();
+    let candidates =
+        [unique_text, unique, keys].into_iter().find(|keys| !keys.is_empty()).unwrap_or_default();
+    match candidates[..] {
+        [] => Ok(None),
+        [key] => Ok(Some(key)),
+        _ => {
+            let candidates = listed_in_quotes(candidates);
+            Err(failure!("the features could be named by {candidates}; choose with ", OptionName::Label))
+        }
     }
 }
 
-/// A warning on the bodies that reach round more than half of the globe, if the map is in degrees.
-fn meridian(bodies: &[(String, Vec<Point>)]) -> Option<String> {
-    let [low, high] = bounds(bodies.iter().flat_map(|(_, points)| points));
-    let in_degrees = low[0] > -181.0 && high[0] < 361.0 && low[1] > -91.0 && high[1] < 91.0;
-    let wide = bodies.iter().filter(|(_, points)| {
-        let [low, high] = bounds(points);
-        in_degrees && (high[0] - low[0] > 180.0 || (low[0] < 180.0 && high[0] > 180.001))
-    });
-    let names: Vec<&String> = wide.map(|(name, _)| name).collect();
-    (!names.is_empty()).then(|| {
-        format!(
-            "warning: spanning the 180th meridian, so that the hull may stretch across the map: {}",
-            listed(names)
-        )
-    })
+/// Warns of regions that may straddle the 180th meridian, if the map is in degrees.
+fn warn_of_antimeridian(regions: &[Region], notes: &mut Vec<Note>) {
+    let [[west, south], [east, north]] = bounds(regions.iter().flat_map(|region| &region.points));
+    // Longitudes run from -180 to 180, or from 0 to 360.
+    let is_in_degrees = west > -181.0 && east < 361.0 && south > -91.0 && north < 91.0;
+    if !is_in_degrees {
+        return;
+    }
+    let straddles = |region: &&Region| {
+        let [[west, _], [east, _]] = bounds(&region.points);
+        east - west > 180.0 || (west < 180.0 && east > 180.001)
+    };
+    let names = listed(regions.iter().filter(straddles).map(|region| &region.name));
+    if !names.is_empty() {
+        notes.push(Note::warning(format!(
+            "spanning the 180th meridian, so that the hull may stretch across the map: {names}"
+        )));
+    }
 }
 
-/// The scene. `source` names the kind of file, in the note that says what was read.
+/// Builds the scene, with the property `label` for names. `source` is what the first note calls the kind of file.
 fn scene(
     features: Vec<Feature>,
     source: &str,
     label: Option<&str>,
     options: &Options,
-    notes: &mut Vec<String>,
+    notes: &mut Vec<Note>,
 ) -> Result<Scene> {
-    let property = naming(&features, label)?;
-    let mut bodies: Vec<(String, Vec<Point>)> = Vec::new();
-    let (count, mut empty, mut unnamed) = (features.len(), 0, 0);
+    let key = naming_key(&features, label)?;
+    let feature_count = features.len();
+    let mut regions: Vec<Region> = Vec::new();
+    let mut without_geometry = 0;
+    let mut without_name = 0;
     for (feature, number) in features.into_iter().zip(1..) {
         if feature.points.is_empty() {
-            empty += 1;
+            without_geometry += 1;
             continue;
         }
-        let name = property.as_ref().and_then(|property| feature.get(property));
-        unnamed += usize::from(name.is_none());
-        let name = name.map_or_else(|| format!("feature {number}"), Into::into);
-        match bodies.iter_mut().find(|(other, _)| *other == name) {
-            Some((_, body)) => body.extend(feature.points),
-            None => bodies.push((name, feature.points)),
+        let name = match key.and_then(|key| feature.get(key)) {
+            Some(name) => name.to_owned(),
+            None => {
+                without_name += 1;
+                format!("feature {number}")
+            }
+        };
+        match regions.iter_mut().find(|region| region.name == name) {
+            Some(region) => region.points.extend(feature.points),
+            None => regions.push(Region { name, points: feature.points }),
         }
         let limit = limits::SITES;
-        require!(
-            bodies.len() <= limit + options.drop.len(),
-            "feature {number}: past the limit of {limit} sites; drop some, \
-             or merge them by a coarser property with the option `label`"
-        );
+        if regions.len() > limit + options.drop.len() {
+            return Err(failure!(
+                "feature {number}: past the limit of {limit} sites; drop some, or merge them by a \
+                 coarser property with ",
+                OptionName::Label
+            ));
+        }
     }
-    require!(!bodies.is_empty(), "no feature has a geometry");
-    let naming = property.as_ref().map_or("their position".into(), |property| format!("{property:?}"));
-    let (count, merged) = (counted(count, "feature"), count - empty - bodies.len());
-    notes.push(format!(
-        "{source}: {count} named by {naming}; each body is a convex hull, and coordinates are taken as planar"
-    ));
-    notes.extend((empty > 0).then(|| format!("dropped {} without a geometry", counted(empty, "feature"))));
-    notes.extend(
-        (merged > 0).then(|| {
-            format!("features of one name are merged, which leaves {}", counted(bodies.len(), "site"))
-        }),
-    );
-    notes.extend(
-        (unnamed > 0 && property.is_some())
-            .then(|| format!("named by position, for want of {naming}: {}", counted(unnamed, "feature"))),
-    );
-    let kept = kept(&bodies.iter().map(|(name, _)| name.clone()).collect::<Vec<_>>(), options, notes)?;
-    let bodies: Vec<_> = kept.into_iter().map(|site| std::mem::take(&mut bodies[site])).collect();
-    notes.extend(meridian(&bodies));
-    notes.extend(look_alikes(bodies.iter().map(|(name, _)| name.as_str())));
-    Scene::new(bodies.into_iter().map(|(name, points)| Body::new(name, points)).collect())
+    require!(!regions.is_empty(), "no feature has a geometry");
+
+    let naming = key.map_or("their position".into(), |key| format!("{key:?}"));
+    notes.push(Note::info(format!(
+        "{source}: {} named by {naming}; each body is a convex hull, and coordinates are taken as planar",
+        counted(feature_count, "feature")
+    )));
+    if without_geometry > 0 {
+        notes.push(omission(format!("dropped {} without a geometry", counted(without_geometry, "feature"))));
+    }
+    if regions.len() < feature_count - without_geometry {
+        let sites = counted(regions.len(), "site");
+        notes.push(Note::info(format!("features of one name are merged, which leaves {sites}")));
+    }
+    if without_name > 0 && key.is_some() {
+        let features = counted(without_name, "feature");
+        notes.push(Note::info(format!("named by position, for want of {naming}: {features}")));
+    }
+
+    let names: Vec<String> = regions.iter().map(|region| region.name.clone()).collect();
+    let kept = kept_sites(&names, options, notes)?;
+    let regions: Vec<Region> = kept.into_iter().map(|site| std::mem::take(&mut regions[site])).collect();
+    warn_of_antimeridian(&regions, notes);
+    warn_of_look_alikes(regions.iter().map(|region| region.name.as_str()), notes);
+    Ok(Scene::new(regions.into_iter().map(|region| Body::new(region.name, region.points)).collect())?)
 }

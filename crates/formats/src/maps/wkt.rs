@@ -1,63 +1,64 @@
-//! Rows with a column of well-known text, as QGIS, GDAL, PostGIS and GeoPandas write them.
+//! Reads rows with a column of well-known text (WKT), as QGIS, GDAL, PostGIS and GeoPandas write them.
 //!
 //! A hull needs only the positions, so the few rules are written out here: the crate for WKT would bring a second
 //! set of geometry types, and has no limit on nesting.
 
+use separoid_core::Scene;
 use separoid_core::scene::Point;
-use separoid_core::{Error, Result, Scene, require};
 
-use super::{Feature, scene};
+use super::{Feature, Property, scene};
+use crate::detect::foreign;
 use crate::tabular::cell::{is_absent, is_geometry};
-use crate::tabular::names::{find, is_label_name};
-use crate::tabular::{Evidence, Grid, Holds};
-use crate::{Options, counted, foreign};
+use crate::tabular::names::{find_by_name, is_label_name};
+use crate::tabular::{ColumnType, Evidence, Grid};
+use crate::wording::{at_line, counted, excerpt};
+use crate::{Note, OptionName, Options, Result, failure, require};
 
-/// Lists within lists.
-const MOST_DEPTH: usize = 32;
+/// How deeply lists may be nested.
+const MAX_DEPTH: usize = 32;
+/// The part of a sheet that is searched for geometries.
+const SEARCHED_ROWS: usize = 20;
+const SEARCHED_COLUMNS: usize = 2000;
+/// How many characters of a bad geometry an error quotes.
+const QUOTED_LENGTH: usize = 30;
+/// The keywords of geometries with straight edges, without `MULTI` before them or `Z` and `M` after them.
+const KEYWORDS: &str =
+    "POINT LINESTRING POLYGON GEOMETRYCOLLECTION LINEARRING TRIANGLE TIN POLYHEDRALSURFACE EMPTY";
 
-/// The positions of a geometry. A third and a fourth coordinate are ignored.
+/// Returns the positions of a geometry. A third and a fourth coordinate are ignored.
 fn positions(text: &str) -> Result<Vec<Point>> {
-    const WORDS: &str =
-        "POINT LINESTRING POLYGON GEOMETRYCOLLECTION LINEARRING TRIANGLE TIN POLYHEDRALSURFACE EMPTY";
-    let shown = |text: &str| text.chars().take(30).collect::<String>();
-    require!(is_geometry(text), "{:?} is not well-known text", shown(text));
+    require!(is_geometry(text), "{:?} is not well-known text", excerpt(text, QUOTED_LENGTH));
+    // PostGIS puts `SRID=4326;` in front.
     let text = text.split_once(';').map_or(text, |(_, rest)| rest);
-    let (mut points, mut depth, mut has_ended) = (Vec::new(), 0, false);
+    let mut points = Vec::new();
+    let mut depth = 0;
+    let mut has_ended = false;
+    // Between brackets and commas stands a position, some keywords, or nothing.
     for piece in text.split_inclusive(['(', ')', ',']) {
-        let words: Vec<&str> = piece.trim_end_matches(['(', ')', ',']).split_whitespace().collect();
-        require!(!has_ended, "{:?} follows the end of the geometry", shown(piece));
-        match words.iter().map(|word| word.parse::<f64>()).collect::<Result<Vec<f64>, _>>().as_deref() {
-            Ok([]) => {}
-            Ok(&[x, y] | &[x, y, _] | &[x, y, _, _]) if depth > 0 && !piece.ends_with('(') => {
-                points.push([x, y])
+        let shown = || excerpt(piece, QUOTED_LENGTH);
+        require!(!has_ended, "{:?} follows the end of the geometry", shown());
+        let words = piece.trim_end_matches(['(', ')', ',']).split_whitespace();
+        let numbers: Option<Vec<f64>> = words.clone().map(|word| word.parse().ok()).collect();
+        let opens_list = piece.ends_with('(');
+        match numbers.as_deref() {
+            Some([]) => {}
+            Some(&[x, y] | &[x, y, _] | &[x, y, _, _]) if depth > 0 && !opens_list => points.push([x, y]),
+            Some(_) => {
+                let shown = shown();
+                return Err(failure!("a position is two to four numbers, not {shown:?}"));
             }
-            Ok(_) => {
-                return Err(Error::input(format!(
-                    "a position is two to four numbers, not {:?}",
-                    shown(piece)
-                )));
-            }
-            Err(_) => {
-                for word in words.iter().map(|word| word.to_uppercase()) {
-                    let kind = word.trim_start_matches("MULTI").trim_end_matches(['Z', 'M']);
-                    let is_curved =
-                        ["CURVE", "CIRCULAR"].iter().any(|curved| kind.contains(curved)) || kind == "SURFACE";
-                    require!(
-                        !is_curved,
-                        "{word} has arcs, which are not read; `ogr2ogr -nlt CONVERT_TO_LINEAR` straightens them"
-                    );
-                    require!(
-                        kind.is_empty() || WORDS.split(' ').any(|known| known == kind),
-                        "{:?} is not a position",
-                        shown(piece)
-                    );
+            None => {
+                for word in words {
+                    check_keyword(&word.to_uppercase(), piece)?;
                 }
             }
         }
-        depth += usize::from(piece.ends_with('('));
-        require!(depth <= MOST_DEPTH, "lists are nested more than {MOST_DEPTH} deep");
-        if piece.ends_with(')') {
-            depth = depth.checked_sub(1).ok_or_else(|| Error::input("a `)` closes nothing"))?;
+        if opens_list {
+            depth += 1;
+            require!(depth <= MAX_DEPTH, "lists are nested more than {MAX_DEPTH} deep");
+        } else if piece.ends_with(')') {
+            require!(depth > 0, "a `)` closes nothing");
+            depth -= 1;
             has_ended = depth == 0;
         }
     }
@@ -65,71 +66,103 @@ fn positions(text: &str) -> Result<Vec<Point>> {
     Ok(points)
 }
 
-/// Another way to put a geometry into a cell, if this is one.
-fn other_geometry(cell: &str) -> Option<&'static str> {
-    let is_binary =
-        cell.len() >= 42 && cell.starts_with("010") && cell.bytes().all(|byte| byte.is_ascii_hexdigit());
-    match () {
-        _ if is_binary => Some("a column of well-known binary"),
-        _ if cell.starts_with('{') && cell.contains("\"coordinates\"") => Some("a column of GeoJSON"),
-        _ if cell.starts_with("list(") && cell.contains("c(") => Some("a column of R's geometries"),
-        _ => None,
+/// Refuses a word of `piece`, in upper case, unless it names a geometry with straight edges.
+fn check_keyword(word: &str, piece: &str) -> Result<()> {
+    let kind = word.trim_start_matches("MULTI").trim_end_matches(['Z', 'M']);
+    let is_curved = kind.contains("CURVE") || kind.contains("CIRCULAR") || kind == "SURFACE";
+    require!(
+        !is_curved,
+        "{word} has arcs, which are not read; `ogr2ogr -nlt CONVERT_TO_LINEAR` straightens them"
+    );
+    let is_known = kind.is_empty() || KEYWORDS.split(' ').any(|known| known == kind);
+    require!(is_known, "{:?} is not a position", excerpt(piece, QUOTED_LENGTH));
+    Ok(())
+}
+
+/// Names the encoding of a cell that holds a geometry in some other way than as well-known text.
+fn foreign_geometry(cell: &str) -> Option<&'static str> {
+    /// A point in well-known binary takes 21 bytes.
+    const MIN_HEX_DIGITS: usize = 42;
+    if cell.len() >= MIN_HEX_DIGITS
+        && cell.starts_with("010")
+        && cell.bytes().all(|byte| byte.is_ascii_hexdigit())
+    {
+        Some("a column of well-known binary")
+    } else if cell.starts_with('{') && cell.contains("\"coordinates\"") {
+        Some("a column of GeoJSON")
+    } else if cell.starts_with("list(") && cell.contains("c(") {
+        Some("a column of R's geometries")
+    } else {
+        None
     }
 }
 
-/// The columns in which one of the first cells is a geometry.
-fn geometries(grid: &Grid) -> Vec<usize> {
-    let is_shape = |cell: &str| cell.len() > 8 && (is_geometry(cell) || other_geometry(cell).is_some());
-    let top = &grid.rows[..grid.rows.len().min(20)];
-    let width = top.iter().map(|row| row.len()).max().unwrap_or(0);
-    (0..width.min(2000)).filter(|&k| top.iter().any(|row| is_shape(row.get(k)))).collect()
+/// Returns the columns in which one of the first cells is a geometry, in any encoding.
+fn geometry_columns(grid: &Grid) -> Vec<usize> {
+    // Most cells are too short to be one, which is quick to see.
+    let holds_geometry =
+        |cell: &str| cell.len() > 8 && (is_geometry(cell) || foreign_geometry(cell).is_some());
+    let top = &grid.rows[..grid.rows.len().min(SEARCHED_ROWS)];
+    let width = top.iter().map(|row| row.len()).max().unwrap_or(0).min(SEARCHED_COLUMNS);
+    (0..width).filter(|&column| top.iter().any(|row| holds_geometry(row.get(column)))).collect()
 }
 
+/// Rows are a map if they have geometries, unless the user has chosen other columns.
 pub fn evidence(grid: &Grid, options: &Options) -> Evidence {
-    let (found, given) = (geometries(grid), grid.find_all(&options.columns).unwrap_or_default());
-    let is_meant = !found.is_empty() && given.iter().all(|column| found.contains(column));
-    if is_meant { Evidence::Named } else { Evidence::None }
+    let found = geometry_columns(grid);
+    let given = grid.find_columns(&options.columns).unwrap_or_default();
+    let is_map = !found.is_empty() && given.iter().all(|column| found.contains(column));
+    if is_map { Evidence::Declared } else { Evidence::None }
 }
 
-pub fn read(grid: &Grid, options: &Options, notes: &mut Vec<String>) -> Result<Scene> {
-    notes.extend(grid.notes.iter().cloned());
-    let (found, given) = (geometries(grid), grid.find_all(&options.columns)?);
-    let column = match (&given[..], &found[..]) {
+pub fn read(grid: &Grid, options: &Options, notes: &mut Vec<Note>) -> Result<Scene> {
+    notes.extend_from_slice(&grid.notes);
+    let found = geometry_columns(grid);
+    let given = grid.find_columns(&options.columns)?;
+    let geometry_column = match (&given[..], &found[..]) {
         (&[column], _) | ([], &[column]) => column,
-        (_, []) => return Err(Error::input("no column holds well-known text, such as POINT (1 2)")),
-        _ => return Err(Error::input("choose one column of geometries with the option `columns`")),
+        (_, []) => return Err(failure!("no column holds well-known text, such as POINT (1 2)")),
+        _ => return Err(failure!("choose one column of geometries with ", OptionName::Columns)),
     };
-    let first = grid.rows[0].get(column);
-    let (head, rows) =
-        grid.split(grid.header.unwrap_or(!is_geometry(first) && other_geometry(first).is_none()))?;
+    let first = grid.rows[0].get(geometry_column);
+    let has_header = grid.header.unwrap_or(!is_geometry(first) && foreign_geometry(first).is_none());
+    let (head, rows) = grid.split_header(has_header)?;
+
     let width = head.map_or(grid.width.max(1), |head| head.len().max(grid.width));
-    let keys: Vec<String> = (0..width).map(|k| grid.title(head, k).trim_matches('"').into()).collect();
-    let is_text: Vec<bool> = (0..width).map(|k| grid.holds(k) == Holds::Words).collect();
+    let keys: Vec<String> =
+        (0..width).map(|column| grid.title(head, column).trim_matches('"').into()).collect();
+    let is_text: Vec<bool> = (0..width).map(|column| grid.column_type(column) == ColumnType::Text).collect();
     let mut features = Vec::new();
     for row in rows {
-        let text = row.get(column);
-        if let Some(name) = other_geometry(text) {
-            return Err(foreign::refusal((name, "write it as well-known text, or save the map as GeoJSON")));
+        let text = row.get(geometry_column);
+        if let Some(name) = foreign_geometry(text) {
+            return Err(foreign::refusal(name, "write it as well-known text, or save the map as GeoJSON"));
         }
         require!(
-            row.reach() <= width,
+            row.trimmed_len() <= width,
             "line {}: {} where other rows have {width}",
             row.line,
             counted(row.len(), "cell")
         );
-        let points = if is_absent(text) { Vec::new() } else { positions(text).map_err(row.place())? };
-        let properties =
-            (0..width).filter(|&k| !found.contains(&k)).map(|k| (&*keys[k], row.get(k).into(), is_text[k]));
+        let points = if is_absent(text) { Vec::new() } else { positions(text).map_err(at_line(row.line))? };
+        let properties = (0..width).filter(|column| !found.contains(column)).map(|column| Property {
+            key: &keys[column],
+            value: row.get(column).into(),
+            is_text: is_text[column],
+        });
         features.push(Feature::new(properties.collect(), points));
     }
-    // Single points are labelled points: what matters is their class.
-    let are_points = features.iter().all(|feature| feature.points.len() < 2);
+
     let label = match &options.label {
-        Some(label) if label.parse::<usize>().is_ok() => {
-            grid.find_all(std::slice::from_ref(label))?.first().and_then(|&k| keys.get(k))
+        Some(position) if position.parse::<usize>().is_ok() => {
+            grid.find_columns(std::slice::from_ref(position))?.first().and_then(|&column| keys.get(column))
         }
-        Some(label) => Some(&keys[find("column", label, &keys, 0)?]),
-        None => keys.iter().find(|key| are_points && is_label_name(key)),
+        Some(name) => Some(&keys[find_by_name("column", name, &keys)?]),
+        // Single points are labelled points: what matters is their class, and not their own names.
+        None if features.iter().all(|feature| feature.points.len() < 2) => {
+            keys.iter().find(|key| is_label_name(key))
+        }
+        None => None,
     };
     scene(features, "well-known text", label.map(String::as_str), options, notes)
 }

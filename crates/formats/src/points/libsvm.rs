@@ -1,73 +1,103 @@
-//! The sparse points of LIBSVM and SVMlight: `label 1:0.5 7:2`.
+//! Reads the sparse points of LIBSVM and SVMlight: `label 1:0.5 7:2`.
+//!
+//! Every index that occurs anywhere becomes a coordinate, which is zero wherever a line leaves it out.
 
 use std::collections::BTreeSet;
 
-use separoid_core::{Error, Result, Scene, limits, require};
+use separoid_core::{Scene, limits};
 
-use crate::Options;
 use crate::tabular::frame::Frame;
-use crate::tabular::{Sheet, check_spread};
+use crate::tabular::{Sheet, check_cell_count};
+use crate::{Note, OptionName, Options, Result, failure, require};
 
-fn content(text: &str) -> impl Iterator<Item = (&str, usize)> + Clone {
+/// The number of lines by which the format is recognised.
+const JUDGED_LINES: usize = 10;
+
+struct SparsePoint<'a> {
+    label: &'a str,
+    /// The indices, which rise, each with the text of its value.
+    entries: Vec<(u32, &'a str)>,
+}
+
+/// Returns the lines without their comments, each with its number. Empty ones are left out.
+fn content_lines(text: &str) -> impl Iterator<Item = (&str, usize)> {
     let lines = text.lines().map(|line| line.split('#').next().unwrap_or("").trim());
     lines.zip(1..).filter(|(line, _)| !line.is_empty())
 }
 
-/// A line's label, and its values under their rising indices.
-fn row(line: &str) -> Option<(&str, Vec<(u32, &str)>)> {
+fn parse_line(line: &str) -> Option<SparsePoint<'_>> {
+    // `qid:3` groups the points of a ranking problem, and is no coordinate.
     let mut words = line.split_whitespace().filter(|word| !word.starts_with("qid:"));
     let label = words.next().filter(|label| !label.contains(':'))?;
-    let entries = words.map(|word| {
-        let (index, value) = word.split_once(':').filter(|(_, value)| value.parse::<f64>().is_ok())?;
-        Some((index.parse().ok()?, value))
-    });
-    let entries: Vec<(u32, &str)> = entries.collect::<Option<_>>()?;
-    entries.is_sorted_by(|a, b| a.0 < b.0).then_some((label, entries))
+    let mut entries = Vec::new();
+    for word in words {
+        let (index, value) = word.split_once(':')?;
+        let index: u32 = index.parse().ok()?;
+        let rises = entries.last().is_none_or(|&(previous, _)| previous < index);
+        if !rises || value.parse::<f64>().is_err() {
+            return None;
+        }
+        entries.push((index, value));
+    }
+    Some(SparsePoint { label, entries })
 }
 
-pub fn is_libsvm(text: &str) -> bool {
-    let rows: Option<Vec<_>> = content(text).take(10).map(|(line, _)| row(line)).collect();
-    rows.is_some_and(|rows| {
-        rows.iter().all(|(label, _)| label.split(',').all(|label| label.parse::<f64>().is_ok()))
-            && rows.iter().any(|(_, entries)| !entries.is_empty())
+fn require_point(line: &str, number: usize) -> Result<SparsePoint<'_>> {
+    parse_line(line).ok_or_else(|| {
+        failure!("line {number}: expected a label, and then `index:value` with rising indices")
     })
 }
 
-pub fn read(text: &str, options: &Options, notes: &mut Vec<String>) -> Result<Scene> {
-    let rows = content(text).map(|(line, number)| {
-        let fault = || {
-            Error::input(format!(
-                "line {number}: expected a label, and then `index:value` with rising indices"
-            ))
-        };
-        row(line).map(|row| (number, row)).ok_or_else(fault)
-    });
-    let (mut indices, mut count, limit) = (BTreeSet::new(), 0, limits::DIMENSIONS);
-    for row in rows.clone() {
-        let (number, (label, entries)) = row?;
-        require!(!label.contains(','), "line {number}: a point has several labels, and needs one");
-        indices.extend(entries.iter().map(|&(index, _)| index));
-        count += 1;
-        require!(
-            indices.len() <= limit || !options.columns.is_empty(),
-            "line {number}: past the limit of {limit} dimensions; choose some with the option `columns`"
-        );
+pub fn is_libsvm(text: &str) -> bool {
+    let points: Option<Vec<_>> =
+        content_lines(text).take(JUDGED_LINES).map(|(line, _)| parse_line(line)).collect();
+    let Some(points) = points else { return false };
+    // Several labels between commas are recognised, so that they are refused as such.
+    let has_numeric_labels =
+        |point: &SparsePoint| point.label.split(',').all(|label| label.parse::<f64>().is_ok());
+    points.iter().all(has_numeric_labels) && points.iter().any(|point| !point.entries.is_empty())
+}
+
+/// Checks every line, and returns the indices that occur in rising order.
+fn used_indices(text: &str, options: &Options) -> Result<Vec<u32>> {
+    let limit = limits::DIMENSIONS;
+    let mut indices = BTreeSet::new();
+    let mut point_count = 0;
+    for (line, number) in content_lines(text) {
+        let point = require_point(line, number)?;
+        require!(!point.label.contains(','), "line {number}: a point has several labels, and needs one");
+        indices.extend(point.entries.iter().map(|&(index, _)| index));
+        point_count += 1;
+        if indices.len() > limit && options.columns.is_empty() {
+            return Err(failure!(
+                "line {number}: past the limit of {limit} dimensions; choose some with ",
+                OptionName::Columns
+            ));
+        }
     }
-    check_spread(count, indices.len())?;
-    let (indices, mut sheet) = (Vec::from_iter(indices), Sheet::default());
-    for row in rows {
-        let (number, (label, entries)) = row?;
-        let mut entries = entries.into_iter().peekable();
-        let cells = indices
+    check_cell_count(point_count, indices.len())?;
+    Ok(indices.into_iter().collect())
+}
+
+pub fn read(text: &str, options: &Options, notes: &mut Vec<Note>) -> Result<Scene> {
+    let indices = used_indices(text, options)?;
+    let mut sheet = Sheet::default();
+    for (line, number) in content_lines(text) {
+        let point = require_point(line, number)?;
+        let mut entries = point.entries.into_iter().peekable();
+        let values = indices
             .iter()
-            .map(|&index| entries.next_if(|entry| entry.0 == index).map_or("0", |entry| entry.1));
-        sheet.push_exact(number, cells.chain([label.trim_start_matches('+')]))?;
+            .map(|&wanted| entries.next_if(|&(index, _)| index == wanted).map_or("0", |(_, value)| value));
+        sheet.push_exact(number, values.chain([point.label.trim_start_matches('+')]))?;
     }
     require!(!indices.is_empty(), "no point has a coordinate");
-    let names: Vec<String> = indices.iter().map(u32::to_string).collect();
+
     // The format says that every index is a coordinate, whatever its values look like.
+    let mut names: Vec<String> = indices.iter().map(u32::to_string).collect();
     let mut options = options.clone();
-    options.columns.extend(options.columns.is_empty().then(|| names.clone()).into_iter().flatten());
-    let frame = Frame::of(Some([names, vec!["label".into()]].concat()), sheet.rows(), indices.len() + 1);
-    super::scene(&frame, &options, notes)
+    if options.columns.is_empty() {
+        options.columns = names.clone();
+    }
+    names.push("label".into());
+    super::read_frame(&Frame::new(Some(names), sheet.rows(), indices.len() + 1), &options, notes)
 }

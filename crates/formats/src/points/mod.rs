@@ -1,220 +1,307 @@
-//! Labelled points as a scene: each class is a body.
+//! Reads labelled points as a scene, in which each class is a body.
+//!
+//! Every format becomes a [`Frame`] of cells. [`columns`] chooses its label and its coordinates, and this module parses
+//! the numbers and groups the rows. A row with a missing value is dropped and reported. Any other bad cell is an error.
 
 pub mod arff;
 mod columns;
 pub mod labels;
 pub mod libsvm;
-mod profile;
 
 use std::collections::HashMap;
 
-use columns::Columns;
-use separoid_core::{Body, Error, Result, Scene, limits, require};
+use columns::{Choice, Columns};
+use separoid_core::{Body, Scene, limits};
 
-use super::sites::{kept, look_alikes};
-use super::tabular::cell::{Cell, integer, is_measure};
-use super::tabular::frame::Frame;
-use super::tabular::names::named_ends;
-use super::tabular::{Evidence, Grid, Row, usual};
-use super::{Decimal, Options, counted, listed, maps};
+use crate::maps::wkt;
+use crate::sites::{kept_sites, warn_of_look_alikes};
+use crate::tabular::cell::{Cell, integer, is_number_with_unit};
+use crate::tabular::frame::Frame;
+use crate::tabular::names::named_ends;
+use crate::tabular::{Evidence, Grid, Row, mode};
+use crate::wording::{counted, listed, omission, plural, say_either};
+use crate::{Decimal, Note, OptionName, Options, Result, failure, message, require};
 
-/// The rows on which the shape of a file is judged, spread over all of it.
+/// The number of rows on which the shape of a file is judged. They are spread over all of it.
 const JUDGED_ROWS: usize = 2000;
+/// Those rows are taken in runs of this length, so that a column that counts up is still seen to.
+const JUDGED_RUN: usize = 20;
 
-/// The decimal mark under which a column's doubtful numbers, such as `1,234`, are read.
-fn decimal(frame: &Frame, columns: &Columns, coordinates: &[usize], column: usize) -> Result<Decimal> {
-    if let [mark] = columns.profiles[column].marks[..] {
+pub fn evidence(grid: &Grid, options: &Options) -> Evidence {
+    let is_map = options.columns.is_empty() && wkt::evidence(grid, options) != Evidence::None;
+    if is_map || grid.sheet.is_keyed {
+        return Evidence::None;
+    }
+    let Ok(mut frame) = Frame::find(grid.sheet, options, &mut Vec::new()) else { return Evidence::None };
+    let step = frame.rows.len().div_ceil(JUDGED_ROWS);
+    frame.rows = frame.rows.chunks(JUDGED_RUN).step_by(step).flatten().copied().collect();
+
+    // Lists of members or of neighbours differ in length. Of points, at least two rows in three have the same.
+    let rows = &frame.rows;
+    let usual_length = mode(rows.iter().map(|row| row.len()));
+    let regular_rows = rows.iter().filter(|row| row.len() == usual_length).count();
+    if 3 * regular_rows < 2 * rows.len() {
+        return Evidence::None;
+    }
+    // A spreadsheet pads such lists with empty cells.
+    let odd_rows = rows.iter().filter(|row| row.trimmed_len() != rows[0].trimmed_len()).count();
+    let may_be_padded_lists = frame.names.is_none() && 3 * odd_rows > rows.len();
+
+    let evidence = Columns::new(&frame).evidence().weak_unless(!may_be_padded_lists);
+    // The `target` of an edge is no label.
+    if named_ends(grid.rows[0]).is_some() { evidence.min(Evidence::Fair) } else { evidence }
+}
+
+pub fn read(grid: &Grid, options: &Options, notes: &mut Vec<Note>) -> Result<Scene> {
+    let frame = Frame::find(grid.sheet, options, notes)?;
+    frame.check_rows()?;
+    read_frame(&frame, options, notes)
+}
+
+/// Builds the scene of a frame, with the labels of the options if they have any.
+fn read_frame(frame: &Frame, options: &Options, notes: &mut Vec<Note>) -> Result<Scene> {
+    let count = frame.rows.len();
+    let limit = limits::POINTS;
+    require!(count <= limit, "{count} rows are past the limit of {limit} points; use a sample");
+    let Some(labels) = &options.labels else { return build_scene(frame, None, options, notes) };
+    let sheet = labels.append_to(frame, options, notes)?;
+    let mut names = frame.names.clone();
+    if let Some(names) = &mut names {
+        names.push(String::new());
+    }
+    let labelled = Frame { names, rows: sheet.rows(), width: frame.width + 1, ..frame.clone() };
+    build_scene(&labelled, Some(frame.width), options, notes)
+}
+
+/// Builds the scene. `added_label` is the column that a file of labels has added, if any.
+fn build_scene(
+    frame: &Frame,
+    added_label: Option<usize>,
+    options: &Options,
+    notes: &mut Vec<Note>,
+) -> Result<Scene> {
+    let first_note = notes.len();
+    let columns = Columns::new(frame);
+    let Choice { label, coordinates } = columns.choose(added_label, options, notes)?;
+    let dimension = coordinates.len();
+    let limit = limits::DIMENSIONS;
+    if dimension > limit {
+        return Err(failure!(
+            "{dimension} dimensions are past the limit of {limit}; choose some with ",
+            OptionName::Columns
+        ));
+    }
+    let mut axes = Vec::with_capacity(dimension);
+    for &column in &coordinates {
+        let decimal = match options.decimal {
+            Some(decimal) => decimal,
+            None => detect_decimal(frame, &columns, &coordinates, column)?,
+        };
+        axes.push(Axis { column, decimal });
+    }
+
+    let Classes { bodies, dropped_lines } = group_by_class(frame, label, &axes, options)?;
+    if bodies.is_empty() {
+        return Err(failure!(
+            "every row has a missing value; choose fewer columns with ",
+            OptionName::Columns
+        ));
+    }
+    let names: Vec<String> = bodies.iter().map(|body| body.name().into()).collect();
+    let kept = kept_sites(&names, options, notes)?;
+    let bodies: Vec<Body> = bodies
+        .into_iter()
+        .enumerate()
+        .filter(|(site, _)| kept.contains(site))
+        .map(|(_, body)| body)
+        .collect();
+
+    // The summary is known only now, and goes before the notes on the choices.
+    let label_title = if added_label.is_some() { "from their own file".into() } else { frame.title(label) };
+    let classes = listed(bodies.iter().map(|body| format!("{} ({})", body.name(), body.vertices().len())));
+    let summary = [
+        note_on_rows(frame, &axes, &bodies, &dropped_lines),
+        Note::info(format!("label: {label_title}, with classes {classes}")),
+        Note::info(format!("coordinates ({dimension}): {}", describe_columns(frame, &coordinates))),
+    ];
+    notes.splice(first_note..first_note, summary);
+    warn_of_look_alikes(bodies.iter().map(Body::name), notes);
+    warn_of_noise_class(&bodies, notes);
+    Ok(Scene::new(bodies)?)
+}
+
+/// A coordinate's column, and the decimal mark under which its ambiguous numbers are read.
+struct Axis {
+    column: usize,
+    decimal: Decimal,
+}
+
+/// Decides how a column's ambiguous numbers, such as `1,234`, are read: as its other numbers show, or else as all
+/// the coordinates show. If a wrong guess could change a relation, the user is asked.
+fn detect_decimal(frame: &Frame, columns: &Columns, coordinates: &[usize], column: usize) -> Result<Decimal> {
+    if let [mark] = *columns.decimal_marks(column) {
         return Ok(mark);
     }
-    let mut marks = coordinates.iter().flat_map(|&k| &columns.profiles[k].marks);
-    if let Some(&mark) = marks.next().filter(|&first| marks.all(|mark| mark == first)) {
-        return Ok(mark);
+    let mut all_marks = coordinates.iter().flat_map(|&other| columns.decimal_marks(other));
+    if let Some(&first) = all_marks.next()
+        && all_marks.all(|&mark| mark == first)
+    {
+        return Ok(first);
     }
     // A point is a decimal point, except among semicolons, which are written where it is not.
-    let cells = || frame.rows.iter().map(|row| (row, row.get(column), Cell::new(row.get(column))));
-    let doubtful = cells().find(|(_, text, cell)| {
-        matches!(cell, Cell::Either { .. }) && (text.contains(',') || frame.separator == b';')
-    });
-    let Some((row, text, _)) = doubtful else { return Ok(Decimal::Point) };
-    // If all are doubtful the choice only scales the column, which changes no relation.
-    require!(
-        !cells().any(|(.., cell)| matches!(cell, Cell::Number(value, _) if value != 0.0)),
-        "line {}, {}: {text:?} could have decimals or thousands; \
-         say the option `decimal=point` or the option `decimal=comma`",
-        row.line,
-        frame.title(column)
-    );
+    let is_doubtful = |row: &&Row| {
+        let text = row.get(column);
+        matches!(Cell::new(text), Cell::Ambiguous { .. }) && (text.contains(',') || frame.separator == b';')
+    };
+    let Some(row) = frame.rows.iter().find(is_doubtful) else { return Ok(Decimal::Point) };
+    let text = row.get(column);
+    // If all numbers but zero are ambiguous, the choice only scales the column, which changes no relation.
+    let is_certain = |row: &Row| matches!(Cell::new(row.get(column)), Cell::Number(value, _) if value != 0.0);
+    if frame.rows.iter().any(is_certain) {
+        let line = row.line;
+        let title = frame.title(column);
+        return Err(failure!(
+            "line {line}, {title}: {text:?} could have decimals or thousands; ",
+            say_either(OptionName::Decimal, "point", "comma")
+        ));
+    }
     Ok(if text.contains(',') { Decimal::Comma } else { Decimal::Point })
 }
 
-/// A row's coordinates; `None` when one is missing.
-fn point(frame: &Frame, row: Row, axes: &[(usize, Decimal)]) -> Result<Option<Vec<f64>>> {
+/// Parses a row's coordinates. The result is `None` when one of them is missing.
+fn parse_point(frame: &Frame, row: Row, axes: &[Axis]) -> Result<Option<Vec<f64>>> {
     let mut point = Vec::with_capacity(axes.len());
-    for &(column, decimal) in axes {
-        let (text, cell) = (row.get(column), Cell::new(row.get(column)));
-        let cause = match cell.value(decimal) {
-            None if cell == Cell::Missing => continue,
-            None if is_measure(text) => {
-                "is a number with a unit; remove the units, or leave the column out with the option `columns`"
-            }
-            None => "is not a number; correct it, or leave the column out with the option `columns`",
-            Some(value) if value.is_infinite() => "is not finite",
-            Some(value) => {
+    for axis in axes {
+        let text = row.get(axis.column);
+        let cell = Cell::new(text);
+        let cause = match cell.value(axis.decimal) {
+            Some(value) if !value.is_infinite() => {
                 point.push(value);
                 continue;
             }
+            // The rest of the row is still checked.
+            None if cell == Cell::Missing => continue,
+            Some(_) => message!("is not finite"),
+            None if is_number_with_unit(text) => {
+                message!(
+                    "is a number with a unit; remove the units, or leave the column out with ",
+                    OptionName::Columns
+                )
+            }
+            None => {
+                message!("is not a number; correct it, or leave the column out with ", OptionName::Columns)
+            }
         };
-        return Err(Error::input(format!("line {}, {}: {text:?} {cause}", row.line, frame.title(column))));
+        let line = row.line;
+        let title = frame.title(axis.column);
+        return Err(failure!("line {line}, {title}: {text:?} ", cause));
     }
     Ok((point.len() == axes.len()).then_some(point))
 }
 
-/// `2.0` and `2.000e+00` are the class `2`, as NumPy writes it.
-fn class_name(text: &str) -> String {
-    let whole = integer(text).filter(|value| text.contains(['.', ',']) && value.abs() < 1e15);
-    let is_plain = matches!(Cell::new(text), Cell::Number(..)) || text.ends_with("000");
-    whole.filter(|_| is_plain).map_or_else(|| text.into(), |value| (value + 0.0).to_string())
+/// Names a class after its label. `2.0` and `2.000e+00`, as NumPy writes them, are the class `2`.
+fn class_name(label: &str) -> String {
+    /// Below this, a float holds every whole number exactly.
+    const MAX_EXACT: f64 = 1e15;
+    let Some(value) = integer(label) else { return label.into() };
+    // An ambiguous label such as `1,234` is left as it is.
+    let is_unambiguous = matches!(Cell::new(label), Cell::Number(..)) || label.ends_with("000");
+    if label.contains(['.', ',']) && value.abs() < MAX_EXACT && is_unambiguous {
+        // Adding zero turns -0 into 0.
+        (value + 0.0).to_string()
+    } else {
+        label.into()
+    }
 }
 
-fn describe(frame: &Frame, coordinates: &[usize]) -> String {
-    if coordinates.iter().any(|&k| !frame.name(k).is_empty()) {
-        return listed(coordinates.iter().map(|&k| frame.title(k)));
+struct Classes {
+    /// A body for each class, in order of first appearance.
+    bodies: Vec<Body>,
+    /// The lines on which the label or a coordinate was missing.
+    dropped_lines: Vec<usize>,
+}
+
+fn group_by_class(frame: &Frame, label: usize, axes: &[Axis], options: &Options) -> Result<Classes> {
+    let mut names: Vec<String> = Vec::new();
+    let mut coordinates: Vec<Vec<f64>> = Vec::new();
+    // Several spellings, such as `2` and `2.0`, may be one class.
+    let mut class_of_spelling = HashMap::new();
+    let mut dropped_lines = Vec::new();
+    for &row in &frame.rows {
+        let spelling = row.get(label);
+        let point = match parse_point(frame, row, axes)? {
+            Some(point) if !frame.is_absent(label, spelling) => point,
+            _ => {
+                dropped_lines.push(row.line);
+                continue;
+            }
+        };
+        let class = *class_of_spelling.entry(spelling).or_insert_with(|| {
+            let name = if frame.is_declared_text(label) { spelling.into() } else { class_name(spelling) };
+            names.iter().position(|known| *known == name).unwrap_or_else(|| {
+                names.push(name);
+                coordinates.push(Vec::new());
+                names.len() - 1
+            })
+        });
+        let limit = limits::SITES;
+        if class >= limit + options.drop.len() {
+            let line = row.line;
+            let title = frame.title(label);
+            return Err(failure!(
+                "line {line}: {title} has more classes than the limit of {limit} sites; merge some, or \
+                 choose another with ",
+                OptionName::Label
+            ));
+        }
+        coordinates[class].extend(point);
     }
-    let runs = coordinates.chunk_by(|a, b| a + 1 == *b).map(|run| match run {
+    let bodies =
+        names.into_iter().zip(coordinates).map(|(name, values)| Body::in_dimension(name, axes.len(), values));
+    Ok(Classes { bodies: bodies.collect(), dropped_lines })
+}
+
+/// Says how the rows were read, and how many were used and dropped.
+fn note_on_rows(frame: &Frame, axes: &[Axis], bodies: &[Body], dropped_lines: &[usize]) -> Note {
+    let header = if frame.names.is_some() { "a header" } else { "no header" };
+    let commas =
+        if axes.iter().any(|axis| axis.decimal == Decimal::Comma) { " and decimal commas" } else { "" };
+    let used = counted(bodies.iter().map(|body| body.vertices().len()).sum(), "row");
+    let dropped = dropped_lines.len();
+    let text =
+        format!("labelled points with {header}{commas}: {used} used, {dropped} dropped for missing values");
+    if dropped == 0 {
+        Note::info(text)
+    } else {
+        omission(format!("{text} (line{} {})", plural(dropped), listed(dropped_lines)))
+    }
+}
+
+/// Lists columns by their names, or as ranges of positions if they have none.
+fn describe_columns(frame: &Frame, columns: &[usize]) -> String {
+    if columns.iter().any(|&column| !frame.name(column).is_empty()) {
+        return listed(columns.iter().map(|&column| frame.title(column)));
+    }
+    let ranges = columns.chunk_by(|column, next| column + 1 == *next).map(|run| match run {
         [first, .., last] => format!("{}-{}", first + 1, last + 1),
         _ => (run[0] + 1).to_string(),
     });
-    format!("column{} {}", if coordinates.len() > 1 { "s" } else { "" }, listed(runs))
+    format!("column{} {}", plural(columns.len()), listed(ranges))
 }
 
-/// The classes in order of first appearance, and the lines that were dropped.
-fn bodies(
-    frame: &Frame,
-    label: usize,
-    axes: &[(usize, Decimal)],
-    dropping: usize,
-) -> Result<(Vec<Body>, Vec<usize>)> {
-    let mut classes: Vec<(String, Vec<f64>)> = Vec::new();
-    let (mut by_text, mut dropped) = (HashMap::new(), Vec::new());
-    for &row in &frame.rows {
-        let text = row.get(label);
-        let Some(point) = point(frame, row, axes)?.filter(|_| !frame.is_absent(label, text)) else {
-            dropped.push(row.line);
-            continue;
-        };
-        let class = *by_text.entry(text).or_insert_with(|| {
-            let name = if frame.is_declared(label) { text.into() } else { class_name(text) };
-            classes.iter().position(|(other, _)| *other == name).unwrap_or_else(|| {
-                classes.push((name, Vec::new()));
-                classes.len() - 1
-            })
-        });
-        require!(
-            class < limits::SITES + dropping,
-            "line {}: {} has more classes than the limit of {} sites; merge some, \
-             or choose another with the option `label`",
-            row.line,
-            frame.title(label),
-            limits::SITES
-        );
-        classes[class].1.extend(point);
-    }
-    let body = |(name, coordinates)| Body::in_dimension(name, axes.len(), coordinates);
-    Ok((classes.into_iter().map(body).collect(), dropped))
-}
-
-/// A warning on the class that a clustering gives to the points that it leaves out.
-fn noise(bodies: &[Body]) -> Option<String> {
-    // Two classes of -1 and 1 are those of a classifier.
-    let is_signed = bodies.len() == 2 && bodies.iter().any(|body| matches!(body.name(), "1" | "+1"));
+/// Warns of the class that a clustering gives to the points that it leaves out.
+fn warn_of_noise_class(bodies: &[Body], notes: &mut Vec<Note>) {
+    const NOISE_NAMES: [&str; 5] = ["noise", "outlier", "outliers", "unassigned", "unclustered"];
+    // Two classes of -1 and 1 are those of a binary classifier.
+    let is_binary = bodies.len() == 2 && bodies.iter().any(|body| matches!(body.name(), "1" | "+1"));
     let is_noise = |name: &&str| {
-        (matches!(*name, "-1" | "−1") && !is_signed)
-            || ["noise", "outlier", "outliers", "unassigned", "unclustered"].contains(&&*name.to_lowercase())
+        (matches!(*name, "-1" | "−1") && !is_binary) || NOISE_NAMES.contains(&&*name.to_lowercase())
     };
-    bodies.iter().map(Body::name).find(is_noise).map(|name| {
-        format!(
-            "warning: {name} is taken as a class, though DBSCAN and others mark noise so, and its hull may cover \
-             the rest; the option `drop={name}` leaves it out"
-        )
-    })
-}
-
-pub fn evidence(grid: &Grid, options: &Options) -> Evidence {
-    let is_map = options.columns.is_empty() && maps::wkt::evidence(grid, options) != Evidence::None;
-    let found = Frame::find(grid.sheet, options, &mut Vec::new());
-    let Some(mut frame) = found.ok().filter(|_| !grid.sheet.keyed && !is_map) else { return Evidence::None };
-    // In runs, so that what counts up still does.
-    let step = frame.rows.len().div_ceil(JUDGED_ROWS);
-    frame.rows = frame.rows.chunks(20).step_by(step).flatten().copied().collect();
-    let length = usual(frame.rows.iter().map(|row| row.len()));
-    if 3 * frame.rows.iter().filter(|row| row.len() == length).count() < 2 * frame.rows.len() {
-        return Evidence::None;
+    if let Some(name) = bodies.iter().map(Body::name).find(is_noise) {
+        notes.push(Note::warning(message!(
+            "{name} is taken as a class, though DBSCAN and others mark noise so, and its hull may cover the rest; ",
+            OptionName::Drop.set_to(name),
+            " leaves it out"
+        )));
     }
-    let is_ragged = frame.names.is_none()
-        && 3 * frame.rows.iter().filter(|row| row.reach() != frame.rows[0].reach()).count()
-            > frame.rows.len();
-    // The `target` of an edge is no label.
-    let most = if named_ends(grid.rows[0]).is_some() { Evidence::Fair } else { Evidence::Named };
-    Columns::new(&frame).evidence().given(!is_ragged).min(most)
-}
-
-pub fn read(grid: &Grid, options: &Options, notes: &mut Vec<String>) -> Result<Scene> {
-    let frame = Frame::find(grid.sheet, options, notes)?;
-    frame.check_rows()?;
-    scene(&frame, options, notes)
-}
-
-/// The scene of a frame, with the labels of the options if they have any.
-fn scene(frame: &Frame, options: &Options, notes: &mut Vec<String>) -> Result<Scene> {
-    let (count, limit) = (frame.rows.len(), limits::POINTS);
-    require!(count <= limit, "{count} rows are past the limit of {limit} points; use a sample");
-    let Some(labels) = &options.labels else { return classes(frame, None, options, notes) };
-    let sheet = labels.beside(frame, options, notes)?;
-    let names = frame.names.clone().map(|names| [names, vec![String::new()]].concat());
-    let frame = Frame { names, rows: sheet.rows(), width: frame.width + 1, ..frame.clone() };
-    classes(&frame, Some(frame.width - 1), options, notes)
-}
-
-fn classes(frame: &Frame, given: Option<usize>, options: &Options, notes: &mut Vec<String>) -> Result<Scene> {
-    let (columns, first_note) = (Columns::new(frame), notes.len());
-    let (label, coordinates) = columns.choose(given, options, notes)?;
-    let (count, limit) = (coordinates.len(), limits::DIMENSIONS);
-    require!(
-        count <= limit,
-        "{count} dimensions are past the limit of {limit}; choose some with the option `columns`"
-    );
-    let axis =
-        |&k: &usize| Ok((k, options.decimal.map_or_else(|| decimal(frame, &columns, &coordinates, k), Ok)?));
-    let axes: Vec<(usize, Decimal)> = coordinates.iter().map(axis).collect::<Result<_>>()?;
-    let (bodies, dropped) = bodies(frame, label, &axes, options.drop.len())?;
-    require!(
-        !bodies.is_empty(),
-        "every row has a missing value; choose fewer columns with the option `columns`"
-    );
-    let kept = kept(&bodies.iter().map(|body| body.name().into()).collect::<Vec<_>>(), options, notes)?;
-    let bodies: Vec<Body> =
-        bodies.into_iter().enumerate().filter(|(k, _)| kept.contains(k)).map(|(_, body)| body).collect();
-    let classes = listed(bodies.iter().map(|body| format!("{} ({})", body.name(), body.vertices().len())));
-    let header = if frame.names.is_some() { "a header" } else { "no header" };
-    let commas = if axes.iter().any(|axis| axis.1 == Decimal::Comma) { " and decimal commas" } else { "" };
-    let lines = match dropped.len() {
-        0 => String::new(),
-        count => format!(" (line{} {})", if count > 1 { "s" } else { "" }, listed(&dropped)),
-    };
-    let (used, dropped) =
-        (counted(bodies.iter().map(|body| body.vertices().len()).sum(), "row"), dropped.len());
-    let summary = [
-        format!(
-            "labelled points with {header}{commas}: {used} used, {dropped} dropped for missing values{lines}"
-        ),
-        format!(
-            "label: {}, with classes {classes}",
-            given.map_or(frame.title(label), |_| "from their own file".into())
-        ),
-        format!("coordinates ({count}): {}", describe(frame, &coordinates)),
-    ];
-    notes.splice(first_note..first_note, summary);
-    notes.extend(look_alikes(bodies.iter().map(Body::name)));
-    notes.extend(noise(&bodies));
-    Scene::new(bodies)
 }

@@ -1,176 +1,234 @@
-//! A line for each set: its name and then its members, or in GMT a description between them.
+//! Reads a line for each set: its name and then its members. In GMT, the format of gene sets, a description stands
+//! between the two.
+//!
+//! The marks of this form are lines of unequal length, each under a name of its own that is no member.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
-use separoid_core::{Result, Sets, require};
+use separoid_core::Sets;
 
-use super::Roster;
-use crate::Options;
-use crate::tabular::cell::{is_absent, number, pattern};
+use super::SetsBuilder;
+use crate::tabular::cell::{digit_pattern, is_absent, is_fraction, number};
 use crate::tabular::names::{is_member_name, is_set_name};
-use crate::tabular::{Evidence, Grid, Row, usual};
+use crate::tabular::{Evidence, Grid, Row, mode};
+use crate::{Note, Options, Result, require};
 
-/// The members, of each line and of all, on which the shape of a file is judged.
-const JUDGED_MEMBERS: [usize; 2] = [20_000, 200_000];
+/// The numbers of members, on one line and on all, from which the shape of a file is judged.
+const JUDGED_MEMBERS_PER_LINE: usize = 20_000;
+const JUDGED_MEMBERS: usize = 200_000;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Form {
+    Plain,
+    Gmt,
+}
+
+impl Form {
+    fn first_member_column(self) -> usize {
+        match self {
+            Self::Plain => 1,
+            Self::Gmt => 2,
+        }
+    }
+}
 
 fn has_header(grid: &Grid) -> bool {
-    let first = grid.rows[0];
-    let is_heading = || {
-        pattern(first.get(0)).is_none()
-            && is_set_name(first.get(0))
-            && first.skip(1).values().take(2).any(is_member_name)
-    };
+    if let Some(given) = grid.header {
+        return given;
+    }
+    let corner = grid.rows[0].get(0);
+    let rest = grid.rows[0].skip(1);
+    let is_set_and_members =
+        digit_pattern(corner).is_none() && is_set_name(corner) && rest.values().take(2).any(is_member_name);
     // pandas and R number the columns.
-    let is_numbered = || {
-        first.get(0).is_empty()
-            && first.len() > 2
-            && first.skip(1).cells().all(|cell| pattern(cell).is_some())
-    };
-    grid.header.unwrap_or_else(|| is_heading() || is_numbered())
+    let is_numbered =
+        corner.is_empty() && rest.len() > 1 && rest.cells().all(|cell| digit_pattern(cell).is_some());
+    is_set_and_members || is_numbered
 }
 
-/// How much the rows look like names, each with members from the column `first` on.
-fn shape(grid: &Grid, first: usize) -> Evidence {
-    let rows = &grid.rows[usize::from(has_header(grid))..];
-    let mut heads = HashSet::new();
-    if !rows.iter().all(|row| !row.get(0).is_empty() && heads.insert(row.get(0))) || grid.reach() <= first {
-        return Evidence::None;
+/// Tells the form by the second cells. The result is `None` if they are all the same, and so could be a description
+/// or a member that every set has.
+fn detect_form(grid: &Grid) -> Option<Form> {
+    if grid.sheet.is_space_separated() || grid.sheet.is_keyed || grid.max_width() < 3 {
+        return Some(Form::Plain);
     }
-    let (mut all, mut entries, mut repeats) = (HashSet::new(), 0, 0);
-    for members in rows.iter().map(|row| row.skip(first)) {
-        let own: HashSet<&str> = members.values().take(JUDGED_MEMBERS[0]).collect();
-        let is_measure =
-            |cell: &&str| cell.contains(['.', ',']) && number(cell).is_some_and(|value| value.fract() != 0.0);
-        if members.filled() < members.reach() || own.iter().any(is_measure) {
-            return Evidence::None;
-        }
-        (entries, repeats) = (
-            entries + own.len(),
-            repeats
-                + members
-                    .values()
-                    .take(JUDGED_MEMBERS[0])
-                    .filter(|cell| !is_absent(cell))
-                    .count()
-                    .saturating_sub(own.len()),
-        );
-        all.extend(own);
-        if entries > JUDGED_MEMBERS[1] {
-            break;
-        }
-    }
-    let recurring = heads.intersection(&all).count();
-    let lengths = || rows.iter().map(|row| row.values().filter(|cell| !is_absent(cell)).count());
-    let usual_length = usual(lengths());
-    let odd = lengths().filter(|&length| length != usual_length).count();
-    let numbers = all.iter().filter(|cell| number(cell).is_some()).count();
-    let is_headed = rows.len() > 1
-        && rows[0].skip(first).values().all(|cell| number(cell).is_none())
-        && 2 * numbers > all.len();
-    // Between spaces, any prose has lines of words that recur.
-    let coded = all.iter().filter(|cell| pattern(cell).is_some()).count();
-    let may_be_prose = grid.sheet.separator == b' '
-        && 2 * coded < all.len()
-        && !heads.iter().all(|head| pattern(head).is_some() && head.starts_with(char::is_alphabetic));
-    let is_ragged = 4 * odd > rows.len();
-    match () {
-        _ if grid.sheet.keyed && recurring == 0 => Evidence::Strong.given(grid.reach() > 2 || numbers == 0),
-        _ if grid.sheet.keyed => Evidence::Fair,
-        _ if rows.len() < 2 || 4 * repeats > entries || is_headed || grid.reach() <= 2 => Evidence::None,
-        // Sets of one size, with numbers for members, look like points that each have a name.
-        _ if !is_ragged
-            && grid.header.is_none()
-            && usual_length > 3
-            && repeats == 0
-            && recurring == 0
-            && numbers == all.len()
-            && heads.iter().all(|head| number(head).is_none())
-            && crosses_columns(rows, first) =>
-        {
-            Evidence::Fair
-        }
-        _ if !is_ragged && (2 * numbers > all.len() || has_header(grid) && grid.header.is_some()) => {
-            Evidence::None
-        }
-        _ if recurring > 0 => Evidence::Fair.given(is_ragged && 2 * recurring < heads.len() && !may_be_prose),
-        _ if has_header(grid) && is_ragged && grid.header.is_none() => Evidence::Strong,
-        _ if is_ragged => Evidence::Fair.given(!may_be_prose),
-        _ => Evidence::Fair.given(numbers == 0 && !may_be_prose && crosses_columns(rows, first)),
-    }
-}
-
-/// Whether a value stands in two columns, as it does not in a table of attributes.
-fn crosses_columns(rows: &[Row], first: usize) -> bool {
-    let mut homes = std::collections::HashMap::new();
-    let mut cells = rows.iter().flat_map(|row| row.skip(first).cells().zip(0..)).take(JUDGED_MEMBERS[1]);
-    cells.any(|(cell, column)| !is_absent(cell) && *homes.entry(cell).or_insert(column) != column)
-}
-
-/// Whether the second cells are descriptions; `None` if they could be, or could be a member that all sets have.
-fn has_descriptions(grid: &Grid) -> Option<bool> {
-    let seconds = || grid.rows.iter().map(|row| row.get(1));
+    let second_cells = || grid.rows.iter().map(|row| row.get(1));
+    let is_blank_or_url =
+        |cell: &str| is_absent(cell) || cell.eq_ignore_ascii_case("na") || cell.contains("://");
     let members_have_spaces =
         || grid.rows.iter().flat_map(|row| row.skip(2).values().take(100)).any(|cell| cell.contains(' '));
-    let is_description =
-        |cell: &str| is_absent(cell) || cell.eq_ignore_ascii_case("na") || cell.contains("://");
-    match () {
-        _ if grid.sheet.separator == b' ' || grid.sheet.keyed || grid.reach() < 3 => Some(false),
-        _ if seconds().all(is_description) => Some(true),
-        _ if seconds().all(|cell| cell.contains(' ') || is_description(cell)) && !members_have_spaces() => {
-            Some(true)
+    let are_phrases =
+        || second_cells().all(|cell| cell.contains(' ') || is_blank_or_url(cell)) && !members_have_spaces();
+    let repeat_the_names = || grid.rows.iter().all(|row| row.get(1) == row.get(0));
+    if second_cells().all(is_blank_or_url) || are_phrases() || repeat_the_names() {
+        Some(Form::Gmt)
+    } else if grid.rows.len() > 1 && second_cells().all(|cell| cell == grid.rows[0].get(1)) {
+        None
+    } else {
+        Some(Form::Plain)
+    }
+}
+
+/// The members of the first lines.
+#[derive(Default)]
+struct Members<'a> {
+    distinct: HashSet<&'a str>,
+    /// The sum of the sizes of the sets.
+    entries: usize,
+    /// How often a line lists a member again.
+    repeats: usize,
+}
+
+impl<'a> Members<'a> {
+    /// Gathers the members from the column `first` on. The result is `None` if a line has a gap or a measurement.
+    fn gather(rows: &[Row<'a>], first: usize) -> Option<Self> {
+        let is_measurement = |cell: &&str| cell.contains(['.', ',']) && is_fraction(cell);
+        let mut members = Self::default();
+        for row in rows {
+            let list = row.skip(first);
+            let judged = list.values().take(JUDGED_MEMBERS_PER_LINE);
+            let distinct: HashSet<&str> = judged.clone().collect();
+            if list.filled() < list.trimmed_len() || distinct.iter().any(is_measurement) {
+                return None;
+            }
+            members.entries += distinct.len();
+            members.repeats += judged.filter(|cell| !is_absent(cell)).count().saturating_sub(distinct.len());
+            members.distinct.extend(distinct);
+            if members.entries > JUDGED_MEMBERS {
+                break;
+            }
         }
-        _ if grid.rows.iter().all(|row| row.get(1) == row.get(0)) => Some(true),
-        _ if grid.rows.len() > 1 && seconds().all(|cell| cell == grid.rows[0].get(1)) => None,
-        _ => Some(false),
+        Some(members)
+    }
+}
+
+/// Whether a value stands in two columns from `first` on, as it does not in a table of attributes.
+fn value_crosses_columns(rows: &[Row], first: usize) -> bool {
+    let mut first_column_of = HashMap::new();
+    let mut cells = rows.iter().flat_map(|row| row.skip(first).cells().enumerate()).take(JUDGED_MEMBERS);
+    cells.any(|(column, cell)| !is_absent(cell) && *first_column_of.entry(cell).or_insert(column) != column)
+}
+
+/// Whether the lines could be prose, which between spaces also has lines of unequal length with words that recur.
+/// Ids with digits, such as `m12` for members or `circle3` for sets, show that they are not.
+fn may_be_prose(grid: &Grid, names: &HashSet<&str>, members: &HashSet<&str>) -> bool {
+    let members_with_digits = members.iter().filter(|member| digit_pattern(member).is_some()).count();
+    let are_names_ids =
+        names.iter().all(|name| digit_pattern(name).is_some() && name.starts_with(char::is_alphabetic));
+    grid.sheet.is_space_separated() && 2 * members_with_digits < members.len() && !are_names_ids
+}
+
+fn evidence_of(form: Form, grid: &Grid, options: &Options) -> Evidence {
+    if !options.columns.is_empty() || detect_form(grid).is_some_and(|detected| detected != form) {
+        return Evidence::None;
+    }
+    let first = form.first_member_column();
+    let max_width = grid.max_width();
+    let has_header = has_header(grid);
+    let rows = grid.data_rows(has_header);
+    let mut names = HashSet::new();
+    let has_own_names = rows.iter().all(|row| !row.get(0).is_empty() && names.insert(row.get(0)));
+    if !has_own_names || max_width <= first {
+        return Evidence::None;
+    }
+    let Some(members) = Members::gather(rows, first) else { return Evidence::None };
+    // Names that are members too speak for an adjacency list.
+    let names_among_members = names.intersection(&members.distinct).count();
+    let numbers = members.distinct.iter().filter(|member| number(member).is_some()).count();
+    if grid.sheet.is_keyed {
+        // One number under each key is more likely the size of a set.
+        let are_lists = max_width > 2 || numbers == 0;
+        return if names_among_members == 0 {
+            Evidence::Strong.weak_unless(are_lists)
+        } else {
+            Evidence::Fair
+        };
+    }
+
+    let are_mostly_numbers = 2 * numbers > members.distinct.len();
+    let has_many_repeats = 4 * members.repeats > members.entries;
+    if rows.len() < 2 || max_width <= 2 || has_many_repeats {
+        return Evidence::None;
+    }
+    // Words above numbers are the header of some other table.
+    if are_mostly_numbers && rows[0].skip(first).values().all(|cell| number(cell).is_none()) {
+        return Evidence::None;
+    }
+
+    let lengths = || rows.iter().map(|row| row.values().filter(|cell| !is_absent(cell)).count());
+    let usual_length = mode(lengths());
+    let is_ragged = 4 * lengths().filter(|&length| length != usual_length).count() > rows.len();
+    let may_be_prose = may_be_prose(grid, &names, &members.distinct);
+    if is_ragged {
+        return if names_among_members > 0 {
+            Evidence::Fair.weak_unless(2 * names_among_members < names.len() && !may_be_prose)
+        } else if has_header && grid.header.is_none() {
+            Evidence::Strong
+        } else {
+            Evidence::Fair.weak_unless(!may_be_prose)
+        };
+    }
+
+    // Sets of one size with numbers for members look like points that each have a name, and both are offered.
+    let may_be_numbered_members = grid.header.is_none()
+        && usual_length > 3
+        && members.repeats == 0
+        && names_among_members == 0
+        && numbers == members.distinct.len()
+        && names.iter().all(|name| number(name).is_none());
+    if may_be_numbered_members && value_crosses_columns(rows, first) {
+        Evidence::Fair
+    } else if are_mostly_numbers || grid.header == Some(true) {
+        Evidence::None
+    } else if names_among_members > 0 {
+        Evidence::Weak
+    } else {
+        Evidence::Fair.weak_unless(numbers == 0 && !may_be_prose && value_crosses_columns(rows, first))
     }
 }
 
 pub fn evidence(grid: &Grid, options: &Options) -> Evidence {
-    if options.columns.is_empty() && has_descriptions(grid) != Some(true) {
-        shape(grid, 1)
-    } else {
-        Evidence::None
-    }
+    evidence_of(Form::Plain, grid, options)
 }
 
 pub fn gmt_evidence(grid: &Grid, options: &Options) -> Evidence {
-    if options.columns.is_empty() && has_descriptions(grid) != Some(false) {
-        shape(grid, 2)
-    } else {
-        Evidence::None
+    evidence_of(Form::Gmt, grid, options)
+}
+
+/// Removes the weight that Enrichr's libraries give each gene, as in `TP53,1.0`.
+fn without_weight(member: &str) -> &str {
+    match member.rsplit_once(',') {
+        Some((gene, weight)) if weight.parse::<f64>().is_ok() => gene,
+        _ => member,
     }
 }
 
-fn lists(
-    grid: &Grid,
-    first: usize,
-    source: &str,
-    options: &Options,
-    notes: &mut Vec<String>,
-) -> Result<Sets> {
-    notes.extend(grid.notes.iter().cloned());
-    let mut roster = Roster::default();
-    for row in grid.split(has_header(grid))?.1 {
+fn read_form(form: Form, grid: &Grid, options: &Options, notes: &mut Vec<Note>) -> Result<Sets> {
+    notes.extend_from_slice(&grid.notes);
+    let (_, rows) = grid.split_header(has_header(grid))?;
+    let mut builder = SetsBuilder::default();
+    for row in rows {
         require!(!row.get(0).is_empty(), "line {}: a set has no name", row.line);
-        let (set, members) = (roster.set(row.get(0)), row.skip(first));
+        let set = builder.add_set(row.get(0));
+        let list = row.skip(form.first_member_column());
         // R pads the shorter rows with NA.
-        let padding = members.cells().rev().take_while(|cell| cell.is_empty() || *cell == "NA").count();
-        let members = members.cells().take(members.len() - padding).filter(|cell| !cell.is_empty());
-        // Enrichr's libraries give each gene a weight, as in `TP53,1.0`.
-        let bare = |cell| match str::rsplit_once(cell, ',') {
-            Some((gene, weight)) if first == 2 && weight.parse::<f64>().is_ok() => gene,
-            _ => cell,
-        };
-        members.for_each(|member| roster.add(set, bare(member)));
+        let padding = list.cells().rev().take_while(|cell| cell.is_empty() || *cell == "NA").count();
+        for member in list.cells().take(list.len() - padding).filter(|cell| !cell.is_empty()) {
+            builder.add_member(set, if form == Form::Gmt { without_weight(member) } else { member });
+        }
     }
-    roster.into_sets(source, options, notes)
+    let source = match form {
+        Form::Gmt => "GMT, with a description after each name",
+        Form::Plain if grid.sheet.is_space_separated() => "a line of members for each set, between spaces",
+        Form::Plain => "a line of members for each set",
+    };
+    builder.build(source, options, notes)
 }
 
-pub fn read(grid: &Grid, options: &Options, notes: &mut Vec<String>) -> Result<Sets> {
-    let between = if grid.sheet.separator == b' ' { ", between spaces" } else { "" };
-    lists(grid, 1, &format!("a line of members for each set{between}"), options, notes)
+pub fn read(grid: &Grid, options: &Options, notes: &mut Vec<Note>) -> Result<Sets> {
+    read_form(Form::Plain, grid, options, notes)
 }
 
-pub fn read_gmt(grid: &Grid, options: &Options, notes: &mut Vec<String>) -> Result<Sets> {
-    lists(grid, 2, "GMT, with a description after each name", options, notes)
+pub fn read_gmt(grid: &Grid, options: &Options, notes: &mut Vec<Note>) -> Result<Sets> {
+    read_form(Form::Gmt, grid, options, notes)
 }

@@ -1,196 +1,302 @@
-//! A set and one of its members on each row. Either cell may also be a list, such as `Action|Comedy`.
+//! Reads a set and one of its members from each row. Either cell may also be a list, such as `Action|Comedy`.
+//!
+//! The marks of this form are a header such as `set,member`, or two columns that share no name, in one of which the
+//! names repeat.
 
 use std::collections::{HashMap, HashSet};
 
-use separoid_core::{Result, Sets, require};
+use separoid_core::Sets;
 
-use super::Roster;
+use super::{SetsBuilder, note_rows_in_no_set};
 use crate::tabular::cell::{is_absent, without_zero_fraction};
 use crate::tabular::names::{
-    ID_NAMES, ends_in, is_combination_name, is_label_name, is_member_name, is_set_name, named_ends,
+    ends_in, is_combination_name, is_id_name, is_label_name, is_member_name, is_set_name, named_ends,
 };
-use crate::tabular::{Evidence, Grid, Holds, Row};
-use crate::{Options, counted, listed};
+use crate::tabular::{ColumnType, Evidence, Grid, Row};
+use crate::wording::counted;
+use crate::{Note, OptionName, Options, Result, message, require};
 
-/// The rows on which the shape of a file is judged, spread over all of it.
+/// The number of rows on which the shape of a file is judged. They are spread over all of it.
 const JUDGED_ROWS: usize = 50_000;
+/// The numbers of cells, and of items in each, from which it is judged whether a column holds lists.
+const JUDGED_LISTS: usize = 2000;
+const JUDGED_ITEMS: usize = 1000;
+/// The number of columns whose names are searched for those of sets and members.
+const SEARCHED_COLUMNS: usize = 50;
 
-fn sample<'a>(grid: &Grid<'a>) -> Vec<Row<'a>> {
-    grid.body().iter().copied().step_by(grid.body().len().div_ceil(JUDGED_ROWS)).collect()
+fn sample_rows<'a>(grid: &Grid<'a>) -> Vec<Row<'a>> {
+    let step = grid.body().len().div_ceil(JUDGED_ROWS);
+    grid.body().iter().copied().step_by(step).collect()
 }
 
-/// The mark between the items, if a column holds lists. `Smith, Jo` is none: its parts never stand alone.
-fn joiner(rows: &[Row], column: usize, other: usize, is_plural: bool) -> Option<char> {
-    let keys: HashSet<&str> = rows.iter().map(|row| row.get(other)).collect();
-    (10 * keys.len() >= 9 * rows.len()).then_some(())?;
-    ['|', ';', ',', '&', '/', ' '].into_iter().filter(|&mark| is_plural || mark != ' ').find(|&mark| {
-        let (mut places, mut lengths, mut moves) = (HashMap::new(), HashSet::new(), false);
-        for cell in rows.iter().map(|row| row.get(column)).filter(|cell| !is_absent(cell)).take(2000) {
-            let length = cell.split(mark).count();
-            lengths.insert(length);
-            for (place, item) in cell.split(mark).enumerate().take(1000) {
-                moves |= *places.entry(item.trim()).or_insert((place, length)) != (place, length);
-            }
+/// The column of the sets, or that of the members.
+#[derive(Clone, Copy)]
+struct Side {
+    column: usize,
+    /// The mark between the items of a cell, if the cells are lists.
+    delimiter: Option<char>,
+}
+
+impl Side {
+    /// Returns the items of a row's cell, without the brackets and quotes of a list as Python prints it.
+    fn items(self, row: Row<'_>) -> impl Iterator<Item = &str> {
+        let wrapping: &[char] =
+            if self.delimiter.is_some() { &['[', ']', '{', '}', '\'', '"', ' '] } else { &[] };
+        let items = row.get(self.column).split(move |c| Some(c) == self.delimiter);
+        items.map(move |item| item.trim_matches(wrapping)).filter(|item| !item.is_empty())
+    }
+
+    fn distinct_items<'a>(self, rows: &[Row<'a>]) -> HashSet<&'a str> {
+        rows.iter().flat_map(|&row| self.items(row)).collect()
+    }
+
+    fn describe(self, grid: &Grid, head: Option<Row>) -> String {
+        let title = grid.title(head, self.column);
+        match self.delimiter {
+            Some(mark) => format!("{title}, split at {mark:?}"),
+            None => title,
         }
-        lengths.iter().any(|&length| length > 1) && (moves || (is_plural && mark != ' ' && mark != '/'))
+    }
+}
+
+/// Finds the mark between the items, if `column` holds a list for each value of `key_column`.
+///
+/// A mark makes lists if some item turns up in different places, which the parts of `Smith, Jo` do not. Under a plural
+/// name such as `genres` that is not needed, except for a slash or a space, which names often hold.
+fn find_delimiter(rows: &[Row], column: usize, key_column: usize, has_plural_name: bool) -> Option<char> {
+    let keys: HashSet<&str> = rows.iter().map(|row| row.get(key_column)).collect();
+    let is_one_row_per_key = 10 * keys.len() >= 9 * rows.len();
+    if !is_one_row_per_key {
+        return None;
+    }
+    let cells = || rows.iter().map(|row| row.get(column)).filter(|cell| !is_absent(cell)).take(JUDGED_LISTS);
+    ['|', ';', ',', '&', '/', ' '].into_iter().find(|&mark| {
+        if !cells().any(|cell| cell.contains(mark)) {
+            return false;
+        }
+        match mark {
+            ' ' => has_plural_name && some_item_moves(cells(), mark),
+            '/' => some_item_moves(cells(), mark),
+            _ => has_plural_name || some_item_moves(cells(), mark),
+        }
     })
 }
 
-/// The columns of the sets and of the members, if the header says which they are.
-fn named(grid: &Grid) -> Option<[usize; 2]> {
-    let head = grid.rows[0];
-    let usable = (0..head.len()).filter(|&k| matches!(grid.holds(k), Holds::Words | Holds::Integers));
-    let usable: Vec<usize> = usable.take(50).collect();
-    let those = |is: &dyn Fn(&str) -> bool| -> Vec<usize> {
-        usable.iter().copied().filter(|&k| is(head.get(k))).collect()
-    };
-    let (sets, members) = (those(&is_set_name), those(&|name| is_member_name(name) && !is_set_name(name)));
-    let ids =
-        those(&|name| !is_set_name(name) && (ends_in(name, &ID_NAMES) || ends_in(name, &["name", "title"])));
-    let other = |k: usize| Some(1 - k.min(1)).filter(|_| head.reach() == 2 && usable.len() == 2);
-    let in_words = |columns: &[usize]| columns.iter().copied().min_by_key(|&k| grid.holds(k) != Holds::Words);
-    let ends = match (in_words(&sets), in_words(&members)) {
-        _ if sets.len() > 1 && head.reach() == 2 => return None,
-        (Some(set), member) => [set, member.or(in_words(&ids)).or(other(set))?],
-        (None, Some(member)) if members.len() == 1 => [other(member)?, member],
-        _ => return None,
-    };
-    (grid.shows_header(ends) != Some(false) && named_ends(head).is_none()).then_some(ends)
+/// Whether, with the cells split at `mark`, some item stands at two positions or in lists of two lengths.
+fn some_item_moves<'a>(cells: impl Iterator<Item = &'a str>, mark: char) -> bool {
+    let mut first_place_of = HashMap::new();
+    for cell in cells {
+        let length = cell.split(mark).count();
+        for (position, item) in cell.split(mark).enumerate().take(JUDGED_ITEMS) {
+            if *first_place_of.entry(item.trim()).or_insert((position, length)) != (position, length) {
+                return true;
+            }
+        }
+    }
+    false
 }
 
-/// The columns of the sets and of the members, and the mark between the items of each.
+/// Whether a column's name promises several sets or members in each cell.
+fn is_plural_name(name: &str) -> bool {
+    let is_plural = name.ends_with('s') && !name.ends_with("ss");
+    is_combination_name(name) || (is_plural && (is_set_name(name) || is_member_name(name)))
+}
+
+/// Returns the columns of the sets and of the members, if the header says which they are.
+fn named_columns(grid: &Grid) -> Option<[usize; 2]> {
+    let head = grid.rows[0];
+    let holds_names =
+        |&column: &usize| matches!(grid.column_type(column), ColumnType::Text | ColumnType::Integers);
+    let usable: Vec<usize> = (0..head.len()).filter(holds_names).take(SEARCHED_COLUMNS).collect();
+    let select = |is_name: fn(&str) -> bool| -> Vec<usize> {
+        usable.iter().copied().filter(|&column| is_name(head.get(column))).collect()
+    };
+    let set_columns = select(is_set_name);
+    let member_columns = select(|name| !is_set_name(name) && is_member_name(name));
+    let id_columns =
+        select(|name| !is_set_name(name) && (is_id_name(name) || ends_in(name, &["name", "title"])));
+
+    let has_two_columns = head.trimmed_len() == 2;
+    if has_two_columns && set_columns.len() > 1 {
+        return None;
+    }
+    // Of several columns, the first with words is preferred to any with numbers.
+    let best = |columns: &[usize]| {
+        columns.iter().copied().min_by_key(|&column| grid.column_type(column) != ColumnType::Text)
+    };
+    // In a table of two columns, one name is enough.
+    let the_other =
+        |column: usize| (has_two_columns && usable.len() == 2).then_some(if column == 0 { 1 } else { 0 });
+    let columns = match (best(&set_columns), best(&member_columns)) {
+        (Some(sets), members) => [sets, members.or(best(&id_columns)).or(the_other(sets))?],
+        (None, Some(members)) if member_columns.len() == 1 => [the_other(members)?, members],
+        _ => return None,
+    };
+    let is_header_of_pairs = grid.detect_header(columns) != Some(false) && named_ends(head).is_none();
+    is_header_of_pairs.then_some(columns)
+}
+
 struct Layout {
-    ends: [usize; 2],
-    joiners: [Option<char>; 2],
+    sets: Side,
+    members: Side,
+    /// Whether the first row is a header that names a column of sets or of members.
     is_named: bool,
 }
 
 impl Layout {
     fn new(grid: &Grid, options: &Options) -> Result<Self> {
-        let (given, named, rows) =
-            (grid.two_columns(options, "the set and the member")?, named(grid), sample(grid));
-        let mut ends = given.or(named).unwrap_or([0, 1]);
-        let is_plural = |k: usize| {
-            let name = grid.rows[0].get(k);
-            named.is_some()
-                && (is_combination_name(name)
-                    || (name.ends_with('s')
-                        && !name.ends_with("ss")
-                        && (is_set_name(name) || is_member_name(name))))
+        let given = grid.two_columns(options, "the set and the member")?;
+        let named = named_columns(grid);
+        let rows = sample_rows(grid);
+        let side = |column: usize, key_column: usize| {
+            let has_plural_name = named.is_some() && is_plural_name(grid.rows[0].get(column));
+            Side { column, delimiter: find_delimiter(&rows, column, key_column, has_plural_name) }
         };
-        let mut joiners = [0, 1].map(|k| joiner(&rows, ends[k], ends[1 - k], is_plural(ends[k])));
-        let different = |k: usize| {
-            rows.iter().flat_map(|row| items(row.get(ends[k]), joiners[k])).collect::<HashSet<_>>().len()
-        };
-        if given.or(named).is_none() && different(1) < different(0) {
-            ends.reverse();
-            joiners.reverse();
+        let known = given.or(named);
+        let [set_column, member_column] = known.unwrap_or([0, 1]);
+        let mut sets = side(set_column, member_column);
+        let mut members = side(member_column, set_column);
+        // If nothing says which is which, there are fewer sets than members.
+        if known.is_none() && members.distinct_items(&rows).len() < sets.distinct_items(&rows).len() {
+            std::mem::swap(&mut sets, &mut members);
         }
-        Ok(Self { ends, joiners, is_named: named.is_some() })
+        Ok(Self { sets, members, is_named: named.is_some() })
     }
-}
 
-/// The items of a cell, without the brackets and quotes of a list as Python prints it.
-fn items(cell: &str, joiner: Option<char>) -> impl Iterator<Item = &str> {
-    let marks: &[char] = if joiner.is_some() { &['[', ']', '{', '}', '\'', '"', ' '] } else { &[] };
-    let items = cell.split(move |c| Some(c) == joiner).map(move |item| item.trim_matches(marks));
-    items.filter(|item| !item.is_empty())
+    fn columns(&self) -> [usize; 2] {
+        [self.sets.column, self.members.column]
+    }
 }
 
 pub fn evidence(grid: &Grid, options: &Options) -> Evidence {
-    let is_narrow = grid.width == 2 || options.columns.len() == 2;
-    if grid.sheet.keyed || (!is_narrow && named(grid).is_none()) {
+    // Among further columns, only the header can show which two are meant.
+    let has_two_columns = grid.width == 2 || options.columns.len() == 2;
+    if grid.sheet.is_keyed || (!has_two_columns && named_columns(grid).is_none()) {
         return Evidence::None;
     }
-    let Ok(Layout { ends, joiners, is_named }) = Layout::new(grid, options) else { return Evidence::None };
-    let mut rows = sample(grid);
-    rows.retain(|row| ends.iter().all(|&end| !is_absent(row.get(end))));
-    let is_overlong = |row: &&Row| row.reach() > grid.width.max(grid.rows[0].len() * usize::from(is_named));
-    if ends.iter().any(|&k| grid.holds(k) == Holds::Fractions)
-        || 5 * rows.iter().filter(is_overlong).count() > rows.len()
+    let Ok(layout) = Layout::new(grid, options) else { return Evidence::None };
+    let columns = layout.columns();
+    let [set_type, member_type] = columns.map(|column| grid.column_type(column));
+    let mut rows = sample_rows(grid);
+    rows.retain(|row| columns.iter().all(|&column| !is_absent(row.get(column))));
+    let width = if layout.is_named { grid.width.max(grid.rows[0].len()) } else { grid.width };
+    let overlong_rows = rows.iter().filter(|row| row.trimmed_len() > width).count();
+    if set_type == ColumnType::Fractions
+        || member_type == ColumnType::Fractions
+        || 5 * overlong_rows > rows.len()
     {
         return Evidence::None;
     }
-    let [sets, members] = [0, 1]
-        .map(|k| rows.iter().flat_map(|row| items(row.get(ends[k]), joiners[k])).collect::<HashSet<_>>());
-    let different = rows.iter().map(|row| ends.map(|end| row.get(end))).collect::<HashSet<_>>().len();
-    let has_lists = joiners != [None; 2];
-    let repeats =
-        has_lists || sets.len() < rows.len() + usize::from(grid.first_recurs([ends[0]].into_iter()));
-    let (is_simple, overlaps) = (4 * different >= 3 * rows.len(), has_lists || members.len() < different);
-    let is_measured = (0..grid.width)
-        .any(|k| !ends.contains(&k) && matches!(grid.holds(k), Holds::Fractions | Holds::Integers));
-    let [set, member] = ends.map(|end| grid.rows[0].get(end));
-    let is_id = grid.holds(ends[1]) == Holds::Words
-        || is_member_name(member)
-        || ends_in(member, &ID_NAMES)
-        || member == "values";
-    match () {
-        _ if is_named && is_narrow && is_id && is_set_name(set) && (repeats || is_member_name(member)) => {
-            Evidence::Named
+
+    let sets = layout.sets.distinct_items(&rows);
+    let members = layout.members.distinct_items(&rows);
+    let distinct_pairs =
+        rows.iter().map(|row| columns.map(|column| row.get(column))).collect::<HashSet<_>>().len();
+    let pairs_seldom_repeat = 4 * distinct_pairs >= 3 * rows.len();
+    let has_lists = layout.sets.delimiter.is_some() || layout.members.delimiter.is_some();
+    // The first row is not among the judged ones, but it is a repeat too if its set comes again.
+    let sets_repeat =
+        has_lists || sets.len() < rows.len() + usize::from(grid.first_row_recurs([layout.sets.column]));
+    let [set_heading, member_heading] = columns.map(|column| grid.rows[0].get(column));
+    let header_says_members = is_member_name(member_heading);
+
+    if !has_two_columns {
+        let has_measurements =
+            (0..grid.width).any(|column| !columns.contains(&column) && grid.column_type(column).is_numeric());
+        if !has_measurements {
+            let evidence = if header_says_members { Evidence::Strong } else { Evidence::Fair };
+            return evidence.weak_unless(pairs_seldom_repeat && sets_repeat);
         }
-        _ if is_named && !is_narrow && !is_measured => {
-            if is_member_name(member) { Evidence::Strong } else { Evidence::Fair }.given(is_simple && repeats)
+        // Beside measurements these are more likely labelled points, unless a member is in several sets.
+        let sets_overlap = has_lists || members.len() < distinct_pairs;
+        return Evidence::Strong.weak_unless(
+            pairs_seldom_repeat
+                && sets_overlap
+                && !is_label_name(set_heading)
+                && (has_lists || header_says_members),
+        );
+    }
+
+    // Numbers could be sizes or coordinates, unless the header says otherwise. R's `stack` calls members `values`.
+    let are_members_ids = member_type == ColumnType::Text
+        || header_says_members
+        || is_id_name(member_heading)
+        || member_heading == "values";
+    if layout.is_named {
+        if are_members_ids && is_set_name(set_heading) && (sets_repeat || header_says_members) {
+            return Evidence::Declared;
         }
-        _ if is_named && !is_narrow => Evidence::Strong
-            .given(is_simple && overlaps && !is_label_name(set) && (has_lists || is_member_name(member))),
-        _ if !sets.is_disjoint(&members) && !is_named => Evidence::None,
-        _ if !repeats
-            || (!is_id
-                && !is_named
-                && grid.holds(ends[0]) == Holds::Integers
-                && grid.shows_header(ends) == Some(true)) =>
-        {
-            Evidence::None
+    } else {
+        let may_be_edges = !sets.is_disjoint(&members);
+        let may_be_points =
+            !are_members_ids && set_type == ColumnType::Integers && grid.detect_header(columns) == Some(true);
+        if may_be_edges || may_be_points {
+            return Evidence::None;
         }
-        _ if has_lists || (is_named && is_id) => Evidence::Strong.given(is_simple),
-        _ => Evidence::Fair.given(is_simple && sets.len() > 1 && 3 * sets.len() <= 2 * (rows.len() + 1)),
+    }
+    if !sets_repeat {
+        Evidence::None
+    } else if has_lists || (layout.is_named && are_members_ids) {
+        Evidence::Strong.weak_unless(pairs_seldom_repeat)
+    } else {
+        // There are several sets, with at least one and a half members on average.
+        let are_sets_plausible = sets.len() > 1 && 3 * sets.len() <= 2 * (rows.len() + 1);
+        Evidence::Fair.weak_unless(pairs_seldom_repeat && are_sets_plausible)
     }
 }
 
-pub fn read(grid: &Grid, options: &Options, notes: &mut Vec<String>) -> Result<Sets> {
-    notes.extend(grid.notes.iter().cloned());
-    let Layout { ends, joiners, is_named } = Layout::new(grid, options)?;
-    let (head, rows) = grid.split((is_named && grid.header != Some(false)) || grid.has_header(ends)?)?;
+pub fn read(grid: &Grid, options: &Options, notes: &mut Vec<Note>) -> Result<Sets> {
+    notes.extend_from_slice(&grid.notes);
+    let layout = Layout::new(grid, options)?;
+    let columns = layout.columns();
+    let has_header = (layout.is_named && grid.header != Some(false)) || grid.has_header(columns)?;
+    let (head, rows) = grid.split_header(has_header)?;
     let width = grid.width.max(head.map_or(0, Row::len));
-    let (mut roster, mut positions, mut outside) = (Roster::default(), HashMap::new(), 0);
-    let mut gap = None;
+
+    let mut builder = SetsBuilder::default();
+    let mut set_positions = HashMap::new();
+    let mut rows_in_no_set = 0;
+    // A cell such as `NA` is taken as a gap, though it could be a name.
+    let mut first_doubtful_gap = None;
     for row in rows {
         require!(
-            row.reach() <= width,
+            row.trimmed_len() <= width,
             "line {}: {} where other rows have {width}; put quotes round a name that holds the separator",
             row.line,
-            counted(row.reach(), "cell")
+            counted(row.trimmed_len(), "cell")
         );
-        let [sets, members] = ends.map(|end| row.get(end));
-        outside += usize::from(is_absent(sets));
-        gap = gap.or([sets, members]
-            .into_iter()
-            .find(|cell| is_absent(cell) && !cell.is_empty())
-            .map(|cell| (row.line, cell)));
-        for name in items(sets, joiners[0]).filter(|_| !is_absent(sets)).map(without_zero_fraction) {
-            let set = *positions.entry(name).or_insert_with(|| roster.set(name));
-            items(members, joiners[1])
-                .filter(|_| !is_absent(members))
-                .for_each(|member| roster.add(set, member));
+        let [set_cell, member_cell] = columns.map(|column| row.get(column));
+        for cell in [set_cell, member_cell] {
+            if is_absent(cell) && !cell.is_empty() {
+                first_doubtful_gap.get_or_insert((row.line, cell));
+            }
+        }
+        if is_absent(set_cell) {
+            rows_in_no_set += 1;
+            continue;
+        }
+        for name in layout.sets.items(row).map(without_zero_fraction) {
+            let set = *set_positions.entry(name).or_insert_with(|| builder.add_set(name));
+            if !is_absent(member_cell) {
+                for member in layout.members.items(row) {
+                    builder.add_member(set, member);
+                }
+            }
         }
     }
-    let sets = roster.into_sets("pairs of set and member", options, notes)?;
-    let [set, member] = [0, 1].map(|k| match joiners[k] {
-        Some(mark) => format!("{}, split at {mark:?}", grid.title(head, ends[k])),
-        None => grid.title(head, ends[k]),
-    });
-    notes.push(format!(
-        "sets: {set}; members: {member}; the option `columns` overrides this, with the set first"
-    ));
-    notes.extend((outside > 0).then(|| format!("in no set, and not drawn: {}", counted(outside, "row"))));
-    notes.extend(
-        gap.map(|(line, text)| {
-            format!("warning: line {line}: {text:?} is taken as a gap, and not as a name")
-        }),
-    );
-    let unused = (0..width).filter(|k| !ends.contains(k) && grid.holds(*k) != Holds::Nothing);
-    let unused = listed(unused.map(|k| grid.title(head, k)));
-    notes.extend((!unused.is_empty()).then(|| format!("not used: {unused}")));
+
+    let sets = builder.build("pairs of set and member", options, notes)?;
+    let set_title = layout.sets.describe(grid, head);
+    let member_title = layout.members.describe(grid, head);
+    notes.push(Note::info(message!(
+        "sets: {set_title}; members: {member_title}; ",
+        OptionName::Columns,
+        " overrides this, with the set first"
+    )));
+    note_rows_in_no_set(rows_in_no_set, notes);
+    if let Some((line, cell)) = first_doubtful_gap {
+        notes.push(Note::warning(format!("line {line}: {cell:?} is taken as a gap, and not as a name")));
+    }
+    grid.note_unused(head, (0..width).filter(|column| !columns.contains(column)), notes);
     Ok(sets)
 }

@@ -1,312 +1,222 @@
-//! The sizes of combinations: `A&B,3`, `A&B = 3`, and the JSON of venn.js.
+//! Reads the sizes of combinations of sets from rows such as `A&B,3` and `A&B = 3`.
+//!
+//! The mark of this form is a column of numbers beside one of names, in which some names are others joined together.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
-use separoid_core::files::composed;
-use separoid_core::{Error, Result, Sets, require};
-use serde_json::Value;
+use separoid_core::Sets;
 
-use super::Roster;
-use crate::tabular::cell::{Cell, number};
+use super::combinations::Combinations;
+use crate::tabular::cell::{Cell, is_word, number};
 use crate::tabular::names::{ends_in, is_combination_name, is_count_name, is_set_name, words};
-use crate::tabular::records::cell;
-use crate::tabular::{Evidence, Grid, Holds, Sheet};
-use crate::{Decimal, Options, Sizes, listed};
+use crate::tabular::{ColumnType, Evidence, Grid, Row, Sheet, WeightColumn};
+use crate::wording::{at_line, say_either};
+use crate::{Decimal, Failure, Message, Note, OptionName, Options, Result, Sizes, failure, message, require};
 
-/// What joins sets in the name of a combination. The first two hardly ever mean anything else.
-const JOINERS: [&str; 10] = ["&", "∩", "|", "+", ";", ",", " and ", "/", "_", "-"];
-/// The share of a size that is put down to rounding, where sizes are subtracted.
-const ROUNDING: f64 = 1e-9;
+/// The number of rows from which the joiner and the shape of a file are judged.
+const JUDGED_ROWS: usize = 5000;
+/// The number of columns among which those of the combinations and the sizes are looked for.
+const SEARCHED_COLUMNS: usize = 50;
 
-/// A number of members, or what is wrong with it.
-pub fn size(text: &str, options: &Options) -> Result<f64, &'static str> {
-    let size = match (Cell::new(text), options.decimal) {
-        (Cell::Either { .. }, None) if text.contains(',') => None,
-        (cell, decimal) => Some(cell.value(decimal.unwrap_or(Decimal::Point)).ok_or("is not a number")?),
-    };
-    match size {
-        None => Err(
-            "could have decimals or thousands; say the option `decimal=point` or the option `decimal=comma`",
-        ),
-        Some(size) if size < 0.0 => Err("is negative"),
-        Some(size) if !size.is_finite() => Err("is not finite"),
+// The marks that may join sets into the name of a combination, by how much proof each needs.
+/// These hardly ever mean anything else.
+const SURE_JOINERS: [&str; 2] = ["&", "∩"];
+/// These often separate the items of a list.
+const LIKELY_JOINERS: [&str; 4] = ["|", "+", ";", ","];
+/// These are common within a single name.
+const DOUBTFUL_JOINERS: [&str; 4] = [" and ", "/", "_", "-"];
+
+/// Parses a number of members. The error says what is wrong with the text, in words that follow it.
+pub fn parse_size(text: &str, decimal: Option<Decimal>) -> Result<f64, Message> {
+    let cell = Cell::new(text);
+    if decimal.is_none() && matches!(cell, Cell::Ambiguous { .. }) && text.contains(',') {
+        return Err(message!(
+            "could have decimals or thousands; ",
+            say_either(OptionName::Decimal, "point", "comma")
+        ));
+    }
+    match cell.value(decimal.unwrap_or(Decimal::Point)) {
+        None => Err("is not a number".into()),
+        Some(size) if size < 0.0 => Err("is negative".into()),
+        Some(size) if !size.is_finite() => Err("is not finite".into()),
         Some(size) => Ok(size),
     }
 }
 
-/// Combinations as they are listed, each with its sets in rising order.
-#[derive(Default)]
-struct Listing {
-    names: Vec<String>,
-    positions: HashMap<String, usize>,
-    combinations: Vec<Vec<usize>>,
-    places: HashMap<Vec<usize>, usize>,
-    sizes: Vec<f64>,
+/// Makes the error for a size that [`parse_size`] has refused.
+pub fn bad_size(combination: &str, text: &str, cause: Message) -> Failure {
+    failure!("the size of `{combination}`, {text:?}, ", cause)
 }
 
-impl Listing {
-    fn describe(&self, sets: &[usize]) -> String {
-        sets.iter().map(|&set| self.names[set].as_str()).collect::<Vec<_>>().join("&")
-    }
-
-    fn add(&mut self, names: &[&str], size: f64) -> Result<()> {
-        let mut sets = Vec::new();
-        for &name in names {
-            require!(!name.is_empty(), "a set has no name in `{}`", names.join("&"));
-            let set = *self.positions.entry(name.into()).or_insert(self.names.len());
-            self.names.extend((set == self.names.len()).then(|| name.into()));
-            sets.push(set);
-        }
-        sets.sort_unstable();
-        require!(sets.windows(2).all(|two| two[0] != two[1]), "`{}` names a set twice", names.join("&"));
-        require!(!self.places.contains_key(&sets), "the combination `{}` is repeated", self.describe(&sets));
-        self.places.insert(sets.clone(), self.sizes.len());
-        self.combinations.push(sets);
-        self.sizes.push(size);
-        Ok(())
-    }
-
-    /// The size of each zone, where the sizes count all that the sets share. What is not listed is empty.
-    fn exclusive(&self) -> Result<Vec<f64>> {
-        // For each set, the combinations that have it, each with the one that lacks only it.
-        let mut steps = vec![Vec::new(); self.names.len()];
-        for (k, sets) in
-            self.combinations.iter().enumerate().filter(|&(k, sets)| sets.len() > 1 && self.sizes[k] > 0.0)
-        {
-            for &set in sets {
-                let fewer: Vec<usize> = sets.iter().copied().filter(|&other| other != set).collect();
-                let (place, size) = (self.places.get(&fewer).copied(), self.sizes[k]);
-                let Some(place) = place.filter(|&place| self.sizes[place] >= size) else {
-                    let given = place
-                        .map_or("is not listed".into(), |place| format!("has only {}", self.sizes[place]));
-                    let (sets, fewer) = (self.describe(sets), self.describe(&fewer));
-                    return Err(Error::input(format!(
-                        "`{sets}` has {size} members, and `{fewer}`, which holds them all, {given}"
-                    )));
-                };
-                steps[set].push((k, place));
-            }
-        }
-        let mut sizes = self.sizes.clone();
-        steps.into_iter().flatten().for_each(|(more, fewer)| sizes[fewer] -= sizes[more]);
-        sizes
-            .iter_mut()
-            .zip(&self.sizes)
-            .filter(|(own, all)| own.abs() <= ROUNDING * **all)
-            .for_each(|(own, _)| *own = 0.0);
-        let negative =
-            (0..sizes.len()).filter(|&k| sizes[k] < 0.0).max_by_key(|&k| self.combinations[k].len());
-        negative.map_or(Ok(()), |k| {
-            let (sets, size, shared) =
-                (self.describe(&self.combinations[k]), self.sizes[k], self.sizes[k] - sizes[k]);
-            Err(Error::input(format!("`{sets}` has {size} members, and shares {shared} with other sets")))
-        })?;
-        Ok(sizes)
-    }
-
-    /// `said` is what the file says that its sizes count.
-    fn into_sets(self, said: Option<Sizes>, options: &Options, notes: &mut Vec<String>) -> Result<Sets> {
-        let (told, mut roster) = (options.sizes.or(said), Roster::default());
-        let (source, counts) = match told.unwrap_or(Sizes::Exclusive) {
-            Sizes::Exclusive => ("exclusive sizes of combinations", self.sizes.clone()),
-            Sizes::Inclusive => {
-                let impossible = |error: Error| error.at("as inclusive sizes these are impossible");
-                ("inclusive sizes of combinations", self.exclusive().map_err(impossible)?)
-            }
-        };
-        self.names.iter().for_each(|name| _ = roster.set(name));
-        for (sets, k) in self.combinations.iter().zip(0..) {
-            sets.iter().for_each(|&set| roster.lists[set].push(k));
-        }
-        let is_doubtful = told.is_none() && self.exclusive().is_ok_and(|other| other != counts);
-        roster.counts = counts;
-        let sets = roster.into_sets(source, options, notes)?;
-        notes.extend(is_doubtful.then(|| {
-            let first = &self.names[0];
-            format!(
-                "warning: the size of `{first}` is taken to count what is in no other set; if it counts the whole set, \
-                 say the option `sizes=inclusive` (the option `sizes=exclusive` ends this warning)"
-            )
-        }));
-        Ok(sets)
-    }
-}
-
-/// The columns of the combinations and of their sizes.
-fn columns(grid: &Grid, options: &Options) -> Result<[usize; 2]> {
-    if let Some(given) = grid.two_columns(options, "the combination and its size")? {
-        return Ok(given);
-    }
-    let (head, all) = (grid.rows[0], 0..grid.reach().min(50));
-    let (numeric, worded): (Vec<usize>, Vec<usize>) =
-        all.filter(|&k| grid.holds(k) != Holds::Nothing).partition(|&k| grid.holds(k) != Holds::Words);
-    let only = |columns: &[usize], is: &dyn Fn(&str) -> bool| match *columns {
-        [only] => Some(only),
-        _ => columns.iter().copied().find(|&k| is(head.get(k))),
-    };
-    let sizes = grid.weight(options)?.flatten().or(only(&numeric, &is_count_name));
-    let found = only(&worded, &is_set_name).zip(sizes).map(|(sets, sizes)| [sets, sizes]);
-    found.or((grid.reach() == 2).then_some([0, 1])).ok_or_else(|| {
-        Error::input(
-            "sizes need a column of combinations and one of numbers; name them with the option `columns`",
-        )
-    })
-}
-
-fn has_header(grid: &Grid, [_, sizes]: [usize; 2]) -> bool {
-    grid.header.unwrap_or_else(|| grid.rows.len() > 1 && Cell::new(grid.rows[0].get(sizes)) == Cell::Word)
-}
-
-fn parts<'a>(combination: &'a str, joiner: &str) -> Vec<&'a str> {
+fn split_combination<'a>(combination: &'a str, joiner: &str) -> Vec<&'a str> {
     combination.split(joiner).map(|name| name.trim().trim_matches(['"', '\'', '`'])).collect()
 }
 
-/// What joins the sets, if the names show it: the parts of a combination are named elsewhere too.
-fn joiner(combinations: &[&str]) -> Option<&'static str> {
-    let singles: HashSet<&str> = combinations.iter().copied().collect();
-    JOINERS.into_iter().enumerate().find_map(|(rank, joiner)| {
-        let joined =
-            || combinations.iter().filter(|name| name.contains(joiner)).flat_map(|name| parts(name, joiner));
-        let (mut seen, count) = (HashSet::new(), joined().count());
-        let known =
-            joined().filter(|part| singles.contains(part) || (rank < 6 && !seen.insert(*part))).count();
-        (known > 0 && (rank < 2 || known == count || (rank < 6 && 2 * known >= count))).then_some(joiner)
+/// Finds what joins the sets, if the names show it: the parts of a combination must be named elsewhere too.
+fn find_joiner(names: &[&str]) -> Option<&'static str> {
+    let listed: HashSet<&str> = names.iter().copied().collect();
+    SURE_JOINERS.into_iter().chain(LIKELY_JOINERS).chain(DOUBTFUL_JOINERS).find(|joiner| {
+        let combinations = names.iter().filter(|name| name.contains(joiner));
+        let parts: Vec<&str> = combinations.flat_map(|name| split_combination(name, joiner)).collect();
+        if DOUBTFUL_JOINERS.contains(joiner) {
+            // Every part must have a row of its own.
+            return !parts.is_empty() && parts.iter().all(|part| listed.contains(part));
+        }
+        // A part is confirmed by a row of its own, or by being part of an earlier combination.
+        let mut seen = HashSet::new();
+        let confirmed = parts.iter().filter(|&&part| listed.contains(part) || !seen.insert(part)).count();
+        confirmed > 0 && (SURE_JOINERS.contains(joiner) || 2 * confirmed >= parts.len())
     })
 }
 
-/// A row of combinations above a row of sizes, turned into two columns.
-fn turned(grid: &Grid) -> Option<Sheet> {
+/// The columns of the combinations and of their sizes.
+#[derive(Clone, Copy)]
+struct Layout {
+    name_column: usize,
+    size_column: usize,
+}
+
+impl Layout {
+    fn find(grid: &Grid, options: &Options) -> Result<Self> {
+        if let Some([name_column, size_column]) = grid.two_columns(options, "the combination and its size")? {
+            return Ok(Self { name_column, size_column });
+        }
+        let width = grid.max_width();
+        // A column is taken if it is the only one of its type, or else by its name.
+        let find = |has_type: fn(ColumnType) -> bool, is_name: fn(&str) -> bool| {
+            let columns: Vec<usize> = (0..width.min(SEARCHED_COLUMNS))
+                .filter(|&column| has_type(grid.column_type(column)))
+                .collect();
+            match columns[..] {
+                [only] => Some(only),
+                _ => columns.into_iter().find(|&column| is_name(grid.rows[0].get(column))),
+            }
+        };
+        let size_column = match grid.weight_column(options)? {
+            WeightColumn::Given(column) => Some(column),
+            WeightColumn::Detect | WeightColumn::None => find(ColumnType::is_numeric, is_count_name),
+        };
+        match (find(|found| found == ColumnType::Text, is_set_name), size_column) {
+            (Some(name_column), Some(size_column)) => Ok(Self { name_column, size_column }),
+            _ if width == 2 => Ok(Self { name_column: 0, size_column: 1 }),
+            _ => Err(failure!(
+                "sizes need a column of combinations and one of numbers; name them with ",
+                OptionName::Columns
+            )),
+        }
+    }
+
+    fn has_header(self, grid: &Grid) -> bool {
+        grid.header.unwrap_or_else(|| grid.rows.len() > 1 && is_word(grid.rows[0].get(self.size_column)))
+    }
+
+    fn judged_names<'a>(self, rows: &[Row<'a>]) -> Vec<&'a str> {
+        rows.iter().take(JUDGED_ROWS).map(|row| row.get(self.name_column)).collect()
+    }
+}
+
+/// Turns a row of combinations above a row of sizes into two columns, if that is what the grid is.
+fn transpose(grid: &Grid) -> Option<Sheet> {
     let [names, sizes] = grid.rows[..] else { return None };
-    let fits = names.reach() > 2
-        && names.reach() == sizes.reach()
+    let has_shape = names.trimmed_len() > 2
+        && names.trimmed_len() == sizes.trimmed_len()
         && sizes.values().all(|cell| number(cell).is_some());
-    joiner(&names.values().collect::<Vec<_>>()).filter(|joiner| fits && JOINERS[..2].contains(joiner))?;
+    if !has_shape || !SURE_JOINERS.contains(&find_joiner(&names.values().collect::<Vec<_>>())?) {
+        return None;
+    }
     let mut sheet = Sheet::default();
-    names
-        .cells()
-        .zip(sizes.cells())
-        .try_for_each(|(name, size)| sheet.push(sizes.line, [name, size].into_iter()))
-        .ok()?;
+    for (name, size) in names.cells().zip(sizes.cells()) {
+        sheet.push(sizes.line, [name, size].into_iter()).ok()?;
+    }
     Some(sheet)
 }
 
 pub fn evidence(grid: &Grid, options: &Options) -> Evidence {
-    if turned(grid).is_some() {
-        return Evidence::Named;
+    if transpose(grid).is_some() {
+        return Evidence::Declared;
     }
-    let Ok(ends @ [sets, sizes]) = columns(grid, options) else { return Evidence::None };
-    let (head, rows) = (grid.rows[0], &grid.rows[usize::from(has_header(grid, ends))..]);
-    let is_narrow = grid.reach() == 2 || options.columns.len() == 2;
-    let names: Vec<&str> = rows.iter().take(5000).map(|row| row.get(sets)).collect();
-    let numbers = rows.iter().take(5000).filter(|row| number(row.get(sizes)).is_some()).count();
-    if 2 * numbers <= names.len() || 4 * names.iter().collect::<HashSet<_>>().len() < 3 * names.len() {
+    let Ok(layout) = Layout::find(grid, options) else { return Evidence::None };
+    let has_header = layout.has_header(grid);
+    let rows = grid.data_rows(has_header);
+    let names = layout.judged_names(rows);
+    let numbers =
+        rows.iter().take(JUDGED_ROWS).filter(|row| number(row.get(layout.size_column)).is_some()).count();
+    let are_mostly_numbers = 2 * numbers > names.len();
+    let are_mostly_distinct = 4 * names.iter().collect::<HashSet<_>>().len() >= 3 * names.len();
+    let has_two_columns = grid.max_width() == 2 || options.columns.len() == 2;
+    if !are_mostly_numbers || !are_mostly_distinct || (grid.sheet.is_keyed && !has_two_columns) {
         return Evidence::None;
     }
-    let is_said = has_header(grid, ends) && is_set_name(head.get(sets)) && is_count_name(head.get(sizes));
-    match joiner(&names) {
-        _ if grid.sheet.keyed && !is_narrow => Evidence::None,
-        Some("&" | "∩") if is_narrow || is_said || is_count_name(head.get(sizes)) => Evidence::Named,
-        _ if is_said && (is_narrow || is_combination_name(head.get(sets))) => Evidence::Named,
-        Some(_) if is_narrow => Evidence::Strong,
-        None if is_narrow && grid.holds(sets) == Holds::Words => {
-            Evidence::Fair.given(grid.sheet.keyed && names.iter().any(|name| name.contains('&')))
-        }
-        _ => Evidence::None,
+
+    let name_heading = grid.rows[0].get(layout.name_column);
+    let says_count = is_count_name(grid.rows[0].get(layout.size_column));
+    let says_sets_and_count = has_header && is_set_name(name_heading) && says_count;
+    let joiner = find_joiner(&names);
+    let has_sure_joiner = joiner.is_some_and(|joiner| SURE_JOINERS.contains(&joiner));
+    let is_shown_by_names = has_sure_joiner && (has_two_columns || says_count);
+    let is_shown_by_header = says_sets_and_count && (has_two_columns || is_combination_name(name_heading));
+    if is_shown_by_names || is_shown_by_header {
+        Evidence::Declared
+    } else if has_two_columns && joiner.is_some() {
+        Evidence::Strong
+    } else if has_two_columns && grid.column_type(layout.name_column) == ColumnType::Text {
+        // Any table of names and numbers looks like this, such as countries and their populations.
+        Evidence::Fair.weak_unless(grid.sheet.is_keyed && names.iter().any(|name| name.contains('&')))
+    } else {
+        Evidence::None
     }
 }
 
-pub fn read(grid: &Grid, options: &Options, notes: &mut Vec<String>) -> Result<Sets> {
-    notes.extend(grid.notes.iter().cloned());
-    if let Some(sheet) = turned(grid) {
+/// Returns what the heading of the sizes says that they count.
+fn declared_meaning(heading: &str) -> Option<Sizes> {
+    let says = |known: &[&str]| words(heading).iter().any(|word| ends_in(word, known));
+    if says(&["inclusive", "union"]) {
+        Some(Sizes::Inclusive)
+    } else if says(&["exclusive", "disjoint", "distinct"]) {
+        Some(Sizes::Exclusive)
+    } else {
+        None
+    }
+}
+
+pub fn read(grid: &Grid, options: &Options, notes: &mut Vec<Note>) -> Result<Sets> {
+    notes.extend_from_slice(&grid.notes);
+    if let Some(sheet) = transpose(grid) {
         return read(&Grid::new(&sheet, &Options::default())?, options, notes);
     }
-    let ends @ [sets, sizes] = columns(grid, options)?;
-    let (head, rows) = grid.split(has_header(grid, ends))?;
-    let joiner = joiner(&rows.iter().take(5000).map(|row| row.get(sets)).collect::<Vec<_>>()).unwrap_or("&");
-    let (mut listing, width) = (Listing::default(), grid.width.max(head.map_or(0, |head| head.len())));
-    for &row in &rows {
-        let (name, text) = (row.get(sets), row.get(sizes));
-        let mut add = || -> Result<()> {
-            require!(row.reach() <= width, "`{name}` has more cells than the other rows");
-            // Among semicolons a point may stand between thousands.
-            let is_doubtful = grid.sheet.separator == b';'
-                && options.decimal.is_none()
-                && matches!(Cell::new(text), Cell::Either { .. });
-            let size = size(&if is_doubtful { text.replace('.', ",") } else { text.into() }, options);
-            listing.add(
-                &parts(name, joiner),
-                size.map_err(|cause| Error::input(format!("the size of `{name}`, {text:?}, {cause}")))?,
-            )
+    let layout = Layout::find(grid, options)?;
+    let Layout { name_column, size_column } = layout;
+    let (head, rows) = grid.split_header(layout.has_header(grid))?;
+    let joiner = find_joiner(&layout.judged_names(&rows)).unwrap_or("&");
+    let width = grid.width.max(head.map_or(0, Row::len));
+
+    let mut combinations = Combinations::default();
+    for row in rows {
+        let name = row.get(name_column);
+        let text = row.get(size_column);
+        require!(
+            row.trimmed_len() <= width,
+            "line {}: `{name}` has more cells than the other rows",
+            row.line
+        );
+        // Among semicolons a point may stand between thousands, so `1.234` is as doubtful there as `1,234` is.
+        let is_doubtful = grid.sheet.separator == b';'
+            && options.decimal.is_none()
+            && matches!(Cell::new(text), Cell::Ambiguous { .. });
+        let size = if is_doubtful {
+            parse_size(&text.replace('.', ","), None)
+        } else {
+            parse_size(text, options.decimal)
         };
-        add().map_err(row.place())?;
+        let size = size.map_err(|cause| bad_size(name, text, cause)).map_err(at_line(row.line))?;
+        combinations.add(&split_combination(name, joiner), size).map_err(at_line(row.line))?;
     }
-    let says = |known: &[&str]| {
-        head.is_some_and(|head| words(head.get(sizes)).iter().any(|word| ends_in(word, known)))
-    };
-    let said = [
-        (&["inclusive", "union"][..], Sizes::Inclusive),
-        (&["exclusive", "disjoint", "distinct"], Sizes::Exclusive),
-    ];
-    let found = listing.into_sets(
-        said.into_iter().find(|(known, _)| says(known)).map(|(_, kind)| kind),
-        options,
+    let declared = head.and_then(|head| declared_meaning(head.get(size_column)));
+    let sets = combinations.into_sets(declared, options, notes)?;
+    grid.note_unused(
+        head,
+        (0..width).filter(|&column| column != name_column && column != size_column),
         notes,
-    )?;
-    let unused = (0..width).filter(|k| !ends.contains(k) && grid.holds(*k) != Holds::Nothing);
-    let unused = listed(unused.map(|k| grid.title(head, k)));
-    notes.extend((!unused.is_empty()).then(|| format!("not used: {unused}")));
-    Ok(found)
-}
-
-/// The records of venn.js, `{"sets": ["A", "B"], "size": 2}`, if that is what some JSON holds.
-pub fn venn_records(values: &[Value]) -> Option<&[Value]> {
-    let records = match values {
-        [Value::Array(records)] => records,
-        _ => values,
-    };
-    let first = records.first()?;
-    (first["sets"].is_array() && ["size", "value", "count"].iter().any(|key| !first[key].is_null()))
-        .then_some(records)
-}
-
-pub fn read_venn(records: &[Value], options: &Options, notes: &mut Vec<String>) -> Result<Sets> {
-    let names = |record: &Value| -> Vec<String> {
-        record["sets"]
-            .as_array()
-            .into_iter()
-            .flatten()
-            .map(|name| composed(cell(name).trim()).into())
-            .collect()
-    };
-    // A set may be a number that its own record labels.
-    let label = |record: &Value| match (&names(record)[..], record["label"].as_str().map(str::trim)) {
-        ([set], Some(label)) if !label.is_empty() && set.parse::<u64>().is_ok() => {
-            Some((set.clone(), composed(label).into()))
-        }
-        _ => None,
-    };
-    let (labels, mut listing): (HashMap<String, String>, _) =
-        (records.iter().filter_map(label).collect(), Listing::default());
-    let mut ignored = Vec::new();
-    for (record, number) in records.iter().zip(1..) {
-        let key = ["size", "value", "count"].into_iter().find(|key| !record[key].is_null()).unwrap_or("size");
-        let own = names(record);
-        let sets: Vec<&str> = own.iter().map(|name| labels.get(name).unwrap_or(name).as_str()).collect();
-        let mut add = || -> Result<()> {
-            require!(!sets.is_empty(), "\"sets\" must list some sets");
-            let text = cell(&record[key]);
-            let fault = |cause| Error::input(format!("the size of `{}`, {text:?}, {cause}", sets.join("&")));
-            listing.add(&sets, size(&text, &Options::default()).map_err(fault)?)
-        };
-        add().map_err(|error| error.at(format_args!("record {number}")))?;
-        for own in record.as_object().into_iter().flat_map(|fields| fields.keys()) {
-            let is_read = own == "sets" || own == key || (own == "label" && !labels.is_empty());
-            if !is_read && ignored.len() < 20 && !ignored.contains(&own) {
-                ignored.push(own);
-            }
-        }
-    }
-    let sets = listing.into_sets(Some(Sizes::Inclusive), options, notes)?;
-    notes.extend(ignored.into_iter().map(|field| separoid_core::files::json::ignored_note(field)));
+    );
     Ok(sets)
 }

@@ -1,35 +1,45 @@
-//! Rows of cells, from delimited text, a workbook or JSON records. What the rows mean is for other rooms.
+//! Rows of cells, from delimited text, a workbook or JSON records. What the rows mean is for the readers to say.
+//!
+//! A [`Sheet`] holds the cells as the file has them. Two views of it leave out titles, totals and footnotes: a
+//! [`Grid`] is for rows of names (graphs, sets and maps), and a [`frame::Frame`] is for rows of numbers (points).
 
 pub mod cell;
 mod delimited;
 pub mod frame;
 mod grid;
+mod keyed;
+mod margins;
 pub mod names;
 pub mod records;
+mod separator;
 mod sheet;
 pub mod workbook;
 
-pub use grid::{Grid, Holds};
-pub use sheet::{Row, Sheet, check_spread, is_total, skipped, typical, usual};
+pub use grid::{ColumnType, Grid, WeightColumn};
+pub use margins::{MAX_TITLE_ROWS, is_total, note_skipped};
+pub use sheet::{Row, Sheet, check_cell_count, mode, typical};
 
-/// How much speaks for one reading of some rows.
+/// How much speaks for one reading of some rows, from the least to the most.
+///
+/// The readers' rules for this are heuristics. What makes them safe is that a tie, or weak evidence alone, leads to a
+/// question and never to a guess.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Evidence {
-    /// They cannot be read so.
+    /// The rows cannot be read in this way.
     None,
-    /// They could be read so, and nothing says that they should. This is never enough.
+    /// The rows could be read in this way, and nothing says that they should. This is never enough.
     Weak,
-    /// They have the shape of this kind, which other kinds may have too.
+    /// The rows have the shape of this format, which other formats may have too.
     Fair,
-    /// They have a shape that other kinds hardly ever have.
+    /// The rows have a shape that other formats hardly ever have.
     Strong,
-    /// The header, the syntax or the file's name says so.
-    Named,
+    /// The header or the syntax says that the rows have this format.
+    Declared,
 }
 
 impl Evidence {
-    /// `self` if the condition holds, and otherwise no more than [`Evidence::Weak`].
-    pub fn given(self, condition: bool) -> Self {
+    /// Keeps the evidence if `condition` holds, and otherwise lowers it to at most [`Evidence::Weak`].
+    pub fn weak_unless(self, condition: bool) -> Self {
         if condition { self } else { self.min(Self::Weak) }
     }
 }

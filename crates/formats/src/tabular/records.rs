@@ -1,167 +1,225 @@
-//! JSON that other programs write, and the tables in it as sheets.
+//! Parses the JSON that other programs write, and turns the tables in it into sheets.
+//!
+//! A table may be an array of records or of rows, or any of the objects that pandas writes. Errors then give a
+//! record's number in place of a line.
 
 use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 
 use separoid_core::files::json::syntax_error;
-use separoid_core::{Error, Result};
 use serde_json::{Map, Value};
 
-use super::{Sheet, check_spread};
+use super::{Sheet, check_cell_count};
+use crate::{Result, failure};
 
 /// A whole number of more digits may not fit in 64 bits.
-pub const SAFE_DIGITS: usize = 18;
+pub const MAX_SAFE_DIGITS: usize = 18;
 
-/// The text with quotes round each whole number that a float would round, so that long ids stay different.
+type Object = Map<String, Value>;
+type Cells<'a> = Vec<Cow<'a, str>>;
+
+/// Puts quotes round each whole number that a float would round, so that long ids stay different.
 fn quote_long_numbers(text: &str) -> Cow<'_, str> {
-    let (bytes, mut quoted) = (text.as_bytes(), String::new());
-    let (mut at, mut copied, mut in_string) = (0, 0, false);
-    while let Some(&byte) = bytes.get(at) {
-        let start = at;
-        at += 1 + usize::from(in_string && byte == b'\\');
-        in_string ^= byte == b'"';
-        if !in_string && (byte == b'-' || byte.is_ascii_digit()) {
-            at += bytes[at..].iter().take_while(|byte| b"0123456789.eE+-".contains(byte)).count();
-            if at - start > SAFE_DIGITS && bytes[start + 1..at].iter().all(u8::is_ascii_digit) {
-                quoted.extend([&text[copied..start], "\"", &text[start..at], "\""]);
-                copied = at;
+    let bytes = text.as_bytes();
+    let mut quoted = String::new();
+    // The text before this offset has been copied to `quoted`.
+    let mut copied = 0;
+    let mut offset = 0;
+    let mut in_string = false;
+    while let Some(&byte) = bytes.get(offset) {
+        let start = offset;
+        offset += 1;
+        match byte {
+            b'\\' if in_string => offset += 1,
+            b'"' => in_string = !in_string,
+            b'-' | b'0'..=b'9' if !in_string => {
+                offset += bytes[offset..].iter().take_while(|byte| b"0123456789.eE+-".contains(byte)).count();
+                let is_long = offset - start > MAX_SAFE_DIGITS;
+                if is_long && bytes[start + 1..offset].iter().all(u8::is_ascii_digit) {
+                    quoted.extend([&text[copied..start], "\"", &text[start..offset], "\""]);
+                    copied = offset;
+                }
             }
+            _ => {}
         }
     }
     if copied == 0 { text.into() } else { (quoted + &text[copied..]).into() }
 }
 
-/// The values of a text: one, or several in a row, with or without the record separators of RFC 7464.
-pub fn values(text: &str) -> Result<Vec<Value>> {
+/// Parses one value, or several in a row, with or without the record separators of RFC 7464.
+pub fn parse_values(text: &str) -> Result<Vec<Value>> {
     let text: Cow<str> = if text.contains('\x1e') { text.replace('\x1e', " ").into() } else { text.into() };
     let text = quote_long_numbers(&text);
     let values = serde_json::Deserializer::from_str(&text).into_iter().collect::<Result<_, _>>();
-    values.map_err(|error| syntax_error(&text, &error))
+    values.map_err(|error| syntax_error(&text, &error).into())
 }
 
-/// A value as the text of a cell. A list becomes `a|b`.
-pub fn cell(value: &Value) -> Cow<'_, str> {
+/// Writes a value as the text of a cell. A list becomes `a|b`.
+pub fn cell_text(value: &Value) -> Cow<'_, str> {
     match value {
         Value::Null => "".into(),
         Value::String(text) => text.into(),
-        Value::Array(items) => items.iter().map(cell).collect::<Vec<_>>().join("|").into(),
+        Value::Array(items) => cells(items).join("|").into(),
         other => other.to_string().into(),
     }
 }
 
-fn is_plain(value: &Value) -> bool {
+fn cells(values: &[Value]) -> Cells<'_> {
+    values.iter().map(cell_text).collect()
+}
+
+pub fn is_scalar(value: &Value) -> bool {
     !value.is_array() && !value.is_object()
 }
 
-fn list(value: &Value) -> Option<&Vec<Value>> {
-    value.as_array().filter(|items| items.iter().all(is_plain))
+/// Returns the items of an array in which nothing is nested.
+fn flat_list(value: &Value) -> Option<&[Value]> {
+    let items = value.as_array()?;
+    items.iter().all(is_scalar).then_some(items)
 }
 
-/// A sheet of `rows` under `header`. A record's number stands for its line.
-fn sheet<'a>(header: Option<Vec<Cow<str>>>, rows: impl Iterator<Item = Vec<Cow<'a, str>>>) -> Result<Sheet> {
-    let mut sheet = Sheet::default();
-    if let Some(header) = header {
-        sheet.push(0, header.iter().map(|name| &**name))?;
-        sheet.headed = sheet.len() > 0;
+/// Turns records, rows, columns or named lists into a sheet.
+pub fn to_sheet(values: &[Value]) -> Result<Sheet> {
+    from_values(values).unwrap_or_else(|| {
+        Err(failure!(
+            "this JSON is of no kind that is read: a scene needs \"bodies\" and a table needs \"sites\"; a graph \
+             needs \"nodes\", and records must not be nested"
+        ))
+    })
+}
+
+// Each of the next functions returns `None` if the JSON does not have its shape.
+
+fn from_values(values: &[Value]) -> Option<Result<Sheet>> {
+    match values {
+        [] => None,
+        [Value::Array(items)] if !items.iter().all(is_scalar) => from_values(items),
+        [Value::Object(object)] if object.is_empty() => None,
+        [whole @ Value::Object(object)] => match (flat_list(&whole["columns"]), whole["data"].as_array()) {
+            // These two are what pandas calls the orientations `split` and `table`.
+            (Some(names), Some(rows)) => from_arrays(Some(cells(names)), rows),
+            (None, Some(rows)) if rows.first().is_some_and(Value::is_object) => from_values(rows),
+            _ => from_named_lists(object).or_else(|| from_named_objects(object)),
+        },
+        [Value::Object(_), ..] => from_objects(values),
+        _ => from_arrays(None, values),
     }
-    rows.zip(1..).try_for_each(|(row, line)| sheet.push(line, row.iter().map(|cell| &**cell)))?;
-    Ok(sheet)
 }
 
-/// An object for each row, after its name if it has one.
-fn of_records(records: &[(Option<&str>, &Map<String, Value>)]) -> Result<Sheet> {
-    let mut seen = HashSet::new();
-    let keys: Vec<&String> =
-        records.iter().flat_map(|(_, all)| all.keys()).filter(|key| seen.insert(*key)).collect();
-    check_spread(records.len(), keys.len())?;
-    let corner = records.first().and_then(|(name, _)| name.map(|_| Cow::from("")));
-    let rows = records.iter().map(|&(name, record)| {
-        let cells = keys.iter().map(|key| record.get(*key).map_or("".into(), cell));
-        name.map(Cow::from).into_iter().chain(cells).collect()
-    });
-    sheet(Some(corner.into_iter().chain(keys.iter().map(|key| key.as_str().into())).collect()), rows)
+/// Reads an array for each row.
+fn from_arrays(header: Option<Cells>, rows: &[Value]) -> Option<Result<Sheet>> {
+    let rows: Vec<&[Value]> = rows.iter().map(flat_list).collect::<Option<_>>()?;
+    Some(build_sheet(header, rows.into_iter().map(cells)))
 }
 
-/// pandas writes an object for each column by default, and one for each row on request. There are more rows.
-fn of_objects(object: &Map<String, Value>) -> Option<Result<Sheet>> {
-    let inner = object.iter().map(|(name, value)| Some((Some(name.as_str()), value.as_object()?)));
-    let inner: Vec<_> = inner.collect::<Option<_>>()?;
-    inner.iter().all(|(_, values)| values.values().all(is_plain)).then_some(())?;
-    let is_numbered = |keys: &Map<String, Value>| keys.keys().all(|key| key.parse::<u64>().is_ok());
-    if !is_numbered(inner[0].1) && (is_numbered(object) || inner[0].1.len() < inner.len()) {
-        return Some(of_records(&inner));
+/// Reads an object for each row.
+fn from_objects(rows: &[Value]) -> Option<Result<Sheet>> {
+    // A list with fractions could be coordinates, which a cell would hide.
+    let fits_in_cell = |value: &Value| {
+        is_scalar(value) || flat_list(value).is_some_and(|items| !items.iter().any(Value::is_f64))
+    };
+    let mut records = Vec::with_capacity(rows.len());
+    for row in rows {
+        let fields = row.as_object()?;
+        if !fields.values().all(fits_in_cell) {
+            return None;
+        }
+        records.push(JsonRow { name: None, fields });
     }
-    let (mut rows, mut places) = (Vec::<(&str, Map<String, Value>)>::new(), HashMap::new());
-    for (column, values) in object {
-        for (row, value) in values.as_object()? {
-            let place = *places.entry(row).or_insert(rows.len());
-            rows.extend((place == rows.len()).then(|| (row.as_str(), Map::new())));
-            rows[place].1.insert(column.clone(), value.clone());
+    Some(build_sheet_of_records(&records))
+}
+
+/// Reads an object of objects. pandas writes an inner one for each column by default, and for each row on request.
+fn from_named_objects(object: &Object) -> Option<Result<Sheet>> {
+    let mut inner = Vec::with_capacity(object.len());
+    for (name, value) in object {
+        let fields = value.as_object()?;
+        if !fields.values().all(is_scalar) {
+            return None;
+        }
+        inner.push(JsonRow { name: Some(name), fields });
+    }
+    // Numbers for keys belong to rows. Failing that, there are more rows than columns.
+    let is_numbered = |object: &Object| object.keys().all(|key| key.parse::<u64>().is_ok());
+    let first = inner[0].fields;
+    let are_rows = !is_numbered(first) && (is_numbered(object) || first.len() < inner.len());
+    if are_rows {
+        return Some(build_sheet_of_records(&inner));
+    }
+
+    let mut transposed: Vec<(&str, Object)> = Vec::new();
+    let mut positions = HashMap::new();
+    for (column_name, column) in object {
+        for (row_name, value) in column.as_object()? {
+            let position = *positions.entry(row_name).or_insert_with(|| {
+                transposed.push((row_name, Object::new()));
+                transposed.len() - 1
+            });
+            transposed[position].1.insert(column_name.clone(), value.clone());
         }
     }
-    Some(of_records(&rows.iter().map(|(name, record)| (Some(*name), record)).collect::<Vec<_>>()))
+    let rows: Vec<JsonRow> =
+        transposed.iter().map(|(name, fields)| JsonRow { name: Some(name), fields }).collect();
+    Some(build_sheet_of_records(&rows))
 }
 
-/// A list or a number under each name. Lists of one length in which values repeat, or are measured, are columns.
-fn of_lists(object: &Map<String, Value>) -> Option<Result<Sheet>> {
-    let lists = object.values().map(|value| match value {
-        Value::Number(_) => Some(std::slice::from_ref(value)),
-        _ => list(value).map(Vec::as_slice),
-    });
-    let lists: Vec<&[Value]> = lists.collect::<Option<_>>()?;
-    let is_column = |values: &&[Value]| {
+/// Reads a list or a number under each name. Lists of one length are columns if one of them has fractions or repeats
+/// a value. Any others are keyed rows, such as the members of sets.
+fn from_named_lists(object: &Object) -> Option<Result<Sheet>> {
+    let mut lists: Vec<&[Value]> = Vec::with_capacity(object.len());
+    for value in object.values() {
+        lists.push(if value.is_number() { std::slice::from_ref(value) } else { flat_list(value)? });
+    }
+    let is_column = |list: &&[Value]| {
         let mut seen = HashSet::new();
-        values.iter().any(|value| value.is_f64() || !seen.insert(cell(value)))
+        list.iter().any(|value| value.is_f64() || !seen.insert(cell_text(value)))
     };
     let length = lists[0].len();
-    if length > 1 && lists.iter().all(|values| values.len() == length) && lists.iter().any(is_column) {
-        let rows = (0..length).map(|k| lists.iter().map(|values| cell(&values[k])).collect());
-        return Some(sheet(Some(object.keys().map(|key| key.as_str().into()).collect()), rows));
+    if length > 1 && lists.iter().all(|list| list.len() == length) && lists.iter().any(is_column) {
+        let header = object.keys().map(Cow::from).collect();
+        let rows = (0..length).map(|row| lists.iter().map(|list| cell_text(&list[row])).collect());
+        return Some(build_sheet(Some(header), rows));
     }
     let rows = object.keys().zip(lists);
-    let rows = rows.map(|(name, values)| [name.into()].into_iter().chain(values.iter().map(cell)).collect());
-    Some(sheet(None, rows).map(|mut sheet| {
-        sheet.keyed = true;
+    let rows = rows.map(|(name, list)| [name.into()].into_iter().chain(list.iter().map(cell_text)).collect());
+    Some(build_sheet(None, rows).map(|mut sheet| {
+        sheet.is_keyed = true;
         sheet
     }))
 }
 
-fn table(values: &[Value]) -> Option<Result<Sheet>> {
-    match values {
-        [] => None,
-        [Value::Array(items)] if !items.iter().all(is_plain) => table(items),
-        [Value::Object(object)] if object.is_empty() => None,
-        [whole @ Value::Object(object)] => match (list(&whole["columns"]), whole["data"].as_array()) {
-            (Some(names), Some(rows)) => {
-                let rows: Vec<_> = rows.iter().map(list).collect::<Option<_>>()?;
-                let rows = rows.into_iter().map(|row| row.iter().map(cell).collect());
-                Some(sheet(Some(names.iter().map(cell).collect()), rows))
-            }
-            (None, Some(rows)) if rows.first().is_some_and(Value::is_object) => table(rows),
-            _ => of_lists(object).or_else(|| of_objects(object)),
-        },
-        [Value::Object(_), ..] => {
-            let records: Vec<_> =
-                values.iter().map(|row| Some((None, row.as_object()?))).collect::<Option<_>>()?;
-            // A list of numbers could be coordinates, which a cell would hide.
-            let is_cell = |value: &Value| {
-                is_plain(value) || list(value).is_some_and(|all| !all.iter().any(Value::is_f64))
-            };
-            records.iter().all(|(_, record)| record.values().all(is_cell)).then(|| of_records(&records))
-        }
-        _ => {
-            let rows: Vec<_> = values.iter().map(list).collect::<Option<_>>()?;
-            Some(sheet(None, rows.into_iter().map(|row| row.iter().map(cell).collect())))
-        }
-    }
+/// One row as an object. If it has a name, that becomes its first cell.
+struct JsonRow<'a> {
+    name: Option<&'a str>,
+    fields: &'a Object,
 }
 
-/// Records, rows, columns or named lists as a sheet.
-pub fn read(values: &[Value]) -> Result<Sheet> {
-    table(values).unwrap_or_else(|| {
-        Err(Error::input(
-            "this JSON is of no kind that is read: a scene needs \"bodies\" and a table needs \"sites\"; a graph \
-             needs \"nodes\", and records must not be nested",
-        ))
-    })
+/// Builds a sheet with a column for every key that any of the records has.
+fn build_sheet_of_records(records: &[JsonRow]) -> Result<Sheet> {
+    let mut seen = HashSet::new();
+    let keys: Vec<&String> =
+        records.iter().flat_map(|record| record.fields.keys()).filter(|key| seen.insert(*key)).collect();
+    check_cell_count(records.len(), keys.len())?;
+    let mut header: Cells = keys.iter().map(|&key| key.into()).collect();
+    if records.first().is_some_and(|record| record.name.is_some()) {
+        header.insert(0, "".into());
+    }
+    let rows = records.iter().map(|record| {
+        let values = keys.iter().map(|&key| record.fields.get(key).map_or("".into(), cell_text));
+        record.name.map(Cow::from).into_iter().chain(values).collect()
+    });
+    build_sheet(Some(header), rows)
+}
+
+/// Builds a sheet in which the header is line 0, and each row's line is its number.
+fn build_sheet<'a>(header: Option<Cells>, rows: impl Iterator<Item = Cells<'a>>) -> Result<Sheet> {
+    let mut sheet = Sheet::default();
+    if let Some(header) = header {
+        sheet.push(0, header.iter().map(AsRef::as_ref))?;
+        sheet.has_header = sheet.len() > 0;
+    }
+    for (row, number) in rows.zip(1..) {
+        sheet.push(number, row.iter().map(AsRef::as_ref))?;
+    }
+    Ok(sheet)
 }

@@ -1,130 +1,48 @@
-//! Rows of cells, held compactly.
+//! Rows of cells, held compactly: all their text is one string, and a row is a view of it that is cheap to copy.
 
 use std::collections::BTreeMap;
 
 use separoid_core::files::composed;
-use separoid_core::{Error, Result, require};
 
 use super::cell::number;
-use crate::counted;
+use crate::{Result, require};
 
-/// The rows at the top of a sheet from which its layout is judged.
+/// The number of rows at the top of a sheet from which its layout is judged.
 pub const SAMPLE_ROWS: usize = 200;
-/// Enough for a million members that are each in several sets, at a row for each set.
-const MOST_ROWS: usize = 10_000_000;
-/// As many as 2 GiB of text can hold.
-const MOST_CELLS: usize = 1 << 30;
+/// This is enough for a million members that are each in several sets, at a row for each set.
+const MAX_ROWS: usize = 10_000_000;
+/// This is as many cells as 2 GiB of text can hold.
+const MAX_CELLS: usize = 1 << 30;
+const MAX_TEXT_BYTES: usize = i32::MAX as usize;
 
-/// Rows of cells, all in one string.
+/// Where a row lies among the cells of its sheet.
+#[derive(Clone, Copy, Debug)]
+struct Span {
+    line: u32,
+    first_cell: u32,
+    length: u32,
+}
+
+/// Rows of cells. No row is wholly empty, and all text is in Unicode's composed form (NFC).
 #[derive(Clone, Debug, Default)]
 pub struct Sheet {
     text: String,
-    /// Where each cell starts, and the last one ends.
+    /// Cell `k` is `text[bounds[k]..bounds[k + 1]]`.
     bounds: Vec<u32>,
-    /// Each row's line, its first cell and its length.
-    rows: Vec<[u32; 3]>,
-    /// A space stands for any run of spaces and tabs, and zero for a source that has cells of its own.
+    spans: Vec<Span>,
+    /// The byte between cells. A space stands for any run of spaces and tabs, and zero for a source such as a
+    /// workbook, which has cells of its own.
     pub separator: u8,
     /// The cells of the last comment above the first row, which is where NumPy writes a header.
     pub comment: Vec<String>,
     /// Whether the first row is known to be a header.
-    pub headed: bool,
+    pub has_header: bool,
     /// Whether each row's first cell is known to name the others, as in `name: a, b`.
-    pub keyed: bool,
-}
-
-#[derive(Clone, Copy)]
-pub struct Row<'a> {
-    /// The line of the file that the row starts on.
-    pub line: usize,
-    sheet: &'a Sheet,
-    first: u32,
-    length: u32,
-}
-
-impl<'a> Row<'a> {
-    pub fn len(self) -> usize {
-        self.length as usize
-    }
-
-    /// Empty past the end of the row.
-    pub fn get(self, column: usize) -> &'a str {
-        if column >= self.len() {
-            return "";
-        }
-        let bounds = &self.sheet.bounds[self.first as usize + column..];
-        &self.sheet.text[bounds[0] as usize..bounds[1] as usize]
-    }
-
-    pub fn cells(self) -> impl DoubleEndedIterator<Item = &'a str> + Clone {
-        (0..self.len()).map(move |column| self.get(column))
-    }
-
-    /// The cells that are not empty.
-    pub fn values(self) -> impl DoubleEndedIterator<Item = &'a str> + Clone {
-        self.cells().filter(|cell| !cell.is_empty())
-    }
-
-    /// The number of cells that are not empty.
-    pub fn filled(self) -> usize {
-        self.values().count()
-    }
-
-    /// The length without the empty cells at the end.
-    pub fn reach(self) -> usize {
-        self.len() - self.cells().rev().take_while(|cell| cell.is_empty()).count()
-    }
-
-    /// The row without its first cells.
-    pub fn skip(self, count: usize) -> Self {
-        let count = count.min(self.len()) as u32;
-        Self { first: self.first + count, length: self.length - count, ..self }
-    }
-
-    /// Whether the row is the header again, as in files that were joined end to end. `0,1` may well be data.
-    pub fn repeats(self, head: Self) -> bool {
-        self.cells().eq(head.cells()) && head.values().any(|cell| number(cell).is_none())
-    }
-
-    /// Puts the row's line in front of an error.
-    pub fn place(self) -> impl Fn(Error) -> Error {
-        let line = self.line;
-        move |error| error.at(format_args!("line {line}"))
-    }
-}
-
-/// The commonest of some counts; the greatest among equals.
-pub fn usual(counts: impl Iterator<Item = usize>) -> usize {
-    let mut times = BTreeMap::new();
-    counts.for_each(|count| *times.entry(count).or_insert(0) += 1);
-    times.into_iter().max_by_key(|&(_, times)| times).map_or(0, |(count, _)| count)
-}
-
-/// The later half of the first rows: past any title, and cheap to look at.
-pub fn typical<T>(rows: &[T]) -> &[T] {
-    let end = rows.len().min(SAMPLE_ROWS);
-    &rows[end / 2..end]
-}
-
-/// Whether a row sums up the `others`.
-pub fn is_total(row: Row, others: &[Row]) -> bool {
-    const WORDS: [&str; 8] = ["total", "totals", "grand total", "sum", "summe", "gesamt", "mean", "average"];
-    (0..row.len()).any(|column| {
-        let cell = row.get(column);
-        WORDS.iter().any(|word| cell.trim_end_matches(':').eq_ignore_ascii_case(word))
-            && others.iter().all(|other| other.get(column) != cell)
-    })
-}
-
-/// A note on rows that are not data.
-pub fn skipped(rows: &[Row], place: &str) -> Option<String> {
-    let (first, count) = (rows.first()?, counted(rows.len(), "row"));
-    let text: String = first.values().take(40).collect::<Vec<_>>().join(" ").chars().take(40).collect();
-    Some(format!("skipped {count} {place} the data (line {}: {text:?})", first.line))
+    pub is_keyed: bool,
 }
 
 impl Sheet {
-    /// Adds a row with its cells trimmed, unless all of them are empty.
+    /// Adds a row with its cells trimmed of spaces and single quotes, unless all of them are empty.
     pub fn push<'a>(&mut self, line: usize, cells: impl Iterator<Item = &'a str>) -> Result<()> {
         let trimmed = cells.map(|cell| {
             let cell = cell.trim_matches(|c: char| c.is_whitespace() || c == '\0' || c == '\u{200b}');
@@ -133,48 +51,133 @@ impl Sheet {
         self.push_exact(line, trimmed)
     }
 
-    /// Adds a row, unless all its cells are empty.
+    /// Adds a row with its cells as they are, unless all of them are empty.
     pub fn push_exact<'a>(&mut self, line: usize, cells: impl Iterator<Item = &'a str>) -> Result<()> {
         if self.bounds.is_empty() {
             self.bounds.push(0);
         }
-        let (first, length) = (self.bounds.len() - 1, self.text.len());
+        let first_cell = self.bounds.len() - 1;
+        let text_before = self.text.len();
         for cell in cells {
             self.text.push_str(&composed(cell));
             require!(
-                self.text.len() <= i32::MAX as usize && self.bounds.len() <= MOST_CELLS,
+                self.text.len() <= MAX_TEXT_BYTES && self.bounds.len() <= MAX_CELLS,
                 "line {line}: the cells are past the limit of 2 GiB; use a sample"
             );
             self.bounds.push(self.text.len() as u32);
         }
-        match self.text.len() == length {
-            true => self.bounds.truncate(first + 1),
-            false => self.rows.push([line, first, self.bounds.len() - 1 - first].map(|number| number as u32)),
+        if self.text.len() == text_before {
+            self.bounds.truncate(first_cell + 1);
+        } else {
+            let length = self.bounds.len() - 1 - first_cell;
+            self.spans.push(Span { line: line as u32, first_cell: first_cell as u32, length: length as u32 });
         }
-        require!(
-            self.rows.len() <= MOST_ROWS,
-            "line {line}: past the limit of {MOST_ROWS} rows; use a sample"
-        );
+        require!(self.len() <= MAX_ROWS, "line {line}: past the limit of {MAX_ROWS} rows; use a sample");
         Ok(())
     }
 
-    /// The number of rows.
+    /// Returns the number of rows.
     pub fn len(&self) -> usize {
-        self.rows.len()
+        self.spans.len()
     }
 
     pub fn rows(&self) -> Vec<Row<'_>> {
-        let row = |&[line, first, length]: &[u32; 3]| Row { line: line as usize, sheet: self, first, length };
-        self.rows.iter().map(row).collect()
+        let row = |span: &Span| Row {
+            line: span.line as usize,
+            sheet: self,
+            first_cell: span.first_cell,
+            length: span.length,
+        };
+        self.spans.iter().map(row).collect()
+    }
+
+    /// Whether the cells were separated by runs of spaces, where an empty cell leaves no trace.
+    pub fn is_space_separated(&self) -> bool {
+        self.separator == b' '
     }
 }
 
+/// One row of a [`Sheet`].
+#[derive(Clone, Copy)]
+pub struct Row<'a> {
+    /// The line of the file that the row starts on.
+    pub line: usize,
+    sheet: &'a Sheet,
+    first_cell: u32,
+    length: u32,
+}
+
+impl<'a> Row<'a> {
+    /// Returns the number of cells, empty ones included.
+    pub fn len(self) -> usize {
+        self.length as usize
+    }
+
+    /// Returns the number of cells without the empty ones at the end.
+    pub fn trimmed_len(self) -> usize {
+        self.len() - self.cells().rev().take_while(|cell| cell.is_empty()).count()
+    }
+
+    /// Returns the number of cells that are not empty.
+    pub fn filled(self) -> usize {
+        self.values().count()
+    }
+
+    /// Returns a cell, which is empty past the end of the row.
+    pub fn get(self, column: usize) -> &'a str {
+        if column >= self.len() {
+            return "";
+        }
+        let bounds = &self.sheet.bounds[self.first_cell as usize + column..];
+        &self.sheet.text[bounds[0] as usize..bounds[1] as usize]
+    }
+
+    pub fn cells(self) -> impl DoubleEndedIterator<Item = &'a str> + Clone {
+        (0..self.len()).map(move |column| self.get(column))
+    }
+
+    /// Returns the cells that are not empty.
+    pub fn values(self) -> impl DoubleEndedIterator<Item = &'a str> + Clone {
+        self.cells().filter(|cell| !cell.is_empty())
+    }
+
+    /// Returns the row without its first `count` cells.
+    pub fn skip(self, count: usize) -> Self {
+        let count = count.min(self.len()) as u32;
+        Self { first_cell: self.first_cell + count, length: self.length - count, ..self }
+    }
+
+    /// Whether the row is the header again, as in files that were joined end to end. A header of numbers alone, such
+    /// as `0,1`, may well come again as data.
+    pub fn repeats(self, head: Option<Self>) -> bool {
+        head.is_some_and(|head| {
+            self.cells().eq(head.cells()) && head.values().any(|cell| number(cell).is_none())
+        })
+    }
+}
+
+/// Returns the commonest of some counts, the greatest if there is a tie, and zero if there are none.
+pub fn mode(counts: impl Iterator<Item = usize>) -> usize {
+    let mut frequencies = BTreeMap::new();
+    for count in counts {
+        *frequencies.entry(count).or_insert(0) += 1;
+    }
+    frequencies.into_iter().max_by_key(|&(_, frequency)| frequency).map_or(0, |(count, _)| count)
+}
+
+/// Returns the typical rows, which are the later half of the first [`SAMPLE_ROWS`]. They lie past any title, and are
+/// few enough to look at often.
+pub fn typical<T>(rows: &[T]) -> &[T] {
+    let end = rows.len().min(SAMPLE_ROWS);
+    &rows[end / 2..end]
+}
+
 /// Refuses to fill in a sparse source, whose few bytes could ask for any amount of memory.
-pub fn check_spread(rows: usize, width: usize) -> Result<()> {
-    const MOST: usize = 100_000_000;
+pub fn check_cell_count(rows: usize, width: usize) -> Result<()> {
+    const MAX_FILLED_CELLS: usize = 100_000_000;
     require!(
-        rows.saturating_mul(width) <= MOST,
-        "{rows} rows of {width} cells are past the limit of {MOST} cells; use a sample"
+        rows.saturating_mul(width) <= MAX_FILLED_CELLS,
+        "{rows} rows of {width} cells are past the limit of {MAX_FILLED_CELLS} cells; use a sample"
     );
     Ok(())
 }

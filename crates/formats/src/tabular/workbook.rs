@@ -7,14 +7,15 @@ use std::collections::HashMap;
 use std::io::{BufReader, Read};
 
 use rawzip::{CompressionMethod, ZipArchive, ZipArchiveEntryWayfinder, ZipSliceArchive};
-use separoid_core::{Error, Result, require};
 
 use super::cell::number;
-use super::names::find;
-use super::{Sheet, check_spread};
+use super::names::find_by_name_or_position;
+use super::{Sheet, check_cell_count};
 use crate::bytes::packed::check_growth;
 use crate::bytes::xml::{Step, walk};
-use crate::{foreign, listed};
+use crate::detect::foreign;
+use crate::wording::{listed, listed_in_quotes};
+use crate::{Failure, Note, OptionName, Result, failure, message, require};
 
 /// Of one part, unpacked. This is about 30 million cells.
 const MOST_BYTES: u64 = 1 << 30;
@@ -24,8 +25,8 @@ const MOST_CELL_BYTES: usize = 4 * 32_767;
 /// More sheets are not looked into to find the one with the data.
 const MOST_SHEETS: usize = 50;
 
-fn damaged(cause: impl std::fmt::Display) -> Error {
-    Error::input(format!("the workbook is cut short or damaged: {cause}"))
+fn damaged(cause: impl std::fmt::Display) -> Failure {
+    Failure::input(format!("the workbook is cut short or damaged: {cause}"))
 }
 
 struct Archive<'a> {
@@ -252,7 +253,7 @@ impl<'a> Book<'a> {
                     across += 1;
                 }
                 Step::Close("row", _) => {
-                    check_spread(ragged.len(), width)?;
+                    check_cell_count(ragged.len(), width)?;
                     ragged.push(line, row.iter().map(String::as_str))?;
                     row.clear();
                 }
@@ -271,7 +272,9 @@ impl<'a> Book<'a> {
     fn only_table(&self) -> Result<&Tab> {
         let (mut filled, mut tables) = (Vec::new(), Vec::new());
         let count = self.tabs.len();
-        require!(count <= MOST_SHEETS, "there are {count} sheets; choose one with the option `sheet`");
+        if count > MOST_SHEETS {
+            return Err(failure!("there are {count} sheets; choose one with ", OptionName::Sheet));
+        }
         for tab in self.tabs.iter().filter(|tab| tab.is_shown) {
             let top = self.rows(tab, 20)?;
             let rows = top.rows();
@@ -285,29 +288,30 @@ impl<'a> Book<'a> {
             tables.extend((rows.len() > 1 && !is_prose).then_some(tab));
         }
         match (if tables.is_empty() { filled } else { tables }).as_slice() {
-            [] => Err(Error::input("no sheet that is shown holds anything")),
+            [] => Err(Failure::input("no sheet that is shown holds anything")),
             [tab] => Ok(tab),
-            several => Err(Error::input(format!(
-                "the sheets {} all hold data; choose one with the option `sheet`",
-                listed(several.iter().map(|tab| format!("{:?}", tab.name)))
-            ))),
+            several => {
+                let names = listed_in_quotes(several.iter().map(|tab| &tab.name));
+                Err(failure!("the sheets {names} all hold data; choose one with ", OptionName::Sheet))
+            }
         }
     }
 }
 
 /// The sheet that is `wanted`, or else the only one that holds a table. A row's number stands for its line.
-pub fn read(bytes: &[u8], wanted: Option<&str>, notes: &mut Vec<String>) -> Result<Sheet> {
+pub fn read(bytes: &[u8], wanted: Option<&str>, notes: &mut Vec<Note>) -> Result<Sheet> {
     let book = Book::new(bytes)?;
     let names: Vec<&str> = book.tabs.iter().map(|tab| tab.name.as_str()).collect();
     let tab = match wanted {
-        Some(wanted) => &book.tabs[find("sheet", wanted, &names, names.len())?],
+        Some(wanted) => &book.tabs[find_by_name_or_position("sheet", wanted, &names, names.len())?],
         None => book.only_table()?,
     };
     let others = listed(names.iter().filter(|name| **name != tab.name).map(|name| format!("{name:?}")));
-    notes.push(match others.is_empty() || wanted.is_some() {
-        true => format!("sheet {:?}", tab.name),
-        false => format!("sheet {:?}; the option `sheet` could also choose {others}", tab.name),
-    });
+    let name = &tab.name;
+    notes.push(Note::info(match others.is_empty() || wanted.is_some() {
+        true => message!("sheet {name:?}"),
+        false => message!("sheet {name:?}; ", OptionName::Sheet, " could also choose {others}"),
+    }));
     book.rows(tab, usize::MAX).map_err(|error| error.at(format_args!("sheet {:?}", tab.name)))
 }
 

@@ -1,3 +1,5 @@
+//! Damages every sample at random, and checks that the readers neither panic nor speak of flags.
+
 use separoid_core::random::{RngExt, seeded};
 
 use super::*;
@@ -10,6 +12,7 @@ const FORMATS: [Format; 24] = {
     ]
 };
 
+/// Returns the bytes of every example and sample, and of one workbook.
 fn samples() -> Vec<Vec<u8>> {
     let files = ["../../assets/examples", "../../tests/inputs"]
         .into_iter()
@@ -22,7 +25,10 @@ fn samples() -> Vec<Vec<u8>> {
 
 #[test]
 fn damaged_files_are_read_or_refused_without_a_panic_or_a_flag() {
-    let (mut rng, mut outcomes) = (seeded(0, 6), [0; 2]);
+    let mut rng = seeded(0, 6);
+    let mut read_count = 0;
+    let mut refused_count = 0;
+    // These pieces, which mean something to some reader, are spliced into the samples.
     let pieces: Vec<&str> =
         "\n \n\n , ,, ; | \t \" ' # % { } [ ] ( ) < > : = & * - . 0 1 9 99999999999999999999 é \0 \\ @ ? NA"
             .split(' ')
@@ -36,20 +42,28 @@ fn damaged_files_are_read_or_refused_without_a_panic_or_a_flag() {
                 let end = bytes.len().min(at + rng.random_range(0..4));
                 bytes.splice(at..end, pieces[rng.random_range(0..pieces.len())].bytes());
             }
+            // Half of the time the format is left to be detected.
             let format = FORMATS.get(rng.random_range(0..2 * FORMATS.len())).copied();
             let header = [None, None, Some(true), Some(false)][rng.random_range(0..4)];
             let options = Options { format, header, ..Options::default() };
             let read = std::panic::catch_unwind(|| read_bytes(&bytes, &options));
             let read = read
                 .unwrap_or_else(|_| panic!("{format:?} {header:?} {:?}", String::from_utf8_lossy(&bytes)));
-            outcomes[usize::from(read.is_ok())] += 1;
-            let said = read.map_or_else(|error| error.to_string(), |reading| reading.notes.join("\n"));
-            assert!(
-                !said.split(" --").skip(1).any(|rest| rest.starts_with(char::is_lowercase))
-                    || bytes.windows(2).any(|two| two == b"--"),
-                "{said}"
-            );
+            let said = match read {
+                Ok(reading) => {
+                    read_count += 1;
+                    reading.notes.join("\n")
+                }
+                Err(error) => {
+                    refused_count += 1;
+                    error.to_string()
+                }
+            };
+            // The library knows no flags, so a `--` may only be quoted from the file.
+            let names_a_flag = said.split(" --").skip(1).any(|rest| rest.starts_with(char::is_lowercase));
+            let file_has_dashes = bytes.windows(2).any(|two| two == b"--");
+            assert!(!names_a_flag || file_has_dashes, "{said}");
         }
     }
-    assert!(outcomes.iter().all(|&count| count > 500), "{outcomes:?}");
+    assert!(read_count > 500 && refused_count > 500, "{read_count} read, {refused_count} refused");
 }

@@ -1,6 +1,8 @@
+//! Tests of the readers of graphs.
+
 use super::*;
 
-/// The path a, b, c and the lone node d, under the given names.
+/// Returns the table of the path a, b, c and the lone node d, under the given names.
 fn path([a, b, c, d]: [&str; 4]) -> Record {
     let text = format!("sites: {a}, {b}, {c}, {d}\ncross: {a} | {b}\ncross: {b} | {c}\notherwise: apart");
     Record::Table(Table::from_sep(&text).unwrap())
@@ -27,15 +29,15 @@ fn graphs_read_the_same_in_every_form() {
         "/* x */ strict DiGraph G { rankdir=LR; node [shape=box]; a; b:n -> {a \"c\"} [label=<<b>x</b>>] // y\n d }",
         "graph { subgraph s { a } -- b; \"\" + \"b\" -- c, c; d [label=\"]\"] }",
     ];
-    all_give(&named, &path(["a", "b", "c", "d"]));
+    assert_all_give(&named, &path(["a", "b", "c", "d"]));
     for text in ["% sym\n1 2\n2 3\n3 2\n4 4", "u,v\n1,2\n2,3\n4,4", "0 1 0 0\n1 0 1 0\n0 1 0 0\n0 0 0 0"] {
-        assert_eq!(read_text(text).0, path(["1", "2", "3", "4"]), "{text}");
+        assert_eq!(record_of(text), path(["1", "2", "3", "4"]), "{text}");
     }
-    assert_eq!(read_text("graph { é -- 東京 -- -1.5; d }").0, path(["é", "東京", "-1.5", "d"]));
-    refuses("1 2 5\n2 3 1\n3 4 1\n4 1 5", &["`format=edges`", "`format=points`"]);
-    refuses("a b\nb c\nNew York a\nc a", &["line 3", "quotes"]);
-    refuses("graph {\n a -- ;\n}", &["line 2, column 7"]);
-    refuses(&format!("graph {}", "{".repeat(100_000)), &["nested"]);
+    assert_eq!(record_of("graph { é -- 東京 -- -1.5; d }"), path(["é", "東京", "-1.5", "d"]));
+    assert_refused("1 2 5\n2 3 1\n3 4 1\n4 1 5", &["`format=edges`", "`format=points`"]);
+    assert_refused("a b\nb c\nNew York a\nc a", &["line 3", "quotes"]);
+    assert_refused("graph {\n a -- ;\n}", &["line 2, column 7"]);
+    assert_refused(&format!("graph {}", "{".repeat(100_000)), &["nested"]);
 }
 
 #[test]
@@ -72,7 +74,7 @@ fn the_formats_of_graph_programs_give_the_same_graph_and_zero_is_no_edge() {
             {"source": 1, "target": 2}, {"source": "c", "target": "d", "weight": 0}]}"#.into(),
         "0 4 map id\na 1\nb\nb 2\na c\nc 1\nb\nd 0\n".into(),
     ];
-    all_give(&named, &path(["a", "b", "c", "d"]));
+    assert_all_give(&named, &path(["a", "b", "c", "d"]));
     let numbered = [
         "%%MatrixMarket matrix coordinate real general\n% c\n4 4 4\n1 2 1\n3 2 -2.5\n3 4 0\n4 4 1",
         "%%MatrixMarket matrix coordinate pattern symmetric\n4 4 2\n2 1\n3 2",
@@ -80,14 +82,14 @@ fn the_formats_of_graph_programs_give_the_same_graph_and_zero_is_no_edge() {
         "c graph\np edge 4 2\ne 1 2\ne 2 3",
         "*Vertices 4\n*Edges\n1 2\n2 3",
     ];
-    all_give(&numbered, &path(["1", "2", "3", "4"]));
-    all_give(&[",0,1\n0,0,1\n1,1,2\n2,3,3"], &path(["0", "1", "2", "3"]));
-    assert_eq!(read_text("b a c\nc d\na").0, read_text("b -- a\nb -- c\nc -- d").0);
+    assert_all_give(&numbered, &path(["1", "2", "3", "4"]));
+    assert_all_give(&[",0,1\n0,0,1\n1,1,2\n2,3,3"], &path(["0", "1", "2", "3"]));
+    assert_eq!(record_of("b a c\nc d\na"), record_of("b -- a\nb -- c\nc -- d"));
 }
 
 #[test]
 fn graphs_that_are_cut_or_unclear_are_refused() {
-    all_refused(&[
+    assert_all_refused(&[
         ("%%MatrixMarket matrix coordinate pattern general\n4 4 3\n1 2\n2 3", "2 of its 3"),
         ("%%MatrixMarket matrix coordinate pattern general\n4 9 1\n1 2", "square"),
         ("%%MatrixMarket matrix coordinate pattern general\n4000000000 4000000000 0", "limit of 256"),
@@ -117,20 +119,21 @@ fn graphs_that_are_cut_or_unclear_are_refused() {
 
 #[test]
 fn dot_is_read_as_graphviz_reads_it() {
-    let sites = |text: &str, label: Option<&str>| match with(
-        text,
-        &Options { label: label.map(Into::into), ..Options::default() },
-    ) {
-        Ok((Record::Table(table), _)) => (table.sites().join("/"), table.cross().len()),
-        other => panic!("{other:?}"),
+    // This gives the names of the nodes between slashes, and the number of edges.
+    let graph = |text: &str, label: Option<&str>| {
+        let options = Options { label: label.map(Into::into), ..Options::default() };
+        match read_with(text, &options) {
+            Ok((Record::Table(table), _)) => (table.sites().join("/"), table.cross().len()),
+            other => panic!("{other:?}"),
+        }
     };
-    assert_eq!(sites(r#"graph { "a\\b" -- x; "a\b" -- x [weight=0] }"#, None), (r"a\\b/x/a\b".into(), 2));
+    assert_eq!(graph(r#"graph { "a\\b" -- x; "a\b" -- x [weight=0] }"#, None), (r"a\\b/x/a\b".into(), 2));
     assert_eq!(
-        sites("graph { subgraph p { subgraph s {a} } subgraph q { subgraph s {b} -- c } }", None).1,
+        graph("graph { subgraph p { subgraph s {a} } subgraph q { subgraph s {b} -- c } }", None).1,
         1
     );
-    assert_eq!(sites("graph { subgraph s {a} subgraph s {b} -- c }", None).1, 2);
-    assert_eq!(sites(r#"digraph { "" -> q0 }"#, None), ("(unnamed)/q0".into(), 1));
+    assert_eq!(graph("graph { subgraph s {a} subgraph s {b} -- c }", None).1, 2);
+    assert_eq!(graph(r#"digraph { "" -> q0 }"#, None), ("(unnamed)/q0".into(), 1));
     let labelled = r#"graph G { a [label="Big\nCats\l"]; b [label=<<b>R&amp;D</b><br/>x>]; { node [label="\G \N"]; c; a } d }"#;
-    assert_eq!(sites(labelled, Some("label")).0, "Big Cats/R&D x/G c/d");
+    assert_eq!(graph(labelled, Some("label")).0, "Big Cats/R&D x/G c/d");
 }

@@ -1,3 +1,5 @@
+//! Tests of the readers of maps.
+
 use super::*;
 
 #[test]
@@ -27,9 +29,9 @@ fn maps_take_every_geometry() {
         );
     }
     let wide = feature("Fiji", r#"{"type":"MultiPoint","coordinates":[[179,-17],[-179,-16]]}"#);
-    assert!(read_text(&wide).1.contains("across the map: Fiji"));
-    refuses(&feature("a", r#"{"type":"Point","coordinates":["1",2]}"#), &["feature 1", "position"]);
-    refuses(&wide.replace("NAME", "country"), &["\"country\", \"code\"", "`label`"]);
+    assert!(notes_of(&wide).contains("across the map: Fiji"));
+    assert_refused(&feature("a", r#"{"type":"Point","coordinates":["1",2]}"#), &["feature 1", "position"]);
+    assert_refused(&wide.replace("NAME", "country"), &["\"country\", \"code\"", "`label`"]);
 }
 
 #[test]
@@ -44,9 +46,9 @@ fn well_known_text_is_the_geometry_whatever_stands_beside_it() {
         format!("\tNAME\tgeometry\n0\tash\tSRID=4326;{ash}\n1\télm\tSRID=4326;{}", elm.to_lowercase()),
         "id,species,geometry\na,ash,POINT (1.5 2000.25)\nb,ash,POINT (2.5 3)\nc,élm,POINT (4 5.5)\nd,élm,POINT (-1 0.5)".into(),
     ];
-    all_give(&texts, &trees());
-    assert_eq!(read_text(&format!("{ash}\n{elm}\n{ash}")).0.into_scene().unwrap().bodies().len(), 3);
-    all_refused(&[
+    assert_all_give(&texts, &trees());
+    assert_eq!(scene_of(&format!("{ash}\n{elm}\n{ash}")).bodies().len(), 3);
+    assert_all_refused(&[
         ("name;wkt\na;POINT (1 2)\nb;POLYGON ((0 0, 1 0, 1", "line 3"),
         ("name;wkt\na;POINT (1 2)\nb;POINT (1 x)", "not a position"),
         ("name;wkt\na;CIRCULARSTRING (0 0, 1 1, 2 0)", "arcs"),
@@ -63,5 +65,5 @@ fn long_ids_stay_different() {
         )
     };
     let ids = ["12345678901234567890123", "12345678901234567890124"];
-    assert_eq!(read_text(&ids.map(feature).join("\n")).0.into_scene().unwrap().names(), ids);
+    assert_eq!(scene_of(&ids.map(feature).join("\n")).names(), ids);
 }

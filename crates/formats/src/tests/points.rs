@@ -1,3 +1,5 @@
+//! Tests of the readers of labelled points.
+
 use super::*;
 
 #[test]
@@ -29,13 +31,13 @@ fn points_read_the_same_however_they_are_saved() {
             .replace("ash,2.5,3", "{1 2.5, 2 3}")
             .replace("élm,4", "'élm', 4"),
     ];
-    all_give(&[&saved[..], &[plain]].concat(), &trees());
+    assert_all_give(&[&saved[..], &[plain]].concat(), &trees());
     let json = [
         r#"[{"t":"ash","w":1.5,"h":2000.25},{"t":"ash","w":2.5,"h":3},{"t":"élm","w":4,"h":5.5},{"h":0.5,"t":"élm","w":-1}]"#,
         r#"{"t":["ash","ash","élm","élm"],"w":[1.5,2.5,4,-1],"h":[2000.25,3,5.5,0.5]}"#,
         r#"{"columns":["t","w","h"],"data":[["ash",1.5,2000.25],["ash",2.5,3],["élm",4,5.5],["élm",-1,0.5]]}"#,
     ];
-    all_give(&json, &trees());
+    assert_all_give(&json, &trees());
 }
 
 #[test]
@@ -57,9 +59,9 @@ fn ids_and_dates_are_set_aside_aloud() {
         assert_eq!(record.into_scene().unwrap().dimension(), 2, "{text}");
         assert!(notes.contains(reason), "{notes}");
     }
-    assert!(read_text(&file("serial,u,v,class\n", &|k| 100 + 3 * k)).1.contains("warning: \"serial\""));
+    assert!(notes_of(&file("serial,u,v,class\n", &|k| 100 + 3 * k)).contains("warning: \"serial\""));
     let forced = Options { columns: vec!["1-3".into()], ..Options::default() };
-    assert!(with(&file("", &|k| k), &forced).unwrap().1.contains("warning: column 1 is a coordinate"));
+    assert!(read_with(&file("", &|k| k), &forced).unwrap().1.contains("warning: column 1 is a coordinate"));
 }
 
 #[test]
@@ -68,45 +70,44 @@ fn the_label_is_chosen_only_where_it_is_evident() {
     let (record, notes) = read_text(&format!("species,sex,u,v\n{rows}"));
     assert_eq!(record.into_scene().unwrap().names(), ["p", "q"]);
     assert!(notes.contains("`label` could also choose \"sex\""), "{notes}");
-    refuses(&format!("tissue,sex,u,v\n{rows}"), &["\"tissue\" (2 values), \"sex\"", "`label`"]);
+    assert_refused(&format!("tissue,sex,u,v\n{rows}"), &["\"tissue\" (2 values), \"sex\"", "`label`"]);
     let by_position = Options { label: Some("2".into()), ..Options::default() };
-    assert_eq!(with(rows, &by_position).unwrap().0.into_scene().unwrap().names(), ["m", "f"]);
+    assert_eq!(read_with(rows, &by_position).unwrap().0.into_scene().unwrap().names(), ["m", "f"]);
     let numpy =
         "1.5e+00 2.0e-01 1.0e+00\n2.5e+00 3.0e-01 1.0e+00\n3.5e+00 1.0e-01 2.0e+00\n4.5e+00 7.0e-01 2.0e+00";
-    assert_eq!(read_text(numpy).0.into_scene().unwrap().names(), ["1", "2"]);
-    assert_eq!(read_text("a,0,0\nb,4,1\nc,2,7").0.into_scene().unwrap().names(), ["a", "b", "c"]);
+    assert_eq!(scene_of(numpy).names(), ["1", "2"]);
+    assert_eq!(scene_of("a,0,0\nb,4,1\nc,2,7").names(), ["a", "b", "c"]);
     let in_turn: String = (0..40).map(|k| format!("{k}.5,0.{k},{}\n", k % 10)).collect();
-    assert_eq!(read_text(&in_turn).0.into_scene().unwrap().bodies().len(), 10);
-    assert_eq!(read_text("name,x,y\na,0,0\nb,0,1\nc,1,0\nd,1,1").0.into_scene().unwrap().bodies().len(), 4);
-    assert_eq!(
-        read_text("parent,child,sex\n1.7,1.6,f\n1.8,1.9,m\n1.6,1.7,m").0.into_scene().unwrap().names(),
-        ["f", "m"]
-    );
-    refuses("1.5,2.5\n3.5,4.5\n5.5,0.5", &["`label`"]);
+    assert_eq!(scene_of(&in_turn).bodies().len(), 10);
+    assert_eq!(scene_of("name,x,y\na,0,0\nb,0,1\nc,1,0\nd,1,1").bodies().len(), 4);
+    assert_eq!(scene_of("parent,child,sex\n1.7,1.6,f\n1.8,1.9,m\n1.6,1.7,m").names(), ["f", "m"]);
+    assert_refused("1.5,2.5\n3.5,4.5\n5.5,0.5", &["`label`"]);
 }
 
 #[test]
 fn bad_points_name_their_place() {
     let head = "class,u,v\na,1,2\n";
-    refuses(&format!("{head}a,about 3,4\nb,5,6\nb,7,8"), &["line 3", "\"u\"", "not a number"]);
-    refuses("class,u,v\na,about 3,4\na,1,2\nb,5,6\nb,7,8", &["line 2", "not a number"]);
-    refuses(&format!("{head}\n\na,inf,4\nb,5,6"), &["line 5", "not finite"]);
-    refuses(&format!("{head}a,3\nb,5,6\nb,7,8"), &["line 3", "2 cells"]);
-    refuses(&format!("{head}a,3,4,5\nb,5,6\nb,7,8"), &["line 3", "4 cells"]);
-    refuses(&format!("{head}\"a,3,4\nb,5,6\nb,7,8"), &["line 3", "quote"]);
-    refuses("k,u,v\na,1 g,2\na,3 g,4\nb,5.5 g,6", &["line 2", "\"1 g\" is a number with a unit"]);
-    refuses("class;u\na;1,250\na;999\nb;5\nb;7", &["line 2", "`decimal=point`"]);
+    assert_refused(&format!("{head}a,about 3,4\nb,5,6\nb,7,8"), &["line 3", "\"u\"", "not a number"]);
+    assert_refused("class,u,v\na,about 3,4\na,1,2\nb,5,6\nb,7,8", &["line 2", "not a number"]);
+    assert_refused(&format!("{head}\n\na,inf,4\nb,5,6"), &["line 5", "not finite"]);
+    assert_refused(&format!("{head}a,3\nb,5,6\nb,7,8"), &["line 3", "2 cells"]);
+    assert_refused(&format!("{head}a,3,4,5\nb,5,6\nb,7,8"), &["line 3", "4 cells"]);
+    assert_refused(&format!("{head}\"a,3,4\nb,5,6\nb,7,8"), &["line 3", "quote"]);
+    assert_refused("k,u,v\na,1 g,2\na,3 g,4\nb,5.5 g,6", &["line 2", "\"1 g\" is a number with a unit"]);
+    assert_refused("class;u\na;1,250\na;999\nb;5\nb;7", &["line 2", "`decimal=point`"]);
     let many: String = (0..300).map(|k| format!("c{k},{k}.5\n")).collect();
-    refuses(&format!("class,u\n{many}"), &["line 258", "256"]);
+    assert_refused(&format!("class,u\n{many}"), &["line 258", "256"]);
 }
 
-fn scene(text: &str, options: &Options) -> (Scene, String) {
-    let (record, notes) = with(text, options).unwrap_or_else(|error| panic!("{error}, in:\n{text}"));
+/// Reads a text that must give a scene, and returns that with the notes.
+fn scene_and_notes(text: &str, options: &Options) -> (Scene, String) {
+    let (record, notes) = read_with(text, options).unwrap_or_else(|error| panic!("{error}, in:\n{text}"));
     (record.into_scene().unwrap(), notes)
 }
 
-/// Twelve cells of two samples and three clusters, under a header for the sample, a count, the cluster and two axes.
-fn cells(header: &str) -> String {
+/// Writes a table of twelve biological cells from two samples and three clusters. The `header` names the columns of
+/// the sample, a count, the cluster and two axes.
+fn single_cell_table(header: &str) -> String {
     let row =
         |k: usize| format!("c{k}x,s{},{},{},{}.5,0.{k}1\n", k % 2, 900 + k * 37 % 101, k / 4, k * 5 % 12);
     format!(",{header}\n{}", (0..12).map(row).collect::<String>())
@@ -120,17 +121,16 @@ fn clusters_are_the_label_and_never_silently_a_coordinate() {
         "donor,S.Score,RNA_snn_res.0.8,tSNE_1,tSNE_2",
         "batch,total_counts,kmeans3,PC1,PC2",
     ] {
-        let (scene, notes) = scene(&cells(header), &Options::default());
+        let (scene, notes) = scene_and_notes(&single_cell_table(header), &Options::default());
         assert_eq!((scene.names(), scene.dimension()), (strings(&["0", "1", "2"]), 2), "{notes}");
     }
-    refuses(&cells("batch,depth,km,u,v"), &["\"batch\" (2 values), \"km\" (3 values)"]);
-    assert!(read_text(&cells("tissue,depth,km,u,v")).1.contains("warning: \"km\" is a coordinate"));
+    assert_refused(&single_cell_table("batch,depth,km,u,v"), &["\"batch\" (2 values), \"km\" (3 values)"]);
+    assert!(notes_of(&single_cell_table("tissue,depth,km,u,v")).contains("warning: \"km\" is a coordinate"));
     assert!(
-        read_text("sample,u,v\ns1,0.5,1\ns1,1.5,2\ns2,2.5,7\ns2,3.5,4")
-            .1
+        notes_of("sample,u,v\ns1,0.5,1\ns1,1.5,2\ns2,2.5,7\ns2,3.5,4")
             .contains("warning: the label is \"sample\"")
     );
-    refuses(
+    assert_refused(
         "cluster,UMAP_1,UMAP_2,PC_1,PC_2\n0,1.5,2,3.5,4\n0,2.5,1,3,1.5\n1,0,1.5,2.5,0\n1,7,2,1,1",
         &["`columns=UMAP_1,UMAP_2`"],
     );
@@ -139,16 +139,16 @@ fn clusters_are_the_label_and_never_silently_a_coordinate() {
 #[test]
 fn noise_gets_a_warning_and_can_be_dropped() {
     let text = "x,y,cluster\n0.5,0.5,0\n1.5,0.5,0\n5.5,5.5,1\n9.5,0.5,-1\n-4.5,7.5,-1";
-    assert!(read_text(text).1.contains("`drop=-1`"));
-    let (kept, notes) = scene(text, &Options { drop: strings(&["-1"]), ..Options::default() });
+    assert!(notes_of(text).contains("`drop=-1`"));
+    let (kept, notes) = scene_and_notes(text, &Options { drop: strings(&["-1"]), ..Options::default() });
     assert!(kept.names() == ["0", "1"] && !notes.contains("warning"), "{notes}");
-    assert!(!read_text(&text.replace(",0\n", ",1\n")).1.contains("warning"));
-    assert!(with(text, &Options { drop: strings(&["7"]), ..Options::default() }).is_err());
+    assert!(!notes_of(&text.replace(",0\n", ",1\n")).contains("warning"));
+    assert!(read_with(text, &Options { drop: strings(&["7"]), ..Options::default() }).is_err());
 }
 
 #[test]
 fn units_are_named_as_the_cause() {
-    all_refused(&[
+    assert_all_refused(&[
         (
             "class,mass,u\na,5kg,1.5\na,7kg,2.5\nb,9kg,0.5\nb,12kg,3.5",
             "line 2, \"mass\": \"5kg\" is a number with a unit",
@@ -159,9 +159,12 @@ fn units_are_named_as_the_cause() {
         ),
     ]);
     assert_eq!(
-        scene("dose,u\n5 mg,1.5\n5 mg,2.5\n5 mg,0.5\n9 mg,3.5\n9 mg,7\n9 mg,8", &Options::default())
-            .0
-            .names(),
+        scene_and_notes(
+            "dose,u\n5 mg,1.5\n5 mg,2.5\n5 mg,0.5\n9 mg,3.5\n9 mg,7\n9 mg,8",
+            &Options::default()
+        )
+        .0
+        .names(),
         ["5 mg", "9 mg"]
     );
 }
@@ -170,7 +173,7 @@ fn units_are_named_as_the_cause() {
 fn labels_may_have_a_file_of_their_own() {
     let labelled = |points: &str, labels: &str| {
         let labels = Some(Labels::from_bytes(labels.as_bytes(), None)?);
-        with(points, &Options { labels, ..Options::default() }).map(|(record, _)| record)
+        read_with(points, &Options { labels, ..Options::default() }).map(|(record, _)| record)
     };
     let points = "1.5 2000.25\n2.5 3\n4 5.5\n-1 0.5";
     for labels in [
@@ -201,7 +204,7 @@ fn arff_is_read_as_weka_reads_it() {
     let file = |attributes: &str, rows: &str| {
         format!("@relation r\n@attribute x numeric\n{attributes}\n@data\n{rows}")
     };
-    let read = |attributes: &str, rows: &str| scene(&file(attributes, rows), &Options::default()).0;
+    let read = |attributes: &str, rows: &str| scene_and_notes(&file(attributes, rows), &Options::default()).0;
     assert_eq!(
         read("@attribute c {EU,NA,'?',2.0}", "1,EU\n2\tNA\n3 '?'\n4,?\n5,2.0,{3}").names(),
         ["EU", "NA", "?", "2.0"]
@@ -221,7 +224,7 @@ fn arff_is_read_as_weka_reads_it() {
         Scene::new(vec![Body::in_dimension("a", 1, vec![0.0]), Body::in_dimension("b", 1, vec![2.5])])
             .unwrap()
     );
-    all_refused(&[
+    assert_all_refused(&[
         (&file("@attribute c {a,b}", "1,a\n2,z"), "line 6: \"z\" is not among"),
         (&file("@attribute c {a,b}", "1,a,3"), "3 values for 2"),
         (&file("@attribute bag relational", ""), "relational"),
@@ -232,5 +235,8 @@ fn arff_is_read_as_weka_reads_it() {
 fn libsvm_fills_in_its_zeros() {
     let expected =
         Scene::new(vec![Body::new("1", vec![[0.5, 0.0], [0.0, 2.0]]), Body::new("-1", vec![[3.0, 4.0]])]);
-    assert_eq!(scene("+1 1:0.5\n1 7:2 # note\n-1 qid:3 1:3 7:4", &Options::default()).0, expected.unwrap());
+    assert_eq!(
+        scene_and_notes("+1 1:0.5\n1 7:2 # note\n-1 qid:3 1:3 7:4", &Options::default()).0,
+        expected.unwrap()
+    );
 }

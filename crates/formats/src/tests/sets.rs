@@ -1,16 +1,18 @@
-use separoid_core::Sets;
+//! Tests of the readers of sets.
+
 use separoid_core::random::{RngExt, seeded};
+use separoid_core::{Group, Sets};
 
 use super::*;
 
 fn sets(text: &str, options: &Options) -> Result<Sets> {
-    match with(text, options)?.0 {
+    match read_with(text, options)?.0 {
         Record::Sets(sets) => Ok(sets),
         other => panic!("{other:?}, from:\n{text}"),
     }
 }
 
-/// Each zone with its count, in an order that does not depend on that of the sets.
+/// Lists each zone with its count, in an order that does not depend on that of the sets.
 fn zones(sets: &Sets) -> Vec<String> {
     let zone = |zone: &separoid_core::Zone| {
         let mut names: Vec<&str> = sets.names(zone.sites).collect();
@@ -22,101 +24,106 @@ fn zones(sets: &Sets) -> Vec<String> {
     zones
 }
 
-/// Sets as each kind of program would save them.
-fn saved(all: &Sets, lists: &[(&str, Vec<String>)]) -> Vec<String> {
-    let lines = |rows: &mut dyn Iterator<Item = String>| rows.collect::<Vec<_>>().join("\n");
+fn join(items: impl Iterator<Item = impl Into<String>>, separator: &str) -> String {
+    items.map(Into::into).collect::<Vec<String>>().join(separator)
+}
+
+fn lines(rows: impl Iterator<Item = String>) -> String {
+    join(rows, "\n")
+}
+
+/// A set's name and its members.
+type List<'a> = (&'a str, Vec<String>);
+
+/// Writes sets as each kind of program would save them. `all` and `lists` are the same sets.
+fn every_form(all: &Sets, lists: &[List]) -> Vec<String> {
+    let own_formats = vec![all.to_csv(), all.to_json()];
+    [rows_of_members(all), lists_of_members(lists), sizes_of_combinations(all), own_formats].concat()
+}
+
+/// Writes the forms that have a row for each member or zone: flags, and a list of sets.
+fn rows_of_members(all: &Sets) -> Vec<String> {
     let names = all.sites().join(",");
     let members =
         || all.zones().iter().flat_map(|zone| zone.members.iter().map(|member| (member, zone.sites)));
-    let flags = |group: separoid_core::Group, [no, yes]: [&'static str; 2]| {
-        (0..lists.len()).map(|set| if group.contains(set) { yes } else { no }).collect::<Vec<_>>().join(",")
+    let flags = |sites: Group, no: &str, yes: &str| {
+        join((0..all.sites().len()).map(|set| if sites.contains(set) { yes } else { no }), ",")
     };
-    let matrix = |way| {
-        format!(
-            "who,{names}\n{}",
-            lines(&mut members().map(|(member, group)| format!("{member},{}", flags(group, way))))
-        )
+    let matrix = |no: &str, yes: &str| {
+        let rows = members().map(|(member, sites)| format!("{member},{}", flags(sites, no, yes)));
+        format!("who,{names}\n{}", lines(rows))
     };
-    let longest = lists.iter().map(|(_, list)| list.len()).max().unwrap();
-    let columns = |gap| {
-        let row = |k: usize| {
-            lists
-                .iter()
-                .map(|(_, list)| list.get(k).map_or(gap, String::as_str))
-                .collect::<Vec<_>>()
-                .join(",")
-        };
-        format!("{names}\n{}", lines(&mut (0..longest).map(row)))
-    };
-    let each = |line: &dyn Fn(&str, &[String]) -> String| {
-        lines(&mut lists.iter().map(|(name, list)| line(name, list)))
-    };
-    let sizes = |line: &dyn Fn(String, f64) -> String| {
-        lines(&mut all.zones().iter().map(|zone| line(all.describe(zone.sites), zone.count)))
-    };
-    let combination = |mask: u64| {
-        let group = separoid_core::Group::from_mask(mask);
-        let size: f64 =
-            all.zones().iter().filter(|zone| group.is_subset(zone.sites)).map(|zone| zone.count).sum();
-        serde_json::json!({"sets": all.names(group).collect::<Vec<_>>(), "size": size.abs()})
-    };
+    let with_heights =
+        members().zip(0..).map(|((member, sites), k)| format!("{member},1.{k}1,{}", flags(sites, "0", "1")));
+    let with_counts =
+        all.zones().iter().map(|zone| format!("{},{}", flags(zone.sites, "False", "True"), zone.count));
+    let with_lists = members().map(|(member, sites)| format!("{member},{}", join(all.names(sites), "|")));
     vec![
-        matrix(["0", "1"]),
-        matrix(["FALSE", "TRUE"]).replace(',', ";"),
-        matrix(["", "x"]),
-        format!("Clubs of the school\n\n{}", matrix(["no", "yes"]).replace(',', "\t")),
-        format!(
-            "who,height,{names}\n{}",
-            lines(
-                &mut members()
-                    .zip(0..)
-                    .map(|((member, group), k)| format!("{member},1.{k}1,{}", flags(group, ["0", "1"])))
-            )
-        ),
-        format!(
-            "{names},count\n{}",
-            lines(&mut all.zones().iter().map(|zone| format!(
-                "{},{}",
-                flags(zone.sites, ["False", "True"]),
-                zone.count
-            )))
-        ),
+        matrix("0", "1"),
+        matrix("FALSE", "TRUE").replace(',', ";"),
+        matrix("", "x"),
+        format!("Clubs of the school\n\n{}", matrix("no", "yes").replace(',', "\t")),
+        format!("who,height,{names}\n{}", lines(with_heights)),
+        format!("{names},count\n{}", lines(with_counts)),
+        format!("title,genres\n{}", lines(with_lists)),
+    ]
+}
+
+/// Writes the forms that list each set's members: in columns, on lines, in pairs and as JSON.
+fn lists_of_members(lists: &[List]) -> Vec<String> {
+    let names = join(lists.iter().map(|(name, _)| *name), ",");
+    let longest = lists.iter().map(|(_, list)| list.len()).max().unwrap();
+    let columns = |gap: &str| {
+        let row = |index: usize| {
+            join(lists.iter().map(|(_, list)| list.get(index).map_or(gap, String::as_str)), ",")
+        };
+        format!("{names}\n{}", lines((0..longest).map(row)))
+    };
+    let each_set =
+        |line: fn(&str, &[String]) -> String| lines(lists.iter().map(|(name, list)| line(name, list)));
+    let pairs = || lists.iter().flat_map(|(name, list)| list.iter().map(move |member| (name, member)));
+    vec![
         columns(""),
         columns("NA").replace(',', "\t"),
-        each(&|name, list| format!("{name}: {}", list.join(", "))),
-        each(&|name, list| format!("{name} = {{{}}}", list.join(", "))),
-        each(&|name, list| format!("{name}\tna\t{}", list.join("\t"))),
-        format!(
-            "set,member\n{}",
-            each(&|name, list| lines(&mut list.iter().map(|member| format!("{name},{member}"))))
-        ),
-        format!(
-            "gene_id\tpathway\n{}",
-            each(&|name, list| lines(&mut list.iter().map(|member| format!("{member}\t{name}"))))
-        ),
-        format!(
-            "title,genres\n{}",
-            lines(
-                &mut members()
-                    .map(|(member, group)| format!("{member},{}", all.describe(group).replace(" & ", "|")))
-            )
-        ),
-        serde_json::Value::from_iter(lists.iter().map(|(name, list)| (*name, list.clone()))).to_string(),
+        each_set(|name, list| format!("{name}: {}", list.join(", "))),
+        each_set(|name, list| format!("{name} = {{{}}}", list.join(", "))),
+        each_set(|name, list| format!("{name}\tna\t{}", list.join("\t"))),
+        format!("set,member\n{}", lines(pairs().map(|(name, member)| format!("{name},{member}")))),
+        format!("gene_id\tpathway\n{}", lines(pairs().map(|(name, member)| format!("{member}\t{name}")))),
+        serde_json::Value::from_iter(lists.iter().cloned()).to_string(),
+    ]
+}
+
+/// Writes the forms that give sizes: exclusive ones as CSV, typed and for R, and inclusive ones for venn.js.
+fn sizes_of_combinations(all: &Sets) -> Vec<String> {
+    let each_zone = |line: fn(String, f64) -> String| {
+        lines(all.zones().iter().map(|zone| line(all.describe(zone.sites), zone.count)))
+    };
+    let venn_record = |mask: u64| {
+        let sites = Group::from_mask(mask);
+        let size: f64 =
+            all.zones().iter().filter(|zone| sites.is_subset(zone.sites)).map(|zone| zone.count).sum();
+        // An empty sum is -0.
+        serde_json::json!({"sets": all.names(sites).collect::<Vec<_>>(), "size": size.abs()})
+    };
+    vec![
         format!(
             "combination,count\n{}",
-            sizes(&|zone, count| format!("{},{count}", zone.replace(" & ", "&")))
+            each_zone(|zone, count| format!("{},{count}", zone.replace(" & ", "&")))
         ),
-        sizes(&|zone, count| format!("{zone} = {count}")),
-        format!("fit <- c({})", sizes(&|zone, count| format!("\"{zone}\" = {count},")).trim_end_matches(',')),
-        serde_json::Value::from_iter((1..1 << lists.len()).map(combination)).to_string(),
-        all.to_csv(),
-        all.to_json(),
+        each_zone(|zone, count| format!("{zone} = {count}")),
+        format!(
+            "fit <- c({})",
+            each_zone(|zone, count| format!("\"{zone}\" = {count},")).trim_end_matches(',')
+        ),
+        serde_json::Value::from_iter((1..1 << all.sites().len()).map(venn_record)).to_string(),
     ]
 }
 
 #[test]
 fn random_sets_give_the_same_zones_in_every_form() {
-    let (mut rng, mut wrong) = (seeded(0, 12), Vec::new());
+    let mut rng = seeded(0, 12);
+    let mut wrong = Vec::new();
     for round in 0..30 {
         let names = &["choir", "X", "Study Group", "chess", "Y"][..rng.random_range(3..=5)];
         let member = |k: usize| if round % 2 == 0 { format!("m{k}") } else { (1000 + 37 * k).to_string() };
@@ -125,8 +132,8 @@ fn random_sets_give_the_same_zones_in_every_form() {
         let lists: Vec<(&str, Vec<String>)> =
             names.iter().enumerate().map(|(set, name)| (*name, list(set))).collect();
         let all = Sets::from_members(lists.clone()).unwrap();
-        for text in saved(&all, &lists) {
-            match with(&text, &Options::default()) {
+        for text in every_form(&all, &lists) {
+            match read_with(&text, &Options::default()) {
                 Ok((Record::Sets(read), _)) if zones(&read) == zones(&all) => {}
                 other => wrong.push(format!("{text:.200}\n=> {:?}", other.map(|(_, notes)| notes))),
             }
@@ -144,16 +151,16 @@ fn members_keep_their_names() {
         "id,a,b,c\n1,1,0,0\n2,1,0,1\n3,1,1,0\n4,0,0,1\n5,0,0,0",
         "a: 1 2 3 3\nb: 3\nc: 2 4",
     ];
-    all_give(&texts, &Record::Sets(expected));
-    assert!(read_text("a: Ann, Bob\nb: ann, Cy").1.contains("warning: \"Ann\" and \"ann\""));
+    assert_all_give(&texts, &Record::Sets(expected));
+    assert!(notes_of("a: Ann, Bob\nb: ann, Cy").contains("warning: \"Ann\" and \"ann\""));
 }
 
 #[test]
 fn sizes_are_exclusive_or_inclusive_and_must_be_possible() {
-    let (text, inclusive) =
-        ("A,10\nB,8\nA&B,3", Options { sizes: Some(Sizes::Inclusive), ..Options::default() });
+    let text = "A,10\nB,8\nA&B,3";
+    let inclusive = Options { sizes: Some(Sizes::Inclusive), ..Options::default() };
     assert_eq!(zones(&sets(text, &Options::default()).unwrap()), ["A 10", "A&B 3", "B 8"]);
-    assert!(read_text(text).1.contains("`sizes=inclusive`"));
+    assert!(notes_of(text).contains("`sizes=inclusive`"));
     assert_eq!(zones(&sets(text, &inclusive).unwrap()), ["A 7", "A&B 3", "B 5"]);
     assert_eq!(
         zones(&sets("A,0.3\nB,0.1\nC,0.2\nA&B,0.1\nA&C,0.2", &inclusive).unwrap()),
@@ -168,7 +175,7 @@ fn sizes_are_exclusive_or_inclusive_and_must_be_possible() {
         let message = sets(text, &inclusive).unwrap_err().to_string();
         assert!(message.contains(cause), "{message}");
     }
-    all_refused(&[
+    assert_all_refused(&[
         ("A = 1\nB = 2\nA&B = -3", "line 3: the size of `A&B`, \"-3\", is negative"),
         ("A,1\nB,2\nA&B,3\nB&A,4", "`A&B` is repeated"),
         ("A;1.200\nB;2\nA&B;3", "`decimal=point`"),
@@ -178,29 +185,27 @@ fn sizes_are_exclusive_or_inclusive_and_must_be_possible() {
 
 #[test]
 fn a_slip_among_flags_is_an_error_and_not_a_missing_set() {
-    all_refused(&[
+    assert_all_refused(&[
         ("who,a,b,c\np,1,0,1\nq,0,1,0\nr,1,1,l\ns,0,1,0\nt,1,0,1", "line 4, \"c\": \"l\" is neither"),
         ("who,a,b,c\np,1,0,1\nq,0,1\nr,1,1,0\ns,0,1,0", "line 3: 3 cells"),
         ("a,b,people\n1,0,20\n0,1,7\n1,1,4", "`weight`"),
     ]);
     let counted = "who,a,b,kids\np,1,0,0\nq,0,1,1\nr,1,1,2\ns,1,0,0\nt,0,1,1";
-    assert!(
-        read_text(counted).1.contains("warning: \"kids\" is not taken as a set, for the \"2\" on line 4")
-    );
-    assert!(read_text("who,a,b\np,1,0\nq,NA,1\nr,0,1").1.contains("warning: 1 cell without a value"));
+    assert!(notes_of(counted).contains("warning: \"kids\" is not taken as a set, for the \"2\" on line 4"));
+    assert!(notes_of("who,a,b\np,1,0\nq,NA,1\nr,0,1").contains("warning: 1 cell without a value"));
     assert_eq!(sets("who,a,b,size\np,1,0,20\nq,0,1,7\nr,1,1,4", &Options::default()).unwrap().total(), 3.0);
 }
 
 #[test]
 fn some_sets_or_the_largest_are_chosen_among_any_number() {
     let line = |set: usize| {
-        format!(
-            "s{set}: {}\n",
-            (0..=set % 100 + set / 298 * 100).map(|k| format!("m{k}")).collect::<Vec<_>>().join(", ")
-        )
+        // The last two sets are the largest, with 199 and 200 members.
+        let last_member = set % 100 + if set >= 298 { 100 } else { 0 };
+        let members = join((0..=last_member).map(|member| format!("m{member}")), ", ");
+        format!("s{set}: {members}\n")
     };
     let text: String = (0..300).map(line).collect();
-    refuses(&text, &["300 sets", "`largest=6`"]);
+    assert_refused(&text, &["300 sets", "`largest=6`"]);
     let largest = sets(&text, &Options { largest: Some(2), ..Options::default() }).unwrap();
     assert_eq!(zones(&largest), ["s298&s299 199", "s299 1"]);
     let named = |names: &[&str]| Options { sets: strings(names), ..Options::default() };

@@ -1,7 +1,10 @@
+//! Tests of the reader of workbooks, on small ones that are written here.
+
 use std::io::Write;
 
 use super::*;
 
+/// Writes a zip archive of files, each given by its name and its text.
 fn zip(parts: &[(String, String)]) -> Vec<u8> {
     let mut archive = rawzip::ZipArchiveWriter::new(Vec::new());
     for (name, text) in parts {
@@ -17,10 +20,12 @@ fn zip(parts: &[(String, String)]) -> Vec<u8> {
     archive.finish().unwrap()
 }
 
-/// A workbook with the cells of each CSV from B3 on. Empty cells are left out, as Excel leaves them.
+/// Writes a workbook with the cells of each CSV from B3 on. Empty cells are left out, as Excel leaves them.
 pub fn workbook(sheets: &[(&str, &str)]) -> Vec<u8> {
-    let (mut parts, mut strings, mut tabs, mut links) =
-        (Vec::new(), Vec::new(), String::new(), String::new());
+    let mut parts = Vec::new();
+    let mut strings = Vec::new();
+    let mut tabs = String::new();
+    let mut links = String::new();
     for (k, (name, csv)) in sheets.iter().enumerate() {
         let mut xml = String::from("<worksheet><sheetData>");
         for (row, line) in csv.lines().zip(3..) {
@@ -65,7 +70,7 @@ fn a_sheet_reads_as_its_csv_does() {
     ] {
         let bytes =
             workbook(&[("Read me", "About this file\nMade up for a test"), ("Data", csv), ("Empty", "")]);
-        assert_eq!(read_bytes(&bytes, &Options::default()).unwrap().record, read_text(csv).0, "{csv}");
+        assert_eq!(read_bytes(&bytes, &Options::default()).unwrap().record, record_of(csv), "{csv}");
     }
 }
 
@@ -78,7 +83,7 @@ fn of_several_sheets_one_must_be_chosen() {
     assert!(read(None).unwrap_err().to_string().contains("\"One\", \"Two\""));
     assert!(read(Some("Twoo")).unwrap_err().to_string().contains("did you mean \"Two\""));
     for sheet in ["two", "2"] {
-        assert_eq!(read(Some(sheet)).unwrap().record, read_text("c -- d").0);
+        assert_eq!(read(Some(sheet)).unwrap().record, record_of("c -- d"));
     }
 }
 

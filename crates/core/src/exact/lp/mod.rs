@@ -38,7 +38,7 @@ use rayon::prelude::*;
 use sample::{Proposal, Sample};
 use vector::{dot, extents, gap, normalised};
 
-use crate::{Kind, Pair, Result, Scene};
+use crate::{Failure, Kind, Pair, Result, Scene};
 
 /// Up to this dimension the linear program is tried before least squares. Its solver is sparse, and slow on many
 /// dense rows.
@@ -55,7 +55,11 @@ type Solver = fn(&Sample) -> Option<Proposal>;
 ///
 /// # Errors
 /// The errors are those of [`PointSets::solve`].
-pub fn decide_all(scene: &Scene, pairs: &[Pair], progress: &(dyn Fn(u64) + Sync)) -> Result<Vec<Kind>> {
+pub fn decide_all(
+    scene: &Scene,
+    pairs: &[Pair],
+    progress: &(dyn Fn(u64) + Sync),
+) -> Result<Vec<Kind>, Failure> {
     let done = AtomicU64::new(0);
     let decide = |pair: &Pair| {
         let proof = PointSets::new(scene, pair).solve()?;
@@ -70,7 +74,7 @@ impl PointSets<'_> {
     ///
     /// # Errors
     /// No proposal is confirmed, and the problem is too large for the simplex method in integers.
-    pub fn solve(&self) -> Result<Proof> {
+    pub fn solve(&self) -> Result<Proof, Failure> {
         if self.dimension() <= MAX_DIMENSION_FOR_PROGRAM_FIRST {
             self.solve_with(&[program::solve, least_squares::solve])
         } else if self.dimension() <= MAX_DIMENSION_FOR_PROGRAM {
@@ -81,7 +85,7 @@ impl PointSets<'_> {
     }
 
     /// Tries a guess, then each of `solvers`, and then the simplex method in integers.
-    fn solve_with(&self, solvers: &[Solver]) -> Result<Proof> {
+    fn solve_with(&self, solvers: &[Solver]) -> Result<Proof, Failure> {
         // The direction between the means settles the easy cases, and otherwise chooses the first working set.
         let normal = self.direction_between_means();
         let heights = self.heights(&normal);

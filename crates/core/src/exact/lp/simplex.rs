@@ -14,7 +14,8 @@ use super::columns::Columns;
 use super::problem::PointSets;
 use super::proof::{CommonPoint, Plane, Proof};
 use crate::exact::dyadic::integer_dot;
-use crate::{Result, require};
+use crate::message::OptionName;
+use crate::{Failure, Result, message};
 
 /// A problem is refused after about this many products of machine words, which take a few minutes.
 const MAX_WORD_PRODUCTS: u64 = 100_000_000_000;
@@ -25,7 +26,7 @@ const NEW_POINTS_PER_EQUATION: usize = 4;
 ///
 /// # Errors
 /// The work is past [`MAX_WORD_PRODUCTS`].
-pub fn solve(problem: &PointSets, working: &[usize]) -> Result<Proof> {
+pub fn solve(problem: &PointSets, working: &[usize]) -> Result<Proof, Failure> {
     let columns = Columns::new(problem, 0..problem.points.len());
     let mut working: Vec<(usize, Vec<BigInt>)> =
         working.iter().map(|&point| (point, columns.column(point))).collect();
@@ -36,12 +37,14 @@ pub fn solve(problem: &PointSets, working: &[usize]) -> Result<Proof> {
             return Ok(Proof::CommonPoint(tableau.into_common_point()));
         }
         word_products += tableau.iteration_cost(working.len());
-        require!(
-            word_products < MAX_WORD_PRODUCTS,
-            "two groups touch or nearly touch in {} dimensions, too many to settle that exactly; drop columns \
-             that are sums or copies of others, or choose fewer columns",
-            problem.dimension()
-        );
+        if word_products >= MAX_WORD_PRODUCTS {
+            let dimension = problem.dimension();
+            return Err(Failure::Input(message!(
+                "two groups touch or nearly touch in {dimension} dimensions, too many to settle that exactly; drop \
+                 columns that are sums or copies of others, or choose fewer with ",
+                OptionName::Columns
+            )));
+        }
 
         // A column's *gain* is how fast it lowers the infeasibility. By Dantzig's rule the greatest gain enters.
         let prices = tableau.prices();

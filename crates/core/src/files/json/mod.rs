@@ -10,7 +10,8 @@ mod write;
 pub use read::{are_own, ignored_note, is_object, is_record, parse, parse_noting, syntax_error};
 pub use write::{line, named, scene_line};
 
-use crate::{Error, Result, Scene, Sets, Table};
+use crate::message::OptionName;
+use crate::{Error, Result, Scene, Sets, Table, message};
 
 // These are the values of the `"format"` field.
 const SCENE: &str = "separoid-scene";
@@ -99,9 +100,11 @@ impl Sets {
     pub fn from_json(text: &str) -> Result<Self> {
         match parse(text)? {
             Record::Sets(sets) => Ok(sets),
-            Record::Scene(_) => Err(Error::input(
-                "this is a scene, and sets are needed; `table` with the option `zones` makes them",
-            )),
+            Record::Scene(_) => Err(Error::input(message!(
+                "this is a scene, and sets are needed; `table` with ",
+                OptionName::Zones,
+                " makes them"
+            ))),
             Record::Table(_) => {
                 Err(Error::input("this is a table, and sets are needed: it has no \"zones\""))
             }

@@ -12,8 +12,9 @@ use serde_json::Value;
 
 use super::relations::{Name, Relations};
 use super::{Record, SCENE, SETS, TABLE, VERSION};
+use crate::message::Note;
 use crate::table::{check_names, check_relation_count, group_of, suggestion};
-use crate::{Body, Error, Pair, Result, Scene, Sets, Table, Zone, require};
+use crate::{Body, Error, Failure, Pair, Result, Scene, Sets, Table, Zone, require};
 
 /// The fields that say what a record is.
 #[derive(Default, Deserialize)]
@@ -108,24 +109,24 @@ pub fn is_object(line: &[u8]) -> bool {
 }
 
 /// Returns the warning about a field that is not read.
-pub fn ignored_note(field: &str) -> String {
-    format!("warning: the field {field:?} is not known, and is ignored")
+pub fn ignored_note(field: &str) -> Note {
+    Note::warning(format!("the field {field:?} is not known, and is ignored"))
 }
 
 /// Reads one scene, table or system of sets.
 pub fn parse(text: &str) -> Result<Record> {
-    parse_noting(text, &mut Vec::new())
+    Ok(parse_noting(text, &mut Vec::new())?)
 }
 
 /// Does as [`parse`], and adds a warning to `notes` for each field that is ignored.
-pub fn parse_noting(text: &str, notes: &mut Vec<String>) -> Result<Record> {
+pub fn parse_noting(text: &str, notes: &mut Vec<Note>) -> Result<Record, Failure> {
     require!(!text.trim_start().starts_with('['), "this is a JSON array; a scene or a table is an object");
     let fields: RecordIn = match serde_json::from_str(text) {
         Ok(fields) => fields,
         Err(error) => {
             // A newer version may be laid out differently, and is to be refused by name.
             serde_json::from_str::<Header>(text).unwrap_or_default().check()?;
-            return Err(syntax_error(text, &error));
+            return Err(syntax_error(text, &error).into());
         }
     };
     let RecordIn { format, version, id, bodies, sites, apart, cross, others } = fields;
@@ -163,7 +164,7 @@ pub fn parse_noting(text: &str, notes: &mut Vec<String>) -> Result<Record> {
             ignored.extend(zones.iter().flat_map(|zone| zone.others.keys().cloned()));
             (Record::Sets(read_sets(sites, zones)?.with_id(id)), &["sites", "zones"])
         }
-        (Some(SETS), ..) => return Err(Error::input("sets need \"sites\" and \"zones\"")),
+        (Some(SETS), ..) => return Err(Failure::input("sets need \"sites\" and \"zones\"")),
         (None | Some(TABLE), _, Some(sites)) => {
             // Other fields are the user's own, but a misspelt list would drop its relations in silence.
             for key in others.keys() {
@@ -172,7 +173,7 @@ pub fn parse_noting(text: &str, notes: &mut Vec<String>) -> Result<Record> {
             }
             (Record::Table(read_table(sites, &apart, &cross)?.with_id(id)), &["sites", "apart", "cross"])
         }
-        _ => return Err(Error::input("a scene needs \"bodies\" and a table needs \"sites\"")),
+        _ => return Err(Failure::input("a scene needs \"bodies\" and a table needs \"sites\"")),
     };
     ignored.extend(present.into_iter().filter(|field| !claimed.contains(field)).map(String::from));
     notes.extend(ignored.iter().map(|field| ignored_note(field)));
@@ -212,7 +213,7 @@ pub fn syntax_error(text: &str, error: &serde_json::Error) -> Error {
     }
 }
 
-fn read_scene(given: Vec<BodyIn>) -> Result<Scene> {
+fn read_scene(given: Vec<BodyIn>) -> Result<Scene, Failure> {
     let dimension = given.iter().find_map(|body| body.vertices.first()).map_or(2, Vec::len);
     let mut bodies = Vec::with_capacity(given.len());
     for BodyIn { name, vertices, .. } in given {
@@ -225,10 +226,10 @@ fn read_scene(given: Vec<BodyIn>) -> Result<Scene> {
         }
         bodies.push(Body::in_dimension(name, dimension, vertices.concat()));
     }
-    Scene::new(bodies)
+    Scene::new_typed(bodies)
 }
 
-fn read_table(sites: Vec<String>, apart: &Relations, cross: &Relations) -> Result<Table> {
+fn read_table(sites: Vec<String>, apart: &Relations, cross: &Relations) -> Result<Table, Failure> {
     check_names(sites.iter().map(String::as_str)).map_err(|error| error.at("sites"))?;
     check_relation_count(apart.len() + cross.len(), sites.len())?;
     // Every name of every relation is looked up, so the map has a fast hash.
@@ -250,7 +251,7 @@ fn read_table(sites: Vec<String>, apart: &Relations, cross: &Relations) -> Resul
     };
     let apart = read_pairs("apart", apart)?;
     let cross = read_pairs("cross", cross)?;
-    Table::new(sites, apart, cross)
+    Ok(Table::new(sites, apart, cross)?)
 }
 
 fn read_sets(sites: Vec<String>, given: Vec<ZoneIn>) -> Result<Sets> {

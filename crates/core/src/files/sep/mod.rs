@@ -15,8 +15,9 @@ mod statement;
 use statement::{Name, Statement, VERSION, word_before_colon};
 
 use super::composed;
+use crate::message::Note;
 use crate::table::{Closure, check_names, check_relation_count, site_pairs};
-use crate::{Error, Group, Kind, Pair, Relation, Result, Table};
+use crate::{Failure, Group, Kind, Pair, Relation, Result, Table};
 
 /// A text is recognised as `.sep` by this number of its first lines, not counting blank lines and comments.
 const LINES_TO_RECOGNISE: usize = 5;
@@ -51,7 +52,7 @@ fn is_typo(name: &str, other: &str) -> bool {
 
 /// Returns the sites that `sites:` lines declare. Without such a line, it returns every name in order of first use,
 /// and adds a warning to `notes` for each that looks misspelt.
-fn collect_sites(statements: &[Statement], notes: &mut Vec<String>) -> Result<Vec<String>> {
+fn collect_sites(statements: &[Statement], notes: &mut Vec<Note>) -> Result<Vec<String>> {
     let are_declared = statements.iter().any(|statement| statement.keyword == "sites");
     let keywords: &[&str] = if are_declared { &["sites"] } else { &["apart", "cross"] };
     let mut sites: Vec<String> = Vec::new();
@@ -62,9 +63,9 @@ fn collect_sites(statements: &[Statement], notes: &mut Vec<String>) -> Result<Ve
             }
             let place = format!("line {}, column {column}", statement.line);
             if !are_declared && let Some(near) = sites.iter().find(|site| is_typo(text, site)) {
-                notes.push(format!(
-                    "warning: {place}: {text:?} is taken as a new site (did you mean {near:?}?); a `sites:` line settles it"
-                ));
+                notes.push(Note::warning(format!(
+                    "{place}: {text:?} is taken as a new site (did you mean {near:?}?); a `sites:` line settles it"
+ )));
             }
             // The names are checked after each new one, so that an error has its place.
             sites.push(text.clone());
@@ -100,11 +101,11 @@ fn is_title(first_line: &str, text: &str) -> bool {
     !first_line.contains([':', '|']) && is_sep(text) && !is_keyword()
 }
 
-fn parse_statements(text: &str, notes: &mut Vec<String>) -> Result<Vec<Statement>> {
+fn parse_statements(text: &str, notes: &mut Vec<Note>) -> Result<Vec<Statement>> {
     let mut statements = Vec::new();
     for (line, number) in text.lines().zip(1..).filter(|(line, _)| is_statement(line)) {
         if number == 1 && is_title(line, text) {
-            notes.push(format!("line 1 is taken as a title: {:?}", line.trim()));
+            notes.push(Note::info(format!("line 1 is taken as a title: {:?}", line.trim())));
             continue;
         }
         let statement = Statement::parse(line, number)?;
@@ -118,7 +119,7 @@ fn parse_statements(text: &str, notes: &mut Vec<String>) -> Result<Vec<Statement
 }
 
 /// Reads a table, and adds to `notes` whatever had to be assumed.
-pub fn read(text: &str, notes: &mut Vec<String>) -> Result<Table> {
+pub fn read(text: &str, notes: &mut Vec<Note>) -> Result<Table, Failure> {
     let statements = parse_statements(text, notes)?;
     let sites = collect_sites(&statements, notes)?;
     let mut stated = Vec::new();
@@ -132,7 +133,7 @@ pub fn read(text: &str, notes: &mut Vec<String>) -> Result<Table> {
                 let Name { text, column } = statement.value()?;
                 let kind = statement.kind(text, *column)?;
                 if otherwise.is_some_and(|earlier| earlier != kind) {
-                    return Err(statement.error(*column, "an earlier `otherwise:` says the opposite"));
+                    return Err(statement.error(*column, "an earlier `otherwise:` says the opposite").into());
                 }
                 otherwise = Some(kind);
             }
@@ -151,7 +152,7 @@ pub fn read(text: &str, notes: &mut Vec<String>) -> Result<Table> {
 }
 
 /// Returns the table of the stated relations, or an error that names two lines that contradict each other.
-fn consistent_table(sites: Vec<String>, stated: &[StatedRelation]) -> Result<Table> {
+fn consistent_table(sites: Vec<String>, stated: &[StatedRelation]) -> Result<Table, Failure> {
     check_relation_count(stated.len(), sites.len())?;
     let pairs = |kind: Kind| {
         let relations = stated.iter().map(|stated| stated.relation);
@@ -163,7 +164,7 @@ fn consistent_table(sites: Vec<String>, stated: &[StatedRelation]) -> Result<Tab
         let line = stated.iter().find(|stated| stated.relation == relation).map_or(0, |stated| stated.line);
         format!("`{}` (line {line})", table.describe(&relation))
     });
-    Err(Error::input(format!("the table contradicts itself: {separation} rules out {crossing}")))
+    Err(Failure::input(format!("the table contradicts itself: {separation} rules out {crossing}")))
 }
 
 /// Returns the table with `kind` said of every two single sites that it leaves free. Nothing can contradict that.
@@ -199,7 +200,7 @@ impl Table {
     /// # Ok::<(), separoid_core::Error>(())
     /// ```
     pub fn from_sep(text: &str) -> Result<Self> {
-        read(text.trim_start_matches('\u{feff}'), &mut Vec::new())
+        Ok(read(text.trim_start_matches('\u{feff}'), &mut Vec::new())?)
     }
 
     /// The table in the `.sep` text format.

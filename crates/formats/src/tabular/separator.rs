@@ -1,0 +1,120 @@
+//! Finds the separator of delimited text, by splitting its first lines with each candidate and comparing the results.
+
+use super::cell::{is_geometry, number};
+use super::delimited::comment_text;
+use super::sheet::SAMPLE_ROWS;
+use super::{Row, Sheet, typical};
+
+/// The ASCII unit separator, which no line holds. It makes each line one cell.
+pub const WHOLE_LINES: u8 = 0x1f;
+/// The separators other than spaces, from the most preferred.
+const CANDIDATES: &[u8] = b"\t;,|";
+
+/// The limits of the sample on which a separator is judged. One line may hold a million members.
+const MAX_SAMPLE_CELLS: usize = 20_000;
+const MAX_SAMPLE_BYTES: usize = 1 << 20;
+const MIN_SAMPLE_LINES: usize = 3;
+/// How many lengths of the sample are tried, when it ends within a quoted cell.
+const MAX_SAMPLE_CUTS: usize = 20;
+
+/// Chooses the first of tab, semicolon, comma and bar that splits the rows, unless a later one splits them more evenly
+/// or yields more numbers. Spaces are the last resort.
+pub fn detect_separator(text: &str) -> u8 {
+    let text = skip_leading_comments(text);
+    if has_networkx_attributes(text) {
+        return b' ';
+    }
+    if has_bare_geometries(text) {
+        return WHOLE_LINES;
+    }
+    let samples: Vec<Sample> =
+        CANDIDATES.iter().filter_map(|&separator| Sample::new(text, separator)).collect();
+    // The semicolon of `SRID=4326;POINT(0 0)` is no separator, and neither are the commas of a polygon.
+    let with_geometry = samples.iter().filter(|sample| sample.has_whole_geometry());
+    if let Some(sample) = with_geometry.max_by_key(|sample| sample.is_regular) {
+        return sample.separator;
+    }
+    // Of equals, `max_by_key` takes the last, so the order is reversed.
+    let Some(best) = samples.iter().rev().max_by_key(|sample| (sample.is_regular, sample.numbers)) else {
+        return b' ';
+    };
+    if Sample::new(text, b' ').is_some_and(|spaces| spaces.beats(best)) { b' ' } else { best.separator }
+}
+
+fn skip_leading_comments(text: &str) -> &str {
+    let comments = text.lines().take_while(|line| line.is_empty() || comment_text(line, b',').is_some());
+    let length: usize = comments.map(|line| line.len() + 1).sum();
+    text.get(length..).unwrap_or("")
+}
+
+/// Whether the first line is an edge as NetworkX writes it, `a b {'k': 1, 'm': 2}`, whose commas are no separators.
+fn has_networkx_attributes(text: &str) -> bool {
+    let first = text.lines().next().unwrap_or("");
+    first.ends_with('}') && first.split_once(" {").is_some_and(|(ends, _)| !ends.contains([',', ';', '\t']))
+}
+
+/// Whether each line is one geometry in well-known text. The second is judged, since the first may be a header.
+fn has_bare_geometries(text: &str) -> bool {
+    let line = text.lines().take(SAMPLE_ROWS).skip(1).find(|line| !line.is_empty()).unwrap_or(text);
+    is_geometry(line) && line.trim_end().ends_with(')')
+}
+
+/// What one separator makes of the first lines.
+struct Sample {
+    separator: u8,
+    /// The cells of the typical rows.
+    cells: Vec<String>,
+    /// How many of those cells are numbers.
+    numbers: usize,
+    /// Whether there are several rows, and all have the same number of cells.
+    is_regular: bool,
+}
+
+impl Sample {
+    /// Splits the first lines. The result is `None` unless the separator splits at least half of the typical rows, or
+    /// half of all.
+    fn new(text: &str, separator: u8) -> Option<Self> {
+        let mut line_ends = Vec::new();
+        for end in text.match_indices('\n').map(|(offset, _)| offset).chain([text.len()]).take(SAMPLE_ROWS) {
+            if line_ends.len() >= MIN_SAMPLE_LINES && end >= MAX_SAMPLE_BYTES {
+                break;
+            }
+            line_ends.push(end);
+        }
+        if separator != b' ' && !text.as_bytes()[..*line_ends.last()?].contains(&separator) {
+            return None;
+        }
+        // The sample may end within a quoted cell, and is then cut a line shorter.
+        let mut cuts = line_ends.iter().rev().take(MAX_SAMPLE_CUTS);
+        let sheet = cuts.find_map(|&end| Sheet::split(&text[..end], separator).ok())?;
+        let rows = sheet.rows();
+        let splits_half = |rows: &[Row]| 2 * rows.iter().filter(|row| row.len() > 1).count() >= rows.len();
+        if rows.is_empty() || !(splits_half(typical(&rows)) || splits_half(&rows)) {
+            return None;
+        }
+        let cells = typical(&rows).iter().flat_map(|row| row.cells()).take(MAX_SAMPLE_CELLS);
+        let cells: Vec<String> = cells.map(String::from).collect();
+        let numbers = cells.iter().filter(|cell| number(cell).is_some()).count();
+        let is_regular = rows.len() > 2 && rows.iter().all(|row| row.len() == rows[0].len());
+        Some(Self { separator, cells, numbers, is_regular })
+    }
+
+    /// Whether this split at spaces does better than `other`, as in `1,5 2,5 a` or where tabs and spaces are mixed.
+    fn beats(&self, other: &Self) -> bool {
+        // The other separator may be left in a cell only as part of a number.
+        let is_clean = |cell: &String| !cell.contains(other.separator as char) || number(cell).is_some();
+        let holds_several_numbers = |cell: &String| {
+            let numbers = cell.split_whitespace().filter(|word| number(word).is_some()).count();
+            numbers > 1 && number(cell).is_none()
+        };
+        self.numbers > other.numbers
+            && self.cells.iter().all(is_clean)
+            && other.cells.iter().any(holds_several_numbers)
+    }
+
+    /// Whether some cell is a geometry with all its brackets.
+    fn has_whole_geometry(&self) -> bool {
+        let is_balanced = |cell: &str| cell.matches('(').count() == cell.matches(')').count();
+        self.cells.iter().any(|cell| is_geometry(cell) && is_balanced(cell))
+    }
+}
