@@ -1,5 +1,10 @@
-//! Runs the library without the GIL, and turns its errors and panics into exceptions.
+//! Runs the library without the GIL and in the default floating-point mode, and turns its errors and panics into
+//! exceptions.
+//!
+//! Short work runs on the calling thread. Long work gets a thread of its own, so that the calling thread can go on
+//! handling signals, which is how Ctrl-C reaches it.
 
+use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
@@ -9,48 +14,71 @@ use std::time::Duration;
 
 use pyo3::exceptions::{PyOSError, PyRuntimeError};
 use pyo3::prelude::*;
+use rayon::ThreadPoolBuilder;
 use separoid::Result;
+
+use crate::float_mode;
 
 pyo3::import_exception!(separoid._errors, Error);
 pyo3::import_exception!(separoid._errors, DeviceError);
 
-/// How often Python gets to see signals and progress.
-const BEAT: Duration = Duration::from_millis(50);
-/// How long cancelled work may take to wind up. After that it is left to end by itself.
-const GRACE: Duration = Duration::from_millis(300);
-/// As much stack as the command's main thread has.
+/// Python gets to see signals and progress at this interval.
+const POLL_INTERVAL: Duration = Duration::from_millis(50);
+/// Cancelled work may take this long to wind up. After that it is left to end by itself.
+const GRACE_PERIOD: Duration = Duration::from_millis(300);
+/// A job's thread has as much stack as the command's main thread.
 const STACK_BYTES: usize = 8 << 20;
+/// Work on fewer bytes or values than this is over within some hundredths of a second, and is not worth a thread.
+const MIN_LONG_SIZE: usize = 1 << 22;
 
-/// A Python function of the share that is done and of what is going on.
+/// A Python function that is told the fraction of the work that is done, and what is going on.
 pub type Progress<'py> = Option<Bound<'py, PyAny>>;
 
-/// What long work and its caller share.
+/// How far long work has come.
+#[derive(Clone, Default)]
+struct Status {
+    fraction: f64,
+    activity: String,
+}
+
+/// The state that long work shares with the thread that waits for it.
 #[derive(Default)]
 pub struct Watch {
     cancelled: AtomicBool,
-    state: Mutex<(f64, String)>,
+    status: Mutex<Status>,
 }
 
 impl Watch {
     /// Notes how far the work has come, and tells whether it is still wanted.
-    pub fn goes_on(&self, share: f64, activity: &str) -> bool {
-        *self.state.lock().unwrap_or_else(PoisonError::into_inner) = (share, activity.into());
+    pub fn goes_on(&self, fraction: f64, activity: &str) -> bool {
+        let status = Status { fraction, activity: activity.into() };
+        *self.status.lock().unwrap_or_else(PoisonError::into_inner) = status;
         !self.cancelled.load(Relaxed)
     }
 
-    /// Ends work that has no way to be told to stop. It unwinds, which prints nothing.
+    /// Ends cancelled work that has no way to be told to stop. It unwinds, which prints nothing.
     pub fn stop_if_cancelled(&self) {
         if self.cancelled.load(Relaxed) {
             resume_unwind(Box::new("cancelled"));
         }
     }
 
-    /// The progress function of such work.
+    /// Returns a progress function for the library, which also ends the work once it is cancelled.
     pub fn listener<'a>(&'a self, activity: &'a str) -> impl Fn(f64) + Sync + 'a {
-        move |share| {
-            self.goes_on(share, activity);
+        move |fraction| {
+            self.goes_on(fraction, activity);
             self.stop_if_cancelled();
         }
+    }
+
+    /// Lets Python handle its signals, and tells it of the progress. Either may raise an exception.
+    fn poll(&self, py: Python, progress: &Progress) -> PyResult<()> {
+        py.check_signals()?;
+        if let Some(progress) = progress {
+            let status = self.status.lock().unwrap_or_else(PoisonError::into_inner).clone();
+            progress.call1((status.fraction, status.activity))?;
+        }
+        Ok(())
     }
 }
 
@@ -62,25 +90,36 @@ fn exception(error: separoid::Error) -> PyErr {
     }
 }
 
-/// A child that was forked from a process that had done work has none of the threads of rayon's global pool.
-fn is_forked() -> bool {
-    static FIRST: OnceLock<u32> = OnceLock::new();
-    *FIRST.get_or_init(std::process::id) != std::process::id()
+fn panic_exception(payload: &(dyn Any + Send)) -> PyErr {
+    let formatted = payload.downcast_ref::<String>().map(String::as_str);
+    let literal = payload.downcast_ref::<&str>().copied();
+    let message = formatted.or(literal).unwrap_or("unknown");
+    PyRuntimeError::new_err(format!("a fault in separoid itself: {message}"))
 }
 
+/// Tells whether this process was forked from one that had used the library.
+fn is_forked() -> bool {
+    static FIRST_PROCESS: OnceLock<u32> = OnceLock::new();
+    *FIRST_PROCESS.get_or_init(std::process::id) != std::process::id()
+}
+
+/// Runs work where rayon has threads. A forked child has none of its parent's, so it gets a pool of one thread.
+fn in_live_pool<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    if !is_forked() {
+        return work();
+    }
+    match ThreadPoolBuilder::new().num_threads(1).stack_size(STACK_BYTES).build() {
+        Ok(pool) => pool.install(work),
+        Err(error) => Err(separoid::Error::Io(error.to_string())),
+    }
+}
+
+/// Runs work on this thread. Any thread that the work starts inherits the default floating-point mode from it.
 fn guarded<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> PyResult<T> {
-    let run = || match is_forked() {
-        false => work(),
-        true => match rayon::ThreadPoolBuilder::new().num_threads(1).stack_size(STACK_BYTES).build() {
-            Ok(pool) => pool.install(work),
-            Err(error) => Err(separoid::Error::Io(error.to_string())),
-        },
-    };
-    let outcome = catch_unwind(AssertUnwindSafe(run)).map_err(|panic| {
-        let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref().copied());
-        PyRuntimeError::new_err(format!("a fault in separoid itself: {}", text.unwrap_or("unknown")))
-    });
-    outcome?.map_err(exception)
+    float_mode::with_default(|| match catch_unwind(AssertUnwindSafe(|| in_live_pool(work))) {
+        Ok(result) => result.map_err(exception),
+        Err(payload) => Err(panic_exception(payload.as_ref())),
+    })
 }
 
 /// Runs work that is over before anyone could want to interrupt it.
@@ -94,46 +133,52 @@ pub fn long<T: Send + 'static>(
     progress: Progress,
     work: impl FnOnce(&Watch) -> Result<T> + Send + 'static,
 ) -> PyResult<T> {
-    let (watch, (sender, mut receiver)) = (Arc::new(Watch::default()), channel());
-    let shared = watch.clone();
-    let thread = std::thread::Builder::new().stack_size(STACK_BYTES);
-    thread.spawn(move || drop(sender.send(guarded(|| work(&shared)))))?;
-    let mut wait = |time| {
+    let watch = Arc::new(Watch::default());
+    let workers_watch = watch.clone();
+    let (sender, mut receiver) = channel();
+    std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
+        // Sending fails if the work was cancelled and its caller has gone.
+        let _ = sender.send(guarded(|| work(&workers_watch)));
+    })?;
+    let mut wait = |timeout| {
+        // A receiver is not `Sync`, so only a unique reference to it may be used without the GIL.
         let receiver = &mut receiver;
-        py.detach(move || receiver.recv_timeout(time))
+        py.detach(move || receiver.recv_timeout(timeout))
     };
     loop {
-        match wait(BEAT) {
+        match wait(POLL_INTERVAL) {
             Ok(result) => return result,
             Err(RecvTimeoutError::Disconnected) => return Err(PyRuntimeError::new_err("the work was lost")),
             Err(RecvTimeoutError::Timeout) => {}
         }
-        let state = watch.state.lock().unwrap_or_else(PoisonError::into_inner).clone();
-        let tell = |()| progress.as_ref().map(|progress| progress.call1(state)).transpose();
-        if let Err(error) = py.check_signals().and_then(tell) {
+        if let Err(error) = watch.poll(py, &progress) {
             watch.cancelled.store(true, Relaxed);
-            drop(wait(GRACE));
+            let _ = wait(GRACE_PERIOD);
             return Err(error);
         }
     }
 }
 
-/// Makes the first thread that asks a member of a pool of its own, for good. It then begins parallel work itself,
-/// where it would wait for a sleeping thread to wake, which takes as long as a small image does.
-pub fn enlist() {
-    static ONCE: Once = Once::new();
-    if !is_forked() {
-        ONCE.call_once(|| std::mem::forget(rayon::ThreadPoolBuilder::new().use_current_thread().build()));
-    }
-}
-
-/// As [`long`] for `size` bytes or values, or as [`brief`] where they are too few to be worth a thread.
+/// Runs work on `size` bytes or values, as [`long`] does, or as [`brief`] does if they are few.
 pub fn sized<T: Send + 'static>(
     py: Python,
     size: usize,
     work: impl FnOnce() -> Result<T> + Send + 'static,
 ) -> PyResult<T> {
-    /// Parsing or drawing this many takes some hundredths of a second.
-    const FEW: usize = 1 << 22;
-    if size < FEW { brief(py, work) } else { long(py, None, |_| work()) }
+    if size < MIN_LONG_SIZE { brief(py, work) } else { long(py, None, |_| work()) }
+}
+
+/// Makes the first thread that asks a member of a pool of its own, for good. It then begins parallel work itself.
+/// Otherwise it would wait for a sleeping thread to wake, which takes as long as drawing a small image.
+pub fn enlist() {
+    static ONCE: Once = Once::new();
+    if is_forked() {
+        return;
+    }
+    ONCE.call_once(|| {
+        // The pool's other threads start here, and inherit this thread's floating-point mode.
+        let pool = float_mode::with_default(|| ThreadPoolBuilder::new().use_current_thread().build());
+        // A thread cannot leave its pool, so the pool must never be shut down.
+        std::mem::forget(pool);
+    });
 }

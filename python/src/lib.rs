@@ -1,6 +1,7 @@
 //! `separoid._native`: the library behind the Python package. Arguments are checked, named and documented in
 //! Python; what crosses here is records, flat buffers and JSON.
 
+mod float_mode;
 mod job;
 mod kernels;
 mod pictures;
@@ -41,7 +42,7 @@ fn adapters(py: Python) -> PyResult<Vec<(String, String, String, bool)>> {
 /// Runs the command on `arguments`, its name first, and returns its exit code.
 #[pyfunction]
 fn main(py: Python, arguments: Vec<OsString>) -> u8 {
-    py.detach(|| separoid::cli::run(arguments))
+    py.detach(|| float_mode::with_default(|| separoid::cli::run(arguments)))
 }
 
 /// Parses `name` as a value of `option`, spelt as on the command line. An error lists the values that there are.

@@ -10,8 +10,8 @@ use separoid::formats::{self, Labels, Record as Any};
 use separoid::message::{Mention, Note, OptionName, Severity};
 use separoid::{Body, Error, Failure, Generator, Result, Scene, Table, exact};
 
-use crate::choice;
 use crate::job::{self, Progress, Watch};
+use crate::{choice, float_mode};
 
 /// A scene, a table or sets. It is shared, so that work on another thread needs no copy.
 #[pyclass(frozen, from_py_object)]
@@ -116,7 +116,7 @@ impl Record {
     }
 
     fn equals(&self, other: &Self) -> bool {
-        self.0 == other.0
+        float_mode::with_default(|| self.0 == other.0)
     }
 
     /// Writes the record as JSON. With `typed`, a table is written as `.sep` and sets as CSV.
