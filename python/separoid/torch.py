@@ -1,4 +1,7 @@
-"""The rasteriser, its solid camera and the paper's objective as PyTorch functions, differentiable once.
+"""The rasteriser, its solid camera and the paper's objective as PyTorch functions.
+
+They have first derivatives in reverse mode. A second derivative, or forward mode, raises an error. On a current
+PyTorch they also work under `torch.func.grad`, `vmap`, `jacrev` and `torch.compile(fullgraph=True)`.
 
 Results have the dtype and the device of `vertices`. The kernels work in float32, on the device that `device`
 names and not on PyTorch's; tensors cross through the host's memory.
@@ -8,77 +11,26 @@ from typing import Any, Unpack
 
 import torch
 from torch import Tensor
-from torch.autograd.function import once_differentiable
 
 from . import _kernels as kernels
 from ._arguments.arrays import floats, shaped
 from ._errors import wrong_type
 from ._kernels import Look, Terms
+from ._torch import is_compiling, route
 
 __all__ = ["loss", "project", "render", "render_solid"]
 
 
-def _tensor(name: str, value: Any) -> Tensor:
+def _tensor(name: str, value: object) -> Tensor:
+    """Checks an argument, and returns it as a tensor of floats."""
     if not isinstance(value, Tensor):
+        if is_compiling():
+            # The checks of `floats` cannot be traced. The kernel checks the values when it runs.
+            return torch.as_tensor(value, dtype=torch.get_default_dtype())
         return torch.tensor(floats(name, value), dtype=torch.get_default_dtype())
     if value.is_complex() or value.layout != torch.strided:
         raise wrong_type(name, "a dense tensor of real numbers", value)
     return value if value.is_floating_point() else value.to(torch.get_default_dtype())
-
-
-def _host(tensor: Tensor) -> Any:
-    # NumPy has no bfloat16.
-    return (tensor.float() if tensor.dtype == torch.bfloat16 else tensor).numpy(force=True)
-
-
-def _like(array: Any, model: Tensor) -> Tensor:
-    # The short way is taken at each step of an optimiser.
-    if model.dtype is torch.float32 and model.is_cpu:
-        return torch.from_numpy(array.astype("float32", copy=False))
-    return torch.from_numpy(array).to(model.device, model.dtype)
-
-
-class _Render(torch.autograd.Function):
-    @staticmethod
-    def forward(context: Any, raster: kernels.Raster, *tensors: Tensor) -> Tensor:
-        context.raster, context.tape = raster, raster.tape(*map(_host, tensors))
-        context.models = tensors
-        return _like(raster.forward(context.tape, tensors[0].shape), tensors[0])
-
-    @staticmethod
-    @once_differentiable
-    def backward(context: Any, slopes: Tensor) -> tuple[Tensor | None, ...]:
-        gradients = context.raster.backward(context.tape, context.models[0].shape, _host(slopes))
-        return None, *map(_like, gradients, context.models)
-
-
-class _Project(torch.autograd.Function):
-    @staticmethod
-    def forward(context: Any, camera: kernels.Camera, *tensors: Tensor) -> tuple[Tensor, Tensor]:
-        context.camera = camera
-        context.save_for_backward(*tensors)
-        points, depths = (_like(array.copy(), tensors[0]) for array in camera.forward(*map(_host, tensors)))
-        context.mark_non_differentiable(depths)
-        return points, depths
-
-    @staticmethod
-    @once_differentiable
-    def backward(context: Any, slopes: Tensor, _: Tensor) -> tuple[Tensor | None, ...]:
-        tensors = context.saved_tensors
-        return None, *map(_like, context.camera.backward(_host(slopes), *map(_host, tensors)), tensors)
-
-
-class _Loss(torch.autograd.Function):
-    @staticmethod
-    def forward(context: Any, objective: kernels.Loss, vertices: Tensor) -> Tensor:
-        values, gradient = objective.evaluate(_host(vertices))
-        context.gradient = _like(gradient, vertices)
-        return _like(values, vertices)
-
-    @staticmethod
-    @once_differentiable
-    def backward(context: Any, slopes: Tensor) -> tuple[None, Tensor]:
-        return None, slopes[:, None, None, None] * context.gradient
 
 
 def render(
@@ -103,23 +55,30 @@ def render(
     Returns:
         `[B, H, W, 3]`, the top row first.
     """
-    vertices, colors = _tensor("vertices", vertices), _tensor("colors", colors)
+    vertices = _tensor("vertices", vertices)
+    colors = _tensor("colors", colors)
     opacities = _tensor("opacities", opacities)
-    raster = kernels.Raster(vertices.shape, colors.shape, opacities.shape, size, look)
-    return _Render.apply(raster, vertices, colors, opacities)
+    raster = kernels.check_raster(vertices.shape, colors.shape, opacities.shape, size, look)
+    images: Tensor = route(vertices, colors, opacities).render(raster, vertices, colors, opacities)
+    return images
 
 
-def _project(vertices: Any, rotation: Any, translation: Any, distance: float | None) -> tuple[Tensor, Tensor]:
-    vertices, rotation = _tensor("vertices", vertices), _tensor("rotation", rotation)
+def _points_and_depths(
+    vertices: Tensor, rotation: Tensor, translation: Tensor | None, distance: float | None
+) -> tuple[Tensor, Tensor]:
+    """Returns the result of `project`, and each body's mean depth, which has no gradient."""
+    vertices = _tensor("vertices", vertices)
+    rotation = _tensor("rotation", rotation)
     translation = torch.zeros_like(rotation) if translation is None else _tensor("translation", translation)
-    camera = kernels.Camera(vertices.shape, rotation.shape, translation.shape, distance)
-    return _Project.apply(camera, vertices, rotation, translation)
+    camera = kernels.check_camera(vertices.shape, rotation.shape, translation.shape, distance)
+    points, depths = route(vertices, rotation, translation).project(camera, vertices, rotation, translation)
+    return points, depths
 
 
 def project(
     vertices: Tensor, rotation: Tensor, translation: Tensor | None = None, distance: float | None = None
 ) -> Tensor:
-    """The camera: poses solid bodies and projects them. Gradients reach all three arrays.
+    """Poses solid bodies and projects them onto the image plane. Gradients reach all three arrays.
 
     A point v is posed at R v + translation, where x points right, y up and z toward the eye.
 
@@ -127,12 +86,13 @@ def project(
         vertices: `[B, N, V, 3]`.
         rotation: `[B, 3]`. R turns anticlockwise about this vector, by its length in radians.
         translation: `[B, 3]`; by default none.
-        distance: Of a pinhole on the z axis; by default the view is orthographic.
+        distance: The distance of a pinhole on the z axis. By default the view is orthographic.
 
     Returns:
         `[B, N, V, 2]`, for `render` or `loss`.
     """
-    return _project(vertices, rotation, translation, distance)[0]
+    points, _depths = _points_and_depths(vertices, rotation, translation, distance)
+    return points
 
 
 def render_solid(
@@ -145,39 +105,44 @@ def render_solid(
     size: int | tuple[int, int] = 48,
     **look: Unpack[Look],
 ) -> Tensor:
-    """`project`, and then `render` with whole bodies painted from far to near by their mean depth."""
-    points, depths = _project(vertices, rotation, translation, distance)
-    colors, opacities = _tensor("colors", colors), _tensor("opacities", opacities)
+    """Calls `project`, and then `render` with whole bodies painted from far to near by their mean depth."""
+    points, depths = _points_and_depths(vertices, rotation, translation, distance)
+    colors = _tensor("colors", colors)
+    opacities = _tensor("opacities", opacities)
     shaped("colors", colors.shape, *depths.shape, 3)
     shaped("opacities", opacities.shape, *depths.shape)
-    order = torch.arange(len(depths))[:, None], depths.cpu().sort(dim=1, stable=True).indices
+    scenes = torch.arange(depths.shape[0])[:, None]
+    far_to_near = depths.cpu().sort(dim=1, stable=True).indices
+    order = (scenes, far_to_near)
     return render(points[order], colors[order], opacities[order], size, **look)
 
 
 def loss(vertices: Tensor, tables: Any, **terms: Unpack[Terms]) -> Tensor:
-    """The objective of Alpay and Başaran: the weighted sum of its terms, for each scene.
+    """Returns the objective of Alpay and Başaran for each scene: the weighted sum of its terms.
 
     Args:
         vertices: `[B, N, V, 2]`, with the bodies in the order of the sites.
         tables: A `separoid.Table` for each scene, or one for all. Pass the same objects at each step: the
-            objective is prepared once for them.
+            objective is prepared once for them, and `torch.compile` compiles again for others.
         sep: The weight of the separation loss (1). All other weights are 0 unless given.
-        cert: That of the certificate loss, over the skeleton with consequence weights.
-        view: That of the view term, which widens the cones from which separations show.
-        rate: That of the code length of the geometry.
-        shape: That of the prior for round bodies.
-        radon: That of the distance between the centroids of the two sides of each minimal crossing.
-        direction_entropy: That of the entropy of the directions of each separation. It may be negative.
-        directions: At how many directions margins are sampled (96).
+        cert: The weight of the certificate loss, over the skeleton with consequence weights.
+        view: The weight of the view term, which widens the cones from which separations show.
+        rate: The weight of the code length of the geometry.
+        shape: The weight of the prior for round bodies.
+        radon: The weight of the distance between the centroids of the two sides of each minimal crossing.
+        direction_entropy: The weight of the entropy of the directions of each separation. It may be negative.
+        directions: The number of directions at which margins are sampled (96).
         tau: The temperature of the smooth margin (0.1).
         gamma: The smooth margin that a separation should reach (0.3).
         tau_view: The temperature of the view term (0.05).
         quantum: The quantisation step of the rate (0.05).
-        skeleton: Sums over the skeleton and not the full table, as is needed past 14 sites.
+        skeleton: Whether to sum over the skeleton and not the full table, as is needed past 14 sites.
         device: Where the kernels run, as for `separoid.reconstruct`.
 
     Returns:
-        `[B]`. It is smooth, and no verdict: `separoid.check` gives that.
+        `[B]`. The value is smooth and proves nothing; `separoid.check` gives the exact verdict.
     """
     vertices = _tensor("vertices", vertices)
-    return _Loss.apply(kernels.Loss(vertices.shape, tables, terms), vertices)
+    objective = kernels.check_objective(vertices.shape, terms)
+    values: Tensor = route(vertices).loss(objective, tables, vertices)
+    return values

@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 import pytest
 import separoid
-from separoid._kernels import Raster
+from separoid._kernels import check_raster
 
 
 def endless_calls():
@@ -88,9 +88,9 @@ def test_a_bar_is_drawn_only_when_asked_for(capsys):
 def work(scene):
     """Uses the thread pool in three ways: to rasterise, to search and to check."""
     arrays = np.array([list(scene.bodies.values())]), np.ones((1, 4, 3)), np.ones((1, 4))
-    raster = Raster(*(array.shape for array in arrays), 400, {"device": "cpu"})
+    raster = check_raster(*(array.shape for array in arrays), 400, {"device": "cpu"})
     return (
-        raster.forward(raster.tape(*arrays), arrays[0].shape).sum(),
+        raster.tape(*arrays).forward().sum(),
         separoid.reconstruct(scene, device="cpu", weights={"view": 1}),
         separoid.check(scene, scene, witnesses=True),
     )
