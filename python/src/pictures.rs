@@ -88,8 +88,8 @@ impl Picture {
         self.picture.drawing.shapes.iter().map(|shape| shape.opacity).collect()
     }
 
-    fn svg(&self) -> String {
-        self.picture.svg()
+    fn svg(&self, py: Python) -> PyResult<String> {
+        job::brief(py, || Ok(self.picture.svg()))
     }
 
     fn png(&self, py: Python) -> PyResult<Vec<u8>> {
