@@ -152,11 +152,15 @@ impl TableFindings {
 }
 
 /// Finds a witness for every relation, on all cores. `progress` is told how many have been begun.
-fn find_witnesses(scene: &Scene, table: &Table, progress: &(dyn Fn(u64) + Sync)) -> Result<Vec<Witnessed>> {
+fn find_witnesses(
+    scene: &Scene,
+    table: &Table,
+    progress: &(dyn Fn(u64) + Sync),
+) -> Result<Vec<Witnessed>, Failure> {
     let begun = AtomicU64::new(0);
     let prove = |relation: Relation| {
         progress(begun.fetch_add(1, Relaxed));
-        Ok(Witnessed { relation, witness: exact::witness(scene, &relation.pair)? })
+        Ok(Witnessed { relation, witness: exact::witness_typed(scene, &relation.pair)? })
     };
     let relations: Vec<Relation> = table.relations().collect();
     relations.into_par_iter().map(prove).collect()

@@ -4,10 +4,10 @@
 //! distortion needs only the table's skeleton. Both count exact verdicts.
 
 use super::arcs::Arcs;
-use super::reduction::{in_plane, skeleton};
+use super::reduction::{Reduction, in_plane};
 use super::verdict::{Verdict, check};
 use crate::table::{Closure, all_pairs, pair_count};
-use crate::{Distortion, Kind, Pair, Relation, Result, Scene, Table, limits};
+use crate::{Distortion, Failure, Kind, Pair, Relation, Result, Scene, Table, limits};
 
 /// Measures the Hamming and the certificate distortion of `scene` against `table`.
 ///
@@ -16,7 +16,7 @@ use crate::{Distortion, Kind, Pair, Relation, Result, Scene, Table, limits};
 pub fn distortion(scene: &Scene, table: &Table) -> Result<Distortion> {
     let scene = scene.ordered_as(table.sites())?;
     let Some(bodies) = in_plane(&scene) else {
-        return distortion_given(&scene, table, &check(&scene, table)?);
+        return Ok(distortion_given(&scene, table, &check(&scene, table)?)?);
     };
     let arcs = Arcs::new(&bodies);
     let certificates = table.skeleton();
@@ -32,18 +32,20 @@ pub fn distortion(scene: &Scene, table: &Table) -> Result<Distortion> {
 }
 
 /// Does the same as [`distortion`], for a caller that already has the `verdict` of [`check`].
-pub fn distortion_given(scene: &Scene, table: &Table, verdict: &Verdict) -> Result<Distortion> {
+pub fn distortion_given(scene: &Scene, table: &Table, verdict: &Verdict) -> Result<Distortion, Failure> {
     if verdict.is_exact() {
         let hamming = if is_enumerable(table) { Some(HammingCount::NO_ERRORS) } else { None };
         return Ok(summarise(table, |_| false, hamming));
     }
     if scene.dimension() <= 2 {
-        return distortion(scene, table);
+        return Ok(distortion(scene, table)?);
     }
     let mut hamming = None;
     if is_enumerable(table) {
         // The scene's own skeleton answers for every pair, with far fewer linear programs than one for each.
-        let actual = skeleton(&scene.ordered_as(table.sites())?)?;
+        let ordered = scene.ordered_as(table.sites())?;
+        let is_pairwise = false;
+        let actual = Reduction::new(&ordered, is_pairwise, None)?.run(&|_| {})?;
         let closure = Closure::new(&actual, pair_count(actual.sites().len()));
         hamming = Some(HammingCount::new(table, |pair| closure.is_apart(pair)));
     }

@@ -61,5 +61,7 @@ pub use smallest::{exact_up_to_given, smallest_wrong};
 #[doc(hidden)]
 pub use verdict::check_with;
 pub use verdict::{Verdict, check};
+#[doc(hidden)]
+pub use witness::witness_typed;
 pub use witness::{Weight, Witness, witness};
 pub use zones::{Region, SetsVerdict, check_sets, regions, sets};

@@ -9,9 +9,9 @@ use rayon::prelude::*;
 use super::arcs::Arcs;
 use super::reduction::in_plane;
 use super::verdict::check;
-use super::witness::{Witness, witness};
+use super::witness::{Witness, witness_typed};
 use crate::table::{Closure, site_pairs};
-use crate::{Body, Group, Kind, Pair, Relation, Result, Scene, Table};
+use crate::{Body, Failure, Group, Kind, Pair, Relation, Result, Scene, Table};
 
 /// The number of crossings of three or more sites that are sought. One settles the size, and the rest are examples.
 const MAX_EXAMPLES: usize = 3;
@@ -34,17 +34,21 @@ const DOT_PRODUCT_ERROR: f64 = 1e-9;
 /// # Errors
 /// A site of the table has no body in the scene.
 pub fn exact_up_to(scene: &Scene, table: &Table) -> Result<Option<usize>> {
-    exact_up_to_given(scene, table, &check(scene, table)?.broken)
+    Ok(exact_up_to_given(scene, table, &check(scene, table)?.broken)?)
 }
 
 /// Does the same as [`exact_up_to`], for a caller that already knows the table's `broken` relations.
-pub fn exact_up_to_given(scene: &Scene, table: &Table, broken: &[Relation]) -> Result<Option<usize>> {
+pub fn exact_up_to_given(
+    scene: &Scene,
+    table: &Table,
+    broken: &[Relation],
+) -> Result<Option<usize>, Failure> {
     let smallest = smallest_wrong(scene, table, broken)?;
     Ok(smallest.first().map(|relation| relation.pair.size() - 1))
 }
 
 /// Returns wrong relations of the fewest sites: all of them where they have two sites, and otherwise at least one.
-pub fn smallest_wrong(scene: &Scene, table: &Table, broken: &[Relation]) -> Result<Vec<Relation>> {
+pub fn smallest_wrong(scene: &Scene, table: &Table, broken: &[Relation]) -> Result<Vec<Relation>, Failure> {
     if broken.is_empty() {
         return Ok(Vec::new());
     }
@@ -70,7 +74,11 @@ pub fn smallest_wrong(scene: &Scene, table: &Table, broken: &[Relation]) -> Resu
 }
 
 /// Returns the smallest parts of `separations` that cross in the scene, unless they have more than `max_size` sites.
-fn smallest_crossing_parts(scene: &Scene, separations: &Table, max_size: usize) -> Result<Vec<Pair>> {
+fn smallest_crossing_parts(
+    scene: &Scene,
+    separations: &Table,
+    max_size: usize,
+) -> Result<Vec<Pair>, Failure> {
     if separations.apart().is_empty() {
         return Ok(Vec::new());
     }
@@ -121,12 +129,16 @@ fn crossing_pairs_or_triples(arcs: &Arcs, claimed: &Closure, max_size: usize) ->
 ///
 /// A crossing that holds a pair has a body on the wrong side of that pair's separating plane, so only such bodies
 /// are added.
-fn crossing_parts_by_growing(scene: &Scene, claimed: &Closure, max_size: usize) -> Result<Vec<Pair>> {
+fn crossing_parts_by_growing(
+    scene: &Scene,
+    claimed: &Closure,
+    max_size: usize,
+) -> Result<Vec<Pair>, Failure> {
     let mut level: Vec<Pair> = site_pairs(scene.bodies().len()).collect();
     for _size in 2..=max_size {
         level.retain(|pair| claimed.is_apart(pair));
         let witnesses: Vec<Witness> =
-            level.par_iter().map(|pair| witness(scene, pair)).collect::<Result<_>>()?;
+            level.par_iter().map(|pair| witness_typed(scene, pair)).collect::<Result<_, _>>()?;
 
         let mut crossings = Vec::new();
         for (pair, witness) in level.iter().zip(&witnesses) {
@@ -171,8 +183,8 @@ fn is_surely_on_side(body: &Body, plane: &Witness, sign: f64) -> bool {
 }
 
 /// Returns a part of `pair` that crosses and can spare no site, or `None` if the pair is apart.
-fn minimal_crossing_within(scene: &Scene, mut pair: Pair) -> Result<Option<Pair>> {
-    let crosses = |pair: &Pair| witness(scene, pair).map(|witness| witness.kind() == Kind::Cross);
+fn minimal_crossing_within(scene: &Scene, mut pair: Pair) -> Result<Option<Pair>, Failure> {
+    let crosses = |pair: &Pair| witness_typed(scene, pair).map(|witness| witness.kind() == Kind::Cross);
     if !crosses(&pair)? {
         return Ok(None);
     }

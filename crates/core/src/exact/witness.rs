@@ -10,7 +10,7 @@ use serde::Serialize;
 
 use super::dyadic::{Dyadics, ratio};
 use super::lp::{CommonPoint, Plane, PointSets, Proof};
-use crate::{Group, Kind, Pair, Result, Scene, require};
+use crate::{Failure, Group, Kind, Pair, Result, Scene, require};
 
 /// The proof that two groups are apart, or that they cross.
 ///
@@ -90,6 +90,11 @@ impl Witness {
 /// # Errors
 /// A group is empty or names a body that the scene lacks, or the groups nearly touch in hundreds of dimensions.
 pub fn witness(scene: &Scene, pair: &Pair) -> Result<Witness> {
+    Ok(witness_typed(scene, pair)?)
+}
+
+/// As [`witness`], with the option that an error advises kept as data.
+pub fn witness_typed(scene: &Scene, pair: &Pair) -> Result<Witness, Failure> {
     require!(pair.is_proper(), "a group is empty");
     require!(pair.sites().is_subset(Group::all(scene.bodies().len())), "a site is out of range");
     let problem = PointSets::new(scene, pair);
