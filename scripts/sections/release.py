@@ -1,4 +1,4 @@
-"""The engine and the rasteriser against those of the first release, and what the host does for a GPU."""
+"""The engine against that of the first release, and what the host does for a GPU."""
 
 import json
 import os
@@ -6,7 +6,7 @@ import subprocess
 from dataclasses import replace
 from pathlib import Path
 
-from .harness import PROJECT, RASTER_CASES, Bench, export_commit, header, row
+from .harness import PROJECT, Bench, export_commit, header, row
 
 RELEASE = "c3997ec"
 TABLES = 10_000
@@ -39,18 +39,6 @@ def speed(bench: Bench) -> None:
             )
             cells = (f"{run.seconds:.2f} s, {run.exact:,} exact" for run in (then, now))
             row(work, device, *cells, f"{then.seconds / now.seconds:.1f}×")
-    for case in RASTER_CASES:
-        bench.cases("raster", case.sites, case.scenes)
-        for device in ("cpu", "gpu"):
-            line = f"profile raster --scenes raster.scenes.jsonl --size {case.size} --steps 30 --device {device} --json"
-            before, after = (json.loads(side.separoid(line))["ms_per_step"] for side in (old, bench))
-            row(
-                f"rasteriser's step, {case}",
-                device,
-                f"{before:.2f} ms",
-                f"{after:.2f} ms",
-                f"{before / after:.1f}×",
-            )
 
 
 def host(bench: Bench) -> None:

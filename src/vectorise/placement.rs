@@ -72,7 +72,7 @@ impl Residual {
         // The bits of a number that is not negative are in the order of its value.
         let badness = self.sums.iter().map(|sum| Reverse(sum.length_squared().to_bits()));
         let mut seeds: Vec<(Reverse<u32>, usize)> = badness.zip(0..).collect();
-        // Regions have some ten cells each, so worse seeds than these would hardly ever be reached.
+        // Regions have some ten cells each, so cells less wrong than these would hardly ever be reached.
         let max_seeds = 16 * count;
         if seeds.len() > max_seeds {
             seeds.select_nth_unstable(max_seeds);

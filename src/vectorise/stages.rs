@@ -1,8 +1,8 @@
 //! The course of a fit. In each *stage* the least useful shapes are taken away, new ones are placed where the error
 //! is, and all of them descend together. The number of shapes grows through the first half of the stages.
 //!
-//! The constants were tuned on generated pictures. The result is flat in all of them: halving or doubling any one
-//! changes it by at most 0.15 dB.
+//! The constants were tuned on generated pictures. The result hardly depends on them: halving or doubling a
+//! learning rate, or the number of stages, changes it by about 0.1 dB.
 
 use std::f32::consts::PI;
 
