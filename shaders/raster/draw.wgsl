@@ -11,7 +11,7 @@ fn store_pixel(tile: Tile, x: u32, y: u32, colour: vec3<f32>) {
     }
     let at = value_index(tile, x, y);
     var value = colour;
-    if band.has_target != 0u {
+    if band.output != IMAGE {
         // This difference is the gradient of half the squared error.
         let aim = at + 3u * 2u * band.first_row * band.width;
         value -= vec3(targets[aim], targets[aim + 1u], targets[aim + 2u]);
@@ -42,8 +42,8 @@ fn main(thread: Thread) {
 
     begin_search(tile);
     var at = next_span(tile, true);
-    // The optimiser never looks at a tile that no shape covers.
-    if at == NO_SPAN && band.has_target != 0u {
+    // No gradient depends on a tile that no shape covers.
+    if at == NO_SPAN && band.output == COVERED_DIFFERENCE {
         return;
     }
     if at != NO_SPAN {

@@ -21,9 +21,14 @@ struct Band {
     columns: u32,
     first_row: u32,
     rows: u32,
-    // If this is not zero, `draw` writes the image less its target.
-    has_target: u32,
+    // What `draw` writes: one of the next three.
+    output: u32,
 }
+
+const IMAGE: u32 = 0;
+// The image less its target, in the tiles that a shape covers or in all.
+const COVERED_DIFFERENCE: u32 = 1;
+const WHOLE_DIFFERENCE: u32 = 2;
 
 // The settings of one step of the optimiser. A plain pass reads the softness alone.
 struct Step {

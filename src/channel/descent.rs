@@ -82,19 +82,13 @@ impl<'a> Fitter<'a> {
         let flat = sketches.iter().map(|sketch| Ok(flatten(&sketch.drawing, camera)?.0));
         let mut flat = flat.collect::<Result<Vec<_>>>()?;
         let targets = sketches.iter().map(|sketch| sketch.image.pixels()).collect();
-        Optimiser::new(&self.device, camera.size(), targets)
-            .run(&mut flat, &self.schedule, &|_| (self.tick)())?;
-
-        let drawings: Vec<Drawing> = flat
-            .iter()
-            .map(|flat| Drawing { background: flat.background, ..Drawing::new(shapes_of(flat, camera)) })
-            .collect();
-        let mut pixels = bytemuck::zeroed_vec(drawings.len() * camera.size().pixels());
-        self.renderer.tape(&drawings)?.forward_flat(&mut pixels)?;
-        let renders = pixels.chunks(camera.size().pixels());
-        for ((sketch, drawing), render) in sketches.iter_mut().zip(drawings).zip(renders) {
-            sketch.drawing = drawing;
-            sketch.measure(render);
+        let mut optimiser = Optimiser::new(&self.device, camera.size(), targets);
+        optimiser.run(&mut flat, &self.schedule, &|_| (self.tick)())?;
+        let bounds: Vec<f32> = sketches.iter().map(Sketch::outlier_bound).collect();
+        let residuals = optimiser.residuals(&flat, self.renderer.softness, &bounds)?;
+        for ((sketch, flat), residual) in sketches.iter_mut().zip(&flat).zip(residuals) {
+            sketch.drawing.shapes = shapes_of(flat, camera);
+            sketch.set_misfit(residual);
         }
         Ok(())
     }

@@ -9,9 +9,10 @@ use separoid_core::exact::polygon::{edges, hull};
 use separoid_core::scene::Point;
 
 use super::key::Key;
-use super::plane::{Plane, blur};
+use super::plane::Plane;
 use super::sensor::{noise_of, unclip};
 use crate::compute::trace::{self, Phase};
+use crate::kernels::raster::{Residual, measure};
 use crate::raster::{Drawing, Image};
 
 /// This is added to the noise in the key, for the coverages between those that it lists.
@@ -96,31 +97,21 @@ impl Sketch {
         })
     }
 
-    /// Counts the pixels at which a difference from the image, once it is smoothed, is more than noise explains.
-    fn outliers(&self, mut difference: Vec<f32>) -> usize {
-        let bound = (NOISE_AFTER_BLURS * OUTLIER_DEVIATIONS * self.noise + OUTLIER_MARGIN).powi(2);
-        for _ in 0..2 {
-            blur(&mut difference, self.image.width() as usize, 3);
-        }
-        difference.as_chunks().0.iter().filter(|[r, g, b]| r * r + g * g + b * b > bound).count()
+    /// A blurred difference from the image is more than noise explains if its squared length passes this.
+    pub fn outlier_bound(&self) -> f32 {
+        (NOISE_AFTER_BLURS * OUTLIER_DEVIATIONS * self.noise + OUTLIER_MARGIN).powi(2)
     }
 
-    /// Sets the misfit, given the pixels of the drawing.
-    pub fn measure(&mut self, render: &[[f32; 3]]) {
-        self.misfit = trace::span(Phase::Host, "residuals", render.len() as u64, || {
-            let seen = self.image.pixels();
-            let pairs = seen.as_flattened().iter().zip(render.as_flattened());
-            let difference: Vec<f32> = pairs.map(|(seen, drawn)| seen - drawn).collect();
-            let error = difference.as_chunks().0.iter().map(|[r, g, b]| r * r + g * g + b * b).sum();
-            let pixels = self.outliers(difference);
-            if pixels == 0 {
-                return Misfit { error, pixels, fraction: 0.0 };
-            }
-            let background = Vec3::from(self.drawing.background);
-            let from_background = seen.iter().flat_map(|&pixel| (Vec3::from(pixel) - background).to_array());
-            let foreground = self.outliers(from_background.collect());
-            Misfit { error, pixels, fraction: pixels as f32 / foreground.max(pixels) as f32 }
-        });
+    /// Sets the misfit, given how far the drawing is from the image.
+    pub fn set_misfit(&mut self, Residual { squared_error, outliers }: Residual) {
+        let mut fraction = 0.0;
+        if outliers > 0 {
+            let mut bare = vec![self.drawing.background; self.image.pixels().len()];
+            let foreground =
+                measure(&mut bare, self.image.pixels(), self.image.width() as usize, self.outlier_bound());
+            fraction = outliers as f32 / foreground.outliers.max(outliers) as f32;
+        }
+        self.misfit = Misfit { error: squared_error, pixels: outliers, fraction };
     }
 
     /// The shapes that cover too little, or too faintly, to stand out from the noise.

@@ -14,6 +14,7 @@
 //! | `sum_shapes` | a shape | the gradient by its parameters |
 //! | `next_step`, `adam` | the schedule; a shape | the settings of a step; the next parameters |
 //! | `worth` | a tile | in place of `backward`, the squared error that each layer saves |
+//! | `misfit` | a line of pixels | after `draw`, its squared error and its outliers |
 //!
 //! Each result has a slot of its own and every sum has a fixed order. So there are no float atomics, and a drawing
 //! gets the same bits in any batch.
@@ -29,7 +30,8 @@ mod twins;
 
 pub use optimiser::Optimiser;
 pub use passes::Passes;
-pub use records::{FlatDrawing, GUARD_BAND, MAX_UNSORTED_VERTICES, PAINT_PARAMETERS, Size, Step};
+pub use records::{FlatDrawing, GUARD_BAND, MAX_UNSORTED_VERTICES, PAINT_PARAMETERS, Residual, Size, Step};
+pub use twins::misfit::{blur, measure};
 
 /// The red, green and blue of a pixel, or a gradient by them.
 pub type Pixel = [f32; 3];

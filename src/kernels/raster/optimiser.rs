@@ -13,12 +13,12 @@ use rayon::prelude::*;
 
 use super::Pixel;
 use super::device::part::Part;
-use super::device::records::Status;
+use super::device::records::{COVERED_DIFFERENCE, Status, WHOLE_DIFFERENCE};
 use super::device::workspace::{reserve, upload};
 use super::device::{Outcome, for_each_part};
-use super::records::{FlatDrawing, Moments, Size, Step};
-use super::twins::Twin;
+use super::records::{FlatDrawing, Moments, Residual, Size, Step};
 use super::twins::pixels::TiledImage;
+use super::twins::{Twin, misfit};
 use crate::compute::{Buffer, MAX_BINDING};
 use crate::{Device, Result};
 
@@ -83,7 +83,7 @@ impl<'a> Optimiser<'a> {
     pub fn worths(&mut self, drawing: &FlatDrawing, softness: f32) -> Result<Vec<f32>> {
         let mut worths = None;
         for_each_part(&self.device.clone(), std::slice::from_ref(drawing), self.size, softness, |part| {
-            let targets = self.upload(part)?;
+            let targets = self.upload(part, COVERED_DIFFERENCE)?;
             part.gpu.write(&part.workspace.settings, 0, &[Step { softness, ..Step::default() }]);
             part.until_it_fits(|part, _| {
                 let mut launches = vec![part.launcher(0).hull()];
@@ -100,14 +100,57 @@ impl<'a> Optimiser<'a> {
         Ok(worths.unwrap_or_else(|| Twin::new(self.size).worths(drawing, softness, self.tiled(0))))
     }
 
+    /// How far each drawing is from its target. Each has a bound on the squared length of a blurred difference, past
+    /// which a pixel is an outlier.
+    pub fn residuals(
+        &mut self,
+        drawings: &[FlatDrawing],
+        softness: f32,
+        bounds: &[f32],
+    ) -> Result<Vec<Residual>> {
+        let mut residuals = vec![Residual::default(); drawings.len()];
+        let height = self.size.height;
+        let is_done = for_each_part(&self.device.clone(), drawings, self.size, softness, |part| {
+            if part.bands.len() > 1 {
+                return Ok(Outcome::Unsuited);
+            }
+            let targets = self.upload(part, WHOLE_DIFFERENCE)?;
+            let sum_count = 2 * part.numbers.len() * height;
+            part.gpu.write(&part.workspace.settings, 0, &[Step { softness, ..Step::default() }]);
+            upload(part.gpu, &mut part.workspace.bounds, &bounds[part.numbers.clone()])?;
+            reserve::<f32>(part.gpu, &mut part.workspace.line_sums, sum_count)?;
+            part.until_it_fits(|part, _| {
+                let band = part.launcher(0);
+                let launches =
+                    [band.hull(), band.cull(), band.spans(), band.draw(Some(targets)), band.misfit()];
+                part.submit(&launches, 1, (&part.workspace.line_sums, sum_count), |sums| {
+                    let of_drawings = sums.as_chunks::<2>().0.chunks(height);
+                    for (residual, lines) in residuals[part.numbers.clone()].iter_mut().zip(of_drawings) {
+                        residual.squared_error = lines.iter().map(|[error, _]| error).sum();
+                        residual.outliers = lines.iter().map(|&[_, outliers]| outliers as usize).sum();
+                    }
+                })
+            })
+        })?;
+        let mut twin = Twin::new(self.size);
+        let mut image = Vec::new();
+        for number in (0..drawings.len()).filter(|&number| !is_done[number]) {
+            image.resize(self.size.pixels(), [0.0; 3]);
+            twin.draw(&drawings[number], softness, &mut image);
+            residuals[number] =
+                misfit::measure(&mut image, self.targets[number], self.size.width, bounds[number]);
+        }
+        Ok(residuals)
+    }
+
     fn tiled(&self, number: usize) -> &TiledImage {
         self.tiled[number].get_or_init(|| TiledImage::new(self.targets[number], self.size))
     }
 
     /// Uploads a part's drawings, and its targets unless they are there already. It gives the buffer of those.
-    fn upload(&mut self, part: &mut Part) -> Result<&Buffer> {
+    fn upload(&mut self, part: &mut Part, output: u32) -> Result<&Buffer> {
         for band in &mut part.bands {
-            band.has_target = 1;
+            band.output = output;
         }
         part.upload()?;
         Ok(match self.uploaded.entry(part.numbers.clone()) {
@@ -130,7 +173,7 @@ impl<'a> Optimiser<'a> {
     ) -> Result<Outcome> {
         let gpu = part.gpu;
         let pixels = part.numbers.len() * self.size.pixels();
-        let targets = self.upload(part)?;
+        let targets = self.upload(part, COVERED_DIFFERENCE)?;
         let parameter_count = part.parameter_count();
         reserve::<Moments>(gpu, &mut part.workspace.moments, parameter_count)?;
         upload(gpu, &mut part.workspace.schedule, schedule)?;

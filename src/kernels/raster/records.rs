@@ -167,3 +167,11 @@ pub struct Moments {
     pub first_weight: f32,
     pub second_weight: f32,
 }
+
+/// How far an image is from its target.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Residual {
+    pub squared_error: f32,
+    /// The pixels at which the blurred difference passes a bound.
+    pub outliers: usize,
+}

@@ -90,10 +90,7 @@ fn in_fresh_workspace(
 
 #[test]
 fn records_match_the_shaders() {
-    assert_layout!(
-        DRAW,
-        Band { width, height, drawings, shapes, words, columns, first_row, rows, has_target }
-    );
+    assert_layout!(DRAW, Band { width, height, drawings, shapes, words, columns, first_row, rows, output });
     assert_layout!(
         DRAW,
         Step {
@@ -449,4 +446,30 @@ fn a_descent_does_not_depend_on_its_batch_and_survives_a_lost_device() {
     );
     assert!(lost.failure().is_some());
     crate::simd::assert_same_on_every_level(|| descended(&Device::cpu(), &starts[1], &targets[1], 10));
+}
+
+#[test]
+fn residuals_agree_with_their_twin_at_every_border() {
+    for size in
+        [SIZE, Size { width: 1, height: 7 }, Size { width: 9, height: 1 }, Size { width: 2, height: 2 }]
+    {
+        let mut rng = seeded(18, 0);
+        let target: Vec<Pixel> = (0..size.pixels()).map(|_| rng.random()).collect();
+        // One drawing is measured against many bounds, which between them tell the blurred difference at each pixel.
+        let bounds: Vec<f32> = (0..40).map(|k| 0.7f32.powi(k)).collect();
+        let drawings = vec![random_drawing(19, 6, 9.0); bounds.len()];
+        let [twin, shader] = [Device::cpu(), Device::for_tests()].map(|device| {
+            Optimiser::new(&device, size, vec![&target; bounds.len()])
+                .residuals(&drawings, 1.0, &bounds)
+                .unwrap()
+        });
+        assert!(twin[0].outliers < twin[39].outliers);
+        for (twin, shader) in twin.iter().zip(&shader) {
+            assert_eq!(twin.outliers, shader.outliers);
+            assert!((twin.squared_error / shader.squared_error - 1.0).abs() < 1e-4);
+        }
+        if size == SIZE {
+            assert!((twin[0].squared_error / squared_error(&drawings[0], &target) - 1.0).abs() < 1e-4);
+        }
+    }
 }

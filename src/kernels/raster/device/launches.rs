@@ -12,6 +12,7 @@ pub const BACKWARD: Kernel = kernel!("raster/backward", "raster/shared", "raster
 pub const WORTH: Kernel = kernel!("raster/worth", "raster/shared", "raster/tile");
 pub const SUM_ROWS: Kernel = kernel!("raster/sum_rows", "raster/shared");
 pub const SUM_SHAPES: Kernel = kernel!("raster/sum_shapes", "raster/shared");
+pub const MISFIT: Kernel = kernel!("raster/misfit", "raster/shared");
 pub const NEXT_STEP: Kernel = kernel!("raster/next_step", "raster/shared", "raster/spoilt");
 pub const ADAM: Kernel = kernel!("raster/adam", "raster/shared", "raster/spoilt");
 
@@ -103,6 +104,11 @@ impl<'a> Launcher<'a> {
     pub fn worth(&self) -> Launch<'a> {
         let Workspace { settings, drawings, masks, spans, pieces, layers, image, .. } = self.workspace;
         self.launch(&WORTH, self.tiles(), &[settings, drawings, masks, spans, pieces, layers, image])
+    }
+
+    pub fn misfit(&self) -> Launch<'a> {
+        let Workspace { image, bounds, line_sums, .. } = self.workspace;
+        self.launch(&MISFIT, self.band.drawings * self.band.height, &[image, bounds, line_sums])
     }
 
     pub fn sum_rows(&self) -> Launch<'a> {

@@ -38,8 +38,8 @@ pub enum Outcome {
     Done,
     /// A list is longer than a binding can hold.
     TooLarge,
-    /// A tile has more work than a thread may do.
-    TooDeep,
+    /// A tile has more work than a thread may do, or a kernel that needs whole images has been given bands.
+    Unsuited,
 }
 
 /// Which drawings make a part, and how many rows of tiles make each of its bands.

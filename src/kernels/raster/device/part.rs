@@ -5,11 +5,12 @@ use std::ops::Range;
 use bytemuck::Zeroable;
 
 use super::launches::{Launch, Launcher};
-use super::records::{Band, DrawingRecord, Lengths, Mask, ShapeRecord, Status, Vertex};
+use super::records::{Band, DrawingRecord, IMAGE, Lengths, Mask, ShapeRecord, Status, Vertex};
 use super::workspace::{Workspace, reserve, upload};
 use super::{Cut, Outcome, TILE_HEIGHT};
 use crate::Result;
 use crate::compute::{Buffer, Gpu};
+
 use crate::kernels::raster::Pixel;
 use crate::kernels::raster::records::{FlatDrawing, Hull, PAINT_PARAMETERS, Side, Size};
 
@@ -43,7 +44,7 @@ impl<'a> Part<'a> {
             columns: size.columns() as u32,
             first_row: 0,
             rows: rows as u32,
-            has_target: 0,
+            output: IMAGE,
         };
         let band = |first_row: usize| Band {
             first_row: first_row as u32,
@@ -177,7 +178,7 @@ impl<'a> Part<'a> {
         loop {
             let status = attempt(self, first_step as usize)?;
             if status.too_deep != 0 {
-                return Ok(Outcome::TooDeep);
+                return Ok(Outcome::Unsuited);
             }
             if !status.has_overflowed() {
                 return Ok(Outcome::Done);

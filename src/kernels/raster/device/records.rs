@@ -15,8 +15,12 @@ pub struct Band {
     pub columns: u32,
     pub first_row: u32,
     pub rows: u32,
-    pub has_target: u32,
+    pub output: u32,
 }
+
+pub const IMAGE: u32 = 0;
+pub const COVERED_DIFFERENCE: u32 = 1;
+pub const WHOLE_DIFFERENCE: u32 = 2;
 
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]

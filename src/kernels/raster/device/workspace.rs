@@ -34,6 +34,8 @@ pub struct Workspace {
 
     pub image: Buffer,
     pub image_gradient: Buffer,
+    pub bounds: Buffer,
+    pub line_sums: Buffer,
     /// The drawings whose lists and transmittances are still here, as the serial number of their batch and their
     /// range in it. A backward pass over them need not draw them again.
     pub last_drawn: Option<(u64, Range<usize>)>,
@@ -89,6 +91,8 @@ impl Workspace {
             pulls: small()?,
             image: small()?,
             image_gradient: small()?,
+            bounds: small()?,
+            line_sums: small()?,
             last_drawn: None,
         })
     }

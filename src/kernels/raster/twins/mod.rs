@@ -8,6 +8,7 @@ pub mod backward;
 pub mod cull;
 pub mod draw;
 pub mod hull;
+pub mod misfit;
 pub mod pixels;
 pub mod spans;
 pub mod sum_shapes;
