@@ -5,10 +5,15 @@
 
 mod directions;
 mod generator;
+mod source;
+
+use std::sync::Arc;
 
 #[doc(hidden)]
 pub use directions::{axes_facing, spiral};
 pub use generator::{Generator, awkward_scene};
+#[doc(hidden)]
+pub use source::Source;
 
 use crate::message::OptionName;
 use crate::table::{check_names, suggestion};
@@ -87,10 +92,18 @@ impl Body {
 /// assert_eq!(scene.planar()?[1], [[2.0, 1.0]]);
 /// # Ok::<(), separoid_core::Error>(())
 /// ```
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Scene {
     id: Option<String>,
     bodies: Vec<Body>,
+    source: Option<Arc<Source>>,
+}
+
+impl PartialEq for Scene {
+    fn eq(&self, other: &Self) -> bool {
+        // The same points are the same scene, wherever they stood in a file.
+        self.id == other.id && self.bodies == other.bodies
+    }
 }
 
 impl Scene {
@@ -124,7 +137,7 @@ impl Scene {
             "{points} points are past the limit of {}; use a sample",
             limits::POINTS
         );
-        Ok(Self { id: None, bodies })
+        Ok(Self { id: None, bodies, source: None })
     }
 
     /// Makes a planar scene from names and polygons that are in the same order.
@@ -138,6 +151,25 @@ impl Scene {
     pub fn with_id(mut self, id: Option<String>) -> Self {
         self.id = id;
         self
+    }
+
+    /// Marks the scene as one of labelled points, which stood where `source` says.
+    ///
+    /// # Errors
+    /// The source does not have a line for each vertex and a column for each coordinate.
+    #[doc(hidden)]
+    pub fn with_source(mut self, source: Source) -> Result<Self> {
+        let vertex_counts = self.bodies.iter().map(|body| body.vertices().len());
+        require!(source.lines.iter().map(Vec::len).eq(vertex_counts), "each point needs one line");
+        require!(source.columns.len() == self.dimension(), "each coordinate needs one column");
+        self.source = Some(Arc::new(source));
+        Ok(self)
+    }
+
+    /// Returns where the points stood, if the scene was read from labelled points.
+    #[doc(hidden)]
+    pub fn source(&self) -> Option<&Source> {
+        self.source.as_deref()
     }
 
     /// Returns the id, which is carried from input to output.
@@ -206,17 +238,22 @@ impl Scene {
     /// A site has no body.
     #[doc(hidden)]
     pub fn ordered_as(&self, sites: &[String]) -> Result<Self> {
-        let mut bodies = Vec::with_capacity(sites.len());
+        let mut positions = Vec::with_capacity(sites.len());
         for site in sites {
-            let Some(body) = self.bodies.iter().find(|body| body.name == *site) else {
+            let Some(position) = self.bodies.iter().position(|body| body.name == *site) else {
                 let hint = suggestion(site, &self.names());
                 return Err(Error::input(format!(
                     "the scene has no body for the table's site {site:?}{hint}"
                 )));
             };
-            bodies.push(body.clone());
+            positions.push(position);
         }
-        Ok(Self { id: self.id.clone(), bodies })
+        let bodies = positions.iter().map(|&position| self.bodies[position].clone()).collect();
+        let source = self.source().map(|source| Source {
+            lines: positions.iter().map(|&position| source.lines[position].clone()).collect(),
+            columns: source.columns.clone(),
+        });
+        Ok(Self { id: self.id.clone(), bodies, source: source.map(Arc::new) })
     }
 }
 

@@ -11,6 +11,7 @@ pub mod libsvm;
 use std::collections::HashMap;
 
 use columns::{Choice, Columns};
+use separoid_core::scene::Source;
 use separoid_core::{Body, Scene, limits};
 
 use crate::maps::wkt;
@@ -100,7 +101,7 @@ fn build_scene(
         axes.push(Axis { column, decimal });
     }
 
-    let Classes { bodies, dropped_lines } = group_by_class(frame, label, &axes, options)?;
+    let Classes { bodies, lines, dropped_lines } = group_by_class(frame, label, &axes, options)?;
     if bodies.is_empty() {
         return Err(failure!(
             "every row has a missing value; choose fewer columns with ",
@@ -109,12 +110,9 @@ fn build_scene(
     }
     let names: Vec<String> = bodies.iter().map(|body| body.name().into()).collect();
     let kept = kept_sites(&names, options, notes)?;
-    let bodies: Vec<Body> = bodies
-        .into_iter()
-        .enumerate()
-        .filter(|(site, _)| kept.contains(site))
-        .map(|(_, body)| body)
-        .collect();
+    let classes = bodies.into_iter().zip(lines).enumerate();
+    let (bodies, lines): (Vec<Body>, Vec<Vec<usize>>) =
+        classes.filter(|(site, _)| kept.contains(site)).map(|(_, class)| class).unzip();
 
     // The summary is known only now, and goes before the notes on the choices.
     let label_title = if added_label.is_some() { "from their own file".into() } else { frame.title(label) };
@@ -127,7 +125,11 @@ fn build_scene(
     notes.splice(first_note..first_note, summary);
     warn_of_look_alikes(bodies.iter().map(Body::name), notes);
     warn_of_noise_class(&bodies, notes);
-    Ok(Scene::new(bodies)?)
+    let columns = coordinates.iter().map(|&column| match frame.name(column) {
+        "" => frame.title(column),
+        name => name.into(),
+    });
+    Ok(Scene::new(bodies)?.with_source(Source { lines, columns: columns.collect() })?)
 }
 
 /// A coordinate's column, and the decimal mark under which its ambiguous numbers are read.
@@ -217,6 +219,8 @@ fn class_name(label: &str) -> String {
 struct Classes {
     /// A body for each class, in order of first appearance.
     bodies: Vec<Body>,
+    /// For each body, the line of each vertex.
+    lines: Vec<Vec<usize>>,
     /// The lines on which the label or a coordinate was missing.
     dropped_lines: Vec<usize>,
 }
@@ -224,6 +228,7 @@ struct Classes {
 fn group_by_class(frame: &Frame, label: usize, axes: &[Axis], options: &Options) -> Result<Classes> {
     let mut names: Vec<String> = Vec::new();
     let mut coordinates: Vec<Vec<f64>> = Vec::new();
+    let mut lines: Vec<Vec<usize>> = Vec::new();
     // Several spellings, such as `2` and `2.0`, may be one class.
     let mut class_of_spelling = HashMap::new();
     let mut dropped_lines = Vec::new();
@@ -241,6 +246,7 @@ fn group_by_class(frame: &Frame, label: usize, axes: &[Axis], options: &Options)
             names.iter().position(|known| *known == name).unwrap_or_else(|| {
                 names.push(name);
                 coordinates.push(Vec::new());
+                lines.push(Vec::new());
                 names.len() - 1
             })
         });
@@ -255,10 +261,11 @@ fn group_by_class(frame: &Frame, label: usize, axes: &[Axis], options: &Options)
             ));
         }
         coordinates[class].extend(point);
+        lines[class].push(row.line);
     }
     let bodies =
         names.into_iter().zip(coordinates).map(|(name, values)| Body::in_dimension(name, axes.len(), values));
-    Ok(Classes { bodies: bodies.collect(), dropped_lines })
+    Ok(Classes { bodies: bodies.collect(), lines, dropped_lines })
 }
 
 /// Says how the rows were read, and how many were used and dropped.

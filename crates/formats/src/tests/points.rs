@@ -41,6 +41,30 @@ fn points_read_the_same_however_they_are_saved() {
 }
 
 #[test]
+fn each_point_keeps_its_line_and_each_coordinate_its_name() {
+    let source_of =
+        |text: &str, options: &Options| scene_and_notes(text, options).0.source().unwrap().clone();
+    let text = "Trees, by size\n\n# by hand\ntree,w,note,h\nash,1.5,\"two\n\nparts\",2\n\nelm,4.5,x,5\n# more\n\
+                ash,NA,y,1\ntree,w,note,h\noak,7.5,z,1\nash,2.5,\"a\nb\",3\nelm,0.5,w,7";
+    let options = Options { label: Some("tree".into()), drop: vec!["oak".into()], ..Options::default() };
+    for line_end in ["\n", "\r\n", "\r"] {
+        let source = source_of(&text.replace('\n', line_end), &options);
+        assert_eq!(source.lines, [[5, 14], [9, 16]], "{line_end:?}");
+        assert_eq!(source.columns, ["w", "h"]);
+    }
+
+    let plain = Options::default();
+    let unnamed = source_of("\n\na 1.5 2\na 2.5 3\n\nb 4.5 1\nb 0.5 1\n", &plain);
+    assert_eq!(unnamed.lines, [[3, 4], [6, 7]]);
+    assert_eq!(unnamed.columns, ["column 2", "column 3"]);
+    let arff = "@relation t\n@attribute w real\n@attribute c {a,b}\n@data\n% c\n1.5,a\n\n2.5,b\n";
+    assert_eq!(source_of(arff, &plain).lines, [[6], [8]]);
+    assert_eq!(source_of("# c\n1 1:0.5\n\n-1 2:3\n", &plain).lines, [[2], [4]]);
+    let labelled = Options { labels: Some(crate::Labels::new(["a", "", "b"]).unwrap()), ..plain };
+    assert_eq!(source_of("u,v\n0.5,1\n0.5,2\n\n7.5,1", &labelled).lines, [[2], [5]]);
+}
+
+#[test]
 fn ids_and_dates_are_set_aside_aloud() {
     let file = |head: &str, id: &dyn Fn(usize) -> usize| {
         let row = |k: usize| format!("{},{}.5,{}.25,{}\n", id(k), k * 7 % 5, k * 3 % 7, ["a", "b"][k / 20]);
