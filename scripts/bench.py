@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from sections import batches, binding, building, peers, reading, release, renderer, sets, solids
+from sections import batches, binding, building, hard, peers, reading, release, renderer, sets, solids
 from sections.harness import Bench
 
 SECTIONS: dict[str, Callable[[Bench], None]] = {
@@ -25,6 +25,7 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "reading": reading.sets,
     "python": binding.overhead,
     "solids": solids.solids,
+    "hard": hard.hard,
     "build": building.waiting_times,
 }
 # These sections run only when they are named. Two cold builds take ten minutes or more on two cores.

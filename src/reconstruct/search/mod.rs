@@ -11,6 +11,7 @@
 
 mod approximation;
 mod candidate;
+mod effort;
 mod gather;
 mod given;
 mod in_place;
@@ -36,28 +37,6 @@ use crate::compute::trace;
 use crate::kernels::runner::TrialStatus;
 use crate::kernels::witness::{Outcome, Piece, Start};
 use crate::{Result, Table};
-
-/// The default number of exact restarts, by a table's relations and sites together. A failure then takes a few seconds
-/// at most sizes. The minimum is for the hardest large skeletons, of which about one restart in eight succeeds.
-const EXACT_RESTARTS: Budget = Budget { work: 30_000, min: 32, max: 512 };
-/// The limit on the number of relaxing restarts, by the relations of their goal.
-const RELAXING_RESTARTS: Budget = Budget { work: 12_000, min: 4, max: 32 };
-/// Within that limit, there is one relaxing restart for this many exact ones that have failed.
-const FAILURES_PER_RELAXING_RESTART: u32 = 4;
-
-/// A number of restarts that is in inverse proportion to the size of a table, within bounds.
-struct Budget {
-    /// The number of restarts times the size.
-    work: u32,
-    min: u32,
-    max: u32,
-}
-
-impl Budget {
-    fn restarts(&self, size: usize) -> u32 {
-        (self.work / size as u32).clamp(self.min, self.max)
-    }
-}
 
 #[derive(Clone, Copy, PartialEq)]
 enum Phase {
@@ -110,7 +89,7 @@ impl TableSearch {
             }
         }
         let size = skeleton.len() + skeleton.sites().len();
-        let max_restarts = options.restarts.unwrap_or(EXACT_RESTARTS.restarts(size));
+        let max_restarts = options.restarts.unwrap_or(effort::exact_restarts(size));
         // No restart is spent on looking for an exact scene where there provably is none.
         let trials = if subject.obstruction.is_some() { 0 } else { max_restarts };
         Self {
@@ -223,12 +202,8 @@ impl TableSearch {
     /// Makes the stage that follows the exact one.
     fn relaxing_stage(&self) -> Stage {
         let goal = self.approximation_goal();
-        // If a proof of impossibility saved the exact restarts, their whole allowance is spent here.
-        let wanted = match self.stage.trials {
-            0 => self.max_restarts,
-            _ => self.max_restarts.div_ceil(FAILURES_PER_RELAXING_RESTART),
-        };
-        let trials = wanted.min(RELAXING_RESTARTS.restarts(goal.len() + 1));
+        let was_exact_stage_skipped = self.stage.trials == 0;
+        let trials = effort::relaxing_restarts(self.max_restarts, was_exact_stage_skipped, goal.len());
         Stage::relaxing(goal.clone(), &self.piece_counts, trials)
     }
 
