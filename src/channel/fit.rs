@@ -8,6 +8,7 @@ use super::colours;
 use super::descent::{Fitter, Paints};
 use super::sensor::{noise_of, unclip};
 use super::sketch::Sketch;
+use crate::compute::Task;
 use crate::kernels::raster::MAX_UNSORTED_VERTICES;
 use crate::raster::{Camera, Drawing, Image};
 use crate::{Body, Device, Result, Scene};
@@ -109,6 +110,7 @@ impl Fitting {
         let camera =
             Camera { width: image.width(), height: image.height(), frame: self.frame, ..Camera::new(1) };
         camera.check()?;
+        let device = &device.for_work(Task::Other, None);
 
         let side = image.width().max(image.height());
         let search_side = (SEARCH_SIDE * (self.sites as f64 / SEARCH_SITES).sqrt().clamp(1.0, 4.0)) as u32;

@@ -10,6 +10,7 @@ use super::network::{Features, Network, probability};
 use super::sensor::noise_of;
 use super::sketch::Sketch;
 use super::{Training, colours, margins, pairs};
+use crate::compute::Task;
 use crate::compute::trace::{self, Phase};
 use crate::message::{Message, OptionName};
 use crate::raster::{BACKGROUND, Image};
@@ -36,6 +37,14 @@ impl Decoder {
         match self {
             Self::Moments => "moments",
             Self::Fit => "fit",
+        }
+    }
+
+    /// Describes the decoding of one image, so that `auto` can choose a device for it.
+    pub(crate) fn task(self) -> Task {
+        match self {
+            Self::Moments => Task::Other,
+            Self::Fit => Task::Decoding,
         }
     }
 
@@ -153,6 +162,7 @@ impl Model {
     ) -> Result<Vec<Reading>> {
         check_sites(sites)?;
         let network = self.network(decoder)?;
+        let device = &device.for_work(decoder.task(), Some(images.len() as u64));
         let alike = images.chunk_by(|a, b| (a.width(), a.height()) == (b.width(), b.height()));
         let batches: Vec<_> =
             alike.flat_map(|run| run.chunks(batch_length(device, run[0].pixels().len()))).collect();

@@ -13,6 +13,7 @@ use super::model::{MAX_LOGIT, batch_length};
 use super::network::cross_entropy;
 use super::sensor::truth;
 use super::{Channel, Decoder, Model};
+use crate::compute::Task;
 use crate::{Device, Result, Scene};
 
 /// The bootstrap draws this number of resamples.
@@ -191,6 +192,7 @@ impl Model {
         sources: &[Scene],
     ) -> Result<Score> {
         let network = self.network(decoder)?;
+        let device = &device.for_work(Task::Other, None);
         channel.renderer(device).check()?;
         require!(!sent.is_empty(), "there are no scenes to score");
         require!(sent.len() == sources.len(), "{} scenes are sent for {} sources", sent.len(), sources.len());

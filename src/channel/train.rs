@@ -12,6 +12,7 @@ use separoid_core::scene::{FRAME, bounds};
 use super::network::{Example, Network};
 use super::sensor::truth;
 use super::{Channel, Decoder, Model};
+use crate::compute::Task;
 use crate::{Device, Generator, Result, Scene};
 
 /// Scenes that share their size, noise and number of sites, and are rendered together.
@@ -180,6 +181,7 @@ impl Model {
     /// A setting is out of range, or the device fails.
     pub fn train(device: &Device, training: &Training, progress: impl Fn(usize) + Sync) -> Result<Self> {
         training.check()?;
+        let device = &device.for_work(Task::Other, None);
         let done = AtomicUsize::new(0);
         let batch = |batch| {
             let examples = training.examples(device, batch)?;

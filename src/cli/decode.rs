@@ -16,8 +16,6 @@ use crate::message::Note;
 use crate::raster::Image;
 
 const MAX_MODEL_BYTES: u64 = 16 << 20;
-/// About what the twins take to decode a small image.
-pub const IMAGE_SECONDS: f64 = 1e-3;
 /// Images are decoded together until they hold this many pixels or this many pairs.
 const BATCH_SIZE: usize = 1 << 20;
 /// In text, a pair is listed when its chance of crossing is at least this.
@@ -111,7 +109,7 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     let total = args.images.len();
     let mut lines = Lines::create(args.output.as_deref())?;
     let progress = context.progress("images", Some(total as u64));
-    let device = context.device()?.for_work(IMAGE_SECONDS * total as f64);
+    let device = context.device()?.for_work(decoder.task(), Some(total as u64));
 
     let mut done = 0;
     let mut outcome = Outcome::Done;

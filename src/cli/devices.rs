@@ -27,7 +27,7 @@ pub fn run(args: Args, _: &Context) -> Result<Outcome> {
         print(format_args!("{}: {kind}, {}, {}", adapter.name, adapter.backend, adapter.driver))?;
     }
     print(format_args!("{}: the kernels' CPU twins", Device::cpu()))?;
-    let exception = if auto == "cpu" { "" } else { ", and cpu for small work" };
+    let exception = if auto == "cpu" { "" } else { ", and cpu for work that it would not speed up" };
     print(format_args!("--device auto chooses {auto}{exception}"))?;
     Ok(Outcome::Done)
 }

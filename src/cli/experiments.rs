@@ -10,6 +10,7 @@ use super::output::{is_dash, print};
 use super::{Context, Outcome};
 use crate::Failure;
 use crate::cli::Result;
+use crate::compute::Task;
 use crate::experiments::{Experiment, Lab, Report};
 
 /// Run the paper's experiments, and set each published figure beside ours
@@ -39,7 +40,7 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
         "{}: this is a file, and a folder is needed",
         folder.display()
     );
-    let device = &context.device()?.for_work(f64::INFINITY);
+    let device = &context.device()?.for_work(Task::Other, None);
     std::fs::create_dir_all(folder).map_err(|error| Failure::io(folder.display(), error))?;
     // A folder that cannot be written should fail now, and not minutes from now.
     let index = folder.join("index.html");

@@ -15,8 +15,6 @@ use crate::cli::Result;
 use crate::objective::{Evaluation, Objective, Settings, Weights};
 use crate::{Device, Scene, Table};
 
-/// The twins take about this many seconds for the margin of one pair in one direction.
-const MARGIN_SECONDS: f64 = 1e-9;
 /// The number of scenes that are read and evaluated at a time.
 const SCENES_PER_CHUNK: usize = 64;
 
@@ -132,11 +130,9 @@ impl Args {
 
     /// Evaluates each chosen term, and returns the results as JSON, or as a table under `title`.
     fn evaluate(&self, scene: &Scene, table: &Table, title: Option<&str>, device: &Device) -> Result<String> {
-        // In a pair of the full table, each site is in the first group, in the second or in neither.
-        let pairs =
-            if self.uses_full_table() { 3f64.powi(table.sites().len() as i32) } else { table.len() as f64 };
+        let task = Settings { skeleton: !self.uses_full_table(), ..self.settings() }.task([table]);
         // Scenes are evaluated one by one, so each chooses its device.
-        let device = device.for_work(MARGIN_SECONDS * pairs * self.directions as f64);
+        let device = device.for_work(task, Some(1));
         let mut objective = Objective::new(&device, &[(scene, table)], &self.settings())?;
         let variables = objective.start();
         let mut terms = Vec::new();

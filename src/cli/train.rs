@@ -125,8 +125,7 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
         "--test-scenes must be from 1 to {MAX_TEST_SCENES}"
     );
     let mut file = Lines::create(Some(&args.output))?;
-    let images = args.scenes as f64 + args.test_scenes as f64;
-    let device = &context.device()?.for_work(super::decode::IMAGE_SECONDS * images);
+    let device = context.device()?;
     let progress = context.progress("scenes", Some(args.scenes as u64));
     let model = Model::train(device, &training, |done| {
         if done == args.scenes {

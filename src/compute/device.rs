@@ -1,19 +1,16 @@
 //! The choice of where kernels run: on the CPU, on a GPU that the user names, or under `auto`.
 //!
-//! `auto` puts off its choice until the size of the work is known, since opening a GPU takes longer than small work
-//! does. If its GPU fails, it goes on with the CPU twins. A GPU that was named is never replaced: its failure is an error.
+//! `auto` puts off its choice until the work is known, and [`Task`] says whether a GPU could speed that up.
+//! If its GPU fails, it goes on with the CPU twins. A GPU that was named is never replaced: its failure is an error.
 
 use std::sync::{Arc, Once, OnceLock};
 
 use super::adapter::{Adapter, enumerate};
 use super::gpu::Gpu;
+use super::task::Task;
 use super::trace::{self, Phase};
 use crate::message::OptionName;
 use crate::{Error, Failure, Result, message};
-
-/// Under `auto`, work that takes the twins fewer CPU-seconds than this stays with them. A driver that has yet to
-/// compile the shaders can take about as long to get ready. It does not vary with the cores, so the choice repeats.
-const SMALL_WORK_SECONDS: f64 = 1.0;
 
 /// Where kernels run: on a wgpu adapter, or as their CPU twins. Clones share the device.
 ///
@@ -31,9 +28,9 @@ enum Choice {
     Twins,
     /// The GPU that the user asked for.
     Named(Arc<Open>),
-    /// `auto`, before the size of the work is known.
+    /// `auto`, before the work is known.
     Auto(Arc<Auto>),
-    /// `auto`, for work that is known to be large.
+    /// `auto`, for work that is known to suit a GPU.
     Large(Arc<Auto>),
 }
 
@@ -137,8 +134,9 @@ impl Device {
     /// Opens `cpu`, `gpu` (the best adapter, software Vulkan included), `auto`, or the adapter whose name
     /// contains `choice`.
     ///
-    /// `auto` is a hardware GPU, which is opened on first use. It is the CPU twins where there is none, for a
-    /// small reconstruction, and once the GPU has failed. Devices round differently, so name one to repeat bytes.
+    /// `auto` is a hardware GPU, which is opened on first use. It is the CPU twins where there is none, for work
+    /// that is too small for a GPU or that none could speed up by half, and once the GPU has failed. Devices round
+    /// differently, so name one to repeat bytes.
     ///
     /// # Errors
     /// No adapter matches, or it does not open. `auto` and `cpu` do not fail.
@@ -192,23 +190,26 @@ impl Device {
         self.auto()?.failure.get().map(String::as_str)
     }
 
-    /// Returns the device for work that would take the twins about `cpu_seconds`. Pass infinity if that is unknown.
+    /// Returns the device for `count` tasks like `task`, or for any number of them if that is unknown.
     ///
     /// Only `auto` makes a choice here, and the choice is final: asked again about a small part of large work, the
-    /// returned device stays on the GPU.
-    pub(crate) fn for_work(&self, cpu_seconds: f64) -> Self {
+    /// returned device stays on the GPU. Every public function that runs kernels asks before it runs any.
+    pub(crate) fn for_work(&self, task: Task, count: Option<u64>) -> Self {
         match &self.0 {
-            Choice::Auto(auto) if cpu_seconds < SMALL_WORK_SECONDS => {
+            Choice::Auto(auto) if !task.suits_gpu(count) => {
                 auto.announce_twins();
                 Self::cpu()
             }
-            Choice::Auto(auto) => {
-                // Opening it now tells the listener before the work begins.
-                auto.hardware();
-                Self(Choice::Large(auto.clone()))
-            }
-            _ => self.clone(),
+            _ => self.preferring_gpu(),
         }
+    }
+
+    /// Returns the device that `auto` chooses for work that suits a GPU. Any other choice is returned as it is.
+    pub(crate) fn preferring_gpu(&self) -> Self {
+        let Choice::Auto(auto) = &self.0 else { return self.clone() };
+        // Opening it now tells the listener before the work begins.
+        auto.hardware();
+        Self(Choice::Large(auto.clone()))
     }
 
     /// Returns the twins if `error` is the device's and the choice was `auto`. From then on this device and its
@@ -236,14 +237,23 @@ impl Device {
         }
     }
 
-    /// Returns `auto` on the best adapter, software or not, which is lost at the submission numbered `submission`.
+    /// Returns `auto` on the best adapter, software or not, once it has chosen that. The adapter is lost at the
+    /// submission numbered `submission`.
     #[cfg(test)]
     pub(crate) fn lost_at(submission: u64) -> Self {
         let open = Open::named("gpu").unwrap();
         separoid_core::sync::lock(&open.gpu.uploads).fault = Some(super::upload::Fault::Lost(submission));
         let device = Self::open("auto").unwrap();
         device.auto().unwrap().hardware.get_or_init(|| Some(open));
-        device
+        device.preferring_gpu()
+    }
+
+    /// Returns whether `work`, when it is given a fresh `auto`, looks for a GPU, whether or not there is one.
+    #[cfg(test)]
+    pub(crate) fn is_gpu_wanted(work: impl FnOnce(&Self)) -> bool {
+        let auto = Arc::new(Auto::new(Box::new(|_| ())));
+        work(&Self(Choice::Auto(auto.clone())));
+        auto.hardware.get().is_some()
     }
 
     /// Returns the best adapter, which is opened once for all tests. Without one the test fails.

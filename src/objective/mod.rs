@@ -80,7 +80,9 @@ impl Objective {
         };
         // The results are collected in order first, so that the error reported is that of the earliest scene.
         let problems = first_error_or_all(batch.par_iter().map(problem).collect())?;
-        Self::of(device, problems, settings)
+        // An objective is made to be evaluated again and again.
+        let device = device.for_work(settings.task(batch.iter().map(|(_, table)| *table)), None);
+        Self::of(&device, problems, settings)
     }
 
     /// Makes the objective of problems that are already built.

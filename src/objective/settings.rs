@@ -1,9 +1,11 @@
 //! Defines the objective's constants and the weights of its terms, and checks their ranges.
 
-use separoid_core::require;
+use separoid_core::table::pair_count;
+use separoid_core::{limits, require};
 
-use crate::Result;
+use crate::compute::Task;
 use crate::kernels::objective::MAX_DIRECTIONS;
+use crate::{Result, Table};
 
 /// The kernels work in `f32`. Lengths between this and its inverse keep every square and quotient in range.
 pub(super) const MAX_MAGNITUDE: f64 = 1e9;
@@ -34,6 +36,17 @@ impl Default for Settings {
 }
 
 impl Settings {
+    /// Describes one evaluation against all of `tables`, so that `auto` can choose a device for it.
+    pub(crate) fn task<'a>(&self, tables: impl IntoIterator<Item = &'a Table>) -> Task {
+        let pairs = |table: &Table| {
+            let sites = table.sites().len();
+            if self.skeleton || sites > limits::FULL_SITES { table.len() } else { pair_count(sites) }
+        };
+        Task::Evaluation {
+            margins: tables.into_iter().map(pairs).sum::<usize>() as f64 * self.directions as f64,
+        }
+    }
+
     /// Refuses a setting that is out of range.
     pub(crate) fn check(&self) -> Result<()> {
         let directions = self.directions;

@@ -5,6 +5,7 @@ use separoid_core::require;
 
 use super::flatten::{Unflatten, flatten};
 use super::{Camera, Drawing, Gradient, Image};
+use crate::compute::Task;
 use crate::compute::trace::{self, Phase};
 use crate::kernels::raster::{Passes, Pixel, noise};
 use crate::{Device, Result};
@@ -117,7 +118,9 @@ impl Renderer {
     /// # Errors
     /// A setting or a shape is out of range (it is named), or the device fails.
     pub fn render(&self, drawings: &[Drawing]) -> Result<Vec<Image>> {
-        Ok(self.forward(drawings)?.0)
+        // A forward pass alone is mostly the crossing of its images.
+        let device = self.device.for_work(Task::Other, None);
+        Ok(Self { device, ..*self }.forward(drawings)?.0)
     }
 
     /// As [`Renderer::render`], with a [`Tape`] for the backward pass. On a GPU, that pass then finds the shapes already
@@ -132,7 +135,7 @@ impl Renderer {
         if self.noise > 0.0 {
             let keys = drawings.iter().map(|drawing| seeded(self.seed, drawing.stream).random());
             let values = images.iter_mut().map(|image| image.pixels.as_flattened_mut());
-            noise::add(&self.device, keys.zip(values), self.noise)?;
+            noise::add(&self.device_for(drawings), keys.zip(values), self.noise)?;
         }
         Ok((images, tape))
     }
@@ -149,7 +152,12 @@ impl Renderer {
         let (flat, unflatten) = trace::span(Phase::Host, "pack shapes", drawings.len() as u64, || {
             drawings.iter().enumerate().map(flatten_one).collect::<Result<_>>()
         })?;
-        let passes = Passes::new(&self.device, flat, self.camera.size(), self.softness.max(MIN_SOFTNESS));
+        let passes = Passes::new(
+            &self.device_for(drawings),
+            flat,
+            self.camera.size(),
+            self.softness.max(MIN_SOFTNESS),
+        );
         Ok(Tape { camera: self.camera, passes, unflatten })
     }
 
@@ -159,6 +167,12 @@ impl Renderer {
     /// As [`Renderer::render`]; also when the image gradients differ from the images in number or size.
     pub fn backward(&self, drawings: &[Drawing], image_gradients: &[Image]) -> Result<Vec<Vec<Gradient>>> {
         self.tape(drawings)?.backward(image_gradients)
+    }
+
+    /// Returns the device that suits a loop of passes over `drawings`, if the renderer's own leaves that open.
+    fn device_for(&self, drawings: &[Drawing]) -> Device {
+        let task = Task::Passes { images: drawings.len(), pixels: self.camera.size().pixels() };
+        self.device.for_work(task, None)
     }
 
     /// Refuses a setting that is out of range.

@@ -2,14 +2,10 @@
 
 use super::sets::Part;
 use super::{Areas, Options};
+use crate::compute::Task;
 use crate::formats::Record;
 use crate::message::{Note, OptionName};
 use crate::{Error, Failure, Result, Scene, Sets, Table, message};
-
-/// The CPU twins take about this many CPU-seconds for each relation of a table.
-pub const SECONDS_PER_RELATION: f64 = 2e-5;
-/// The CPU twins take about this many CPU-seconds for each zone of a picture of sets.
-const SECONDS_PER_ZONE: f64 = 2e-3;
 
 /// What is to be drawn.
 #[derive(Clone, Debug, PartialEq)]
@@ -130,11 +126,14 @@ impl Goal {
         Ok(())
     }
 
-    /// Estimates the CPU-seconds that the twins would take, by which `auto` chooses a device.
-    pub(super) fn estimated_seconds(&self) -> f64 {
+    /// Describes the search for this goal, so that `auto` can choose a device for it.
+    pub(super) fn task(&self, options: &Options) -> Task {
         match self {
-            Self::Table(table) | Self::Scene { table, .. } => SECONDS_PER_RELATION * table.len() as f64,
-            Self::Sets(sets) => SECONDS_PER_ZONE * sets.zones().len() as f64,
+            _ if options.uses_objective() => Task::Other,
+            Self::Table(table) | Self::Scene { table, .. } => {
+                Task::Table { sites: table.sites().len(), relations: table.len(), polish: options.polish }
+            }
+            Self::Sets(sets) => Task::Sets { zones: sets.zones().len() },
         }
     }
 }

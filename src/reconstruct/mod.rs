@@ -38,7 +38,6 @@ use std::ops::ControlFlow;
 
 use fingerprint::Fingerprints;
 pub use goal::Goal;
-use goal::SECONDS_PER_RELATION;
 pub use options::{Method, Options};
 pub use report::{Reconstruction, Status};
 pub use sets::Areas;
@@ -99,10 +98,8 @@ pub fn batch_with(
     options: &Options,
     mut watch: impl FnMut(&Progress) -> ControlFlow<()>,
 ) -> Result<Vec<Reconstruction>> {
-    let relations: usize = tables.iter().map(Table::len).sum();
-    let device = device.for_work(SECONDS_PER_RELATION * relations as f64);
     let goal_at = |index: usize| Goal::Table(tables[index].clone());
-    stream::collect(&device, tables.len(), &goal_at, options, &mut watch)
+    stream::collect(device, tables.len(), &goal_at, options, &mut watch)
 }
 
 /// Draws sets, so that each region is a zone with members. No such zone is ever missing.
@@ -131,8 +128,7 @@ pub fn goals(
     options: &Options,
     mut watch: impl FnMut(&Progress) -> ControlFlow<()>,
 ) -> Result<Vec<Reconstruction>> {
-    let device = device.for_work(goals.iter().map(Goal::estimated_seconds).sum());
-    stream::collect(&device, goals.len(), &|index| goals[index].clone(), options, &mut watch)
+    stream::collect(device, goals.len(), &|index| goals[index].clone(), options, &mut watch)
 }
 
 /// Takes the result out of a batch of one goal.

@@ -349,7 +349,7 @@ fn tables_that_share_a_device_divide_the_time_between_them() {
 
 #[test]
 fn auto_goes_on_with_the_twins_when_its_gpu_is_lost() {
-    let device = Device::lost_at(12).for_work(f64::INFINITY);
+    let device = Device::lost_at(12);
     all_exact(&device, &tables(7, 6), &Options::default());
     assert!(device.failure().is_some());
 }

@@ -23,6 +23,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use separoid_core::require;
 
+use crate::compute::Task;
 use crate::kernels::raster::MAX_UNSORTED_VERTICES;
 use crate::raster::Image;
 use crate::{Device, Result};
@@ -30,8 +31,6 @@ pub use picture::Picture;
 
 const MAX_SHAPES: usize = 10_000;
 const MAX_STEPS: usize = 1_000_000;
-/// About what the twins take for each pixel in each step.
-const PIXEL_STEP_SECONDS: f64 = 1e-8;
 
 /// What to approximate a picture with, and how hard to try.
 #[derive(Clone, Debug, PartialEq)]
@@ -79,7 +78,8 @@ pub fn fit(
     };
     let factor = stages::reduction(image, options.shapes);
     let reduced = image.reduced(factor);
-    let device = device.for_work(PIXEL_STEP_SECONDS * reduced.pixels().len() as f64 * options.steps as f64);
+    let task = Task::PictureFit { pixels: reduced.pixels().len(), steps: options.steps };
+    let device = device.for_work(task, Some(1));
     let drawing = stages::fit(&device, &reduced, options, &progress)?;
     Ok(Picture::new(&drawing, factor, image))
 }

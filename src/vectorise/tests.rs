@@ -100,10 +100,7 @@ fn the_twins_take_over_a_fit_that_is_too_deep_or_whose_device_is_lost() {
     let device = Device::lost_at(3);
     let reported = std::sync::Mutex::new(Vec::new());
     let options = Options { steps: 2400, ..Options::new(3) };
-    // The size of the work decides whether `auto` takes its GPU, so it is declared large.
-    let picture = fit(&device.for_work(f64::INFINITY), &scene(9, 9), &options, |done| {
-        reported.lock().unwrap().push(done)
-    });
+    let picture = fit(&device, &scene(9, 9), &options, |done| reported.lock().unwrap().push(done));
     assert!(picture.is_ok() && device.failure().is_some());
     assert!(reported.into_inner().unwrap().is_sorted_by(|a, b| a < b));
 }

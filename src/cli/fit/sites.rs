@@ -13,9 +13,6 @@ use crate::cli::output::{Lines, print};
 use crate::cli::{Context, Outcome, Result};
 use crate::raster::Image;
 
-/// About what the twins take to fit an image, for each of its pixels.
-const PIXEL_SECONDS: f64 = 3e-7;
-
 /// What `--json` prints.
 #[derive(serde::Serialize)]
 struct Report {
@@ -69,8 +66,8 @@ pub fn run(args: &Args, sites: usize, context: &Context) -> Result<Outcome> {
 
     let progress = context.progress("steps", None);
     let steps = AtomicU64::new(0);
-    let device = context.device()?.for_work(PIXEL_SECONDS * image.pixels().len() as f64);
-    let fitted = fitting.fit_with(&device, &image, &|| progress.update(steps.fetch_add(1, Relaxed), ""))?;
+    let device = context.device()?;
+    let fitted = fitting.fit_with(device, &image, &|| progress.update(steps.fetch_add(1, Relaxed), ""))?;
     drop(progress);
     notify(&fitted, context);
 

@@ -129,8 +129,8 @@ fn reconstruct_file(path: &Path, polish: bool, device: &Device, context: &Contex
 
 pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     trace::enable();
-    // However little the work, a profile is of the device that large work would get.
-    let device = &context.device()?.for_work(f64::INFINITY);
+    // A profile is how a GPU is measured, so `auto` takes one whatever the work.
+    let device = &context.device()?.preferring_gpu();
     let ms_per_step = match &args.work {
         None => {
             sample(device)?;
@@ -140,8 +140,8 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
             reconstruct_file(tables, !no_polish, device, context)?;
             None
         }
-        Some(Work::Objective(work)) => Some(objective::ms_per_step(work, context)?),
-        Some(Work::Raster(work)) => Some(raster::ms_per_step(work, context)?),
+        Some(Work::Objective(work)) => Some(objective::ms_per_step(work, device, context)?),
+        Some(Work::Raster(work)) => Some(raster::ms_per_step(work, device, context)?),
     };
     let report = report::Report::new(device, &trace::recording(), ms_per_step);
     print(if args.json { json::line(&report) } else { report.to_string() })?;

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use separoid_core::require;
 use separoid_core::table::check_full;
 
+use crate::Device;
 use crate::cli::input::{Flags, Paired};
 use crate::cli::{Context, Result};
 use crate::objective::{Evaluation, Objective, Settings, Weights};
@@ -34,7 +35,7 @@ fn flat_arrays(scenes: Vec<Evaluation>) -> Vec<(&'static str, Vec<f64>)> {
 }
 
 /// Returns the wall time of one step in milliseconds. Vertices go in, and values and gradients come back to the host.
-pub fn ms_per_step(args: &Args, context: &Context) -> Result<f64> {
+pub fn ms_per_step(args: &Args, device: &Device, context: &Context) -> Result<f64> {
     let flags = Flags::default();
     let mut records = Vec::new();
     for pair in Paired::open(&args.scenes, &args.tables, &flags, context)? {
@@ -48,7 +49,7 @@ pub fn ms_per_step(args: &Args, context: &Context) -> Result<f64> {
     }
     let batch: Vec<_> = records.iter().map(|(scene, table)| (scene, table)).collect();
     let mut objective =
-        Objective::new(context.device()?, &batch, &Settings::default()).map_err(|error| error.at(&place))?;
+        Objective::new(device, &batch, &Settings::default()).map_err(|error| error.at(&place))?;
     let variables = objective.start();
     let weights = Weights { sep: 1.0, ..Weights::default() };
     let step = || Ok(objective.evaluate(&variables, &weights).map_err(|error| error.at(&place))?);

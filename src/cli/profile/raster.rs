@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use separoid_core::require;
 
+use crate::Device;
 use crate::cli::input::{Flags, Input};
 use crate::cli::{Context, Result};
 use crate::raster::Workload;
@@ -25,7 +26,7 @@ pub struct Args {
 }
 
 /// The wall time in milliseconds of one step: vertices go in, and images and gradients come back to the host.
-pub fn ms_per_step(args: &Args, context: &Context) -> Result<f64> {
+pub fn ms_per_step(args: &Args, device: &Device, context: &Context) -> Result<f64> {
     const MAX_PIXELS: u64 = 1 << 27;
     let scenes = Input::open(&args.scenes, &Flags::default(), context)?.map(|entry| entry?.scene());
     let scenes = scenes.collect::<Result<Vec<_>>>()?;
@@ -36,7 +37,7 @@ pub fn ms_per_step(args: &Args, context: &Context) -> Result<f64> {
         pixels <= MAX_PIXELS,
         "{place}: {pixels} pixels are too many to hold at once; time fewer scenes or a smaller --size"
     );
-    let workload = Workload::new(context.device()?, &scenes, args.size)?;
+    let workload = Workload::new(device, &scenes, args.size)?;
     // Each step writes the images, and `--results` reads them between two steps.
     let images = RefCell::default();
     args.steps.time(

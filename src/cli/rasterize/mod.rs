@@ -21,8 +21,6 @@ use crate::{Failure, Scene};
 const PIXELS_PER_CHUNK: usize = 1 << 21;
 /// No more scenes than this are rendered at a time, however small their images are.
 const MAX_SCENES_PER_CHUNK: usize = 1024;
-/// The twins take about this many seconds for a pixel, with noise and a few layers.
-const SECONDS_PER_PIXEL: f64 = 5e-9;
 /// `--fit-frame` fills this fraction of the frame, which leaves a margin for soft rims.
 const FILLED_FRACTION: f64 = 0.94;
 /// A vertex that is less than this many pixels outside the image is there by rounding, and is not reported.
@@ -122,13 +120,10 @@ impl Args {
         }
     }
 
-    /// Makes the renderer, on the device that suits the number of `images`, where that is known.
-    fn renderer(&self, context: &Context, images: Option<u64>) -> Result<Renderer> {
+    fn renderer(&self, context: &Context) -> Result<Renderer> {
         self.projection().check()?;
-        let pixels = images.map_or(f64::INFINITY, |images| images as f64 * f64::from(self.size).powi(2));
-        let device = context.device()?.for_work(pixels * SECONDS_PER_PIXEL);
         let camera = Camera { frame: self.frame, rotation: self.rotation, ..Camera::new(self.size) };
-        let mut renderer = Renderer::new(&device, camera);
+        let mut renderer = Renderer::new(context.device()?, camera);
         renderer.softness = self.softness;
         renderer.noise = self.noise;
         renderer.seed = self.seed;
@@ -266,7 +261,7 @@ fn render_pngs(renderer: &Renderer, scenes: &[Result<Prepared>]) -> crate::Resul
 pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     let is_file = args.output_is_file()?;
     let mut input = Input::open(&args.scenes, &args.reading.flags(), context)?;
-    let renderer = args.renderer(context, if input.batch { input.count } else { Some(1) })?;
+    let renderer = args.renderer(context)?;
     let chunk_size = (PIXELS_PER_CHUNK / (args.size * args.size) as usize).clamp(1, MAX_SCENES_PER_CHUNK);
     let mut writer = Writer::new(&args, context, is_file);
     let progress = context.progress("images", input.count);

@@ -40,8 +40,8 @@ pub struct Answers<'a> {
     pub figures: &'a [&'a Path],
     /// Whether the input is one record, and not a batch.
     pub is_single: bool,
-    /// The estimated size of the records that are to be solved, if their number is known.
-    pub total_bytes: Option<u64>,
+    /// The number of records that are to be solved, if it is known.
+    pub count: Option<u64>,
     pub spill: &'a SpillFile,
 }
 
@@ -128,8 +128,8 @@ impl Batch for Answers<'_> {
         entry.as_ref().map_or(0, Entry::size)
     }
 
-    fn total_bytes(&self) -> Option<u64> {
-        self.total_bytes
+    fn item_count(&self) -> Option<u64> {
+        self.count
     }
 
     fn spill(&self, answer: &mut Result<Answer>) {

@@ -28,7 +28,7 @@ use super::wording::flag;
 use super::{Context, Outcome, interrupt, render, weights};
 use crate::cli::Result;
 use crate::formats::Record;
-use crate::reconstruct::{self, Areas, Batch, Goal, Options, Progress};
+use crate::reconstruct::{self, Areas, Goal, Options, Progress};
 use crate::{Failure, Scene};
 
 /// Find convex shapes that keep a table's relations or show the zones of sets, and check them exactly
@@ -131,20 +131,22 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     let resumed_count = tally.total();
     let remaining_count = input.count.map(|count| count.saturating_sub(resumed_count));
     let is_single = !input.batch;
-
-    // The size of the work is estimated from its first record.
-    let mut entries = input.peekable();
-    let total_bytes =
-        remaining_count.map(|count| count * entries.peek().map_or(0, Answers::item_bytes) as u64);
     let device = context.device()?;
 
     let spill = SpillFile::default();
     let figures = &destinations.figures;
-    let answers =
-        Answers { args: &args, options: &options, context, figures, is_single, total_bytes, spill: &spill };
+    let answers = Answers {
+        args: &args,
+        options: &options,
+        context,
+        figures,
+        is_single,
+        count: remaining_count,
+        spill: &spill,
+    };
     let mut writer = Writer { journals, tally, spill: &spill, context };
     let bar = context.progress("reconstructing", remaining_count);
-    let result = reconstruct::stream(device, entries, &answers, &options, |ready, progress| {
+    let result = reconstruct::stream(device, input, &answers, &options, |ready, progress| {
         writer.write(ready)?;
         let is_first_result_due = writer.tally.total() == resumed_count;
         let advises_limit = is_first_result_due && args.time_limit.is_none();

@@ -8,6 +8,7 @@ use crate::{Device, Failure, Result};
 
 /// A batch whose items are indices. The goals are borrowed, so they cannot be sent to the reader's thread.
 struct Indexed<'a> {
+    count: usize,
     goal_at: &'a (dyn Fn(usize) -> Goal + Sync),
 }
 
@@ -23,6 +24,10 @@ impl Batch for Indexed<'_> {
     fn finish(&self, _: (), result: Result<Reconstruction, Failure>) -> Self::Output {
         result
     }
+
+    fn item_count(&self) -> Option<u64> {
+        Some(self.count as u64)
+    }
 }
 
 /// Reconstructs `goal_at(index)` for each index below `count`. The first goal that is refused ends the batch.
@@ -35,7 +40,7 @@ pub fn collect(
 ) -> Result<Vec<Reconstruction>> {
     let mut results = Vec::with_capacity(count);
     let mut flow = ControlFlow::Continue(());
-    stream(device, 0..count, &Indexed { goal_at }, options, |finished, progress| -> Result<_> {
+    stream(device, 0..count, &Indexed { count, goal_at }, options, |finished, progress| -> Result<_> {
         for result in finished {
             results.push(result?);
         }

@@ -8,6 +8,7 @@
 //!
 //! - The reader pulls items from the caller's iterator, a bounded amount ahead (`queue`).
 //! - Each worker turns items into goals, steps solvers of its own, and turns results into outputs (`worker`).
+//!   The first worker starts the others, once its first goal has shown which device suits the batch.
 //! - The caller's thread wakes many times a second, restores the order (`reorder`) and calls the sink.
 //!
 //! A result depends only on its goal, the options and the device, so it does not matter which worker takes which item.
@@ -19,15 +20,16 @@ mod worker;
 
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex};
+use std::thread::Scope;
 use std::time::Duration;
 
 pub(super) use in_memory::collect;
 use queue::{Queue, Role};
 use reorder::ReorderBuffer;
 use separoid_core::sync::lock;
-use worker::Worker;
+use worker::{Worker, first_goal};
 
-use super::{Goal, Method, Options, Progress, Reconstruction, SECONDS_PER_RELATION};
+use super::{Goal, Method, Options, Progress, Reconstruction};
 use crate::{Device, Failure, Result};
 
 /// This is how often the sink is called, and how often a worker says what it is doing.
@@ -38,8 +40,6 @@ const CORES_PER_GPU_WORKER: usize = 2;
 const MAX_GPU_WORKERS: usize = 4;
 /// The paper's method gets at least this many workers on a GPU.
 const MIN_PAPER_GPU_WORKERS: usize = 2;
-/// A relation takes about this many bytes of input. Work is estimated by it before the input has been read.
-const BYTES_PER_RELATION: f64 = 32.0;
 
 /// Says how the items of a [`stream()`] become goals, and what becomes of their results.
 ///
@@ -65,9 +65,9 @@ pub trait Batch: Sync {
         0
     }
 
-    /// Returns roughly the bytes of JSON in the whole input, by which the device `auto` keeps small work off a GPU.
-    /// By default they are unknown, and the work counts as large.
-    fn total_bytes(&self) -> Option<u64> {
+    /// Returns the number of items. The device `auto` judges a batch by that and by its first goal, to keep small work
+    /// off a GPU. By default the number is unknown, and the work counts as large.
+    fn item_count(&self) -> Option<u64> {
         None
     }
 
@@ -154,11 +154,8 @@ pub fn stream<B: Batch, E: From<Failure>>(
     sink: impl FnMut(Vec<B::Output>, &Progress) -> Result<ControlFlow<()>, E>,
 ) -> Result<(), E> {
     options.check()?;
-    let bytes = batch.total_bytes().map_or(f64::INFINITY, |bytes| bytes as f64);
-    let device = device.for_work(bytes / BYTES_PER_RELATION * SECONDS_PER_RELATION);
     let thread_count = rayon::current_num_threads();
-    let worker_count = worker_count(&device, options.method, thread_count);
-    let queue = Arc::new(Queue::new(worker_count));
+    let queue = Arc::new(Queue::new(thread_count.max(MIN_PAPER_GPU_WORKERS)));
 
     // The reader is never joined, since it may be waiting on a pipe that nobody closes.
     let reader_queue = Arc::clone(&queue);
@@ -167,11 +164,9 @@ pub fn stream<B: Batch, E: From<Failure>>(
         reader_queue.fill(items, B::item_bytes);
     });
 
-    let pipeline = Pipeline { device: &device, options, batch, queue: &queue, outputs: Mutex::default() };
+    let pipeline = Pipeline { options, batch, thread_count, queue: &queue, outputs: Mutex::default() };
     std::thread::scope(|scope| {
-        for _ in 0..worker_count {
-            scope.spawn(|| pipeline.work(thread_count));
-        }
+        pipeline.spawn_worker(scope, || pipeline.begin(scope, device));
         pipeline.deliver(sink)
     })
 }
@@ -191,31 +186,51 @@ type Position = u64;
 
 /// What the workers and the caller's thread have in common while a batch runs.
 struct Pipeline<'a, B: Batch> {
-    device: &'a Device,
     options: &'a Options,
     batch: &'a B,
+    /// The size of the caller's rayon pool.
+    thread_count: usize,
     queue: &'a Queue<B::Item>,
     /// The outputs that workers have finished and the caller's thread has yet to collect.
     outputs: Mutex<Vec<(Position, B::Output)>>,
 }
 
 impl<B: Batch> Pipeline<'_, B> {
-    /// Runs one worker on this thread. `thread_count` is the size of the caller's rayon pool.
-    fn work(&self, thread_count: usize) {
-        let _guard = self.queue.exit_guard(Role::Worker);
-        let run = || Worker::new(self).run();
-        // A new thread would use rayon's global pool, which has no threads in a forked process. Such a process calls
-        // from a pool of one thread, so the worker then gets a pool of its own.
-        let result = if thread_count == 1
-            && let Ok(pool) = rayon::ThreadPoolBuilder::new().num_threads(1).build()
-        {
-            pool.install(run)
-        } else {
-            run()
-        };
-        if let Err(failure) = result {
-            self.queue.fail(failure);
+    /// Does the work of the first worker, which chooses the device and starts the other workers.
+    fn begin<'scope>(&'scope self, scope: &'scope Scope<'scope, '_>, device: &Device) -> Result<(), Failure> {
+        let Some((job, goal)) = first_goal(self) else { return Ok(()) };
+        let device = device.for_work(goal.task(self.options), self.batch.item_count());
+        for _ in 1..worker_count(&device, self.options.method, self.thread_count) {
+            let device = device.clone();
+            self.spawn_worker(scope, move || Worker::new(self, &device).run());
         }
+        let mut worker = Worker::new(self, &device);
+        worker.admit(job, Ok(goal));
+        worker.run()
+    }
+
+    /// Runs `work` on a new thread, which counts as a worker from now until it ends.
+    fn spawn_worker<'scope>(
+        &'scope self,
+        scope: &'scope Scope<'scope, '_>,
+        work: impl FnOnce() -> Result<(), Failure> + Send + 'scope,
+    ) {
+        let guard = self.queue.add_worker();
+        scope.spawn(move || {
+            let _guard = guard;
+            // A new thread would use rayon's global pool, which has no threads in a forked process. Such a process
+            // calls from a pool of one thread, so the worker then gets a pool of its own.
+            let result = if self.thread_count == 1
+                && let Ok(pool) = rayon::ThreadPoolBuilder::new().num_threads(1).build()
+            {
+                pool.install(work)
+            } else {
+                work()
+            };
+            if let Err(failure) = result {
+                self.queue.fail(failure);
+            }
+        });
     }
 
     /// Hands the outputs to `sink` in order, until the last worker has ended.

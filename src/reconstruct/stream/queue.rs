@@ -80,8 +80,8 @@ pub struct Queue<I> {
     wake_reader: Condvar,
     wake_workers: Condvar,
     wake_caller: Condvar,
-    /// The number of workers that the batch began with.
-    worker_count: usize,
+    /// The batch will have no more workers than this.
+    max_workers: usize,
     /// The number of workers that wait for an item or have ended. The others may use their cores.
     idle_workers: AtomicUsize,
     /// Whether the searches under way are to end now. It is atomic so that a long descent can poll it without the lock.
@@ -89,7 +89,7 @@ pub struct Queue<I> {
 }
 
 impl<I> Queue<I> {
-    pub fn new(worker_count: usize) -> Self {
+    pub fn new(max_workers: usize) -> Self {
         let state = State {
             items: VecDeque::new(),
             queued_bytes: 0,
@@ -98,7 +98,7 @@ impl<I> Queue<I> {
             has_input_ended: false,
             is_stopped: false,
             failure: None,
-            running_workers: worker_count,
+            running_workers: 0,
             activity: None,
         };
         Self {
@@ -106,7 +106,7 @@ impl<I> Queue<I> {
             wake_reader: Condvar::new(),
             wake_workers: Condvar::new(),
             wake_caller: Condvar::new(),
-            worker_count,
+            max_workers,
             idle_workers: AtomicUsize::new(0),
             cancelled: AtomicBool::new(false),
         }
@@ -118,6 +118,12 @@ impl<I> Queue<I> {
         self.wake_workers.notify_all();
         self.wake_reader.notify_all();
         self.wake_caller.notify_all();
+    }
+
+    /// Counts one more worker, until the guard that is returned is dropped.
+    pub fn add_worker(&self) -> ExitGuard<'_, I> {
+        lock(&self.state).running_workers += 1;
+        self.exit_guard(Role::Worker)
     }
 
     /// Returns the guard that a thread holds for as long as it plays `role`.
@@ -134,7 +140,7 @@ impl<I> Queue<I> {
             let bytes = bytes_of(&item).max(MIN_ITEM_BYTES);
             let must_wait = |state: &mut State<I>| {
                 // However large the items are, there is space for one for each worker.
-                let is_full = state.queued_bytes > READ_AHEAD_BYTES && state.items.len() >= self.worker_count;
+                let is_full = state.queued_bytes > READ_AHEAD_BYTES && state.items.len() >= self.max_workers;
                 let is_too_far_ahead = position >= state.next_to_deliver + MAX_ITEMS_AHEAD;
                 !state.is_stopped && (is_full || is_too_far_ahead)
             };
@@ -148,7 +154,7 @@ impl<I> Queue<I> {
             state.queued_bytes += bytes;
             state.items.push_back(Queued { position, item, bytes });
             // In a longer queue, every worker has already been woken for an earlier item.
-            if state.items.len() <= self.worker_count {
+            if state.items.len() <= self.max_workers {
                 self.wake_workers.notify_one();
             }
         }

@@ -17,10 +17,10 @@ use crate::reconstruct::sets::SetsSearch;
 use crate::reconstruct::solver::{Finished, Search, Solver};
 use crate::reconstruct::weighted;
 use crate::reconstruct::{Fingerprints, Goal, Method, Reconstruction};
-use crate::{Failure, Result, Table};
+use crate::{Device, Failure, Result, Table};
 
 /// Identifies the item that a search belongs to. `T` is the batch's own ticket.
-struct Job<T> {
+pub struct Job<T> {
     position: Position,
     ticket: T,
 }
@@ -35,6 +35,7 @@ enum Task {
 /// The searches that one thread has in hand.
 pub struct Worker<'a, B: Batch> {
     pipeline: &'a Pipeline<'a, B>,
+    device: &'a Device,
     fingerprints: Fingerprints,
     table_solver: Solver<Job<B::Ticket>, WitnessDescent>,
     sets_solver: Solver<Job<B::Ticket>, ZoneDescent>,
@@ -43,10 +44,11 @@ pub struct Worker<'a, B: Batch> {
 }
 
 impl<'a, B: Batch> Worker<'a, B> {
-    pub fn new(pipeline: &'a Pipeline<'a, B>) -> Self {
-        let Pipeline { device, options, .. } = pipeline;
+    pub fn new(pipeline: &'a Pipeline<'a, B>, device: &'a Device) -> Self {
+        let options = pipeline.options;
         Self {
             pipeline,
+            device,
             fingerprints: Fingerprints::new(options),
             table_solver: Solver::new(device, WitnessDescent { dimension: options.dimensions }),
             sets_solver: Solver::new(device, ZoneDescent),
@@ -80,7 +82,7 @@ impl<'a, B: Batch> Worker<'a, B> {
     fn has_capacity(&self) -> bool {
         self.table_solver.has_capacity()
             && self.sets_solver.has_capacity()
-            && self.paper_queue.has_room(self.pipeline.device)
+            && self.paper_queue.has_room(self.device)
     }
 
     fn report_activity(&self) {
@@ -89,27 +91,32 @@ impl<'a, B: Batch> Worker<'a, B> {
         }
     }
 
-    /// Takes items from the queue while the device has capacity. An item that is refused is finished at once.
+    /// Takes items from the queue while the device has capacity.
     fn take_items(&mut self) {
-        let Pipeline { queue, batch, options, .. } = self.pipeline;
+        let Pipeline { queue, batch, .. } = self.pipeline;
         while self.has_capacity() {
             // A worker that has searches in hand must go on stepping them, and cannot wait for input.
             let may_wait = self.is_empty();
             let Some((position, item)) = queue.take(may_wait) else { return };
             let (ticket, goal) = batch.prepare(item);
-            let job = Job { position, ticket };
-            match goal.and_then(|goal| self.task_for(goal)) {
-                Ok(Task::Table(search)) => self.table_solver.admit(job, search, options.time_limit),
-                Ok(Task::Sets(search)) => self.sets_solver.admit(job, search, options.time_limit),
-                Ok(Task::Paper(subject)) => self.paper_queue.push(job, *subject),
-                Err(failure) => finish(self.pipeline, job, Err(failure)),
-            }
+            self.admit(Job { position, ticket }, goal);
+        }
+    }
+
+    /// Starts the search for a goal. One that is refused is finished at once.
+    pub fn admit(&mut self, job: Job<B::Ticket>, goal: Result<Goal, Failure>) {
+        let time_limit = self.pipeline.options.time_limit;
+        match goal.and_then(|goal| self.task_for(goal)) {
+            Ok(Task::Table(search)) => self.table_solver.admit(job, search, time_limit),
+            Ok(Task::Sets(search)) => self.sets_solver.admit(job, search, time_limit),
+            Ok(Task::Paper(subject)) => self.paper_queue.push(job, *subject),
+            Err(failure) => finish(self.pipeline, job, Err(failure)),
         }
     }
 
     /// Chooses how a goal is to be solved.
     fn task_for(&self, goal: Goal) -> Result<Task, Failure> {
-        let Pipeline { device, options, .. } = self.pipeline;
+        let options = self.pipeline.options;
         goal.check(options)?;
         match goal {
             Goal::Scene { scene, table } if options.keeps_place_of(&scene) => {
@@ -122,7 +129,7 @@ impl<'a, B: Batch> Worker<'a, B> {
             }
             Goal::Table(table) | Goal::Scene { table, .. } => Ok(self.task_for_table(table, None)),
             Goal::Sets(sets) => {
-                let search = SetsSearch::new(sets, device, options, &self.fingerprints)?;
+                let search = SetsSearch::new(sets, self.device, options, &self.fingerprints)?;
                 Ok(Task::Sets(Box::new(search)))
             }
         }
@@ -148,12 +155,14 @@ impl<'a, B: Batch> Worker<'a, B> {
 
     /// Takes all the worker's searches a little further, and finishes those that end.
     fn step(&mut self) -> Result<(), Failure> {
-        let Pipeline { device, options, queue, .. } = self.pipeline;
+        let Pipeline { options, queue, .. } = self.pipeline;
         let idle_threads = queue.idle_workers();
         match options.method {
             Method::Witness => self.step_tables(idle_threads)?,
             Method::Paper(variant) => {
-                for (job, result) in self.paper_queue.solve(device, options, variant, queue.cancelled())? {
+                for (job, result) in
+                    self.paper_queue.solve(self.device, options, variant, queue.cancelled())?
+                {
                     finish(self.pipeline, job, result);
                 }
             }
@@ -165,7 +174,7 @@ impl<'a, B: Batch> Worker<'a, B> {
     /// refined together, within the time that their searches have left between them.
     fn step_tables(&mut self, idle_threads: usize) -> Result<(), Failure> {
         let pipeline = self.pipeline;
-        let Pipeline { device, options, queue, .. } = pipeline;
+        let Pipeline { options, queue, .. } = pipeline;
         let start = Instant::now();
         if queue.cancelled().load(Relaxed) {
             self.table_solver.cancel();
@@ -186,7 +195,7 @@ impl<'a, B: Batch> Worker<'a, B> {
         }
 
         let deadline = Deadline::after(time_to_refine, queue.cancelled());
-        weighted::refine_exact(device, options, &mut to_refine, deadline)?;
+        weighted::refine_exact(self.device, options, &mut to_refine, deadline)?;
         for (job, result) in to_refine {
             finish(pipeline, job, result);
         }
@@ -204,6 +213,20 @@ impl<'a, B: Batch> Worker<'a, B> {
         })?;
         self.sets_solver.charge(start.elapsed());
         Ok(())
+    }
+}
+
+/// Takes items from the queue until one gives a goal. Those before it are finished with their errors.
+pub fn first_goal<B: Batch>(pipeline: &Pipeline<B>) -> Option<(Job<B::Ticket>, Goal)> {
+    let may_wait = true;
+    loop {
+        let (position, item) = pipeline.queue.take(may_wait)?;
+        let (ticket, goal) = pipeline.batch.prepare(item);
+        let job = Job { position, ticket };
+        match goal {
+            Ok(goal) => return Some((job, goal)),
+            Err(failure) => finish(pipeline, job, Err(failure)),
+        }
     }
 }
 

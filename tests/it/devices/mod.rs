@@ -88,6 +88,38 @@ fn auto_leaves_the_gpu_alone_for_small_work() {
     }
 }
 
+/// Says whether a shell line tries to open the GPU. This one fails to open, and that is announced.
+fn wants_gpu(sandbox: &Sandbox, line: &str) -> bool {
+    shell(sandbox, "open", line).exits(0).stderr.contains(FALLING_BACK)
+}
+
+#[test]
+fn auto_leaves_the_gpu_alone_for_long_work_that_it_could_not_speed_up() {
+    let sandbox = Sandbox::new();
+    sandbox.line("generate --sites 7 --count 2 -o s.jsonl").exits(0);
+    // A pipe's length is unknown, so it counts as long.
+    let piped = |arguments: &str| wants_gpu(&sandbox, &format!(r#"cat s.jsonl | "$S" {arguments}"#));
+    assert!(piped("reconstruct - --rearrange"));
+    assert!(!piped("reconstruct - --rearrange --no-polish"));
+    assert!(!piped("rasterize - -o images"));
+}
+
+/// The estimate goes by the goal, so the length of a line of text must not sway it.
+#[test]
+fn auto_judges_a_batch_by_its_goals_and_not_by_its_bytes() {
+    let sandbox = Sandbox::new();
+    sandbox.line("generate --sites 12 -o scene.json").exits(0);
+    let table = sandbox.line("table scene.json").exits(0).json().to_string();
+    let padded = table.replacen(':', &format!(":{}", " ".repeat(4 << 20)), 1);
+    sandbox.write("padded.jsonl", format!("{padded}\n{table}\n"));
+    assert!(!wants_gpu(&sandbox, r#""$S" reconstruct padded.jsonl"#));
+
+    // This scene's text is short and its table is long. The lines after it only make up the number.
+    sandbox.line("generate --sites 24 --vertices 3 -o large.jsonl").exits(0);
+    sandbox.write("long.jsonl", sandbox.read("large.jsonl") + &"{}\n".repeat(60));
+    shell(&sandbox, "open", r#""$S" reconstruct long.jsonl --rearrange"#).exits(2).says(FALLING_BACK);
+}
+
 #[test]
 fn auto_goes_on_with_the_twins_and_says_so_once() {
     let sandbox = Sandbox::new();
@@ -107,7 +139,7 @@ fn auto_goes_on_with_the_twins_and_says_so_once() {
 #[test]
 fn a_batch_under_auto_outlives_its_gpu() {
     let sandbox = Sandbox::new();
-    sandbox.line("generate --sites 5 --count 6 -o scenes.jsonl").exits(0);
+    sandbox.line("generate --sites 7 --count 6 -o scenes.jsonl").exits(0);
     sandbox.line("table scenes.jsonl -o tables.jsonl").exits(0);
     for fault in ["lost:2", "hang:2", "compile"] {
         // A pipe's length is unknown, so it counts as large work.
