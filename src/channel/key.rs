@@ -122,15 +122,16 @@ impl Key {
             [channels[0][lane], channels[1][lane], channels[2][lane]] = image.pixels()[index];
         }
         let mut best = f32x16::splat(simd, f32::MIN);
-        likely.clear();
-        for mixture in &self.mixtures {
+        // With the list at its full length, the loop calls nothing and keeps its vectors in registers.
+        likely.resize(self.mixtures.len(), (&self.mixtures[0], best));
+        for (entry, mixture) in likely.iter_mut().zip(&self.mixtures) {
             let red = load(simd, &channels[0]) - mixture.colour.x;
             let green = load(simd, &channels[1]) - mixture.colour.y;
             let blue = load(simd, &channels[2]) - mixture.colour.z;
             let logit =
                 (red * red + green * green + blue * blue) * (-0.5 * self.precision) + mixture.log_prior;
             best = best.max(logit);
-            likely.push((mixture, logit));
+            *entry = (mixture, logit);
         }
 
         // The logits become probabilities in place, by a softmax.

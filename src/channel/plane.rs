@@ -1,6 +1,7 @@
 //! An image of one number for each pixel, with the smoothing and the flood fill that fitting needs.
 
 use crate::kernels::raster::blur;
+use crate::simd::*;
 
 /// The values lie row by row from the top.
 #[derive(Clone, Debug)]
@@ -29,14 +30,15 @@ impl Plane {
 
     /// The greatest value.
     pub fn peak(&self) -> f32 {
-        // Several running maxima can share a vector, where one would wait for each comparison.
-        let mut peaks = [f32::MIN; 8];
-        for run in self.values.chunks(peaks.len()) {
-            for (peak, &value) in peaks.iter_mut().zip(run) {
-                *peak = if value > *peak { value } else { *peak };
+        let (runs, rest) = self.values.as_chunks();
+        let peaks = vectorised!(simd => {
+            let mut peaks = f32x16::splat(simd, f32::MIN);
+            for run in runs {
+                peaks = peaks.max(load(simd, run));
             }
-        }
-        peaks.into_iter().fold(f32::MIN, f32::max)
+            *peaks
+        });
+        peaks.iter().chain(rest).copied().fold(f32::MIN, f32::max)
     }
 
     /// Among the connected regions whose values reach `level`, the one with the greatest sum: its pixels, and that sum.

@@ -3,6 +3,7 @@
 use separoid_core::exact::polygon::{Difference, hull};
 
 use crate::raster::{Camera, Drawing, Image, Renderer};
+use crate::simd::vectorised;
 use crate::{Device, Result, Scene};
 
 /// How scenes become images: the frame ±1.5, the fixed palette at opacity 0.7, a softness of one pixel,
@@ -64,18 +65,45 @@ pub(super) fn median(mut values: Vec<f32>) -> f32 {
     if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(middle, f32::total_cmp).1 }
 }
 
+/// The value that would stand in the middle of `values` if they were sorted, or zero if there is none. None may have
+/// its highest bit set. It is found bit by bit, since vectors count far faster than any selection can move values.
+#[inline(always)]
+fn median_by_bisection(values: &[u32]) -> u32 {
+    let middle = values.len() as u32 / 2;
+    let mut median = 0;
+    if !values.is_empty() {
+        for bit in (0..31).rev() {
+            let trial = median | 1 << bit;
+            let mut below = 0;
+            for &value in values {
+                below += u32::from((value as i32) < trial as i32);
+            }
+            if below <= middle {
+                median = trial;
+            }
+        }
+    }
+    median
+}
+
 /// Estimates the noise's standard deviation from the differences between neighbouring pixels.
 pub(super) fn noise_of(image: &Image) -> f32 {
     /// The median of |a − b| for two standard normal variates.
     const MEDIAN_STEP: f32 = 0.9539;
     let values = image.pixels().as_flattened();
-    // The steps are not negative, so their bits are in the order of their values, and integers compare faster.
-    let mut steps: Vec<u32> = values.iter().zip(&values[3..]).map(|(a, b)| (a - b).abs().to_bits()).collect();
-    let middle = steps.len() / 2;
-    let median_step =
-        if steps.is_empty() { 0.0 } else { f32::from_bits(*steps.select_nth_unstable(middle).1) };
+    let mut steps = vec![0; values.len() - 3];
+    let mut clipped = 0;
+    let median_step = vectorised!(_simd => {
+        for ((step, a), b) in steps.iter_mut().zip(values).zip(&values[3..]) {
+            // The steps are not negative, so their bits are in the order of their values.
+            *step = (a - b).abs().to_bits();
+        }
+        for &value in values {
+            clipped += u32::from((value == 0.0) | (value == 1.0));
+        }
+        f32::from_bits(median_by_bisection(&steps))
+    });
     // Clipping hides part of the noise: about as large a part as the fraction of values that it touches.
-    let clipped = values.iter().filter(|&&value| value == 0.0 || value == 1.0).count();
     median_step / MEDIAN_STEP * (1.0 + clipped as f32 / values.len() as f32)
 }
 

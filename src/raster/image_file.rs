@@ -11,6 +11,8 @@ use image::metadata::Orientation;
 use image::{DynamicImage, ExtendedColorType, ImageDecoder, ImageEncoder, ImageFormat, ImageReader, Rgba};
 
 use super::{Image, check_size};
+use crate::kernels::raster::Size;
+use crate::simd::vectorised;
 use crate::{Error, Result};
 
 fn unreadable(cause: impl Display) -> Error {
@@ -80,8 +82,12 @@ impl Image {
         if decoded.has_alpha() {
             return Self::new(width, height, decoded.into_rgba8().pixels().map(over_white).collect());
         }
-        let values: Vec<f32> = decoded.into_rgb8().iter().map(|&byte| f32::from(byte) / 255.0).collect();
-        Self::new(width, height, bytemuck::cast_vec(values))
+        let bytes = decoded.into_rgb8().into_raw();
+        let mut image = Self::black(Size { width: width as usize, height: height as usize });
+        vectorised!(_simd => for (value, &byte) in image.pixels.as_flattened_mut().iter_mut().zip(&bytes) {
+            *value = f32::from(byte) / 255.0;
+        });
+        Ok(image)
     }
 
     /// The image as a PNG file of 8 bits a channel, clipped to the range from 0 to 1.
