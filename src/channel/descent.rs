@@ -87,7 +87,7 @@ impl<'a> Fitter<'a> {
         let bounds: Vec<f32> = sketches.iter().map(Sketch::outlier_bound).collect();
         let residuals = optimiser.residuals(&flat, self.renderer.softness, &bounds)?;
         for ((sketch, flat), residual) in sketches.iter_mut().zip(&flat).zip(residuals) {
-            sketch.drawing.shapes = shapes_of(flat, camera);
+            sketch.drawing.shapes = shapes_of(flat, camera, 1);
             sketch.set_misfit(residual);
         }
         Ok(())

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use separoid_core::require;
 
+use super::output::is_dash;
 use crate::Failure;
 use crate::cli::Result;
 use crate::raster::Image;
@@ -14,7 +15,7 @@ const MAX_IMAGE_BYTES: u64 = 1 << 30;
 
 /// Hands the bytes of a file, or of standard input for `-`, to `parse`. Any error names the file.
 pub fn read<T>(path: &Path, max_bytes: u64, parse: impl FnOnce(&[u8]) -> Result<T>) -> Result<T> {
-    let is_standard_input = path == Path::new("-");
+    let is_standard_input = is_dash(path);
     let read_and_parse = || {
         let mut bytes = Vec::new();
         let source: Box<dyn Read> = if is_standard_input {

@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use separoid_core::files::atomic::{self, AtomicFile, cannot_write};
 use separoid_core::require;
 
-use super::output::print_bytes;
+use super::output::{is_dash, print_bytes};
 use crate::cli::Result;
 
 /// Every line of a journal begins in one of these ways: as a scene, or as the refusal of a line of the input.
@@ -35,7 +35,7 @@ enum State {
 impl Journal {
     /// Begins a new journal, where `-` is standard output. An old file is replaced only when the first lines are ready.
     pub fn create(path: &Path) -> Result<Self> {
-        let state = if path == Path::new("-") {
+        let state = if is_dash(path) {
             State::StandardOutput
         } else if atomic::is_stream(path) {
             State::Stream(AtomicFile::create(path)?)

@@ -77,9 +77,9 @@ pub fn flatten(drawing: &Drawing, camera: &Camera) -> Result<(FlatDrawing, Unfla
     Ok((flat, Unflatten { to_plane: matrix.transpose(), clipped }))
 }
 
-/// The reverse of [`flatten`], for shapes that the optimiser has moved.
-pub fn shapes_of(flat: &FlatDrawing, camera: &Camera) -> Vec<Shape> {
-    let to_plane = camera.matrix().inverse();
+/// The reverse of [`flatten`], for shapes that the optimiser has moved over the camera's image reduced by `factor`.
+pub fn shapes_of(flat: &FlatDrawing, camera: &Camera, factor: u32) -> Vec<Shape> {
+    let to_plane = camera.matrix().inverse() * f64::from(factor);
     let origin = DVec2::from(camera.to_plane([0.0; 2]));
     let shape = |number: usize| {
         let [red, green, blue, opacity] = flat.paint(number);

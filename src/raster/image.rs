@@ -76,6 +76,12 @@ impl Image {
         (value * 255.0 + 0.5) as u8
     }
 
+    /// A colour as `#rrggbb`.
+    pub(crate) fn hex(colour: [f32; 3]) -> String {
+        let [red, green, blue] = colour.map(Self::byte);
+        format!("#{red:02x}{green:02x}{blue:02x}")
+    }
+
     /// Clips and rounds as writing and reading a PNG does.
     pub(crate) fn quantise(&mut self) {
         for value in self.pixels.as_flattened_mut() {

@@ -7,7 +7,7 @@ use separoid_core::require;
 
 use crate::Result;
 use crate::kernels::raster::FlatDrawing;
-use crate::raster::{Camera, Drawing, Image, Shape};
+use crate::raster::{Camera, Drawing, Image, shapes_of};
 
 /// Convex shapes that approximate an image.
 #[derive(Clone, Debug, PartialEq)]
@@ -17,11 +17,6 @@ pub struct Picture {
     pub drawing: Drawing,
     /// The camera under which the drawing looks like the image. It has the image's size and the frame ±1.5.
     pub camera: Camera,
-}
-
-fn hex(colour: [f32; 3]) -> String {
-    let [red, green, blue] = colour.map(Image::byte);
-    format!("#{red:02x}{green:02x}{blue:02x}")
 }
 
 /// Rounds to some decimal places, so that the number is then written with no more of them.
@@ -34,13 +29,7 @@ impl Picture {
     /// `flat` was fitted to `image` reduced by `factor`.
     pub(super) fn new(flat: &FlatDrawing, factor: u32, image: &Image) -> Self {
         let camera = Camera { width: image.width(), height: image.height(), ..Camera::new(1) };
-        let to_plane = |vertex: &[f32; 2]| camera.to_plane(vertex.map(|c| f64::from(c) * f64::from(factor)));
-        let shape = |number: usize| {
-            let [red, green, blue, opacity] = flat.paint(number);
-            let vertices = flat.vertices(number).iter().map(to_plane).collect();
-            Shape { vertices, colour: [red, green, blue], opacity }
-        };
-        let shapes = (0..flat.shapes()).map(shape).collect();
+        let shapes = shapes_of(flat, &camera, factor);
         Self { drawing: Drawing { background: flat.background, ..Drawing::new(shapes) }, camera }
     }
 
@@ -50,14 +39,14 @@ impl Picture {
         let mut svg = format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" \
              viewBox=\"0 0 {width} {height}\">\n<rect width=\"{width}\" height=\"{height}\" fill=\"{}\"/>\n",
-            hex(self.drawing.background)
+            Image::hex(self.drawing.background)
         );
         for shape in &self.drawing.shapes {
             // The hull is taken after rounding, so that the polygon is convex as it is written.
             let in_pixels = |&vertex: &[f64; 2]| self.camera.to_pixels(vertex).map(|c| rounded(c, 2));
             let vertices: Vec<[f64; 2]> = shape.vertices.iter().map(in_pixels).collect();
             let corners: Vec<String> = hull(&vertices).iter().map(|[x, y]| format!("{x},{y}")).collect();
-            let (points, fill) = (corners.join(" "), hex(shape.colour));
+            let (points, fill) = (corners.join(" "), Image::hex(shape.colour));
             let opacity = rounded(shape.opacity.into(), 3);
             writeln!(svg, r#"<polygon points="{points}" fill="{fill}" fill-opacity="{opacity}"/>"#)
                 .expect("a string takes any text");

@@ -7,15 +7,14 @@ use separoid_core::require;
 
 use super::Args;
 use crate::cli::image_input::read_image;
-use crate::cli::output::{extension, print, write_bytes};
+use crate::cli::output::{extension, is_dash, print, write_bytes};
 use crate::cli::{Context, Outcome, Result};
 use crate::vectorise;
 
 pub fn run(args: &Args, shapes: usize, context: &Context) -> Result<Outcome> {
-    let standard_output = Path::new("-");
-    let path = args.output.as_deref().unwrap_or(standard_output);
+    let path = args.output.as_deref().unwrap_or(Path::new("-"));
     let is_png = extension(path) == "png";
-    if path == standard_output {
+    if is_dash(path) {
         require!(!args.json, "--json and the picture cannot both go to standard output; give -o a file");
     } else {
         let is_known = is_png || extension(path) == "svg" || atomic::is_stream(path);

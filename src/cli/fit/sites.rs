@@ -24,8 +24,7 @@ struct Report {
 }
 
 fn colours(fitted: &Fitted) -> Vec<String> {
-    let hex = |[red, green, blue]: [u8; 3]| format!("#{red:02x}{green:02x}{blue:02x}");
-    fitted.drawing.shapes.iter().map(|shape| hex(shape.colour.map(Image::byte))).collect()
+    fitted.drawing.shapes.iter().map(|shape| Image::hex(shape.colour)).collect()
 }
 
 fn notify(fitted: &Fitted, context: &Context) {
