@@ -2,11 +2,12 @@
 //
 // It goes through the shapes from the bottom up. A change in a shape's alpha changes a pixel by the shape's
 // transmittance, which `draw` has kept, times the difference between its colour and the colour beneath it.
-// Here `image` holds the gradient of the loss by the pixels.
+// Here `image` holds the gradient of the loss by the pixels. If the host has packed it, only those tiles have threads.
 
 // For each tile of each piece: the gradient by a shift of the side along its normal and along its tangent (xy), and
 // the moments of those about the side's start (zw).
 @group(0) @binding(8) var<storage, read_write> pulls: array<vec4<f32>>;
+@group(0) @binding(9) var<storage, read_write> status: Status;
 
 // A pixel that is nearer to the outline than this is taken to lie on it.
 const ON_OUTLINE: f32 = 1e-5;
@@ -51,13 +52,28 @@ fn pull_pieces(span: Span, tile: Tile, upper: Weights, lower: Weights) {
     }
 }
 
+fn packed_tile_at(index: u32) -> Tile {
+    let at = PACKED_TILE_VALUES * index;
+    let row = image[at + 1u];
+    let column = image[at + 2u];
+    return Tile(image[at], row, column, tile_middle(column, band.first_row + row), at + PLACE_VALUES);
+}
+
 @compute @workgroup_size(THREADS)
 fn main(thread: Thread) {
     let index = thread_index(thread, THREADS);
-    if index >= tile_count() {
-        return;
+    var tile: Tile;
+    if band.output == PACKED_TILES {
+        if index >= atomicLoad(&status.packed_tiles) {
+            return;
+        }
+        tile = packed_tile_at(index);
+    } else {
+        if index >= tile_count() {
+            return;
+        }
+        tile = tile_at(index);
     }
-    let tile = tile_at(index);
     begin_search(tile);
     var at = next_span(tile, false);
     if at == NO_SPAN {

@@ -25,6 +25,9 @@ fn main(thread: Thread) {
     if index < LISTS {
         atomicStore(&status.used[index], 0u);
     }
+    if index == 0u {
+        atomicStore(&status.packed_tiles, 0u);
+    }
     let lines = band.rows + band.columns;
     if index >= band.drawings * band.words * lines {
         return;

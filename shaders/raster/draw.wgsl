@@ -11,14 +11,14 @@ fn store_pixel(tile: Tile, x: u32, y: u32, colour: vec3<f32>) {
     }
     let at = value_index(tile, x, y);
     var value = colour;
-    if band.output != IMAGE {
+    if band.output != PACKED_TILES {
         // This difference is the gradient of half the squared error.
         let aim = at + 3u * 2u * band.first_row * band.width;
         value -= vec3(targets[aim], targets[aim + 1u], targets[aim + 2u]);
     }
-    image[at] = value.r;
-    image[at + 1u] = value.g;
-    image[at + 2u] = value.b;
+    image[at] = bitcast<u32>(value.r);
+    image[at + 1u] = bitcast<u32>(value.g);
+    image[at + 2u] = bitcast<u32>(value.b);
 }
 
 fn store_row(tile: Tile, y: u32, red: vec4<f32>, green: vec4<f32>, blue: vec4<f32>) {
@@ -28,13 +28,22 @@ fn store_row(tile: Tile, y: u32, red: vec4<f32>, green: vec4<f32>, blue: vec4<f3
     store_pixel(tile, 3u, y, vec3(red.w, green.w, blue.w));
 }
 
+// Takes the next entry of the packed tiles, which has space for every tile. It gives the index of its first pixel.
+fn begin_packed_tile(tile: Tile) -> u32 {
+    let at = PACKED_TILE_VALUES * atomicAdd(&status.packed_tiles, 1u);
+    image[at] = tile.drawing;
+    image[at + 1u] = tile.row;
+    image[at + 2u] = tile.column;
+    return at + PLACE_VALUES;
+}
+
 @compute @workgroup_size(THREADS)
 fn main(thread: Thread) {
     let index = thread_index(thread, THREADS);
     if index >= tile_count() {
         return;
     }
-    let tile = tile_at(index);
+    var tile = tile_at(index);
     var red = filled(0.0);
     var green = filled(0.0);
     var blue = filled(0.0);
@@ -42,11 +51,8 @@ fn main(thread: Thread) {
 
     begin_search(tile);
     var at = next_span(tile, true);
-    // No gradient depends on a tile that no shape covers.
-    if at == NO_SPAN && band.output == COVERED_DIFFERENCE {
-        return;
-    }
-    if at != NO_SPAN {
+    let is_covered = at != NO_SPAN;
+    if is_covered {
         loop {
             let span = spans[at];
             layers[layer_index(span, tile)].transmittance = transmittance;
@@ -62,7 +68,14 @@ fn main(thread: Thread) {
     if search.work > MAX_WORK {
         atomicStore(&status.too_deep, 1u);
     }
+    // The host knows what a tile that no shape covers looks like, and no gradient depends on it.
+    if !is_covered && band.output != WHOLE_DIFFERENCE {
+        return;
+    }
 
+    if band.output == PACKED_TILES {
+        tile.first_value = begin_packed_tile(tile);
+    }
     let background = drawings[tile.drawing].background;
     red += transmittance * background.r;
     green += transmittance * background.g;

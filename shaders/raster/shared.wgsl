@@ -25,8 +25,9 @@ struct Band {
     output: u32,
 }
 
-const IMAGE: u32 = 0;
-// The image less its target, in the tiles that a shape covers or in all.
+// The tiles of the image that a shape covers, packed end to end for the host.
+const PACKED_TILES: u32 = 0;
+// The image less its target, line by line, in the tiles that a shape covers or in all.
 const COVERED_DIFFERENCE: u32 = 1;
 const WHOLE_DIFFERENCE: u32 = 2;
 
@@ -130,6 +131,8 @@ struct Status {
     // Not zero if a tile had more work than a thread may do.
     too_deep: atomic<u32>,
     steps_begun: atomic<u32>,
+    // The tiles that the current band has packed.
+    packed_tiles: atomic<u32>,
 }
 
 @group(0) @binding(0) var<uniform> band: Band;

@@ -7,8 +7,9 @@
 @group(0) @binding(4) var<storage, read> spans: array<Span>;
 @group(0) @binding(5) var<storage, read> pieces: array<Piece>;
 @group(0) @binding(6) var<storage, read_write> layers: array<Layer>;
-// The red, green and blue of each pixel of the band.
-@group(0) @binding(7) var<storage, read_write> image: array<f32>;
+// The red, green and blue of the band's pixels, laid out as `band.output` says. They are held as their bits, since
+// the place of a packed tile lies among them, and a driver might flush a small integer that posed as a float.
+@group(0) @binding(7) var<storage, read_write> image: array<u32>;
 
 // The centres of a tile's pixels, from its middle.
 const CENTRES_X = vec4(-1.5, -0.5, 0.5, 1.5);
@@ -17,6 +18,10 @@ const CENTRES_Y = vec2(-0.5, 0.5);
 const ROUNDING: f32 = 0.004;
 // A driver may take a square root as x times its inverse square root, which is undefined at zero.
 const TINY: f32 = 1e-30;
+// A packed tile is its drawing, its row and its column, and then the values of its two lines.
+const PLACE_VALUES: u32 = 3;
+const LINE_VALUES: u32 = 12;
+const PACKED_TILE_VALUES: u32 = PLACE_VALUES + 2u * LINE_VALUES;
 const NO_SPAN: u32 = 0xffffffffu;
 // A thread gives up after this many turns of its loops, and `draw` reports that. lavapipe would silently end them after
 // 65,535, a count that up to 16 threads share, and a real GPU would risk being reset.
@@ -28,25 +33,31 @@ struct Tile {
     row: u32,
     column: u32,
     middle: vec2<f32>,
+    // Where the red of its first pixel lies in `image`.
+    first_value: u32,
 }
 
 fn tile_count() -> u32 {
     return band.drawings * band.rows * band.columns;
 }
 
+// A tile of an image that lies line by line. A band of several drawings has all their rows.
 fn tile_at(index: u32) -> Tile {
     let column = index % band.columns;
     let row = index / band.columns % band.rows;
-    return Tile(index / band.columns / band.rows, row, column, tile_middle(column, band.first_row + row));
+    let drawing = index / band.columns / band.rows;
+    let first_value = 3u * ((drawing * band.height + 2u * row) * band.width + 4u * column);
+    return Tile(drawing, row, column, tile_middle(column, band.first_row + row), first_value);
 }
 
 fn is_in_image(tile: Tile, x: u32, y: u32) -> bool {
     return 4u * tile.column + x < band.width && 2u * (band.first_row + tile.row) + y < band.height;
 }
 
-// Where the red of a tile's pixel lies among the values of the band. A band of several drawings has all their rows.
+// Where the red of a tile's pixel lies in `image`.
 fn value_index(tile: Tile, x: u32, y: u32) -> u32 {
-    return 3u * ((tile.drawing * band.height + 2u * tile.row + y) * band.width + 4u * tile.column + x);
+    let line_values = select(3u * band.width, LINE_VALUES, band.output == PACKED_TILES);
+    return tile.first_value + y * line_values + 3u * x;
 }
 
 fn load_pixel(tile: Tile, x: u32, y: u32) -> vec3<f32> {
@@ -54,7 +65,7 @@ fn load_pixel(tile: Tile, x: u32, y: u32) -> vec3<f32> {
         return vec3(0.0);
     }
     let at = value_index(tile, x, y);
-    return vec3(image[at], image[at + 1u], image[at + 2u]);
+    return bitcast<vec3<f32>>(vec3(image[at], image[at + 1u], image[at + 2u]));
 }
 
 // The red, the green and the blue of a row of pixels.

@@ -10,12 +10,12 @@ use bytemuck::Pod;
 use separoid_core::sync::lock;
 use wgpu::BufferUsages as Usage;
 
-use super::buffer::{Buffer, MAX_BINDING, allocate};
+use super::buffer::{Binding, Buffer, MAX_BINDING, allocate};
 use super::health::{Health, device_error};
 use super::kernel::Dispatch;
 use super::timer::Timer;
 use super::trace::{self, Phase};
-use super::upload::UploadQueue;
+use super::upload::{Staging, UploadQueue};
 use crate::Result;
 
 /// A submission that takes this many seconds has hung. Callers aim at under two on a hardware GPU.
@@ -92,7 +92,7 @@ impl Gpu {
         let usage = Usage::STORAGE | Usage::UNIFORM | Usage::COPY_SRC | Usage::COPY_DST;
         let buffer = allocate(&self.device, bytes as u64, usage);
         self.health.check()?;
-        Ok(Buffer(buffer))
+        Ok(Buffer::new(buffer))
     }
 
     /// Allocates a buffer that holds `values`.
@@ -105,18 +105,16 @@ impl Gpu {
     /// Overwrites values from position `first` on: after every submission that has started, and before the next.
     /// A fault shows in that submission. A small write costs a copy, and no call to the driver.
     pub fn write<T: Pod>(&self, buffer: &Buffer, first: usize, values: &[T]) {
-        self.write_bytes(buffer, first * size_of::<T>(), &[bytemuck::cast_slice(values)]);
+        self.write_with(buffer, first * size_of::<T>(), size_of_val(values), |mut staging| {
+            staging.push(values)
+        });
     }
 
-    /// As [`Gpu::write`] from position 0, for values that lie in several places.
-    pub fn write_all<T: Pod>(&self, buffer: &Buffer, parts: &[&[T]]) {
-        self.write_bytes(buffer, 0, &Vec::from_iter(parts.iter().map(|part| bytemuck::cast_slice(part))));
-    }
-
-    fn write_bytes(&self, buffer: &Buffer, offset: usize, parts: &[&[u8]]) {
-        let size = parts.iter().map(|part| part.len() as u64).sum();
+    /// As [`Gpu::write`], for `size` bytes from `offset` on, which `fill` must push one after another.
+    pub fn write_with(&self, buffer: &Buffer, offset: usize, size: usize, fill: impl FnOnce(Staging)) {
         let mut uploads = lock(&self.uploads);
-        trace::span(Phase::Transfer, trace::UPLOAD, size, || uploads.write(&buffer.0, offset as u64, parts));
+        let write = || uploads.write(&buffer.raw, offset as u64, size, fill);
+        trace::span(Phase::Transfer, trace::UPLOAD, size as u64, write);
     }
 
     /// Keeps a set of buffers for the next caller that wants one of its type. Making them anew for each call would
@@ -167,12 +165,30 @@ impl Gpu {
             }
         };
         let Pipeline { compiled, layout, .. } = &variants[index];
+        let buffers = dispatch.buffers.iter().map(|buffer| &buffer.raw);
+        let mut bindings = lock(&dispatch.buffers[0].bindings);
+        let is_same =
+            |binding: &&Binding| binding.pipeline == *compiled && buffers.clone().eq(&binding.buffers);
+        if let Some(binding) = bindings.iter().find(is_same) {
+            return Ok((compiled.clone(), binding.group.clone()));
+        }
+
         let entries: Vec<_> = (0..)
             .zip(dispatch.buffers)
-            .map(|(binding, buffer)| wgpu::BindGroupEntry { binding, resource: buffer.0.as_entire_binding() })
+            .map(|(binding, buffer)| wgpu::BindGroupEntry {
+                binding,
+                resource: buffer.raw.as_entire_binding(),
+            })
             .collect();
         let descriptor = wgpu::BindGroupDescriptor { label: None, layout, entries: &entries };
-        Ok((compiled.clone(), self.device.create_bind_group(&descriptor)))
+        let group = self.device.create_bind_group(&descriptor);
+        bindings.retain(|binding| binding.pipeline != *compiled);
+        bindings.push(Binding {
+            pipeline: compiled.clone(),
+            buffers: buffers.cloned().collect(),
+            group: group.clone(),
+        });
+        Ok((compiled.clone(), group))
     }
 }
 

@@ -51,7 +51,7 @@ pub struct Pending {
 fn have_same_bindings(a: &Dispatch, b: &Dispatch) -> bool {
     a.kernel.name == b.kernel.name
         && a.constants == b.constants
-        && a.buffers.iter().map(|buffer| &buffer.0).eq(b.buffers.iter().map(|buffer| &buffer.0))
+        && a.buffers.iter().map(|buffer| &buffer.raw).eq(b.buffers.iter().map(|buffer| &buffer.raw))
 }
 
 fn bytes_of(reads: &[Read]) -> u64 {
@@ -74,7 +74,7 @@ fn encode_reads(encoder: &mut wgpu::CommandEncoder, reads: &[Read], stamp: &Stam
     let mut offset = Stamp::BYTES;
     for (buffer, words) in reads.iter().filter(|(_, words)| !words.is_empty()) {
         let length = WORD_BYTES * words.len() as u64;
-        encoder.copy_buffer_to_buffer(&buffer.0, WORD_BYTES * words.start as u64, readback, offset, length);
+        encoder.copy_buffer_to_buffer(&buffer.raw, WORD_BYTES * words.start as u64, readback, offset, length);
         offset += length;
     }
     // The stamp is copied last, so that it vouches for all that came before.
@@ -165,10 +165,9 @@ impl Gpu {
         let size = Stamp::BYTES + bytes_of(reads);
         let readback = self.readback(size);
         let mut encoder = self.device.create_command_encoder(&Default::default());
-        // The lock is held until the end of this function, so no other thread can overwrite the staging buffer
-        // between this upload and the submission that copies from it.
+        // The lock is held until the end of this function, so that writes reach the device in their order.
         let mut uploads = lock(&self.uploads);
-        let stamp = uploads.flush(&self.device, &self.queue, &mut encoder);
+        let stamp = uploads.flush(&self.device, &mut encoder).map_err(|error| self.health.fail(error))?;
         if !dispatches.is_empty() {
             encode_pass(&mut encoder, dispatches, timer);
         }

@@ -25,7 +25,11 @@ impl Timer {
             wgpu::QuerySetDescriptor { label: None, ty: wgpu::QueryType::Timestamp, count: QUERIES };
         Self {
             queries: device.create_query_set(&descriptor),
-            resolved: Buffer(allocate(device, RESOLVED_BYTES as u64, Usage::QUERY_RESOLVE | Usage::COPY_SRC)),
+            resolved: Buffer::new(allocate(
+                device,
+                RESOLVED_BYTES as u64,
+                Usage::QUERY_RESOLVE | Usage::COPY_SRC,
+            )),
         }
     }
 
@@ -40,7 +44,7 @@ impl Timer {
 
     /// Encodes the copy of both timestamps to where [`Self::timestamps`] finds them.
     pub fn resolve(&self, encoder: &mut wgpu::CommandEncoder) {
-        encoder.resolve_query_set(&self.queries, 0..QUERIES, &self.resolved.0, 0);
+        encoder.resolve_query_set(&self.queries, 0..QUERIES, &self.resolved.raw, 0);
     }
 
     /// Returns the buffer and the 32-bit words to read back after a timed pass.

@@ -1,18 +1,19 @@
 //! The writes that wait for the next submission, which copies them to their targets in order.
 //!
-//! Small writes are laid end to end on the host and cross to one staging buffer together. The submission's serial
-//! number crosses after them; see [`Stamp`]. A large write goes straight into mapped memory that is used again.
+//! They cross through mapped memory that is used again. A large write goes straight there. Small ones are first laid end
+//! to end on the host, with the submission's serial number after them; see [`Stamp`].
 
-use wgpu::BufferUsages as Usage;
+use bytemuck::Pod;
 use wgpu::util::StagingBelt;
+use wgpu::{BufferUsages as Usage, WriteOnly};
 
-use super::buffer::{allocate, allocate_for_transfer};
+use super::buffer::allocate;
 
 /// Up to this many bytes, a second copy on the host is cheaper than a call to the driver.
 const SMALL_WRITE: usize = 64 << 10;
 /// Once this many bytes have been gathered for one submission, further writes count as large.
 const MAX_GATHERED: usize = 16 << 20;
-/// The least size of a piece of mapped memory for large writes.
+/// The least size of a piece of mapped memory.
 const BELT_CHUNK: u64 = 1 << 20;
 
 /// A write that waits for the next submission.
@@ -23,6 +24,19 @@ struct Write {
     target: wgpu::Buffer,
     target_offset: u64,
     size: u64,
+}
+
+/// The memory that is left to fill for one write. It may be mapped from the device, and is then slow to read.
+pub struct Staging<'a>(WriteOnly<'a, [u8]>);
+
+impl Staging<'_> {
+    /// Puts `values` after those that were pushed before.
+    #[inline(always)]
+    pub fn push<T: Pod>(&mut self, values: &[T]) {
+        let (mut own, rest) = std::mem::take(&mut self.0).split_at(size_of_val(values));
+        own.copy_from_slice(bytemuck::cast_slice(values));
+        self.0 = rest;
+    }
 }
 
 /// The serial number of a submission, and where on the device a copy of it lies.
@@ -77,8 +91,6 @@ pub struct UploadQueue {
     /// The contents of the small writes, end to end.
     bytes: Vec<u8>,
     writes: Vec<Write>,
-    /// The buffer that `bytes` cross to. It is kept for as long as it is large enough.
-    staging: Option<wgpu::Buffer>,
     belt: StagingBelt,
     /// The serial number of the latest submission. The first has number 1.
     serial: u64,
@@ -90,16 +102,21 @@ impl UploadQueue {
         Self {
             bytes: Vec::new(),
             writes: Vec::new(),
-            staging: None,
             belt: StagingBelt::new(device.clone(), BELT_CHUNK),
             serial: 0,
             fault: Fault::from_environment(),
         }
     }
 
-    /// Arranges that `parts` lie end to end from `target_offset` on before the next submission's dispatches run.
-    pub fn write(&mut self, target: &wgpu::Buffer, target_offset: u64, parts: &[&[u8]]) {
-        let size: usize = parts.iter().map(|part| part.len()).sum();
+    /// Arranges that the `size` bytes which `fill` writes lie from `target_offset` on before the next submission's
+    /// dispatches run.
+    pub fn write(
+        &mut self,
+        target: &wgpu::Buffer,
+        target_offset: u64,
+        size: usize,
+        fill: impl FnOnce(Staging),
+    ) {
         let Some(nonzero_size) = wgpu::BufferSize::new(size as u64) else { return };
         let mut write = Write {
             source: None,
@@ -112,18 +129,14 @@ impl UploadQueue {
             let slice = self.belt.allocate(nonzero_size, wgpu::BufferSize::MIN);
             // Where there is no mapped memory the device has failed, which the next submission reports.
             let Ok(mut view) = slice.get_mapped_range_mut() else { return };
-            let mut offset = 0;
-            for part in parts {
-                view.slice(offset..offset + part.len()).copy_from_slice(part);
-                offset += part.len();
-            }
+            fill(Staging(view.slice(..)));
             write.source = Some(slice.buffer().clone());
             write.source_offset = slice.offset();
         } else {
-            write.source_offset = self.bytes.len() as u64;
-            for part in parts {
-                self.bytes.extend_from_slice(part);
-            }
+            let start = self.bytes.len();
+            self.bytes.resize(start + size, 0);
+            fill(Staging(WriteOnly::from_mut(&mut self.bytes[start..])));
+            write.source_offset = start as u64;
         }
         // A write that continues the last one, in the source and in the target, shares its copy command.
         if let Some(last) = self.writes.last_mut()
@@ -140,28 +153,29 @@ impl UploadQueue {
     pub fn flush(
         &mut self,
         device: &wgpu::Device,
-        queue: &wgpu::Queue,
         encoder: &mut wgpu::CommandEncoder,
-    ) -> Stamp {
+    ) -> Result<Stamp, wgpu::MapRangeError> {
         self.serial += 1;
         if let Some(fault) = self.fault {
             fault.cause_if_due(device, self.serial);
         }
         let stamp_offset = self.bytes.len() as u64;
         self.bytes.extend(self.serial.to_le_bytes());
-        let size = self.bytes.len() as u64;
-        let reusable = self.staging.take().filter(|staging| staging.size() >= size);
-        let staging = reusable
-            .unwrap_or_else(|| allocate_for_transfer(device, size, Usage::COPY_SRC | Usage::COPY_DST));
-        queue.write_buffer(&staging, 0, &self.bytes);
+        let size = wgpu::BufferSize::new(self.bytes.len() as u64).expect("there is at least the stamp");
+        let slice = self.belt.allocate(size, wgpu::BufferSize::MIN);
+        slice.get_mapped_range_mut()?.copy_from_slice(&self.bytes);
         self.bytes.clear();
+        let gathered = slice.buffer().clone();
+        let start = slice.offset();
         for Write { source, source_offset, target, target_offset, size } in self.writes.drain(..) {
-            let source = source.as_ref().unwrap_or(&staging);
+            let (source, source_offset) = match &source {
+                Some(own) => (own, source_offset),
+                None => (&gathered, start + source_offset),
+            };
             encoder.copy_buffer_to_buffer(source, source_offset, &target, target_offset, size);
         }
         self.belt.finish_and_recall_on_submit(encoder);
         self.belt.discard_free_chunks();
-        self.staging = Some(staging.clone());
-        Stamp { serial: self.serial, buffer: staging, offset: stamp_offset }
+        Ok(Stamp { serial: self.serial, buffer: gathered, offset: start + stamp_offset })
     }
 }

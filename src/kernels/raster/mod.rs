@@ -9,7 +9,7 @@
 //! | `cull` | 32 shapes and a row or column of tiles | a *mask* of the shapes that reach it |
 //! | `spans` | the mask of a row | each shape's *span* of tiles there, and the *piece* of the span near each side |
 //! | `draw` | a tile | its pixels, and the transmittance of each *layer*, which is one shape in one tile |
-//! | `backward` | a tile | the gradient by each layer's paint, and the *pull* of its pixels on each side |
+//! | `backward` | a covered tile | the gradient by each layer's paint, and the *pull* of its pixels on each side |
 //! | `sum_rows` | a span and a piece | their sums over the tiles |
 //! | `sum_shapes` | a shape | the gradient by its parameters |
 //! | `next_step`, `adam` | the schedule; a shape | the settings of a step; the next parameters |
@@ -31,7 +31,8 @@ mod twins;
 pub use optimiser::Optimiser;
 pub use passes::Passes;
 pub use records::{FlatDrawing, GUARD_BAND, MAX_UNSORTED_VERTICES, PAINT_PARAMETERS, Residual, Size, Step};
-pub use twins::misfit::{blur, measure};
+pub use twins::blur::blur;
+pub use twins::misfit::measure;
 
 /// The red, green and blue of a pixel, or a gradient by them.
 pub type Pixel = [f32; 3];

@@ -54,17 +54,21 @@ impl<'a> Optimiser<'a> {
         schedule: &[Step],
         progress: &(dyn Fn(usize) + Sync),
     ) -> Result<()> {
+        if schedule.is_empty() {
+            return Ok(());
+        }
         let max_softness = schedule.iter().map(|step| step.softness).fold(0.0, f32::max);
-        let mut results = vec![None; drawings.len()];
-        for_each_part(&self.device.clone(), drawings, self.size, max_softness, |part| {
+        let mut results = vec![Vec::new(); drawings.len()];
+        let is_done = for_each_part(&self.device.clone(), drawings, self.size, max_softness, |part| {
             self.run_part(part, schedule, progress, &mut results[part.numbers.clone()])
         })?;
 
         let mut left = Vec::new();
-        for (number, (drawing, result)) in drawings.iter_mut().zip(results).enumerate() {
-            match result {
-                Some(parameters) => drawing.parameters = parameters,
-                None => left.push((number, drawing)),
+        for (number, (drawing, parameters)) in drawings.iter_mut().zip(results).enumerate() {
+            if is_done[number] {
+                drawing.parameters = parameters;
+            } else {
+                left.push((number, drawing));
             }
         }
         if !left.is_empty() {
@@ -83,15 +87,15 @@ impl<'a> Optimiser<'a> {
     pub fn worths(&mut self, drawing: &FlatDrawing, softness: f32) -> Result<Vec<f32>> {
         let mut worths = None;
         for_each_part(&self.device.clone(), std::slice::from_ref(drawing), self.size, softness, |part| {
-            let targets = self.upload(part, COVERED_DIFFERENCE)?;
-            part.gpu.write(&part.workspace.settings, 0, &[Step { softness, ..Step::default() }]);
+            let targets = self.upload(part, COVERED_DIFFERENCE, softness)?;
             part.until_it_fits(|part, _| {
                 let mut launches = vec![part.launcher(0).hull()];
                 for band in (0..part.bands.len()).map(|band| part.launcher(band)) {
-                    launches.extend([band.cull(), band.spans(), band.draw(Some(targets))]);
-                    launches.extend([band.worth(), band.sum_rows(), band.sum_shapes()]);
+                    launches.extend(band.bin_and_draw(Some(targets)));
+                    launches.push(band.worth());
+                    launches.extend(band.sums());
                 }
-                part.submit(&launches, 1, (&part.workspace.gradients, part.parameter_count()), |sums| {
+                part.submit(&launches, 1, (&part.workspace.gradients, part.parameter_count()), |_, sums| {
                     worths =
                         Some((0..drawing.shapes()).map(|shape| sums[drawing.range(shape).start]).collect());
                 })
@@ -114,16 +118,16 @@ impl<'a> Optimiser<'a> {
             if part.bands.len() > 1 {
                 return Ok(Outcome::Unsuited);
             }
-            let targets = self.upload(part, WHOLE_DIFFERENCE)?;
+            let targets = self.upload(part, WHOLE_DIFFERENCE, softness)?;
             let sum_count = 2 * part.numbers.len() * height;
-            part.gpu.write(&part.workspace.settings, 0, &[Step { softness, ..Step::default() }]);
             upload(part.gpu, &mut part.workspace.bounds, &bounds[part.numbers.clone()])?;
             reserve::<f32>(part.gpu, &mut part.workspace.line_sums, sum_count)?;
             part.until_it_fits(|part, _| {
                 let band = part.launcher(0);
-                let launches =
-                    [band.hull(), band.cull(), band.spans(), band.draw(Some(targets)), band.misfit()];
-                part.submit(&launches, 1, (&part.workspace.line_sums, sum_count), |sums| {
+                let mut launches = vec![band.hull()];
+                launches.extend(band.bin_and_draw(Some(targets)));
+                launches.push(band.misfit());
+                part.submit(&launches, 1, (&part.workspace.line_sums, sum_count), |_, sums| {
                     let of_drawings = sums.as_chunks::<2>().0.chunks(height);
                     for (residual, lines) in residuals[part.numbers.clone()].iter_mut().zip(of_drawings) {
                         residual.squared_error = lines.iter().map(|[error, _]| error).sum();
@@ -148,16 +152,21 @@ impl<'a> Optimiser<'a> {
     }
 
     /// Uploads a part's drawings, and its targets unless they are there already. It gives the buffer of those.
-    fn upload(&mut self, part: &mut Part, output: u32) -> Result<&Buffer> {
+    fn upload(&mut self, part: &mut Part, output: u32, softness: f32) -> Result<&Buffer> {
         for band in &mut part.bands {
             band.output = output;
         }
-        part.upload()?;
+        part.upload(softness)?;
         Ok(match self.uploaded.entry(part.numbers.clone()) {
             Entry::Occupied(entry) => entry.into_mut(),
             Entry::Vacant(entry) => {
-                let buffer = part.gpu.zeros::<Pixel>(part.numbers.len() * self.size.pixels())?;
-                part.gpu.write_all(&buffer, &self.targets[part.numbers.clone()]);
+                let pixels = part.numbers.len() * self.size.pixels();
+                let buffer = part.gpu.zeros::<Pixel>(pixels)?;
+                part.gpu.write_with(&buffer, 0, pixels * size_of::<Pixel>(), |mut staging| {
+                    for target in &self.targets[part.numbers.clone()] {
+                        staging.push(target);
+                    }
+                });
                 entry.insert(buffer)
             }
         })
@@ -169,11 +178,11 @@ impl<'a> Optimiser<'a> {
         part: &mut Part,
         schedule: &[Step],
         progress: &dyn Fn(usize),
-        results: &mut [Option<Vec<f32>>],
+        results: &mut [Vec<f32>],
     ) -> Result<Outcome> {
         let gpu = part.gpu;
         let pixels = part.numbers.len() * self.size.pixels();
-        let targets = self.upload(part, COVERED_DIFFERENCE)?;
+        let targets = self.upload(part, COVERED_DIFFERENCE, schedule[0].softness)?;
         let parameter_count = part.parameter_count();
         reserve::<Moments>(gpu, &mut part.workspace.moments, parameter_count)?;
         upload(gpu, &mut part.workspace.schedule, schedule)?;
@@ -183,8 +192,9 @@ impl<'a> Optimiser<'a> {
             let whole = part.launcher(0);
             let mut step = vec![whole.next_step(), whole.hull()];
             for band in (0..part.bands.len()).map(|band| part.launcher(band)) {
-                step.extend([band.cull(), band.spans(), band.draw(Some(targets))]);
-                step.extend([band.backward(&part.workspace.image), band.sum_rows(), band.sum_shapes()]);
+                step.extend(band.bin_and_draw(Some(targets)));
+                step.push(band.backward(band.band.tiles()));
+                step.extend(band.sums());
             }
             step.push(whole.adam());
 
@@ -193,13 +203,7 @@ impl<'a> Optimiser<'a> {
                 let end = schedule.len().min(first + steps_at_once);
                 let is_last = end == schedule.len();
                 let result = (&part.workspace.parameters, if is_last { parameter_count } else { 0 });
-                status = part.submit(&step, end - first, result, |values| {
-                    if is_last {
-                        for (result, parameters) in results.iter_mut().zip(part.split(values)) {
-                            *result = Some(parameters);
-                        }
-                    }
-                })?;
+                status = part.submit(&step, end - first, result, |_, values| part.split(values, results))?;
                 if !status.is_sound() {
                     break;
                 }

@@ -114,7 +114,7 @@ fn records_match_the_shaders() {
     );
     assert_layout!(DRAW, Piece { side, first_column, end_column, first_pull });
     assert_layout!(DRAW, Layer { transmittance, paint_gradient });
-    assert_layout!(DRAW, Status { used, needed, too_deep, steps_begun });
+    assert_layout!(DRAW, Status { used, needed, too_deep, steps_begun, packed_tiles });
     assert_layout!(HULL, Vertex { position, number });
     assert_layout!(ADAM, Moments { first, second, first_weight, second_weight });
 }
@@ -230,7 +230,7 @@ fn neither_bands_nor_overflowing_lists_change_a_bit() {
     let expected_parameters = descended(&device, &drawing, &target, 5).parameters;
 
     let first_guess = in_fresh_workspace(&drawing, ROWS, |part| {
-        part.upload().unwrap();
+        part.upload(1.0).unwrap();
         Outcome::Done
     });
     let guessed = first_guess.list_capacities();
@@ -252,12 +252,12 @@ fn neither_bands_nor_overflowing_lists_change_a_bit() {
         });
         assert!(gradients[..] == expected_gradients);
 
-        let mut results = [None];
+        let mut results = [Vec::new()];
         let mut optimiser = Optimiser::new(&device, SIZE, vec![&target]);
         in_fresh_workspace(&drawing, band_rows, |part| {
             optimiser.run_part(part, &schedule(5), &|_| (), &mut results).unwrap()
         });
-        assert!(results[0].as_ref() == Some(&expected_parameters));
+        assert!(results[0] == expected_parameters);
     }
 }
 
@@ -282,6 +282,39 @@ fn a_pass_reads_nothing_that_an_earlier_one_left() {
 }
 
 #[test]
+fn packed_tiles_give_whole_images_whatever_was_drawn_before() {
+    let device = Device::for_tests();
+    // The tiles are first few, then far more than the host expects, then few again. One drawing covers none.
+    for (shapes, size) in [(1, SIZE), (40, SIZE), (2, SIZE), (40, Size { width: 3, height: 1 })] {
+        let drawings =
+            vec![random_drawing(20, shapes, 12.0), random_drawing(21, 0, 1.0), random_drawing(22, 3, 9.0)];
+        let mut rng = seeded(23, 0);
+        let weights: Vec<Pixel> = (0..size.pixels()).map(|_| rng.random()).collect();
+        let [twin, shader] = [&Device::cpu(), &device].map(|device| {
+            let passes = Passes::new(device, drawings.clone(), size, 1.0);
+            let mut pixels = vec![[9.0; 3]; 3 * size.pixels()];
+            passes.forward(&mut Vec::from_iter(pixels.chunks_mut(size.pixels()))).unwrap();
+            let gradients = passes.backward(&[&weights[..]; 3]).unwrap();
+            assert!(gradients == passes.backward(&[&weights[..]; 3]).unwrap());
+            [pixels.into_flattened(), gradients.concat()].concat()
+        });
+        assert_eq!(twin.len(), shader.len());
+        assert!(twin.iter().zip(&shader).all(|(a, b)| (a - b).abs() < 1e-3 * (1.0 + a.abs())));
+    }
+}
+
+#[test]
+fn a_tile_that_gives_up_before_its_first_shape_is_not_taken_for_bare() {
+    // The boxes of many thin shapes reach the corner, where only the lowest shape is.
+    let mut drawing = FlatDrawing::with_capacity([0.0; 3], 0, 0);
+    drawing.push([1.0; 3], 1.0, [[0.0, 0.0], [3.0, 0.0], [0.0, 2.0]].into_iter());
+    for _ in 0..4200 {
+        drawing.push([1.0; 3], 1.0, [[-200.0, 4.0], [4.0, -200.0]].into_iter());
+    }
+    assert!(image_of(&Device::for_tests(), &drawing)[0][0] > 0.5);
+}
+
+#[test]
 fn a_list_that_overflows_in_the_middle_of_a_run_costs_no_step() {
     // Small dark shapes on a white ground grow toward a black target, and so need ever more layers.
     let device = Device::for_tests();
@@ -291,7 +324,7 @@ fn a_list_that_overflows_in_the_middle_of_a_run_costs_no_step() {
         drawing.push([0.0; 3], 0.3, [[x, 15.0], [x + 1.0, 15.2], [x + 0.4, 16.0]].into_iter());
     }
     let target = vec![[0.0; 3]; SIZE.pixels()];
-    let mut results = [None];
+    let mut results = [Vec::new()];
     let mut optimiser = Optimiser::new(&device, SIZE, vec![&target]);
     let mut capacities = Vec::new();
     for steps in [1, 100] {
@@ -302,7 +335,7 @@ fn a_list_that_overflows_in_the_middle_of_a_run_costs_no_step() {
     }
     assert_ne!(capacities[0], capacities[1]);
     descended(&device, &drawing, &target, 100);
-    assert!(results[0] == Some(descended(&device, &drawing, &target, 100).parameters));
+    assert!(results[0] == descended(&device, &drawing, &target, 100).parameters);
 }
 
 #[test]

@@ -54,10 +54,6 @@ impl<'a> Launcher<'a> {
         Launch { kernel, buffers: [&[self.band_buffer], buffers].concat(), threads }
     }
 
-    fn tiles(&self) -> u32 {
-        self.band.drawings * self.band.rows * self.band.columns
-    }
-
     pub fn next_step(&self) -> Launch<'a> {
         let Workspace { schedule, settings, status, .. } = self.workspace;
         self.launch(&NEXT_STEP, 1, &[schedule, settings, status])
@@ -68,13 +64,23 @@ impl<'a> Launcher<'a> {
         self.launch(&HULL, self.band.shapes, &[shapes, parameters, sorted, sides, hulls])
     }
 
-    pub fn cull(&self) -> Launch<'a> {
+    /// From the hulls to the pixels, or with `targets` to their difference from those.
+    pub fn bin_and_draw(&self, targets: Option<&'a Buffer>) -> [Launch<'a>; 3] {
+        [self.cull(), self.spans(), self.draw(targets)]
+    }
+
+    /// From the results of `backward` or `worth` to their sums for each shape.
+    pub fn sums(&self) -> [Launch<'a>; 2] {
+        [self.sum_rows(), self.sum_shapes()]
+    }
+
+    fn cull(&self) -> Launch<'a> {
         let Workspace { settings, drawings, hulls, masks, status, .. } = self.workspace;
         let threads = self.band.drawings * self.band.words * (self.band.rows + self.band.columns);
         self.launch(&CULL, threads, &[settings, drawings, hulls, masks, status])
     }
 
-    pub fn spans(&self) -> Launch<'a> {
+    fn spans(&self) -> Launch<'a> {
         let Workspace { settings, capacities, drawings, parameters, hulls, sides, .. } = self.workspace;
         let Workspace { masks, spans, pieces, status, .. } = self.workspace;
         let threads = self.band.drawings * self.band.words * self.band.rows;
@@ -84,26 +90,31 @@ impl<'a> Launcher<'a> {
     }
 
     /// Without targets, any buffer that the kernel only reads will do in their place.
-    pub fn draw(&self, targets: Option<&'a Buffer>) -> Launch<'a> {
+    fn draw(&self, targets: Option<&'a Buffer>) -> Launch<'a> {
         let Workspace { settings, drawings, masks, spans, pieces, layers, image, status, .. } =
             self.workspace;
         let targets = targets.unwrap_or(drawings);
         self.launch(
             &DRAW,
-            self.tiles(),
+            self.band.tiles(),
             &[settings, drawings, masks, spans, pieces, layers, image, targets, status],
         )
     }
 
-    pub fn backward(&self, image_gradient: &'a Buffer) -> Launch<'a> {
-        let Workspace { settings, drawings, masks, spans, pieces, layers, pulls, .. } = self.workspace;
-        let buffers = [settings, drawings, masks, spans, pieces, layers, image_gradient, pulls];
-        self.launch(&BACKWARD, self.tiles(), &buffers)
+    /// `tiles` is the number of packed tiles, or of all if the gradient is not packed.
+    pub fn backward(&self, tiles: u32) -> Launch<'a> {
+        let Workspace { settings, drawings, masks, spans, pieces, layers, image, pulls, status, .. } =
+            self.workspace;
+        self.launch(
+            &BACKWARD,
+            tiles,
+            &[settings, drawings, masks, spans, pieces, layers, image, pulls, status],
+        )
     }
 
     pub fn worth(&self) -> Launch<'a> {
         let Workspace { settings, drawings, masks, spans, pieces, layers, image, .. } = self.workspace;
-        self.launch(&WORTH, self.tiles(), &[settings, drawings, masks, spans, pieces, layers, image])
+        self.launch(&WORTH, self.band.tiles(), &[settings, drawings, masks, spans, pieces, layers, image])
     }
 
     pub fn misfit(&self) -> Launch<'a> {
@@ -111,7 +122,7 @@ impl<'a> Launcher<'a> {
         self.launch(&MISFIT, self.band.drawings * self.band.height, &[image, bounds, line_sums])
     }
 
-    pub fn sum_rows(&self) -> Launch<'a> {
+    fn sum_rows(&self) -> Launch<'a> {
         let Workspace { spans, pieces, layers, pulls, status, .. } = self.workspace;
         // The host does not know how long the lists are. They cannot exceed their capacities, nor can a row have more
         // than two pieces for each vertex.
@@ -121,7 +132,7 @@ impl<'a> Launcher<'a> {
         self.launch(&SUM_ROWS, threads, &[spans, pieces, layers, pulls, status])
     }
 
-    pub fn sum_shapes(&self) -> Launch<'a> {
+    fn sum_shapes(&self) -> Launch<'a> {
         let Workspace { settings, shapes, hulls, masks, spans, pieces, layers, pulls, gradients, .. } =
             self.workspace;
         let buffers = [settings, shapes, hulls, masks, spans, pieces, layers, pulls, gradients];

@@ -5,6 +5,7 @@
 //! that drawing alone.
 
 pub mod launches;
+pub mod packed;
 pub mod part;
 pub mod records;
 pub mod workspace;

@@ -5,14 +5,13 @@ use std::ops::Range;
 use bytemuck::Zeroable;
 
 use super::launches::{Launch, Launcher};
-use super::records::{Band, DrawingRecord, IMAGE, Lengths, Mask, ShapeRecord, Status, Vertex};
+use super::packed::PackedTile;
+use super::records::{Band, DrawingRecord, Lengths, Mask, PACKED_TILES, ShapeRecord, Status, Vertex};
 use super::workspace::{Workspace, reserve, upload};
 use super::{Cut, Outcome, TILE_HEIGHT};
 use crate::Result;
 use crate::compute::{Buffer, Gpu};
-
-use crate::kernels::raster::Pixel;
-use crate::kernels::raster::records::{FlatDrawing, Hull, PAINT_PARAMETERS, Side, Size};
+use crate::kernels::raster::records::{FlatDrawing, Hull, PAINT_PARAMETERS, Side, Size, Step};
 
 pub struct Part<'a> {
     pub gpu: &'a Gpu,
@@ -20,7 +19,7 @@ pub struct Part<'a> {
     /// The numbers of the drawings in their batch.
     pub numbers: Range<usize>,
     pub bands: Vec<Band>,
-    drawings: &'a [FlatDrawing],
+    pub drawings: &'a [FlatDrawing],
 }
 
 impl<'a> Part<'a> {
@@ -44,7 +43,7 @@ impl<'a> Part<'a> {
             columns: size.columns() as u32,
             first_row: 0,
             rows: rows as u32,
-            output: IMAGE,
+            output: PACKED_TILES,
         };
         let band = |first_row: usize| Band {
             first_row: first_row as u32,
@@ -71,14 +70,17 @@ impl<'a> Part<'a> {
         (top * width) as usize..(bottom * width) as usize
     }
 
-    /// Splits numbers that have the layout of the parameters into those of each drawing.
-    pub fn split(&self, mut values: &[f32]) -> Vec<Vec<f32>> {
-        let lengths = self.drawings.iter().map(|drawing| drawing.parameters.len());
-        lengths.filter_map(|length| values.split_off(..length)).map(<[f32]>::to_vec).collect()
+    /// Splits numbers that have the layout of the parameters into those of each drawing. Without any it does nothing.
+    pub fn split(&self, mut values: &[f32], of_drawings: &mut [Vec<f32>]) {
+        for (drawing, own) in self.drawings.iter().zip(of_drawings) {
+            if let Some(values) = values.split_off(..drawing.parameters.len()) {
+                values.clone_into(own);
+            }
+        }
     }
 
     /// Puts the drawings and the bands on the device, and makes space for what the kernels derive from them.
-    pub fn upload(&mut self) -> Result<()> {
+    pub fn upload(&mut self, softness: f32) -> Result<()> {
         let first_band = self.bands[0];
         let mut drawings = Vec::with_capacity(self.drawings.len());
         let mut shapes = Vec::with_capacity(first_band.shapes as usize);
@@ -100,7 +102,6 @@ impl<'a> Part<'a> {
         }
 
         let masks = first_band.drawings * first_band.words * (first_band.rows + first_band.columns);
-        let pixels = self.drawings.len() * self.pixels(0).len();
         let usual_lengths = self.usual_lengths();
         let (gpu, workspace) = (self.gpu, &mut *self.workspace);
         workspace.last_drawn = None;
@@ -112,7 +113,8 @@ impl<'a> Part<'a> {
         reserve::<Side>(gpu, &mut workspace.sides, parameters.len())?;
         reserve::<Hull>(gpu, &mut workspace.hulls, shapes.len())?;
         reserve::<Mask>(gpu, &mut workspace.masks, masks as usize)?;
-        reserve::<Pixel>(gpu, &mut workspace.image, pixels)?;
+        // This is also enough for images that are not packed.
+        reserve::<PackedTile>(gpu, &mut workspace.image, first_band.tiles() as usize)?;
         workspace.reserve_lists(gpu, usual_lengths)?;
         for (number, band) in self.bands.iter().enumerate() {
             if number == workspace.bands.len() {
@@ -120,6 +122,7 @@ impl<'a> Part<'a> {
             }
             gpu.write(&workspace.bands[number], 0, &[*band]);
         }
+        gpu.write(&workspace.settings, 0, &[Step { softness, ..Step::default() }]);
         self.clear_status(0);
         Ok(())
     }
@@ -128,12 +131,7 @@ impl<'a> Part<'a> {
     fn usual_lengths(&self) -> Lengths {
         let band = self.bands[0];
         let vertices = self.vertex_count() as u32;
-        Lengths {
-            spans: 4 * band.shapes,
-            pieces: 2 * vertices,
-            layers: band.drawings * band.rows * band.columns,
-            pulls: 4 * vertices,
-        }
+        Lengths { spans: 4 * band.shapes, pieces: 2 * vertices, layers: band.tiles(), pulls: 4 * vertices }
     }
 
     fn clear_status(&self, steps_begun: u32) {
@@ -146,14 +144,14 @@ impl<'a> Part<'a> {
         Launcher { workspace, band: self.bands[band], band_buffer, vertices: self.vertex_count() }
     }
 
-    /// Runs the launches `repeats` times in one submission. If all went well, `receive` then gets the first `count`
-    /// numbers of `result`.
+    /// Runs the launches `repeats` times in one submission. If all went well, `receive` then gets the status and
+    /// the first `count` numbers of `result`.
     pub fn submit(
         &self,
         launches: &[Launch],
         repeats: usize,
         (result, count): (&Buffer, usize),
-        receive: impl FnOnce(&[f32]),
+        receive: impl FnOnce(Status, &[f32]),
     ) -> Result<Status> {
         let dispatches: Vec<_> = launches.iter().map(Launch::dispatch).collect();
         let reads = [(&self.workspace.status, 0..size_of::<Status>() / 4), (result, 0..count)];
@@ -162,17 +160,46 @@ impl<'a> Part<'a> {
             let (status, values) = bytes.split_at(size_of::<Status>());
             let status: Status = bytemuck::pod_read_unaligned(status);
             if status.is_sound() {
-                receive(bytemuck::cast_slice(values));
+                receive(status, bytemuck::cast_slice(values));
             }
             status
         })
+    }
+
+    /// Draws one band. If all went well, `receive` gets the tiles that shapes cover, and the workspace keeps their places.
+    pub fn draw(&mut self, band: usize, mut receive: impl FnMut(&[PackedTile])) -> Result<Status> {
+        let mut covered = std::mem::take(&mut self.workspace.covered);
+        let launcher = self.launcher(band);
+        let mut launches = vec![launcher.hull()];
+        launches.extend(launcher.bin_and_draw(None));
+        // Only the device knows how many tiles there will be. In a loop there are about as many as the last time.
+        let mut expected = (covered.len() * 5 / 4).min(launcher.band.tiles() as usize);
+        let status = loop {
+            let result = (&self.workspace.image, expected * size_of::<PackedTile>() / size_of::<f32>());
+            let status = self.submit(&launches, 1, result, |status, values| {
+                let tiles: &[PackedTile] = bytemuck::cast_slice(values);
+                if let Some(tiles) = tiles.get(..status.packed_tiles as usize) {
+                    receive(tiles);
+                    covered.clear();
+                    covered.extend(tiles.iter().map(|tile| tile.place));
+                }
+            })?;
+            if !status.is_sound() || status.packed_tiles as usize <= expected {
+                break status;
+            }
+            // There were more, so they are read again, and nothing is run.
+            expected = status.packed_tiles as usize;
+            launches.clear();
+        };
+        self.workspace.covered = covered;
+        Ok(status)
     }
 
     /// Repeats `attempt` with longer lists until none overflows. An attempt ends at its first unsound status, and is
     /// told the step of the optimiser to begin at.
     pub fn until_it_fits(
         &mut self,
-        mut attempt: impl FnMut(&Self, usize) -> Result<Status>,
+        mut attempt: impl FnMut(&mut Self, usize) -> Result<Status>,
     ) -> Result<Outcome> {
         let mut first_step = 0;
         loop {

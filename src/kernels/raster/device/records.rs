@@ -18,7 +18,14 @@ pub struct Band {
     pub output: u32,
 }
 
-pub const IMAGE: u32 = 0;
+impl Band {
+    /// The tiles of all drawings together.
+    pub fn tiles(&self) -> u32 {
+        self.drawings * self.rows * self.columns
+    }
+}
+
+pub const PACKED_TILES: u32 = 0;
 pub const COVERED_DIFFERENCE: u32 = 1;
 pub const WHOLE_DIFFERENCE: u32 = 2;
 
@@ -92,6 +99,7 @@ pub struct Status {
     pub needed: Lengths,
     pub too_deep: u32,
     pub steps_begun: u32,
+    pub packed_tiles: u32,
 }
 
 impl Status {

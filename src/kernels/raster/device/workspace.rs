@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use bytemuck::Pod;
 
+use super::packed::Place;
 use super::records::{Layer, Lengths, Piece, Pull, Status};
 use crate::Result;
 use crate::compute::{Buffer, Gpu, MAX_BINDING};
@@ -33,12 +34,13 @@ pub struct Workspace {
     pub pulls: Buffer,
 
     pub image: Buffer,
-    pub image_gradient: Buffer,
     pub bounds: Buffer,
     pub line_sums: Buffer,
     /// The drawings whose lists and transmittances are still here, as the serial number of their batch and their
     /// range in it. A backward pass over them need not draw them again.
     pub last_drawn: Option<(u64, Range<usize>)>,
+    /// The tiles that shapes covered in the band that was last packed.
+    pub covered: Vec<Place>,
 }
 
 /// Replaces a buffer by an empty one if it cannot hold `count` values.
@@ -90,10 +92,10 @@ impl Workspace {
             layers: small()?,
             pulls: small()?,
             image: small()?,
-            image_gradient: small()?,
             bounds: small()?,
             line_sums: small()?,
             last_drawn: None,
+            covered: Vec::new(),
         })
     }
 

@@ -81,4 +81,6 @@ pub struct Culled<'a> {
     pub grid: Grid,
     pub size: Size,
     pub softness: f32,
+    /// Whether the strips still have this drawing's spans.
+    pub has_spans: bool,
 }

@@ -5,6 +5,7 @@
 
 pub mod adam;
 pub mod backward;
+pub mod blur;
 pub mod cull;
 pub mod draw;
 pub mod hull;
@@ -21,7 +22,7 @@ use self::backward::{RowSums, Weights};
 use self::cull::{Culled, Grid, Masks};
 use self::draw::Row;
 use self::hull::Hulls;
-use self::pixels::{TiledImage, read_tile, write_tile};
+use self::pixels::{TiledImage, clear, read_tile, write_tile};
 use self::spans::Strip;
 use self::tile::{TILE_HEIGHT, in_image};
 use super::Pixel;
@@ -34,8 +35,6 @@ use crate::simd::*;
 const STRIPS: usize = 8;
 const MIN_STRIP_PIXELS: usize = 1 << 13;
 const MAX_STRIP_PIXELS: usize = 1 << 15;
-/// Pixels are cleared by copying a run of this many, which is several times faster than setting each.
-const CLEARED_TOGETHER: usize = 256;
 
 /// Records a twin's time in the profile, under the name of its kernel.
 fn timed<T>(kernel: &'static str, items: usize, work: impl FnOnce() -> T) -> T {
@@ -48,6 +47,8 @@ pub struct Twin {
     hulls: Hulls,
     masks: Masks,
     strips: Vec<(Strip, RowSums)>,
+    /// Whether the next pass has the drawing and the softness of the last, and can use its lists as they are.
+    repeats: bool,
 }
 
 /// Where the gradient by the pixels comes from.
@@ -65,7 +66,12 @@ impl Twin {
         let strip_rows = (strip_pixels / (size.width * TILE_HEIGHT)).max(1);
         let strip = |first: usize| (Strip::new(first..rows.min(first + strip_rows)), RowSums::default());
         let strips = (0..rows).step_by(strip_rows).map(strip).collect();
-        Self { size, hulls: Hulls::default(), masks: Masks::default(), strips }
+        Self { size, hulls: Hulls::default(), masks: Masks::default(), strips, repeats: false }
+    }
+
+    /// Promises that the next pass has the drawing and the softness of the last.
+    pub fn expect_repeat(&mut self) {
+        self.repeats = true;
     }
 
     /// Runs the kernels that see the drawing whole, and gives the strips that are then to be filled.
@@ -74,11 +80,14 @@ impl Twin {
         drawing: &'a FlatDrawing,
         softness: f32,
     ) -> (Culled<'a>, &'a mut [(Strip, RowSums)]) {
-        let Self { size, hulls, masks, strips } = self;
+        let Self { size, hulls, masks, strips, repeats } = self;
+        let has_spans = std::mem::take(repeats);
         let grid = Grid::new(*size, TILE_HEIGHT, softness);
-        timed("raster/hull", drawing.shapes(), || hulls.find(drawing));
-        timed("raster/cull", drawing.shapes(), || masks.find(&hulls.hulls, &grid));
-        (Culled { drawing, hulls, masks, grid, size: *size, softness }, strips)
+        if !has_spans {
+            timed("raster/hull", drawing.shapes(), || hulls.find(drawing));
+            timed("raster/cull", drawing.shapes(), || masks.find(&hulls.hulls, &grid));
+        }
+        (Culled { drawing, hulls, masks, grid, size: *size, softness, has_spans }, strips)
     }
 
     /// Overwrites `image` with the drawing.
@@ -153,6 +162,9 @@ impl Twin {
 
 impl Culled<'_> {
     fn find_spans(&self, strip: &mut Strip) {
+        if self.has_spans {
+            return;
+        }
         timed(
             "raster/spans",
             strip.rows.len(),
@@ -163,12 +175,9 @@ impl Culled<'_> {
     /// `pixels` are those of the strip.
     #[inline(always)]
     fn draw<S: Simd>(&self, simd: S, strip: &Strip, pixels: &mut [Pixel]) {
-        let blank = [self.drawing.background; CLEARED_TOGETHER];
         let mut drawn = Row::new(simd, strip, self);
         for (row, pixels) in strip.rows.clone().zip(pixels.chunks_mut(TILE_HEIGHT * self.size.width)) {
-            for run in pixels.chunks_mut(CLEARED_TOGETHER) {
-                run.copy_from_slice(&blank[..run.len()]);
-            }
+            clear(pixels, self.drawing.background);
             drawn.draw(row);
             for &column in &drawn.covered {
                 write_tile(&drawn.tiles[column].planes, pixels, self.size.width, column);

@@ -108,6 +108,16 @@ pub fn write_tile<S: Simd>(planes: &Planes<S>, pixels: &mut [Pixel], width: usiz
     }
 }
 
+/// Gives all pixels one colour. Copying runs of it is several times faster than setting each.
+#[inline(always)]
+pub fn clear(pixels: &mut [Pixel], colour: Pixel) {
+    /// These fill three of the widest vectors.
+    const RUN: usize = 16;
+    let (runs, rest) = pixels.as_chunks_mut();
+    runs.fill([colour; RUN]);
+    rest.fill(colour);
+}
+
 /// An image in the layout in which the twins hold their tiles.
 pub struct TiledImage {
     columns: usize,
