@@ -52,6 +52,13 @@ fn validated(source: &str) -> (Module, ModuleInfo) {
     (module, info.unwrap_or_else(|error| panic!("{}", error.emit_to_string(source))))
 }
 
+/// Returns a value for each `override` constant that has none. Every branch is translated whatever the constants
+/// are, and two is a valid count, size and dimension.
+fn constants(module: &Module) -> impl Iterator<Item = (String, f64)> {
+    let unset = module.overrides.iter().filter(|(_, constant)| constant.init.is_none());
+    unset.map(|(_, constant)| (constant.name.clone().unwrap(), 2.0))
+}
+
 /// Returns the pointer of every store in a block, at any depth.
 fn stored_pointers(block: &[Statement]) -> Vec<Handle<Expression>> {
     let mut pointers = Vec::new();
@@ -145,9 +152,7 @@ fn hazards(source: &str) -> Vec<&'static str> {
 fn every_kernel_translates_for_metal_dx12_and_vulkan() {
     for (name, source) in kernels() {
         let (module, info) = validated(&source);
-        // Every branch is translated whatever the constants are. Two is a valid count, size and dimension.
-        let unset = module.overrides.iter().filter(|(_, constant)| constant.init.is_none());
-        let constants = unset.map(|(_, constant)| (constant.name.clone().unwrap(), 2.0)).collect();
+        let constants = constants(&module).collect();
         let (module, info) =
             pipeline_constants::process_overrides(&module, &info, None, &constants).expect(&name);
 
@@ -191,5 +196,70 @@ fn each_hazard_is_recognised() {
         let main = "@compute @workgroup_size(1) fn main(@builtin(local_invocation_index) k: u32)";
         let found = hazards(&format!("{declaration} {main} {{ var v = vec2(1.0); {statement} }}"));
         assert!(found.len() == 1 && found[0].contains(word), "{word}: {found:?}");
+    }
+}
+
+/// Tint is the WGSL compiler of Chromium. It keeps to the standard where naga is lenient.
+#[cfg(unix)]
+mod tint {
+    use std::collections::BTreeMap;
+
+    use serde_json::json;
+
+    use super::{constants, kernels, validated};
+    use crate::page::browser::Browser;
+
+    /// This script opens a device with the default limits, and defines `compile`, which returns a shader's errors.
+    const COMPILER: &str = r#"(async () => {
+        const adapter = await navigator.gpu?.requestAdapter();
+        if (!adapter) throw new Error("this Chromium has no WebGPU");
+        const device = await adapter.requestDevice();
+        window.compile = async (code, constants) => {
+            const module = device.createShaderModule({code});
+            const errors = (await module.getCompilationInfo()).messages.filter((m) => m.type == "error");
+            if (errors.length > 0) {
+                return errors.map((m) => `${m.message}, in: ${code.split("\n")[m.lineNum - 1]?.trim()}`);
+            }
+            const pipeline = device.createComputePipelineAsync({layout: "auto", compute: {module, constants}});
+            return pipeline.then(() => [], (error) => [error.message]);
+        };
+    })()"#;
+
+    fn start_compiler() -> Browser {
+        let mut browser = Browser::start_with_webgpu();
+        browser.evaluate(COMPILER);
+        browser
+    }
+
+    /// Compiles a shader that naga accepts, makes a pipeline of it, and returns the errors.
+    fn errors(compiler: &mut Browser, source: &str) -> Vec<String> {
+        let constants: BTreeMap<_, _> = constants(&validated(source).0).collect();
+        let call = format!("compile({}, {})", json!(source), json!(constants));
+        serde_json::from_value(compiler.evaluate(&call)).unwrap()
+    }
+
+    #[test]
+    fn every_kernel_compiles() {
+        let mut compiler = start_compiler();
+        let mut found = Vec::new();
+        for (name, source) in kernels() {
+            found.extend(errors(&mut compiler, &source).iter().map(|error| format!("{name}: {error}")));
+        }
+        assert!(found.is_empty(), "{found:#?}");
+    }
+
+    #[test]
+    fn what_naga_lets_pass_is_caught() {
+        let mut compiler = start_compiler();
+        for (declaration, statement, words) in [
+            ("", "let bit = k >> k & 1u;", "requires parenthesis"),
+            ("fn wait() { workgroupBarrier(); }", "if k > 0u { wait(); }", "uniform control flow"),
+            // Only making the pipeline finds this one.
+            ("var<workgroup> large: array<u32, 4097>;", "large[k] = k;", "workgroup storage"),
+        ] {
+            let main = "@compute @workgroup_size(2) fn main(@builtin(local_invocation_index) k: u32)";
+            let found = errors(&mut compiler, &format!("{declaration} {main} {{ {statement} }}"));
+            assert!(found.len() == 1 && found[0].contains(words), "{words}: {found:?}");
+        }
     }
 }

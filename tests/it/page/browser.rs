@@ -1,7 +1,8 @@
 //! Drives headless Chromium by its DevTools protocol, whose messages are JSON texts that end in a zero byte.
-//! They go over a pipe, so no port is opened.
+//! They go over a pipe, so no port is opened for them.
 
 use std::io::{BufRead, BufReader, Write};
+use std::net::{Ipv4Addr, SocketAddr, TcpListener};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, ChildStdout, Command, Stdio};
@@ -20,7 +21,6 @@ const MAX_TAB_PRESSES: usize = 200;
 
 const FLAGS: &[&str] = &[
     "--headless",
-    "--disable-gpu",
     "--disable-quic",
     "--no-first-run",
     "--disable-sync",
@@ -30,6 +30,9 @@ const FLAGS: &[&str] = &[
     "--remote-debugging-pipe",
     "--window-size=1200,900",
 ];
+
+/// These flags give pages WebGPU, on the software driver that Chromium carries.
+const WEBGPU_FLAGS: &[&str] = &["--enable-unsafe-webgpu", "--use-webgpu-adapter=swiftshader"];
 
 /// A running browser with one tab.
 pub struct Browser {
@@ -68,11 +71,11 @@ fn find_chromium() -> PathBuf {
     panic!("no Chromium is on PATH: run scripts/test, or set CHROMIUM");
 }
 
-fn spawn_chromium(profile: &Path) -> Child {
+fn spawn_chromium(profile: &Path, flags: &[&str]) -> Child {
     // Chromium reads the protocol from descriptor 3 and writes it to 4. The shell moves our pipes there.
     let mut command = Command::new("sh");
     command.args(["-c", r#"exec "$@" 3<&0 4>&1 </dev/null >/dev/null 2>&1"#, "sh"]);
-    command.arg(find_chromium()).args(FLAGS).arg(format!("--user-data-dir={}", profile.display()));
+    command.arg(find_chromium()).args(FLAGS).args(flags).arg(format!("--user-data-dir={}", profile.display()));
     let is_root = profile.metadata().unwrap().uid() == 0;
     if is_root {
         // Chromium refuses to start as root without this flag.
@@ -94,10 +97,39 @@ fn read_messages(output: ChildStdout) -> Receiver<Value> {
     receiver
 }
 
+/// Serves an empty page once, from a free port of the loopback address, and returns that address.
+fn serve_empty_page() -> SocketAddr {
+    let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).unwrap();
+    let address = listener.local_addr().unwrap();
+    std::thread::spawn(move || {
+        for mut stream in listener.incoming().map_while(Result::ok) {
+            // A request ends with an empty line. Chromium may also connect and then ask for nothing.
+            let has_asked = BufReader::new(&stream).lines().map_while(Result::ok).any(|line| line.is_empty());
+            if has_asked {
+                stream.write_all(b"HTTP/1.0 200 OK\r\nContent-Type: text/html\r\n\r\n<!doctype html>").unwrap();
+                break;
+            }
+        }
+    });
+    address
+}
+
 impl Browser {
     pub fn start() -> Self {
+        Self::start_with(&["--disable-gpu"])
+    }
+
+    /// Starts a browser on an empty page that has WebGPU.
+    pub fn start_with_webgpu() -> Self {
+        let mut browser = Self::start_with(WEBGPU_FLAGS);
+        // Only a secure context has WebGPU, and a page from the loopback address is one.
+        browser.navigate(&format!("http://{}/", serve_empty_page()));
+        browser
+    }
+
+    fn start_with(flags: &[&str]) -> Self {
         let profile = tempfile::tempdir().unwrap();
-        let mut process = spawn_chromium(profile.path());
+        let mut process = spawn_chromium(profile.path(), flags);
         let messages = read_messages(process.stdout.take().unwrap());
         let mut browser =
             Self { process, messages, session: None, last_call_id: 0, events: Vec::new(), _profile: profile };
@@ -141,8 +173,12 @@ impl Browser {
 
     /// Opens a file, and waits until it has loaded.
     pub fn open(&mut self, path: &Path) {
+        self.navigate(&format!("file://{}", path.display()));
+    }
+
+    fn navigate(&mut self, url: &str) {
         self.events.clear();
-        self.call("Page.navigate", json!({"url": format!("file://{}", path.display())}));
+        self.call("Page.navigate", json!({"url": url}));
         while self.events_of("Page.loadEventFired").is_empty() {
             self.receive();
         }

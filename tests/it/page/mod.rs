@@ -1,6 +1,6 @@
 //! Tests of the HTML page, which they drive with the keyboard and the mouse in a real browser.
 
-mod browser;
+pub mod browser;
 
 use browser::{Bounds, Browser};
 use separoid::{Generator, exact};
