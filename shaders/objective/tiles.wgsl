@@ -12,10 +12,27 @@ struct Tile {
     cross: u32,
 }
 
+// A quad of factors for each of the first three sites, which are called the low sites.
+struct Low {
+    x: vec4<f32>,
+    y: vec4<f32>,
+    z: vec4<f32>,
+}
+
+@group(0) @binding(1) var<storage, read> factors: array<vec4<f32>>;
 @group(0) @binding(2) var<storage, read> tiles: array<Tile>;
 // For each pair, this has the loss's derivative with respect to its sum over directions, divided by tau squared.
 @group(0) @binding(3) var<storage, read_write> sum_gradients: array<Packed>;
 @group(0) @binding(4) var<storage, read_write> values: array<f32>;
+
+fn factor(row: u32, quad: u32) -> vec4<f32> {
+    return factors[row * row_width() + quad];
+}
+
+// `row` is that of site 0, which those of sites 1 and 2 follow.
+fn low_factors(row: u32, quad: u32) -> Low {
+    return Low(factor(row, quad), factor(row + 1u, quad), factor(row + 2u, quad));
+}
 
 // The next three functions sum exp(margin / tau) over a quad of directions, for the 3 choices of site 0, the 9 of
 // sites 0 and 1, and the 27 of all three. `a` and `low_a` are factors along the quad, and `b` and `low_b` along its

@@ -1,5 +1,9 @@
-// A thread owns one quad of directions, with its opposite, in every row of a sheet. It sums the gradients of the
-// sheet's tiles there. The threads of a workgroup share nothing.
+// A thread owns two axes in every row of a sheet, and sums the gradients of the sheet's tiles there. An axis is a
+// direction and its opposite. The threads of a workgroup share nothing. A thread takes its axes one after the other,
+// and has no more of them, so that it needs under 128 registers.
+//
+// The two sides of a pair face opposite ways. So where x is the direction and y its opposite on the first side, it
+// is the other way round on the second.
 //
 // `line`, `square` and `cube` are the backward passes of `line`, `square` and `add_cube` in `tiles.wgsl`. A minimum
 // hands its gradient to whichever of its two arguments is less.
@@ -21,21 +25,23 @@ struct Run {
 
 // The gradients with respect to the factors on the first side and on the second.
 struct Gradients {
-    a: vec4<f32>,
-    b: vec4<f32>,
+    a: vec2<f32>,
+    b: vec2<f32>,
 }
 
-// The gradients with respect to the factors of each low site.
-struct LowGradients {
-    x: Gradients,
-    y: Gradients,
-    z: Gradients,
+// The numbers of the first three sites on one axis. Those sites are called the low sites.
+struct Low {
+    x: vec2<f32>,
+    y: vec2<f32>,
+    z: vec2<f32>,
 }
 
+// The rows are read and written half a quad at a time.
+@group(0) @binding(1) var<storage, read> factors: array<vec2<f32>>;
 @group(0) @binding(2) var<storage, read> runs: array<Run>;
 @group(0) @binding(3) var<storage, read> sheets: array<Sheet>;
 @group(0) @binding(4) var<storage, read> sum_gradients: array<Packed>;
-@group(0) @binding(5) var<storage, read_write> row_gradients: array<vec4<f32>>;
+@group(0) @binding(5) var<storage, read_write> row_gradients: array<vec2<f32>>;
 
 fn unpacked(v: Packed) -> Cube {
     return Cube(
@@ -46,98 +52,105 @@ fn unpacked(v: Packed) -> Cube {
 }
 
 // Sums the three choices of one site. Where the site has joined a side and has the least factor there, the gradient
-// goes to `site`. The rest is returned, for the group without it.
+// goes to `by_site`. The rest is returned, for the group without it.
 fn merge(
     neither: Gradients, first: Gradients, second: Gradients,
-    is_least_in_a: vec4<bool>, is_least_in_b: vec4<bool>, site: ptr<function, Gradients>,
+    is_least_in_a: vec2<bool>, is_least_in_b: vec2<bool>, by_site: ptr<function, vec2<f32>>,
 ) -> Gradients {
-    (*site).a += select(ZERO, first.a, is_least_in_a);
-    (*site).b += select(ZERO, second.b, is_least_in_b);
+    let zero = vec2(0.0);
+    *by_site += select(zero, first.a, is_least_in_a) + select(zero, second.b, is_least_in_b).yx;
     return Gradients(
-        neither.a + second.a + select(first.a, ZERO, is_least_in_a),
-        neither.b + first.b + select(second.b, ZERO, is_least_in_b),
+        neither.a + second.a + select(first.a, zero, is_least_in_a),
+        neither.b + first.b + select(second.b, zero, is_least_in_b),
     );
 }
 
-fn line(by_sum: vec3<f32>, a: vec4<f32>, b: vec4<f32>, low_a: Low, low_b: Low, by_low: ptr<function, LowGradients>) -> Gradients {
-    var site = (*by_low).x;
+fn line(by_sum: vec3<f32>, a: vec2<f32>, b: vec2<f32>, low: Low, by_low: ptr<function, Low>) -> Gradients {
+    var by_site = (*by_low).x;
     let neither = Gradients(by_sum.x * b, by_sum.x * a);
-    let first = Gradients(by_sum.y * b, by_sum.y * min(a, low_a.x));
-    let second = Gradients(by_sum.z * min(b, low_b.x), by_sum.z * a);
-    let sum = merge(neither, first, second, low_a.x < a, low_b.x < b, &site);
-    (*by_low).x = site;
+    let first = Gradients(by_sum.y * b, by_sum.y * min(a, low.x));
+    let second = Gradients(by_sum.z * min(b, low.x.yx), by_sum.z * a);
+    let sum = merge(neither, first, second, low.x < a, low.x.yx < b, &by_site);
+    (*by_low).x = by_site;
     return sum;
 }
 
-fn square(by_sum: mat3x3<f32>, a: vec4<f32>, b: vec4<f32>, low_a: Low, low_b: Low, by_low: ptr<function, LowGradients>) -> Gradients {
-    var site = (*by_low).y;
-    let neither = line(by_sum[0], a, b, low_a, low_b, by_low);
-    let first = line(by_sum[1], min(a, low_a.y), b, low_a, low_b, by_low);
-    let second = line(by_sum[2], a, min(b, low_b.y), low_a, low_b, by_low);
-    let sum = merge(neither, first, second, low_a.y < a, low_b.y < b, &site);
-    (*by_low).y = site;
+fn square(by_sum: mat3x3<f32>, a: vec2<f32>, b: vec2<f32>, low: Low, by_low: ptr<function, Low>) -> Gradients {
+    var by_site = (*by_low).y;
+    let neither = line(by_sum[0], a, b, low, by_low);
+    let first = line(by_sum[1], min(a, low.y), b, low, by_low);
+    let second = line(by_sum[2], a, min(b, low.y.yx), low, by_low);
+    let sum = merge(neither, first, second, low.y < a, low.y.yx < b, &by_site);
+    (*by_low).y = by_site;
     return sum;
 }
 
-fn cube(by_sum: Cube, a: vec4<f32>, b: vec4<f32>, low_a: Low, low_b: Low, by_low: ptr<function, LowGradients>) -> Gradients {
-    var site = (*by_low).z;
-    let neither = square(by_sum.neither, a, b, low_a, low_b, by_low);
-    let first = square(by_sum.first, min(a, low_a.z), b, low_a, low_b, by_low);
-    let second = square(by_sum.second, a, min(b, low_b.z), low_a, low_b, by_low);
-    let sum = merge(neither, first, second, low_a.z < a, low_b.z < b, &site);
-    (*by_low).z = site;
+fn cube(by_sum: Cube, a: vec2<f32>, b: vec2<f32>, low: Low, by_low: ptr<function, Low>) -> Gradients {
+    var by_site = (*by_low).z;
+    let neither = square(by_sum.neither, a, b, low, by_low);
+    let first = square(by_sum.first, min(a, low.z), b, low, by_low);
+    let second = square(by_sum.second, a, min(b, low.z.yx), low, by_low);
+    let sum = merge(neither, first, second, low.z < a, low.z.yx < b, &by_site);
+    (*by_low).z = by_site;
     return sum;
+}
+
+// Returns the indices of a row's two directions in `column`, and of their opposites.
+fn places(row: u32, column: u32) -> vec2<u32> {
+    return vec2(2u * row, 2u * row + 1u) * row_width() + column;
+}
+
+// Returns a row's factors, with the first axis in xy and the second in zw.
+fn factor(row: u32, column: u32) -> vec4<f32> {
+    let at = places(row, column);
+    return vec4(factors[at.x], factors[at.y]).xzyw;
 }
 
 // Turns a gradient with respect to a factor into one with respect to the support, and adds it to the row.
-fn add(row: u32, quad: u32, factor: vec4<f32>, gradient: vec4<f32>) {
-    row_gradients[row * row_width() + quad] -= parameters.tau * (factor * gradient);
-}
-
-fn add_low(row: u32, quad: u32, low: Low, x: vec4<f32>, y: vec4<f32>, z: vec4<f32>) {
-    add(row, quad, low.x, x);
-    add(row + 1u, quad, low.y, y);
-    add(row + 2u, quad, low.z, z);
+fn add(row: u32, column: u32, factor: vec4<f32>, gradient: vec4<f32>) {
+    let at = places(row, column);
+    let change = parameters.tau * (factor * gradient);
+    row_gradients[at.x] -= change.xz;
+    row_gradients[at.y] -= change.yw;
 }
 
 @compute @workgroup_size(THREADS)
 fn main(thread: Thread) {
+    // A column is two directions of the first half of a row, so there are as many as the whole row has quads.
     let index = item_of(thread);
-    if index >= parameters.sheets * parameters.half_width {
+    if index >= parameters.sheets * row_width() {
         return;
     }
-    let sheet = sheets[index / parameters.half_width];
-    let quad = index % parameters.half_width;
-    let facing = quad + parameters.half_width;
+    let sheet = sheets[index / row_width()];
+    let column = index % row_width();
     for (var row = sheet.first_row; row < sheet.first_row + sheet.rows; row++) {
-        row_gradients[row * row_width() + quad] = ZERO;
-        row_gradients[row * row_width() + facing] = ZERO;
+        row_gradients[places(row, column).x] = vec2(0.0);
+        row_gradients[places(row, column).y] = vec2(0.0);
     }
-    let low = low_factors(sheet.first_row, quad);
-    let low_facing = low_factors(sheet.first_row, facing);
+    let x = factor(sheet.first_row, column);
+    let y = factor(sheet.first_row + 1u, column);
+    let z = factor(sheet.first_row + 2u, column);
 
-    // `forth` is for the margins along the quad, and `back` for those along its opposite.
-    var forth = LowGradients();
-    var back = LowGradients();
+    // Each axis has its own sums for the low sites.
+    var by_low_0 = Low();
+    var by_low_1 = Low();
     for (var number = sheet.first_run; number < sheet.first_run + sheet.runs; number++) {
         let run = runs[number];
-        // In these matrices, column 0 is along the quad and column 1 along its opposite.
-        let b = mat2x4(factor(run.b, quad), factor(run.b, facing));
-        var by_b = mat2x4<f32>();
+        let b = factor(run.b, column);
+        var by_b = ZERO;
         for (var k = run.first_tile; k < run.first_tile + run.tiles; k++) {
             let packed = sum_gradients[k];
             let by_sum = unpacked(packed);
             let row = u32(packed[6].w);
-            let a = mat2x4(factor(row, quad), factor(row, facing));
-            let along = cube(by_sum, a[0], b[1], low, low_facing, &forth);
-            let against = cube(by_sum, a[1], b[0], low_facing, low, &back);
-            add(row, quad, a[0], along.a);
-            add(row, facing, a[1], against.a);
-            by_b += mat2x4(against.b, along.b);
+            let a = factor(row, column);
+            let axis_0 = cube(by_sum, a.xy, b.yx, Low(x.xy, y.xy, z.xy), &by_low_0);
+            let axis_1 = cube(by_sum, a.zw, b.wz, Low(x.zw, y.zw, z.zw), &by_low_1);
+            add(row, column, a, vec4(axis_0.a, axis_1.a));
+            by_b += vec4(axis_0.b.yx, axis_1.b.yx);
         }
-        add(run.b, quad, b[0], by_b[0]);
-        add(run.b, facing, b[1], by_b[1]);
+        add(run.b, column, b, by_b);
     }
-    add_low(sheet.first_row, quad, low, forth.x.a + back.x.b, forth.y.a + back.y.b, forth.z.a + back.z.b);
-    add_low(sheet.first_row, facing, low_facing, forth.x.b + back.x.a, forth.y.b + back.y.a, forth.z.b + back.z.a);
+    add(sheet.first_row, column, x, vec4(by_low_0.x, by_low_1.x));
+    add(sheet.first_row + 1u, column, y, vec4(by_low_0.y, by_low_1.y));
+    add(sheet.first_row + 2u, column, z, vec4(by_low_0.z, by_low_1.z));
 }

@@ -15,21 +15,3 @@ struct Cube {
 
 // This is a cube as it is stored. The 28th place has the row of its tile's first group.
 alias Packed = array<vec4<f32>, 7>;
-
-// A quad of factors for each of the first three sites, which are called the low sites.
-struct Low {
-    x: vec4<f32>,
-    y: vec4<f32>,
-    z: vec4<f32>,
-}
-
-@group(0) @binding(1) var<storage, read> factors: array<vec4<f32>>;
-
-fn factor(row: u32, quad: u32) -> vec4<f32> {
-    return factors[row * row_width() + quad];
-}
-
-// `row` is that of site 0, which those of sites 1 and 2 follow.
-fn low_factors(row: u32, quad: u32) -> Low {
-    return Low(factor(row, quad), factor(row + 1u, quad), factor(row + 2u, quad));
-}

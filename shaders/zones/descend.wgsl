@@ -9,8 +9,7 @@ const THREADS: u32 = ALLOWED / 4u;
 // A dilated step does not see the true layout, so it gets this score, which is worse than any other.
 const NO_SCORE: u32 = 0xffffffffu;
 
-// Thread 0 hands these to the others.
-var<workgroup> header: Header;
+// Thread 0 hands this to the others.
 var<workgroup> step_score: u32;
 
 fn interpolate_geometrically(ends: array<f32, 2>, progress: f32) -> f32 {
@@ -18,14 +17,14 @@ fn interpolate_geometrically(ends: array<f32, 2>, progress: f32) -> f32 {
 }
 
 fn set_parameters(step: u32) {
-    let progress = f32(step) / f32(trial.schedule.steps);
+    let progress = f32(step) / f32(header.schedule.steps);
     // Adam's bias correction needs each beta to the power of the number of steps.
     let powers = exp(max(f32(step + 1u) * log(vec2(BETA1, BETA2)), vec2(log(MOMENT_FLOOR))));
-    let learning_rate = interpolate_geometrically(trial.schedule.learning_rates, progress * progress);
+    let learning_rate = interpolate_geometrically(header.schedule.learning_rates, progress * progress);
     parameters.learning_rate = learning_rate * sqrt(1.0 - powers.y) / (1.0 - powers.x);
-    parameters.hardness = 1.0 / interpolate_geometrically(trial.schedule.softness, progress);
-    parameters.dilated = trial.schedule.dilation > 0.0 && step % DILATION_PERIOD == 1u;
-    let squeeze = interpolate_geometrically(trial.schedule.squeeze, progress);
+    parameters.hardness = 1.0 / interpolate_geometrically(header.schedule.softness, progress);
+    parameters.dilated = header.schedule.dilation > 0.0 && step % DILATION_PERIOD == 1u;
+    let squeeze = interpolate_geometrically(header.schedule.squeeze, progress);
     parameters.squeeze = squeeze * select(1.0, DILATED_SQUEEZE, parameters.dilated);
 }
 
@@ -154,6 +153,7 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
     let index = running[1u + number];
     if thread == 0u {
         header = headers[index];
+        atomicStore(&faults, 0u);
     }
     // The loop below has barriers, so what its end depends on must be known to be the same in every thread.
     let given = workgroupUniformLoad(&header);

@@ -3,6 +3,9 @@
 // The other outlines cut a side into pieces, each with one zone inside it and one outside. The pieces' lengths give
 // the zones' areas by Green's theorem, and are the areas' derivatives with respect to the side's support number.
 // There is no memory to list the pieces, so they are found twice: once for the areas, and once for the forces.
+//
+// Each time, a walk goes along four sides at once. It holds only the next four crossings of each, which fit in
+// registers, and clips again on the few sides that have more.
 
 // An interval of positions along each of four lines. It is empty, with `low` above `high`, where a line misses.
 struct Intervals {
@@ -12,9 +15,6 @@ struct Intervals {
 
 // This stands for the sine of a half turn, which is divided by.
 const MIN_SINE: f32 = 1e-6;
-
-// For each body, this has the parts of the present quad's lines that are inside it.
-var<private> intervals: array<Intervals, BODIES>;
 
 // Narrows intervals by two half-planes, which are turned from their lines by one angle, backward and forward.
 // `offsets` are the support numbers of the lines, and `backward` and `forward` those of the half-planes.
@@ -52,31 +52,88 @@ fn clip(body: u32, q: u32, offsets: vec4<f32>) -> Intervals {
     return inside;
 }
 
-// Four sides of a body, and how other bodies lie over them. The masks are described in `Quad`.
-struct Sides {
+// A position on each of four sides, with the mask of the bodies that the side enters or leaves there.
+struct Crossing {
+    position: vec4<f32>,
+    bodies: vec4<u32>,
+}
+
+const NO_CROSSING = Crossing(vec4(HUGE), vec4(0u));
+
+// Crossings in their order along the sides. An array of them would be kept in slow scratch memory.
+struct Crossings {
+    first: Crossing,
+    second: Crossing,
+    third: Crossing,
+    fourth: Crossing,
+}
+
+// This is the number of fields in `Crossings`.
+const CROSSINGS: u32 = 4u;
+
+// One step of an insertion sort. Returns the earlier of the two crossings, and leaves the later in `carried`.
+// Crossings at the same position become one.
+fn earlier(held: Crossing, carried: ptr<function, Crossing>) -> Crossing {
+    let other = *carried;
+    let is_before = other.position < held.position;
+    let is_same = other.position == held.position;
+    *carried = Crossing(
+        select(max(held.position, other.position), vec4(HUGE), is_same),
+        select(other.bodies, held.bodies, is_before),
+    );
+    let merged = select(held.bodies, held.bodies | other.bodies, is_same);
+    return Crossing(min(held.position, other.position), select(merged, other.bodies, is_before));
+}
+
+// Adds a crossing with one body to the list, in the lanes where it `exists`. The last of the five is dropped.
+fn inserted(list: Crossings, position: vec4<f32>, body: u32, exists: vec4<bool>) -> Crossings {
+    var carried = Crossing(select(vec4(HUGE), position, exists), vec4(1u << body));
+    let first = earlier(list.first, &carried);
+    let second = earlier(list.second, &carried);
+    let third = earlier(list.third, &carried);
+    return Crossings(first, second, third, earlier(list.fourth, &carried));
+}
+
+// A walk along four sides of a body.
+struct Walk {
+    // The ends of the sides.
     extent: Intervals,
+    // Where the next pieces start, and the masks of the other bodies that cover them.
+    position: vec4<f32>,
     covering: vec4<u32>,
+    ahead: Crossings,
+    // The mask of the bodies whose outlines may cross any of the sides further on.
     cutting: u32,
 }
 
-// Clips the lines of a body's quad `q` to the body itself, and then to each of the `others`, and fills `intervals`.
+// Returns a walk that is about to start. It will clip to the bodies in `cutting`, and trusts `covering` for the rest.
+fn new_walk(covering: vec4<u32>, cutting: u32) -> Walk {
+    return Walk(Intervals(), vec4(-HUGE), covering, Crossings(), cutting);
+}
+
+// Clips the lines of a body's quad `q` to the body itself, and then to each body that may cut them. That shows which
+// bodies cover the walk's position, and where the next crossings are.
 // The sides' own ends come from the same call of `clip` as the others, so that equal ends are equal to the bit.
-fn clip_all(body: u32, q: u32, others: u32) -> Sides {
+fn looked_ahead(so_far: Walk, body: u32, q: u32) -> Walk {
     let offsets = support(body, q);
-    var sides = Sides();
+    var walk = so_far;
+    walk.covering &= vec4(~so_far.cutting);
+    walk.ahead = Crossings(NO_CROSSING, NO_CROSSING, NO_CROSSING, NO_CROSSING);
+    walk.cutting = 0u;
     var other = body;
-    var others_left = others;
+    var others_left = so_far.cutting;
     loop {
         let inside = clip(other, q, offsets);
-        intervals[other] = inside;
         if other == body {
-            sides.extent = inside;
+            walk.extent = inside;
+            walk.position = max(walk.position, inside.low);
         } else {
-            let meets = max(inside.low, sides.extent.low) < min(inside.high, sides.extent.high);
-            let covers = meets & (inside.low <= sides.extent.low) & (inside.high >= sides.extent.high);
-            let cuts_any = any(meets != covers);
-            sides.cutting |= u32(cuts_any) << other;
-            sides.covering |= vec4<u32>(covers & vec4(!cuts_any)) << vec4(other);
+            let meets = max(inside.low, walk.position) < min(inside.high, walk.extent.high);
+            let enters = meets & (inside.low > walk.position);
+            let leaves = meets & (inside.high < walk.extent.high);
+            walk.covering |= vec4<u32>(meets & !enters) << vec4(other);
+            walk.cutting |= u32(any(enters | leaves)) << other;
+            walk.ahead = inserted(inserted(walk.ahead, inside.low, other, enters), inside.high, other, leaves);
         }
         continuing {
             let is_done = others_left == 0u;
@@ -85,12 +142,26 @@ fn clip_all(body: u32, q: u32, others: u32) -> Sides {
             break if is_done;
         }
     }
-    return sides;
+    return walk;
+}
+
+// Returns the positions where the next pieces end.
+fn piece_ends(walk: Walk) -> vec4<f32> {
+    return min(walk.ahead.first.position, walk.extent.high);
+}
+
+// Returns the walk after its next pieces.
+fn advanced(walk: Walk) -> Walk {
+    let ahead = Crossings(walk.ahead.second, walk.ahead.third, walk.ahead.fourth, NO_CROSSING);
+    return Walk(walk.extent, piece_ends(walk), walk.covering ^ walk.ahead.first.bodies, ahead, walk.cutting);
+}
+
+fn has_more_pieces(walk: Walk) -> bool {
+    return any(walk.position < walk.extent.high);
 }
 
 // One piece of each of four sides.
 struct Pieces {
-    end: vec4<f32>,
     // The length is shared out among the bodies whose outlines coincide here. It is zero past a side's end.
     length: vec4<f32>,
     // The indices of the zones on either side of the piece.
@@ -114,24 +185,15 @@ fn matched(found: vec4<u32>, mask: vec4<u32>, four: vec4<u32>, first: u32) -> ve
     return select(index, vec4(first + 3u), mask == four.wwww);
 }
 
-// Returns the pieces of a body's `sides` that begin at the positions `start`.
-fn pieces_from(start: vec4<f32>, sides: Sides, collinear: vec4<u32>, body: u32) -> Pieces {
-    // A piece ends where the side next enters or leaves a body.
-    var end = sides.extent.high;
-    var covering = sides.covering;
-    for (var bits = sides.cutting; bits != 0u; bits &= bits - 1u) {
-        let other = firstTrailingBit(bits);
-        let interval = intervals[other];
-        let next_exit = select(vec4(HUGE), interval.high, interval.high > start);
-        end = min(end, select(next_exit, interval.low, interval.low > start));
-        covering |= vec4<u32>((interval.low <= start) & (interval.high > start)) << vec4(other);
-    }
-    let sharers = vec4<f32>(1u + countOneBits(covering & collinear));
-    let length = select((end - start) / sharers, vec4(0.0), end - start < vec4(MIN_PIECE_LENGTH));
+// Returns the next pieces of a walk along the sides of `body`.
+fn next_pieces(walk: Walk, collinear: vec4<u32>, body: u32) -> Pieces {
+    let whole = piece_ends(walk) - walk.position;
+    let sharers = vec4<f32>(1u + countOneBits(walk.covering & collinear));
+    let length = select(whole / sharers, vec4(0.0), whole < vec4(MIN_PIECE_LENGTH));
 
     // Crossing the piece outward leaves the body, and every other whose outline coincides with it.
-    let inside_mask = covering | vec4(1u << body);
-    let outside_mask = covering & ~collinear;
+    let inside_mask = walk.covering | vec4(1u << body);
+    let outside_mask = walk.covering & ~collinear;
     var inside = bucket_of(inside_mask);
     var outside = bucket_of(outside_mask);
     var first = 0u;
@@ -143,12 +205,7 @@ fn pieces_from(start: vec4<f32>, sides: Sides, collinear: vec4<u32>, body: u32) 
             break if first >= trial.allowed;
         }
     }
-    return Pieces(end, length, trial.first.zones + inside, trial.first.zones + outside, outside_mask != vec4(0u));
-}
-
-// Says whether any of the four sides goes on after the pieces from `start` to `end`.
-fn has_more_pieces(start: vec4<f32>, end: vec4<f32>, sides: Sides) -> bool {
-    return any((end > start) & (end < sides.extent.high));
+    return Pieces(length, trial.first.zones + inside, trial.first.zones + outside, outside_mask != vec4(0u));
 }
 
 // Adds a piece's term of Green's theorem to a zone. `length` is negative for the zone outside the piece.
@@ -171,28 +228,34 @@ fn add_pieces(zone: vec4<u32>, length: vec4<f32>, u: Vectors, offsets: vec4<f32>
 // Adds the pieces of a body's quad `q` to the areas and perimeters of the zones on either side of them.
 fn measure_sides(body: u32, q: u32) {
     let others = atomicLoad(&meeting[body]);
-    let sides = clip_all(body, q, others);
     let offsets = support(body, q);
-    let u = normals_of(q);
     var collinear = vec4(0u);
     for (var bits = others; bits != 0u; bits &= bits - 1u) {
         let other = firstTrailingBit(bits);
         collinear |= vec4<u32>(support(other, q) == offsets) << vec4(other);
     }
-    // With these, `force_sides` has to clip only against the bodies that cut.
-    quads[quad_at(body, q)].covering = sides.covering;
-    quads[quad_at(body, q)].cutting = sides.cutting;
-    quads[quad_at(body, q)].collinear = collinear;
+    let quad = quad_at(body, q);
+    quads[quad].collinear = collinear;
 
-    var start = sides.extent.low;
+    var walk = new_walk(vec4(0u), others);
+    var taken = 0u;
     loop {
-        let pieces = pieces_from(start, sides, collinear, body);
+        if taken % CROSSINGS == 0u {
+            walk = looked_ahead(walk, body, q);
+        }
+        if taken == 0u {
+            // With these, `force_sides` has to clip only against the bodies that cut.
+            quads[quad].covering = walk.covering;
+            quads[quad].cutting = walk.cutting;
+        }
+        let pieces = next_pieces(walk, collinear, body);
+        let u = normals_of(q);
         add_pieces(pieces.inside, pieces.length, u, offsets);
         add_pieces(pieces.outside, select(vec4(0.0), -pieces.length, pieces.has_outside), u, offsets);
         continuing {
-            let goes_on = has_more_pieces(start, pieces.end, sides);
-            start = pieces.end;
-            break if !goes_on;
+            walk = advanced(walk);
+            taken++;
+            break if !has_more_pieces(walk);
         }
     }
 }
@@ -203,7 +266,7 @@ fn pressures(zone: vec4<u32>) -> vec4<f32> {
 
 // Returns how far the sides of `inner` are short of their gap from those of `outer`, which holds it.
 fn nesting_shortfall(inner: u32, outer: u32, q: u32) -> vec4<f32> {
-    let gap = min(trial.schedule.gap, MAX_GAP_FRACTION * (radius_of(outer) - radius_of(inner)));
+    let gap = min(header.schedule.gap, MAX_GAP_FRACTION * (radius_of(outer) - radius_of(inner)));
     return max(support(inner, q) + gap - support(outer, q), vec4(0.0));
 }
 
@@ -215,34 +278,36 @@ fn take_push(quad: u32, lane: u32) -> f32 {
 // Finds the whole force on a body's quad `q`: from witnesses and gaps, from pressures, for roundness and for nesting.
 fn force_sides(body: u32, q: u32) {
     let quad = quad_at(body, q);
-    var sides = clip_all(body, q, quads[quad].cutting);
-    sides.covering |= quads[quad].covering;
     let collinear = quads[quad].collinear;
     var force = vec4(take_push(quad, 0u), take_push(quad, 1u), take_push(quad, 2u), take_push(quad, 3u));
 
-    var start = sides.extent.low;
+    var walk = new_walk(quads[quad].covering, quads[quad].cutting);
+    var taken = 0u;
     loop {
-        let pieces = pieces_from(start, sides, collinear, body);
+        if taken % CROSSINGS == 0u {
+            walk = looked_ahead(walk, body, q);
+        }
+        let pieces = next_pieces(walk, collinear, body);
         let outside_pressures = select(vec4(0.0), pressures(pieces.outside), pieces.has_outside);
         force += pieces.length * (pressures(pieces.inside) - outside_pressures);
         continuing {
-            let goes_on = has_more_pieces(start, pieces.end, sides);
-            start = pieces.end;
-            break if !goes_on;
+            walk = advanced(walk);
+            taken++;
+            break if !has_more_pieces(walk);
         }
     }
 
     // A round body has a low isoperimetric ratio. This is the derivative of  log(perimeter² / area).
-    let side_lengths = sides.extent.high - sides.extent.low;
+    let side_lengths = walk.extent.high - walk.extent.low;
     let ratio_gradient = 4.0 * (1.0 - turn.x) / turn.y / measures[body].perimeter - side_lengths / measures[body].area;
-    force += trial.schedule.roundness * radius_of(body) * ratio_gradient;
+    force += header.schedule.roundness * radius_of(body) * ratio_gradient;
 
     let supersets = bodies[trial.first.bodies + body].supersets;
     for (var bits = supersets | bodies[trial.first.bodies + body].subsets; bits != 0u; bits &= bits - 1u) {
         let other = firstTrailingBit(bits);
         let is_inner = has_bit(supersets, other);
         let shortfall = nesting_shortfall(select(other, body, is_inner), select(body, other, is_inner), q);
-        force += trial.schedule.nesting * turn.y * select(-shortfall, shortfall, is_inner);
+        force += header.schedule.nesting * turn.y * select(-shortfall, shortfall, is_inner);
     }
     quads[quad].force = force;
 }

@@ -9,7 +9,7 @@ var<private> blur_weight: f32;
 fn prepare_blur() {
     var cosines = 1.0;
     var normal = turn;
-    for (var k = 0u; k < trial.schedule.blur; k++) {
+    for (var k = 0u; k < header.schedule.blur; k++) {
         cosines += 2.0 * normal.x;
         normal = vec2(normal.x * turn.x - normal.y * turn.y, normal.x * turn.y + normal.y * turn.x);
     }
@@ -22,7 +22,7 @@ fn blurred(row: array<vec4<f32>, 5>) -> vec4<f32> {
     // Each pass slides one copy of the row forward by a side, and another one back.
     var before = array(row[0], row[1], row[2]);
     var after = array(row[2], row[3], row[4]);
-    for (var k = 0u; k < trial.schedule.blur; k++) {
+    for (var k = 0u; k < header.schedule.blur; k++) {
         before = array(before[0].xxyz, vec4(before[0].w, before[1].xyz), vec4(before[1].w, before[2].xyz));
         after = array(vec4(after[0].yzw, after[1].x), vec4(after[1].yzw, after[2].x), after[2].yzww);
         total += before[2] + after[0];
@@ -85,7 +85,7 @@ fn raw_at(body: u32, q: u32) -> vec4<f32> {
 // Finds the support numbers of a body's quad `q`, which are blurred, and in a dilated step dilated.
 fn blur_support(body: u32, q: u32) {
     let row = array(raw_at(body, q - 2u), raw_at(body, q - 1u), raw_at(body, q), raw_at(body, q + 1u), raw_at(body, q + 2u));
-    quads[quad_at(body, q)].support = blurred(row) + select(0.0, trial.schedule.dilation, parameters.dilated);
+    quads[quad_at(body, q)].support = blurred(row) + select(0.0, header.schedule.dilation, parameters.dilated);
 }
 
 fn force_at(body: u32, q: u32) -> vec4<f32> {

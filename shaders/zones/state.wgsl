@@ -128,12 +128,12 @@ struct Quad {
     force: vec4<f32>,
     // The derivative with respect to `raw`, over `total_influence`.
     force_per_influence: vec4<f32>,
-    // The masks of the bodies that cover all of a side, and of those that have a side on its line.
+    // The masks of the bodies that cover the start of a side, and of those that have a side on its line.
     covering: vec4<u32>,
     collinear: vec4<u32>,
     // The part of `force` that witnesses and gaps scatter, in fixed point.
     pushes: array<atomic<i32>, 4>,
-    // The mask of the bodies that cover only a part of any of the four sides. They are not in `covering`.
+    // The mask of the bodies that cover only a part of any of the four sides.
     cutting: u32,
 }
 
@@ -169,7 +169,10 @@ var<workgroup> measures: array<Measures, BODIES>;
 var<workgroup> masks: array<vec4<u32>, ALLOWED / 4u>;
 // This sums the faults of one step.
 var<workgroup> faults: atomic<u32>;
+// The schedule is read from here. Held by every thread, it would take the kernel past 128 registers.
+var<workgroup> header: Header;
 
+// This is each thread's copy of `header`, for the counts and places that the inner loops need.
 var<private> trial: Header;
 // This is a power of two.
 var<private> quads_per_body: u32;

@@ -47,11 +47,11 @@ fn press_pair(a: u32, b: u32) {
         atomicOr(&meeting[a], 1u << b);
         atomicOr(&meeting[b], 1u << a);
     }
-    let shortfall = min(trial.schedule.gap, MAX_GAP_FRACTION * min(radius_of(a), radius_of(b))) - gap;
+    let shortfall = min(header.schedule.gap, MAX_GAP_FRACTION * min(radius_of(a), radius_of(b))) - gap;
     if shortfall > 0.0 && !parameters.dilated && !has_bit(bodies[trial.first.bodies + a].neighbours, b) {
         let opposite_side = widest.side + 2u * quads_per_body;
-        push(a, widest.side, trial.schedule.apart * shortfall);
-        push(b, opposite_side, trial.schedule.apart * shortfall);
+        push(a, widest.side, header.schedule.apart * shortfall);
+        push(b, opposite_side, header.schedule.apart * shortfall);
     }
 }
 
@@ -65,7 +65,7 @@ fn press_witness(zone: u32, body: u32) {
         outside = larger(outside, point.x * u.x + point.y * u.y - support(body, q), q);
     }
     let inside_sign = select(-1.0, 1.0, has_bit(zones[zone].bodies, body));
-    let margin = trial.schedule.margin * sqrt(zones[zone].target_area);
+    let margin = header.schedule.margin * sqrt(zones[zone].target_area);
     let shortfall = inside_sign * outside.value + margin;
     if shortfall > 0.0 && zones[zone].wanted != 0u {
         let force = clamp(WITNESS_STIFFNESS * zones[zone].weights[0] * shortfall, 0.0, MAX_PUSH) * inside_sign;
@@ -84,11 +84,11 @@ fn reweighted(weight: f32, at_fault: bool, max_weight: f32) -> f32 {
 // Returns the derivative of an allowed zone's loss with respect to its area. The loss is half the square of the
 // area's difference from its target, or of the logarithm of their ratio, which is weighted by the target's root.
 fn area_pressure(area: f32, target_area: f32) -> f32 {
-    if trial.schedule.proportional != 0u {
-        return trial.schedule.area * (area - target_area);
+    if header.schedule.proportional != 0u {
+        return header.schedule.area * (area - target_area);
     }
     let cushioned = area + CUSHION * target_area;
-    return trial.schedule.area * sqrt(target_area) * log(cushioned / ((1.0 + CUSHION) * target_area)) / cushioned;
+    return header.schedule.area * sqrt(target_area) * log(cushioned / ((1.0 + CUSHION) * target_area)) / cushioned;
 }
 
 // Turns a zone's area or a bucket's perimeter into pressure, counts its fault, and clears its sums.
@@ -101,8 +101,8 @@ fn weigh_zone(index: u32) {
     if is_bucket {
         // Dividing by the perimeter gives a small zone as much force in all as a large one.
         let weight = zones[zone].weights[u32(parameters.dilated)];
-        zones[zone].pressure = parameters.squeeze * weight / (perimeter + trial.schedule.min_perimeter);
-        zones[zone].weights[u32(parameters.dilated)] = reweighted(weight, is_drawn, trial.schedule.max_weight);
+        zones[zone].pressure = parameters.squeeze * weight / (perimeter + header.schedule.min_perimeter);
+        zones[zone].weights[u32(parameters.dilated)] = reweighted(weight, is_drawn, header.schedule.max_weight);
         atomicAdd(&faults, select(0u, UNWANTED_FAULT, is_drawn));
     } else if !parameters.dilated {
         // In a dilated step an allowed zone keeps the pressure of the step before.

@@ -12,7 +12,7 @@ use wgpu::BufferUsages as Usage;
 
 use super::buffer::{Binding, Buffer, MAX_BINDING, allocate};
 use super::health::{Health, device_error};
-use super::kernel::Dispatch;
+use super::kernel::{Dispatch, Kernel};
 use super::timer::Timer;
 use super::trace::{self, Phase};
 use super::upload::{Staging, UploadQueue};
@@ -53,15 +53,16 @@ pub struct Gpu {
 }
 
 impl Gpu {
-    /// Opens the adapter with wgpu's default limits. The only feature that it may ask for is timestamps.
+    /// Opens the adapter with wgpu's default limits. It asks only for features that the adapter has.
     pub(super) fn open(adapter: &wgpu::Adapter) -> Result<Self> {
         let is_timed = trace::is_enabled() && adapter.features().contains(wgpu::Features::TIMESTAMP_QUERY);
+        // On Metal and DX12, buffers are coherent within a workgroup anyway. Every Vulkan adapter has the feature.
+        let marks_coherent = adapter.get_info().backend == wgpu::Backend::Vulkan;
+        let mut required_features = wgpu::Features::empty();
+        required_features.set(wgpu::Features::TIMESTAMP_QUERY, is_timed);
+        required_features.set(wgpu::Features::MEMORY_DECORATION_COHERENT, marks_coherent);
         let descriptor = wgpu::DeviceDescriptor {
-            required_features: if is_timed {
-                wgpu::Features::TIMESTAMP_QUERY
-            } else {
-                wgpu::Features::empty()
-            },
+            required_features,
             memory_hints: wgpu::MemoryHints::MemoryUsage,
             ..Default::default()
         };
@@ -130,9 +131,23 @@ impl Gpu {
         spares.remove(position).downcast().ok().map(|spare| *spare)
     }
 
+    /// Returns the WGSL that this device compiles for a kernel.
+    ///
+    /// In WGSL, what a thread writes to a buffer before a storage barrier is visible to its workgroup after it. On
+    /// Vulkan that holds only for a buffer that is marked coherent, and naga marks none by itself (wgpu issue 9221).
+    /// The attribute is naga's own, so it cannot stand in the shaders, which are standard WGSL.
+    fn source_of(&self, kernel: &Kernel) -> String {
+        let source = kernel.source();
+        let marks_coherent = self.device.features().contains(wgpu::Features::MEMORY_DECORATION_COHERENT);
+        if marks_coherent && source.contains("storageBarrier") {
+            return source.replace("var<storage, read_write>", "@coherent var<storage, read_write>");
+        }
+        source
+    }
+
     fn compile(&self, dispatch: &Dispatch) -> Result<Pipeline> {
         let label = Some(dispatch.kernel.name);
-        let source = wgpu::ShaderSource::Wgsl(dispatch.kernel.source().into());
+        let source = wgpu::ShaderSource::Wgsl(self.source_of(dispatch.kernel).into());
         let module = self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source });
         let constants: Vec<_> =
             dispatch.constants.iter().map(|&(name, value)| (name, f64::from(value))).collect();
@@ -198,5 +213,27 @@ impl Drop for Gpu {
         if self.health.wait(&self.device, None, self.timeout_seconds).is_err() {
             std::mem::forget((self.device.clone(), self.queue.clone()));
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Device;
+
+    #[test]
+    fn buffers_are_coherent_on_vulkan_in_a_kernel_with_a_storage_barrier() {
+        const HEAD: &str = "@group(0) @binding(0) var<storage, read_write> words: array<u32>;
+            @compute @workgroup_size(2) fn main(@builtin(local_invocation_index) k: u32) { words[k] = k;";
+        let device = Device::for_tests();
+        let is_coherent = |parts| {
+            let source = device.gpu().unwrap().source_of(&Kernel { name: "test", parts });
+            let module = naga::front::wgsl::parse_str(&source).unwrap();
+            let (_, words) = module.global_variables.iter().next().unwrap();
+            words.memory_decorations.contains(naga::MemoryDecorations::COHERENT)
+        };
+        let is_vulkan = device.adapter().unwrap().backend == "vulkan";
+        assert_eq!(is_coherent(&[HEAD, "storageBarrier(); words[2u + k] = words[1u - k]; }"]), is_vulkan);
+        assert!(!is_coherent(&[HEAD, "}"]));
     }
 }

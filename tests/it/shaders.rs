@@ -6,13 +6,16 @@ use std::path::{Path, PathBuf};
 use naga::back::{hlsl, msl, pipeline_constants, spv};
 use naga::valid::{FunctionInfo, ModuleInfo, ValidationFlags, Validator};
 use naga::{
-    AddressSpace, Binding, BuiltIn, Expression, Function, Handle, MathFunction, Module, Statement, TypeInner,
+    AddressSpace, Binding, BuiltIn, Expression, Function, Handle, MathFunction, Module, Statement,
+    StorageAccess, TypeInner,
 };
 
 use crate::support::project;
 
 /// FXC takes minutes over a large array in a constant buffer. Such data belongs in a storage binding.
 const MAX_UNIFORM_BYTES: u32 = 1024;
+/// Mesa's compiler for AMD GPUs moves a thread's array to scratch memory if it is larger, and indexed at run time.
+const MAX_INDEXED_BYTES: u32 = 256;
 
 /// Returns all the files under a folder.
 fn files(folder: &Path) -> Vec<PathBuf> {
@@ -95,6 +98,19 @@ fn call_hazard(expression: &Expression) -> Option<&'static str> {
 fn function_hazards(module: &Module, function: &Function, info: &FunctionInfo) -> Vec<&'static str> {
     let mut found: Vec<_> =
         function.expressions.iter().filter_map(|(_, expression)| call_hazard(expression)).collect();
+    for (_, expression) in function.expressions.iter() {
+        let Expression::Access { base, .. } = *expression else { continue };
+        let whole = info[base].ty.inner_with(&module.types);
+        let array = match *whole {
+            TypeInner::Pointer { base, space: AddressSpace::Function | AddressSpace::Private } => {
+                &module.types[base].inner
+            }
+            _ => whole,
+        };
+        if matches!(array, TypeInner::Array { .. }) && array.size(module.to_ctx()) > MAX_INDEXED_BYTES {
+            found.push("a thread's own large array is kept in scratch memory if it is indexed at run time");
+        }
+    }
     for mut pointer in stored_pointers(&function.body) {
         // Walk from the part that is stored up to its variable, one index or member at a time.
         while let Expression::Access { base, .. } | Expression::AccessIndex { base, .. } =
@@ -131,6 +147,38 @@ fn has_large_uniform(module: &Module) -> bool {
     })
 }
 
+/// Says whether some workgroup variable is never stored to, so that it is read, or added to, with no first value.
+/// A store that comes too late or covers too little is for the kernels' tests to find, under `MALLOC_PERTURB_`.
+fn has_unset_workgroup_variable(module: &Module, info: &ModuleInfo) -> bool {
+    let mut stored = BTreeSet::new();
+    for function in
+        module.functions.iter().map(|(_, function)| function).chain([&module.entry_points[0].function])
+    {
+        for mut pointer in stored_pointers(&function.body) {
+            while let Expression::Access { base, .. } | Expression::AccessIndex { base, .. } =
+                function.expressions[pointer]
+            {
+                pointer = base;
+            }
+            if let Expression::GlobalVariable(variable) = function.expressions[pointer] {
+                stored.insert(variable);
+            }
+        }
+    }
+    module.global_variables.iter().any(|(variable, global)| {
+        let is_used = !info.get_entry_point(0)[variable].is_empty();
+        global.space == AddressSpace::WorkGroup && is_used && !stored.contains(&variable)
+    })
+}
+
+/// Says whether threads may pass data through a buffer that `Gpu::source_of` would not find to mark it coherent.
+fn has_incoherent_buffer(source: &str, module: &Module) -> bool {
+    let is_writable =
+        |space| matches!(space, AddressSpace::Storage { access } if access.contains(StorageAccess::STORE));
+    let writable = module.global_variables.iter().filter(|(_, global)| is_writable(global.space)).count();
+    source.contains("storageBarrier") && source.matches("var<storage, read_write>").count() != writable
+}
+
 /// Returns a sentence for each thing in a shader that is known to go wrong on some back end.
 fn hazards(source: &str) -> Vec<&'static str> {
     let (module, info) = validated(source);
@@ -144,6 +192,12 @@ fn hazards(source: &str) -> Vec<&'static str> {
     }
     if has_large_uniform(&module) {
         found.push("a large uniform binding is slow to compile in FXC");
+    }
+    if has_unset_workgroup_variable(&module, &info) {
+        found.push("workgroup memory is not zeroed, so each variable needs a store");
+    }
+    if has_incoherent_buffer(source, &module) {
+        found.push("only a buffer that is declared as `var<storage, read_write>` is made coherent on Vulkan");
     }
     found
 }
@@ -192,6 +246,10 @@ fn each_hazard_is_recognised() {
         ("var<private> m: mat2x2<f32>;", "m[k].x = 1.0;", "run time"),
         ("struct T { @builtin(num_workgroups) n: vec3<u32> }", "", "num_workgroups"),
         ("@group(0) @binding(0) var<uniform> u: array<vec4<f32>, 65>;", "", "uniform"),
+        ("var<private> a: array<vec4<f32>, 17>;", "v = a[k].xy;", "scratch"),
+        ("", "var a: array<f32, 65>; a[k] = 1.0;", "scratch"),
+        ("var<workgroup> sum: atomic<u32>;", "atomicAdd(&sum, k);", "not zeroed"),
+        ("@group(0) @binding(0) var<storage,read_write> b: u32;", "storageBarrier();", "coherent"),
     ] {
         let main = "@compute @workgroup_size(1) fn main(@builtin(local_invocation_index) k: u32)";
         let found = hazards(&format!("{declaration} {main} {{ var v = vec2(1.0); {statement} }}"));

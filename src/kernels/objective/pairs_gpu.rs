@@ -200,10 +200,10 @@ impl Resident {
             Entries::Tiled { tiles, sheets, runs } => {
                 pairs_buffers = [parameters, row_supports, tiles, saved, &self.values];
                 pairs_backward_buffers = [parameters, row_supports, runs, sheets, saved, row_gradients];
-                let sheet_quads = (sizes.sheets * sizes.half_width) as usize;
+                let columns = sizes.sheets as usize * width;
                 [
                     dispatch(&tiles::FORWARD, &[], &pairs_buffers, values.len()),
-                    dispatch(&tiles::BACKWARD, &[], &pairs_backward_buffers, sheet_quads),
+                    dispatch(&tiles::BACKWARD, &[], &pairs_backward_buffers, columns),
                 ]
             }
             Entries::Listed { links, ends } => {

@@ -108,7 +108,8 @@ impl Start {
             .unwrap_or(0);
 
         // A quad passes twice through its body's ellipses, is clipped twice against each body, and is cut into
-        // pieces twice. A piece looks at each body, and at the allowed zones four at a time.
+        // pieces twice. A piece looks at the allowed zones four at a time. An iteration for each body allows for
+        // the few sides that are crossed so often that they are clipped again.
         let clipping = bodies * (quads_per_body / 2 + 2);
         let cutting = PIECES * (bodies + allowed / 4);
         let per_quad = 2 * (max_ellipses_of_a_body + clipping + cutting) + OTHER_ITERATIONS;

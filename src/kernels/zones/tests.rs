@@ -181,6 +181,38 @@ fn the_kernel_and_its_twin_agree_up_to_the_largest_trial() {
 }
 
 #[test]
+fn the_first_step_on_a_new_device_counts_only_its_own_faults() {
+    // On a device that other tests have used, workgroup memory may hold the zeros that they left.
+    let device = Device::open("gpu").unwrap();
+    let starts = [Start::new(schedule(32, 0, false, 1), layout(5, 7, 0))];
+    assert_eq!(run(&device, &starts)[0].status, run(&Device::cpu(), &starts)[0].status);
+}
+
+#[test]
+fn the_kernel_and_its_twin_agree_on_sides_that_many_outlines_cross() {
+    // A row of small discs, each a body, lies along the top side of a large disc, whose length is 0.39.
+    const SMALL: u32 = 9;
+    let mut layout = Layout::default();
+    let mut add_disc = |mask: u32, centre: Vec2, radius: f32| {
+        layout.ellipses.push(Ellipse::new(centre, Vec4::new(radius, 0.0, radius, 0.0), mask));
+        layout.zones.push(Zone::new(mask, true, radius * radius, centre));
+    };
+    add_disc(1, Vec2::new(0.0, -2.0), 2.0);
+    for disc in 0..SMALL {
+        // The discs overlap, and their order along the side is not that of their numbers.
+        let place = (4 * disc % SMALL) as f32;
+        add_disc(2 << disc, Vec2::new(0.035 * place - 0.14, 0.005), 0.025);
+    }
+    let start = Start::new(Schedule { dilation: 0.0, ..schedule(32, 0, false, 4) }, layout);
+    let starts = [start];
+    let on_gpu = run(&Device::for_tests(), &starts).remove(0);
+    let on_cpu = run(&Device::cpu(), &starts).remove(0);
+    assert_eq!(on_gpu.status, on_cpu.status);
+    assert!(max_difference(&on_gpu.layout, &on_cpu.layout) < 2e-5);
+    assert!(max_difference(&on_gpu.layout, &starts[0].layout) > 1e-3);
+}
+
+#[test]
 fn the_twin_gives_the_same_bits_with_every_instruction_set() {
     crate::simd::assert_same_on_every_level(|| {
         let mut twin = Twin::new(&Start::new(schedule(64, 2, false, 5), layout(5, 10, 1)));

@@ -75,7 +75,11 @@ fn spawn_chromium(profile: &Path, flags: &[&str]) -> Child {
     // Chromium reads the protocol from descriptor 3 and writes it to 4. The shell moves our pipes there.
     let mut command = Command::new("sh");
     command.args(["-c", r#"exec "$@" 3<&0 4>&1 </dev/null >/dev/null 2>&1"#, "sh"]);
-    command.arg(find_chromium()).args(FLAGS).args(flags).arg(format!("--user-data-dir={}", profile.display()));
+    command
+        .arg(find_chromium())
+        .args(FLAGS)
+        .args(flags)
+        .arg(format!("--user-data-dir={}", profile.display()));
     let is_root = profile.metadata().unwrap().uid() == 0;
     if is_root {
         // Chromium refuses to start as root without this flag.
@@ -106,7 +110,9 @@ fn serve_empty_page() -> SocketAddr {
             // A request ends with an empty line. Chromium may also connect and then ask for nothing.
             let has_asked = BufReader::new(&stream).lines().map_while(Result::ok).any(|line| line.is_empty());
             if has_asked {
-                stream.write_all(b"HTTP/1.0 200 OK\r\nContent-Type: text/html\r\n\r\n<!doctype html>").unwrap();
+                stream
+                    .write_all(b"HTTP/1.0 200 OK\r\nContent-Type: text/html\r\n\r\n<!doctype html>")
+                    .unwrap();
                 break;
             }
         }
