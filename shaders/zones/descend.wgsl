@@ -4,8 +4,8 @@
 //
 // The heaviest loops test at their ends, since lavapipe runs the body of a `for` once too often.
 
-// There is one thread for each element of `masks`.
-const THREADS: u32 = ALLOWED / 4u;
+// A large trial gets more threads than a small one. There is at least one for each body and each element of `masks`.
+override THREADS: u32;
 // A dilated step does not see the true layout, so it gets this score, which is worse than any other.
 const NO_SCORE: u32 = 0xffffffffu;
 
@@ -162,7 +162,9 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
     turn = vec2(normals_of(0u).x.y, normals_of(0u).y.y);
     prepare_blur();
     let zone = 4u * thread;
-    masks[thread] = vec4(mask_of(zone), mask_of(zone + 1u), mask_of(zone + 2u), mask_of(zone + 3u));
+    if zone < ALLOWED {
+        masks[thread] = vec4(mask_of(zone), mask_of(zone + 1u), mask_of(zone + 2u), mask_of(zone + 3u));
+    }
 
     var status = given.status;
     for (var taken = 0u; taken < given.steps_per_dispatch && status.over == 0u; taken++) {

@@ -1,11 +1,12 @@
 //! Trials of zone descent on a GPU: where each lies in the device's arrays, and what crosses between two rounds.
 //!
-//! A trial is uploaded once, and a round is one dispatch. After each round the host reads only the headers. When one
-//! shows its trial to be over, the next submission reads the layout back, and the call after that returns it.
+//! A trial is uploaded once, and a round is one dispatch for each size of workgroup. After each round the host reads
+//! only the headers. When one shows its trial to be over, the next submission reads the layout back, and the call
+//! after that returns it.
 
 use std::ops::Range;
 
-use super::start::{Outcome, Start};
+use super::start::{Outcome, Start, THREADS};
 use super::state::{Body, Counts, Ellipse, Header, QUAD_BYTES, Status, Zone};
 use super::{KERNEL, MIN_SIDES, SIDES, ZoneDescent, normal};
 use crate::Result;
@@ -47,8 +48,8 @@ struct Running {
 
 /// All the trials on one GPU.
 pub struct Resident {
-    /// The binding `running`: the number of trials to run, and then the key of each.
-    keys_to_run: List,
+    /// The binding `running` for each size of workgroup: the number of trials to run, and then the key of each.
+    keys_to_run: [List; 2],
     normals: Buffer,
     /// The headers, indexed by the trials' keys.
     headers: Array,
@@ -76,7 +77,7 @@ fn all_normals() -> Vec<[[f32; 4]; 2]> {
 impl Resident {
     pub fn new(gpu: &Gpu) -> Result<Self> {
         Ok(Self {
-            keys_to_run: List::new(gpu)?,
+            keys_to_run: [List::new(gpu)?, List::new(gpu)?],
             normals: gpu.upload(&all_normals())?,
             headers: Array::new(gpu, size_of::<Header>())?,
             bodies: Array::new(gpu, size_of::<Body>())?,
@@ -127,7 +128,7 @@ impl Resident {
         let headers: &[Header] = bytemuck::cast_slice(headers);
 
         let mut outcomes = Vec::new();
-        let mut keys_to_run = Vec::new();
+        let mut keys_to_run = [Vec::new(), Vec::new()];
         let mut header_count = 0;
         for (key, entry) in entries.iter_mut().enumerate() {
             let Some(entry) = entry else { continue };
@@ -146,7 +147,7 @@ impl Resident {
             if is_due {
                 place.readback = Some(self.request_outcome(place.allocation.first(), &entry.start.header));
             } else if !entry.held {
-                keys_to_run.push(key as u32);
+                keys_to_run[usize::from(entry.start.is_wide)].push(key as u32);
             }
         }
         if header_count > 0 {
@@ -157,9 +158,11 @@ impl Resident {
     }
 
     /// Submits the transfers, and then a workgroup for each of `keys`.
-    fn start_round(&mut self, gpu: &Gpu, keys: &[u32], header_count: usize) -> Result<Pending> {
-        self.keys_to_run.words = [&[keys.len() as u32], keys].concat();
-        self.keys_to_run.send(gpu)?;
+    fn start_round(&mut self, gpu: &Gpu, keys: &[Vec<u32>; 2], header_count: usize) -> Result<Pending> {
+        for (list, keys) in self.keys_to_run.iter_mut().zip(keys).filter(|(_, keys)| !keys.is_empty()) {
+            list.words = [&[keys.len() as u32], &keys[..]].concat();
+            list.send(gpu)?;
+        }
         let [bodies, ellipses, zones, quads] = self.spaces.ends();
         self.headers.send(gpu, header_count)?;
         self.bodies.send(gpu, bodies)?;
@@ -170,21 +173,26 @@ impl Resident {
 
         let transfers = [&self.headers, &self.bodies, &self.ellipses, &self.zones]
             .map(|array| array.passes(&self.staging));
-        let buffers = vec![
-            &self.keys_to_run.buffer,
-            &self.normals,
-            &self.bodies.buffer,
-            &self.headers.buffer,
-            &self.ellipses.buffer,
-            &self.zones.buffer,
-            &self.quads.buffer,
-        ];
-        let descend =
-            Pass { kernel: &KERNEL, constants: &[], buffers, groups: keys.len(), items: keys.len() };
+        let constants = THREADS.map(|threads| [("THREADS", threads)]);
+        let descents = [0, 1].map(|size| Pass {
+            kernel: &KERNEL,
+            constants: &constants[size],
+            buffers: vec![
+                &self.keys_to_run[size].buffer,
+                &self.normals,
+                &self.bodies.buffer,
+                &self.headers.buffer,
+                &self.ellipses.buffer,
+                &self.zones.buffer,
+                &self.quads.buffer,
+            ],
+            groups: keys[size].len(),
+            items: keys[size].len(),
+        });
         let reads = [
             (&self.headers.buffer, 0..header_count * HEADER_WORDS),
             (self.staging.readback(), 0..staged_words),
         ];
-        resident::start(gpu, transfers.iter().flatten().chain([&descend]), &reads)
+        resident::start(gpu, transfers.iter().flatten().chain(&descents), &reads)
     }
 }

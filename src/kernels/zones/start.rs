@@ -5,8 +5,8 @@ use glam::Vec2;
 use super::state::{Body, Counts, Ellipse, Header, Schedule, Status, Zone};
 use super::{ALLOWED, BODIES, members};
 
-/// A workgroup of `descend.wgsl` has this many threads.
-const THREADS: usize = ALLOWED as usize / 4;
+/// A workgroup of `descend.wgsl` has the first number of threads, or the second if its trial is wide.
+pub(super) const THREADS: [u32; 2] = [ALLOWED / 4, 256];
 /// A thread may spend this many loop iterations on one dispatch. lavapipe silently ends all loops after 65,535.
 const MAX_ITERATIONS: usize = 16_000;
 /// With this many buckets for each allowed zone, unwanted zones seldom share one.
@@ -26,6 +26,8 @@ pub struct Start {
     pub(super) bodies: Vec<Body>,
     /// The zones here are sorted by mask, and followed by the buckets.
     pub(super) layout: Layout,
+    /// Whether one step would take a thread of the smaller workgroup more than [`MAX_ITERATIONS`].
+    pub(super) is_wide: bool,
 }
 
 /// The layout that a trial kept, with its allowed zones sorted by mask.
@@ -82,7 +84,8 @@ impl Start {
             allowed: allowed as u32,
             ..Default::default()
         };
-        let mut start = Self { header, bodies, layout };
+        let mut start = Self { header, bodies, layout, is_wide: false };
+        start.is_wide = start.iterations_per_step() > MAX_ITERATIONS;
         start.header.steps_per_dispatch = (MAX_ITERATIONS / start.iterations_per_step()).max(1) as u32;
         start
     }
@@ -94,6 +97,7 @@ impl Start {
         /// A quad has about this many pieces.
         const PIECES: usize = 4;
 
+        let threads = THREADS[usize::from(self.is_wide)] as usize;
         let bodies = self.bodies.len();
         let allowed = self.header.allowed as usize;
         let quads_per_body = self.header.schedule.sides as usize / 4;
@@ -113,12 +117,12 @@ impl Start {
         let clipping = bodies * (quads_per_body / 2 + 2);
         let cutting = PIECES * (bodies + allowed / 4);
         let per_quad = 2 * (max_ellipses_of_a_body + clipping + cutting) + OTHER_ITERATIONS;
-        let quads = (bodies * quads_per_body).div_ceil(THREADS);
+        let quads = (bodies * quads_per_body).div_ceil(threads);
 
         // Each of these goes once round a body, as does measuring one.
-        let witnesses = (bodies * allowed).div_ceil(THREADS);
-        let pairs = (bodies * bodies).div_ceil(THREADS);
-        let ellipses = self.layout.ellipses.len().div_ceil(THREADS) * max_bodies_of_an_ellipse;
+        let witnesses = (bodies * allowed).div_ceil(threads);
+        let pairs = (bodies * bodies).div_ceil(threads);
+        let ellipses = self.layout.ellipses.len().div_ceil(threads) * max_bodies_of_an_ellipse;
         quads * per_quad + (1 + witnesses + pairs + ellipses) * quads_per_body
     }
 

@@ -165,6 +165,7 @@ fn the_kernel_and_its_twin_agree_up_to_the_largest_trial() {
         let proportional = seed % 2 == 1;
         starts.push(Start::new(schedule(sides, blur, proportional, steps), layout(bodies, zones, seed)));
     }
+    assert!(starts[4].is_wide && !starts[3].is_wide);
     let on_gpu = run(&Device::for_tests(), &starts);
     let on_cpu = run(&Device::cpu(), &starts);
     let mut moved = 0;
@@ -195,7 +196,8 @@ fn the_kernel_and_its_twin_agree_on_sides_that_many_outlines_cross() {
     let mut layout = Layout::default();
     let mut add_disc = |mask: u32, centre: Vec2, radius: f32| {
         layout.ellipses.push(Ellipse::new(centre, Vec4::new(radius, 0.0, radius, 0.0), mask));
-        layout.zones.push(Zone::new(mask, true, radius * radius, centre));
+        // At the very centre a witness would be as far from every side, and rounding would choose among them.
+        layout.zones.push(Zone::new(mask, true, radius * radius, centre + radius * Vec2::new(0.21, 0.13)));
     };
     add_disc(1, Vec2::new(0.0, -2.0), 2.0);
     for disc in 0..SMALL {
@@ -208,7 +210,8 @@ fn the_kernel_and_its_twin_agree_on_sides_that_many_outlines_cross() {
     let on_gpu = run(&Device::for_tests(), &starts).remove(0);
     let on_cpu = run(&Device::cpu(), &starts).remove(0);
     assert_eq!(on_gpu.status, on_cpu.status);
-    assert!(max_difference(&on_gpu.layout, &on_cpu.layout) < 2e-5);
+    let difference = max_difference(&on_gpu.layout, &on_cpu.layout);
+    assert!(difference < 2e-5, "{difference}");
     assert!(max_difference(&on_gpu.layout, &starts[0].layout) > 1e-3);
 }
 
