@@ -18,7 +18,7 @@ CORNERS = 16
 # The regions of a map are sampled on a square grid with this many points along a side.
 MAP_GRID = 100
 # Few solid tables are hard, and each takes half a second to compute. These are the scenes of `generate --seed 1`, among
-# the first 15, that need more than 32 restarts.
+# the first 15, that need the most restarts.
 HARD_SOLIDS = (4, 10, 12, 13)
 FLAGS = "--device cpu --no-polish"
 
@@ -38,14 +38,14 @@ def stick(rng: random.Random) -> list[complex]:
 
 
 def ellipse(rng: random.Random) -> list[complex]:
-    major = rng.uniform(0.1, 0.4)
-    minor = rng.uniform(0.03, 0.12)
+    major = rng.uniform(0.17, 0.68)
+    minor = rng.uniform(0.05, 0.2)
     angles = (math.tau * k / CORNERS for k in range(CORNERS))
     return [complex(major * math.cos(angle), minor * math.sin(angle)) for angle in angles]
 
 
 def triangle(rng: random.Random) -> list[complex]:
-    return [complex(rng.uniform(-0.35, 0.35), rng.uniform(-0.35, 0.35)) for _ in range(3)]
+    return [complex(rng.uniform(-0.6, 0.6), rng.uniform(-0.6, 0.6)) for _ in range(3)]
 
 
 def scattered(shape: Shape, sites: int, seed: int) -> Record:
@@ -98,8 +98,8 @@ def solids(bench: Bench) -> None:
 def hard(bench: Bench) -> None:
     header("tables", "count", "exact with one restart", "exact by default", "CPU s")
     graphs(bench, "Graphs of 50 sticks", [scattered(stick, 50, seed) for seed in range(8)])
-    graphs(bench, "Graphs of 60 ellipses", [scattered(ellipse, 60, seed) for seed in range(4)])
-    graphs(bench, "Graphs of 60 triangles", [scattered(triangle, 60, seed) for seed in range(4)])
+    graphs(bench, "Graphs of 70 ellipses", [scattered(ellipse, 70, seed) for seed in range(8)])
+    graphs(bench, "Graphs of 70 triangles", [scattered(triangle, 70, seed) for seed in range(8)])
     graphs(bench, "Graphs of maps of about 120 regions", [regions(120, seed) for seed in range(3)])
     bench.cases("hard", 12, 500, "--radius 0.35,0.7")
     measure(bench, "Skeletons of 12 crowded bodies")

@@ -89,7 +89,7 @@ impl TableSearch {
             }
         }
         let size = skeleton.len() + skeleton.sites().len();
-        let max_restarts = options.restarts.unwrap_or(effort::exact_restarts(size));
+        let max_restarts = options.restarts.unwrap_or(effort::exact_restarts(size, options.dimensions));
         // No restart is spent on looking for an exact scene where there provably is none.
         let trials = if subject.obstruction.is_some() { 0 } else { max_restarts };
         Self {
