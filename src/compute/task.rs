@@ -15,9 +15,11 @@ const MIN_GPU_CEILING: f64 = 1.5;
 pub enum Task {
     /// The search for a scene that keeps a table.
     Table { sites: usize, relations: usize, polish: bool },
+    /// The same by the paper's method.
+    PaperTable { sites: usize },
     /// The search for a picture of sets.
     Sets { zones: usize },
-    /// One evaluation of the objective, which finds the margin of each pair of groups in each direction.
+    /// One evaluation of the objective over full tables, which finds the margin of each pair of groups in each direction.
     Evaluation { margins: f64 },
     /// A forward and a backward pass of the renderer, over images of `pixels` each that cross to the host and back.
     Passes { images: usize, pixels: usize },
@@ -34,8 +36,9 @@ impl Task {
     fn seconds(self) -> f64 {
         match self {
             Self::Table { relations, .. } => 2e-5 * relations as f64,
+            Self::PaperTable { .. } => 2e-2,
             Self::Sets { zones } => 2e-3 * zones as f64,
-            Self::Evaluation { margins } => 1e-9 * margins,
+            Self::Evaluation { margins } => 2e-10 * margins,
             Self::Passes { images, pixels } => 5e-9 * images as f64 * pixels as f64,
             Self::PictureFit { pixels, steps } => 1e-8 * pixels as f64 * steps as f64,
             Self::Decoding => 1e-3,
@@ -52,7 +55,9 @@ impl Task {
             Self::Table { sites: 7..12, polish: true, .. } => Some(1.8),
             Self::Table { sites: 12.., polish: true, .. } => Some(2.6),
             Self::Table { sites: 7.., polish: false, .. } => Some(0.9),
-            Self::Sets { .. } => Some(2.2),
+            Self::PaperTable { sites: 7.. } => Some(1.7),
+            Self::Sets { .. } => Some(2.1),
+            Self::Evaluation { margins } if margins >= 5e6 => Some(2.1),
             Self::Passes { images: 256.., pixels } if pixels <= 48 * 48 => Some(2.0),
             Self::PictureFit { steps, .. } => {
                 Some(self.seconds() / (FIT_HOST_SECONDS + STEP_HOST_SECONDS * steps as f64))

@@ -38,13 +38,13 @@ impl Default for Settings {
 impl Settings {
     /// Describes one evaluation against all of `tables`, so that `auto` can choose a device for it.
     pub(crate) fn task<'a>(&self, tables: impl IntoIterator<Item = &'a Table>) -> Task {
-        let pairs = |table: &Table| {
-            let sites = table.sites().len();
-            if self.skeleton || sites > limits::FULL_SITES { table.len() } else { pair_count(sites) }
-        };
-        Task::Evaluation {
-            margins: tables.into_iter().map(pairs).sum::<usize>() as f64 * self.directions as f64,
+        if self.skeleton {
+            return Task::Other;
         }
+        // A table with more sites is refused later.
+        let pairs = |table: &Table| pair_count(table.sites().len().min(limits::FULL_SITES));
+        let pairs: usize = tables.into_iter().map(pairs).sum();
+        Task::Evaluation { margins: pairs as f64 * self.directions as f64 }
     }
 
     /// Refuses a setting that is out of range.

@@ -1,7 +1,7 @@
 //! What a scene can be asked to keep, and which of these goals a record of the input stands for.
 
 use super::sets::Part;
-use super::{Areas, Options};
+use super::{Areas, Method, Options};
 use crate::compute::Task;
 use crate::formats::Record;
 use crate::message::{Note, OptionName};
@@ -128,12 +128,15 @@ impl Goal {
 
     /// Describes the search for this goal, so that `auto` can choose a device for it.
     pub(super) fn task(&self, options: &Options) -> Task {
-        match self {
-            _ if options.uses_objective() => Task::Other,
-            Self::Table(table) | Self::Scene { table, .. } => {
-                Task::Table { sites: table.sites().len(), relations: table.len(), polish: options.polish }
-            }
-            Self::Sets(sets) => Task::Sets { zones: sets.zones().len() },
+        let table = match self {
+            Self::Table(table) | Self::Scene { table, .. } => table,
+            Self::Sets(sets) => return Task::Sets { zones: sets.zones().len() },
+        };
+        let sites = table.sites().len();
+        match options.method {
+            Method::Paper(_) => Task::PaperTable { sites },
+            Method::Witness if options.is_weighted() => Task::Other,
+            Method::Witness => Task::Table { sites, relations: table.len(), polish: options.polish },
         }
     }
 }
