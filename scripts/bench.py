@@ -5,7 +5,19 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from sections import batches, binding, building, hard, peers, reading, release, renderer, sets, solids
+from sections import (
+    batches,
+    binding,
+    building,
+    devices,
+    hard,
+    peers,
+    reading,
+    release,
+    renderer,
+    sets,
+    solids,
+)
 from sections.harness import Bench
 
 SECTIONS: dict[str, Callable[[Bench], None]] = {
@@ -13,7 +25,8 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "objective": peers.objective,
     "raster": peers.raster,
     "ceilings": renderer.ceilings,
-    "registers": renderer.registers,
+    "other-ceilings": devices.ceilings,
+    "registers": devices.registers,
     "baseline": renderer.against_baseline,
     "scaling": renderer.scaling,
     "pictures": renderer.closeness,

@@ -33,6 +33,8 @@ pub mod reconstruct;
 pub mod vectorise;
 
 #[cfg(feature = "cli")]
+mod agreement;
+#[cfg(feature = "cli")]
 mod experiments;
 
 // Public for the binary alone, and no part of the library's promise.

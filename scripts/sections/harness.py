@@ -72,11 +72,13 @@ class Bench:
             sys.exit(f"separoid {line} ended with {code}")
         return Usage(float(seconds), float(cpu_seconds), float(megabytes))
 
-    def counted(self, wrapper: str, line: str) -> dict[str, float]:
+    def counted(self, wrapper: str, line: str, exits: tuple[int, ...] = (0,)) -> dict[str, float]:
         """Runs a command line under `wrapper`, and returns the NAME=VALUE that its driver prints on standard error."""
         command = [wrapper, str(self.program), "--quiet", *line.split()]
-        text = subprocess.run(command, cwd=self.folder, check=True, capture_output=True, text=True).stderr
-        return {name: float(value) for name, value in re.findall(r"(\w+)=([\d.]+)", text)}
+        ended = subprocess.run(command, cwd=self.folder, check=False, capture_output=True, text=True)
+        if ended.returncode not in exits:
+            sys.exit(f"separoid {line} ended with {ended.returncode}: {ended.stderr}")
+        return {name: float(value) for name, value in re.findall(r"(\w+)=([\d.]+)", ended.stderr)}
 
     def cases(self, name: str, sites: int, count: int, flags: str = "") -> None:
         """Writes seeded random scenes to NAME.scenes.jsonl, and their tables to NAME.tables.jsonl."""

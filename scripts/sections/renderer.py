@@ -65,12 +65,6 @@ def ceilings(bench: Bench) -> None:
         row(work, f"{twins:.2f}", f"{host:.2f}", f"{twins / host:.1f}×", f"{dispatches:,.0f}", f"{groups:.0f}")
 
 
-def registers(bench: Bench) -> None:
-    if wrapper := os.environ.get("BENCH_REGISTERS"):
-        line = f"--quiet fit {still_life(bench, 256)} --shapes 100 --steps 60 -o out.svg --device gpu"
-        print("\n" + bench.output(wrapper, bench.program, *line.split()), end="")
-
-
 def against_baseline(bench: Bench) -> None:
     if not (program := os.environ.get("BENCH_BASELINE")):
         return

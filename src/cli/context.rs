@@ -63,6 +63,13 @@ impl Context {
         Ok(self.device.get_or_init(|| device))
     }
 
+    /// Opens the device that `--device` names, with `auto` read as `gpu`, so that the twins never stand in for it.
+    pub fn named_device(&self) -> Result<Device> {
+        let choice =
+            if self.global.device.eq_ignore_ascii_case("auto") { "gpu" } else { &self.global.device };
+        Device::open_with(choice, Box::new(self.notifier()))
+    }
+
     /// Returns the progress bars, unless `--quiet` forbids notices and progress.
     fn bars_unless_quiet(&self) -> Option<&MultiProgress> {
         if self.global.quiet { None } else { Some(&self.bars) }

@@ -18,10 +18,12 @@ const MAX_TEST_SCENES: u64 = 100_000;
 /// Train the decoders on generated scenes, and score them on others
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
-#[command(after_help = "Without flags this trains with the settings of the built-in model, in under a minute of CPU time.\n\n\
+#[command(
+    after_help = "Without flags this trains with the settings of the built-in model, in under a minute of CPU time.\n\n\
                         Examples:\n  separoid train -o model.json\n  \
                         separoid train --sites 6 --size 16 --noise 0.1 --scenes 2000 -o small.json\n  \
-                        separoid train --decoder moments --noise 0,0.5 -o noisy.json --json")]
+                        separoid train --decoder moments --noise 0,0.5 -o noisy.json --json"
+)]
 pub struct Args {
     /// The model file to write
     #[arg(short, long, value_name = "FILE")]

@@ -94,6 +94,24 @@ pub fn paused<T>(work: impl FnOnce() -> T) -> T {
     result
 }
 
+/// Runs `work` recorded, and returns with its result the names of the kernels that ran on a device meanwhile.
+pub fn kernels_dispatched<T>(work: impl FnOnce() -> T) -> (T, Vec<&'static str>) {
+    let was_enabled = is_enabled();
+    let before = lock(&RECORDING).totals.clone();
+    enable();
+    let result = work();
+    ENABLED.store(was_enabled, Relaxed);
+
+    let mut names = Vec::new();
+    for (key @ (_, name), total) in &lock(&RECORDING).totals {
+        // A twin is recorded under its kernel's name too, but has no workgroups.
+        if total.groups > before.get(key).map_or(0, |earlier| earlier.groups) {
+            names.push(*name);
+        }
+    }
+    (result, names)
+}
+
 /// Returns the time since recording began.
 pub fn elapsed() -> Duration {
     EPOCH.elapsed()

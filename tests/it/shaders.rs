@@ -24,7 +24,7 @@ fn files(folder: &Path) -> Vec<PathBuf> {
 }
 
 /// Returns the name and the source of each `kernel!` in `src/`. A shader that none of them names fails the test.
-fn kernels() -> Vec<(String, String)> {
+pub fn kernels() -> Vec<(String, String)> {
     let mut unused: BTreeSet<_> = files(project("shaders").as_ref()).into_iter().collect();
     let mut kernels = Vec::new();
     for file in files(project("src").as_ref()) {

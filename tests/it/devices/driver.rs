@@ -5,6 +5,7 @@
 //! - `lost:N`: the Nth wait, and every later one, reports a lost device;
 //! - `hang:N`: from the Nth wait on nothing finishes, and a wait without a time-out never returns;
 //! - `compile`, `open`: no pipeline, or no device, can be made;
+//! - `idle`: no dispatch is run, and no error says so;
 //! - `clock`: there are no timestamps.
 
 #![allow(non_snake_case)]
@@ -97,6 +98,11 @@ replacements! { real;
     }
     fn vkCreateComputePipelines(device: Word, cache: Word, count: u32, info: Word, allocator: Word, made: Word) -> i32 {
         if has("compile") { UNKNOWN } else { real() }
+    }
+    fn vkCmdDispatch(commands: Word, x: u32, y: u32, z: u32) -> () {
+        if !has("idle") {
+            real()
+        }
     }
     fn vkWaitSemaphores(device: Word, info: Word, nanoseconds: u64) -> i32 {
         WAITS.fetch_add(1, SeqCst);

@@ -2,6 +2,7 @@
 
 #![cfg(all(target_os = "linux", target_pointer_width = "64"))]
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::LazyLock;
@@ -68,6 +69,42 @@ fn a_named_gpu_that_fails_gives_exit_3_and_keeps_the_lines_before() {
         let run = faulty(&sandbox, fault, "loss scenes.jsonl scenes.jsonl --terms shape --json --device gpu");
         assert!((1..70).contains(&json_lines(&run.exits(3).stdout).len()));
     }
+}
+
+#[test]
+fn the_check_runs_every_kernel_in_the_source() {
+    let report = faulty(&Sandbox::new(), "", "devices --check --json").exits(0).json();
+    assert_eq!(report["agrees"], true);
+    assert_eq!(report["version"], env!("CARGO_PKG_VERSION"));
+    assert_ne!(report["adapter"]["driver"].as_str().unwrap(), "");
+    let cases = report["cases"].as_array().unwrap();
+    let names = cases.iter().flat_map(|case| case["kernels"].as_array().unwrap());
+    let checked: BTreeSet<_> = names.map(|name| name.as_str().unwrap().to_string()).collect();
+    let in_source: BTreeSet<_> = crate::shaders::kernels().into_iter().map(|(name, _)| name).collect();
+    assert_eq!(checked, in_source, "every kernel needs a case in src/agreement/ that runs it");
+}
+
+#[test]
+fn the_check_fails_in_every_case_on_a_gpu_that_silently_does_nothing() {
+    let run =
+        faulty(&Sandbox::new(), "idle", "devices --check").exits(3).says("disagrees with the CPU twins");
+    // The first two lines of the table are its header.
+    let rows: Vec<_> = run.stdout.lines().filter(|line| line.starts_with('|')).skip(2).collect();
+    assert!(rows.len() > 10 && rows.iter().all(|row| row.contains("DIFFERS")), "{}", run.stdout);
+}
+
+#[test]
+fn the_check_reports_a_gpu_that_fails_and_never_falls_back() {
+    let sandbox = Sandbox::new();
+    for fault in ["compile", "lost:40"] {
+        let run = faulty(&sandbox, fault, "devices --check --json").exits(3).says("the device failed");
+        let report = run.json();
+        assert_eq!(report["agrees"], false);
+        assert!(report["failure"].as_str().unwrap().contains("the device failed"));
+        assert_eq!(report["cases"].as_array().unwrap().is_empty(), fault == "compile");
+    }
+    faulty(&sandbox, "open", "devices --check").exits(3).says("the device failed");
+    sandbox.line("devices --check --device cpu").exits(2).says("--device cannot be cpu");
 }
 
 #[test]
