@@ -44,8 +44,8 @@ pub mod cli;
 
 pub use compute::{Adapter, Device};
 pub use separoid_core::{
-    Body, Distortion, Error, Failure, Forced, Generator, Group, Kind, Pair, Relation, Result, Scene, Sets,
-    Table, Zone, codec, exact, message, views,
+    Body, ClassPair, Distortion, Error, Failure, Forced, Generator, Group, Kind, Outliers, Pair, Relation,
+    Result, Scene, SetAside, Sets, Table, Zone, codec, exact, message, views,
 };
 #[doc(inline)]
 pub use {separoid_figure as figure, separoid_formats as formats};

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import islice
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Self, TypeAlias
@@ -56,6 +56,8 @@ class Record:
     _record: _native.Record
     notes: tuple[str, ...] = ()
     """What was chosen, left out or doubted when this was read."""
+    # For labelled points from an array or a frame, this has the line that each row would start on in a CSV file.
+    _lines: Sequence[int] | None = None
 
     @classmethod
     def _of(cls, record: _native.Record) -> Self:
@@ -234,6 +236,16 @@ class Table(Record):
         separations = [Relation("apart", pair) for pair in self.apart]
         crossings = [Relation("cross", pair) for pair in self.cross]
         return separations + crossings
+
+    @cached_property
+    def set_aside(self) -> list[dict[str, Any]]:
+        """The rows of labelled points that the table leaves out. See `Reconstruction.set_aside`."""
+        return list(json.loads(self.to_json()).get("set_aside", ()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        make, text, state = super().__reduce__()
+        # The JSON has the lines of the rows, and not their positions.
+        return make, text, state | ({"set_aside": self.set_aside} if "set_aside" in vars(self) else {})
 
     def save(self, path: Path) -> None:
         """Writes `.json`, or `.sep` as people type it. The file is replaced whole or not at all."""

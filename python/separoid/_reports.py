@@ -12,7 +12,7 @@ from . import _native
 from ._arguments import U32, U64, Path, Progress
 from ._errors import Error, named, wrong_type
 from ._figure import Drawable
-from ._inputs import Data, Labels, Reading
+from ._inputs import Data, Labels, Reading, points
 from ._records import Relation, Scene, Sets, Table, relation, wrap
 
 if TYPE_CHECKING:
@@ -87,6 +87,11 @@ class Verdict(Report, Drawable):
             raise Error("witnesses were not asked for; call check with witnesses=True")
         return list(self.report["witnesses"])
 
+    @cached_property
+    def set_aside(self) -> list[dict[str, Any]]:
+        """The rows of labelled points that were left out. See `Reconstruction.set_aside`."""
+        return list(self.report.get("set_aside", ()))
+
     def _subject(self) -> _native._Subject:
         return (*self._parts(), None)
 
@@ -106,6 +111,7 @@ def check(
     *,
     witnesses: bool = False,
     pairwise: bool = False,
+    outliers: int | str | None = None,
     labels: Labels = None,
     progress: Progress = False,
     **reading: Unpack[Reading],
@@ -118,18 +124,28 @@ def check(
         table: A table, sets, or anything else that `read` takes. Bodies are matched to sites by name.
         witnesses: Proves each verdict, with a separating plane or a common point.
         pairwise: Checks only the relations between single sites.
+        outliers: As for `reconstruct`, for whichever of the two is labelled points.
         progress: As for `reconstruct`.
     """
     witnesses = arguments.flag("witnesses", witnesses)
     pairwise = arguments.flag("pairwise", pairwise)
     drawn = inputs.scene("scene", scene, labels, reading)
     goal = inputs.record("table", table)
+    allowance = points.allowance(outliers)
+    points.require_points(allowance, drawn, goal)
+    source = drawn if drawn._record.is_points() else goal
     with arguments.listener(progress) as listener:
+        drawn = points.without_outliers(drawn, allowance, listener)
+        if isinstance(goal, Scene):
+            goal = points.without_outliers(goal, allowance, listener)
         # The verdict keeps the table that was checked, so that its figure need not compute it again.
         if pairwise or isinstance(goal, Scene):
             goal = wrap(goal._record.reduced(pairwise, False, listener))
         as_json, in_words = _native.check(drawn._record, goal._record, witnesses, listener)
-    return Verdict(as_json, in_words, drawn, goal)
+    verdict = Verdict(as_json, in_words, drawn, goal)
+    if allowance is not None:
+        verdict.set_aside = points.with_rows(verdict.set_aside, source)
+    return verdict
 
 
 class Views(Report):

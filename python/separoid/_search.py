@@ -18,7 +18,7 @@ from . import _native
 from ._arguments import U32, U64, Path, Progress
 from ._errors import Error, warn, wrong_type
 from ._figure import Drawable
-from ._inputs import Data, Labels, Reading
+from ._inputs import Data, Labels, Reading, points
 from ._records import Record, Relation, Scene, Sets, Table, relation
 
 # The keys that `weights` may have.
@@ -34,6 +34,7 @@ class Search(TypedDict, total=False):
     polish: bool
     pairwise: bool
     rearrange: bool
+    outliers: int | str | None
     dimensions: int
     areas: Literal["legible", "proportional"]
     method: Literal["witness", "paper"]
@@ -64,6 +65,7 @@ def search_options(given: Mapping[str, Any]) -> dict[str, Any]:
         "polish": arguments.flag("polish", given.get("polish", True)),
         "pairwise": arguments.flag("pairwise", given.get("pairwise", False)),
         "rearrange": arguments.flag("rearrange", given.get("rearrange", False)),
+        "outliers": points.allowance(given.get("outliers")),
         "dimensions": arguments.whole("dimensions", given.get("dimensions", 2), 2, 3),
         "areas": arguments.text("areas", given.get("areas", "legible")),
         "variant": arguments.text("variant", variant or "skeleton") if is_paper else None,
@@ -78,10 +80,11 @@ class Reconstruction(Drawable):
     _found: _native.Found | None = None
     _json: str
     notes: tuple[str, ...] = ()
-    """What was chosen, left out or doubted when the data was read."""
+    """What was chosen, left out or doubted when the data was read, and whether a few rows spoil its classes."""
 
     def __init__(self, found: _native.Found) -> None:
         self._found = found
+        self.notes = tuple(found.notes())
 
     @property
     def status(self) -> Literal["exact", "not-found", "impossible"]:
@@ -125,6 +128,34 @@ class Reconstruction(Drawable):
         """Why no exact scene exists, when the status is `"impossible"`."""
         return str(self.report["proof"]["explanation"]) if "proof" in self.report else None
 
+    @property
+    def pairs(self) -> list[dict[str, Any]]:
+        """For labelled points, a dict for every two classes `a` and `b`, ready for `pandas.DataFrame`.
+
+        Classes that are apart have a `gap`, in pooled standard deviations within a class. For those that cross,
+        `least` and `most` are proved bounds on the rows that must go before they are apart. The others are None.
+        """
+        rows = []
+        for pair in self.report.get("pairs", ()):
+            a, b = pair["sites"]
+            least, most = pair.get("rows", (None, None))
+            rows.append({"a": a, "b": b, "gap": pair.get("gap"), "least": least, "most": most})
+        return rows
+
+    @cached_property
+    def set_aside(self) -> list[dict[str, Any]]:
+        """The rows that `outliers` has set aside, which are the likely labelling errors.
+
+        Each is a dict of its `site` and its `line`, counted from 1 in the file or in the CSV file that the data
+        would be. For an array or a frame it also has its `row`, counted from 0 as `X[row]` and `iloc` count.
+        """
+        return list(self.report.get("set_aside", ()))
+
+    @property
+    def decided_up_to(self) -> int | None:
+        """For labelled points, the k such that all relations among at most k classes were decided."""
+        return self.report.get("decided_up_to")
+
     def to_json(self) -> str:
         """Returns the scene with its report, as the line that the command writes."""
         return self._json if self._found is None else self._found.to_json()
@@ -136,7 +167,9 @@ class Reconstruction(Drawable):
         return self.scene._record, self.goal._record
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"_json": self.to_json(), "goal": self.goal, "notes": self.notes}
+        # The JSON has the lines of the rows that are set aside, and not their positions.
+        positions = {"set_aside": self.set_aside} if "set_aside" in vars(self) else {}
+        return {"_json": self.to_json(), "goal": self.goal, "notes": self.notes} | positions
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Reconstruction) and self.to_json() == other.to_json()
@@ -197,10 +230,13 @@ def reconstruct(
             fraction that is done and a few words on what is going on. What it raises ends the work.
         seed: The seed of the restarts, 0 by default.
         restarts: The maximum number of restarts. By default small tables get more.
-        time_limit: Seconds of search, after which the best scene so far is given.
+        time_limit: Seconds of search, after which the best scene so far is given. Deciding the relations of
+            labelled points counts.
         polish: False stops at the first exact scene, and leaves its gaps narrow.
         pairwise: True keeps only the relations between single sites, which are easier to draw.
-        rearrange: True searches from the table alone, where a map or planar points would keep their place.
+        rearrange: True searches from the table alone, where a map would keep its place and points be followed.
+        outliers: At most this many rows of labelled points are set aside, or a percentage such as `"2%"`. They are
+            chosen to part as many pairs of classes as possible, and the result has them as `set_aside`.
         dimensions: 2, or 3 for solid bodies.
         areas: For sets: `"legible"`, or `"proportional"` to the counts.
         method: `"witness"`, or `"paper"` for the published recipe.
@@ -217,7 +253,9 @@ def reconstruct(
     reading = {key: value for key, value in options.items() if key in Reading.__annotations__}
     read = inputs.record("data", data, labels, reading)
     found = Reconstruction(solve([read._record], "data", search, device, progress)[0])
-    found.notes = read.notes
+    found.notes = (*read.notes, *found.notes)
+    if search["outliers"] is not None:
+        found.set_aside = points.with_rows(found.set_aside, read)
     return found
 
 
@@ -231,13 +269,13 @@ def read_lines(path: str) -> list[_native.Record | str]:
         raise Error(f"tables: {path}: {error}") from None
 
 
-def batch_item(index: int, item: Any) -> _native.Record | str:
+def batch_item(index: int, item: Any) -> Record | str:
     """Reads one item of a list of tables. A line of JSON stays text, so that the library parses it on all cores."""
     if isinstance(item, str) and (is_blank(item) or item.lstrip().startswith("{")):
         return item
     if isinstance(item, Record):
-        return item._record
-    return inputs.record(f"tables[{index}]", item)._record
+        return item
+    return inputs.record(f"tables[{index}]", item)
 
 
 def reconstruct_many(
@@ -258,6 +296,7 @@ def reconstruct_many(
         Error: An item is bad. It is named before any search begins.
     """
     search = search_options(options)
+    sources: list[Record | str] = []
     if isinstance(tables, str | os.PathLike):
         items = read_lines(arguments.path("tables", tables))
         place = "tables: line {line}"
@@ -266,6 +305,12 @@ def reconstruct_many(
         raise wrong_type("tables", "a list of tables", tables)
     else:
         given = arguments.items("tables", tables, "a list of tables")
-        items = [batch_item(index, item) for index, item in enumerate(given)]
+        sources = [batch_item(index, item) for index, item in enumerate(given)]
+        items = [source if isinstance(source, str) else source._record for source in sources]
         place = "tables[{index}]"
-    return [Reconstruction(found) for found in solve(items, place, search, device, progress)]
+    results = [Reconstruction(found) for found in solve(items, place, search, device, progress)]
+    if search["outliers"] is not None:
+        # Text is never labelled points, so any that was not refused is blank and has no result.
+        for found, source in zip(results, (source for source in sources if isinstance(source, Record))):
+            found.set_aside = points.with_rows(found.set_aside, source)
+    return results

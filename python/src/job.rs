@@ -16,6 +16,7 @@ use pyo3::exceptions::{PyOSError, PyRuntimeError};
 use pyo3::prelude::*;
 use rayon::ThreadPoolBuilder;
 use separoid::Result;
+use separoid::exact::classes::{self, Stage};
 
 use crate::float_mode;
 
@@ -79,6 +80,16 @@ impl Watch {
             progress.call1((status.fraction, status.activity))?;
         }
         Ok(())
+    }
+}
+
+impl classes::Watch for Watch {
+    fn report(&self, stage: Stage, done: f64) {
+        self.goes_on(done, &stage.to_string());
+    }
+
+    fn should_stop(&self, _: Stage) -> bool {
+        self.cancelled.load(Relaxed)
     }
 }
 

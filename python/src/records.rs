@@ -6,6 +6,7 @@ use std::sync::Arc;
 use pyo3::buffer::PyBuffer;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
+use separoid::exact::classes::{self, Source};
 use separoid::formats::{self, Labels, Record as Any};
 use separoid::message::{Mention, Note, OptionName, Severity};
 use separoid::{Body, Error, Failure, Generator, Result, Scene, Table, exact};
@@ -80,6 +81,42 @@ impl Record {
             copies.push(Body::in_dimension(name, dimension, coordinates.to_vec(py)?));
         }
         job::brief(py, || Ok(Any::Scene(Scene::new(copies)?.with_id(id)).into()))
+    }
+
+    /// Returns a scene as labelled points, given the line of each body's vertices and the name of each column.
+    fn labelled(&self, py: Python, lines: Vec<Vec<usize>>, columns: Vec<String>) -> PyResult<Self> {
+        job::brief(
+            py,
+            || Ok(Any::Scene(self.scene()?.clone().with_source(Source { lines, columns })?).into()),
+        )
+    }
+
+    /// Returns whether the record is labelled points.
+    fn is_points(&self) -> bool {
+        self.scene().is_ok_and(|scene| scene.source().is_some())
+    }
+
+    /// Sets rows of labelled points aside, and returns the others with a note on that.
+    fn without_outliers(
+        &self,
+        py: Python,
+        outliers: String,
+        progress: Progress,
+    ) -> PyResult<(Self, Vec<String>)> {
+        let record = self.clone();
+        job::long(py, progress, move |watch| {
+            let kept = classes::set_aside(record.scene()?, outliers.parse()?, watch)?;
+            let notes = spell_all(classes::note_on_rows_aside(&kept).as_slice());
+            Ok((Any::Scene(kept).into(), notes))
+        })
+    }
+
+    /// Returns a note if a few rows of labelled points would change their `table`.
+    fn advice(&self, py: Python, table: Self) -> PyResult<Vec<String>> {
+        let record = self.clone();
+        job::long(py, None, move |watch| {
+            Ok(spell_all(classes::advice_on(record.scene()?, &table.table(false, watch)?).as_slice()))
+        })
     }
 
     fn kind(&self) -> &'static str {
@@ -220,6 +257,11 @@ fn spell_note(note: &Note) -> SpeltNote {
         _ => "warning",
     };
     (severity, note.message.spelt(keyword))
+}
+
+/// Returns the text of notes that only inform.
+pub fn spell_all(notes: &[Note]) -> Vec<String> {
+    notes.iter().map(|note| note.spelt(keyword)).collect()
 }
 
 /// Reads the file at `path`, or else `bytes`.

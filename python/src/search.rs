@@ -14,7 +14,7 @@ use separoid::{Error, Result, Scene, exact};
 
 use crate::job::{self, Progress, Watch};
 use crate::kernels::weights;
-use crate::records::Record;
+use crate::records::{Record, spell_all};
 use crate::{Device, choice};
 
 /// The keywords of a search, as the dict that `_search.search_options` has checked and completed.
@@ -27,6 +27,8 @@ pub struct Search {
     polish: bool,
     pairwise: bool,
     rearrange: bool,
+    /// A number of rows or a percentage, as the command takes it.
+    outliers: Option<String>,
     dimensions: usize,
     areas: String,
     /// The variant of the paper's method, or `None` for witness descent.
@@ -77,7 +79,19 @@ impl Item {
         };
         let table_of =
             |scene: &Scene| exact::table_with(scene, search.pairwise, &watch.listener("computing the table"));
-        let goal = Goal::from_record(record, options, search.pairwise, search.rearrange, table_of)?;
+        let &Search { pairwise, rearrange, .. } = search;
+        let outliers = search.outliers.as_deref().map(str::parse).transpose()?;
+        let goal = match record {
+            Any::Scene(scene) if scene.source().is_some() => {
+                Goal::Points { scene, outliers, pairwise, rearrange }
+            }
+            _ if outliers.is_some() => {
+                return Err(Error::Input(
+                    "outliers sets aside rows of labelled points, and this holds none".into(),
+                ));
+            }
+            record => Goal::from_record(record, options, pairwise, rearrange, table_of)?,
+        };
         let warning = goal.warning(options)?;
         Ok(Accepted { goal, warning })
     }
@@ -166,6 +180,11 @@ impl Found {
             Some(sets) => Any::Sets(sets.clone()).into(),
             None => Any::Table(self.0.table().clone()).into(),
         }
+    }
+
+    /// Returns what the user should be told of the rows of labelled points.
+    fn notes(&self) -> Vec<String> {
+        spell_all(self.0.notes())
     }
 
     fn to_json(&self, py: Python) -> PyResult<String> {

@@ -12,8 +12,8 @@ def test_an_euler_diagram_from_a_frame(script, tmp_path):
 
 def test_class_separability(script, tmp_path):
     printed = script(PROJECT / "python/examples/separability.py").splitlines()
-    assert printed[0] == "all 13 features: 3 of 3 pairs of classes are linearly separable"
-    assert printed[1] == "2 principal components: 1 of 3 pairs of classes are linearly separable"
+    wrong, in_features, in_discriminants = (set(re.findall(r"\d+", line.split(":")[1])) for line in printed[-3:])
+    assert len(wrong) == 5 and in_discriminants == wrong and set() < in_features <= wrong
     assert (tmp_path / "separability.png").stat().st_size > 10_000
 
 

@@ -12,11 +12,11 @@ RELEASE = "c3997ec"
 TABLES = 10_000
 
 
-def release_program() -> Path:
-    """Returns the first release's program, which is built once and kept."""
-    folder = PROJECT / "target" / RELEASE
+def release_program(commit: str = RELEASE) -> Path:
+    """Returns the program of a commit, by default the first release's. It is built once and kept."""
+    folder = PROJECT / "target" / commit
     if not (folder / "Cargo.toml").exists():
-        export_commit(RELEASE, folder)
+        export_commit(commit, folder)
     command = ["cargo", "build", "--release", "--locked", "--quiet", "--target-dir", "target"]
     subprocess.run(command, cwd=folder, check=True)
     return folder / "target/release/separoid"

@@ -15,7 +15,7 @@ use table::TableFindings;
 
 use crate::figure::Figure;
 use crate::figure::claim::Claim;
-use crate::{Failure, Result, Scene, Sets, Table};
+use crate::{Failure, Result, Scene, SetAside, Sets, Table};
 
 /// The verdict on a scene, with what is broken and, on request, a witness for each claim. It displays as text.
 ///
@@ -48,6 +48,8 @@ struct ReportJson<'a, F> {
     id: Option<&'a str>,
     #[serde(flatten)]
     findings: F,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    set_aside: Option<Vec<SetAside>>,
 }
 
 impl Report {
@@ -112,9 +114,18 @@ impl Report {
     /// Returns the report as one line of JSON.
     pub fn to_json(&self) -> String {
         let id = self.id();
+        let set_aside = self.set_aside();
         match &self.findings {
-            Findings::Table(findings) => json::line(&ReportJson { id, findings: findings.json() }),
-            Findings::Sets(findings) => json::line(&ReportJson { id, findings: findings.json() }),
+            Findings::Table(findings) => json::line(&ReportJson { id, findings: findings.json(), set_aside }),
+            Findings::Sets(findings) => json::line(&ReportJson { id, findings: findings.json(), set_aside }),
+        }
+    }
+
+    /// Lists the rows of labelled points that the scene leaves out, or else those that the table does.
+    fn set_aside(&self) -> Option<Vec<SetAside>> {
+        match &self.findings {
+            Findings::Table(findings) => findings.table.set_aside_with(&self.scene),
+            Findings::Sets(_) => self.scene.listed_aside(),
         }
     }
 
@@ -123,7 +134,7 @@ impl Report {
         let figure = Figure::new(&self.scene);
         match &self.findings {
             Findings::Table(TableFindings { table, verdict, .. }) => {
-                figure.claim(Some(Claim::checked(table, verdict)), table, &verdict.broken, true)
+                figure.claim(Some(Claim::checked(&self.scene, table, verdict)), table, &verdict.broken, true)
             }
             Findings::Sets(findings) => figure.sets(&findings.sets),
         }
@@ -132,10 +143,15 @@ impl Report {
 
 impl Display for Report {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let lines = match &self.findings {
+        let mut lines = match &self.findings {
             Findings::Table(findings) => findings.lines(),
             Findings::Sets(findings) => findings.lines(),
         };
+        match self.set_aside().map_or(0, |rows| rows.len()) {
+            0 => {}
+            1 => lines[0] += "; 1 row is set aside",
+            count => lines[0] += &format!("; {count} rows are set aside"),
+        }
         // A line end within a name must not pass for a line of the report.
         let escaped: Vec<String> = lines.iter().map(|line| line.replace('\n', "\\n")).collect();
         out.write_str(&escaped.join("\n"))

@@ -6,7 +6,7 @@ use super::context::printable;
 use super::input::{Entry, Flags, Paired, reduce};
 use super::output::Lines;
 use super::parallel::answer_all;
-use super::{Context, Outcome};
+use super::{Context, Outcome, outliers};
 use crate::check::Report;
 use crate::cli::Result;
 use crate::formats::Record;
@@ -30,6 +30,8 @@ pub struct Args {
     json: bool,
     #[command(flatten)]
     flags: Flags,
+    #[command(flatten)]
+    outliers: outliers::Flag,
 }
 
 pub fn run(args: Args, context: &Context) -> Result<Outcome> {
@@ -58,8 +60,11 @@ fn answer(scene: Entry, table: Entry, args: &Args, context: &Context) -> Result<
 fn check(scene: Entry, table: Entry, args: &Args, context: &Context) -> Result<Report> {
     let scene_place = scene.place.clone();
     let table_place = table.place.clone();
-    let scene = scene.scene()?;
-    let report = match table.read(Ok)? {
+    let scene = scene.read(|record| Ok(args.outliers.apply(record, context)?.into_scene()?))?;
+    let goal = table.read(|record| args.outliers.apply(record, context))?;
+    let has_points = scene.source().is_some() || outliers::is_points(&goal);
+    args.outliers.check(has_points).map_err(|error| error.at(&scene_place))?;
+    let report = match goal {
         Record::Sets(sets) if !args.flags.pairwise => {
             Report::of_sets(&scene, sets, args.witnesses).map_err(Into::into)
         }

@@ -11,6 +11,7 @@ mod image_input;
 mod input;
 mod interrupt;
 mod journal;
+mod outliers;
 mod output;
 mod parallel;
 mod terminal;

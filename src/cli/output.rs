@@ -5,6 +5,7 @@ use std::path::Path;
 
 use separoid_core::files::atomic::{self, AtomicFile};
 use separoid_core::files::json;
+use separoid_core::require;
 
 use super::wording::flag;
 use super::{Context, EXIT_FAILED, Outcome};
@@ -19,6 +20,18 @@ pub fn is_dash(path: &Path) -> bool {
 /// Returns the lower-case extension of a path, or an empty string if it has none.
 pub fn extension(path: &Path) -> String {
     path.extension().map(|text| text.to_string_lossy().to_lowercase()).unwrap_or_default()
+}
+
+/// Refuses an output that leads to the same regular file as the input. A terminal or a pipe may well be both at once.
+pub fn check_not_input(output: &Path, input: &Path) -> Result<()> {
+    if let (Ok(first), Ok(second)) = (output.canonicalize(), input.canonicalize()) {
+        require!(
+            first != second || !first.is_file(),
+            "{}: the output would replace the input",
+            output.display()
+        );
+    }
+    Ok(())
 }
 
 /// Writes bytes to standard output. A reader that has left (`| head`) ends the program quietly,

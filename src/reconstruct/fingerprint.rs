@@ -10,7 +10,7 @@
 
 use std::fmt::{Display, LowerExp};
 
-use super::{Areas, Goal, Method, Options, Variant};
+use super::{Areas, Goal, Method, Options, Variant, points};
 use crate::channel::{Decoder, Model, Training};
 use crate::objective::Weights;
 use crate::{Group, Sets, Table};
@@ -20,20 +20,27 @@ use crate::{Group, Sets, Table};
 pub struct Fingerprints {
     /// The state of the CRC after the options, from which each goal's digest goes on.
     after_options: crc32fast::Hasher,
+    /// The dimension of the picture, on which the table of labelled points depends.
+    dimension: usize,
 }
 
 impl Fingerprints {
     pub fn new(options: &Options) -> Self {
         let mut after_options = crc32fast::Hasher::new();
         after_options.update(options_text(options).as_bytes());
-        Self { after_options }
+        Self { after_options, dimension: options.dimensions }
     }
 
-    /// Returns the fingerprint of any goal. That of a given scene is the fingerprint of its table.
+    /// Returns the fingerprint of any goal. That of a given scene or of points is the fingerprint of its table.
     pub fn of_goal(&self, goal: &Goal) -> String {
         match goal {
             Goal::Table(table) | Goal::Scene { table, .. } => self.of_table(table),
             Goal::Sets(sets) => self.of_sets(sets),
+            Goal::Points { scene, outliers, pairwise, .. } => {
+                let studied = points::study(scene.clone(), *outliers, *pairwise, self.dimension, &());
+                // No line answers points whose table cannot be had.
+                studied.map_or(String::new(), |(_, study)| self.of_table(&study.table))
+            }
         }
     }
 

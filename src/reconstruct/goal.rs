@@ -5,7 +5,7 @@ use super::{Areas, Method, Options};
 use crate::compute::Task;
 use crate::formats::Record;
 use crate::message::{Note, OptionName};
-use crate::{Error, Failure, Result, Scene, Sets, Table, message};
+use crate::{Error, Failure, Outliers, Result, Scene, Sets, Table, message};
 
 /// What is to be drawn.
 #[derive(Clone, Debug, PartialEq)]
@@ -26,10 +26,38 @@ pub enum Goal {
     },
     /// The picture is to show the zones of sets that have members, and no other zone.
     Sets(Sets),
+    /// The picture is to show which classes of labelled points are apart, and the result how clearly they are.
+    ///
+    /// Their relations are decided by size, within the time limit, until no picture could keep larger ones or they
+    /// would cost too much. Points in two columns are drawn as they are, on axes. In more columns, classes with a
+    /// small gap are drawn near each other as far as the relations allow.
+    ///
+    /// ```
+    /// use separoid::reconstruct::{self, Goal, Options};
+    /// use separoid::{Device, Outliers, formats};
+    /// let reading = formats::read("assets/examples/coffee.csv", &Default::default())?;
+    /// let formats::Record::Scene(scene) = reading.record else { panic!("points make a scene") };
+    /// let goal = Goal::Points { scene, outliers: Some(Outliers::Rows(3)), pairwise: false, rearrange: false };
+    /// let watch = |_: &_| std::ops::ControlFlow::Continue(());
+    /// let found = &reconstruct::goals(&Device::cpu(), &[goal], &Options::default(), watch)?[0];
+    /// assert!(found.pairs().len() == 10 && found.table().set_aside().len() <= 3);
+    /// # Ok::<(), separoid::Error>(())
+    /// ```
+    Points {
+        /// The points, with a body for each class.
+        scene: Scene,
+        /// How many rows may be set aside. See [`exact::without_outliers`](crate::exact::without_outliers).
+        outliers: Option<Outliers>,
+        /// Whether to keep only the relations between single classes.
+        pairwise: bool,
+        /// Whether to search from the table alone.
+        rearrange: bool,
+    },
 }
 
 impl Goal {
-    /// Chooses the goal for a record, as the command `reconstruct` does.
+    /// Chooses the goal for a record, as the command `reconstruct` does for all but labelled points. For those it
+    /// takes [`Goal::Points`], and this function their whole table.
     ///
     /// - `pairwise` keeps only the relations between single sites. Sets are then drawn as a table.
     /// - `rearrange` searches from a scene's table alone. Without it, a scene that has the dimensions of `options`
@@ -79,6 +107,7 @@ impl Goal {
         match self {
             Self::Table(table) | Self::Scene { table, .. } => table.sites(),
             Self::Sets(sets) => sets.sites(),
+            Self::Points { scene, .. } => scene.sites(),
         }
     }
 
@@ -128,15 +157,17 @@ impl Goal {
 
     /// Describes the search for this goal, so that `auto` can choose a device for it.
     pub(super) fn task(&self, options: &Options) -> Task {
-        let table = match self {
-            Self::Table(table) | Self::Scene { table, .. } => table,
+        let sites = self.sites().len();
+        let relations = match self {
+            Self::Table(table) | Self::Scene { table, .. } => table.len(),
+            // The relations are not decided yet, and for many classes they are mostly pairs.
+            Self::Points { .. } => sites * sites,
             Self::Sets(sets) => return Task::Sets { zones: sets.zones().len() },
         };
-        let sites = table.sites().len();
         match options.method {
             Method::Paper(_) => Task::PaperTable { sites },
             Method::Witness if options.is_weighted() => Task::Other,
-            Method::Witness => Task::Table { sites, relations: table.len(), polish: options.polish },
+            Method::Witness => Task::Table { sites, relations, polish: options.polish },
         }
     }
 }

@@ -24,6 +24,7 @@ mod fingerprint;
 mod goal;
 mod options;
 mod outline;
+mod points;
 mod report;
 mod search;
 mod sets;

@@ -11,13 +11,15 @@ use separoid_core::scene::{Point, Point3};
 use separoid_core::table::Scope;
 use separoid_core::table::obstruction::{Obstruction, obstruction};
 
+use super::points::Findings;
 use super::sets::Zoning;
 use super::{Areas, Fingerprints};
 use crate::compute::trace::{self, Phase};
 use crate::exact::{SetsVerdict, check_sets, confirm, exact_up_to_given};
 use crate::figure::Figure;
 use crate::figure::claim::Claim;
-use crate::{Body, Relation, Result, Scene, Sets, Table};
+use crate::message::Note;
+use crate::{Body, ClassPair, Relation, Result, Scene, Sets, Table};
 
 /// Whether a scene keeps its table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,7 +28,8 @@ pub enum Status {
     /// Every relation holds, checked in exact arithmetic on the scene's coordinates.
     Exact,
     /// The scene is the best one found, and an exact one may exist. Scenes are ranked by their wrong pairs, then by
-    /// their wrong triples, and then by certificate distortion.
+    /// their wrong triples, and then by certificate distortion. This is also the status of labelled points whose larger
+    /// relations were left undecided, though none that was decided is broken.
     NotFound,
     /// The scene is the best one found, and there is a proof that no scene of its dimension keeps the table.
     Impossible,
@@ -64,6 +67,7 @@ pub(super) struct Subject {
     skeleton: Option<Table>,
     /// A proof that no scene of the wanted dimension keeps the table, if one was found.
     pub obstruction: Option<Obstruction>,
+    pub findings: Findings,
     fingerprint: String,
 }
 
@@ -72,7 +76,9 @@ impl Subject {
         let skeleton = table.reduced();
         let obstruction = obstruction(skeleton.as_ref().unwrap_or(&table), dimension);
         let fingerprint = fingerprints.of_table(&table);
-        Self { table, skeleton, obstruction, fingerprint }
+        let mut findings = Findings::default();
+        findings.report.set_aside = table.listed_aside();
+        Self { table, skeleton, obstruction, findings, fingerprint }
     }
 
     /// Returns the fewest relations that imply all of the table.
@@ -139,21 +145,25 @@ pub struct Reconstruction {
     pub(super) table: Table,
     zoning: Option<Zoning>,
     obstruction: Option<Obstruction>,
+    findings: Findings,
     fingerprint: String,
 }
 
 impl Reconstruction {
     /// Makes the result for a table, and checks the bodies unless the search has done so.
     pub(super) fn new(subject: Subject, drawn: Drawn) -> Result<Self> {
-        let Subject { table, obstruction, fingerprint, .. } = subject;
+        let Subject { table, obstruction, findings, fingerprint, .. } = subject;
         let (broken, clearance) = match drawn.verdict {
             Some(verdict) => verdict,
             None => drawn.bodies.verdict(&table),
         };
         let scene = drawn.bodies.into_scene(&table)?.with_id(table.id().map(Into::into));
+        // Nothing is claimed of relations that were not decided.
+        let decided_up_to = findings.report.decided_up_to.filter(|_| findings.is_cut_short);
+        let exact_up_to = exact_up_to_given(&scene, &table, &broken)?.into_iter().chain(decided_up_to).min();
         Ok(Self {
-            status: Status::of(broken.is_empty(), obstruction.is_some()),
-            exact_up_to: exact_up_to_given(&scene, &table, &broken)?,
+            status: Status::of(broken.is_empty() && !findings.is_cut_short, obstruction.is_some()),
+            exact_up_to,
             scene,
             broken,
             clearance,
@@ -161,6 +171,7 @@ impl Reconstruction {
             table,
             zoning: None,
             obstruction,
+            findings,
             fingerprint,
         })
     }
@@ -182,6 +193,7 @@ impl Reconstruction {
             table,
             zoning: Some(zoning),
             obstruction: None,
+            findings: Findings::default(),
             fingerprint,
         })
     }
@@ -194,6 +206,23 @@ impl Reconstruction {
     /// Returns the sets that the scene shows, if it is a picture of sets.
     pub fn sets(&self) -> Option<&Sets> {
         self.zoning.as_ref().map(|zoning| &zoning.sets)
+    }
+
+    /// For [labelled points](super::Goal::Points), returns how clearly each two classes are apart or how deeply they
+    /// cross. For any other goal it is empty.
+    pub fn pairs(&self) -> &[ClassPair] {
+        self.findings.report.pairs.as_deref().unwrap_or_default()
+    }
+
+    /// For labelled points, returns the k such that all relations among at most k classes were decided.
+    pub fn decided_up_to(&self) -> Option<usize> {
+        self.findings.report.decided_up_to
+    }
+
+    /// Returns what a user should be told of the rows of labelled points: which were set aside, or that a few might be.
+    #[doc(hidden)]
+    pub fn notes(&self) -> &[Note] {
+        &self.findings.notes
     }
 
     /// Returns why no scene of this dimension exists, in plain words, when the status is [`Status::Impossible`].
@@ -222,6 +251,7 @@ impl Reconstruction {
             clearance: Some(self.clearance),
             proof: self.proof(),
             scope: Some(Scope::of(&self.table)),
+            points: Box::new(self.findings.report.clone()),
         };
         Figure::new(&self.scene).claim(Some(claim), &self.table, &self.broken, true)
     }
@@ -240,6 +270,7 @@ impl Reconstruction {
             exact_up_to: self.exact_up_to,
             scope: Some(Scope::of(table)),
             proof: self.obstruction.as_ref().map(|obstruction| Proof::of_obstruction(table, obstruction)),
+            points: self.findings.report.clone(),
             fingerprint: Some(self.fingerprint.clone()),
             ..Report::default()
         };

@@ -12,6 +12,7 @@ mod objective;
 mod outputs;
 #[cfg(unix)]
 mod page;
+mod points;
 mod profile;
 mod promise;
 mod reconstruct;

@@ -40,7 +40,9 @@ pub mod sync;
 pub mod table;
 
 pub use error::{Error, Failure, Result};
+pub use exact::classes::Outliers;
 pub use files::json::Record;
+pub use files::points::{ClassPair, SetAside};
 pub use scene::{Body, Generator, Scene};
 pub use sets::{Forced, Sets, Zone};
 pub use table::{Distortion, Group, Kind, Pair, Relation, Table};

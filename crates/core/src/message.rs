@@ -42,6 +42,7 @@ pub enum OptionName {
     Variant,
     Weight,
     Zones,
+    Outliers,
 }
 
 impl OptionName {
@@ -62,6 +63,7 @@ impl OptionName {
             Self::Labels => "labels",
             Self::Largest => "largest",
             Self::Method => "method",
+            Self::Outliers => "outliers",
             Self::Pairwise => "pairwise",
             Self::Sets => "sets",
             Self::Sheet => "sheet",

@@ -1,8 +1,9 @@
 //! The verdict on a scene that a figure's caption states. `layout/verdict.rs` puts it into words.
 
-use separoid_core::Table;
 use separoid_core::exact::Verdict;
+use separoid_core::files::points::PointsReport;
 use separoid_core::table::Scope;
+use separoid_core::{Scene, Table};
 
 /// The status of a scene that failed its check, when no search was made for a better one.
 pub const NOT_EXACT: &str = "not-exact";
@@ -18,17 +19,23 @@ pub struct Claim {
     pub proof: Option<String>,
     /// How much the table decides. Older reports do not record it.
     pub scope: Option<Scope>,
+    /// What is known of the labelled points behind the table, if it came from any.
+    pub points: Box<PointsReport>,
 }
 
 impl Claim {
-    /// Returns the claim that the checker's `verdict` against `table` supports.
-    pub fn checked(table: &Table, verdict: &Verdict) -> Self {
+    /// Returns the claim that the checker's `verdict` on `scene` against `table` supports.
+    pub fn checked(scene: &Scene, table: &Table, verdict: &Verdict) -> Self {
         let status = if verdict.is_exact() { "exact" } else { NOT_EXACT };
         Self {
             status: status.into(),
             clearance: verdict.clearance,
             proof: None,
             scope: Some(Scope::of(table)),
+            points: Box::new(PointsReport {
+                set_aside: table.set_aside_with(scene),
+                ..PointsReport::default()
+            }),
         }
     }
 }

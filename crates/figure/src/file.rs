@@ -46,7 +46,8 @@ impl Figure<'_> {
     /// Takes the status and the proof of the caption from the report in `json`, which is the scene as the search
     /// wrote it. A check can only say that a scene is not exact, while the search may have proved that none is.
     ///
-    /// Nothing changes unless the figure and the report agree that the scene is not exact.
+    /// The status changes only if the figure and the report agree that the scene is not exact, or the report says that
+    /// the table lacks relations. What the report says of labelled points is taken in any case.
     ///
     /// # Errors
     /// The report is malformed.
@@ -54,11 +55,14 @@ impl Figure<'_> {
     pub fn restating(mut self, json: &str) -> Result<Self> {
         if let Report::Table { claim: Some(stored), .. } = Report::read(json, self.scene())?
             && let Some(claim) = &mut self.claim
-            && claim.status == NOT_EXACT
-            && stored.status != "exact"
         {
-            claim.status = stored.status;
-            claim.proof = stored.proof;
+            let lacks_relations =
+                stored.points.decided_up_to.is_some_and(|size| size < self.scene.bodies().len());
+            if stored.status != "exact" && (claim.status == NOT_EXACT || lacks_relations) {
+                claim.status = stored.status;
+                claim.proof = stored.proof;
+            }
+            claim.points = stored.points;
         }
         Ok(self)
     }
@@ -96,6 +100,7 @@ impl Report {
             clearance: stored.clearance,
             proof: stored.proof.and_then(|proof| proof.explanation),
             scope: stored.scope,
+            points: Box::new(stored.points),
         });
         Ok(Self::Table { claim, broken: table.relations().collect(), table, whole: false })
     }
@@ -103,7 +108,7 @@ impl Report {
     /// Checks `scene` against `table` in exact arithmetic.
     pub fn checked(scene: &Scene, table: Table) -> Result<Self> {
         let verdict = exact::check(scene, &table)?;
-        let claim = Some(Claim::checked(&table, &verdict));
+        let claim = Some(Claim::checked(scene, &table, &verdict));
         Ok(Self::Table { claim, table, whole: true, broken: verdict.broken })
     }
 

@@ -12,6 +12,7 @@ from xml.etree import ElementTree
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
+from matplotlib.collections import PatchCollection
 from matplotlib.colors import to_rgba
 from matplotlib.patches import Circle, FancyBboxPatch, Patch, PathPatch, Polygon
 from matplotlib.path import Path
@@ -128,7 +129,13 @@ def add(
     matrix = page_to_data.get_matrix() @ to_page.get_matrix()
     # The bodies' own transform cancels, and their corners must not be rounded.
     to_data = Affine2D() if np.allclose(matrix, np.eye(3), rtol=0, atol=1e-12) else Affine2D(matrix)
-    if tag == "g":
+    if element.get("id") == "rows":
+        # Thousands of dots are drawn much faster as a collection for each class than one by one.
+        for dots in element:
+            circles = [shape("circle", dot.attrib, to_data) for dot in dots]
+            colour = to_rgba(dots.attrib["fill"], float(dots.attrib["fill-opacity"]))
+            ax.add_collection(PatchCollection(circles, facecolor=colour, edgecolor="none"), autolim=False)
+    elif tag == "g":
         for child in element:
             add(
                 ax, child, {name: fields[name] for name in INHERITED if name in fields}, to_page, page_to_data

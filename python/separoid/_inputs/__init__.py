@@ -17,7 +17,7 @@ from .. import _native
 from .._arguments import U32, Progress
 from .._errors import Error, named, warn, wrong_type
 from .._records import Scene, Sets, Table, wrap
-from . import objects
+from . import objects, points
 
 Data: TypeAlias = Any
 """A path, JSON text, a record, a dict, an array, a data frame or a graph. See `read`."""
@@ -208,6 +208,7 @@ def table(
     *,
     pairwise: bool = False,
     full: bool = False,
+    outliers: int | str | None = None,
     progress: Progress = False,
     **reading: Unpack[Reading],
 ) -> Table:
@@ -217,14 +218,23 @@ def table(
         data: Anything that `read` takes, with its `labels` and keywords.
         pairwise: Gives only the relations between single sites. Sets have no other table.
         full: Lists every relation, for at most 14 sites.
+        outliers: As for `reconstruct`. The table is then exact for the other rows, and has them as `set_aside`.
         progress: As for `reconstruct`.
     """
     pairwise = arguments.flag("pairwise", pairwise)
     full = arguments.flag("full", full)
+    allowance = points.allowance(outliers)
     source = record("data", data, labels, reading)
+    points.require_points(allowance, source)
     with arguments.listener(progress) as listener:
+        if isinstance(source, Scene):
+            source = points.without_outliers(source, allowance, listener)
         result = Table._of(source._record.reduced(pairwise, full, listener))
     result.notes = source.notes
+    if allowance is not None:
+        result.set_aside = points.with_rows(result.set_aside, source)
+    elif source._record.is_points():
+        result.notes += tuple(source._record.advice(result._record))
     return result
 
 

@@ -5,7 +5,8 @@ Labelled points go to the library as buffers of numbers. Any other frame is read
 
 import csv
 import io
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -21,8 +22,18 @@ from .objects import label_names, to_builtin
 MAX_LISTED_COLUMNS = 20
 
 
-def scene_of_classes(name: str, points: Any, labels: Sequence[str | None], drop: object) -> Scene:
-    """Makes a body of the points of each label, in order of first appearance."""
+def scene_of_classes(
+    name: str,
+    points: Any,
+    labels: Sequence[str | None],
+    drop: object,
+    lines: Sequence[int] | None = None,
+    columns: Iterable[Hashable] | None = None,
+) -> Scene:
+    """Makes a body of the points of each label, in order of first appearance.
+
+    The `lines` of the points and the names of the `columns` are by default those of a file without a header.
+    """
     points = arrays.floats(name, points)
     arrays.shaped(name, points.shape, "points", "features")
     if len(labels) != len(points):
@@ -37,7 +48,18 @@ def scene_of_classes(name: str, points: Any, labels: Sequence[str | None], drop:
             raise Error(f"drop: no class is named {label!r}")
         del rows_by_label[label]
     with named("labels"):
-        return Scene({label: points[rows] for label, rows in rows_by_label.items()})
+        scene = Scene({label: points[rows] for label, rows in rows_by_label.items()})
+    scene._lines = range(1, len(points) + 1) if lines is None else lines
+    if columns is None:
+        columns = [f"column {k + 1}" for k in range(points.shape[1])]
+    lines_by_label = [[scene._lines[row] for row in rows] for rows in rows_by_label.values()]
+    scene._record = scene._record.labelled(lines_by_label, [printable(column) for column in columns])
+    return scene
+
+
+def printable(column: Hashable) -> str:
+    """Returns a column's name as its CSV file would have it."""
+    return arguments.site(column).encode(errors="backslashreplace").decode()
 
 
 def is_float(column: Any) -> bool:
@@ -77,7 +99,11 @@ def scene_of_complete_rows(name: str, columns: dict[Hashable, Any], labels: obje
         notes.append(omission)
         warn(omission)
     kept_names = [label for label, is_kept in zip(names, kept) if is_kept]
-    scene = scene_of_classes(name, points[kept], kept_names, drop)
+    # The first line would be the header.
+    lines = range(2, len(kept) + 2)
+    kept_lines = [line for line, is_kept in zip(lines, kept) if is_kept]
+    scene = scene_of_classes(name, points[kept], kept_names, drop, kept_lines, columns)
+    scene._lines = lines
     scene.notes = tuple(notes)
     return scene
 
@@ -102,6 +128,17 @@ def to_csv(header: Sequence[Hashable] | None, columns: Sequence[Any]) -> bytes:
     cells = [map(to_cell, arguments.items("data", to_builtin(column), "a column")) for column in columns]
     writer.writerows(zip(*cells))
     return text.getvalue().encode(errors="backslashreplace")
+
+
+def read_csv(name: str, text: bytes, labels: object, given: dict[str, Any]) -> Scene | Table | Sets:
+    """Reads what `to_csv` wrote. Labelled points remember the line on which each of its rows starts."""
+    result = read_with_library(name, text, labels, given)
+    if result._record.is_points():
+        # A line starts a row unless it is within quotes, of which there is then an odd number before it.
+        quotes = accumulate((line.count(b'"') for line in text.splitlines()), initial=0)
+        starts = [number for number, count in enumerate(quotes, start=1) if count % 2 == 0]
+        result._lines = starts[1:] if given["header"] else starts
+    return result
 
 
 def frame_columns(name: str, frame: Any, labels: Any) -> dict[Hashable, Any]:
@@ -146,7 +183,7 @@ def read_frame(name: str, frame: Any, labels: Any, given: dict[str, Any]) -> Sce
             return scene_of_complete_rows(name, coordinates, label_values, given.get("drop", ()))
 
     given = given | {"header": True, "decimal": "point", "columns": chosen}
-    return read_with_library(name, to_csv(list(columns), list(columns.values())), labels, given)
+    return read_csv(name, to_csv(list(columns), list(columns.values())), labels, given)
 
 
 def read_unlabelled_array(name: str, data: Any, given: dict[str, Any]) -> Scene | Table | Sets:
@@ -157,7 +194,7 @@ def read_unlabelled_array(name: str, data: Any, given: dict[str, Any]) -> Scene 
     if any(map(arguments.is_missing, rows.flat)):
         raise Error(f"{name} holds NaN or None")
     given = {"header": False, "decimal": "point"} | given
-    return read_with_library(name, to_csv(None, list(rows.T)), None, given)
+    return read_csv(name, to_csv(None, list(rows.T)), None, given)
 
 
 def record(name: str, data: Any, labels: object, given: dict[str, Any]) -> Scene | Table | Sets:

@@ -3,6 +3,8 @@
 
 use std::path::Path;
 
+use separoid_core::files::{atomic, points};
+
 use super::Args;
 use super::spill::{Line, SpillFile};
 use super::verdict;
@@ -38,6 +40,8 @@ pub struct Answers<'a> {
     pub context: &'a Context,
     /// The paths at which the figure of each record is written.
     pub figures: &'a [&'a Path],
+    /// The paths at which the rows that are set aside are written.
+    pub rows: &'a [&'a Path],
     /// Whether the input is one record, and not a batch.
     pub is_single: bool,
     /// The number of records that are to be solved, if it is known.
@@ -70,9 +74,19 @@ impl Answers<'_> {
 
     /// Writes the figures of a result, and makes its line.
     fn answer(&self, found: &Reconstruction, ticket: &Ticket) -> Result<Answer> {
+        // Points of which not one pair was decided give no picture that is worth an old file.
+        if found.decided_up_to().is_some() && found.pairs().is_empty() {
+            interrupt::end_if_requested();
+        }
         if !self.figures.is_empty() {
             let skeleton = || Ok(found.table().skeleton());
             self.args.figure.write(found.figure(), skeleton, self.figures, ticket.line, self.context)?;
+        }
+        for path in self.rows {
+            atomic::write(path, points::to_csv(found.table().set_aside()).as_bytes())?;
+        }
+        for note in found.notes() {
+            self.context.note(note);
         }
         let remark = if self.is_single {
             Some(Remark::Verdict(verdict::describe(found, self.options.areas, ticket.is_rearranged)))

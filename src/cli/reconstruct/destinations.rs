@@ -6,7 +6,7 @@ use separoid_core::require;
 
 use super::Args;
 use crate::cli::input::Input;
-use crate::cli::output::extension;
+use crate::cli::output::{check_not_input, extension};
 use crate::cli::{Result, render};
 use crate::message::OptionName;
 use crate::{Failure, message};
@@ -19,6 +19,8 @@ pub struct Destinations<'a> {
     pub scenes: Vec<&'a Path>,
     /// Each of these gets a figure for every record, with the record's line number in place of `{}`.
     pub figures: Vec<&'a Path>,
+    /// Each of these gets the rows of labelled points that are set aside, as CSV.
+    pub rows: Vec<&'a Path>,
 }
 
 impl<'a> Destinations<'a> {
@@ -29,9 +31,11 @@ impl<'a> Destinations<'a> {
         }
         paths.sort_unstable();
         paths.dedup();
-        let (figures, scenes) = paths.into_iter().partition(|path| render::is_figure(path));
+        let figures = paths.extract_if(.., |path| render::is_figure(path)).collect();
+        let holds_rows = |path: &mut &Path| args.outliers.outliers.is_some() && extension(path) == "csv";
+        let rows = paths.extract_if(.., holds_rows).collect();
 
-        let destinations = Self { scenes, figures };
+        let destinations = Self { scenes: paths, figures, rows };
         destinations.check_scenes(&args.input)?;
         destinations.check_figures(args.dimensions, input)?;
         require!(
@@ -45,10 +49,12 @@ impl<'a> Destinations<'a> {
         for path in &self.scenes {
             require!(
                 matches!(extension(path).as_str(), "json" | "jsonl" | "ndjson" | ""),
-                "{}: the output must be .json, .jsonl, .pdf, .html, .glb, .svg or .png",
+                "{}: the output must be .json, .jsonl, .pdf, .html, .glb, .svg or .png, or .csv with --outliers",
                 path.display()
             );
-            require!(!is_same_file(path, input), "{}: the output would replace the input", path.display());
+        }
+        for path in self.scenes.iter().chain(&self.rows) {
+            check_not_input(path, input)?;
         }
         Ok(())
     }
@@ -77,13 +83,5 @@ impl<'a> Destinations<'a> {
     fn can_resume(&self) -> bool {
         let [path] = self.scenes[..] else { return false };
         path != Path::new(STANDARD_OUTPUT) && (path.is_file() || !path.exists())
-    }
-}
-
-/// Returns whether both paths lead to one regular file. A terminal or a pipe may well be input and output at once.
-fn is_same_file(first: &Path, second: &Path) -> bool {
-    match (first.canonicalize(), second.canonicalize()) {
-        (Ok(first), Ok(second)) => first == second && first.is_file(),
-        _ => false,
     }
 }

@@ -25,7 +25,7 @@ use tally::Tally;
 use super::input::{Flags, Input, reduce};
 use super::journal::Journal;
 use super::wording::flag;
-use super::{Context, Outcome, interrupt, render, weights};
+use super::{Context, Outcome, interrupt, outliers, render, weights};
 use crate::cli::Result;
 use crate::formats::Record;
 use crate::reconstruct::{self, Areas, Goal, Options, Progress};
@@ -35,6 +35,7 @@ use crate::{Failure, Scene};
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  separoid reconstruct relations.sep -o picture.svg\n  \
                         separoid reconstruct points.csv --label species -o scene.json -o picture.png\n  \
+                        separoid reconstruct points.csv --outliers 2% -o page.html -o suspects.csv\n  \
                         separoid reconstruct members.csv --areas proportional -o venn.pdf\n  \
                         separoid reconstruct tables.jsonl --no-polish -o scenes.jsonl --resume\n  \
                         separoid reconstruct relations.sep --dimensions 3 -o views.svg -o solid.glb\n\n\
@@ -42,7 +43,7 @@ use crate::{Failure, Scene};
 pub struct Args {
     /// A table, sets, a batch of them, or anything that `table` reads; - is standard input
     input: PathBuf,
-    /// A scene (.json, .jsonl) or a figure (.svg, .png, .pdf, .html, .glb); may repeat. In a figure's name, {} is a batch's line number
+    /// A scene (.json, .jsonl), a figure (.svg, .png, .pdf, .html, .glb) or the rows set aside (.csv); may repeat. In a figure's name, {} is a batch's line number
     #[arg(short, long, value_name = "FILE")]
     output: Vec<PathBuf>,
     /// Print the scene and its report as JSON, as when no -o is given
@@ -63,7 +64,7 @@ pub struct Args {
     /// Stop at the first exact scene
     #[arg(long)]
     no_polish: bool,
-    /// Search from the table alone, where a map or planar points would keep their place, or solids be the start
+    /// Search from the table alone, where a map would keep its place, points be followed, or solids be the start
     #[arg(long)]
     rearrange: bool,
     /// What the areas say in a picture of sets
@@ -74,6 +75,8 @@ pub struct Args {
     resume: bool,
     #[command(flatten)]
     flags: Flags,
+    #[command(flatten)]
+    outliers: outliers::Flag,
     #[command(flatten)]
     objective: weights::Flags,
     #[command(flatten)]
@@ -103,6 +106,18 @@ impl Args {
 
     /// Chooses the goal for a record. If that takes the table of a large scene, the work shows its progress.
     fn goal(&self, record: Record, options: &Options, context: &Context) -> Result<Goal> {
+        let is_points = outliers::is_points(&record);
+        self.outliers.check(is_points)?;
+        if is_points {
+            let scene = record.into_scene()?;
+            let outliers = self.outliers.outliers;
+            return Ok(Goal::Points {
+                scene,
+                outliers,
+                pairwise: self.flags.pairwise,
+                rearrange: self.rearrange,
+            });
+        }
         let table_of = |scene: &Scene| reduce(Record::Scene(scene.clone()), &self.flags, None, context);
         Goal::from_record(record, options, self.flags.pairwise, self.rearrange, table_of)
     }
@@ -117,6 +132,9 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     args.objective.check()?;
     for path in &destinations.figures {
         atomic::probe(&render::numbered(path, 1))?;
+    }
+    for path in &destinations.rows {
+        atomic::probe(path)?;
     }
 
     let mut tally = Tally::default();
@@ -140,6 +158,7 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
         options: &options,
         context,
         figures,
+        rows: &destinations.rows,
         is_single,
         count: remaining_count,
         spill: &spill,

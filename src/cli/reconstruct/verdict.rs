@@ -18,6 +18,7 @@ pub fn describe(found: &Reconstruction, areas: Areas, is_rearranged: bool) -> Me
     match (found.sets(), &found.sets_verdict) {
         (Some(sets), Some(verdict)) => describe_sets(found, sets, verdict, areas),
         _ if found.status == Status::Exact => describe_exact_table(found),
+        _ if found.broken.is_empty() => describe_undecided(found),
         _ => describe_approximation(found, is_rearranged),
     }
 }
@@ -36,6 +37,27 @@ fn describe_exact_table(found: &Reconstruction) -> Message {
     )
 }
 
+/// Words the verdict on labelled points whose picture keeps all the relations that were decided.
+fn describe_undecided(found: &Reconstruction) -> Message {
+    let mut text = message!("not-found: every relation that was decided holds in exact arithmetic");
+    add_line(&mut text, what_is_undecided(found).unwrap_or_default());
+    text
+}
+
+/// Says which relations of labelled points were left undecided, if any were.
+fn what_is_undecided(found: &Reconstruction) -> Option<String> {
+    let sites = found.table().sites().len();
+    Some(match found.decided_up_to().filter(|&size| size < sites)? {
+        1 => format!(
+            "Only {} of the {} pairs were decided in time.",
+            found.pairs().len(),
+            sites * (sites - 1) / 2
+        ),
+        2 => "Relations were decided for pairs of classes, and not for larger groups.".into(),
+        size => format!("Relations were decided among up to {size} classes, and not among more."),
+    })
+}
+
 fn describe_approximation(found: &Reconstruction, is_rearranged: bool) -> Message {
     let table = found.table();
     let mut text = match found.proof() {
@@ -45,6 +67,9 @@ fn describe_approximation(found: &Reconstruction, is_rearranged: bool) -> Messag
         ),
         None => message!("not-found: no exact scene was found, though one may exist"),
     };
+    if let Some(line) = what_is_undecided(found) {
+        add_line(&mut text, line);
+    }
     match found.exact_up_to {
         None | Some(..=1) => {}
         Some(2) => add_line(&mut text, "Every pair is drawn rightly."),

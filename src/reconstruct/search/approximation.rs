@@ -16,6 +16,8 @@ const MAX_SITES_WITH_TRIPLES: usize = 16;
 /// Cores with a smaller gap than this, in the frame ±1, give bodies that are too small to see. Ten bodies in a ring
 /// have a little more.
 pub const MIN_LEGIBLE_GAP: f32 = 0.16;
+/// Bodies that are polished in the manner [`Manner::Small`] have this fraction of their radius.
+pub const SMALL_RADIUS_FRACTION: f32 = 0.62;
 /// Much of a skeleton is lost if more than one relation in this many is broken.
 const MUCH_LOST_RATIO: usize = 3;
 /// The binary logarithm of how much more a pair costs than a triple, and a triple than a relation of weight one. It is
@@ -95,6 +97,28 @@ pub fn polish_goals(skeleton: &Table, goal: &Table, broken: &[Relation]) -> Vec<
         goals.push(unbroken(goal, broken, 3));
     }
     goals
+}
+
+/// How one polish of an approximation is made.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Manner {
+    /// It goes on from the best approximation.
+    Usual,
+    /// It does the same with small bodies, which can keep relations of groups without leaving their places.
+    Small,
+    /// It starts afresh from the guide.
+    FromGuide,
+}
+
+/// Extends the `goals` of [`polish_goals`] for an approximation that follows a guide. Each goal with groups is tried
+/// with small bodies too, and the pairs alone come last.
+pub fn guided_polishes(goals: Vec<Table>, goal: &Table, broken: &[Relation]) -> Vec<(Table, Manner)> {
+    let pairs = unbroken(goal, broken, 2);
+    let mut polishes = vec![(pairs.clone(), Manner::Usual), (pairs.clone(), Manner::FromGuide)];
+    for goal in goals.into_iter().filter(|goal| *goal != pairs) {
+        polishes.extend([(goal.clone(), Manner::Small), (goal, Manner::Usual)]);
+    }
+    polishes
 }
 
 /// Returns the skeleton of those relations of `goal` that are not broken and have at most `max_sites` sites.

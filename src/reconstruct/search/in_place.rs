@@ -216,6 +216,7 @@ impl Search for InPlace {
             purpose: Purpose::InPlace { margin_fraction },
             warm_start_gap: None,
             polish: true,
+            radius_fraction: 1.0,
             seed: 0,
         };
         Some(Start { plan: self.plan.clone(), schedule: request.schedule(), pieces: self.pieces.clone() })

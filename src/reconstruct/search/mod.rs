@@ -6,6 +6,8 @@
 //! 2. If none does, further restarts give up relations until the rest hold, and the best approximation is kept.
 //! 3. That approximation is polished.
 //!
+//! For labelled points, a few restarts from a [`Guide`] come before all that, and approximations start from it too.
+//!
 //! Descent works in `f32` and is never trusted. An outcome counts only after it has been turned into the bodies that
 //! would be written, and those have been checked exactly. `docs/design/search.md` describes the method and its terms.
 
@@ -14,6 +16,7 @@ mod candidate;
 mod effort;
 mod gather;
 mod given;
+mod guide;
 mod in_place;
 mod restarts;
 mod schedule;
@@ -21,8 +24,10 @@ mod stage;
 
 use std::cell::OnceCell;
 
+use approximation::Manner;
 use candidate::Candidate;
 pub use given::Given;
+pub use guide::Guide;
 pub use in_place::InPlace;
 use restarts::{Origin, Restart, Series, Traits};
 use schedule::{Purpose, Request};
@@ -36,10 +41,12 @@ use super::start::{self, Annealing, Guess};
 use crate::compute::trace;
 use crate::kernels::runner::TrialStatus;
 use crate::kernels::witness::{Outcome, Piece, Start};
-use crate::{Result, Table};
+use crate::{Relation, Result, Table};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Phase {
+    /// Restarts from the guide try to keep the whole skeleton.
+    Guided,
     /// Restarts try to keep the whole skeleton.
     Exact,
     /// Restarts give up relations until the rest hold.
@@ -53,6 +60,8 @@ pub struct TableSearch {
     subject: Subject,
     /// The solid scene that the table was read off, if there is one.
     given: Option<Given>,
+    /// The layout of the labelled points that the table was read off, if there is one.
+    guide: Option<Guide>,
     seed: u64,
     /// Whether the result is to be polished.
     polish: bool,
@@ -74,7 +83,9 @@ pub struct TableSearch {
     /// The cores of that restart, once the exact phase is over. Half of the relaxing restarts start from them.
     near_miss: Option<Vec<Piece>>,
     /// The goals that polish has yet to try, from last to first. See [`approximation::polish_goals`].
-    polish_goals: Vec<Table>,
+    polish_goals: Vec<(Table, Manner)>,
+    /// How the present goal is polished.
+    manner: Manner,
     /// The best scene so far. Unless it is exact, its broken relations are those of the approximation goal.
     best: Option<Candidate>,
 }
@@ -97,6 +108,7 @@ impl TableSearch {
             stage: Stage::exact(skeleton, &piece_counts, options.polish, trials),
             subject,
             given,
+            guide: None,
             seed: options.seed,
             polish: options.polish,
             dimension: options.dimensions,
@@ -108,12 +120,40 @@ impl TableSearch {
             nearest_failure: None,
             near_miss: None,
             polish_goals: Vec::new(),
+            manner: Manner::Usual,
             best: None,
         }
     }
 
+    /// Makes a new search follow `guide` as far as the table allows.
+    pub fn guided_by(mut self, guide: Guide) -> Self {
+        if self.stage.trials > 0 {
+            self.stage.trials = guide::RESTARTS;
+            self.phase = Phase::Guided;
+        }
+        self.guide = Some(guide);
+        self
+    }
+
     fn approximation_goal(&self) -> &Table {
-        self.approximation_goal.get_or_init(|| approximation::goal(self.subject.skeleton()))
+        self.approximation_goal.get_or_init(|| {
+            let goal = approximation::goal(self.subject.skeleton());
+            match &self.guide {
+                Some(guide) => guide.wanted(goal),
+                None => goal,
+            }
+        })
+    }
+
+    /// Makes the start of the present stage's trial of this number from the guide, if that is where it starts.
+    fn guided_guess(&self, number: u32, rng: &mut Rng) -> Option<Guess> {
+        let restart = match self.phase {
+            Phase::Guided => number,
+            Phase::Approximation if number < guide::RESTARTS => number,
+            Phase::Polish if self.manner == Manner::FromGuide => 0,
+            _ => return None,
+        };
+        Some(self.guide.as_ref()?.guess(&self.piece_counts, restart, rng))
     }
 
     /// Checks an outcome of the present stage exactly, and keeps it if it is an improvement.
@@ -124,7 +164,7 @@ impl TableSearch {
         } else if candidate.broken.is_empty() {
             self.keep_exact(candidate);
         } else {
-            if self.phase == Phase::Exact {
+            if matches!(self.phase, Phase::Guided | Phase::Exact) {
                 // It was checked against the skeleton, but has to compete with the approximations.
                 candidate.check_against(self.approximation_goal());
             }
@@ -137,8 +177,12 @@ impl TableSearch {
         let skeleton = self.subject.skeleton();
         let goal = self.stage.goal.as_ref().unwrap_or(skeleton);
         if self.stage.polish && outcome.status.is_solved() {
-            let radius = start::radius(self.piece_counts.len(), self.dimension);
-            gather::slide_components(skeleton, goal, &self.stage.plan, radius, &mut outcome);
+            if self.guide.is_none() {
+                let radius = start::radius(self.piece_counts.len(), self.dimension);
+                gather::slide_components(skeleton, goal, &self.stage.plan, radius, &mut outcome);
+            } else if self.dimension == 2 {
+                guide::level(&mut outcome);
+            }
         }
         Candidate::new(goal, &self.stage, self.dimension, outcome)
     }
@@ -166,7 +210,10 @@ impl TableSearch {
     /// on, its bodies must also be large enough to see.
     fn keep_if_polish_succeeded(&mut self, mut candidate: Candidate) {
         let has_fallback = !self.polish_goals.is_empty();
-        let is_legible = candidate.gap >= approximation::MIN_LEGIBLE_GAP;
+        let is_legible = match &self.guide {
+            Some(guide) => self.manner == Manner::FromGuide || guide.accepts(&candidate, &self.stage.plan),
+            None => candidate.gap >= approximation::MIN_LEGIBLE_GAP,
+        };
         if candidate.broken.is_empty() && (is_legible || !has_fallback) {
             candidate.check_against(self.approximation_goal());
             self.best = Some(candidate);
@@ -178,25 +225,63 @@ impl TableSearch {
     fn next_stage(&mut self) {
         if let Some(failure) = self.nearest_failure.take() {
             self.near_miss = Some(failure.pieces.clone());
-            self.offer(failure);
+            // It does not follow the guide, whose own restarts have left a best scene already.
+            if self.guide.is_none() {
+                self.offer(failure);
+            }
         }
         match (self.phase, &self.best) {
+            (Phase::Guided, _) => {
+                self.stage =
+                    Stage::exact(self.subject.skeleton(), &self.piece_counts, self.polish, self.max_restarts);
+                self.phase = Phase::Exact;
+            }
             (Phase::Exact, _) => {
                 self.stage = self.relaxing_stage();
                 self.phase = Phase::Approximation;
             }
             (Phase::Approximation, Some(best)) if self.polish => {
-                let skeleton = self.subject.skeleton();
-                self.polish_goals =
-                    approximation::polish_goals(skeleton, self.approximation_goal(), &best.broken);
+                self.polish_goals = self.polishes(&best.broken);
                 self.phase = Phase::Polish;
             }
             (Phase::Polish, _) => match self.polish_goals.pop() {
-                Some(goal) => self.stage = Stage::polishing(goal, &self.piece_counts),
+                Some((goal, manner)) => {
+                    self.stage = Stage::polishing(goal, &self.piece_counts);
+                    self.manner = manner;
+                }
                 None => self.phase = Phase::Done,
             },
             (Phase::Approximation | Phase::Done, _) => self.phase = Phase::Done,
         }
+    }
+
+    /// Lists the polishes to try, from last to first, for an approximation that has these relations `broken`.
+    fn polishes(&self, broken: &[Relation]) -> Vec<(Table, Manner)> {
+        let goals = approximation::polish_goals(self.subject.skeleton(), self.approximation_goal(), broken);
+        // A scene that has turned out to be exact gives up nothing for the guide's sake.
+        let is_exact = broken.is_empty() && self.subject.obstruction.is_none();
+        if self.guide.is_some() && !is_exact {
+            approximation::guided_polishes(goals, self.approximation_goal(), broken)
+        } else {
+            goals.into_iter().map(|goal| (goal, Manner::Usual)).collect()
+        }
+    }
+
+    /// Returns the radius that polish aims to give a body in the present stage, as a fraction of the usual one.
+    fn radius_fraction(&self) -> f32 {
+        let Some(guide) = self.guide.as_ref().filter(|_| self.phase != Phase::Exact) else { return 1.0 };
+        let fraction = guide.radius_fraction(self.stage.goal.as_ref().unwrap_or(self.subject.skeleton()));
+        if self.manner == Manner::Small { approximation::SMALL_RADIUS_FRACTION * fraction } else { fraction }
+    }
+
+    /// Returns whether the restarts from the guide are over, and have drawn every pair rightly. Later ones might keep
+    /// more groups, but would not follow the data.
+    fn has_followed_guide(&self) -> bool {
+        let has_all_pairs =
+            |best: &Candidate| best.broken.iter().all(|relation| relation.pair.sites().len() > 2);
+        self.guide.is_some()
+            && self.stage.reviewed == guide::RESTARTS
+            && self.best.as_ref().is_some_and(has_all_pairs)
     }
 
     /// Makes the stage that follows the exact one.
@@ -236,7 +321,7 @@ impl TableSearch {
         let best = self.best.as_ref().expect("polish follows an approximation");
         // There is a fallback only while polish tries to keep the triples, for which a ring leaves most space.
         let has_fallback = !self.polish_goals.is_empty();
-        if has_fallback && self.dimension == 2 {
+        if has_fallback && self.dimension == 2 && self.guide.is_none() {
             Guess { pieces: approximation::ring(&self.stage.plan, &best.pieces), gap: None }
         } else {
             Guess { pieces: best.pieces.clone(), gap: Some(best.gap) }
@@ -268,17 +353,24 @@ impl Search for TableSearch {
 
         // Each trial has a random stream of its own, so it does not matter which others have run.
         let mut rng = seeded(self.seed, number.into());
-        let (purpose, guess) = trace::span(trace::Phase::Host, "start", 1, || match self.phase {
-            Phase::Exact => (Purpose::Exact(restart), self.restart_guess(restart, &mut rng)),
-            Phase::Approximation => (Purpose::Relaxing, self.restart_guess(restart, &mut rng)),
-            Phase::Polish | Phase::Done => (Purpose::Settling, self.polish_guess()),
-        });
+        let guess =
+            trace::span(trace::Phase::Host, "start", 1, || match self.guided_guess(number, &mut rng) {
+                Some(guess) => guess,
+                None if self.phase == Phase::Polish => self.polish_guess(),
+                None => self.restart_guess(restart, &mut rng),
+            });
+        let purpose = match self.phase {
+            Phase::Guided | Phase::Exact => Purpose::Exact(restart),
+            Phase::Approximation => Purpose::Relaxing,
+            Phase::Polish | Phase::Done => Purpose::Settling,
+        };
         let request = Request {
             plan: &self.stage.plan,
             dimension: self.dimension,
             purpose,
             warm_start_gap: guess.gap,
             polish: self.stage.polish,
+            radius_fraction: self.radius_fraction(),
             seed: rng.random(),
         };
         Some(Start { plan: self.stage.plan.clone(), schedule: request.schedule(), pieces: guess.pieces })
@@ -306,16 +398,20 @@ impl Search for TableSearch {
         } else {
             self.offer(outcome);
         }
+        if self.phase == Phase::Approximation && self.has_followed_guide() {
+            self.stage.end_early();
+        }
         self.phase == Phase::Done || self.stage.is_over()
     }
 
     fn takes_first_solution(&self) -> bool {
-        self.phase == Phase::Exact
+        matches!(self.phase, Phase::Guided | Phase::Exact)
     }
 
     fn activity(&self) -> String {
         let Stage { reviewed, trials, .. } = self.stage;
         match self.phase {
+            Phase::Guided => "following the data".into(),
             Phase::Exact => format!("restart {} of {trials}", reviewed + 1),
             Phase::Approximation => format!("best approximation, try {} of {trials}", reviewed + 1),
             Phase::Polish | Phase::Done => "best approximation".into(),
@@ -341,7 +437,9 @@ impl Search for TableSearch {
 
         // A scene that keeps the skeleton keeps the table, with the same clearance. But if it breaks the skeleton of
         // a table that lists more, it has to be checked against the whole table.
-        let is_verdict_known = broken.is_empty() || table.len() == self.subject.skeleton().len();
+        // So has a scene that follows a guide, whose approximations are asked for less than the table.
+        let is_verdict_known =
+            self.guide.is_none() && (broken.is_empty() || table.len() == self.subject.skeleton().len());
         broken.retain(|relation| approximation::is_listed(table, relation));
         let verdict = is_verdict_known.then_some((broken, clearance));
         Reconstruction::new(self.subject, Drawn { bodies, verdict })

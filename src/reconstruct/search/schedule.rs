@@ -76,6 +76,8 @@ pub struct Request<'a> {
     pub warm_start_gap: Option<f32>,
     /// Whether a layout that descent finds is polished.
     pub polish: bool,
+    /// The radius that polish aims to give a body, as a fraction of the usual one.
+    pub radius_fraction: f32,
     pub seed: u32,
 }
 
@@ -121,6 +123,12 @@ impl Variation {
         let factor = |byte: usize| MAX_VARIATION.powf(f32::from(seed.to_le_bytes()[byte]) / 255.0);
         Self { first_margin: factor(0), first_learning_rate: factor(1), core_radius: factor(2) }
     }
+}
+
+/// Returns the radius that polish usually aims to give a body.
+pub fn polished_radius(sites: usize, dimension: usize) -> f32 {
+    let radius = if dimension == 3 { SOLID_RADIUS_FACTOR * POLISHED_RADIUS } else { POLISHED_RADIUS };
+    radius / sites_along_a_side(sites, dimension)
 }
 
 impl Request<'_> {
@@ -221,14 +229,11 @@ impl Request<'_> {
     }
 
     fn polished_radius(&self) -> f32 {
-        let radius = if self.is_anchored() {
-            ANCHORED_RADIUS
-        } else if self.dimension == 3 {
-            SOLID_RADIUS_FACTOR * POLISHED_RADIUS
+        if self.is_anchored() {
+            ANCHORED_RADIUS / self.sites_along_a_side()
         } else {
-            POLISHED_RADIUS
-        };
-        radius / self.sites_along_a_side()
+            self.radius_fraction * polished_radius(self.plan.counts.sites as usize, self.dimension)
+        }
     }
 
     fn polish_max_weight(&self) -> f32 {

@@ -36,6 +36,10 @@ const FIRST_ANNEALING_MOVES: usize = 30;
 const MAX_ANNEALING_MOVES: usize = 6_000_000;
 /// Annealing starts from centres whose coordinates are within ± this.
 const ANNEALING_FRAME: f32 = 0.85;
+/// Given distances are scaled this many times, since stress has many local minima.
+const SCALING_ATTEMPTS: usize = 12;
+/// A given distance counts as at least this.
+const MIN_DISTANCE: f32 = 0.3;
 
 /// The cores that a trial starts from.
 pub struct Guess {
@@ -142,6 +146,22 @@ pub fn annealing(table: &Table, doublings: u32, mut rng: Rng) -> Annealing {
     Annealing::new(table, &centres, moves.min(MAX_ANNEALING_MOVES), rng)
 }
 
+/// Returns the points whose distances are nearest to those of a square matrix, of several that are tried. Most of the
+/// distances should be one or more.
+pub fn by_distances(distances: &[f32], dimension: usize, rng: &mut Rng) -> Vec<Vec3> {
+    // The method weighs each pair by the inverse square of its distance, so none may be near zero.
+    let distances: Vec<f32> = distances.iter().map(|distance| distance.max(MIN_DISTANCE)).collect();
+    let sites = distances.len().isqrt();
+    let layouts = (0..SCALING_ATTEMPTS).map(|_| {
+        let points =
+            scaling::minimise_stress(scaling::classical(&distances, dimension, rng), &distances, rng);
+        let pairs = (0..sites).flat_map(|i| (0..i).map(move |j| (i, j)));
+        let errors = pairs.map(|(i, j)| points[i].distance(points[j]) / distances[i * sites + j] - 1.0);
+        (errors.map(|error| error * error).sum::<f32>(), points)
+    });
+    layouts.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, points)| points).unwrap_or_default()
+}
+
 /// Places the sites by [`Method::Stress`].
 fn stress_layout(table: &Table, dimension: usize, rng: &mut Rng) -> Vec<Vec3> {
     let points = scaling::random_points(table.sites().len(), dimension, rng);
@@ -152,12 +172,24 @@ fn stress_layout(table: &Table, dimension: usize, rng: &mut Rng) -> Vec<Vec3> {
 /// Gives the centres the spread that descent expects, and puts each site's pieces around its own.
 fn cores_around(mut centres: Vec<Vec3>, piece_counts: &[u32], dimension: usize, rng: &mut Rng) -> Vec<Piece> {
     scaling::whiten(&mut centres, dimension, START_SPREAD);
+    let radius = radius(piece_counts.len(), dimension);
+    cores_at(&centres, piece_counts, dimension, radius, JITTER * radius, rng)
+}
+
+/// Puts each site's pieces around its centre, which is first shifted at random by up to `jitter` along each axis.
+pub fn cores_at(
+    centres: &[Vec3],
+    piece_counts: &[u32],
+    dimension: usize,
+    radius: f32,
+    jitter: f32,
+    rng: &mut Rng,
+) -> Vec<Piece> {
     let sites = piece_counts.len();
-    let radius = radius(sites, dimension);
     let shifts = scaling::random_points(sites, dimension, rng);
     let mut pieces = Vec::with_capacity(sites);
     for site in 0..sites {
-        let centre = centres[site] + shifts[site] * (JITTER * radius);
+        let centre = centres[site] + shifts[site] * jitter;
         for _ in 0..piece_counts[site] {
             let phase = rng.random_range(0.0..TAU);
             pieces.push(regular_piece(centre, radius, dimension, phase));

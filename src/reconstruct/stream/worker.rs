@@ -11,13 +11,14 @@ use crate::compute::trace::{self, Phase};
 use crate::kernels::witness::WitnessDescent;
 use crate::kernels::zones::ZoneDescent;
 use crate::objective::Deadline;
+use crate::reconstruct::points::{self, Classes, Clock};
 use crate::reconstruct::report::Subject;
-use crate::reconstruct::search::{Given, InPlace, TableSearch};
+use crate::reconstruct::search::{Given, Guide, InPlace, TableSearch};
 use crate::reconstruct::sets::SetsSearch;
 use crate::reconstruct::solver::{Finished, Search, Solver};
 use crate::reconstruct::weighted;
 use crate::reconstruct::{Fingerprints, Goal, Method, Reconstruction};
-use crate::{Device, Failure, Result, Table};
+use crate::{Device, Failure, Result, Scene, Table};
 
 /// Identifies the item that a search belongs to. `T` is the batch's own ticket.
 pub struct Job<T> {
@@ -30,6 +31,8 @@ enum Task {
     Table(Box<dyn Search>),
     Sets(Box<dyn Search<ZoneDescent>>),
     Paper(Box<Subject>),
+    /// The goal needs no search.
+    Done(Box<Reconstruction>),
 }
 
 /// The searches that one thread has in hand.
@@ -105,46 +108,93 @@ impl<'a, B: Batch> Worker<'a, B> {
 
     /// Starts the search for a goal. One that is refused is finished at once.
     pub fn admit(&mut self, job: Job<B::Ticket>, goal: Result<Goal, Failure>) {
-        let time_limit = self.pipeline.options.time_limit;
-        match goal.and_then(|goal| self.task_for(goal)) {
+        let Pipeline { options, queue, .. } = self.pipeline;
+        let is_points = matches!(goal, Ok(Goal::Points { .. }));
+        let position = job.position;
+        let clock = Clock {
+            start: Instant::now(),
+            time_limit: options.time_limit,
+            cancelled: queue.cancelled(),
+            report: &|activity| queue.report_activity(position, activity),
+        };
+        let task = goal.and_then(|goal| self.task_for(goal, &clock));
+        // The time that the relations of labelled points have taken counts toward the limit.
+        let spent = if is_points { clock.start.elapsed() } else { Duration::ZERO };
+        let time_limit = options.time_limit.map(|limit| limit.saturating_sub(spent));
+        match task {
             Ok(Task::Table(search)) => self.table_solver.admit(job, search, time_limit),
             Ok(Task::Sets(search)) => self.sets_solver.admit(job, search, time_limit),
             Ok(Task::Paper(subject)) => self.paper_queue.push(job, *subject),
+            Ok(Task::Done(found)) => finish(self.pipeline, job, Ok(*found)),
             Err(failure) => finish(self.pipeline, job, Err(failure)),
         }
     }
 
-    /// Chooses how a goal is to be solved.
-    fn task_for(&self, goal: Goal) -> Result<Task, Failure> {
+    /// Chooses how a goal is to be solved. The `clock` watches the work on labelled points.
+    fn task_for(&self, goal: Goal, clock: &Clock) -> Result<Task, Failure> {
         let options = self.pipeline.options;
         goal.check(options)?;
         match goal {
-            Goal::Scene { scene, table } if options.keeps_place_of(&scene) => {
-                let search = InPlace::new(self.study(table), &scene, options)?;
-                Ok(Task::Table(Box::new(search)))
-            }
-            Goal::Scene { scene, table } if scene.dimension() == 3 && options.dimensions == 3 => {
-                let given = Given::new(&scene, &table)?;
-                Ok(self.task_for_table(table, Some(given)))
-            }
-            Goal::Table(table) | Goal::Scene { table, .. } => Ok(self.task_for_table(table, None)),
+            Goal::Table(table) => Ok(self.task_for_table(self.study(table), None, None)),
+            Goal::Scene { scene, table } => self.task_for_scene(&scene, self.study(table)),
             Goal::Sets(sets) => {
                 let search = SetsSearch::new(sets, self.device, options, &self.fingerprints)?;
                 Ok(Task::Sets(Box::new(search)))
             }
+            Goal::Points { scene, outliers, pairwise, rearrange } => {
+                let studied = points::study(scene, outliers, pairwise, options.dimensions, clock)?;
+                let classes = Classes::new(studied, pairwise, options, &self.fingerprints);
+                if rearrange {
+                    Ok(self.task_for_table(classes.subject, None, None))
+                } else {
+                    self.task_for_classes(classes)
+                }
+            }
         }
     }
 
-    /// Makes the task for a table, which may come with `given` solid bodies to start from.
-    fn task_for_table(&self, table: Table, given: Option<Given>) -> Task {
+    /// Makes the task for labelled points, whose picture is to follow them.
+    fn task_for_classes(&self, mut classes: Classes) -> Result<Task, Failure> {
         let options = self.pipeline.options;
-        let subject = self.study(table);
+        // The objective's weights move the bodies, which would then not hold their points.
+        if options.keeps_place_of(&classes.scene)
+            && !options.is_weighted()
+            && let Some(drawn) = classes.plot()
+        {
+            return Ok(Task::Done(Box::new(Reconstruction::new(classes.subject, drawn)?)));
+        }
+        let Classes { scene, subject, distances } = classes;
+        if scene.dimension() == options.dimensions {
+            return self.task_for_scene(&scene, subject);
+        }
+        let decided_up_to = subject.findings.report.decided_up_to.unwrap_or(usize::MAX);
+        let guide = Guide::new(&distances, decided_up_to, options.dimensions, options.seed);
+        Ok(self.task_for_table(subject, None, Some(guide)))
+    }
+
+    /// Makes the task for a table that was read off `scene`.
+    fn task_for_scene(&self, scene: &Scene, subject: Subject) -> Result<Task, Failure> {
+        let options = self.pipeline.options;
+        if options.keeps_place_of(scene) {
+            return Ok(Task::Table(Box::new(InPlace::new(subject, scene, options)?)));
+        }
+        let is_solid = scene.dimension() == 3 && options.dimensions == 3;
+        let given = if is_solid { Some(Given::new(scene, &subject.table)?) } else { None };
+        Ok(self.task_for_table(subject, given, None))
+    }
+
+    /// Makes the task for a table, which may come with `given` solid bodies or a `guide` to start from.
+    fn task_for_table(&self, subject: Subject, given: Option<Given>, guide: Option<Guide>) -> Task {
+        let options = self.pipeline.options;
         if options.method != Method::Witness {
             return Task::Paper(Box::new(subject));
         }
         // The span counts no item, since `study` has counted this table.
         let search = trace::span(Phase::Host, "study table", 0, || TableSearch::new(subject, given, options));
-        Task::Table(Box::new(search))
+        Task::Table(Box::new(match guide {
+            Some(guide) => search.guided_by(guide),
+            None => search,
+        }))
     }
 
     /// Finds a table's skeleton, its fingerprint and any proof that it is impossible.

@@ -6,7 +6,7 @@ use browser::{Bounds, Browser};
 use separoid::{Generator, exact};
 use serde_json::{Value, json};
 
-use crate::support::Sandbox;
+use crate::support::{Sandbox, project};
 
 /// Returns a body that reaches from `left` to `right`, and from 0 to 1 in height.
 fn bar(name: &str, left: f64, right: f64) -> Value {
@@ -171,5 +171,31 @@ fn solids_turn_and_swing_to_show_a_separation() {
     assert_eq!(browser.evaluate("$$('#line').length"), 0, "the plane is no longer seen edge on");
     browser.evaluate(&choose);
     assert_eq!(browser.evaluate(&sides_of_the_line), json!([-1, 1]));
+    assert_quiet(&browser);
+}
+
+#[test]
+fn labelled_points_have_a_matrix_of_pairs_and_axes_that_follow_the_zoom() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .run(&["reconstruct", &project("tests/frozen/points-v1.csv"), "--outliers", "1", "-o", "page.html"])
+        .exits(0);
+    let mut browser = Browser::start();
+    browser.open(&sandbox.path("page.html"));
+    assert!(browser.text("#aside").contains("line 5, labelled coot"));
+    browser.tab_to("#pairs td.rows button");
+    browser.press("Enter");
+    assert!(browser.text("#verdict").starts_with("Crossing: no line parts heron from goose"));
+
+    // The one cross is on the row whose mass is 4000.
+    for _ in 0..2 {
+        let offset = browser.evaluate(
+            r##"const middle = (node) => node.getBBox().x + node.getBBox().width / 2;
+            const tick = $$("#axes text").find((text) => text.textContent === "4000");
+            middle(tick) - middle($(".crosses"))"##,
+        );
+        assert_within_a_pixel(offset.as_f64().unwrap(), 0.0);
+        browser.evaluate("$('#out').click()");
+    }
     assert_quiet(&browser);
 }

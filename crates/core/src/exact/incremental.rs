@@ -7,8 +7,8 @@
 //! Every relation found has an exact proof from [`super::lp`], and no branch is left unexplored.
 
 use std::cmp::Ordering::{self, Greater, Less};
-use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{PoisonError, RwLock, RwLockReadGuard};
 
 use rayon::prelude::*;
@@ -18,28 +18,63 @@ use crate::message::OptionName;
 use crate::table::check_relation_count;
 use crate::{Failure, Group, Pair, Result, Scene, Table, limits, message};
 
+/// What says whether a pair crosses.
+#[derive(Clone, Copy)]
+pub enum Oracle<'a> {
+    /// Linear programs on the scene do.
+    Programs,
+    /// A pair crosses just if it holds one of these minimal crossings. The scene gives only the names.
+    Crossings(&'a [Pair]),
+}
+
 /// Computes the skeleton, and tells `progress` how many of its [`steps`] are done.
 ///
 /// # Errors
 /// The skeleton is, or could be, past the limit on relations; or a linear program is too large to settle.
 pub fn skeleton(scene: &Scene, progress: &(dyn Fn(u64) + Sync)) -> Result<Table, Failure> {
     check_size(scene)?;
+    let goes_on = |done: u64| {
+        progress(done);
+        true
+    };
+    Ok(skeleton_by(scene, Oracle::Programs, &goes_on)?.expect("nothing stops it"))
+}
+
+/// Computes the skeleton that an oracle gives. `goes_on` is told how many steps are done, and if it says no, the result
+/// is `None`.
+pub fn skeleton_by(
+    scene: &Scene,
+    oracle: Oracle,
+    goes_on: &(dyn Fn(u64) -> bool + Sync),
+) -> Result<Option<Table>, Failure> {
     let names = scene.names();
     let mut apart: Vec<Pair> = Vec::new();
     let mut cross: Vec<Pair> = Vec::new();
     let mut earlier_steps = 0;
     for new_site in 1..names.len() {
         let insertion =
-            Insertion { scene, new_site, separations: Pool::default(), crossings: Pool::default() };
+            Insertion { scene, oracle, new_site, separations: Pool::default(), crossings: Pool::default() };
+        if let Oracle::Crossings(all) = oracle {
+            for &crossing in all.iter().filter(|crossing| crossing.sites().iter().last() == Some(new_site)) {
+                insertion.crossings.push(crossing);
+            }
+        }
         let candidates = candidates(&apart, new_site);
         let own_steps = split_count(new_site, scene.dimension()) as u64;
         let explored = AtomicU64::new(0);
+        let is_stopped = AtomicBool::new(false);
         candidates.par_iter().try_for_each(|&candidate| -> Result<(), Failure> {
-            insertion.explore(candidate, Group::single(new_site), &[], 0)?;
-            let done = explored.fetch_add(1, Relaxed) + 1;
-            progress(earlier_steps + own_steps * done / candidates.len() as u64);
+            if !is_stopped.load(Relaxed) {
+                insertion.explore(candidate, Group::single(new_site), &[], 0)?;
+                let done = explored.fetch_add(1, Relaxed) + 1;
+                is_stopped
+                    .fetch_or(!goes_on(earlier_steps + own_steps * done / candidates.len() as u64), Relaxed);
+            }
             Ok(())
         })?;
+        if is_stopped.into_inner() {
+            return Ok(None);
+        }
         earlier_steps += own_steps;
 
         // A new separation may hold earlier ones, which are then dropped. A minimal crossing stays minimal.
@@ -49,7 +84,7 @@ pub fn skeleton(scene: &Scene, progress: &(dyn Fn(u64) + Sync)) -> Result<Table,
         cross.extend(insertion.crossings.read().iter());
         check_relation_count(apart.len() + cross.len(), names.len())?;
     }
-    Ok(Table::trusted(names, apart, cross))
+    Ok(Some(Table::trusted(names, apart, cross)))
 }
 
 /// Lists pairs that between them hold every separation with `new_site`, given the maximal separations of the
@@ -80,6 +115,7 @@ impl Pool {
 /// The search for the relations between one new site and the sites before it.
 struct Insertion<'a> {
     scene: &'a Scene,
+    oracle: Oracle<'a>,
     new_site: usize,
     separations: Pool,
     /// Only minimal crossings are kept here.
@@ -135,30 +171,19 @@ impl Insertion<'_> {
         if self.separations.read().iter().rev().any(|known| pair.is_within(known)) {
             return Ok(None);
         }
+        if let Oracle::Crossings(_) = self.oracle {
+            // All crossings are in the pool, and the caller has found none of them within the pair.
+            self.separations.push(*pair);
+            return Ok(None);
+        }
         let problem = PointSets::new(self.scene, pair);
         match problem.solve()? {
             Proof::Plane(plane) => {
-                self.separations.push(self.widen(pair, &plane));
+                self.separations.push(widen(self.scene, pair, &plane, Group::all(self.new_site + 1)));
                 Ok(None)
             }
-            Proof::CommonPoint(common) => {
-                // The sites that have a weight in the common point cross by themselves.
-                let site_of = |&(point, _): &(usize, _)| problem.site_and_vertex(point).0;
-                let used: Group = common.numerators.iter().map(site_of).collect();
-                Ok(Some(pair.restricted_to(used)))
-            }
+            Proof::CommonPoint(common) => Ok(Some(pair.restricted_to(problem.sites_of(&common)))),
         }
-    }
-
-    /// Adds to a separation every other site that its plane leaves wholly on one side.
-    fn widen(&self, separation: &Pair, plane: &Plane) -> Pair {
-        let others = Group::all(self.new_site + 1) - separation.sites();
-        let wholly_on = |side: Ordering| -> Group {
-            let is_on_side =
-                |&site: &usize| self.scene.bodies()[site].vertices().all(|vertex| plane.side(vertex) == side);
-            others.iter().filter(is_on_side).collect()
-        };
-        Pair::new(separation.a | wholly_on(Less), separation.b | wholly_on(Greater))
     }
 
     /// Removes sites from a crossing until none can be spared. The new site never can, since the candidate's
@@ -175,6 +200,17 @@ impl Insertion<'_> {
         }
         Ok(crossing)
     }
+}
+
+/// Adds to a separation every other one of `sites` that its plane leaves wholly on one side.
+pub fn widen(scene: &Scene, separation: &Pair, plane: &Plane, sites: Group) -> Pair {
+    let others = sites - separation.sites();
+    let wholly_on = |side: Ordering| -> Group {
+        let is_on_side =
+            |&site: &usize| scene.bodies()[site].vertices().all(|vertex| plane.side(vertex) == side);
+        others.iter().filter(is_on_side).collect()
+    };
+    Pair::new(separation.a | wholly_on(Less), separation.b | wholly_on(Greater))
 }
 
 /// Returns the number of steps that [`skeleton`] reports.

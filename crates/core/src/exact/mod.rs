@@ -22,9 +22,12 @@
 //! | More | A floating-point solver proposes a plane or a common point, and exact arithmetic confirms it. Failing that, the simplex method runs in integers. |
 
 // To audit the verdict on a planar scene, read `dyadic`, `predicates`, `polygon` and `verify`, in that order. Higher
-// dimensions add `lp` and `solid`, and pictures of sets add `zones`. `reduction` is where a scene's table is made.
+// dimensions add `lp` and `solid`, and pictures of sets add `zones`. `reduction` is where a scene's table is made,
+// and `classes` has the bounds on the rows of labelled points.
 #[doc(hidden)]
 pub mod arcs;
+#[doc(hidden)]
+pub mod classes;
 #[doc(hidden)]
 pub mod confirm;
 mod distortion;
@@ -51,6 +54,7 @@ mod witness;
 #[doc(hidden)]
 pub mod zones;
 
+pub use classes::without_outliers;
 pub use distortion::distortion;
 #[doc(hidden)]
 pub use distortion::distortion_given;

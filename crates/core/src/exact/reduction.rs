@@ -116,7 +116,7 @@ impl<'a> Reduction<'a> {
             Some(bodies) => self.by_sweep(&Arcs::new(bodies))?,
             None => self.by_linear_programs(progress)?,
         };
-        Ok(table.with_id(self.scene.id().map(String::from)))
+        Ok(table.read_off(self.scene))
     }
 
     fn by_sweep(&self, arcs: &Arcs) -> Result<Table, Failure> {

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use crate::Sets;
 
 /// Puts an apostrophe before text such as `=A1`, which a spreadsheet would otherwise run as a formula.
-fn escape_formula(cell: &str) -> Cow<'_, str> {
+pub(super) fn escape_formula(cell: &str) -> Cow<'_, str> {
     let is_formula = cell.starts_with(['=', '+', '-', '@', '\t', '\r']) && cell.parse::<f64>().is_err();
     if is_formula { format!("'{cell}").into() } else { cell.into() }
 }

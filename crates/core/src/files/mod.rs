@@ -3,6 +3,7 @@
 pub mod atomic;
 pub mod json;
 mod members;
+pub mod points;
 pub mod report;
 pub mod sep;
 

@@ -7,9 +7,10 @@
 //! unknown field is ignored, and a field that no reader uses is not looked at (`skip_deserializing`). The `expecting`
 //! texts keep the error for a malformed report independent of what the types here are called.
 
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde::{Deserialize, Serialize, Serializer};
 use serde_json::Value;
 
+use super::points::{PointsReport, or_none};
 use crate::table::Scope;
 use crate::table::obstruction::{Obstruction, Theorem};
 use crate::{Error, Forced, Group, Kind, Relation, Result, Sets, Table};
@@ -50,8 +51,11 @@ pub struct Report {
     /// In a picture of sets, a proof for each empty zone that no picture can avoid.
     #[serde(skip_deserializing, skip_serializing_if = "Vec::is_empty")]
     pub forced: Vec<Proof>,
+    /// What is said of labelled points.
+    #[serde(flatten)]
+    pub points: PointsReport,
     /// A digest of the input and the options. A figure has no use for it, so a malformed one reads as `None`.
-    #[serde(deserialize_with = "string_or_none")]
+    #[serde(deserialize_with = "or_none")]
     pub fingerprint: Option<String>,
 }
 
@@ -87,13 +91,6 @@ fn report_value(json: &[u8]) -> Option<Value> {
         report: Option<Value>,
     }
     serde_json::from_slice::<Scene>(json).ok()?.report
-}
-
-fn string_or_none<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<String>, D::Error> {
-    match Value::deserialize(deserializer)? {
-        Value::String(text) => Ok(Some(text)),
-        _ => Ok(None),
-    }
 }
 
 /// A relation with its sites named: `{"kind": "apart", "groups": [["a"], ["b", "c"]]}`.

@@ -5,15 +5,18 @@
 
 mod directions;
 mod generator;
+mod plot;
 mod source;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 #[doc(hidden)]
 pub use directions::{axes_facing, spiral};
 pub use generator::{Generator, awkward_scene};
 #[doc(hidden)]
-pub use source::Source;
+pub use plot::{Axis, Dots, Plot, Scaling};
+#[doc(hidden)]
+pub use source::{RowAside, Source};
 
 use crate::message::OptionName;
 use crate::table::{check_names, suggestion};
@@ -96,7 +99,10 @@ impl Body {
 pub struct Scene {
     id: Option<String>,
     bodies: Vec<Body>,
+    /// The names of the bodies, once they have been asked for as a slice.
+    sites: OnceLock<Vec<String>>,
     source: Option<Arc<Source>>,
+    rows_aside: Option<Arc<[RowAside]>>,
 }
 
 impl PartialEq for Scene {
@@ -137,7 +143,7 @@ impl Scene {
             "{points} points are past the limit of {}; use a sample",
             limits::POINTS
         );
-        Ok(Self { id: None, bodies, source: None })
+        Ok(Self { id: None, bodies, sites: OnceLock::new(), source: None, rows_aside: None })
     }
 
     /// Makes a planar scene from names and polygons that are in the same order.
@@ -191,6 +197,12 @@ impl Scene {
     #[doc(hidden)]
     pub fn names(&self) -> Vec<String> {
         self.bodies.iter().map(|body| body.name.clone()).collect()
+    }
+
+    /// Returns the same as [`Scene::names`], without a copy.
+    #[doc(hidden)]
+    pub fn sites(&self) -> &[String] {
+        self.sites.get_or_init(|| self.names())
     }
 
     /// Returns each body's vertices as points of the plane.
@@ -253,7 +265,13 @@ impl Scene {
             lines: positions.iter().map(|&position| source.lines[position].clone()).collect(),
             columns: source.columns.clone(),
         });
-        Ok(Self { id: self.id.clone(), bodies, source: source.map(Arc::new) })
+        Ok(Self {
+            id: self.id.clone(),
+            bodies,
+            sites: OnceLock::new(),
+            source: source.map(Arc::new),
+            rows_aside: self.rows_aside.clone(),
+        })
     }
 }
 

@@ -31,7 +31,7 @@ pub use relation::{Kind, Relation};
 pub use scope::Scope;
 
 use crate::message::{Message, OptionName};
-use crate::{Error, Failure, Result, limits, message, require};
+use crate::{Error, Failure, Result, Scene, SetAside, limits, message, require};
 
 /// Named sites, and a consistent list of relations between groups of them.
 ///
@@ -54,11 +54,14 @@ pub struct Table {
     cross: Vec<Pair>,
     /// This is set where the table is known to be a skeleton, so that nothing has to find that out again.
     is_skeleton: bool,
+    /// The rows of labelled points that the table leaves out, or `None` if none was allowed to be.
+    set_aside: Option<Vec<SetAside>>,
 }
 
 impl PartialEq for Table {
     fn eq(&self, other: &Self) -> bool {
-        // `is_skeleton` is only a cache, so it is not compared.
+        // `is_skeleton` is only a cache, so it is not compared. Nor are the rows that were set aside, since the table
+        // is that of the other rows.
         self.id == other.id
             && self.sites == other.sites
             && self.apart == other.apart
@@ -158,7 +161,7 @@ impl Table {
             pairs.sort_unstable();
             pairs.dedup();
         }
-        Self { id: None, sites, apart, cross, is_skeleton: false }
+        Self { id: None, sites, apart, cross, is_skeleton: false, set_aside: None }
     }
 
     /// Records that the table is a skeleton, which the caller must know.
@@ -203,6 +206,39 @@ impl Table {
     pub fn with_id(mut self, id: Option<String>) -> Self {
         self.id = id;
         self
+    }
+
+    /// Gives a table that was computed from `scene` that scene's id, and its rows that were set aside.
+    pub(crate) fn read_off(self, scene: &Scene) -> Self {
+        Self { id: scene.id().map(String::from), set_aside: scene.listed_aside(), ..self }
+    }
+
+    /// Gives a table that was derived from `other` that table's id, and its rows that were set aside.
+    fn derived_from(self, other: &Self) -> Self {
+        Self { id: other.id.clone(), set_aside: other.set_aside.clone(), ..self }
+    }
+
+    pub(crate) fn with_set_aside(self, set_aside: Option<Vec<SetAside>>) -> Self {
+        Self { set_aside, ..self }
+    }
+
+    /// Returns the rows of labelled points that the table leaves out, in the order of their lines. See
+    /// [`exact::without_outliers`](crate::exact::without_outliers).
+    pub fn set_aside(&self) -> &[SetAside] {
+        self.set_aside.as_deref().unwrap_or_default()
+    }
+
+    /// Returns the same rows as [`Table::set_aside`], or `None` if none was allowed to be set aside.
+    #[doc(hidden)]
+    pub fn listed_aside(&self) -> Option<Vec<SetAside>> {
+        self.set_aside.clone()
+    }
+
+    /// Lists the rows that a check of `scene` against this table leaves out. If the scene is labelled points, they are
+    /// its own, whatever the table says of the points that it came from.
+    #[doc(hidden)]
+    pub fn set_aside_with(&self, scene: &Scene) -> Option<Vec<SetAside>> {
+        if scene.source().is_some() { scene.listed_aside() } else { self.listed_aside() }
     }
 
     /// Returns the id, which is carried from input to output.
@@ -266,7 +302,7 @@ impl Table {
         if apart.len() + cross.len() == self.len() {
             return None;
         }
-        Some(Self { id: self.id.clone(), sites: self.sites.clone(), apart, cross, is_skeleton: true })
+        Some(Self::trusted(self.sites.clone(), apart, cross).known_as_skeleton().derived_from(self))
     }
 
     /// Returns the table that lists every relation which this one implies.
@@ -300,7 +336,7 @@ impl Table {
                 None
             }
         };
-        Self::deciding(self.sites.clone(), pairs, decide).with_id(self.id.clone())
+        Self::deciding(self.sites.clone(), pairs, decide).derived_from(self)
     }
 
     /// Iterates over the names of a group's sites.

@@ -32,7 +32,7 @@ pub enum Style {
     Broken,
     /// A zone has no members.
     EmptyZone,
-    /// A zone is too small to hold its count or its members.
+    /// A zone is too small to hold its count or its members, or an overlap has a count of rows.
     Count,
 }
 
@@ -83,12 +83,14 @@ pub fn tag_half_size(tag: &str) -> DVec2 {
     DVec2::new(text::width(tag, TAG_FONT_SIZE) / 2.0 + TAG_PADDING, TAG_HALF_HEIGHT)
 }
 
-/// Adds the lines and points of `marks` to the obstacles.
+/// Adds the lines and points of `marks`, and the tags that have their places already, to the obstacles.
 pub fn reserve(marks: &[Mark], obstacles: &mut Obstacles) {
     for mark in marks {
         obstacles.lines.extend(&mark.lines);
         if let Some(point) = mark.point {
             obstacles.boxes.push(Rect::square(point, POINT_HALF_SIDE));
+        } else if mark.lines.is_empty() {
+            obstacles.boxes.push(mark.rect);
         }
     }
 }

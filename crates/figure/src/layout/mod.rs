@@ -3,17 +3,21 @@
 //! There are three kinds of figure, each with its own module: [`planar`] bodies, a picture of [`sets`], and
 //! views of a [`solid`] scene. Each scales the bodies to the page ([`frame`]), marks relations or zones on
 //! them ([`overlay`]), places the [`labels`], and gathers the text for the [`caption`]. The result is a
-//! [`Layout`], from which the SVG and the HTML page are written.
+//! [`Layout`], from which the SVG and the HTML page are written. Labelled points add numbers on [`overlaps`],
+//! words on their [`classes`] and, in two columns, a [`plot`].
 
 pub mod caption;
+pub mod classes;
 pub mod frame;
 pub mod labels;
 pub mod marks;
 pub mod outlines;
+pub mod overlaps;
 pub mod overlay;
 pub mod panel;
 mod patch;
 mod planar;
+pub mod plot;
 mod sets;
 pub mod shading;
 mod solid;
@@ -23,6 +27,7 @@ mod zone_text;
 
 use caption::{Caption, Paragraph};
 use panel::Content;
+use separoid_core::scene::{Plot, Scaling};
 use separoid_core::{Result, Scene, require};
 
 use crate::colours::{Colour, Palette, Variety};
@@ -41,9 +46,14 @@ pub struct Layout {
 impl Layout {
     pub fn new(figure: &Figure) -> Result<Self> {
         let palette = Palette::parse(&figure.colours)?;
-        let scene = match figure.sets {
-            Some(sets) => figure.scene.ordered_as(sets.sites())?,
-            None => figure.scene.clone(),
+        let mut plot = figure.claim.as_ref().and_then(|claim| claim.points.plot.clone());
+        let scene = if let Some(sets) = figure.sets {
+            figure.scene.ordered_as(sets.sites())?
+        } else if let Some((own_plot, hulls)) = Plot::new(figure.scene, Scaling::Exact) {
+            plot = Some(own_plot);
+            Scene::from_polygons(&figure.scene.names(), hulls)?
+        } else {
+            figure.scene.clone()
         };
         let dimension = scene.dimension();
         require!(
@@ -54,7 +64,7 @@ impl Layout {
         let mut content = match figure.sets {
             Some(sets) => sets::content(figure, &scene, sets)?,
             None if dimension == 3 => solid::content(figure)?,
-            None => planar::content(figure)?,
+            None => planar::content(figure, &scene, plot.as_ref())?,
         };
         let users_paragraphs = figure.paragraphs.iter().cloned().map(Paragraph::plain);
         content.paragraphs = users_paragraphs.chain(content.paragraphs).collect();

@@ -7,6 +7,7 @@ use super::caption::{Caption, Key, Paragraph};
 use super::frame::Frame;
 use super::labels::{self, Label, Obstacles};
 use super::marks::{self, Mark};
+use super::plot::{DrawnPlot, Points};
 use super::shading::FacetsByShade;
 use crate::geometry::{Rect, Segment};
 
@@ -32,17 +33,31 @@ pub struct Panel {
     pub duplicates: Group,
     /// The direction and the place of the panel, if it is a view of a solid scene.
     pub view: Option<View>,
+    /// The points and the axes, if the bodies are the hulls of labelled points.
+    pub plot: Option<DrawnPlot>,
 }
 
 impl Panel {
-    /// Places a label for each body, and then the tags of the marks.
-    pub fn labelled(frame: Frame, names: &[String], mut marks: Vec<Mark>) -> Self {
+    /// Places a label for each body, and then the tags of the marks. They keep clear of the crosses among `points`.
+    pub fn labelled(frame: Frame, names: &[String], mut marks: Vec<Mark>, points: Option<&Points>) -> Self {
         let mut obstacles = Obstacles::new(&frame.shapes);
         marks::reserve(&marks, &mut obstacles);
+        if let Some(points) = points {
+            points.reserve(&mut obstacles);
+        }
         let labels = labels::label_bodies(&mut obstacles, names, frame.font_size);
         marks::place_tags(&mut marks, &mut obstacles);
         let extent = obstacles.extent();
-        Self { frame, labels, marks, extent, zones: Vec::new(), duplicates: Group::default(), view: None }
+        Self {
+            frame,
+            labels,
+            marks,
+            extent,
+            zones: Vec::new(),
+            duplicates: Group::default(),
+            view: None,
+            plot: None,
+        }
     }
 
     /// Returns whether this is a picture of sets.

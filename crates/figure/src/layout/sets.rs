@@ -89,7 +89,7 @@ pub fn content(figure: &Figure, scene: &Scene, sets: &Sets) -> Result<Content> {
 
     let extent = obstacles.extent();
     let zones = zones.into_iter().map(PictureZone::into_drawn).collect();
-    let panel = Panel { frame, labels, marks, extent, zones, duplicates, view: None };
+    let panel = Panel { frame, labels, marks, extent, zones, duplicates, view: None, plot: None };
     Ok(Content { panels: vec![panel], extent, paragraphs, keys })
 }
 

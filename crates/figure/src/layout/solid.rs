@@ -52,7 +52,7 @@ pub fn content(figure: &Figure) -> Result<Content> {
     let extent = arrange_in_grid(&mut panels, columns);
 
     let mut overlay = Overlay::default();
-    let mut paragraphs = verdict::describe(figure, None, &mut overlay)?;
+    let mut paragraphs = verdict::describe(figure, None, None, &mut overlay)?;
     let before_small_print = paragraphs.iter().take_while(|paragraph| !paragraph.is_small_print).count();
     paragraphs.insert(before_small_print, how_to_read(&candidates, &separations_by_view));
     Ok(Content { panels, extent, paragraphs, keys: overlay.keys })
@@ -132,7 +132,7 @@ fn draw_views(
     for (frame, separations) in Frame::for_views(&projected).into_iter().zip(separations_by_view) {
         let overlay = mark_separations(&frame, &names, separations, max_listed, tags_used);
         tags_used += overlay.marks.len();
-        panels.push(Panel::labelled(frame, &names, overlay.marks));
+        panels.push(Panel::labelled(frame, &names, overlay.marks, None));
         keys.push(overlay.keys);
     }
 

@@ -4,20 +4,31 @@
 //! figure's [`Claim`], and the smallest wrong relations are found by the exact checker.
 
 use separoid_core::exact::smallest_wrong;
+use separoid_core::files::points::PointsReport;
 use separoid_core::{Group, Kind, Relation, Result, Table, require};
 
 use super::caption::Paragraph;
 use super::frame::Frame;
 use super::overlay::Overlay;
+use super::plot::Points;
+use super::{classes, overlaps};
 use crate::claim::{Claim, NOT_EXACT};
 use crate::figure::{BrokenRelations, Figure};
 use crate::text::{self, counted};
 
 /// Returns the paragraphs of the verdict, and lists the broken relations in `overlay`. They are also marked
-/// on the picture if there is a `frame`.
-pub fn describe(figure: &Figure, frame: Option<&Frame>, overlay: &mut Overlay) -> Result<Vec<Paragraph>> {
+/// on the picture if there is a `frame`, as are the overlaps of labelled points. `points` are those that are drawn.
+pub fn describe(
+    figure: &Figure,
+    frame: Option<&Frame>,
+    points: Option<&Points>,
+    overlay: &mut Overlay,
+) -> Result<Vec<Paragraph>> {
     let names = figure.scene.names();
-    let words = Vocabulary::of(figure.scene.dimension());
+    let unchecked = PointsReport { set_aside: figure.scene.listed_aside(), ..PointsReport::default() };
+    let report = figure.claim.as_ref().map_or(&unchecked, |claim| &*claim.points);
+    let rows_aside = classes::rows_aside(report, points);
+    let words = Vocabulary::of(figure.scene.dimension(), rows_aside.is_some());
 
     let mut defects = None;
     if let Some(BrokenRelations { table, relations }) = figure.broken {
@@ -35,24 +46,42 @@ pub fn describe(figure: &Figure, frame: Option<&Frame>, overlay: &mut Overlay) -
         }
     }
 
+    let has_marks = overlaps::add(overlay, frame, &names, report.pairs.as_deref().unwrap_or_default());
+
     let claim = figure.claim.as_ref().filter(|_| figure.shows_status);
-    let mut paragraphs = Vec::new();
+    // Under `exact`, the table is all that was asked for.
+    let is_partial = |&size: &usize| {
+        size < names.len() && figure.claim.as_ref().is_some_and(|claim| claim.status != "exact")
+    };
+    let decided_up_to = report.decided_up_to.filter(is_partial);
+    let mut paragraphs = Vec::from_iter(rows_aside);
     if let Some(claim) = claim {
-        if let Some(defects) = &defects {
-            paragraphs.push(Paragraph::plain(what_still_holds(claim, names.len(), defects, words)));
+        if defects.is_some() || decided_up_to.is_some() {
+            paragraphs.push(Paragraph::plain(what_still_holds(
+                claim,
+                names.len(),
+                defects.as_ref(),
+                decided_up_to,
+                words,
+            )));
         } else if claim.status == "exact" {
             paragraphs.push(Paragraph::plain(what_is_exact(claim, names.len(), words)));
         }
     }
+    paragraphs.extend(classes::legend(report, &names, points, has_marks));
     if let Some(defects) = &defects
         && defects.smallest_size() > 2
         && !figure.lists_all_broken
     {
-        paragraphs.push(Paragraph::small(what_is_lost(defects, words)));
+        paragraphs.push(Paragraph::small(what_is_lost(defects, decided_up_to.is_some(), words)));
     }
     if let Some(claim) = claim {
-        paragraphs.push(Paragraph::small(what_is_not_certified(claim).into()));
-        paragraphs.push(Paragraph::small(status(claim, words)));
+        let mut limits =
+            decided_up_to.map_or(String::new(), |size| what_is_undecided(claim, size, names.len()) + " ");
+        limits += what_is_not_certified(claim, points.is_some());
+        paragraphs.push(Paragraph::small(limits));
+        let keeps_all_decided = decided_up_to.is_some() && defects.is_none();
+        paragraphs.push(Paragraph::small(status(claim, keeps_all_decided, words)));
     }
     Ok(paragraphs)
 }
@@ -87,41 +116,41 @@ impl Defects<'_> {
     }
 }
 
-/// The words that differ between the plane and space.
+/// The words that differ between the plane and space, and once rows have been set aside.
 #[derive(Clone, Copy)]
 struct Vocabulary {
     shapes: &'static str,
     divider: &'static str,
     space: &'static str,
+    input: &'static str,
 }
 
 impl Vocabulary {
-    fn of(dimension: usize) -> Self {
+    fn of(dimension: usize, has_rows_aside: bool) -> Self {
+        let input = if has_rows_aside { "the rest of the input" } else { "the input" };
         if dimension <= 2 {
-            Self { shapes: "shapes", divider: "straight line", space: "the plane" }
+            Self { shapes: "shapes", divider: "straight line", space: "the plane", input }
         } else {
-            Self { shapes: "solids", divider: "plane", space: "three dimensions" }
+            Self { shapes: "solids", divider: "plane", space: "three dimensions", input }
         }
     }
 }
 
 /// Returns the clause which says that the pairs among `bodies` bodies are right.
-fn pairs_clause(claim: &Claim, bodies: usize, Vocabulary { shapes, .. }: Vocabulary) -> String {
+fn pairs_clause(claim: &Claim, bodies: usize, Vocabulary { shapes, input, .. }: Vocabulary) -> String {
     let all = bodies * (bodies - 1) / 2;
     match claim.scope.map(|scope| scope.pairs) {
-        Some(decided) if decided == all => format!("two {shapes} meet exactly when they do in the input"),
+        Some(decided) if decided == all => format!("two {shapes} meet exactly when they do in {input}"),
         Some(decided) => {
-            format!(
-                "{shapes} meet or not as the input says, for the {decided} of {all} pairs that it decides"
-            )
+            format!("{shapes} meet or not as {input} says, for the {decided} of {all} pairs that it decides")
         }
-        None => format!("two {shapes} meet, or do not, wherever the input says so"),
+        None => format!("two {shapes} meet, or do not, wherever {input} says so"),
     }
 }
 
 /// Returns the end of the sentence which says that groups are right.
-fn groups_clause(Vocabulary { divider, .. }: Vocabulary) -> String {
-    format!("can be parted by a {divider}, or not, just as the input says")
+fn groups_clause(Vocabulary { divider, input, .. }: Vocabulary) -> String {
+    format!("can be parted by a {divider}, or not, just as {input} says")
 }
 
 /// Returns the opening paragraph for an exact scene.
@@ -135,11 +164,23 @@ fn what_is_exact(claim: &Claim, bodies: usize, words: Vocabulary) -> String {
     }
 }
 
-/// Returns the opening paragraph for a scene with defects. Every relation smaller than they are is right.
-fn what_still_holds(claim: &Claim, bodies: usize, defects: &Defects, words: Vocabulary) -> String {
+/// Returns the opening paragraph for a scene with defects, or whose relations were only decided up to a size. Every
+/// relation that is decided and smaller than the defects is right.
+fn what_still_holds(
+    claim: &Claim,
+    bodies: usize,
+    defects: Option<&Defects>,
+    decided_up_to: Option<usize>,
+    words: Vocabulary,
+) -> String {
     let pairs = pairs_clause(claim, bodies, words);
-    match defects.smallest_size() {
-        2 => how_many_pairs_hold(claim, defects.smallest.len()),
+    let smallest_wrong = defects.map_or(usize::MAX, Defects::smallest_size);
+    match smallest_wrong.min(decided_up_to.map_or(usize::MAX, |size| size + 1)) {
+        ..=2 => {
+            let wrong_pairs =
+                defects.filter(|_| smallest_wrong == 2).map_or(0, |defects| defects.smallest.len());
+            how_many_pairs_hold(claim, wrong_pairs, decided_up_to.is_some_and(|size| size < 2), words)
+        }
         3 => format!("Every pair is drawn rightly: {pairs}."),
         size => format!(
             "Every pair is drawn rightly: {pairs}. Groups with up to {} {} in all {}.",
@@ -150,19 +191,21 @@ fn what_still_holds(claim: &Claim, bodies: usize, defects: &Defects, words: Voca
     }
 }
 
-fn how_many_pairs_hold(claim: &Claim, wrong_pairs: usize) -> String {
+fn how_many_pairs_hold(claim: &Claim, wrong_pairs: usize, lacks_pairs: bool, words: Vocabulary) -> String {
+    let pairs = if lacks_pairs { "decided pairs" } else { "pairs" };
     match claim.scope {
         Some(scope) if scope.pairs >= wrong_pairs => {
             let right = text::number((scope.pairs - wrong_pairs) as f64);
             let decided = text::number(scope.pairs as f64);
-            format!("{right} of {decided} pairs are drawn rightly: they meet or not as in the input.")
+            format!("{right} of {decided} {pairs} are drawn rightly: they meet or not as in {}.", words.input)
         }
         _ => format!("All but {} are drawn rightly.", counted(wrong_pairs, "pair")),
     }
 }
 
-/// Counts the broken relations and gives the smallest as an example, for a scene whose pairs are all right.
-fn what_is_lost(defects: &Defects, Vocabulary { divider, .. }: Vocabulary) -> String {
+/// Counts the broken relations and gives the smallest as an example, for a scene whose pairs are all right. If the
+/// table `is_partial`, their number would say little, and is left out.
+fn what_is_lost(defects: &Defects, is_partial: bool, Vocabulary { divider, .. }: Vocabulary) -> String {
     let Relation { kind, pair } = defects.smallest[0];
     let mut sides = pair.sides();
     sides.sort_by_key(|side| side.len());
@@ -174,22 +217,40 @@ fn what_is_lost(defects: &Defects, Vocabulary { divider, .. }: Vocabulary) -> St
         }
         Kind::Cross => format!("these should cross: {smaller} with {larger}. A {divider} parts them here"),
     };
-    format!(
-        "Lost: {} between larger groups. For example, {example}.",
-        counted(defects.broken_count, "relation")
-    )
+    let relations = if is_partial { "relations".into() } else { counted(defects.broken_count, "relation") };
+    format!("Lost: {relations} between larger groups. For example, {example}.")
 }
 
-fn what_is_not_certified(claim: &Claim) -> &'static str {
-    if claim.scope.is_some_and(|scope| !scope.groups) {
-        "Only pairs are certified: not overlaps of three or more, containment or sizes."
-    } else {
-        "Overlaps of three or more, containment and sizes are not certified."
+/// Says up to what size the relations among `bodies` classes were decided.
+fn what_is_undecided(claim: &Claim, size: usize, bodies: usize) -> String {
+    match size {
+        ..=1 => {
+            let [decided, all] = [claim.scope.map_or(0, |scope| scope.pairs), bodies * (bodies - 1) / 2];
+            format!("Only {decided} of the {all} pairs were decided, and the others may be drawn wrongly.")
+        }
+        2 => "Relations were decided for pairs of classes, and not for larger groups.".into(),
+        _ => format!("Relations were decided among up to {size} classes, and not among more."),
+    }
+}
+
+fn what_is_not_certified(claim: &Claim, is_plot: bool) -> &'static str {
+    let has_pairs_alone = claim.scope.is_some_and(|scope| !scope.groups);
+    let is_of_points = claim.points.pairs.is_some();
+    match (is_of_points, has_pairs_alone) {
+        _ if is_plot => {
+            "Each shape is the convex hull of a class. Each axis has its own scale, and distances are not certified."
+        }
+        (true, true) => {
+            "Only pairs are certified: not distances, overlaps of three or more, containment or sizes."
+        }
+        (true, false) => "Distances, overlaps of three or more, containment and sizes are not certified.",
+        (false, true) => "Only pairs are certified: not overlaps of three or more, containment or sizes.",
+        (false, false) => "Overlaps of three or more, containment and sizes are not certified.",
     }
 }
 
 /// Says how the scene was checked, or whether a better picture can exist.
-fn status(claim: &Claim, Vocabulary { space, .. }: Vocabulary) -> String {
+fn status(claim: &Claim, keeps_all_decided: bool, Vocabulary { space, .. }: Vocabulary) -> String {
     let clearance = claim.clearance.unwrap_or(0.0);
     match claim.status.as_str() {
         "exact" if clearance > 0.0 => {
@@ -197,6 +258,7 @@ fn status(claim: &Claim, Vocabulary { space, .. }: Vocabulary) -> String {
             format!("Checked in exact arithmetic, with a clearance of {percent}% of the picture's size.")
         }
         "exact" | NOT_EXACT => "Checked in exact arithmetic.".into(),
+        "not-found" if keeps_all_decided => "All that was decided was checked in exact arithmetic.".into(),
         "not-found" => "No exact picture was found, though one may exist.".into(),
         "impossible" => match &claim.proof {
             Some(proof) => {

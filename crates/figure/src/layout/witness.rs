@@ -111,6 +111,11 @@ impl<'a> Sides<'a> {
 
     /// Returns a point in the middle of the intersection of the two hulls.
     pub fn common_point(&self) -> DVec2 {
+        self.intersection().centre()
+    }
+
+    /// Returns the intersection of the two hulls, which must cross.
+    pub fn intersection(&self) -> Shape {
         // The corners of the intersection are the corners of each hull in the other, and the crossings of
         // edges.
         let [first, second] = &self.hulls;
@@ -127,9 +132,9 @@ impl<'a> Sides<'a> {
         }
         if corners.is_empty() {
             // The hulls only touch, and rounding has parted them.
-            return self.shortest_segment()[0];
+            corners.push(self.shortest_segment()[0]);
         }
-        Shape::new(corners.into_iter()).centre()
+        Shape::new(corners.into_iter())
     }
 
     /// Returns the *spokes* of a common point. If the point is in a group's hull but in none of its bodies,

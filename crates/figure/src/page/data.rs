@@ -12,6 +12,7 @@ use crate::figure::Figure;
 use crate::layout::labels::Label;
 use crate::layout::marks::{Mark, TAG_FONT_SIZE};
 use crate::layout::panel::{DrawnZone, Panel};
+use crate::layout::plot::DrawnPlot;
 use crate::layout::{Layout, shading};
 use crate::{svg, text};
 
@@ -109,6 +110,21 @@ fn plan_json(sets: Option<&Sets>, panel: &Panel) -> Value {
         "labels": panel.labels.iter().map(label_json).chain(zone_tags).collect::<Value>(),
         "zones": panel.zones.iter().map(|zone| zone_json(sets, zone)).collect::<Value>(),
         "missing": missing_zones,
+        "plot": panel.plot.as_ref().map(plot_json),
+    })
+}
+
+fn plot_json(DrawnPlot { points, scales, .. }: &DrawnPlot) -> Value {
+    // A thousandth of a pixel is fine enough for a deep zoom, and keeps the page small.
+    let rounded = |place: &DVec2| point_json((*place * 1e3).round() / 1e3);
+    let by_body = |all: &[Vec<DVec2>]| -> Value {
+        all.iter().map(|own| own.iter().map(rounded).collect::<Value>()).collect()
+    };
+    json!({
+        "axes": scales,
+        "dots": by_body(&points.dots),
+        "radius": points.dot_radius,
+        "crosses": by_body(&points.crosses),
     })
 }
 

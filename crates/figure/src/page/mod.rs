@@ -3,6 +3,7 @@
 //! The page holds the scene as JSON ([`data`]), from which its script draws the picture at any zoom and
 //! decides relations in exact arithmetic. It also holds the still SVG, for a browser that runs no script.
 
+mod classes;
 mod data;
 mod relations;
 
@@ -17,6 +18,7 @@ const SCRIPT: &str = concat!(
     include_str!("exact.js"),
     include_str!("camera.js"),
     include_str!("stage.js"),
+    include_str!("plot.js"),
     include_str!("panel.js"),
 );
 
@@ -32,11 +34,14 @@ pub fn document(figure: &Figure, layout: &Layout) -> Result<String> {
     let still = svg.split_once('\n').map_or("", |(_xml_declaration, drawing)| drawing);
     // With `<` escaped, no name can end the script element or open a comment in it.
     let data = data::to_json(figure, layout)?.to_string().replace('<', "\\u003c");
+    let points = figure.claim.as_ref().map(|claim| &*claim.points);
+    let classes = points.map_or(String::new(), |report| classes::sections(report, &layout.scene.names()));
     Ok(format!(
         include_str!("page.html"),
         title = text::escape(&title),
         style = include_str!("page.css"),
         caption = caption,
+        classes = classes,
         still = still,
         data = data,
         script = SCRIPT,

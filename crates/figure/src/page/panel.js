@@ -31,7 +31,8 @@ function choose(groups) {
   verdict.textContent = `Tick some names under A and some under B, to see the ${divider} between them or a point that they share.`;
   if (found) {
     const gap = inDigits(100 * length(minus(found.to, found.from), side));
-    const point = found.point.map((x) => Number(toFloat(x).toPrecision(6))).join(", ");
+    const values = plot ? inColumns(found.point) : found.point.map(toFloat);
+    const point = values.map((x) => Number(x.toPrecision(6))).join(", ");
     verdict.textContent = found.apart
       ? `Apart: a ${divider} parts ${namesOf(groups[0])} from ${namesOf(groups[1])}. The gap is ${gap}% of the picture. `
       : `Crossing: no ${divider} parts ${namesOf(groups[0])} from ${namesOf(groups[1])}. Both hulls hold the point near (${point}). `;
@@ -169,6 +170,12 @@ for (const zone of [...(plan?.missing ?? []), ...(plan?.zones ?? [])]) {
   button.className = zone.loops ? "" : "wrong";
   byId("zones").hidden = false;
 }
+
+// A cell of the matrix of pairs compares its two classes. The first row and the first column hold their names.
+byId("pairs")?.addEventListener("click", ({ target }) => {
+  const cell = target.closest("td:has(button)");
+  if (cell) choose([[cell.parentNode.rowIndex - 1], [cell.cellIndex - 1]]);
+});
 
 const ZOOM_STEP = 1.5;
 const actions = {

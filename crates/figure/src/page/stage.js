@@ -146,7 +146,7 @@ function drawLabels(layer, see) {
       add(layer, "path", { d: `M${end} ${anchor}`, stroke: ink, "stroke-width": 0.9 });
       add(layer, "circle", { cx: anchor[0], cy: anchor[1], r: 2, fill: ink });
     }
-    write(layer, { ...label, size: label.size * shrink }, place, label.tip);
+    write(layer, { ...label, size: label.size * shrink }, place, label.tip || plot);
     named.add(label.body);
     taken.push(place);
   }
@@ -185,6 +185,8 @@ function redraw() {
     layer.setAttribute("transform", `translate(${half})`);
     byId("crosshair").setAttribute("d", `M${half}m-8 0h16m-8-8v16`);
     drawBodies(layer, see);
+    if (plot) drawPoints(layer, see);
+    if (plot) drawAxes(layer);
     if (shown.compared) drawComparison(layer, see);
     drawLabels(layer, see);
     byId("zoom").textContent = `zoom ${inDigits(ratio(overview().pixel, camera.pixel))}×`;

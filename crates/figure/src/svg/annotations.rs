@@ -87,7 +87,13 @@ fn write_tag(out: &mut String, style: Style, text: &str, rect: &Rect) {
 }
 
 /// Writes the labels of a panel, given the colour of each body. The leaders go under all the text.
-pub fn write_labels(out: &mut String, labels: &[Label], colours: &[Colour], id_prefix: &str) {
+pub fn write_labels(
+    out: &mut String,
+    labels: &[Label],
+    colours: &[Colour],
+    are_over_dots: bool,
+    id_prefix: &str,
+) {
     let ink_of = |label: &Label| match label.body {
         Some(body) => colours[body].ink.to_string(),
         None => BLACK.into(),
@@ -101,15 +107,15 @@ pub fn write_labels(out: &mut String, labels: &[Label], colours: &[Colour], id_p
         }
     }
     for label in labels {
-        write_label_text(out, label, &ink_of(label));
+        write_label_text(out, label, &ink_of(label), are_over_dots);
     }
     push_line!(out, "</g>");
 }
 
-fn write_label_text(out: &mut String, label: &Label, ink: &str) {
-    // A label on a leader may lie on other ink, so it gets a pale background. A halo would need
+fn write_label_text(out: &mut String, label: &Label, ink: &str, is_over_dots: bool) {
+    // A label on a leader or in a plot may lie on other ink, so it gets a pale background. A halo would need
     // `paint-order`, which SVG 1.1 lacks: its viewers would paint the halo over the text.
-    if label.leader.is_some() {
+    if label.leader.is_some() || is_over_dots {
         let background = label.rect.grown(LABEL_BACKGROUND_PADDING);
         elements::rounded_rect(
             out,

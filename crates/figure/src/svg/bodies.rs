@@ -30,6 +30,8 @@ struct Opacity {
 const BODY_OPACITY: Opacity = Opacity { max_each: 0.32, max_total: 1.0 };
 /// Sets are paler, since their zones hold text and are told apart by their outlines.
 const SET_OPACITY: Opacity = Opacity { max_each: 0.22, max_total: 0.8 };
+/// The hulls of a plot are paler too, so that their dots stand out.
+const PLOT_OPACITY: Opacity = Opacity { max_each: 0.16, max_total: 0.45 };
 /// The opacity of a solid's shading rises toward this value as a facet turns from the light.
 pub const MAX_SHADE_OPACITY: f64 = 0.5;
 
@@ -98,7 +100,13 @@ pub fn fill_opacity(panel: &Panel, body: usize, colour: &Colour) -> f64 {
     let shapes = &panel.frame.shapes;
     let centre = Rect::point(shapes[body].centre());
     let pile_depth = shapes.iter().filter(|shape| shape.gap(&centre, 1.0) <= 0.0).count().max(1);
-    let opacity = if panel.shows_sets() { SET_OPACITY } else { BODY_OPACITY };
+    let opacity = if panel.shows_sets() {
+        SET_OPACITY
+    } else if panel.plot.is_some() {
+        PLOT_OPACITY
+    } else {
+        BODY_OPACITY
+    };
     (opacity.max_total / pile_depth as f64).min(opacity.max_each)
 }
 

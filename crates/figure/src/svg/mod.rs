@@ -6,6 +6,7 @@
 mod annotations;
 pub mod bodies;
 mod elements;
+mod plot;
 
 use glam::DVec2;
 
@@ -45,6 +46,10 @@ pub fn document(layout: &Layout, title: &str) -> String {
 /// Writes one picture. `id_prefix` begins the id of each element, so that the ids of several views differ.
 fn write_panel(out: &mut String, layout: &Layout, panel: &Panel, id_prefix: &str) {
     bodies::write(out, layout, panel, id_prefix);
+    if let Some(drawn) = &panel.plot {
+        plot::write_points(out, &drawn.points, &layout.colours);
+        plot::write_axes(out, &drawn.axes);
+    }
     annotations::write_marks(out, &panel.marks, id_prefix);
-    annotations::write_labels(out, &panel.labels, &layout.colours, id_prefix);
+    annotations::write_labels(out, &panel.labels, &layout.colours, panel.plot.is_some(), id_prefix);
 }

@@ -22,31 +22,54 @@ const EXTRA_ITERATIONS: usize = 100;
 
 /// Proposes a separating normal or the weights of a common point, unless rounding stops the method.
 pub fn solve(sample: &Sample) -> Option<Proposal> {
-    let columns: Vec<Vec<f64>> = (0..sample.points.len()).map(|point| column(sample, point)).collect();
-    let mut target = vec![0.0; sample.axes.len()];
-    target.extend([1.0, 1.0]);
+    let mut solver = Solver::new(sample.axes.len());
+    solver.columns.extend((0..sample.points.len()).map(|point| column(sample, point)));
+    solver.descend(MIN_RELATIVE_GAIN)
+}
 
-    let mut support = Support::default();
-    let mut residual = target.clone();
-    for _ in 0..ITERATIONS_PER_EQUATION * target.len() + EXTRA_ITERATIONS {
-        if dot(&residual, &residual).sqrt() < MIN_UPDATED_RESIDUAL {
-            residual = support.qr.project(&target).residual;
-        }
-        let squared_residual = dot(&residual, &residual);
-        if squared_residual.sqrt() < NOISE {
-            return Some(Proposal::Weights(support.all_weights(columns.len())));
-        }
-        let (entering, gain) = dispatch!(Level::new(), _simd => steepest(&columns, &residual));
-        if gain < MIN_RELATIVE_GAIN * squared_residual {
-            residual.truncate(sample.axes.len());
-            return Some(Proposal::Normal(residual));
-        }
-        if !support.try_add(entering, &columns[entering], &mut residual) {
-            return None;
-        }
-        support.optimise_weights(&mut residual);
+/// The state of the method. Columns may be added to it between descents.
+pub struct Solver {
+    pub columns: Vec<Vec<f64>>,
+    /// This is zero in each coordinate, and one in the last two rows.
+    target: Vec<f64>,
+    support: Support,
+    residual: Vec<f64>,
+}
+
+impl Solver {
+    pub fn new(dimension: usize) -> Self {
+        let mut target = vec![0.0; dimension];
+        target.extend([1.0, 1.0]);
+        Self { columns: Vec::new(), residual: target.clone(), target, support: Support::default() }
     }
-    None
+
+    /// Returns the direction that the residual gives so far, from the first set to the second.
+    pub fn normal(&self) -> Vec<f64> {
+        self.residual[..self.target.len() - 2].to_vec()
+    }
+
+    /// Goes on until the residual is zero, or no column gains the fraction `min_relative_gain` of its square.
+    pub fn descend(&mut self, min_relative_gain: f64) -> Option<Proposal> {
+        let Self { columns, target, support, residual } = self;
+        for _ in 0..ITERATIONS_PER_EQUATION * target.len() + EXTRA_ITERATIONS {
+            if dot(residual, residual).sqrt() < MIN_UPDATED_RESIDUAL {
+                *residual = support.qr.project(target).residual;
+            }
+            let squared_residual = dot(residual, residual);
+            if squared_residual.sqrt() < NOISE {
+                return Some(Proposal::Weights(support.all_weights(columns.len())));
+            }
+            let (entering, gain) = dispatch!(Level::new(), _simd => steepest(columns, residual));
+            if gain < min_relative_gain * squared_residual {
+                return Some(Proposal::Normal(self.normal()));
+            }
+            if !support.try_add(entering, &columns[entering], residual) {
+                return None;
+            }
+            support.optimise_weights(residual);
+        }
+        None
+    }
 }
 
 /// Returns `(x, 1, 0)` for a point x of the first set, and `(−x, 0, 1)` for one of the second.

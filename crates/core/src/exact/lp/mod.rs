@@ -14,9 +14,11 @@
 //! | `lifting` | Finds exact weights, and confirms them. | Only its last check. |
 //! | `simplex` | Solves the problem in integers. | Yes. |
 //! | `sample`, `program`, `least_squares`, `qr`, `flat`, `vector` | Make proposals. | No. |
+//! | `hinge`, `widest` | Propose a plane with few points on its wrong side, and measure a gap. | No. |
 
 mod columns;
 mod flat;
+mod hinge;
 mod least_squares;
 mod lifting;
 mod problem;
@@ -27,16 +29,19 @@ mod sample;
 mod simplex;
 #[cfg(test)]
 mod tests;
-mod vector;
+pub mod vector;
+mod widest;
 
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
+pub use hinge::Hinge;
 pub use problem::PointSets;
 pub use proof::{CommonPoint, Plane, Proof};
 use rayon::prelude::*;
 use sample::{Proposal, Sample};
 use vector::{dot, extents, gap, normalised};
+pub use widest::{Gap, widest_gap};
 
 use crate::{Failure, Kind, Pair, Result, Scene};
 
@@ -77,11 +82,25 @@ impl PointSets<'_> {
     pub fn solve(&self) -> Result<Proof, Failure> {
         if self.dimension() <= MAX_DIMENSION_FOR_PROGRAM_FIRST {
             self.solve_with(&[program::solve, least_squares::solve])
-        } else if self.dimension() <= MAX_DIMENSION_FOR_PROGRAM {
+        } else {
+            self.solve_by_least_squares()
+        }
+    }
+
+    /// Does as [`PointSets::solve`], with least squares first in any dimension. That is quicker, and gives a plane whose
+    /// gap may be far from the widest.
+    pub fn solve_by_least_squares(&self) -> Result<Proof, Failure> {
+        if self.dimension() <= MAX_DIMENSION_FOR_PROGRAM {
             self.solve_with(&[least_squares::solve, program::solve])
         } else {
             self.solve_with(&[least_squares::solve])
         }
+    }
+
+    /// Returns a plane with this normal, if one is confirmed to separate the sets.
+    pub fn plane_along(&self, normal: Vec<f64>) -> Option<Plane> {
+        let heights = self.heights(&normal);
+        Plane::confirm(self, normal, &heights)
     }
 
     /// Tries a guess, then each of `solvers`, and then the simplex method in integers.
@@ -122,25 +141,34 @@ impl PointSets<'_> {
                 return Some(Proof::Plane(plane));
             }
 
-            // Bring in the points that reach into the gap which the working set leaves.
-            let (first, second) = working.split_at(sample.split);
-            let height = |&point: &usize| heights[point];
-            let gap = gap(first.iter().map(height), second.iter().map(height))?;
-            let intrudes = |point: usize| {
-                if self.is_in_first(point) { heights[point] > gap.start } else { heights[point] < gap.end }
-            };
-            let size_before = working.len();
-            self.grow(working, &heights, intrudes);
-            if working.len() == size_before {
+            let intrudes = self.intruders(working, &heights)?;
+            if self.grow(working, &heights, intrudes).is_empty() {
                 break;
             }
         }
         None
     }
 
+    /// Returns the test of whether a point reaches into the gap that the sorted `working` set leaves, if it leaves one.
+    fn intruders<'h>(
+        &self,
+        working: &[usize],
+        heights: &'h [f64],
+    ) -> Option<impl Fn(usize) -> bool + use<'h>> {
+        let split = self.split;
+        let (first, second) = working.split_at(working.partition_point(|&point| point < split));
+        let height = |&point: &usize| heights[point];
+        let gap = gap(first.iter().map(height), second.iter().map(height))?;
+        Some(
+            move |point: usize| {
+                if point < split { heights[point] > gap.start } else { heights[point] < gap.end }
+            },
+        )
+    }
+
     /// Returns the unit normal that points from the first set's mean to the second's, as it would be if every
     /// coordinate had the same range.
-    fn direction_between_means(&self) -> Vec<f64> {
+    pub fn direction_between_means(&self) -> Vec<f64> {
         let mut direction = vec![0.0; self.dimension()];
         for (points, sign) in [(self.first(), -1.0), (self.second(), 1.0)] {
             let weight = sign / points.len() as f64;
@@ -163,11 +191,27 @@ impl PointSets<'_> {
         self.points.iter().map(|point| dot(point, normal)).collect()
     }
 
-    /// Adds to the sorted `working` set, from each side, the eligible points that reach farthest toward the other.
-    fn grow(&self, working: &mut Vec<usize>, heights: &[f64], is_eligible: impl Fn(usize) -> bool) {
-        // A common point needs at most d + 2 points, and each side may add twice that. A large working set grows
-        // geometrically, so that the rounds stay few.
-        let max_added = (2 * (self.dimension() + 2)).max(working.len() / 4);
+    /// Does as [`Self::grow_by`]. A common point needs at most d + 2 points, and each side may add twice that.
+    fn grow(
+        &self,
+        working: &mut Vec<usize>,
+        heights: &[f64],
+        is_eligible: impl Fn(usize) -> bool,
+    ) -> Vec<usize> {
+        self.grow_by(2 * (self.dimension() + 2), working, heights, is_eligible)
+    }
+
+    /// Adds to the sorted `working` set, from each side, the `count` eligible points that reach farthest toward the
+    /// other, and returns those that it has added.
+    fn grow_by(
+        &self,
+        count: usize,
+        working: &mut Vec<usize>,
+        heights: &[f64],
+        is_eligible: impl Fn(usize) -> bool,
+    ) -> Vec<usize> {
+        // A large working set grows geometrically, so that the rounds stay few.
+        let max_added = count.max(working.len() / 4);
         let mut added = Vec::new();
         // The highest points of the first set are wanted, and the lowest of the second.
         for (side, sign) in [(0..self.split, -1.0), (self.split..self.points.len(), 1.0)] {
@@ -181,7 +225,9 @@ impl PointSets<'_> {
             }
             added.extend(candidates);
         }
-        working.extend(added);
+        added.sort_unstable();
+        working.extend(&added);
         working.sort_unstable();
+        added
     }
 }

@@ -1,6 +1,7 @@
 //! The problem to be decided: the vertices of one group of bodies against those of another.
 
-use crate::{Pair, Scene};
+use super::proof::CommonPoint;
+use crate::{Group, Pair, Scene};
 
 /// Two sets of points. Everywhere in `lp`, a point is named by its position in `points`.
 pub struct PointSets<'a> {
@@ -31,6 +32,11 @@ impl<'a> PointSets<'a> {
         problem
     }
 
+    /// Sets the first `split` of some points against the others. They belong to no site.
+    pub fn of_points(points: Vec<&'a [f64]>, split: usize) -> Self {
+        Self { points, split, bodies: Vec::new() }
+    }
+
     fn push_body(&mut self, scene: &'a Scene, site: usize) {
         self.bodies.push(BodyStart { site, first_point: self.points.len() });
         self.points.extend(scene.bodies()[site].vertices());
@@ -54,6 +60,11 @@ impl<'a> PointSets<'a> {
     /// Returns whether a point belongs to the first set.
     pub fn is_in_first(&self, point: usize) -> bool {
         point < self.split
+    }
+
+    /// Returns the sites that have a weight in a common point. They cross by themselves.
+    pub fn sites_of(&self, common: &CommonPoint) -> Group {
+        common.numerators.iter().map(|&(point, _)| self.site_and_vertex(point).0).collect()
     }
 
     /// Returns the site that a point comes from, and the point's position among that site's vertices.

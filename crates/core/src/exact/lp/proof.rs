@@ -39,6 +39,7 @@ pub struct CommonPoint {
 }
 
 /// The hyperplane of the points x with `normal · x = offset`.
+#[derive(Clone)]
 pub struct Plane {
     pub normal: Vec<f64>,
     pub offset: f64,

@@ -64,6 +64,8 @@ struct RecordIn<'a> {
     apart: Relations<'a>,
     #[serde(borrow, default)]
     cross: Relations<'a>,
+    /// This is read later, since in another form it is a field of the user's own.
+    set_aside: Option<Value>,
     #[serde(flatten)]
     others: BTreeMap<String, IgnoredAny>,
 }
@@ -129,7 +131,7 @@ pub fn parse_noting(text: &str, notes: &mut Vec<Note>) -> Result<Record, Failure
             return Err(syntax_error(text, &error).into());
         }
     };
-    let RecordIn { format, version, id, bodies, sites, apart, cross, others } = fields;
+    let RecordIn { format, version, id, bodies, sites, apart, cross, set_aside, others } = fields;
     let header = Header { format, version };
     header.check()?;
     let format = header.format.as_deref();
@@ -146,6 +148,7 @@ pub fn parse_noting(text: &str, notes: &mut Vec<Note>) -> Result<Record, Failure
         ("sites", sites.is_some()),
         ("apart", !apart.is_empty()),
         ("cross", !cross.is_empty()),
+        ("set_aside", set_aside.is_some()),
     ];
     for (field, is_present) in known_fields {
         if is_present {
@@ -171,7 +174,13 @@ pub fn parse_noting(text: &str, notes: &mut Vec<Note>) -> Result<Record, Failure
                 let hint = suggestion(key, &["apart", "cross"]);
                 require!(hint.is_empty(), "unknown field {key:?}{hint}");
             }
-            (Record::Table(read_table(sites, &apart, &cross)?.with_id(id)), &["sites", "apart", "cross"])
+            let rows = set_aside.and_then(|rows| serde_json::from_value(rows).ok());
+            let claimed: &[&str] = if rows.is_some() {
+                &["sites", "apart", "cross", "set_aside"]
+            } else {
+                &["sites", "apart", "cross"]
+            };
+            (Record::Table(read_table(sites, &apart, &cross)?.with_id(id).with_set_aside(rows)), claimed)
         }
         _ => return Err(Failure::input("a scene needs \"bodies\" and a table needs \"sites\"")),
     };

@@ -7,7 +7,7 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::{SCENE, SETS, TABLE, VERSION};
-use crate::{Body, Pair, Scene, Sets, Table, Zone};
+use crate::{Body, Pair, Scene, SetAside, Sets, Table, Zone};
 
 // The structs below give the fields of each record in the order in which they are written.
 
@@ -42,6 +42,8 @@ struct TableOut<'a> {
     sites: &'a [String],
     apart: Vec<[Vec<&'a str>; 2]>,
     cross: Vec<[Vec<&'a str>; 2]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    set_aside: Option<Vec<SetAside>>,
 }
 
 #[derive(Serialize)]
@@ -122,6 +124,7 @@ pub(super) fn table_line(table: &Table) -> String {
         sites: table.sites(),
         apart: named_pairs(table.apart()),
         cross: named_pairs(table.cross()),
+        set_aside: table.listed_aside(),
     })
 }
 

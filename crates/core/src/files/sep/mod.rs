@@ -211,6 +211,9 @@ impl Table {
             text += &format!("id: {}\n", quoted_if_needed(id));
         }
         text += &format!("sites: {}\n", list(Group::all(self.sites().len())));
+        for row in self.set_aside() {
+            text += &format!("# set aside: line {}, {:?}\n", row.line, row.site);
+        }
         for Relation { kind, pair } in self.relations() {
             text += &format!("{}: {} | {}\n", kind.name(), list(pair.a), list(pair.b));
         }

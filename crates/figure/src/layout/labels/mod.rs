@@ -16,7 +16,7 @@ mod obstacles;
 pub mod outside;
 
 pub use label::Label;
-pub use obstacles::Obstacles;
+pub use obstacles::{MIN_GAP, Obstacles};
 
 use crate::text;
 
