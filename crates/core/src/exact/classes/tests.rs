@@ -252,16 +252,18 @@ fn classes_that_can_be_drawn_get_their_whole_skeleton() {
 #[test]
 fn what_is_decided_is_true_and_stops_only_with_a_proof() {
     let mut endings = BTreeSet::new();
-    for seed in 0..60 {
+    for seed in 0..76 {
         let mut rng = seeded(seed, 2);
-        let dimension = 3 + seed as usize % 3;
-        let picture = 2 + usize::from(seed % 4 == 0);
+        // The last scenes are wide clouds about centres in a plane. They often have a minimal crossing of five classes.
+        let is_wide = seed >= 60;
+        let (classes, size, dimension) = if is_wide { (7, 16, 12) } else { (6, 8, 3 + seed as usize % 3) };
+        let (axes, spread) = if is_wide { (2, 7.0) } else { (3, 4.0 + (seed % 5 * 2) as f64) };
+        let picture = 2 + usize::from(seed % 4 == 0 && !is_wide);
         let mut class = || {
-            let spread = 4.0 + (seed % 5 * 2) as f64;
-            let centre: Vec<f64> = (0..3).map(|_| rng.random_range(0.0..spread)).collect();
-            cloud(&mut rng, &centre, dimension, 8)
+            let centre: Vec<f64> = (0..axes).map(|_| rng.random_range(0.0..spread)).collect();
+            cloud(&mut rng, &centre, dimension, size)
         };
-        let scene = scene_of(&Vec::from_iter((0..6).map(|_| class())));
+        let scene = scene_of(&Vec::from_iter((0..classes).map(|_| class())));
         let found = Study::new(&scene, false, picture, &()).unwrap();
         let truth = skeleton(&scene).unwrap();
         let proof = obstruction(&found.table, picture).map(|proof| proof.theorem == Theorem::Radon);
