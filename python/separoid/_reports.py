@@ -130,7 +130,7 @@ def check(
     witnesses = arguments.flag("witnesses", witnesses)
     pairwise = arguments.flag("pairwise", pairwise)
     drawn = inputs.scene("scene", scene, labels, reading)
-    goal = inputs.record("table", table)
+    goal = inputs.record("table", table, pairwise=pairwise)
     allowance = points.allowance(outliers)
     points.require_points(allowance, drawn, goal)
     source = drawn if drawn._record.is_points() else goal

@@ -251,7 +251,7 @@ def reconstruct(
     arguments.only(options, SearchAndReading.__annotations__)
     search = search_options({key: value for key, value in options.items() if key in Search.__annotations__})
     reading = {key: value for key, value in options.items() if key in Reading.__annotations__}
-    read = inputs.record("data", data, labels, reading)
+    read = inputs.record("data", data, labels, reading, search["pairwise"])
     found = Reconstruction(solve([read._record], "data", search, device, progress)[0])
     found.notes = (*read.notes, *found.notes)
     if search["outliers"] is not None:

@@ -209,6 +209,7 @@ pub struct Reading {
     sets: Vec<String>,
     largest: Option<usize>,
     sizes: Option<String>,
+    pairwise: bool,
 }
 
 impl Reading {
@@ -227,6 +228,7 @@ impl Reading {
         options.weight = self.weight;
         options.sets = self.sets;
         options.largest = self.largest;
+        options.pairwise = self.pairwise;
         Ok(options)
     }
 }

@@ -25,7 +25,7 @@ pub struct Flags {
     /// Whether the size of A counts only what is in no other set [default: exclusive; inclusive for venn.js]
     #[arg(long, value_enum, value_name = "exclusive|inclusive", hide_possible_values = true)]
     sizes: Option<Sizes>,
-    /// The column with the weights of edges, or with the counts of rows of sets; or none [default: detected]
+    /// The column or attribute with the weights of edges, or with the counts of rows of sets; or none [default: detected]
     #[arg(long, value_name = "COLUMN")]
     weight: Option<String>,
 }
@@ -106,6 +106,7 @@ impl Flags {
         options.sets = self.sets.clone();
         options.largest = self.largest;
         options.sizes = self.sizes;
+        options.pairwise = self.pairwise;
         if let Some(path) = &reading.labels {
             options.labels = Some(Labels::read_typed(path, reading.encoding.as_deref())?);
         }

@@ -110,3 +110,25 @@ fn compressed_scenes_may_be_gzipped() {
         sandbox.run(&["decompress", &path]).stdout
     );
 }
+
+#[test]
+fn the_advice_on_counts_and_on_sizes_without_triples_can_be_followed() {
+    table_of_sample("counts-a.tsv", &[]).exits(0).says("--from counts");
+    table_of_sample("counts-a.tsv", &["--from", "counts"])
+        .exits(0)
+        .says("wheat (3), rice (4), maize (2), oat (4)");
+    table_of_sample("partialsizes-a.json", &[]).exits(2).says("--pairwise");
+    let path = project("tests/inputs/partialsizes-a.json");
+    let scene = Sandbox::new().run(&["reconstruct", &path, "--pairwise"]).exits(0).json();
+    assert_eq!(scene["bodies"].as_array().unwrap().len(), 4);
+}
+
+#[test]
+fn members_written_as_csv_stay_text() {
+    let sandbox = Sandbox::new();
+    sandbox.run(&["table", &project("tests/inputs/csv-semicolon.csv"), "-o", "x.csv"]).exits(0);
+    assert_eq!(
+        std::fs::read_to_string(sandbox.path("x.csv")).unwrap(),
+        "zone,member\nchoir,\"x;'=1+2\"\nchess,'-inf\nchess,'+1e3\nchoir & chess,Ada\n"
+    );
+}

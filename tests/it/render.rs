@@ -156,6 +156,23 @@ fn the_pdf_shows_its_bodies_and_keeps_its_text() {
 }
 
 #[test]
+fn names_with_combining_marks_are_copied_from_the_pdf_as_they_are() {
+    // The built-in font lacks the last two scripts, so those names are drawn as paths.
+    let names = ["שָׁלוֹם", "שלום", "ẹ́kọ́ oko", "سَلَام", "हिन्दी", "東京"];
+    let body = |(name, k): (&str, i32)| json!({"name": name, "vertices": [[0, 2 * k], [9, 2 * k], [9, 2 * k + 1], [0, 2 * k + 1]]});
+    let bodies: Vec<_> = names.into_iter().zip(0..).map(body).collect();
+    let sandbox = Sandbox::new();
+    sandbox.write("s.json", json!({"bodies": bodies}).to_string());
+    sandbox.line("render s.json -o s.pdf").exits(0);
+    let mut pdftotext = std::process::Command::new("pdftotext");
+    let output = pdftotext.arg(sandbox.path("s.pdf")).arg("-").output();
+    let text = String::from_utf8(output.expect("poppler is missing: run scripts/test").stdout).unwrap();
+    for name in names {
+        assert!(text.contains(name), "{name:?} is not in {text:?}");
+    }
+}
+
+#[test]
 fn a_picture_of_sets_names_what_is_empty_missing_and_equal() {
     let sandbox = Sandbox::new();
     let square =

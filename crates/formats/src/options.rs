@@ -64,6 +64,8 @@ pub enum Format {
     Pairs,
     /// Sets: the sizes of combinations, such as `A&B,3`
     Sizes,
+    /// Sets: a row for each member, and a column of counts for each set; above zero is a member
+    Counts,
 }
 
 impl Format {
@@ -75,7 +77,7 @@ impl Format {
     /// Whether the format holds sets, and not a scene or a table.
     pub(super) fn holds_sets(self) -> bool {
         use Format::*;
-        matches!(self, Sets | Membership | Columns | Lines | Gmt | Pairs | Sizes)
+        matches!(self, Sets | Membership | Columns | Lines | Gmt | Pairs | Sizes | Counts)
     }
 }
 
@@ -125,7 +127,7 @@ pub struct Options {
     pub labels: Option<Labels>,
     /// Classes, features, nodes or sets to leave out, by name.
     pub drop: Vec<String>,
-    /// The column that holds the weights of edges, or the counts of rows of sets; `none` for no such column.
+    /// The column or attribute that holds the weights of edges, or the counts of rows of sets; `none` if none does.
     pub weight: Option<String>,
     /// The sets to keep, by name and in this order.
     pub sets: Vec<String>,
@@ -133,6 +135,9 @@ pub struct Options {
     pub largest: Option<usize>,
     /// What the sizes of combinations count.
     pub sizes: Option<Sizes>,
+    /// Whether only the relations between single sites are wanted. Inclusive sizes that leave the zones open, since
+    /// they list no triples, are then read as a table.
+    pub pairwise: bool,
 }
 
 impl Options {

@@ -11,8 +11,9 @@ use crate::bytes::text::{self, Opened};
 use crate::graphs::{dimacs, dot, gal, gml, graphml, market, node_link, pajek};
 use crate::maps::geojson;
 use crate::points::{arff, libsvm};
-use crate::sets::{self, venn};
-use crate::tabular::{Grid, Sheet, records, workbook};
+use crate::sets::{self, hypergraph, venn};
+use crate::tabular::{Grid, Sheet, check_edge_separator, doubtful_comments, records, workbook};
+use crate::wording::{listed, plural};
 use crate::{Failure, Format, Note, OptionName, Options, Record, Result, detect, message};
 
 /// What a file held.
@@ -91,7 +92,7 @@ fn read_stream(
     notes: &mut Vec<Note>,
 ) -> Result<(Format, Record)> {
     match text::open(stream, options.encoding.as_deref())? {
-        Opened::Zip(bytes) => parse_workbook(&bytes, options, notes),
+        Opened::Workbook(bytes) => parse_workbook(&bytes, options, notes),
         Opened::Text(lines) => {
             let text = text::join_lines(lines, notes)?;
             parse_text(&text, extension, options, notes)
@@ -139,7 +140,7 @@ pub fn parse_own_record(text: &str, options: &Options, notes: &mut Vec<Note>) ->
     }
 }
 
-/// Reads JSON of any kind: separoid's own, a map, a graph, the sizes of venn.js, or rows of cells.
+/// Reads JSON of any kind: separoid's own, a map, a graph, a hypergraph, the sizes of venn.js, or rows of cells.
 fn parse_json(
     text: &str,
     extension: &str,
@@ -157,6 +158,11 @@ fn parse_json(
     }
 
     let values = records::parse_values(text)?;
+    if let Some(found) = hypergraph::find(&values)
+        && matches!(options.format, None | Some(Format::Sets | Format::Pairs))
+    {
+        return Ok((Format::Pairs, Record::Sets(hypergraph::read(found, options, notes)?)));
+    }
     let detected = detect::format_of_json(&values)?;
     let format = match options.format {
         // `Sets` leaves the form of the sets open.
@@ -172,9 +178,7 @@ fn parse_json(
         (Some(Format::NodeLink), _) => {
             (Format::NodeLink, Record::Table(node_link::read(&values, options, notes)?))
         }
-        (Some(Format::Sizes), Some(records)) => {
-            (Format::Sizes, Record::Sets(venn::read(records, options, notes)?))
-        }
+        (Some(Format::Sizes), Some(records)) => (Format::Sizes, venn::read(records, options, notes)?),
         _ => parse_sheet(&records::to_sheet(&values)?, format, options, notes)?,
     })
 }
@@ -188,7 +192,7 @@ fn parse_plain_text(
 ) -> Result<(Format, Record)> {
     let format = match detect::format_of_text(text, extension, options.format)? {
         Some(format) if !detect::is_tabular(format) => format,
-        tabular => return parse_sheet(&split_into_cells(text, tabular)?, tabular, options, notes),
+        tabular => return parse_rows(text, tabular, options, notes),
     };
     let record = match format {
         Format::Sep => Record::Table(sep::read(text, notes)?),
@@ -207,15 +211,48 @@ fn parse_plain_text(
     Ok((format, record))
 }
 
+/// Reads text as rows of cells.
+fn parse_rows(
+    text: &str,
+    format: Option<Format>,
+    options: &Options,
+    notes: &mut Vec<Note>,
+) -> Result<(Format, Record)> {
+    let sheet = split_into_cells(text, format)?;
+    let comments = doubtful_comments(text, &sheet);
+    if !comments.is_empty() {
+        let lines = format!("line{} {}", plural(comments.len()), listed(&comments));
+        notes.push(Note::warning(format!(
+            "skipped as a comment, though it has the shape of the data: {lines}; if it is data, put quotes round its \
+             first name"
+        )));
+    }
+    let first_note = notes.len();
+    let (found, record) = parse_sheet(&sheet, format, options, notes)?;
+    if found == Format::Edges && options.format.is_none() {
+        check_edge_separator(text, sheet.separator, format.is_some())
+            .inspect_err(|_| notes.truncate(first_note))?;
+    }
+    Ok((found, record))
+}
+
 /// Splits text into rows of cells, in the way that suits its format if that is known.
 fn split_into_cells(text: &str, format: Option<Format>) -> Result<Sheet> {
-    match format {
-        None | Some(Format::Sets | Format::Lines | Format::Sizes | Format::Adjlist) => {
-            Sheet::from_keyed(text).unwrap_or_else(|| Sheet::from_text(text))
-        }
-        Some(Format::Gmt | Format::Sif) if text.contains('\t') => Sheet::split(text, b'\t'),
-        Some(_) => Sheet::from_text(text),
+    let may_be_keyed =
+        matches!(format, None | Some(Format::Sets | Format::Lines | Format::Sizes | Format::Adjlist));
+    if may_be_keyed && let Some(sheet) = Sheet::from_keyed(text) {
+        return sheet;
     }
+    let mut sheet = if matches!(format, Some(Format::Gmt | Format::Sif)) && text.contains('\t') {
+        Sheet::from_tabs(text)?
+    } else {
+        detect::program::check_text(text)?;
+        Sheet::from_text(text)?
+    };
+    if format == Some(Format::Gmt) {
+        sheet.header = Some(false);
+    }
+    Ok(sheet)
 }
 
 fn parse_sheet(

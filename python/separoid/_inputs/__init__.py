@@ -75,10 +75,10 @@ def reader_options(labels: object, given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def read_with_library(
-    name: str, source: str | bytes, labels: object, given: Mapping[str, Any]
+    name: str, source: str | bytes, labels: object, given: Mapping[str, Any], pairwise: bool = False
 ) -> Scene | Table | Sets:
     """Hands a path, or a file's bytes, to the library's readers. Warns of what they doubted or left out."""
-    options = reader_options(labels, given)
+    options = reader_options(labels, given) | {"pairwise": pairwise}
     with named(name):
         if isinstance(source, str):
             native, notes = _native.read(source, b"", options)
@@ -122,9 +122,9 @@ def read_graph(name: str, graph: Any, labels: object, given: dict[str, Any]) -> 
 
 
 def record(
-    name: str, data: Data, labels: object = None, reading: Mapping[str, Any] = {}
+    name: str, data: Data, labels: object = None, reading: Mapping[str, Any] = {}, pairwise: bool = False
 ) -> Scene | Table | Sets:
-    """Does the work of `read`. Errors call the argument `name`."""
+    """Does the work of `read`. Errors call the argument `name`. With `pairwise`, a file may tell only its pairs."""
     arguments.only(reading, Reading.__annotations__)
     given = {key: value for key, value in reading.items() if value is not None}
     if is_instance_of(data, "separoid", "Reconstruction") or is_instance_of(data, "separoid", "Code"):
@@ -137,11 +137,11 @@ def record(
         refuse_keywords(name, f"a {type(data).__name__}", keywords)
         return data
     if is_json_text(data):
-        return read_with_library(name, data.encode(errors="backslashreplace"), labels, given)
+        return read_with_library(name, data.encode(errors="backslashreplace"), labels, given, pairwise)
     if isinstance(data, str | os.PathLike):
-        return read_with_library(name, os.fsdecode(data), labels, given)
+        return read_with_library(name, os.fsdecode(data), labels, given, pairwise)
     if isinstance(data, bytes):
-        return read_with_library(name, data, labels, given)
+        return read_with_library(name, data, labels, given, pairwise)
     if is_instance_of(data, "networkx", "Graph"):
         return read_graph(name, data, labels, given)
     if isinstance(data, Mapping):
@@ -181,7 +181,7 @@ def read(data: Data, labels: Labels = None, **reading: Unpack[Reading]) -> Scene
         data: See above.
         labels: The class of each point; or the name of the column, property or attribute that names the sites.
         format: What a file or a frame holds, where that is in doubt: `"points"`, `"edges"`, `"matrix"`,
-            `"membership"`, `"pairs"`, or any other word of the command's `--from`.
+            `"membership"`, `"counts"`, `"pairs"`, or any other word of the command's `--from`.
         columns: The coordinates, the two ends of an edge, or a set and its member.
         drop: Classes, nodes or sets to leave out.
         sets: The sets to keep, in this order.
@@ -224,7 +224,7 @@ def table(
     pairwise = arguments.flag("pairwise", pairwise)
     full = arguments.flag("full", full)
     allowance = points.allowance(outliers)
-    source = record("data", data, labels, reading)
+    source = record("data", data, labels, reading, pairwise)
     points.require_points(allowance, source)
     with arguments.listener(progress) as listener:
         if isinstance(source, Scene):

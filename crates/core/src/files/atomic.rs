@@ -167,6 +167,30 @@ fn create_temporary(folder: &Path) -> io::Result<(NamedTempFile, Registration)> 
     Ok((file, Registration(path)))
 }
 
+/// Flushes a file to its disk, where the file system can. Network and FUSE volumes often cannot, above all on macOS,
+/// and the content has then been written as surely as it can be.
+fn sync(file: &File) -> io::Result<()> {
+    match file.sync_data() {
+        Err(error) if is_unsupported(&error) => Ok(()),
+        outcome => outcome,
+    }
+}
+
+/// Returns whether a sync failed only because the file system has no such operation. POSIX says that with `EINVAL`.
+fn is_unsupported(error: &io::Error) -> bool {
+    /// The standard library gives these codes no kind: `ENOTTY` and `ENOTSUP` on Apple's systems, and
+    /// `ERROR_INVALID_FUNCTION` and `ERROR_NOT_SUPPORTED` on Windows.
+    const CODES: &[i32] = if cfg!(target_vendor = "apple") {
+        &[25, 45]
+    } else if cfg!(windows) {
+        &[1, 50]
+    } else {
+        &[]
+    };
+    matches!(error.kind(), ErrorKind::Unsupported | ErrorKind::InvalidInput)
+        || error.raw_os_error().is_some_and(|code| CODES.contains(&code))
+}
+
 impl Replacement {
     /// Prepares to replace `target`. `old` describes the file that is there now, if there is one.
     fn new(target: PathBuf, old: Option<Metadata>) -> io::Result<Self> {
@@ -191,7 +215,7 @@ impl Replacement {
     /// Puts the new content in place.
     fn commit(self) -> io::Result<()> {
         let mut file = self.file.into_inner()?;
-        file.as_file().sync_data()?;
+        sync(file.as_file())?;
         // Holding the lock keeps `abandon` from removing the file while it is being put in place.
         let _not_abandoned = lock(&TEMPORARY_FILES);
         // Ctrl-C also ends any process that pipes into this one. The new content may then come from input that was
@@ -212,7 +236,7 @@ impl Replacement {
         let mut old = OpenOptions::new().write(true).open(&self.target)?;
         let length = io::copy(&mut file, &mut old)?;
         old.set_len(length)?;
-        old.sync_data()
+        sync(&old)
     }
 }
 
@@ -278,4 +302,21 @@ pub fn probe(path: &Path) -> Result<()> {
         AtomicFile::create(path)?;
     }
     Ok(())
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use std::os::fd::OwnedFd;
+
+    use super::*;
+
+    #[test]
+    fn a_file_that_cannot_be_synced_counts_as_written_and_a_full_disk_does_not() {
+        let (_reader, writer) = io::pipe().unwrap();
+        let pipe = File::from(OwnedFd::from(writer));
+        assert!(pipe.sync_data().is_err());
+        sync(&pipe).unwrap();
+        assert!(is_unsupported(&ErrorKind::Unsupported.into()));
+        assert!(!is_unsupported(&ErrorKind::StorageFull.into()));
+    }
 }

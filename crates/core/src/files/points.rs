@@ -4,7 +4,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::Value;
 
-use super::members::escape_formula;
+use super::members::to_cell;
 use crate::scene::Plot;
 
 /// A row of labelled points that was set aside: `{"line": 78, "site": "a"}`.
@@ -54,7 +54,7 @@ pub struct PointsReport {
 pub fn to_csv(rows: &[SetAside]) -> String {
     let mut csv = String::from("line,site\n");
     for row in rows {
-        csv += &format!("{},{}\n", row.line, escape_formula(&row.site));
+        csv += &format!("{},{}\n", row.line, to_cell(&row.site));
     }
     csv
 }

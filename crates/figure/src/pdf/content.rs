@@ -11,6 +11,7 @@
 //! | `rg`, `RG`, `gs` | set the fill's colour, the stroke's colour, and a named state, which here is an opacity |
 //! | `w`, `J`, `j`, `d` | set the line's width, cap, join and dashes |
 //! | `BT`, `ET`, `Tf`, `Tm`, `Tj` | begin text, end it, set the font, set the position, and show glyphs |
+//! | `Tr` | set how text is drawn, of which mode 3 is not at all |
 //! | `BDC`, `EMC` | begin and end marked content |
 
 use std::collections::HashMap;
@@ -19,6 +20,7 @@ use resvg::tiny_skia::{PathSegment, Point, Transform};
 use resvg::usvg::roxmltree::Document;
 use resvg::usvg::{Fill, Group, LineCap, Node, Paint, Path, Stroke, Text, Tree};
 
+use super::clusters::{Cluster, clusters};
 use super::font::Subset;
 use crate::png::BUILT_IN;
 use crate::text::{self, push_line};
@@ -97,30 +99,59 @@ impl<'a> Content<'a> {
     }
 
     fn add_text_as_glyphs(&mut self, text: &Text) {
-        let units_per_em = f32::from(text::FONT.units_per_em());
         for span in text.layouted() {
             if let Some(fill) = &span.fill {
                 self.set_fill(fill);
             }
             // The font size is 1, since each glyph's matrix holds its size.
             push_line!(self.operators, "BT /{FONT_NAME} 1 Tf");
-            for glyph in &span.positioned_glyphs {
-                // The built-in font is TrueType, whose glyph ids have 16 bits.
-                let code = self.subset.add(glyph.id.0 as u16, &glyph.text);
-                let transform = glyph.outline_transform().pre_scale(units_per_em, units_per_em);
-                push_line!(self.operators, "{} Tm <{code:04X}> Tj", matrix(transform));
+            for cluster in clusters(&span.positioned_glyphs) {
+                self.add_cluster(&cluster);
             }
             push_line!(self.operators, "ET");
         }
     }
 
-    /// Draws text as paths, and records its characters in UTF-16 so that it can still be copied.
+    /// Shows the glyphs of a cluster. The font's map to Unicode has one meaning for each glyph. Where that does not
+    /// spell the cluster, as for a letter with combining marks, the widest glyph is given all its text and the others
+    /// none.
+    fn add_cluster(&mut self, cluster: &Cluster) {
+        let units_per_em = f32::from(text::FONT.units_per_em());
+        let widest = cluster.widest_glyph();
+        for (index, glyph) in cluster.glyphs.iter().enumerate() {
+            // The built-in font is TrueType, whose glyph ids have 16 bits.
+            let code = self.subset.add(glyph.id.0 as u16);
+            let transform = glyph.outline_transform().pre_scale(units_per_em, units_per_em);
+            let shown = format!("{} Tm <{code:04X}> Tj", matrix(transform));
+            let text = if index == widest { cluster.text.as_str() } else { "" };
+            let meaning = cluster.meaning_of(glyph);
+            if !meaning.is_empty() && self.subset.define(code, &meaning) && meaning == text {
+                push_line!(self.operators, "{shown}");
+            } else {
+                push_line!(self.operators, "{}", with_actual_text(&shown, text));
+            }
+        }
+    }
+
+    /// Draws text as paths. Viewers copy only what some glyph stands for, so an invisible one is stretched over them.
     fn add_text_as_outlines(&mut self, text: &Text) {
-        let code_units = text.chunks().iter().flat_map(|chunk| chunk.text().encode_utf16());
-        let hex: String = code_units.map(|unit| format!("{unit:04X}")).collect();
-        push_line!(self.operators, "/Span << /ActualText <FEFF{hex}> >> BDC");
         self.add_group(text.flattened());
-        push_line!(self.operators, "EMC");
+        let glyph = text::FONT.glyph_index(' ').unwrap_or_default();
+        let advance = text::FONT.glyph_hor_advance(glyph).unwrap_or(1);
+        let width_in_ems = f32::from(advance) / f32::from(text::FONT.units_per_em());
+        let code = self.subset.add(glyph.0);
+        self.subset.define(code, " ");
+        let bounds = text.bounding_box();
+        let width = bounds.width() / width_in_ems;
+        let transform =
+            Transform::from_row(width, 0.0, 0.0, -bounds.height(), bounds.left(), bounds.bottom());
+        let shown = format!("{} Tm <{code:04X}> Tj", matrix(transform));
+        let characters: String = text.chunks().iter().map(|chunk| chunk.text()).collect();
+        push_line!(
+            self.operators,
+            "q BT /{FONT_NAME} 1 Tf 3 Tr {} ET Q",
+            with_actual_text(&shown, &characters)
+        );
     }
 
     fn set_fill(&mut self, fill: &Fill) {
@@ -158,6 +189,12 @@ impl<'a> Content<'a> {
         };
         push_line!(self.operators, "/{} gs", opacity_name(index));
     }
+}
+
+/// Marks `operators` as standing for `text` when they are copied. The text is written in UTF-16.
+fn with_actual_text(operators: &str, text: &str) -> String {
+    let hex: String = text.encode_utf16().map(|unit| format!("{unit:04X}")).collect();
+    format!("/Span << /ActualText <FEFF{hex}> >> BDC {operators} EMC")
 }
 
 fn matrix(Transform { sx, ky, kx, sy, tx, ty }: Transform) -> String {

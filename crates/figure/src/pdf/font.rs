@@ -39,13 +39,14 @@ impl Subset {
         Self { glyphs: GlyphRemapper::new(), characters: BTreeMap::new() }
     }
 
-    /// Adds a glyph that stands for `characters`, and returns its code in the subset.
-    pub fn add(&mut self, glyph: u16, characters: &str) -> u16 {
-        let code = self.glyphs.remap(glyph);
-        if !characters.is_empty() {
-            self.characters.entry(code).or_insert_with(|| characters.into());
-        }
-        code
+    /// Adds a glyph, and returns its code in the subset.
+    pub fn add(&mut self, glyph: u16) -> u16 {
+        self.glyphs.remap(glyph)
+    }
+
+    /// Lets a code stand for `characters`, unless it stands for others already. Returns whether it now does.
+    pub fn define(&mut self, code: u16, characters: &str) -> bool {
+        self.characters.entry(code).or_insert_with(|| characters.into()) == characters
     }
 
     /// Writes the dictionaries that describe the font. The caller writes the two streams that they refer to.

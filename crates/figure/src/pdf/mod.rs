@@ -4,6 +4,7 @@
 //! Only the features that this crate writes are supported. The bodies' polygons are copied from the SVG's
 //! text, so they keep every digit.
 
+mod clusters;
 mod content;
 mod font;
 

@@ -212,7 +212,7 @@ impl Records {
         // A named pipe has a path too, but it cannot be read twice.
         let regular_file = path.filter(|path| path.is_file());
         let mut lines = match text::open(reader, options.encoding.as_deref())? {
-            Opened::Zip(bytes) => {
+            Opened::Workbook(bytes) => {
                 let (_, record) = parse_workbook(&bytes, options, notes)?;
                 return Ok(Self::held(source, vec![Content::Parsed { record, text: None }]));
             }

@@ -10,6 +10,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::packed::{ByteStream, Peeked, unpack_and_peek};
 use crate::detect::foreign;
+use crate::tabular::workbook;
 use crate::wording::at_line;
 use crate::{Failure, Note, OptionName, Result, failure, message, require};
 
@@ -20,7 +21,6 @@ const MAX_LINE_BYTES: usize = 1 << 30;
 const DECLARATION_BYTES: usize = 1 << 14;
 const BUFFER_BYTES: usize = 1 << 16;
 const UTF_8_BOM: &[u8] = "\u{feff}".as_bytes();
-const ZIP_MAGIC: &[u8] = b"PK\x03\x04";
 /// Ctrl-Z, with which DOS programs end a file.
 const END_OF_FILE_MARK: u8 = 0x1a;
 /// Western words have short runs of accented letters. A longer run is another script's code page.
@@ -114,18 +114,18 @@ fn decode_with_windows_1252(bytes: &[u8]) -> Result<String> {
 /// What a stream holds, once it is unpacked.
 pub enum Opened {
     Text(Lines),
-    /// A zip archive, which is what a workbook is.
-    Zip(Vec<u8>),
+    /// A zip archive or a compound file, which is what a workbook is.
+    Workbook(Vec<u8>),
 }
 
 /// Unpacks and transcodes `stream` as its first bytes ask, or else as the label `encoding` does.
 pub fn open(stream: impl Read + Send + 'static, encoding: Option<&str>) -> Result<Opened> {
     let Peeked { head, mut stream } = unpack_and_peek(stream).map_err(Failure::input)?;
-    if head.starts_with(ZIP_MAGIC) {
+    if workbook::is_container(&head) {
         let mut bytes = Vec::new();
         stream.take(MAX_FILE_BYTES as u64).read_to_end(&mut bytes).map_err(Failure::input)?;
         require!(bytes.len() < MAX_FILE_BYTES, "the file is past the limit of 2 GiB; use a sample");
-        return Ok(Opened::Zip(bytes));
+        return Ok(Opened::Workbook(bytes));
     }
     foreign::check_bytes(&head)?;
 
@@ -290,9 +290,7 @@ mod tests {
     use super::*;
 
     fn read(bytes: &[u8], encoding: Option<&str>) -> Result<String> {
-        let Opened::Text(lines) = open(Cursor::new(bytes.to_vec()), encoding)? else {
-            panic!("a zip archive")
-        };
+        let Opened::Text(lines) = open(Cursor::new(bytes.to_vec()), encoding)? else { panic!("a workbook") };
         join_lines(lines, &mut Vec::new())
     }
 

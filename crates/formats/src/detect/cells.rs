@@ -1,23 +1,24 @@
 //! Chooses how to read rows of cells, which could be points, a map, a graph or sets.
 //!
 //! Each reader says how much [`Evidence`] speaks for it. The best is taken if it has more than weak evidence and no
-//! equal. Otherwise the user is asked, and every reading that the question offers has been tried and works.
+//! equal. Otherwise the user is asked a [`question`].
 
+use std::collections::HashSet;
+
+use super::question::question;
+use super::{lookalikes, program};
 use crate::graphs::{adjacency, edges, matrix};
 use crate::maps::wkt;
-use crate::sets::{columns, lines, membership, pairs, sizes};
+use crate::sets::{columns, counts, lines, membership, pairs, sizes};
 use crate::tabular::{ColumnType, Evidence, Grid};
-use crate::wording::counted;
-use crate::{
-    Failure, Format, Message, Note, OptionName, Options, Record, Result, failure, message, points, require,
-};
+use crate::{Format, Message, Note, OptionName, Options, Record, Result, failure, message, points, require};
 
 /// One way to read rows of cells.
-struct Reader {
-    format: Format,
+pub struct Reader {
+    pub format: Format,
     /// What messages call this reading.
-    description: &'static str,
-    evidence: fn(&Grid, &Options) -> Evidence,
+    pub description: &'static str,
+    pub evidence: fn(&Grid, &Options) -> Evidence,
     read: fn(&Grid, &Options, &mut Vec<Note>) -> Result<Record>,
 }
 
@@ -34,7 +35,7 @@ macro_rules! reader {
 }
 
 /// Every reader of cells, in the order in which a question offers them.
-static READERS: [Reader; 12] = [
+pub static READERS: [Reader; 13] = [
     reader!(Edges, "an edge list", edges::evidence, edges::read, Table),
     reader!(Points, "labelled points", points::evidence, points::read, Scene),
     reader!(Wkt, "a map", wkt::evidence, wkt::read, Scene),
@@ -46,10 +47,16 @@ static READERS: [Reader; 12] = [
     reader!(Lines, "a line of members for each set", lines::evidence, lines::read, Sets),
     reader!(Gmt, "a description and members for each set", lines::gmt_evidence, lines::read_gmt, Sets),
     reader!(Pairs, "pairs of set and member", pairs::evidence, pairs::read, Sets),
-    reader!(Sizes, "the sizes of combinations of sets", sizes::evidence, sizes::read, Sets),
+    Reader {
+        format: Format::Sizes,
+        description: "the sizes of combinations of sets",
+        evidence: sizes::evidence,
+        read: sizes::read,
+    },
+    reader!(Counts, "a column of counts for each set", counts::evidence, counts::read, Sets),
 ];
 
-fn reader_of(format: Format) -> Option<&'static Reader> {
+pub fn reader_of(format: Format) -> Option<&'static Reader> {
     READERS.iter().find(|reader| reader.format == format)
 }
 
@@ -65,23 +72,47 @@ pub fn read(
     options: &Options,
     notes: &mut Vec<Note>,
 ) -> Result<(Format, Record)> {
-    let reader = match format {
+    if matches!(format, None | Some(Format::Sets | Format::Sizes)) && options.columns.is_empty() {
+        lookalikes::check_zone_lines(grid)?;
+    }
+    let (reader, evidence) = match format {
         None => choose(grid, options.ask_for_sets(), options)?,
         Some(Format::Sets) => choose(grid, true, options)?,
-        Some(format) => reader_of(format).ok_or_else(|| {
-            failure!("this holds rows of cells, which ", OptionName::Format, " does not fit")
-        })?,
+        Some(format) => {
+            let unfit = || failure!("this holds rows of cells, which ", OptionName::Format, " does not fit");
+            return Ok((format, reader_of(format).ok_or_else(unfit)?.read(grid, options, notes)?));
+        }
     };
-    require!(
-        reader.takes_ragged_rows() || grid.is_rectangular_enough(),
-        "the rows differ too much in length to be {}",
-        reader.description
-    );
-    Ok((reader.format, (reader.read)(grid, options, notes)?))
+    let outcome = reader.read(grid, options, notes);
+    let Some(offer) = offer_of_counts(reader, evidence, grid, options) else {
+        return Ok((reader.format, outcome?));
+    };
+    let record = outcome.map_err(|error| failure!(error.message().clone(), "; ", offer.clone()))?;
+    notes.push(Note::warning(offer));
+    Ok((reader.format, record))
+}
+
+/// Offers the reading as counts, if it fits rows that the `chosen` reader takes for flags among other columns, or for
+/// points with names. Nothing in a file tells those from counts.
+fn offer_of_counts(chosen: &Reader, evidence: Evidence, grid: &Grid, options: &Options) -> Option<Message> {
+    let may_be_counts = match chosen.format {
+        Format::Membership => true,
+        Format::Points => evidence < Evidence::Declared && counts::member_column(grid).is_some(),
+        _ => false,
+    };
+    if !may_be_counts || counts::evidence(grid, options) == Evidence::None {
+        return None;
+    }
+    counts::read(grid, options, &mut Vec::new()).ok()?;
+    Some(message!(
+        "if each column holds the counts of a set, ",
+        OptionName::Format.set_to("counts"),
+        " takes any count above zero as a member"
+    ))
 }
 
 /// Chooses the reader with the most evidence. With `only_sets`, the user has said that the rows hold sets.
-fn choose(grid: &Grid, only_sets: bool, options: &Options) -> Result<&'static Reader> {
+fn choose(grid: &Grid, only_sets: bool, options: &Options) -> Result<(&'static Reader, Evidence)> {
     let is_rectangular = grid.is_rectangular_enough();
     let mut possible: Vec<(&Reader, Evidence)> = Vec::new();
     for reader in &READERS {
@@ -99,26 +130,31 @@ fn choose(grid: &Grid, only_sets: bool, options: &Options) -> Result<&'static Re
     if let Some(points) = find(Format::Points)
         && options_imply_points(grid, options, find(Format::Membership).is_some())
     {
-        return Ok(points);
+        return Ok((points, Evidence::Declared));
     }
 
-    let Some(best) = possible.iter().map(|&(_, evidence)| evidence).max() else {
+    let best = possible.iter().map(|&(_, evidence)| evidence).max().unwrap_or(Evidence::None);
+    if best == Evidence::None {
         // A misspelt column leaves every reader without evidence, and is the better thing to report.
         grid.find_columns(&options.columns)?;
-        if only_sets {
-            return Err(failure!(
-                "this has the shape of no form of sets; ",
-                OptionName::Format,
-                " names one"
-            ));
-        }
-        return Err(question(reader_of(Format::Points).as_slice(), Evidence::None, grid, options));
-    };
+    }
     let tied: Vec<&Reader> =
         possible.iter().filter(|&&(_, evidence)| evidence == best).map(|&(reader, _)| reader).collect();
+    // Outside JSON, lists of nodes are far more often the neighbours of the first, or the members of a set. So they are
+    // doubted there only if they would be read as points, or as edges that have all kinds of lengths.
+    let has_many_lengths = || grid.rows.iter().map(|row| row.len().max(2)).collect::<HashSet<_>>().len() > 2;
+    let may_be_hyperedges = best < Evidence::Declared
+        && match tied[..] {
+            _ if grid.sheet.is_from_arrays => true,
+            [reader] => {
+                reader.format == Format::Points || (reader.format == Format::Edges && has_many_lengths())
+            }
+            _ => false,
+        };
+    let doubt = if may_be_hyperedges { lookalikes::hyperedges(grid) } else { None };
     match tied[..] {
-        [reader] if best > Evidence::Weak || only_sets => Ok(reader),
-        _ => Err(question(&tied, best, grid, options)),
+        [reader] if doubt.is_none() && (best > Evidence::Weak || only_sets) => Ok((reader, best)),
+        _ => Err(question(&tied, best, doubt, grid, options)),
     }
 }
 
@@ -137,68 +173,25 @@ fn options_imply_points(grid: &Grid, options: &Options, may_be_flags: bool) -> b
     }
 }
 
-/// Builds the error for rows that fit several readings alike, or none well. All `readers` have the same `evidence`.
-fn question(readers: &[&Reader], evidence: Evidence, grid: &Grid, options: &Options) -> Failure {
-    let has_evidence = evidence > Evidence::Weak;
-    let mut offers = Vec::new();
-    let mut failures = Vec::new();
-    for reader in readers {
-        match reader.offer(grid, options) {
-            Ok(offer) => offers.push(offer),
-            Err(error) if has_evidence || reader.format == Format::Points => {
-                let description = reader.description;
-                failures.push(message!("as {description} it fails: ", error.message().clone()));
-            }
-            Err(_) => {}
-        }
-    }
-    let mut question = Message::from(if offers.is_empty() {
-        "this has the shape of no format that is read: points, a map, a graph or sets"
-    } else if has_evidence {
-        "this fits more than one reading; say which is meant:"
-    } else {
-        "nothing shows what this holds; if it is one of these, say so:"
-    });
-    for line in offers.into_iter().chain(failures) {
-        question.push("\n  ");
-        question.push(line);
-    }
-    Failure::Input(question)
-}
-
 impl Reader {
     /// Whether each row may have any length.
     fn takes_ragged_rows(&self) -> bool {
         matches!(self.format, Format::Lines | Format::Gmt | Format::Adjlist | Format::Sif)
     }
 
-    /// Tries this reading, and describes it with the options that make it work.
-    fn offer(&self, grid: &Grid, options: &Options) -> Result<Message> {
-        let error = match self.try_and_describe(grid, options) {
-            Ok(offer) => return Ok(offer),
-            Err(error) => error,
-        };
-        // A reader that cannot tell whether there is a header asks for that option. The offer then includes it.
-        let asks_for_header = error.message().mentions().any(|mention| mention.option == OptionName::Header);
-        if !asks_for_header {
-            return Err(error);
+    /// Reads the rows in this way, and refuses a result whose names show that they were cut in the wrong places.
+    pub fn read(&self, grid: &Grid, options: &Options, notes: &mut Vec<Note>) -> Result<Record> {
+        require!(
+            self.takes_ragged_rows() || grid.is_rectangular_enough(),
+            "the rows differ too much in length to be {}",
+            self.description
+        );
+        let mut own_notes = Vec::new();
+        let outcome = (self.read)(grid, options, &mut own_notes);
+        if let Ok(record) = &outcome {
+            program::check_names(record, self.format, grid)?;
         }
-        let options = Options { header: Some(true), ..options.clone() };
-        let retried = Grid::new(grid.sheet, &options).and_then(|grid| self.try_and_describe(&grid, &options));
-        let Ok(offer) = retried else { return Err(error) };
-        let line = grid.rows[0].line;
-        Ok(message!(offer, " ", OptionName::Header.set_to("yes"), " (or no, if line {line} is data)"))
-    }
-
-    fn try_and_describe(&self, grid: &Grid, options: &Options) -> Result<Message> {
-        let record = (self.read)(grid, options, &mut Vec::new())?;
-        let noun = match record {
-            Record::Table(_) => "node",
-            Record::Sets(_) => "set",
-            _ => "site",
-        };
-        let description = self.description;
-        let size = counted(record.site_count(), noun);
-        Ok(message!("{description} ({size}): ", OptionName::Format.set_to(self.format.name())))
+        notes.append(&mut own_notes);
+        outcome
     }
 }

@@ -14,6 +14,8 @@ const AS_GRAPH: &str = "save the graph as GraphML, GML or an edge list";
 const AS_CELLS: &str = "save the embedding and the clusters as CSV";
 const AS_ARRAY: &str = "save the array as text, as `numpy.savetxt` does";
 const AS_SCENE: &str = "give the vertices as a scene, or as CSV with a column that names each body";
+pub const AS_NAMED_EDGES: &str =
+    r#"give each edge as a set with a name, such as {"e1": [1, 2, 3], "e2": [3, 4]}"#;
 const UNPACK: &str = "unpack it first (only gzip is unpacked as it is read)";
 
 /// A format's name, and the advice that goes with its refusal.
@@ -25,7 +27,7 @@ pub fn refusal(name: &str, advice: &str) -> Failure {
 
 /// Refuses a binary file by its first bytes.
 pub fn check_bytes(head: &[u8]) -> Result<()> {
-    const MAGIC_NUMBERS: [(&[u8], Foreign); 25] = [
+    const MAGIC_NUMBERS: [(&[u8], Foreign); 24] = [
         (b"PAR1\x15", ("a Parquet file", AS_CSV)),
         (b"ARROW1\0", ("an Arrow or Feather file", AS_CSV)),
         (b"\x93NUMPY", ("a NumPy array", AS_ARRAY)),
@@ -39,10 +41,6 @@ pub fn check_bytes(head: &[u8]) -> Result<()> {
         (b"<stata_dta>", ("a Stata file", AS_CSV)),
         (b"\0\0\x27\x0a", ("a shapefile", AS_MAP)),
         (b"fgb\x03", ("a FlatGeobuf file", AS_MAP)),
-        (
-            b"\xd0\xcf\x11\xe0",
-            ("an old (.xls) or encrypted workbook", "save it as .xlsx without a password, or as CSV"),
-        ),
         (b"\xfd7zXZ", ("an xz archive", UNPACK)),
         (b"\x28\xb5\x2f\xfd", ("a Zstandard archive", UNPACK)),
         (b"7z\xbc\xaf", ("a 7-Zip archive", UNPACK)),
@@ -73,14 +71,15 @@ pub fn check_bytes(head: &[u8]) -> Result<()> {
     Err(refusal(name, advice))
 }
 
-/// Returns the refusal of a zip archive that is no .xlsx workbook. The names of its files tell what it is.
+/// Returns the refusal of a zip archive that is no workbook. The names of its files tell what it is.
 pub fn archive(names: &[String]) -> Failure {
-    const ENDINGS: [(&str, Foreign); 5] = [
+    const ENDINGS: [(&str, Foreign); 6] = [
         (".npy", ("a NumPy archive (.npz)", AS_ARRAY)),
         (".shp", ("a zipped shapefile", AS_MAP)),
         (".kml", ("a KMZ file", AS_MAP)),
         ("workbook.bin", ("a binary workbook (.xlsb)", AS_SHEET)),
-        ("content.xml", ("an OpenDocument file", AS_SHEET)),
+        ("content.xml", ("an OpenDocument file other than a spreadsheet", AS_SHEET)),
+        ("word/document.xml", ("a Word document", AS_CSV)),
     ];
     for (ending, (name, advice)) in ENDINGS {
         if names.iter().any(|file| file.ends_with(ending)) {

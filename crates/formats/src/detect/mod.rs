@@ -1,10 +1,14 @@
 //! The one place that chooses a format.
 //!
 //! A file with a syntax of its own is known by that syntax, or else by its extension. Rows of cells could be several
-//! things, and [`cells`] chooses among those. Formats that are known and not read are refused by [`foreign`].
+//! things, and [`cells`] chooses among those. Formats that are known and not read are refused by [`foreign`], and
+//! what would pass for rows of cells by [`program`] and [`lookalikes`].
 
 pub mod cells;
 pub mod foreign;
+mod lookalikes;
+pub mod program;
+mod question;
 
 pub use cells::is_tabular;
 use separoid_core::files::{json, sep};
@@ -125,6 +129,9 @@ pub fn format_of_json(values: &[Value]) -> Result<Option<Format>> {
     }
     if first[0].get("numberVerification").is_some() || first[0].get("CXVersion").is_some() {
         return Err(foreign::refusal("a Cytoscape CX network", "export it as GraphML or SIF"));
+    }
+    if first["edge-dict"].is_object() || first["hyperedges"][0].is_array() {
+        return Err(foreign::refusal("a hypergraph in other JSON than HIF", foreign::AS_NAMED_EDGES));
     }
     Ok(if geojson::is_geojson(values) {
         Some(Format::Geojson)

@@ -110,7 +110,7 @@ fn add_row(graph: &mut Graph, row: Row, first_neighbour: usize) -> Result<()> {
     // NetworkX lets a comment follow.
     for name in row.skip(first_neighbour).values().take_while(|cell| *cell != "#") {
         let to = graph.find_or_add_node(name)?;
-        graph.add_edge(from, to, 1.0);
+        graph.add_edge(from, to);
     }
     Ok(())
 }

@@ -32,16 +32,16 @@ pub fn is_dimacs(text: &str) -> bool {
 }
 
 /// Adds the edge on a line, and tells whether there was one.
-fn add_line(graph: &mut Graph, line: &str) -> Result<bool> {
+fn add_line(graph: &mut Graph, line: &str, options: &Options) -> Result<bool> {
     let (from, to, weight) = match line.split_whitespace().collect::<Vec<_>>()[..] {
         // These lines describe nodes, or the problem's parameters.
         ["n" | "v" | "d" | "x", ..] => return Ok(false),
-        ["e", from, to, weight] => (from, to, parse_weight(weight)?),
+        ["e", from, to, weight] => (from, to, parse_weight(weight).map(|_| weight)?),
         // An arc's further numbers are lengths and bounds, and no weights.
-        ["e", from, to] | ["a", from, to, ..] | [from, to] => (from, to, 1.0),
+        ["e", from, to] | ["a", from, to, ..] | [from, to] => (from, to, ""),
         _ => return Err(failure!("expected an edge, `e FROM TO`")),
     };
-    graph.add_edge(graph.find_node(from)?, graph.find_node(to)?, weight);
+    graph.add_weighted_edge([graph.find_node(from)?, graph.find_node(to)?], weight, options);
     Ok(true)
 }
 
@@ -54,7 +54,7 @@ pub fn read(text: &str, options: &Options, notes: &mut Vec<Note>) -> Result<Tabl
     let mut graph = Graph::numbered(1, problem.nodes)?;
     let mut edges: usize = 0;
     for (line, number) in lines {
-        if add_line(&mut graph, line).map_err(at_line(number))? {
+        if add_line(&mut graph, line, options).map_err(at_line(number))? {
             edges += 1;
         }
     }

@@ -104,6 +104,13 @@ impl Label {
     }
 }
 
+/// The values of the attributes that the options ask for, within one statement.
+#[derive(Default)]
+struct Attributes {
+    label: Option<Label>,
+    weight: Option<Rc<str>>,
+}
+
 /// The graph, or a subgraph.
 #[derive(Default)]
 struct Scope {
@@ -111,6 +118,8 @@ struct Scope {
     nodes: Group,
     /// The label that `node [label=…]` gives to the nodes that are new from then on.
     default_label: Option<Rc<Label>>,
+    /// The weight that `edge [weight=…]` gives to the edges from then on.
+    default_weight: Option<Rc<str>>,
 }
 
 /// What stands on one side of an edge operator, or alone as a statement.
@@ -125,21 +134,20 @@ struct Reader<'a> {
     rest: &'a str,
     graph: Graph,
     graph_name: String,
-    /// The attribute that the user has chosen to name the nodes.
-    label_key: Option<&'a str>,
+    options: &'a Options,
     scopes: Vec<Scope>,
     /// The scope of each named subgraph, by its parent's scope and its name, which means nothing elsewhere.
     named_scopes: HashMap<(usize, String), usize>,
 }
 
 impl<'a> Reader<'a> {
-    fn new(text: &'a str, label_key: Option<&'a str>) -> Self {
+    fn new(text: &'a str, options: &'a Options) -> Self {
         Self {
             text,
             rest: skip_space(text).map_or(text, |(rest, _)| rest),
             graph: Graph::default(),
             graph_name: String::new(),
-            label_key,
+            options,
             scopes: vec![Scope::default()],
             named_scopes: HashMap::new(),
         }
@@ -203,10 +211,14 @@ impl<'a> Reader<'a> {
                 continue;
             }
             if self.accept_keyword(&["node"]) {
-                if let Some(label) = self.read_attributes()? {
+                if let Some(label) = self.read_attributes()?.label {
                     self.scopes[scope].default_label = Some(label.into());
                 }
-            } else if self.accept_keyword(&["graph", "edge"]) {
+            } else if self.accept_keyword(&["edge"]) {
+                if let Some(weight) = self.read_attributes()?.weight {
+                    self.scopes[scope].default_weight = Some(weight);
+                }
+            } else if self.accept_keyword(&["graph"]) {
                 self.read_attributes()?;
             } else {
                 self.read_nodes_or_edges(scope)?;
@@ -218,29 +230,31 @@ impl<'a> Reader<'a> {
     /// Reads a statement such as `a [label=x]` or `a -- {b c} -- d`.
     fn read_nodes_or_edges(&mut self, scope: usize) -> Result<()> {
         let first = self.read_operand(scope)?;
-        let mut all_nodes = first.nodes;
-        let mut sources = first.nodes;
-        let mut has_edges = false;
+        let mut operands = vec![first.nodes];
         while self.accept(alt((tag("--"), tag("->")))).is_some() {
-            let targets = self.read_operand(scope)?.nodes;
-            for from in sources.iter() {
-                for to in targets.iter() {
-                    // In DOT a weight only steers the layout: an edge of weight 0 is drawn.
-                    self.graph.add_edge(from, to, 1.0);
-                }
-            }
-            all_nodes = all_nodes | targets;
-            sources = targets;
-            has_edges = true;
+            operands.push(self.read_operand(scope)?.nodes);
         }
-        self.scopes[scope].nodes = self.scopes[scope].nodes | all_nodes;
+        for &nodes in &operands {
+            self.scopes[scope].nodes = self.scopes[scope].nodes | nodes;
+        }
+        let Attributes { label, weight } = self.read_attributes()?;
         // The label of an edge or of a subgraph names no node.
-        if let Some(label) = self.read_attributes()?
-            && !has_edges
+        if let Some(label) = label
+            && operands.len() == 1
             && !first.is_subgraph
         {
             for node in first.nodes.iter() {
                 self.set_label(node, &label);
+            }
+        }
+        // In DOT a weight only steers the layout, and an edge of weight 0 is drawn. So it counts only on request.
+        let weight = weight.or_else(|| self.scopes[scope].default_weight.clone());
+        let attribute = self.options.weight.as_ref().zip(weight);
+        for two in operands.windows(2) {
+            for from in two[0].iter() {
+                for to in two[1].iter() {
+                    self.graph.add_edge_with([from, to], attribute.as_slice(), self.options);
+                }
             }
         }
         Ok(())
@@ -273,7 +287,8 @@ impl<'a> Reader<'a> {
         };
         if scope == next {
             let default_label = self.scopes[parent].default_label.clone();
-            self.scopes.push(Scope { depth, nodes: Group::default(), default_label });
+            let default_weight = self.scopes[parent].default_weight.clone();
+            self.scopes.push(Scope { depth, nodes: Group::default(), default_label, default_weight });
         }
         Ok(scope)
     }
@@ -305,37 +320,40 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Reads any lists of attributes, and returns the last value of the one that names nodes.
-    fn read_attributes(&mut self) -> Result<Option<Label>> {
-        let mut label = None;
+    /// Reads any lists of attributes, and returns the last values of those that the options ask for.
+    fn read_attributes(&mut self) -> Result<Attributes> {
+        let mut attributes = Attributes::default();
         while self.accept_symbol("[") {
             while !self.accept_symbol("]") {
                 let key = self.expect_identifier("an attribute or `]`")?;
                 if self.accept_symbol("=") {
                     let is_html = self.rest.starts_with('<');
                     let text = self.expect_identifier("a value")?;
-                    if self.label_key == Some(&key) {
-                        label = Some(Label { text, is_html });
+                    if self.options.weight.as_ref().is_some_and(|wanted| wanted.eq_ignore_ascii_case(&key)) {
+                        attributes.weight = Some(text.as_str().into());
+                    }
+                    if self.options.label.as_ref() == Some(&key) {
+                        attributes.label = Some(Label { text, is_html });
                     }
                 }
                 self.accept_symbol(",;");
             }
         }
-        Ok(label)
+        Ok(attributes)
     }
 
     fn set_label(&mut self, node: usize, label: &Label) {
         let text = label.render(&self.graph.names[node], &self.graph_name);
-        self.graph.set_attribute(node, self.label_key.unwrap_or(""), &text);
+        self.graph.set_attribute(node, self.options.label.as_deref().unwrap_or(""), &text);
     }
 }
 
 pub fn is_dot(text: &str) -> bool {
-    Reader::new(text, None).accept_opening()
+    Reader::new(text, &Options::default()).accept_opening()
 }
 
 pub fn read(text: &str, options: &Options, notes: &mut Vec<Note>) -> Result<Table> {
-    let mut reader = Reader::new(text, options.label.as_deref());
+    let mut reader = Reader::new(text, options);
     if !reader.accept_opening() {
         return Err(reader.expected("`graph {` or `digraph {`"));
     }

@@ -66,7 +66,7 @@ pub fn read(text: &str, options: &Options, notes: &mut Vec<Note>) -> Result<Tabl
     for (from, region) in regions.iter().enumerate() {
         for id in &region.neighbours {
             let to = graph.find_node(id).map_err(at_line(region.line + 1))?;
-            graph.add_edge(from, to, 1.0);
+            graph.add_edge(from, to);
         }
     }
     graph.into_table("a GAL file", options, notes)

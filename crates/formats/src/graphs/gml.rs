@@ -5,7 +5,7 @@
 
 use separoid_core::Table;
 
-use super::{Graph, NAMING_ATTRIBUTES, PendingEdge, is_weight};
+use super::{Graph, NAMING_ATTRIBUTES, PendingEdge};
 use crate::bytes::xml::unescape;
 use crate::wording::{at_line, excerpt};
 use crate::{Note, Options, Result, failure, require};
@@ -74,7 +74,10 @@ impl<'a> Reader<'a> {
 
     fn open_list(&mut self, key: &'a str) -> Result<()> {
         require!(self.path.len() < MAX_DEPTH, "lists are nested more than {MAX_DEPTH} deep");
-        if key == "graph" {
+        // Within the graph, `graph` is a plain attribute, in which NetworkX keeps the settings of Graphviz.
+        let is_in_inner_graph = self.path.len() > 1 && self.path.last() == Some(&"graph");
+        require!(!(is_in_inner_graph && key == "node"), "a graph within a graph is not read; flatten it");
+        if key == "graph" && self.path.is_empty() {
             require!(!self.has_graph, "a second graph begins; a file holds one");
             self.has_graph = true;
         }
@@ -82,7 +85,7 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn close_list(&mut self, options: &Options) -> Result<()> {
+    fn close_list(&mut self) -> Result<()> {
         match self.path[..] {
             [] => return Err(failure!("a `]` closes nothing")),
             ["graph", "node"] => {
@@ -92,16 +95,11 @@ impl<'a> Reader<'a> {
                 }
             }
             ["graph", "edge"] => {
-                // Where an edge has both, `weight` is preferred to `value`.
-                let weights = self.entries.iter().filter(|(key, _)| is_weight(key, options));
-                let weight =
-                    weights.min_by_key(|(key, _)| *key == "value").and_then(|(_, value)| value.parse().ok());
-                self.edges.push(PendingEdge {
-                    source: self.required("source")?,
-                    target: self.required("target")?,
-                    weight,
-                });
-                self.entries.clear();
+                let source = self.required("source")?;
+                let target = self.required("target")?;
+                self.entries.retain(|(key, _)| !matches!(*key, "source" | "target"));
+                let attributes = self.entries.drain(..).map(|(key, value)| (key.into(), value)).collect();
+                self.edges.push(PendingEdge { source, target, attributes });
             }
             _ => {}
         }
@@ -124,7 +122,7 @@ pub fn read(text: &str, options: &Options, notes: &mut Vec<Note>) -> Result<Tabl
     let mut reader = Reader::default();
     while let Some(token) = tokens.next() {
         let outcome =
-            if token == "]" { reader.close_list(options) } else { reader.read_entry(token, tokens.next()) };
+            if token == "]" { reader.close_list() } else { reader.read_entry(token, tokens.next()) };
         if let Err(error) = outcome {
             let line = text[..text.len() - tokens.rest.len()].matches('\n').count() + 1;
             return Err(at_line(line)(error));
@@ -133,7 +131,7 @@ pub fn read(text: &str, options: &Options, notes: &mut Vec<Note>) -> Result<Tabl
     require!(reader.path.is_empty(), "the file is cut short: `{}` is not closed", reader.path.join(" "));
     require!(reader.has_graph, "expected `graph [`");
     let mut graph = reader.graph;
-    graph.add_pending_edges(&reader.edges, 1.0)?;
+    graph.add_pending_edges(&reader.edges, options)?;
     graph.name_nodes(&NAMING_ATTRIBUTES, options, notes)?;
     graph.into_table("a GML graph", options, notes)
 }

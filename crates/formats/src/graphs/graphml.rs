@@ -2,11 +2,11 @@
 //!
 //! A `<key>` declares an attribute, and a `<data>` gives it a value at a node or an edge. Nested graphs are flattened.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use separoid_core::Table;
 
-use super::{Graph, NAMING_ATTRIBUTES, PendingEdge, is_weight};
+use super::{Graph, NAMING_ATTRIBUTES, PendingEdge, weights};
 use crate::bytes::xml::{Step, walk};
 use crate::detect::foreign;
 use crate::{Note, Options, Result, failure, require};
@@ -23,9 +23,12 @@ struct Reader {
     attribute: String,
     /// Whether the key that is being declared applies to edges.
     key_is_for_edges: bool,
-    default_weight: Option<f64>,
+    /// The default values of the attributes that may be weights.
+    default_weights: BTreeMap<String, String>,
     /// The nodes that are open. There may be several, since a node may hold a graph.
     open_nodes: Vec<usize>,
+    /// The nodes whose drawing has given them a label.
+    drawn_labels: HashSet<usize>,
     is_in_edge: bool,
     /// The depth within a `<data>`, or zero outside. Other programs keep elements there, whose names mean nothing here.
     data_depth: usize,
@@ -36,15 +39,15 @@ impl Reader {
         match step {
             Step::Open("graphml", _) => self.has_root = true,
             Step::Open(root, _) if !self.has_root => return Err(foreign::markup(root)),
-            step if self.data_depth > 0 => self.step_within_data(step, options),
+            step if self.data_depth > 0 => self.step_within_data(step),
             Step::Open("key", tag) => {
                 let id = tag.need("id")?;
                 self.attribute = tag.get("attr.name")?.as_ref().unwrap_or(&id).to_string();
                 self.key_is_for_edges = tag.get("for")?.is_none_or(|kind| kind == "edge" || kind == "all");
                 self.attribute_names.insert(id.into_owned(), self.attribute.clone());
             }
-            Step::Close("default", text) if self.key_is_for_edges && is_weight(&self.attribute, options) => {
-                self.default_weight = text.trim().parse().ok();
+            Step::Close("default", text) if self.key_is_for_edges && self.may_be_weight(options) => {
+                self.default_weights.insert(self.attribute.to_ascii_lowercase(), text.into());
             }
             Step::Open("graph", _) if self.open_nodes.is_empty() && !self.is_in_edge => {
                 require!(!self.has_graph, "a second graph begins; a file holds one");
@@ -60,10 +63,16 @@ impl Reader {
             Step::Open("edge", tag) => {
                 let source = tag.need("source")?.into_owned();
                 let target = tag.need("target")?.into_owned();
-                self.edges.push(PendingEdge { source, target, weight: None });
+                self.edges.push(PendingEdge { source, target, attributes: Vec::new() });
                 self.is_in_edge = true;
             }
-            Step::Close("edge", _) => self.is_in_edge = false,
+            Step::Close("edge", _) => {
+                // The defaults come last, so that the edge's own values are found first.
+                if let Some(edge) = self.edges.last_mut() {
+                    edge.attributes.extend(self.default_weights.clone());
+                }
+                self.is_in_edge = false;
+            }
             Step::Open("hyperedge", _) => {
                 return Err(failure!("hyperedges are not read; give them as sets, with a line for each"));
             }
@@ -77,7 +86,11 @@ impl Reader {
         Ok(())
     }
 
-    fn step_within_data(&mut self, step: Step, options: &Options) {
+    fn may_be_weight(&self, options: &Options) -> bool {
+        weights::keys(options).iter().any(|key| key.eq_ignore_ascii_case(&self.attribute))
+    }
+
+    fn step_within_data(&mut self, step: Step) {
         match step {
             Step::Open(name, tag) => {
                 self.data_depth += 1;
@@ -89,7 +102,7 @@ impl Reader {
             Step::Close(name, text) => {
                 self.data_depth -= 1;
                 if self.data_depth == 0 {
-                    self.set_value(text, options);
+                    self.set_value(text);
                 } else if name == "NodeLabel" || name == "Label.Text" {
                     self.set_drawn_label(text);
                 }
@@ -98,26 +111,23 @@ impl Reader {
     }
 
     /// Gives the text of a `<data>` to the edge or the node that is open.
-    fn set_value(&mut self, text: &str, options: &Options) {
+    fn set_value(&mut self, text: &str) {
         if self.is_in_edge {
-            // Where an edge has both, `weight` is preferred to `value`.
-            if let Some(edge) = self.edges.last_mut()
-                && is_weight(&self.attribute, options)
-                && (edge.weight.is_none() || self.attribute != "value")
-                && let Ok(weight) = text.trim().parse()
-            {
-                edge.weight = Some(weight);
+            if let Some(edge) = self.edges.last_mut() {
+                edge.attributes.push((self.attribute.clone(), text.into()));
             }
         } else if let Some(&node) = self.open_nodes.last() {
             self.graph.set_attribute(node, &self.attribute, text);
         }
     }
 
-    /// Takes a node's label from its drawing, which is where yEd keeps it.
+    /// Takes a node's label from its drawing, which is where yEd keeps it. The first label is the name. Later ones
+    /// are such things as the fields of an entity, or the title of a group when it is closed.
     fn set_drawn_label(&mut self, text: &str) {
         if let Some(&node) = self.open_nodes.last()
             && !self.is_in_edge
             && !text.trim().is_empty()
+            && self.drawn_labels.insert(node)
         {
             self.graph.set_attribute(node, "label", text);
         }
@@ -133,7 +143,7 @@ pub fn read(text: &str, options: &Options, notes: &mut Vec<Note>) -> Result<Tabl
     walk(&mut text.as_bytes(), &place, &mut |step| reader.step(step, options).map(|()| true))?;
     require!(reader.has_graph, "there is no <graph>");
     let mut graph = reader.graph;
-    graph.add_pending_edges(&reader.edges, reader.default_weight.unwrap_or(1.0))?;
+    graph.add_pending_edges(&reader.edges, options)?;
     graph.name_nodes(&NAMING_ATTRIBUTES, options, notes)?;
     graph.into_table("a GraphML graph", options, notes)
 }

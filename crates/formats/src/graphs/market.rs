@@ -46,21 +46,27 @@ fn parse_magnitude<'a>(words: impl Iterator<Item = &'a str>, field: &str) -> Res
     Ok(if parts.is_empty() { 1.0 } else { parts.iter().map(|part| part.abs()).sum() })
 }
 
-fn add_sparse_entry(graph: &mut Graph, line: &str, field: &str) -> Result<()> {
+fn add_sparse_entry(graph: &mut Graph, line: &str, field: &str, options: &Options) -> Result<()> {
     let mut words = line.split_whitespace();
     let mut next_node =
         || graph.find_node(words.next().ok_or_else(|| failure!("an entry has a row and a column"))?);
     let from = next_node()?;
     let to = next_node()?;
-    graph.add_edge(from, to, parse_magnitude(words, field)?);
+    graph.add_weighted_edge([from, to], &parse_magnitude(words, field)?.to_string(), options);
     Ok(())
 }
 
-fn add_dense_entry(graph: &mut Graph, line: &str, field: &str, [from, to]: [usize; 2]) -> Result<()> {
+fn add_dense_entry(
+    graph: &mut Graph,
+    line: &str,
+    field: &str,
+    ends: [usize; 2],
+    options: &Options,
+) -> Result<()> {
     let magnitude = parse_magnitude(line.split_whitespace(), field)?;
     // The zeros of a dense matrix are not reported as edges that were left out.
     if magnitude != 0.0 {
-        graph.add_edge(from, to, magnitude);
+        graph.add_weighted_edge(ends, &magnitude.to_string(), options);
     }
     Ok(())
 }
@@ -97,9 +103,9 @@ pub fn read(text: &str, options: &Options, notes: &mut Vec<Note>) -> Result<Tabl
             "line {number}: there are more entries than the {declared} that were declared"
         );
         let outcome = if is_sparse {
-            add_sparse_entry(&mut graph, line, field)
+            add_sparse_entry(&mut graph, line, field, options)
         } else {
-            add_dense_entry(&mut graph, line, field, positions[entries])
+            add_dense_entry(&mut graph, line, field, positions[entries], options)
         };
         outcome.map_err(at_line(number))?;
         entries += 1;

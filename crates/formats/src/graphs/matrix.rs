@@ -257,7 +257,7 @@ impl<'a> Matrix<'a> {
                 return Err(failure!("line {line}, column {column}: {text:?} is not a finite number"));
             };
             if entry != 0.0 {
-                graph.add_edge(i, j, entry);
+                graph.add_weighted_edge([i, j], &entry.to_string(), options);
                 is_directed |= self.entry(j, i) == Some(0.0);
                 is_weighted |= entry != 1.0;
             }

@@ -1,6 +1,6 @@
 //! Reads graphs as pairwise tables, in which an edge is a crossing and a missing edge is apart.
 //!
-//! Each reader fills a [`Graph`]. Directions and loops are ignored, and a weight matters only in that zero is no edge.
+//! Each reader fills a [`Graph`]. Directions and loops are ignored, and [`weights`] decide which edges are kept.
 
 pub mod adjacency;
 pub mod dimacs;
@@ -13,12 +13,14 @@ pub mod market;
 pub mod matrix;
 pub mod node_link;
 pub mod pajek;
+mod weights;
 
 use std::collections::{BTreeMap, HashMap};
 
 use separoid_core::files::composed;
 use separoid_core::table::{check_names, site_pairs, suggestion};
 use separoid_core::{Group, Kind, Pair, Table, limits};
+use weights::Weights;
 
 use crate::sites::{kept_sites, warn_of_look_alikes};
 use crate::wording::{counted, listed_in_quotes};
@@ -41,15 +43,14 @@ pub struct Graph {
     neighbours: Vec<Group>,
     /// The number of edges that were left out for joining a node to itself.
     loops: usize,
-    /// The number of edges that were left out for a weight of zero.
-    zero_weights: usize,
+    weights: Weights,
 }
 
 /// An edge that is kept by the ids of its ends until the end of the file, since it may come before its nodes.
 struct PendingEdge {
     source: String,
     target: String,
-    weight: Option<f64>,
+    attributes: Vec<(String, String)>,
 }
 
 /// Refuses more nodes than there may be sites.
@@ -61,19 +62,6 @@ fn check_node_count(count: usize) -> Result<()> {
 
 fn parse_weight(text: &str) -> Result<f64> {
     text.trim().parse().map_err(|_| failure!("the weight {text:?} is not a number"))
-}
-
-/// Whether an attribute of an edge holds its weight by convention.
-fn is_usual_weight(key: &str) -> bool {
-    key.eq_ignore_ascii_case("weight") || key.eq_ignore_ascii_case("value")
-}
-
-/// Whether an attribute of an edge holds its weight, by the options or else by convention.
-fn is_weight(key: &str, options: &Options) -> bool {
-    match &options.weight {
-        Some(wanted) => key.eq_ignore_ascii_case(wanted),
-        None => is_usual_weight(key),
-    }
 }
 
 /// Returns the trimmed lines that are neither empty nor comments, each with its number.
@@ -140,23 +128,37 @@ impl Graph {
         }
     }
 
-    /// Adds an edge, unless it is a loop or its weight is zero.
-    fn add_edge(&mut self, from: usize, to: usize, weight: f64) {
+    /// Adds an edge, unless it is a loop.
+    fn add_edge(&mut self, from: usize, to: usize) {
         if from == to {
             self.loops += 1;
-        } else if weight == 0.0 {
-            self.zero_weights += 1;
         } else {
             self.neighbours[from] = self.neighbours[from].with(to);
             self.neighbours[to] = self.neighbours[to].with(from);
         }
     }
 
-    fn add_pending_edges(&mut self, edges: &[PendingEdge], default_weight: f64) -> Result<()> {
+    /// Adds an edge, unless the weight among its `attributes` says that there is none.
+    fn add_edge_with(
+        &mut self,
+        [from, to]: [usize; 2],
+        attributes: &[(impl AsRef<str>, impl AsRef<str>)],
+        options: &Options,
+    ) {
+        if self.weights.keeps(attributes, options) {
+            self.add_edge(from, to);
+        }
+    }
+
+    /// Adds an edge of a format in which the weight has a place, and no name.
+    fn add_weighted_edge(&mut self, ends: [usize; 2], weight: &str, options: &Options) {
+        self.add_edge_with(ends, &[("weight", weight)], options);
+    }
+
+    fn add_pending_edges(&mut self, edges: &[PendingEdge], options: &Options) -> Result<()> {
         for edge in edges {
-            let from = self.find_node(&edge.source)?;
-            let to = self.find_node(&edge.target)?;
-            self.add_edge(from, to, edge.weight.unwrap_or(default_weight));
+            let ends = [self.find_node(&edge.source)?, self.find_node(&edge.target)?];
+            self.add_edge_with(ends, &edge.attributes, options);
         }
         Ok(())
     }
@@ -214,8 +216,8 @@ impl Graph {
         if self.loops > 0 {
             notes.push(Note::info(format!("ignored {}", counted(self.loops, "loop"))));
         }
-        if self.zero_weights > 0 {
-            notes.push(Note::info(format!("a weight of zero is no edge: {} left out", self.zero_weights)));
+        if self.edge_count() + self.weights.zeros > 0 {
+            self.weights.report(options, notes)?;
         }
         let kept = kept_sites(&self.names, options, notes)?;
         let names: Vec<String> = kept.iter().map(|&node| self.names[node].clone()).collect();

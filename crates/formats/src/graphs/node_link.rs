@@ -5,17 +5,27 @@ use std::borrow::Cow;
 use separoid_core::Table;
 use serde_json::Value;
 
-use super::{Graph, NAMING_ATTRIBUTES, is_weight};
+use super::{Graph, NAMING_ATTRIBUTES};
+use crate::detect::foreign;
 use crate::tabular::records::cell_text;
 use crate::{Note, Options, Result, failure};
 
-/// Finds the arrays of the nodes and of the edges, if the JSON is one value that has them.
-fn nodes_and_edges(values: &[Value]) -> Option<(&[Value], &[Value])> {
+/// Finds the nodes and the edges, if the JSON is one value that has them.
+fn nodes_and_edges(values: &[Value]) -> Option<(Vec<&Value>, Vec<&Value>)> {
     let [root] = values else { return None };
+    // Cytoscape.js also takes all elements in one array, where the edges are those that have a source.
+    if let Some(elements) = root.as_array().or(root["elements"].as_array())
+        && elements.iter().all(|element| element["data"].is_object())
+        && elements
+            .iter()
+            .any(|element| element["data"].get("source").is_some() && element["data"].get("target").is_some())
+    {
+        return Some(elements.iter().partition(|element| element["data"].get("target").is_none()));
+    }
     let graph =
         [&root["elements"], &root["graph"], root].into_iter().find(|graph| graph["nodes"].is_array())?;
     let edges = graph["links"].as_array().or(graph["edges"].as_array())?;
-    Some((graph["nodes"].as_array()?, edges))
+    Some((graph["nodes"].as_array()?.iter().collect(), edges.iter().collect()))
 }
 
 pub fn is_node_link(values: &[Value]) -> bool {
@@ -63,12 +73,23 @@ fn find_ends(graph: &Graph, edge: &Value, numbers_are_positions: bool) -> Result
     Ok([find("source", "from", 0)?, find("target", "to", 1)?])
 }
 
-fn weight(edge: &Value, options: &Options) -> f64 {
-    // Where an edge has both, `weight` is preferred to `value`. An array has its weight after its ends.
-    let named =
-        fields(edge).filter(|(key, _)| is_weight(key, options)).min_by_key(|(key, _)| *key == "value");
-    let weight = named.map(|(_, weight)| weight).or(edge.get(2));
-    weight.and_then(Value::as_f64).unwrap_or(1.0)
+/// Lists an edge's attributes. An array has its weight, or an object of attributes, after its ends.
+fn attributes(edge: &Value) -> Vec<(&str, Cow<'_, str>)> {
+    match edge.get(2) {
+        Some(weight) if !weight.is_object() => vec![("weight", cell_text(weight))],
+        third => fields(third.unwrap_or(edge)).map(|(key, value)| (key.as_str(), cell_text(value))).collect(),
+    }
+}
+
+/// Whether some edge lists more than two nodes. In an array, three numbers are taken as two nodes and a weight.
+fn has_hyperedges(graph: &Graph, edges: &[&Value]) -> bool {
+    let is_node = |value: &Value| graph.find_node(&cell_text(value)).is_ok();
+    let has_pairs = edges.iter().any(|edge| edge.as_array().is_some_and(|items| items.len() == 2));
+    edges.iter().any(|edge| match edge.as_array().map(Vec::as_slice) {
+        Some([_, _, third]) => is_node(third) && (third.is_string() || has_pairs),
+        Some([_, _, more @ ..]) => !more.is_empty() && more.iter().all(is_node),
+        _ => field(edge, &["source", "from"]).is_none() && fields(edge).any(|(_, value)| value.is_array()),
+    })
 }
 
 pub fn read(values: &[Value], options: &Options, notes: &mut Vec<Note>) -> Result<Table> {
@@ -84,12 +105,15 @@ pub fn read(values: &[Value], options: &Options, notes: &mut Vec<Note>) -> Resul
             graph.set_attribute(position, key, &cell_text(value));
         }
     }
+    if has_hyperedges(&graph, &edges) {
+        return Err(foreign::refusal("a hypergraph", foreign::AS_NAMED_EDGES));
+    }
     // Where nodes are not numbered, older writers give the ends by their positions.
-    let numbers_are_positions = !nodes.iter().any(has_numeric_id);
+    let numbers_are_positions = !nodes.iter().copied().any(has_numeric_id);
     for (edge, number) in edges.iter().zip(1..) {
-        let [from, to] = find_ends(&graph, edge, numbers_are_positions)
+        let ends = find_ends(&graph, edge, numbers_are_positions)
             .map_err(|error| error.at(format_args!("edge {number}")))?;
-        graph.add_edge(from, to, weight(edge, options));
+        graph.add_edge_with(ends, &attributes(edge), options);
     }
     graph.name_nodes(&NAMING_ATTRIBUTES, options, notes)?;
     graph.into_table("a graph as JSON", options, notes)

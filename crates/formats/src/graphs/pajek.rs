@@ -6,14 +6,16 @@ use separoid_core::Table;
 
 use super::{Graph, content_lines, parse_weight};
 use crate::bytes::xml::unescape;
-use crate::wording::{at_line, counted};
+use crate::tabular::MAX_TITLE_ROWS;
+use crate::tabular::cell::{is_boolean, is_word};
+use crate::wording::{at_line, counted, excerpt};
 use crate::{Note, Options, Result, failure, require};
 
 const COMMENT_MARKS: &[char] = &['%', '#'];
 
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Section {
-    /// The lines before `*Vertices`.
+    /// The lines before `*Vertices`, which may be a title.
     #[default]
     Opening,
     Vertices,
@@ -29,7 +31,7 @@ enum Section {
 
 /// Whether one of the first lines is `*Vertices COUNT`.
 pub fn is_pajek(text: &str) -> bool {
-    content_lines(text, COMMENT_MARKS).take(3).any(|(line, _)| {
+    content_lines(text, COMMENT_MARKS).take(MAX_TITLE_ROWS).any(|(line, _)| {
         let mut words = line.split_whitespace();
         words.next().is_some_and(|word| word.eq_ignore_ascii_case("*vertices")) && words.next().is_some()
     })
@@ -110,15 +112,14 @@ impl Reader {
         })
     }
 
-    fn read_line(&mut self, line: &str) -> Result<()> {
+    fn read_line(&mut self, line: &str, options: &Options) -> Result<()> {
         let (first, rest) = split_word(line)?;
         match self.section {
-            Section::Opening => Err(failure!("expected *Vertices")),
-            Section::Ignored => Ok(()),
+            Section::Opening | Section::Ignored => Ok(()),
             Section::Vertices => self.read_vertex(first, rest),
-            Section::Edges => self.read_edge(first, rest),
+            Section::Edges => self.read_edge(first, rest, options),
             Section::Lists => self.read_list(first, rest),
-            Section::Matrix { entries_read } => self.read_matrix_entries(line, entries_read),
+            Section::Matrix { entries_read } => self.read_matrix_entries(line, entries_read, options),
         }
     }
 
@@ -137,7 +138,7 @@ impl Reader {
         Ok(())
     }
 
-    fn read_edge(&mut self, first: &str, rest: &str) -> Result<()> {
+    fn read_edge(&mut self, first: &str, rest: &str, options: &Options) -> Result<()> {
         // In a network of several relations, one such as `2:` may come first.
         let (from, rest) = if first.ends_with(':') { split_word(rest)? } else { (first, rest) };
         let (to, rest) = split_word(rest)?;
@@ -146,7 +147,8 @@ impl Reader {
         let to = self.find_vertex(to)?;
         // The weight may be left out, and attributes of the drawing may stand in its place.
         let (weight, _) = split_word(rest)?;
-        self.graph.add_edge(from, to, parse_weight(weight).unwrap_or(1.0));
+        let is_weight = !is_word(weight) || is_boolean(weight);
+        self.graph.add_weighted_edge([from, to], if is_weight { weight } else { "" }, options);
         Ok(())
     }
 
@@ -154,23 +156,20 @@ impl Reader {
         for neighbour in neighbours.split_whitespace() {
             let from = self.find_vertex(vertex)?;
             let to = self.find_vertex(neighbour.trim_start_matches('-'))?;
-            self.graph.add_edge(from, to, 1.0);
+            self.graph.add_edge(from, to);
         }
         Ok(())
     }
 
     /// Reads the entries on a line. They run along the rows of the matrix, wherever the lines are broken.
-    fn read_matrix_entries(&mut self, line: &str, mut entries_read: usize) -> Result<()> {
+    fn read_matrix_entries(&mut self, line: &str, mut entries_read: usize, options: &Options) -> Result<()> {
         let [rows, columns] = self.matrix_shape();
         let first_column_vertex = self.first_mode.unwrap_or(0);
         for entry in line.split_whitespace() {
             require!(entries_read < rows * columns, "the matrix has more than {rows} × {columns} cells");
             if parse_weight(entry)? != 0.0 {
-                self.graph.add_edge(
-                    entries_read / columns,
-                    first_column_vertex + entries_read % columns,
-                    1.0,
-                );
+                let ends = [entries_read / columns, first_column_vertex + entries_read % columns];
+                self.graph.add_weighted_edge(ends, entry, options);
             }
             entries_read += 1;
         }
@@ -183,7 +182,13 @@ pub fn read(text: &str, options: &Options, notes: &mut Vec<Note>) -> Result<Tabl
     let mut reader = Reader::default();
     let mut has_edge_section = false;
     for (line, number) in content_lines(text, COMMENT_MARKS) {
-        let outcome = if line.starts_with('*') { reader.open_section(line) } else { reader.read_line(line) };
+        let opens_section = line.starts_with('*');
+        if reader.section == Section::Opening && !opens_section {
+            require!(number <= MAX_TITLE_ROWS, "line {number}: expected *Vertices");
+            notes.push(Note::info(format!("line {number} is taken as a title: {:?}", excerpt(line, 40))));
+            continue;
+        }
+        let outcome = if opens_section { reader.open_section(line) } else { reader.read_line(line, options) };
         outcome.map_err(at_line(number))?;
         has_edge_section |=
             matches!(reader.section, Section::Edges | Section::Lists | Section::Matrix { .. });

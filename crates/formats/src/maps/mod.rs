@@ -6,7 +6,7 @@
 pub mod geojson;
 pub mod wkt;
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use separoid_core::files::composed;
 use separoid_core::scene::{Point, bounds};
@@ -16,11 +16,12 @@ use separoid_core::{Body, Scene, limits};
 use crate::sites::{kept_sites, warn_of_look_alikes};
 use crate::tabular::check_cell_count;
 use crate::wording::{counted, listed, listed_in_quotes, omission};
-use crate::{Note, OptionName, Options, Result, failure, require};
+use crate::{Note, OptionName, Options, Result, failure, message, require};
 
 /// The properties that name features by convention, from the most usual.
 const NAMING_KEYS: [&str; 3] = ["name", "label", "title"];
 
+#[derive(PartialEq)]
 struct Property<'a> {
     key: &'a str,
     value: String,
@@ -55,6 +56,11 @@ struct Region {
     points: Vec<Point>,
 }
 
+/// Whether every feature has a value of its own for a property.
+fn tells_apart(features: &[Feature], key: &str) -> bool {
+    features.iter().filter_map(|feature| feature.get(key)).collect::<HashSet<_>>().len() == features.len()
+}
+
 /// Chooses the property that names the features. The result is `None` when they have no properties.
 fn naming_key<'a>(features: &[Feature<'a>], wanted: Option<&str>) -> Result<Option<&'a str>> {
     let properties = || features.iter().flat_map(|feature| &feature.properties);
@@ -78,12 +84,8 @@ fn naming_key<'a>(features: &[Feature<'a>], wanted: Option<&str>) -> Result<Opti
     }
 
     // The best name is text that differs from feature to feature. Next comes any value that does, and then any at all.
-    let is_unique = |key: &&str| {
-        let values: HashSet<&str> = features.iter().filter_map(|feature| feature.get(key)).collect();
-        values.len() == features.len()
-    };
     let is_text = |key: &&str| properties().any(|property| property.key == *key && property.is_text);
-    let unique: Vec<&str> = keys.iter().copied().filter(is_unique).collect();
+    let unique: Vec<&str> = keys.iter().copied().filter(|key| tells_apart(features, key)).collect();
     let unique_text: Vec<&str> = unique.iter().copied().filter(is_text).collect();
     let candidates =
         [unique_text, unique, keys].into_iter().find(|keys| !keys.is_empty()).unwrap_or_default();
@@ -117,6 +119,31 @@ fn warn_of_antimeridian(regions: &[Region], notes: &mut Vec<Note>) {
     }
 }
 
+/// Warns of features that share the name under `key` and differ in some other property, as two counties of one name
+/// in different states do. Their common hull may stretch across the map.
+fn warn_of_namesakes(features: &[Feature], key: &str, notes: &mut Vec<Note>) {
+    let mut first_of_name: HashMap<&str, &Feature> = HashMap::new();
+    let mut namesakes = BTreeSet::new();
+    for feature in features.iter().filter(|feature| !feature.points.is_empty()) {
+        let Some(name) = feature.get(key) else { continue };
+        if first_of_name.entry(name).or_insert(feature).properties != feature.properties {
+            namesakes.insert(name);
+        }
+    }
+    if namesakes.is_empty() {
+        return;
+    }
+    let names = listed_in_quotes(namesakes);
+    let mut warning = message!("different features share a name, and are merged into one hull: {names}");
+    let unique = features[0].properties.iter().filter(|property| tells_apart(features, property.key));
+    // Text makes the best name, and a whole number is more likely a code than a measurement is.
+    let best = unique.min_by_key(|property| (!property.is_text, property.value.contains('.')));
+    if let Some(property) = best.filter(|_| features.len() <= limits::SITES) {
+        warning.push(message!("; ", OptionName::Label.set_to(property.key), " tells them apart"));
+    }
+    notes.push(Note::warning(warning));
+}
+
 /// Builds the scene, with the property `label` for names. `source` is what the first note calls the kind of file.
 fn scene(
     features: Vec<Feature>,
@@ -127,6 +154,10 @@ fn scene(
 ) -> Result<Scene> {
     let key = naming_key(&features, label)?;
     let feature_count = features.len();
+    // A user who chooses the property means its features to be merged.
+    if let (Some(key), None) = (key, label) {
+        warn_of_namesakes(&features, key, notes);
+    }
     let mut regions: Vec<Region> = Vec::new();
     let mut without_geometry = 0;
     let mut without_name = 0;

@@ -98,7 +98,7 @@ impl Labels {
 
 fn read_sheet(stream: impl Read + Send + 'static, encoding: Option<&str>) -> Result<Sheet> {
     let text = match text::open(stream, encoding)? {
-        Opened::Zip(bytes) => return workbook::read(&bytes, None, &mut Vec::new()),
+        Opened::Workbook(bytes) => return workbook::read(&bytes, None, &mut Vec::new()),
         Opened::Text(lines) => text::join_lines(lines, &mut Vec::new())?,
     };
     if text.trim_start().starts_with('[') {

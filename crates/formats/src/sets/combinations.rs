@@ -2,13 +2,18 @@
 //!
 //! An exclusive size is that of a zone already. Inclusive sizes are converted by inclusion and exclusion, computed as
 //! the fast Möbius transform over the combinations that are listed. Sizes that no sets could have are refused.
+//!
+//! A combination that is not listed is empty. Data for venn.js often lists no triples, which that program leaves
+//! open. If it is impossible for that reason alone, it still tells which pairs of sets overlap.
 
 use std::collections::HashMap;
 
-use separoid_core::Sets;
+use separoid_core::table::{check_names, site_pairs};
+use separoid_core::{Kind, Pair, Sets, Table, limits};
 
-use super::SetsBuilder;
-use crate::{Note, OptionName, Options, Result, Sizes, failure, message, require};
+use super::{SetsBuilder, chosen_positions};
+use crate::wording::counted;
+use crate::{Note, OptionName, Options, Record, Result, Sizes, failure, message, require};
 
 /// The fraction of a size that is put down to rounding, where sizes are subtracted.
 const RELATIVE_TOLERANCE: f64 = 1e-9;
@@ -86,7 +91,7 @@ impl Combinations {
         Ok(inclusions)
     }
 
-    /// Takes the sizes as inclusive, and returns the size of each zone. What is not listed is empty.
+    /// Takes the sizes as inclusive, and returns the size of each zone, which is negative if they are impossible.
     fn inclusive_to_exclusive(&self) -> Result<Vec<f64>> {
         let mut exclusive = self.sizes.clone();
         // After the turn of a set, no combination without that set counts any of its members.
@@ -100,37 +105,118 @@ impl Combinations {
                 *size = 0.0;
             }
         }
-        // A fault spreads to the combinations of fewer sets, so the one of the most is reported.
-        let negative = (0..exclusive.len()).filter(|&index| exclusive[index] < 0.0);
-        if let Some(index) = negative.max_by_key(|&index| self.combinations[index].len()) {
-            let name = self.describe(&self.combinations[index]);
-            let size = self.sizes[index];
-            let shared = size - exclusive[index];
-            return Err(failure!("`{name}` has {size} members, and shares {shared} with other sets"));
-        }
         Ok(exclusive)
     }
 
-    /// Builds the sets. `declared` is what the file says that its sizes count, which the options override.
-    pub fn into_sets(
+    /// Returns the size of a combination, which is zero if it is not listed.
+    fn size_of(&self, sets: &[usize]) -> f64 {
+        self.combination_positions.get(&sorted(sets)).map_or(0.0, |&index| self.sizes[index])
+    }
+
+    /// Finds a combination that is not listed though it could have members: `sets` with two more, each of which
+    /// overlaps them and the other.
+    fn find_unlisted(&self, sets: &[usize]) -> Option<Vec<usize>> {
+        let with = |more: &[usize]| sorted(&[sets, more].concat());
+        let partners: Vec<usize> =
+            (0..self.set_names.len()).filter(|&set| self.size_of(&with(&[set])) > 0.0).collect();
+        let mut pairs = (0..partners.len())
+            .flat_map(|i| (0..i).map(move |j| [j, i]))
+            .map(|pair| pair.map(|index| partners[index]));
+        let is_open = |pair: &[usize; 2]| {
+            self.size_of(pair) > 0.0 && !self.combination_positions.contains_key(&with(pair))
+        };
+        pairs.find(is_open).map(|pair| with(&pair))
+    }
+
+    /// Builds the sets, or the table of their pairs. `declared` is what the file says that its sizes count, which the
+    /// options override.
+    pub fn into_record(
         self,
         declared: Option<Sizes>,
         options: &Options,
         notes: &mut Vec<Note>,
-    ) -> Result<Sets> {
+    ) -> Result<Record> {
         let meaning = options.sizes.or(declared);
-        let (source, zone_sizes) = match meaning.unwrap_or(Sizes::Exclusive) {
-            Sizes::Exclusive => ("exclusive sizes of combinations", self.sizes.clone()),
-            Sizes::Inclusive => {
-                let sizes = self
-                    .inclusive_to_exclusive()
-                    .map_err(|error| error.at("as inclusive sizes these are impossible"))?;
-                ("inclusive sizes of combinations", sizes)
-            }
-        };
-        let may_be_inclusive =
-            meaning.is_none() && self.inclusive_to_exclusive().is_ok_and(|other| other != zone_sizes);
+        if meaning == Some(Sizes::Inclusive) {
+            return self.read_as_inclusive(options, notes);
+        }
+        let sets = self.to_sets("exclusive sizes of combinations", self.sizes.clone(), options, notes)?;
+        let is_other_reading = |zones: Vec<f64>| zones != self.sizes && zones.iter().all(|&size| size >= 0.0);
+        if meaning.is_none() && self.inclusive_to_exclusive().is_ok_and(is_other_reading) {
+            let first = &self.set_names[0];
+            notes.push(Note::warning(message!(
+                "the size of `{first}` is taken to count what is in no other set; if it counts the whole set, say ",
+                OptionName::Sizes.set_to("inclusive"),
+                " (",
+                OptionName::Sizes.set_to("exclusive"),
+                " ends this warning)"
+            )));
+        }
+        Ok(Record::Sets(sets))
+    }
 
+    fn read_as_inclusive(&self, options: &Options, notes: &mut Vec<Note>) -> Result<Record> {
+        const IMPOSSIBLE: &str = "as inclusive sizes these are impossible";
+        let zone_sizes = self.inclusive_to_exclusive().map_err(|error| error.at(IMPOSSIBLE))?;
+        // A fault spreads to the combinations of fewer sets, so the one of the most is reported.
+        let negative = (0..zone_sizes.len()).filter(|&index| zone_sizes[index] < 0.0);
+        if let Some(index) = negative.max_by_key(|&index| self.combinations[index].len()) {
+            let name = self.describe(&self.combinations[index]);
+            let size = self.sizes[index];
+            let shared = size - zone_sizes[index];
+            let fault = format!("`{name}` has {size} members, and shares {shared} with other sets");
+            let Some(unlisted) = self.find_unlisted(&self.combinations[index]) else {
+                return Err(failure!("{IMPOSSIBLE}: {fault}"));
+            };
+            if options.pairwise {
+                return self.to_pairwise_table(options, notes).map(Record::Table);
+            }
+            let unlisted = self.describe(&unlisted);
+            return Err(failure!(
+                "`{unlisted}` is not listed, and without it {fault}; list the \
+                 sizes of such combinations, or draw only which pairs overlap with ",
+                OptionName::Pairwise
+            ));
+        }
+
+        let sets = self.to_sets("inclusive sizes of combinations", zone_sizes, options, notes)?;
+        let mut searched = 0..self.set_names.len().min(limits::SITES);
+        if !options.pairwise
+            && let Some(unlisted) = searched.find_map(|set| self.find_unlisted(&[set]))
+        {
+            let unlisted = self.describe(&unlisted);
+            notes.push(Note::warning(message!(
+                "`{unlisted}` is not listed, and is taken as empty; ",
+                OptionName::Pairwise,
+                " leaves that open"
+            )));
+        }
+        Ok(Record::Sets(sets))
+    }
+
+    /// Builds the table in which two sets cross if they share members. The sizes must be inclusive.
+    fn to_pairwise_table(&self, options: &Options, notes: &mut Vec<Note>) -> Result<Table> {
+        let sizes: Vec<f64> = (0..self.set_names.len()).map(|set| self.size_of(&[set])).collect();
+        let chosen = chosen_positions(&self.set_names, &sizes, options, notes)?;
+        let names: Vec<String> = chosen.iter().map(|&set| self.set_names[set].clone()).collect();
+        check_names(names.iter().map(String::as_str))?;
+        let sets = counted(names.len(), "set");
+        notes.push(Note::info(format!("inclusive sizes of {sets}, which tell only which pairs overlap")));
+        let kind = |pair: &Pair| {
+            let sets: Vec<usize> = (pair.a | pair.b).iter().map(|site| chosen[site]).collect();
+            Some(if self.size_of(&sets) > 0.0 { Kind::Cross } else { Kind::Apart })
+        };
+        Ok(Table::deciding(names, site_pairs(chosen.len()), kind))
+    }
+
+    /// Builds the sets from the size of each combination's zone. `source` is what the first note calls the form.
+    fn to_sets(
+        &self,
+        source: &str,
+        zone_sizes: Vec<f64>,
+        options: &Options,
+        notes: &mut Vec<Note>,
+    ) -> Result<Sets> {
         // Each combination becomes one nameless member, which stands for all those of its zone.
         let mut builder = SetsBuilder { member_counts: zone_sizes, ..SetsBuilder::default() };
         for name in &self.set_names {
@@ -141,17 +227,12 @@ impl Combinations {
                 builder.lists[set].push(member);
             }
         }
-        let sets = builder.build(source, options, notes)?;
-        if may_be_inclusive {
-            let first = &self.set_names[0];
-            notes.push(Note::warning(message!(
-                "the size of `{first}` is taken to count what is in no other set; if it counts the whole set, say ",
-                OptionName::Sizes.set_to("inclusive"),
-                " (",
-                OptionName::Sizes.set_to("exclusive"),
-                " ends this warning)"
-            )));
-        }
-        Ok(sets)
+        builder.build(source, options, notes)
     }
+}
+
+fn sorted(sets: &[usize]) -> Vec<usize> {
+    let mut sets = sets.to_vec();
+    sets.sort_unstable();
+    sets
 }

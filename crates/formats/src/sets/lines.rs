@@ -8,10 +8,10 @@ use std::collections::{HashMap, HashSet};
 use separoid_core::Sets;
 
 use super::SetsBuilder;
-use crate::tabular::cell::{digit_pattern, is_absent, is_fraction, number};
-use crate::tabular::names::{is_member_name, is_set_name};
+use crate::tabular::cell::{digit_pattern, is_absent, is_boolean, is_fraction, is_spreadsheet_error, number};
+use crate::tabular::names::{is_member_name, is_remark_name, is_set_name};
 use crate::tabular::{Evidence, Grid, Row, mode};
-use crate::{Note, Options, Result, require};
+use crate::{Note, OptionName, Options, Result, message, require};
 
 /// The numbers of members, on one line and on all, from which the shape of a file is judged.
 const JUDGED_MEMBERS_PER_LINE: usize = 20_000;
@@ -33,9 +33,10 @@ impl Form {
 }
 
 fn has_header(grid: &Grid) -> bool {
-    if let Some(given) = grid.header {
-        return given;
-    }
+    grid.header.unwrap_or_else(|| opens_like_header(grid))
+}
+
+fn opens_like_header(grid: &Grid) -> bool {
     let corner = grid.rows[0].get(0);
     let rest = grid.rows[0].skip(1);
     let is_set_and_members =
@@ -128,7 +129,8 @@ fn evidence_of(form: Form, grid: &Grid, options: &Options) -> Evidence {
     let rows = grid.data_rows(has_header);
     let mut names = HashSet::new();
     let has_own_names = rows.iter().all(|row| !row.get(0).is_empty() && names.insert(row.get(0)));
-    if !has_own_names || max_width <= first {
+    let has_remarks = has_header && grid.rows[0].skip(first).values().any(is_remark_name);
+    if !has_own_names || has_remarks || max_width <= first {
         return Evidence::None;
     }
     let Some(members) = Members::gather(rows, first) else { return Evidence::None };
@@ -138,8 +140,13 @@ fn evidence_of(form: Form, grid: &Grid, options: &Options) -> Evidence {
     if grid.sheet.is_keyed {
         // One number under each key is more likely the size of a set.
         let are_lists = max_width > 2 || numbers == 0;
+        let is_sentence = |row: &Row| {
+            let last = row.get(row.trimmed_len() - 1);
+            row.skip(1).values().any(|cell| cell.contains(' '))
+                && last.strip_suffix('.').is_some_and(|words| words.ends_with(char::is_lowercase))
+        };
         return if names_among_members == 0 {
-            Evidence::Strong.weak_unless(are_lists)
+            Evidence::Strong.weak_unless(are_lists && !rows.iter().all(is_sentence))
         } else {
             Evidence::Fair
         };
@@ -147,7 +154,12 @@ fn evidence_of(form: Form, grid: &Grid, options: &Options) -> Evidence {
 
     let are_mostly_numbers = 2 * numbers > members.distinct.len();
     let has_many_repeats = 4 * members.repeats > members.entries;
-    if rows.len() < 2 || max_width <= 2 || has_many_repeats {
+    // These are the marks of columns that are aligned by their members, and of flags.
+    let list_their_own_names = form == Form::Plain
+        && 2 * rows.iter().filter(|row| row.skip(first).values().any(|cell| cell == row.get(0))).count()
+            >= rows.len();
+    let are_flags = members.distinct.iter().filter(|member| is_boolean(member)).count() > 1;
+    if rows.len() < 2 || max_width <= 2 || has_many_repeats || list_their_own_names || are_flags {
         return Evidence::None;
     }
     // Words above numbers are the header of some other table.
@@ -207,6 +219,7 @@ fn read_form(form: Form, grid: &Grid, options: &Options, notes: &mut Vec<Note>) 
     notes.extend_from_slice(&grid.notes);
     let (_, rows) = grid.split_header(has_header(grid))?;
     let mut builder = SetsBuilder::default();
+    let mut first_error = None;
     for row in rows {
         require!(!row.get(0).is_empty(), "line {}: a set has no name", row.line);
         let set = builder.add_set(row.get(0));
@@ -214,6 +227,10 @@ fn read_form(form: Form, grid: &Grid, options: &Options, notes: &mut Vec<Note>) 
         // R pads the shorter rows with NA.
         let padding = list.cells().rev().take_while(|cell| cell.is_empty() || *cell == "NA").count();
         for member in list.cells().take(list.len() - padding).filter(|cell| !cell.is_empty()) {
+            if is_spreadsheet_error(member) {
+                first_error.get_or_insert((row.line, member));
+                continue;
+            }
             builder.add_member(set, if form == Form::Gmt { without_weight(member) } else { member });
         }
     }
@@ -222,7 +239,18 @@ fn read_form(form: Form, grid: &Grid, options: &Options, notes: &mut Vec<Note>) 
         Form::Plain if grid.sheet.is_space_separated() => "a line of members for each set, between spaces",
         Form::Plain => "a line of members for each set",
     };
-    builder.build(source, options, notes)
+    let sets = builder.build(source, options, notes)?;
+    if let Some((line, cell)) = first_error {
+        notes.push(Note::warning(format!("line {line}: {cell:?} is taken as a gap, and not as a member")));
+    }
+    if form == Form::Gmt && options.header.is_none() && !has_header(grid) && opens_like_header(grid) {
+        let line = grid.rows[0].line;
+        notes.push(Note::warning(message!(
+            "GMT has no header, so line {line} is taken as a set; if it is none, say ",
+            OptionName::Header.set_to("yes")
+        )));
+    }
+    Ok(sets)
 }
 
 pub fn read(grid: &Grid, options: &Options, notes: &mut Vec<Note>) -> Result<Sets> {

@@ -5,6 +5,8 @@
 
 pub mod columns;
 mod combinations;
+pub mod counts;
+pub mod hypergraph;
 pub mod lines;
 pub mod membership;
 pub mod pairs;

@@ -12,7 +12,7 @@ use crate::tabular::cell::{is_absent, without_zero_fraction};
 use crate::tabular::names::{
     ends_in, is_combination_name, is_id_name, is_label_name, is_member_name, is_set_name, named_ends,
 };
-use crate::tabular::{ColumnType, Evidence, Grid, Row};
+use crate::tabular::{ColumnType, Evidence, Grid, Row, strip_brackets};
 use crate::wording::counted;
 use crate::{Note, OptionName, Options, Result, message, require};
 
@@ -38,11 +38,13 @@ struct Side {
 }
 
 impl Side {
-    /// Returns the items of a row's cell, without the brackets and quotes of a list as Python prints it.
+    /// Returns the items of a row's cell, without the brackets and quotes of a list as Python or R prints it.
     fn items(self, row: Row<'_>) -> impl Iterator<Item = &str> {
         let wrapping: &[char] =
             if self.delimiter.is_some() { &['[', ']', '{', '}', '\'', '"', ' '] } else { &[] };
-        let items = row.get(self.column).split(move |c| Some(c) == self.delimiter);
+        let cell = row.get(self.column);
+        let list = if self.delimiter.is_some() { strip_brackets(cell) } else { cell };
+        let items = list.split(move |c| Some(c) == self.delimiter);
         items.map(move |item| item.trim_matches(wrapping)).filter(|item| !item.is_empty())
     }
 
@@ -258,7 +260,7 @@ pub fn read(grid: &Grid, options: &Options, notes: &mut Vec<Note>) -> Result<Set
     let mut rows_in_no_set = 0;
     // A cell such as `NA` is taken as a gap, though it could be a name.
     let mut first_doubtful_gap = None;
-    for row in rows {
+    for &row in &rows {
         require!(
             row.trimmed_len() <= width,
             "line {}: {} where other rows have {width}; put quotes round a name that holds the separator",
@@ -294,6 +296,14 @@ pub fn read(grid: &Grid, options: &Options, notes: &mut Vec<Note>) -> Result<Set
         " overrides this, with the set first"
     )));
     note_rows_in_no_set(rows_in_no_set, notes);
+    // A spreadsheet saves a merged cell to CSV as its first row alone.
+    let blanks = rows.iter().filter(|row| row.get(layout.sets.column).is_empty()).count();
+    if blanks > 0 && blanks + set_positions.len() == rows.len() && !rows[0].get(layout.sets.column).is_empty()
+    {
+        notes.push(Note::warning(
+            "each set is named on one row alone; if the rows below it belong to it too, repeat its name on them",
+        ));
+    }
     if let Some((line, cell)) = first_doubtful_gap {
         notes.push(Note::warning(format!("line {line}: {cell:?} is taken as a gap, and not as a name")));
     }

@@ -4,14 +4,14 @@
 
 use std::collections::HashSet;
 
-use separoid_core::Sets;
-
 use super::combinations::Combinations;
 use crate::tabular::cell::{Cell, is_word, number};
 use crate::tabular::names::{ends_in, is_combination_name, is_count_name, is_set_name, words};
 use crate::tabular::{ColumnType, Evidence, Grid, Row, Sheet, WeightColumn};
 use crate::wording::{at_line, say_either};
-use crate::{Decimal, Failure, Message, Note, OptionName, Options, Result, Sizes, failure, message, require};
+use crate::{
+    Decimal, Failure, Message, Note, OptionName, Options, Record, Result, Sizes, failure, message, require,
+};
 
 /// The number of rows from which the joiner and the shape of a file are judged.
 const JUDGED_ROWS: usize = 5000;
@@ -24,7 +24,7 @@ const SURE_JOINERS: [&str; 2] = ["&", "∩"];
 /// These often separate the items of a list.
 const LIKELY_JOINERS: [&str; 4] = ["|", "+", ";", ","];
 /// These are common within a single name.
-const DOUBTFUL_JOINERS: [&str; 4] = [" and ", "/", "_", "-"];
+const DOUBTFUL_JOINERS: [&str; 5] = [" and ", "/", "_", "-", " "];
 
 /// Parses a number of members. The error says what is wrong with the text, in words that follow it.
 pub fn parse_size(text: &str, decimal: Option<Decimal>) -> Result<f64, Message> {
@@ -96,7 +96,14 @@ impl Layout {
             WeightColumn::Given(column) => Some(column),
             WeightColumn::Detect | WeightColumn::None => find(ColumnType::is_numeric, is_count_name),
         };
-        match (find(|found| found == ColumnType::Text, is_set_name), size_column) {
+        // Beside a column of remarks, the combinations are known by what joins them.
+        let has_sure_joiner = |&column: &usize| {
+            let names: Vec<&str> = grid.column(column).take(JUDGED_ROWS).collect();
+            find_joiner(&names).is_some_and(|joiner| SURE_JOINERS.contains(&joiner))
+        };
+        let name_column = find(|found| found == ColumnType::Text, is_set_name)
+            .or_else(|| (0..width.min(SEARCHED_COLUMNS)).find(has_sure_joiner));
+        match (name_column, size_column) {
             (Some(name_column), Some(size_column)) => Ok(Self { name_column, size_column }),
             _ if width == 2 => Ok(Self { name_column: 0, size_column: 1 }),
             _ => Err(failure!(
@@ -110,8 +117,13 @@ impl Layout {
         grid.header.unwrap_or_else(|| grid.rows.len() > 1 && is_word(grid.rows[0].get(self.size_column)))
     }
 
+    /// Returns a row's combination. In `A,B: 3` the colon only leads to the size.
+    fn name(self, row: Row<'_>) -> &str {
+        row.get(self.name_column).trim_end_matches(':')
+    }
+
     fn judged_names<'a>(self, rows: &[Row<'a>]) -> Vec<&'a str> {
-        rows.iter().take(JUDGED_ROWS).map(|row| row.get(self.name_column)).collect()
+        rows.iter().take(JUDGED_ROWS).map(|&row| self.name(row)).collect()
     }
 }
 
@@ -159,6 +171,9 @@ pub fn evidence(grid: &Grid, options: &Options) -> Evidence {
         Evidence::Declared
     } else if has_two_columns && joiner.is_some() {
         Evidence::Strong
+    } else if has_sure_joiner {
+        // The other columns may be remarks, or these may be points whose names hold an `&`.
+        Evidence::Fair
     } else if has_two_columns && grid.column_type(layout.name_column) == ColumnType::Text {
         // Any table of names and numbers looks like this, such as countries and their populations.
         Evidence::Fair.weak_unless(grid.sheet.is_keyed && names.iter().any(|name| name.contains('&')))
@@ -179,7 +194,7 @@ fn declared_meaning(heading: &str) -> Option<Sizes> {
     }
 }
 
-pub fn read(grid: &Grid, options: &Options, notes: &mut Vec<Note>) -> Result<Sets> {
+pub fn read(grid: &Grid, options: &Options, notes: &mut Vec<Note>) -> Result<Record> {
     notes.extend_from_slice(&grid.notes);
     if let Some(sheet) = transpose(grid) {
         return read(&Grid::new(&sheet, &Options::default())?, options, notes);
@@ -192,7 +207,7 @@ pub fn read(grid: &Grid, options: &Options, notes: &mut Vec<Note>) -> Result<Set
 
     let mut combinations = Combinations::default();
     for row in rows {
-        let name = row.get(name_column);
+        let name = layout.name(row);
         let text = row.get(size_column);
         require!(
             row.trimmed_len() <= width,
@@ -212,11 +227,11 @@ pub fn read(grid: &Grid, options: &Options, notes: &mut Vec<Note>) -> Result<Set
         combinations.add(&split_combination(name, joiner), size).map_err(at_line(row.line))?;
     }
     let declared = head.and_then(|head| declared_meaning(head.get(size_column)));
-    let sets = combinations.into_sets(declared, options, notes)?;
+    let record = combinations.into_record(declared, options, notes)?;
     grid.note_unused(
         head,
         (0..width).filter(|&column| column != name_column && column != size_column),
         notes,
     );
-    Ok(sets)
+    Ok(record)
 }

@@ -2,7 +2,6 @@
 
 use std::collections::HashMap;
 
-use separoid_core::Sets;
 use separoid_core::files::composed;
 use separoid_core::files::json::ignored_note;
 use serde_json::Value;
@@ -10,7 +9,7 @@ use serde_json::Value;
 use super::combinations::Combinations;
 use super::sizes::{bad_size, parse_size};
 use crate::tabular::records::cell_text;
-use crate::{Note, Options, Result, Sizes, require};
+use crate::{Note, Options, Record, Result, Sizes, require};
 
 /// The number of unknown fields that are warned of.
 const MAX_IGNORED_FIELDS: usize = 20;
@@ -63,7 +62,7 @@ fn add_record(
     combinations.add(&names, size)
 }
 
-pub fn read(records: &[Value], options: &Options, notes: &mut Vec<Note>) -> Result<Sets> {
+pub fn read(records: &[Value], options: &Options, notes: &mut Vec<Note>) -> Result<Record> {
     let labels = labels_by_id(records);
     let mut combinations = Combinations::default();
     let mut ignored_fields = Vec::new();
@@ -79,7 +78,7 @@ pub fn read(records: &[Value], options: &Options, notes: &mut Vec<Note>) -> Resu
             }
         }
     }
-    let sets = combinations.into_sets(Some(Sizes::Inclusive), options, notes)?;
+    let record = combinations.into_record(Some(Sizes::Inclusive), options, notes)?;
     notes.extend(ignored_fields.into_iter().map(|field| ignored_note(field)));
-    Ok(sets)
+    Ok(record)
 }

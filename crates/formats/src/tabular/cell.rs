@@ -82,15 +82,25 @@ fn parse_with_mark(text: &str, decimal_mark: char) -> Option<f64> {
 
 /// Whether the text stands for no value, even in a column of names.
 pub fn is_absent(text: &str) -> bool {
-    matches!(text, "" | "?" | "NA" | "NaN" | "nan" | "NULL" | "null" | "<NA>" | "#N/A")
+    matches!(text, "" | "?" | "NA" | "NaN" | "nan" | "NULL" | "null" | "<NA>")
         || text.eq_ignore_ascii_case("n/a")
+        || is_spreadsheet_error(text)
+}
+
+/// Whether the text is what a spreadsheet writes to CSV for a formula that has failed.
+pub fn is_spreadsheet_error(text: &str) -> bool {
+    matches!(
+        text,
+        "#N/A" | "#REF!" | "#DIV/0!" | "#VALUE!" | "#NAME?" | "#NUM!" | "#NULL!" | "#SPILL!" | "#CALC!"
+    )
 }
 
 /// Whether the text stands for no value where a number belongs. Elsewhere it could be a name.
 fn is_missing_number(text: &str) -> bool {
     const PLACEHOLDERS: [&str; 10] = ["-", "--", "–", "—", ".", "na", "n.a.", "none", "null", "missing"];
-    let is_spreadsheet_error = text.starts_with('#') && text.ends_with(['!', '?']);
-    is_spreadsheet_error || PLACEHOLDERS.iter().any(|placeholder| text.eq_ignore_ascii_case(placeholder))
+    // Spreadsheets translate the names of their errors, as in `#WERT!`.
+    let is_like_error = text.starts_with('#') && text.ends_with(['!', '?']);
+    is_like_error || PLACEHOLDERS.iter().any(|placeholder| text.eq_ignore_ascii_case(placeholder))
 }
 
 /// Whether the text is neither a number nor a missing value.
@@ -188,6 +198,11 @@ pub fn flag(text: &str) -> Option<Flag> {
     let is_among = |words: &[&str]| words.iter().any(|word| text.eq_ignore_ascii_case(word));
     let words = FLAG_WORDS.iter().find(|words| is_among(words.yes) || is_among(words.no))?;
     Some(Flag { is_yes: is_among(words.yes), style: words.style })
+}
+
+/// Whether the text is a true or a false, which no name is likely to be.
+pub fn is_boolean(text: &str) -> bool {
+    flag(text).is_some_and(|flag| flag.style == FlagStyle::TrueFalse)
 }
 
 /// Whether the text opens as a geometry in well-known text does, such as `POINT Z (1 2 3)` or `POLYGON EMPTY`.

@@ -5,20 +5,9 @@
 use std::borrow::Cow;
 
 use super::Sheet;
+use super::comments::{comment_text, last_leading_comment};
 use super::separator::{WHOLE_LINES, detect_separator};
-use crate::{Failure, Result, failure};
-
-/// Returns the text of a comment after its mark, if the line is a comment in a file with this separator.
-pub fn comment_text(line: &str, separator: u8) -> Option<&str> {
-    let line = line.trim_start_matches(' ');
-    let rest = line.strip_prefix(['#', '%']).or(line.strip_prefix("//"))?.trim_start_matches(['#', '%']);
-    // Between commas, `#` and `#ff0000` are cells. So is the `#` above a column of row numbers, which is why a `#`
-    // before several tabs starts no comment.
-    let is_tabbed_comment =
-        rest.starts_with('\t') && (!line.starts_with('#') || rest.matches('\t').count() == 1);
-    let is_comment = separator == b' ' || rest.is_empty() || rest.starts_with(' ') || is_tabbed_comment;
-    is_comment.then_some(rest)
-}
+use crate::{Failure, Result, failure, require};
 
 pub fn unclosed_quote(line: usize) -> Failure {
     failure!("line {line}: a quote is opened and never closed")
@@ -39,20 +28,32 @@ fn to_strict_csv(text: &str, separator: u8) -> Result<Vec<u8>> {
         let line: Cow<str> = if is_pasted { line.replace('\u{a0}', " ").into() } else { line.into() };
 
         let mut at_cell_start = open_quote.is_none();
-        let mut after_closing_quote = false;
+        // Directly after a closing quote, this is the line on which it was opened.
+        let mut closed_from = None;
         for byte in line.bytes() {
             let is_quoted = open_quote.is_some();
             let byte = if by_spaces && byte == b'\t' && !is_quoted { b' ' } else { byte };
             if at_cell_start && byte == b' ' {
                 continue;
             }
+            // Two stray quotes would make one cell of all the rows between them.
+            let swallows_rows =
+                open_quote.is_some_and(|opened| opened < number) && byte == b'\t' && separator == b'\t';
+            let ends_midway =
+                closed_from.is_some_and(|opened| opened < number) && ![b'"', b' ', separator].contains(&byte);
+            require!(
+                !swallows_rows && !ends_midway,
+                "line {}: a quote is opened and not closed until line {number}; remove it, or put the whole cell \
+                 in quotes and double those within it",
+                open_quote.or(closed_from).unwrap_or(number)
+            );
             // A quote opens only at the start of a cell, or as the second of `""`. Any other is a plain character.
+            let reopened_from = closed_from.take();
             if byte == b'"' && is_quoted {
-                open_quote = None;
-            } else if byte == b'"' && (at_cell_start || after_closing_quote) {
-                open_quote = Some(number);
+                closed_from = open_quote.take();
+            } else if byte == b'"' && (at_cell_start || reopened_from.is_some()) {
+                open_quote = reopened_from.or(Some(number));
             }
-            after_closing_quote = byte == b'"' && is_quoted;
             at_cell_start = open_quote.is_none() && byte == separator;
             csv.push(byte);
         }
@@ -72,14 +73,6 @@ fn is_markdown_rule(line: &str) -> bool {
     line.contains("--") && line.contains('|') && line.bytes().all(|byte| b"|-: ".contains(&byte))
 }
 
-/// Returns the cells of the last comment above the first row.
-fn last_leading_comment(text: &str, separator: u8) -> Vec<String> {
-    let lines = text.lines().filter(|line| !line.is_empty());
-    let comment = lines.map_while(|line| comment_text(line, separator)).last().unwrap_or("");
-    let cells = comment.trim().split([separator as char, '\t']).map(str::trim);
-    cells.filter(|cell| !cell.is_empty()).map(String::from).collect()
-}
-
 impl Sheet {
     /// Reads delimited text or a Markdown table, and finds the separator itself.
     pub fn from_text(text: &str) -> Result<Self> {
@@ -88,6 +81,9 @@ impl Sheet {
         if let [b's', b'e', b'p', b'=', separator] = first.trim_matches('"').as_bytes() {
             return Self::split(&text[first.len()..], *separator);
         }
+        // NetworkX opens its lists with the command that wrote them, which has no space after its `#`, and the time.
+        let has_command = first.starts_with('#') && text[first.len()..].starts_with("\n# GMT ");
+        let text = if has_command { &text[first.len()..] } else { text };
         if text.lines().take(5).any(is_markdown_rule) {
             let lines = text.lines().map(|line| if is_markdown_rule(line) { "" } else { line.trim() });
             let rows: Vec<&str> = lines.map(|line| line.strip_prefix('|').unwrap_or(line)).collect();
@@ -99,6 +95,22 @@ impl Sheet {
     /// Reads text with one cell on each line.
     pub fn from_lines(text: &str) -> Result<Self> {
         Self::split(text, WHOLE_LINES)
+    }
+
+    /// Reads cells between tabs in a format that has no quoting. Quotes round a whole cell, which R adds, are removed.
+    pub fn from_tabs(text: &str) -> Result<Self> {
+        let mut sheet = Self::default();
+        sheet.separator = b'\t';
+        for (line, number) in text.lines().zip(1..).filter(|(line, _)| comment_text(line, b'\t').is_none()) {
+            let cells = line.split('\t').map(str::trim);
+            sheet.push(
+                number,
+                cells.map(|cell| {
+                    cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(cell)
+                }),
+            )?;
+        }
+        Ok(sheet)
     }
 
     /// Reads text whose separator is known.

@@ -7,7 +7,7 @@ use std::collections::HashSet;
 
 use super::cell::{Cell, integer, is_absent, is_number_with_unit, is_word};
 use super::names::is_label_name;
-use super::{Row, Sheet, is_total, mode, note_skipped, typical};
+use super::{Row, Sheet, check_skipped, is_total, mode, note_skipped, typical};
 use crate::wording::counted;
 use crate::{Note, Options, Result, failure, require};
 
@@ -165,7 +165,7 @@ impl<'a> Frame<'a> {
             return Err(failure!("no column holds numbers, so there are no points"));
         }
 
-        let has_header = options.header.or(sheet.has_header.then_some(true));
+        let has_header = options.header.or(sheet.header);
         let mut start = shape.data_start(&rows).min(rows.len() - 1);
         let mut head = match has_header {
             Some(false) => None,
@@ -183,6 +183,8 @@ impl<'a> Frame<'a> {
         let footnotes = rows.split_off(shape.data_end(&rows));
         note_skipped(&footnotes, "below", notes);
         require!(!rows.is_empty(), "there is a header, and no row of data");
+        check_skipped(&titles, &rows)?;
+        check_skipped(&footnotes, &rows)?;
 
         let mut frame = Self { separator: sheet.separator, ..Self::new(None, rows, shape.width) };
         if let Some(head) = head {

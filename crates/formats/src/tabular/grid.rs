@@ -3,10 +3,11 @@
 
 use super::cell::{Cell, digit_pattern, integer, is_absent, is_word, number};
 use super::margins::{
-    RowNumbers, count_footnote_rows, count_title_rows, find_row_numbers, recurs, usual_width,
+    RowNumbers, count_footnote_rows, count_title_rows, find_row_numbers, has_row_names_under_short_header,
+    recurs, usual_width,
 };
 use super::names::{self, common_stem, is_known_header, is_member_name, is_set_name, named_ends};
-use super::{Row, Sheet, check_cell_count, note_skipped};
+use super::{Row, Sheet, check_cell_count, check_skipped, note_skipped};
 use crate::wording::{listed, omission, say_either};
 use crate::{Decimal, Note, OptionName, Options, Result, failure, require};
 
@@ -60,11 +61,12 @@ impl<'a> Grid<'a> {
         let mut rows = sheet.rows();
         require!(!rows.is_empty(), "there is no row of data");
         let mut notes = Vec::new();
-        if !sheet.has_header {
+        if sheet.header != Some(true) {
             let titles: Vec<Row> = rows.drain(..count_title_rows(&rows, sheet)).collect();
             note_skipped(&titles, "above", &mut notes);
             let footnotes = rows.split_off(rows.len() - count_footnote_rows(&rows, sheet));
             note_skipped(&footnotes, "below", &mut notes);
+            check_skipped(&titles, &rows)?;
         }
 
         let leading_gaps = rows.iter().map(|row| row.cells().take_while(|cell| cell.is_empty()).count());
@@ -73,11 +75,7 @@ impl<'a> Grid<'a> {
             *row = row.skip(margin);
         }
 
-        let mut header = match options.header {
-            None if sheet.has_header => Some(true),
-            None if sheet.is_keyed => Some(false),
-            given => given,
-        };
+        let mut header = options.header.or(sheet.header).or(sheet.is_keyed.then_some(false));
         if header != Some(false)
             && let Some(row_numbers) = find_row_numbers(&rows)
         {
@@ -87,6 +85,8 @@ impl<'a> Grid<'a> {
             }
             margin += 1;
             header = Some(true);
+        } else if header != Some(false) && has_row_names_under_short_header(&rows) {
+            rows[0] = rows[0].indented();
         }
         // A user who asks for columns by name has seen a header.
         if header.is_none() && options.columns.iter().any(|column| column.contains(char::is_alphabetic)) {
@@ -209,6 +209,7 @@ impl<'a> Grid<'a> {
         is_word(self.rows[0].get(column))
             && self.column(column).next().is_some()
             && self.column(column).take(JUDGED_CELLS).all(|cell| number(cell).is_some())
+            && !self.first_row_recurs([column])
     }
 
     /// Does as [`Grid::detect_header`] does, and asks the user if nothing shows the answer.
@@ -257,10 +258,15 @@ impl<'a> Grid<'a> {
         Ok(found.first().map_or(WeightColumn::None, |&column| WeightColumn::Given(column)))
     }
 
+    /// Returns a column's position in the file, from 1, by which a user can ask for it.
+    pub fn position(&self, column: usize) -> usize {
+        self.margin + column + 1
+    }
+
     /// Names a column for a message: by its name in `head`, or else by its position in the file.
     pub fn title(&self, head: Option<Row>, column: usize) -> String {
         match head.map_or("", |head| head.get(column)) {
-            "" => format!("column {}", self.margin + column + 1),
+            "" => format!("column {}", self.position(column)),
             name => format!("{name:?}"),
         }
     }

@@ -3,8 +3,10 @@
 use std::collections::HashSet;
 
 use super::Sheet;
-use super::delimited::{comment_text, unclosed_quote};
+use super::comments::comment_text;
+use super::delimited::unclosed_quote;
 use crate::Result;
+use crate::detect::program::{Language, bracket_depth, is_r_range, language};
 
 struct KeyedLine<'a> {
     number: usize,
@@ -39,26 +41,39 @@ fn split_key(line: &str) -> Option<(&str, &str)> {
 }
 
 /// Removes the brackets round a list, as mathematics, Python or R writes them.
-fn strip_brackets(list: &str) -> &str {
-    for (open, close) in [("{", '}'), ("[", ']'), ("c(", ')')] {
-        if let Some(inside) =
-            list.trim_end_matches(',').strip_prefix(open).and_then(|rest| rest.strip_suffix(close))
-        {
-            return inside;
-        }
-    }
-    list
+pub fn strip_brackets(list: &str) -> &str {
+    let inside = |open: &str, close: char| list.trim_end_matches(',').strip_prefix(open)?.strip_suffix(close);
+    // In `(a) one, two (b)` the brackets belong to the names.
+    let tuple = inside("(", ')').filter(|tuple| tuple.contains(',') && !tuple.contains(')'));
+    inside("{", '}').or(inside("[", ']')).or(inside("c(", ')')).or(tuple).unwrap_or(list)
 }
 
-/// Returns the inside of an R vector, `c(A = 5, "A&B" = 3)`, or all of the text if it is none.
+/// Returns the inside of an R vector, `c(A = 5, "A&B" = 3)`, or all of the text if it is none. The vector may be the
+/// only argument of a call, such as that of `euler`. Any further argument could change what the sizes mean.
 fn strip_r_vector(text: &str) -> &str {
-    match text.split_once("c(") {
-        Some((before, rest)) if !before.contains(',') => rest.trim_end().strip_suffix(')').unwrap_or(text),
-        _ => text,
+    let Some((before, rest)) = text.split_once("c(").filter(|(before, _)| !before.contains(',')) else {
+        return text;
+    };
+    let mut open_brackets = 0..=bracket_depth(before);
+    open_brackets.try_fold(rest, |rest, _| rest.trim_end().strip_suffix(')')).unwrap_or(text)
+}
+
+/// Whether a line is a statement of a program, and more than a name with a flat list such as `A = {1, 2}`.
+fn is_statement(line: &str, key: &str, list: &str) -> bool {
+    let inside = strip_brackets(list);
+    let is_nested =
+        inside.contains(['[', '{', '=']) || [": ", "\":", "':"].iter().any(|mark| inside.contains(mark));
+    match language(line) {
+        None => false,
+        Some(Language::Unknown) => {
+            inside == list || is_nested || inside.split(',').any(is_r_range) || bracket_depth(key) != 0
+        }
+        Some(_) => true,
     }
 }
 
-/// Splits every line that is no comment. The result is `None` if one has no key, or repeats a key that must be unique.
+/// Splits every line that is no comment. The result is `None` if one has no key, is a program's, or repeats
+/// a key that must be unique.
 fn split_lines<'a>(
     lines: impl Iterator<Item = (&'a str, usize)>,
     keys_may_repeat: bool,
@@ -75,7 +90,7 @@ fn split_lines<'a>(
             None if may_be_title => (line, ""),
             None => return None,
         };
-        if !keys.insert(key) && !keys_may_repeat {
+        if is_statement(line, key, list) || (!keys.insert(key) && !keys_may_repeat) {
             return None;
         }
         keyed.push(KeyedLine { number, key, list: strip_brackets(list) });

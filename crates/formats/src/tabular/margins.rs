@@ -1,19 +1,23 @@
 //! Finds what surrounds the data in rows of names: titles above, totals and footnotes below, row numbers on the left.
 //!
 //! Names could be anything, so a row is taken for a title only if it differs in shape from the rest and none of its
-//! first names comes again below. Every row that is skipped is reported.
+//! first names comes again below. Every row that is skipped is reported, and [`check_skipped`] refuses a reading that
+//! would skip data.
 
 use std::collections::HashSet;
 
-use super::cell::{integer, is_geometry, is_word, number};
+use super::cell::{flag, integer, is_absent, is_geometry, is_word, number};
 use super::names::is_known_header;
+use super::sheet::SAMPLE_ROWS;
 use super::{Row, Sheet, mode, typical};
-use crate::Note;
 use crate::wording::{counted, excerpt};
+use crate::{Note, Result, require};
 
 /// How far down a sheet its data may start.
 pub const MAX_TITLE_ROWS: usize = 10;
 const MAX_FOOTNOTE_ROWS: usize = 10;
+/// This many rows may be skipped on one side of any data. More may be skipped only if the data has more still.
+const ALWAYS_SKIPPED_ROWS: usize = 4;
 /// Row numbers start at 0 or 1, or a little higher if rows were filtered out.
 const MAX_FIRST_ROW_NUMBER: u64 = 9;
 
@@ -27,13 +31,40 @@ pub fn note_skipped(rows: &[Row], side: &str, notes: &mut Vec<Note>) {
     notes.push(Note::info(format!("skipped {count} {side} the data (line {}: {text:?})", first.line)));
 }
 
+/// Refuses to take `skipped` rows for titles or footnotes if they are most of the file, or if all the words of one
+/// stand in the same columns of the `data`.
+pub fn check_skipped(skipped: &[Row], data: &[Row]) -> Result<()> {
+    let Some(first) = skipped.first() else { return Ok(()) };
+    require!(
+        skipped.len() <= ALWAYS_SKIPPED_ROWS.max(data.len()),
+        "line {}: {} rows from here on do not fit the other {}; remove them, or write `#` before each",
+        first.line,
+        skipped.len(),
+        data.len()
+    );
+    let sample = &data[..data.len().min(SAMPLE_ROWS)];
+    for row in skipped.iter().take(SAMPLE_ROWS).filter(|row| is_word(row.get(0))) {
+        let mut words = row.cells().enumerate().filter(|(_, cell)| is_word(cell));
+        require!(
+            !words.all(|(column, word)| sample.iter().any(|other| other.get(column) == word)),
+            "line {}: this row has names of the data, and does not fit the other rows; correct it, or write `#` \
+             before it",
+            row.line
+        );
+    }
+    Ok(())
+}
+
+/// Whether a cell is a word such as `Total`.
+pub fn says_total(cell: &str) -> bool {
+    const WORDS: [&str; 8] = ["total", "totals", "grand total", "sum", "summe", "gesamt", "mean", "average"];
+    WORDS.iter().any(|word| cell.trim_end_matches(':').eq_ignore_ascii_case(word))
+}
+
 /// Whether a row has a word such as `Total` in a column where none of the `others` has it.
 pub fn is_total(row: Row, others: &[Row]) -> bool {
-    const WORDS: [&str; 8] = ["total", "totals", "grand total", "sum", "summe", "gesamt", "mean", "average"];
-    row.cells().enumerate().any(|(column, cell)| {
-        let says_total = WORDS.iter().any(|word| cell.trim_end_matches(':').eq_ignore_ascii_case(word));
-        says_total && others.iter().all(|other| other.get(column) != cell)
-    })
+    let mut cells = row.cells().enumerate();
+    cells.any(|(column, cell)| says_total(cell) && others.iter().all(|other| other.get(column) != cell))
 }
 
 /// Returns the commonest trimmed length among the rows that have more than one cell.
@@ -57,7 +88,8 @@ pub fn recurs<'a>(names: impl Iterator<Item = &'a str>, rows: &[Row]) -> bool {
 pub fn count_title_rows(rows: &[Row], sheet: &Sheet) -> usize {
     let layout = Layout::new(rows, sheet);
     let max_titles = (rows.len() - 1).min(MAX_TITLE_ROWS);
-    if let Some(head) = (0..max_titles).find(|&index| is_known_header(rows[index]))
+    if sheet.header.is_none()
+        && let Some(head) = (0..max_titles).find(|&index| is_known_header(rows[index]))
         && (head == 0 || layout.is_unrelated_to_rows_above(head))
     {
         return head;
@@ -148,6 +180,7 @@ pub fn count_footnote_rows(rows: &[Row], sheet: &Sheet) -> usize {
     let is_sum = |index: usize| {
         let row = rows[index];
         !sheet.is_keyed
+            && sheet.header.is_none()
             && row.trimmed_len() <= rows[0].len() + 1
             && row.values().skip(1).all(|cell| number(cell).is_some())
             && is_total(row, &rows[..index])
@@ -194,4 +227,21 @@ pub fn find_row_numbers(rows: &[Row]) -> Option<RowNumbers> {
         previous = number;
     }
     Some(kind)
+}
+
+/// Whether the header is one cell short because the first column names the rows, as R writes a table of numbers.
+pub fn has_row_names_under_short_header(rows: &[Row]) -> bool {
+    let [head, body @ ..] = rows else { return false };
+    let sample = &body[..body.len().min(SAMPLE_ROWS)];
+    let is_value = |cell: &str| number(cell).is_some() || flag(cell).is_some() || is_absent(cell);
+    let mut names = HashSet::new();
+    // With fewer than two values, these could be weighted edges under a header that names their ends alone.
+    let fits = |row: &Row| {
+        row.len() == head.len() + 1 && row.skip(1).cells().filter(|cell| is_value(cell)).count() > 1
+    };
+    head.cells().all(is_word)
+        && !is_known_header(*head)
+        && sample.iter().any(|row| row.trimmed_len() > head.len())
+        && sample.iter().all(|row| fits(row) && names.insert(row.get(0)))
+        && (sample.iter().all(|row| is_word(row.get(0))) || head.len() > 2)
 }

@@ -4,6 +4,7 @@
 //! [`Grid`] is for rows of names (graphs, sets and maps), and a [`frame::Frame`] is for rows of numbers (points).
 
 pub mod cell;
+mod comments;
 mod delimited;
 pub mod frame;
 mod grid;
@@ -15,8 +16,11 @@ mod separator;
 mod sheet;
 pub mod workbook;
 
+pub use comments::{comment_text, doubtful_comments};
 pub use grid::{ColumnType, Grid, WeightColumn};
-pub use margins::{MAX_TITLE_ROWS, is_total, note_skipped};
+pub use keyed::strip_brackets;
+pub use margins::{MAX_TITLE_ROWS, check_skipped, is_total, note_skipped, says_total};
+pub use separator::check_edge_separator;
 pub use sheet::{Row, Sheet, check_cell_count, mode, typical};
 
 /// How much speaks for one reading of some rows, from the least to the most.

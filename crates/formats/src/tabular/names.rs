@@ -98,6 +98,10 @@ pub fn is_member_name(name: &str) -> bool {
     is_one_of(name, "member element item gene symbol entity person user")
 }
 
+pub fn is_remark_name(name: &str) -> bool {
+    is_one_of(name, "note remark comment description")
+}
+
 pub fn is_combination_name(name: &str) -> bool {
     is_one_of(name, "combination combo intersection zone overlap")
 }

@@ -10,7 +10,8 @@ use separoid_core::files::json::syntax_error;
 use serde_json::{Map, Value};
 
 use super::{Sheet, check_cell_count};
-use crate::{Result, failure};
+use crate::detect::program::AS_JSON;
+use crate::{Failure, Result, failure};
 
 /// A whole number of more digits may not fit in 64 bits.
 pub const MAX_SAFE_DIGITS: usize = 18;
@@ -51,7 +52,15 @@ pub fn parse_values(text: &str) -> Result<Vec<Value>> {
     let text: Cow<str> = if text.contains('\x1e') { text.replace('\x1e', " ").into() } else { text.into() };
     let text = quote_long_numbers(&text);
     let values = serde_json::Deserializer::from_str(&text).into_iter().collect::<Result<_, _>>();
-    values.map_err(|error| syntax_error(&text, &error).into())
+    values.map_err(|error| {
+        let failure: Failure = syntax_error(&text, &error).into();
+        // JavaScript leaves a key bare, and Python puts it in single quotes.
+        let first_key = text.split_once('{').and_then(|(_, rest)| rest.trim_start().chars().next());
+        if first_key.is_some_and(|letter| letter.is_alphabetic() || letter == '\'') {
+            return failure!(failure.message().clone(), "; if this is JavaScript or Python, {AS_JSON}");
+        }
+        failure
+    })
 }
 
 /// Writes a value as the text of a cell. A list becomes `a|b`.
@@ -109,7 +118,10 @@ fn from_values(values: &[Value]) -> Option<Result<Sheet>> {
 /// Reads an array for each row.
 fn from_arrays(header: Option<Cells>, rows: &[Value]) -> Option<Result<Sheet>> {
     let rows: Vec<&[Value]> = rows.iter().map(flat_list).collect::<Option<_>>()?;
-    Some(build_sheet(header, rows.into_iter().map(cells)))
+    Some(build_sheet(header, rows.into_iter().map(cells)).map(|mut sheet| {
+        sheet.is_from_arrays = true;
+        sheet
+    }))
 }
 
 /// Reads an object for each row.
@@ -216,7 +228,7 @@ fn build_sheet<'a>(header: Option<Cells>, rows: impl Iterator<Item = Cells<'a>>)
     let mut sheet = Sheet::default();
     if let Some(header) = header {
         sheet.push(0, header.iter().map(AsRef::as_ref))?;
-        sheet.has_header = sheet.len() > 0;
+        sheet.header = (sheet.len() > 0).then_some(true);
     }
     for (row, number) in rows.zip(1..) {
         sheet.push(number, row.iter().map(AsRef::as_ref))?;

@@ -1,9 +1,13 @@
 //! Finds the separator of delimited text, by splitting its first lines with each candidate and comparing the results.
 
+use std::collections::HashSet;
+
 use super::cell::{is_geometry, number};
-use super::delimited::comment_text;
+use super::comments::comment_text;
+use super::margins::recurs;
 use super::sheet::SAMPLE_ROWS;
 use super::{Row, Sheet, typical};
+use crate::{Result, failure};
 
 /// The ASCII unit separator, which no line holds. It makes each line one cell.
 pub const WHOLE_LINES: u8 = 0x1f;
@@ -18,7 +22,7 @@ const MIN_SAMPLE_LINES: usize = 3;
 const MAX_SAMPLE_CUTS: usize = 20;
 
 /// Chooses the first of tab, semicolon, comma and bar that splits the rows, unless a later one splits them more evenly
-/// or yields more numbers. Spaces are the last resort.
+/// or yields more numbers. Spaces are the last resort, unless they evidently do better.
 pub fn detect_separator(text: &str) -> u8 {
     let text = skip_leading_comments(text);
     if has_networkx_attributes(text) {
@@ -38,7 +42,34 @@ pub fn detect_separator(text: &str) -> u8 {
     let Some(best) = samples.iter().rev().max_by_key(|sample| (sample.is_regular, sample.numbers)) else {
         return b' ';
     };
-    if Sample::new(text, b' ').is_some_and(|spaces| spaces.beats(best)) { b' ' } else { best.separator }
+    let beats = |spaces: Sample| spaces.finds_more_numbers(best) || spaces.keeps_names_whole(best);
+    if Sample::new(text, b' ').is_some_and(beats) { b' ' } else { best.separator }
+}
+
+/// Refuses an edge list whose lines its spaces split as well as the `separator` that was chosen does. If both split
+/// every line, spaces count only where the file `is_named` as an edge list, since those mostly have spaces.
+pub fn check_edge_separator(text: &str, separator: u8, is_named: bool) -> Result<()> {
+    if !b",;|".contains(&separator) || text.starts_with("sep=") {
+        return Ok(());
+    }
+    let mark = separator as char;
+    let Some(spaces) = Sample::new(skip_leading_comments(text), b' ') else { return Ok(()) };
+    let rows = spaces.sheet.rows();
+    let is_edge = |row: &Row| row.len() == 2 || (row.len() == 3 && number(row.get(2)).is_some());
+    // The first line may be a title.
+    let splits_only_some = rows[1..].iter().any(|row| !row.cells().any(|cell| cell.contains(mark)));
+    let spaces_fit = if splits_only_some {
+        rows.iter().all(|row| row.len() > 1)
+    } else {
+        is_named && rows.iter().all(is_edge)
+    };
+    if spaces_fit && !spaces.has_cell_at(mark) {
+        return Err(failure!(
+            "the lines could be split at {mark:?} or at their spaces; if it is {mark:?}, write a first line \
+             `sep={mark}`, and otherwise put a tab between the names"
+        ));
+    }
+    Ok(())
 }
 
 fn skip_leading_comments(text: &str) -> &str {
@@ -50,7 +81,12 @@ fn skip_leading_comments(text: &str) -> &str {
 /// Whether the first line is an edge as NetworkX writes it, `a b {'k': 1, 'm': 2}`, whose commas are no separators.
 fn has_networkx_attributes(text: &str) -> bool {
     let first = text.lines().next().unwrap_or("");
-    first.ends_with('}') && first.split_once(" {").is_some_and(|(ends, _)| !ends.contains([',', ';', '\t']))
+    first.ends_with('}')
+        && first.split_once(" {").is_some_and(|(ends, _)| {
+            !ends.contains('\t')
+                && !ends.ends_with([',', ';'])
+                && (ends.contains(' ') || !ends.contains([',', ';']))
+        })
 }
 
 /// Whether each line is one geometry in well-known text. The second is judged, since the first may be a header.
@@ -59,9 +95,17 @@ fn has_bare_geometries(text: &str) -> bool {
     is_geometry(line) && line.trim_end().ends_with(')')
 }
 
+/// Whether some rows have several names, and every name opens a row.
+fn is_adjacency_list(rows: &[Row]) -> bool {
+    let nodes: HashSet<&str> = rows.iter().map(|row| row.get(0)).collect();
+    rows.iter().any(|row| row.filled() > 1)
+        && rows.iter().flat_map(|row| row.values()).all(|name| nodes.contains(name))
+}
+
 /// What one separator makes of the first lines.
 struct Sample {
     separator: u8,
+    sheet: Sheet,
     /// The cells of the typical rows.
     cells: Vec<String>,
     /// How many of those cells are numbers.
@@ -72,7 +116,7 @@ struct Sample {
 
 impl Sample {
     /// Splits the first lines. The result is `None` unless the separator splits at least half of the typical rows, or
-    /// half of all.
+    /// half of all, or gives an adjacency list, most of whose rows may be a node alone.
     fn new(text: &str, separator: u8) -> Option<Self> {
         let mut line_ends = Vec::new();
         for end in text.match_indices('\n').map(|(offset, _)| offset).chain([text.len()]).take(SAMPLE_ROWS) {
@@ -89,18 +133,20 @@ impl Sample {
         let sheet = cuts.find_map(|&end| Sheet::split(&text[..end], separator).ok())?;
         let rows = sheet.rows();
         let splits_half = |rows: &[Row]| 2 * rows.iter().filter(|row| row.len() > 1).count() >= rows.len();
-        if rows.is_empty() || !(splits_half(typical(&rows)) || splits_half(&rows)) {
+        if rows.is_empty() || !(splits_half(typical(&rows)) || splits_half(&rows) || is_adjacency_list(&rows))
+        {
             return None;
         }
         let cells = typical(&rows).iter().flat_map(|row| row.cells()).take(MAX_SAMPLE_CELLS);
         let cells: Vec<String> = cells.map(String::from).collect();
         let numbers = cells.iter().filter(|cell| number(cell).is_some()).count();
         let is_regular = rows.len() > 2 && rows.iter().all(|row| row.len() == rows[0].len());
-        Some(Self { separator, cells, numbers, is_regular })
+        Some(Self { separator, sheet, cells, numbers, is_regular })
     }
 
-    /// Whether this split at spaces does better than `other`, as in `1,5 2,5 a` or where tabs and spaces are mixed.
-    fn beats(&self, other: &Self) -> bool {
+    /// Whether this split at spaces yields more numbers than `other`, as in `1,5 2,5 a` or where tabs and spaces are
+    /// mixed.
+    fn finds_more_numbers(&self, other: &Self) -> bool {
         // The other separator may be left in a cell only as part of a number.
         let is_clean = |cell: &String| !cell.contains(other.separator as char) || number(cell).is_some();
         let holds_several_numbers = |cell: &String| {
@@ -110,6 +156,31 @@ impl Sample {
         self.numbers > other.numbers
             && self.cells.iter().all(is_clean)
             && other.cells.iter().any(holds_several_numbers)
+    }
+
+    /// Whether the separator of `other` only stands within names, as the comma of `Smith,J Ed` does.
+    fn keeps_names_whole(&self, other: &Self) -> bool {
+        let mark = other.separator as char;
+        let rows = self.sheet.rows();
+        if mark == '\t' || self.has_cell_at(mark) {
+            return false;
+        }
+        if rows.iter().any(|row| row.len() != rows[0].len()) {
+            return is_adjacency_list(&rows);
+        }
+        // A first line without that separator is a title, unless its names come again.
+        let is_unsplit = |row: &Row| !row.cells().any(|cell| cell.contains(mark));
+        let other_splits_only_some = rows[1..].iter().any(is_unsplit)
+            || (is_unsplit(&rows[0]) && recurs(rows[0].values(), &rows[1..]));
+        // In an edge list the same names stand in both columns.
+        let first_names: HashSet<&str> = rows.iter().map(|row| row.get(0)).collect();
+        let mut later_names = rows.iter().flat_map(|row| row.skip(1).values());
+        other_splits_only_some || later_names.any(|name| name.contains(mark) && first_names.contains(name))
+    }
+
+    /// Whether a cell starts or ends with `mark`, which shows that the spaces only pad that separator.
+    fn has_cell_at(&self, mark: char) -> bool {
+        self.cells.iter().any(|cell| cell.starts_with(mark) || cell.ends_with(mark))
     }
 
     /// Whether some cell is a geometry with all its brackets.

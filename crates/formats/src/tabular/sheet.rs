@@ -35,10 +35,12 @@ pub struct Sheet {
     pub separator: u8,
     /// The cells of the last comment above the first row, which is where NumPy writes a header.
     pub comment: Vec<String>,
-    /// Whether the first row is known to be a header.
-    pub has_header: bool,
+    /// Whether the first row is a header, if the format says so.
+    pub header: Option<bool>,
     /// Whether each row's first cell is known to name the others, as in `name: a, b`.
     pub is_keyed: bool,
+    /// Whether each row was a JSON array, which may as well be a list as a row of a table.
+    pub is_from_arrays: bool,
 }
 
 impl Sheet {
@@ -85,6 +87,7 @@ impl Sheet {
         let row = |span: &Span| Row {
             line: span.line as usize,
             sheet: self,
+            indent: 0,
             first_cell: span.first_cell,
             length: span.length,
         };
@@ -103,6 +106,8 @@ pub struct Row<'a> {
     /// The line of the file that the row starts on.
     pub line: usize,
     sheet: &'a Sheet,
+    /// The number of empty cells that are put before those of the sheet.
+    indent: u32,
     first_cell: u32,
     length: u32,
 }
@@ -110,7 +115,7 @@ pub struct Row<'a> {
 impl<'a> Row<'a> {
     /// Returns the number of cells, empty ones included.
     pub fn len(self) -> usize {
-        self.length as usize
+        (self.indent + self.length) as usize
     }
 
     /// Returns the number of cells without the empty ones at the end.
@@ -125,7 +130,9 @@ impl<'a> Row<'a> {
 
     /// Returns a cell, which is empty past the end of the row.
     pub fn get(self, column: usize) -> &'a str {
-        if column >= self.len() {
+        // A column within the indent wraps round, and so is past the end too.
+        let column = column.wrapping_sub(self.indent as usize);
+        if column >= self.length as usize {
             return "";
         }
         let bounds = &self.sheet.bounds[self.first_cell as usize + column..];
@@ -144,7 +151,14 @@ impl<'a> Row<'a> {
     /// Returns the row without its first `count` cells.
     pub fn skip(self, count: usize) -> Self {
         let count = count.min(self.len()) as u32;
-        Self { first_cell: self.first_cell + count, length: self.length - count, ..self }
+        let indent = self.indent.saturating_sub(count);
+        let count = count.saturating_sub(self.indent);
+        Self { indent, first_cell: self.first_cell + count, length: self.length - count, ..self }
+    }
+
+    /// Returns the row with an empty cell before its first.
+    pub fn indented(self) -> Self {
+        Self { indent: self.indent + 1, ..self }
     }
 
     /// Whether the row is the header again, as in files that were joined end to end. A header of numbers alone, such

@@ -4,11 +4,11 @@ use separoid_core::random::{RngExt, seeded};
 
 use super::*;
 
-const FORMATS: [Format; 24] = {
+const FORMATS: [Format; 26] = {
     use Format::*;
     [
         Json, Sep, Points, Arff, Geojson, Edges, Matrix, Dot, Adjlist, Graphml, Gml, Pajek, Mtx, NodeLink,
-        Sif, Gal, Dimacs, Libsvm, Wkt, Membership, Columns, Lines, Pairs, Sizes,
+        Sif, Gal, Dimacs, Libsvm, Wkt, Membership, Columns, Lines, Gmt, Pairs, Sizes, Counts,
     ]
 };
 

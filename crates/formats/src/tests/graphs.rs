@@ -137,3 +137,52 @@ fn dot_is_read_as_graphviz_reads_it() {
     let labelled = r#"graph G { a [label="Big\nCats\l"]; b [label=<<b>R&amp;D</b><br/>x>]; { node [label="\G \N"]; c; a } d }"#;
     assert_eq!(graph(labelled, Some("label")).0, "Big Cats/R&D x/G c/d");
 }
+
+#[test]
+fn one_rule_for_weights_serves_every_format() {
+    // In each, the edge from 1 to 2 has a weight of zero or false, and that from 2 to 3 has another.
+    let graphml = |first: &str| {
+        format!(
+            "<graphml><key id='w' for='edge' attr.name='weight'/><graph><node id='1'/><node id='2'/><node id='3'/>\
+             <edge source='1' target='2'><data key='w'>{first}</data></edge><edge source='2' target='3'/></graph></graphml>"
+        )
+    };
+    let texts = [
+        "source,target,weight\n1,2,0\n2,3,5",
+        "source,target,weight\n1,2,False\n2,3,True",
+        "1 2 {'weight': False}\n2 3 {'meta': {'weight': 0}}",
+        "1,2,{'kind': 'x', 'value': np.int64(0)}\n2,3,{'kind': 'y', 'value': np.int64(2)}",
+        &graphml("0.0"),
+        &graphml("False"),
+        "graph [ node [ id 1 ] node [ id 2 ] node [ id 3 ] edge [ source 1 target 2 weight \"0\" ] edge [ source 2 target 3 ] ]",
+        r#"{"nodes": [1, 2, 3], "links": [{"source": 1, "target": 2, "weight": false}, {"source": 2, "target": 3, "weight": null}]}"#,
+        r#"{"nodes": [1, 2, 3], "edges": [[1, 2, {"weight": 0}], [2, 3, 0.5]]}"#,
+        "*Vertices 3\n*Edges\n1 2 0\n2 3 c Red",
+        "p edge 3 2\ne 1 2 0\ne 2 3",
+        "%%MatrixMarket matrix coordinate real general\n3 3 2\n1 2 0\n2 3 1",
+    ];
+    for text in texts {
+        assert_eq!(outline_of(text), "1 2 3: 2-3", "{text}");
+        assert_eq!(outline(read_with(text, &with_weight("none"))), "1 2 3: 1-2 2-3", "{text}");
+        assert_holds(&outline(read_with(text, &with_weight("typo"))), "error: the option `weight`: no ");
+    }
+    let dot = "graph { edge [weight=0]; 1 -- 2; 2 -- 3 [weight=2] }";
+    assert_eq!(outline_of(dot), "1 2 3: 1-2 2-3");
+    assert_eq!(outline(read_with(dot, &with_weight("weight"))), "1 2 3: 2-3");
+
+    assert_eq!(outline_of_sample("boolean-weight.json"), "a b c: b-c");
+    assert_eq!(outline(read_sample("weights.gml", &with_weight("sim"))), "a b c: a-b");
+    assert_holds(&outline(read_sample("weights.gml", &with_weight("typo"))), "there are \"sim\", \"weight\"");
+    assert_eq!(outline(read_sample("weights.net", &with_weight("none"))), "a b c: a-b b-c");
+}
+
+#[test]
+fn graphs_are_read_as_the_programs_that_wrote_them_read_them() {
+    assert_eq!(outline_of_sample("yed-labels.graphml"), "Customer Sales Order: Customer-Order");
+    assert_eq!(outline_of_sample("banner.net"), "a b: a-b");
+    assert_eq!(outline_of_sample("graph-attribute.gml"), "a b c: a-b b-c");
+    assert_eq!(outline_of_sample("cytoscape-flat.json"), "a b: a-b");
+    let from_networkx = "#script.py\n# GMT Thu Jan  1 00:00:00 2026\n# \na,b,c\nb\nc";
+    assert_eq!(outline(read_with(from_networkx, &with_format(Format::Adjlist))), "a b c: a-b a-c");
+    assert_refused("graph [ node [ id 1 graph [ node [ id 2 ] ] ] ]", &["a graph within a graph"]);
+}

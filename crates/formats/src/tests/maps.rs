@@ -67,3 +67,15 @@ fn long_ids_stay_different() {
     let ids = ["12345678901234567890123", "12345678901234567890124"];
     assert_eq!(scene_of(&ids.map(feature).join("\n")).names(), ids);
 }
+
+#[test]
+fn different_features_of_one_name_get_a_warning() {
+    let (_, notes) = read_sample("samename-a.csv", &Options::default()).unwrap();
+    assert_holds(&notes, "warning: different features share a name, and are merged into one hull: \"Lake\"");
+    assert_holds(&notes, "`label=CODE` tells them apart");
+    for (label, count) in [("CODE", 4), ("STATE", 2)] {
+        let options = Options { label: Some(label.into()), ..Options::default() };
+        let (record, notes) = read_sample("samename-a.csv", &options).unwrap();
+        assert!(record.site_count() == count && !notes.contains("warning"), "{notes}");
+    }
+}

@@ -2,6 +2,7 @@
 
 mod batches;
 mod damage;
+mod doubts;
 mod graphs;
 mod maps;
 mod points;
@@ -72,6 +73,67 @@ fn assert_all_refused(cases: &[(&str, &str)]) {
         }
     }
     assert!(wrong.is_empty(), "{}", wrong.join("\n\n"));
+}
+
+/// Reads one of the samples in `tests/inputs`, and returns its record and its notes.
+fn read_sample(name: &str, options: &Options) -> Result<(Record, String)> {
+    let Reading { record, notes, .. } = read(format!("../../tests/inputs/{name}"), options)?;
+    Ok((record, notes.join("\n")))
+}
+
+/// Writes what was read on one line: a table's sites and its edges, the members or sizes of sets, or the error.
+fn outline(outcome: Result<(Record, String)>) -> String {
+    match outcome {
+        Ok((Record::Table(table), _)) => {
+            let names = |pair: &separoid_core::Pair| {
+                (pair.a | pair.b)
+                    .iter()
+                    .map(|site| table.sites()[site].as_str())
+                    .collect::<Vec<_>>()
+                    .join("-")
+            };
+            let mut edges: Vec<String> = table.cross().iter().map(names).collect();
+            edges.sort();
+            format!("{}: {}", table.sites().join(" "), edges.join(" "))
+        }
+        Ok((Record::Sets(sets), _)) => {
+            let describe = |((name, size), site): ((&String, f64), usize)| {
+                let zones = sets.zones().iter().filter(|zone| zone.sites.contains(site));
+                let mut members: Vec<&str> =
+                    zones.flat_map(|zone| &zone.members).map(String::as_str).collect();
+                members.sort_unstable();
+                if members.is_empty() {
+                    format!("{name} {size}")
+                } else {
+                    format!("{name} {{{}}}", members.join(", "))
+                }
+            };
+            sets.sites().iter().zip(sets.sizes()).zip(0..).map(describe).collect::<Vec<_>>().join(", ")
+        }
+        Ok((other, _)) => format!("a scene of {} sites", other.site_count()),
+        Err(error) => format!("error: {error}"),
+    }
+}
+
+fn outline_of_sample(name: &str) -> String {
+    outline(read_sample(name, &Options::default()))
+}
+
+fn outline_of(text: &str) -> String {
+    outline(read_with(text, &Options::default()))
+}
+
+#[track_caller]
+fn assert_holds(text: &str, part: &str) {
+    assert!(text.contains(part), "{part:?} is not in: {text}");
+}
+
+fn with_format(format: Format) -> Options {
+    Options { format: Some(format), ..Options::default() }
+}
+
+fn with_weight(weight: &str) -> Options {
+    Options { weight: Some(weight.into()), ..Options::default() }
 }
 
 fn strings(names: &[&str]) -> Vec<String> {
@@ -198,6 +260,7 @@ fn what_shows_no_format_is_not_read_on_a_guess() {
         "milk,bread\nbread,eggs,beer\nmilk,eggs,beer,cola\nbread,milk,eggs,beer\nbread,milk,cola",
         "12:30 start job\n12:31 stop job now\n12:35 start other",
         "ant\nbee\ncat",
+        "Dear Ann: thanks for the data, which I read, twice.",
         ",length\n1,735\n2,320\n3,1\n4,2",
         "speed,dist\n4,2\n7,4\n8,16\n9,10\n10,18\n11,17\n12,14",
     ] {

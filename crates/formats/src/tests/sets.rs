@@ -214,3 +214,92 @@ fn some_sets_or_the_largest_are_chosen_among_any_number() {
     assert!(sets(&text, &named(&["s777"])).unwrap_err().to_string().contains("did you mean"));
     assert_eq!(sets("who,\"a, b\",c\np,1,0\nq,0,1", &named(&["a", " b"])).unwrap().sites(), ["a, b"]);
 }
+
+#[test]
+fn counts_are_offered_and_any_above_zero_is_a_member() {
+    let (_, notes) = read_sample("counts-a.tsv", &Options::default()).unwrap();
+    assert_holds(&notes, "warning: if each column holds the counts of a set, the option `format=counts`");
+    let counts = with_format(Format::Counts);
+    assert_eq!(
+        outline(read_sample("counts-a.tsv", &counts)),
+        "wheat {F1, F3, F4}, rice {F1, F2, F4, F6}, maize {F2, F3}, oat {F1, F3, F5, F6}"
+    );
+    // The first is from OrthoFinder, the second from R, and the third has gaps for zeros.
+    for text in [
+        "group,a,b,Total\np,3,0,3\nq,2,4,6\nr,0,7,7\ns,0,2,2",
+        "a b\np 3 0\nq 2 4\nr 0 7\ns 0 2",
+        "gene,a,b\np,3,\nq,2,4\nr,,7\ns,,2",
+    ] {
+        assert_holds(&notes_of(text), "`format=counts`");
+        assert_eq!(outline(read_with(text, &counts)), "a {p, q}, b {q, r, s}");
+    }
+    assert_holds(
+        &outline(read_with("id,a,b\np,1,-2\nq,0,1", &counts)),
+        "line 2: \"b\": \"-2\" is not a count",
+    );
+    assert!(!notes_of("a,b,c,count\n1,0,0,4\n0,1,1,0\n1,1,0,2\n0,0,1,5\n1,0,1,3").contains("format=counts"));
+}
+
+#[test]
+fn ids_are_not_taken_for_counts() {
+    assert_holds(&outline_of_sample("valueid-a.csv"), "\"value\" could be the ids of members, or count them");
+    assert_eq!(outline(read_sample("valueid-a.csv", &with_weight("none"))), "choir 2, chess 2");
+    assert_eq!(outline(read_sample("valueid-a.csv", &with_weight("value"))), "choir 203, chess 209");
+    assert_refused("n,a,b\n1,1,0\n2,1,1\n3,0,1", &["could be the ids"]);
+    assert_eq!(outline_of("size,a,b\n12,1,0\n3,1,1\n9,0,1"), "a 15, b 12");
+}
+
+#[test]
+fn a_header_that_r_writes_one_short_names_the_right_sets() {
+    assert_eq!(outline_of("\"A\" \"B\"\n\"x\" 1 0\n\"y\" 1 1\n\"z\" 0 1"), "A {x, y}, B {y, z}");
+}
+
+#[test]
+fn columns_may_be_aligned_by_their_members() {
+    assert_eq!(
+        outline_of_sample("alignedcolumns-a.csv"),
+        "morning {ann, bo, cy, di, eve}, noon {bo, di}, evening {ann, bo, di, eve}"
+    );
+    let slip = outline_of("am,noon,pm\nann,NA,anne\nbo,bo,bo\ncy,NA,NA\ndi,di,di\neve,NA,eve");
+    assert!(slip.contains("`format=columns`") && !slip.contains("`format=lines`"), "{slip}");
+    for text in ["A,B\n1,\n2.0,2\n,3", "gene,A,B\n1,1,NA\n2,2,2\n3,NA,3"] {
+        assert_eq!(outline_of(text), "A {1, 2}, B {2, 3}");
+    }
+}
+
+#[test]
+fn gmt_has_neither_quoting_nor_a_header() {
+    assert_eq!(outline_of_sample("quote.gmt"), "A {MYC, TP53}, B {EGFR, MYC}, C {KRAS, MYC}");
+    assert_eq!(outline_of_sample("entrez.gmt"), "pathway {1, 2}, B {2, 3, 4}, C {5}");
+    let text = "\"a\"\t\"\"\t1\t2\nset\tgene\t2\t3\nsum\t\t3\t4";
+    assert_eq!(outline(read_with(text, &with_format(Format::Gmt))), "a {1, 2}, set {2, 3}, sum {3, 4}");
+}
+
+#[test]
+fn each_edge_of_a_hypergraph_is_a_set() {
+    assert_eq!(outline_of_sample("hif-a.json"), "choir {ann, bo}, chess {bo, cy}");
+    assert_eq!(
+        outline_of(r#"{"incidences": [{"edge": 0, "node": 7}, {"edge": 1, "node": 7}]}"#),
+        "0 {7}, 1 {7}"
+    );
+}
+
+#[test]
+fn inclusive_sizes_without_triples_still_give_their_pairs() {
+    let refusal = outline_of_sample("partialsizes-a.json");
+    assert!(refusal.contains("`pop&rock&jazz` is not listed") && refusal.contains("`pairwise`"), "{refusal}");
+    let pairwise = Options { pairwise: true, ..Options::default() };
+    assert_eq!(
+        outline(read_sample("partialsizes-a.json", &pairwise)),
+        "pop rock folk jazz: pop-folk pop-jazz pop-rock rock-folk rock-jazz"
+    );
+    let largest = Options { largest: Some(2), ..pairwise.clone() };
+    assert_eq!(outline(read_sample("partialsizes-a.json", &largest)), "pop rock: pop-rock");
+
+    // No triple can mend these, since B and C share nothing.
+    let inclusive = Options { sizes: Some(Sizes::Inclusive), ..pairwise };
+    assert_holds(&outline(read_with("A,5\nB,5\nC,5\nA&B,3\nA&C,3", &inclusive)), "impossible");
+    let zones = Options { pairwise: false, ..inclusive };
+    let (_, notes) = read_with("A,5\nB,5\nC,5\nA&B,1\nA&C,1\nB&C,1", &zones).unwrap();
+    assert_holds(&notes, "warning: `A&B&C` is not listed, and is taken as empty");
+}

@@ -1,4 +1,4 @@
-//! Tests of the reader of workbooks, on small ones that are written here.
+//! Tests of the reader of workbooks, on samples and on small ones that are written here.
 
 use std::io::Write;
 
@@ -6,18 +6,12 @@ use super::*;
 
 /// Writes a zip archive of files, each given by its name and its text.
 fn zip(parts: &[(String, String)]) -> Vec<u8> {
-    let mut archive = rawzip::ZipArchiveWriter::new(Vec::new());
+    let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
     for (name, text) in parts {
-        let file = archive.new_file(name.as_str()).compression_method(rawzip::CompressionMethod::DEFLATE);
-        let (mut entry, config) = file.start().unwrap();
-        let mut writer =
-            config.wrap(flate2::write::DeflateEncoder::new(&mut entry, flate2::Compression::best()));
-        writer.write_all(text.as_bytes()).unwrap();
-        let (encoder, descriptor) = writer.finish().unwrap();
-        encoder.finish().unwrap();
-        entry.finish(descriptor).unwrap();
+        archive.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
+        archive.write_all(text.as_bytes()).unwrap();
     }
-    archive.finish().unwrap()
+    archive.finish().unwrap().into_inner()
 }
 
 /// Writes a workbook with the cells of each CSV from B3 on. Empty cells are left out, as Excel leaves them.
@@ -49,10 +43,14 @@ pub fn workbook(sheets: &[(&str, &str)]) -> Vec<u8> {
         }
         parts.push((format!("xl/worksheets/sheet{k}.xml"), xml + "</sheetData></worksheet>"));
         tabs += &format!("<sheet name='{name}' sheetId='9' r:id='r{k}'/>");
-        links += &format!("<Relationship Id='r{k}' Target='worksheets/sheet{k}.xml'/>");
+        links += &format!(
+            "<Relationship Id='r{k}' Type='relationships/worksheet' Target='worksheets/sheet{k}.xml'/>"
+        );
     }
     parts.push(("xl/workbook.xml".into(), format!("<workbook><sheets>{tabs}</sheets></workbook>")));
     parts.push(("xl/_rels/workbook.xml.rels".into(), format!("<Relationships>{links}</Relationships>")));
+    let main = "<Relationship Id='r' Type='x/relationships/officeDocument' Target='xl/workbook.xml'/>";
+    parts.push(("_rels/.rels".into(), format!("<Relationships>{main}</Relationships>")));
     parts.push(("xl/sharedStrings.xml".into(), format!("<sst>{}</sst>", strings.concat())));
     zip(&parts)
 }
@@ -101,10 +99,53 @@ fn other_archives_and_damaged_workbooks_are_refused() {
         (zip(&[("a.shp".into(), String::new())]), "shapefile"),
         (whole[..whole.len() / 2].to_vec(), "cut short"),
         (huge, "past the limit"),
-        (lying, "sheet0.xml"),
+        (lying, "damaged"),
         (workbook(&[("One", "k,u\na,=1+1\nb,2")]), "row 4 has a formula without its value"),
     ] {
         let message = read_bytes(&bytes, &Options::default()).unwrap_err().to_string();
         assert!(message.contains(cause), "{message}");
+    }
+}
+
+#[test]
+fn cells_are_read_as_excel_shows_them() {
+    let dates = "s {0.3958333333333333, 1.25, 1900-01-15, 2024-02-01, 2024-03-01, TRUE}";
+    for (name, expected) in [
+        ("inline-with-value.xlsx", "a b c: a-b b-c"),
+        ("workbook-renamed.xlsx", "a b c: a-b b-c"),
+        ("escape-wide.xlsx", "s {a😀, 中文}, t {中文}"),
+        ("merged-pairs.xlsx", "choir {Ada, Bo, Cy}, chess {Ada, Di}"),
+        ("errors.xlsx", "choir {Ada}, chess {Bo}"),
+        ("dates.xlsx", dates),
+    ] {
+        assert_eq!(outline_of_sample(name), expected, "{name}");
+    }
+    assert_holds(&outline_of_sample("formula-weight-pandas.xlsx"), "row 3 has a formula without its value");
+    assert_eq!(
+        outline_of("set,member\nchoir,Ada\nchoir,#REF!\nchess,Bo\nchess,#REF!"),
+        "choir {Ada}, chess {Bo}"
+    );
+}
+
+#[test]
+fn the_other_kinds_of_workbook_read_the_same() {
+    // LibreOffice wrote both, with merged cells, an error, a formula and a date.
+    for name in ["libreoffice.xls", "libreoffice.ods"] {
+        let (record, notes) = read_sample(name, &Options::default()).unwrap();
+        assert_holds(&notes, "an error is a missing value: 1 cell");
+        assert_eq!(outline(Ok((record, notes))), "choir {Ada, Bo}, chess {2.5, 2024-01-31, Ada}", "{name}");
+    }
+}
+
+#[test]
+fn a_few_bytes_of_ods_cannot_fill_the_memory() {
+    let long_text = "x".repeat(2000);
+    for (rows, columns, text) in [(1_000_000, 16_000, "x"), (1000, 1000, long_text.as_str())] {
+        let content = format!(
+            "<spreadsheet><table name='a'><table-row number-rows-repeated='{rows}'><table-cell value-type='string' \
+             number-columns-repeated='{columns}'><p>{text}</p></table-cell></table-row></table></spreadsheet>"
+        );
+        let refusal = read_bytes(&zip(&[("content.xml".into(), content)]), &Options::default()).unwrap_err();
+        assert_holds(&refusal.to_string(), "past the limit");
     }
 }

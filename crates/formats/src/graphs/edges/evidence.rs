@@ -104,7 +104,9 @@ impl<'a> Candidate<'a> {
             }
             3 if are_words => {
                 let both_columns_repeat = self.sources.len() < count && self.targets.len() < count;
-                Evidence::Fair.weak_unless(self.distinct_pairs == count && both_columns_repeat)
+                // With words in the third column, these are as likely to be sets, members and remarks.
+                let has_weights = !self.third_column_is(ColumnType::Text);
+                Evidence::Fair.weak_unless(self.distinct_pairs == count && both_columns_repeat && has_weights)
             }
             _ => Evidence::None,
         }

@@ -1,16 +1,17 @@
 //! Reads edge lists: two nodes on a row, or one for a node without edges. Further cells are weights or attributes.
 //!
 //! Reading takes three decisions: which two columns hold the ends, whether the first row is a header, and which column
-//! holds the [`weights`]. Whether rows are an edge list at all is judged by [`evidence()`].
+//! holds the weights. Whether rows are an edge list at all is judged by [`evidence()`].
 
+mod attributes;
 mod evidence;
-mod weights;
 
+use attributes::{find_weight_column, networkx_attributes};
 pub use evidence::evidence;
 use separoid_core::{Table, limits};
 
 use super::Graph;
-use crate::tabular::cell::{integer, is_absent, number, without_zero_fraction};
+use crate::tabular::cell::{integer, is_absent, is_boolean, number, without_zero_fraction};
 use crate::tabular::names::named_ends;
 use crate::tabular::{ColumnType, Grid, Row, typical};
 use crate::wording::{at_line, say_either};
@@ -38,9 +39,9 @@ fn has_networkx_attributes(row: Row) -> bool {
     row.get(2).starts_with('{')
 }
 
-/// Whether a cell after the ends is something that may follow an edge: a gap, attributes, a comment or a number.
+/// Whether a cell after the ends is something that may follow an edge: a gap, attributes, a comment or a weight.
 fn may_follow_edge(cell: &str) -> bool {
-    is_absent(cell) || cell.starts_with(['{', '#']) || number(cell).is_some()
+    is_absent(cell) || cell.starts_with(['{', '#']) || number(cell).is_some() || is_boolean(cell)
 }
 
 /// Whether the first row could give the numbers of nodes and edges, as many lists of numbered nodes begin.
@@ -115,11 +116,20 @@ impl Layout {
             let first = if chosen_ends.is_some() { 0 } else { ends[1] + 1 };
             let columns = first..grid.max_width().min(limits::DIMENSIONS);
             other_columns = columns.filter(|column| !ends.contains(column)).collect();
-            weight_column = weights::find_column(grid, head, &other_columns, options)?;
+            weight_column = find_weight_column(grid, head, &other_columns, options)?;
+        }
+        let mut width = grid.width.max(head.map_or(0, Row::len));
+        if grid.sheet.is_space_separated() && head.is_none() && chosen_ends.is_none() {
+            // A name with a space makes its row longer, so only what all edges have can be a further column.
+            let lengths = rows
+                .iter()
+                .filter(|&&row| !has_arrow(row))
+                .map(|row| row.cells().take_while(|cell| !cell.starts_with('{')).count());
+            width = lengths.filter(|&length| length > 1).min().unwrap_or(width);
         }
         Ok(Self {
             chosen_ends,
-            width: grid.width.max(head.map_or(0, Row::len)),
+            width,
             other_columns,
             weight_column,
             are_nodes_numbered: ends.iter().all(|&end| grid.column_type(end) == ColumnType::Integers),
@@ -142,9 +152,16 @@ impl Layout {
             return Ok(());
         }
         let to = graph.find_or_add_node(to)?;
-        let in_column = self.weight_column.and_then(|column| number(row.get(column)));
-        let weight = in_column.or_else(|| weights::in_attributes(row.skip(after_ends), options));
-        graph.add_edge(from, to, weight.unwrap_or(1.0));
+        match self.weight_column {
+            Some(column) => {
+                let key = options.weight.as_deref().unwrap_or("weight");
+                graph.add_edge_with([from, to], &[(key, row.get(column))], options);
+            }
+            None if row.get(after_ends).starts_with('{') => {
+                graph.add_edge_with([from, to], &networkx_attributes(row.skip(after_ends)), options);
+            }
+            None => graph.add_edge(from, to),
+        }
         Ok(())
     }
 }
@@ -165,7 +182,7 @@ pub fn read(grid: &Grid, options: &Options, notes: &mut Vec<Note>) -> Result<Tab
     if let Some(title) = &weight_title
         && options.weight.is_none()
         && graph.edge_count() == 0
-        && graph.zero_weights > 0
+        && graph.weights.zeros > 0
     {
         return Err(failure!(
             "every weight in {title} is zero; if these are no weights, say ",

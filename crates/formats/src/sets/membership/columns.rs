@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::header::Layout;
 use crate::tabular::cell::{FlagStyle, flag, is_absent, number};
-use crate::tabular::names::{is_count_name, is_id_name, words};
+use crate::tabular::names::{ends_in, is_count_name, is_id_name, words};
 use crate::tabular::{ColumnType, Grid, Row};
 use crate::{OptionName, Result, failure};
 
@@ -206,6 +206,16 @@ impl<'a> FlagTable<'a> {
                 Some(_) => plainly_says_count && self.rows_are_distinct_combinations(flag_columns),
                 None => plainly_says_count || self.rows_are_distinct_combinations(flag_columns),
             };
+            if holds_counts && member_column.is_none() && self.may_be_ids(column) {
+                let title = self.title(column);
+                return Err(failure!(
+                    "{title} could be the ids of members, or count them; say ",
+                    OptionName::Weight.set_to("none"),
+                    " for ids, or ",
+                    OptionName::Weight.set_to(self.name(column)),
+                    " for counts"
+                ));
+            }
             return Ok(holds_counts.then_some(column));
         }
         if let Some(&column) = numeric.first()
@@ -221,6 +231,17 @@ impl<'a> FlagTable<'a> {
             ));
         }
         Ok(None)
+    }
+
+    /// Whether a column that is named as counts are could hold ids: whole numbers that number the rows from 1, or that
+    /// never repeat under `value`, which R calls both. Ids mostly come first, or in order.
+    fn may_be_ids(&self, column: usize) -> bool {
+        let numbers: Option<Vec<u64>> = self.rows.iter().map(|row| row.get(column).parse().ok()).collect();
+        let Some(numbers) = numbers.filter(|numbers| numbers.len() > 1) else { return false };
+        let numbers_the_rows = column == 0 && numbers.iter().copied().eq((1..).take(numbers.len()));
+        let are_unique = numbers.iter().collect::<HashSet<_>>().len() == numbers.len();
+        let is_value = ends_in(self.name(column), &["value", "values"]);
+        numbers_the_rows || (is_value && are_unique && (column == 0 || numbers.is_sorted()))
     }
 
     /// Whether no two rows are in the same sets, as in a table whose rows have been grouped and counted.

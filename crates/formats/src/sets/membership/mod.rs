@@ -15,7 +15,7 @@ use super::sizes::parse_size;
 use super::{SetsBuilder, note_rows_in_no_set};
 use crate::tabular::cell::{flag, is_absent};
 use crate::tabular::names::words;
-use crate::tabular::{ColumnType, Evidence, Grid, Row, WeightColumn, note_skipped, typical};
+use crate::tabular::{ColumnType, Evidence, Grid, Row, WeightColumn, check_skipped, note_skipped, typical};
 use crate::wording::{counted, listed, omission};
 use crate::{Failure, Message, Note, Options, Result, failure, require};
 
@@ -65,6 +65,7 @@ pub fn read(grid: &Grid, options: &Options, notes: &mut Vec<Note>) -> Result<Set
     let given = grid.find_columns(&options.columns)?;
     notes.extend_from_slice(&grid.notes);
     note_skipped(&table.titles, "above", notes);
+    check_skipped(&table.titles, &table.rows)?;
     let roles = Roles::assign(&table, given, options)?;
     if is_transposed(&table, &roles.sets) {
         return read_transposed(&table, &roles.sets).build("a row of flags for each set", options, notes);

@@ -1,7 +1,7 @@
-//! Finds the weights in an edge list. They matter only in that a weight of zero is no edge.
+//! Finds what may be weights in an edge list: one of its columns, or the attributes that NetworkX writes.
 
-use crate::graphs::is_usual_weight;
-use crate::tabular::cell::number;
+use crate::graphs::weights::USUAL_KEYS;
+use crate::tabular::cell::{is_boolean, number};
 use crate::tabular::names::{ends_in, is_count_name, is_date_name, is_id_name};
 use crate::tabular::{Grid, Row, WeightColumn};
 use crate::wording::listed;
@@ -17,7 +17,7 @@ fn is_other_quantity(name: &str) -> bool {
 }
 
 /// Chooses the column of weights among the `candidates`. The user is asked only if the choice could change the graph.
-pub fn find_column(
+pub fn find_weight_column(
     grid: &Grid,
     head: Option<Row>,
     candidates: &[usize],
@@ -30,10 +30,21 @@ pub fn find_column(
     }
     let mut numeric = candidates.to_vec();
     numeric.retain(|&column| grid.column_type(column).is_numeric());
-    let Some(head) = head else { return Ok(numeric.first().copied()) };
+    let holds_booleans = |column: usize| grid.column(column).next().is_some_and(is_boolean);
+    let Some(head) = head else {
+        let first_if_boolean = candidates.first().filter(|&&column| holds_booleans(column));
+        return Ok(numeric.first().or(first_if_boolean).copied());
+    };
 
+    let named_as = |key: &str| {
+        let mut named =
+            candidates.iter().copied().filter(|&column| head.get(column).eq_ignore_ascii_case(key));
+        named.find(|&column| numeric.contains(&column) || holds_booleans(column))
+    };
     let find = |is_name: fn(&str) -> bool| numeric.iter().copied().find(|&column| is_name(head.get(column)));
-    let named = find(is_usual_weight)
+    let named = USUAL_KEYS
+        .into_iter()
+        .find_map(named_as)
         .or_else(|| find(is_count_name))
         .or_else(|| find(|name| ends_in(name, &["score"])));
     if named.is_some() {
@@ -54,16 +65,23 @@ pub fn find_column(
     Ok(numeric.first().copied())
 }
 
-/// Reads the weight from the cells after an edge's ends, if they are NetworkX's attributes: `{'weight': 2}`.
-pub fn in_attributes(cells: Row, options: &Options) -> Option<f64> {
-    if !cells.get(0).starts_with('{') {
-        return None;
+/// Reads the keys and values of a dict as Python prints it, `{'weight': 2}`, from the cells that it was cut into.
+pub fn networkx_attributes(cells: Row) -> Vec<(String, String)> {
+    let text = cells.cells().collect::<Vec<_>>().join(" ");
+    let pieces: Vec<&str> = text.split("':").collect();
+    let mut attributes = Vec::new();
+    let mut depth = 0;
+    // A key ends one piece, and its value starts the next.
+    for two in pieces.windows(2) {
+        depth += two[0].matches('{').count() as isize - two[0].matches('}').count() as isize;
+        let key = two[0].rsplit('\'').next().unwrap_or("");
+        let value = two[1].trim_start().split([',', '}', ' ']).next().unwrap_or("");
+        // NumPy's values are written as `np.float64(0.0)` and `np.False_`.
+        let value =
+            value.rsplit('(').next().unwrap_or("").trim_start_matches("np.").trim_matches([')', '_', '\'']);
+        if depth == 1 {
+            attributes.push((key.into(), value.into()));
+        }
     }
-    // The attributes were cut into cells at their spaces.
-    let attributes = cells.cells().collect::<Vec<_>>().join(" ");
-    let key = options.weight.as_deref().unwrap_or("weight");
-    let (_, after_key) = attributes.split_once(&format!("'{key}':"))?;
-    let value = after_key.split([',', '}']).next()?.trim_start().split(' ').next()?;
-    // NumPy's numbers are written as `np.float64(0.0)`.
-    value.trim_end_matches(')').rsplit('(').next()?.parse().ok()
+    attributes
 }

@@ -1,0 +1,94 @@
+//! Recognises two layouts of rows that are not read, and that would pass for points, edges or lines of members.
+
+use std::collections::{HashMap, HashSet};
+
+use super::foreign;
+use crate::tabular::cell::{is_word, number};
+use crate::tabular::{Grid, Row};
+use crate::{Result, failure};
+
+/// The number of rows that are judged.
+const JUDGED_ROWS: usize = 5000;
+
+/// Refuses lines such as `fever cough 6`, which name the sets of a zone and then give its size.
+///
+/// Their mark is that the same names stand on lines of different lengths, each of which ends in its only number.
+pub fn check_zone_lines(grid: &Grid) -> Result<()> {
+    let mut rows = grid.sheet.rows();
+    rows.truncate(JUDGED_ROWS);
+    let is_zone = |row: &Row| {
+        let sets = row.trimmed_len() - 1;
+        sets > 0 && number(row.get(sets)).is_some() && row.cells().take(sets).all(is_word)
+    };
+    // A title or a header may come first, and a footnote last.
+    let (zones, others): (Vec<Row>, Vec<Row>) = rows.iter().copied().partition(is_zone);
+    if grid.sheet.is_keyed || zones.len() < 2 * others.len() {
+        return Ok(());
+    }
+    let sets_of = |row: Row<'_>| row.trimmed_len() - 1;
+    let mut first_length_of = HashMap::new();
+    let is_in_two_lengths = zones.iter().any(|&row| {
+        let length = sets_of(row);
+        row.cells().take(length).any(|set| *first_length_of.entry(set).or_insert(length) != length)
+    });
+    let longest = zones.iter().copied().min_by_key(|&row| std::cmp::Reverse(sets_of(row)));
+    let Some(row) = longest.filter(|_| is_in_two_lengths) else { return Ok(()) };
+    let sets: Vec<&str> = row.cells().take(sets_of(row)).filter(|&set| set != "&").collect();
+    let combination = sets.join("&");
+    let size = row.get(sets_of(row));
+    let line = row.line;
+    Err(failure!(
+        "each line has some names and then a number, which is not read; if these are the sizes of combinations of \
+         sets, write line {line} as `{combination} = {size}`, and the others alike; if a name holds the separator, \
+         put quotes round it"
+    ))
+}
+
+/// Says what is in doubt, if each row may list the nodes of one edge of a hypergraph.
+///
+/// Their mark is that all columns draw on one pool of nodes, of which no row has any twice.
+pub fn hyperedges(grid: &Grid) -> Option<String> {
+    let rows = &grid.rows[..grid.rows.len().min(JUDGED_ROWS)];
+    if grid.header.is_some() || grid.max_width() < 3 || rows.len() < 2 {
+        return None;
+    }
+    let is_set = |row: &Row| row.values().collect::<HashSet<_>>().len() == row.trimmed_len();
+    if !rows.iter().all(is_set) {
+        return None;
+    }
+    let column = |index: usize| -> HashSet<&str> {
+        rows.iter().map(|row| row.get(index)).filter(|cell| !cell.is_empty()).collect()
+    };
+    let first = column(0);
+    let later: HashSet<&str> = rows.iter().flat_map(|row| row.skip(1).values()).collect();
+    // In an adjacency list, each node has one row of its own.
+    if first.len() == rows.len() && later.is_subset(&first) {
+        return None;
+    }
+
+    let nodes: Vec<&str> = first.union(&later).copied().collect();
+    let ids: Option<Vec<u64>> = nodes.iter().map(|node| node.parse().ok()).collect();
+    let is_one_pool = match ids {
+        // Ids are numbered with few gaps, where coordinates are scattered.
+        Some(ids) => {
+            let is_dense = ids.iter().max()? - ids.iter().min()? < 2 * ids.len() as u64;
+            let is_ragged = rows.iter().any(|row| row.trimmed_len() != rows[0].trimmed_len());
+            let values: usize = rows.iter().map(|row| row.filled()).sum();
+            (is_dense || is_ragged) && ids.len() < values
+        }
+        // The relation between two nodes, as in SIF, stands in the second column alone.
+        None => {
+            let second = column(1);
+            let is_second_shared = !second.is_disjoint(&first) || !second.is_disjoint(&column(2));
+            let has_no_header = grid.first_row_recurs(0..rows[0].len());
+            has_no_header
+                && nodes.iter().all(|node| is_word(node))
+                && !first.is_disjoint(&later)
+                && is_second_shared
+        }
+    };
+    is_one_pool.then(|| {
+        let advice = foreign::AS_NAMED_EDGES;
+        format!("each row may be an edge of a hypergraph, which is not read in this form; {advice}")
+    })
+}

@@ -1,0 +1,151 @@
+//! Tests of files that would pass for something else, and of the advice that their refusals give.
+
+use super::*;
+
+#[test]
+fn a_vector_of_sizes_is_read_out_of_its_call() {
+    assert_eq!(outline_of_sample("rcall-a.txt"), "tea 16, coffee 13");
+    assert_eq!(outline_of("plot(euler(c(\n  A = 10,\n  B = 8,\n  \"A&B\" = 3\n)))"), "A 13, B 11");
+}
+
+#[test]
+fn program_text_is_refused_by_name() {
+    assert_holds(
+        &outline_of_sample("rlist-a.txt"),
+        "error: ../../tests/inputs/rlist-a.txt: line 1: this is code or output of R",
+    );
+    assert_holds(&outline_of_sample("jsvar-a.js"), "this is JavaScript code");
+    assert_all_refused(&[
+        ("euler(c(A = 10, B = 8, \"A&B\" = 3), input = \"union\")", "program text"),
+        ("> fit <- euler(c(A = 10, B = 8,\n+ \"A&B\" = 3))", "of R"),
+        ("A = 1:10\nB = 5:20", "program text"),
+        ("A = c(1:10, 15)\nB = c(5:20)", "program text"),
+        ("$cats\n[1] \"ann\" \"bo\"\n\n$dogs\n[1] \"bo\"", "line 2: this is code or output of R"),
+        ("List of 2\n $ cats: chr [1:2] \"ann\" \"bo\"\n $ dogs: chr [1:2] \"bo\" \"di\"", "of R"),
+        ("sets = {\"A\": 3, \"B\": 4, \"A&B\": 1}", "program text"),
+        ("A = set([1, 2])\nB = set([2, 3])", "program text"),
+        ("from matplotlib_venn import venn2\nA = {1, 2}\nB = {2, 3}", "Python"),
+        ("const A = [\"x\", \"y\"];\nconst B = [\"y\"];", "JavaScript"),
+        ("[{sets: ['A'], size: 12}]", "if this is JavaScript or Python"),
+        // These do not open as a program does, and are known by the names that they would give.
+        ("\"A\" = 10, \"B\" = 8, \"A&B\" = 3))", "is program text"),
+        ("A: set[str] = {'x', 'y'}\nB: set[str] = {'y', 'z'}", "is program text"),
+    ]);
+    let tuples = read_with("(0, 0) (0, 1)\n(0, 1) (1, 1)\n(1, 1) (0, 0)", &with_format(Format::Edges));
+    assert_holds(&outline(tuples), "only part of a name; put quotes round");
+}
+
+#[test]
+fn brackets_in_names_are_no_program_text() {
+    assert_eq!(outline_of("A = {x (1), y}\nB = (y, z)\nC = c(\"z\")"), "A {x (1), y}, B {y, z}, C {z}");
+    assert_eq!(outline_of("glad: :), f(x)\nsad: :(, f(x)"), "glad {:), f(x)}, sad {:(, f(x)}");
+    assert_eq!(
+        outline_of("title,genres\nUp,\"('a', 'b')\"\nIt,\"c(\"\"b\"\", \"\"c\"\")\""),
+        "a {Up}, b {It, Up}, c {It}"
+    );
+    let binned = "mass(g),f(x),class\n1.5,2,\"(0,5]\"\n2.5,1,\"(0,5]\"\n7.5,3,k = 3\n8.5,4,k = 3";
+    assert_eq!(scene_of(binned).names(), ["(0,5]", "k = 3"]);
+}
+
+#[test]
+fn every_line_that_a_refusal_shows_is_read() {
+    let mut shown = Vec::new();
+    for text in ["ant\nbee\ncat", "fever 14\ncough 22\nfever cough 6"] {
+        shown.extend(outline_of(text).split('`').skip(1).step_by(2).map(outline_of));
+    }
+    assert_eq!(shown, ["choir {Ada, Bo}", "choir 3, chess 3", "Ada Bo: Ada-Bo", "fever 6, cough 6"]);
+    let advice = outline_of_sample("jsvar-a.js");
+    let (sizes, lists) = advice.split_once("such as ").unwrap().1.split_once(" or ").unwrap();
+    assert_eq!([sizes, lists].map(outline_of), ["A 3, B 2", "A {x, y}, B {y}"]);
+    let data = include_str!("../../../../tests/inputs/jsvar-a.js").replace("var sets =", "").replace(';', "");
+    assert_eq!(outline_of(&data), "jazz 40, folk 30, soul 25");
+}
+
+#[test]
+fn rows_that_do_not_fit_are_not_skipped_as_a_title() {
+    assert_holds(&outline_of_sample("zonelines-a.txt"), "write line 8 as `fever&rash&cough = 2`");
+    let points = "x,y,class\n0.5,1,a\n1.5,2,a\n7.5,1,b\n8.5,2,b";
+    assert_all_refused(&[
+        ("A 10\nB 8\nC 5\nA B 3\nA C 2\nB C 1", "`A&B = 3`"),
+        (&format!("{}{points}", "some words\n".repeat(9)), "line 1: 9 rows from here on do not fit"),
+        ("a\nclass,x,y\na,0.5,1\na,1.5,2\nb,7.5,1\nb,8.5,2", "line 1: this row has names"),
+    ]);
+    assert_eq!(scene_of(&format!("{}{points}", "some words\n".repeat(3))).names(), ["a", "b"]);
+}
+
+#[test]
+fn a_separator_within_names_does_not_split_them() {
+    assert_eq!(
+        outline_of_sample("comma-name.edgelist"),
+        "Ada Bo Cy Di Smith,J Ed: Ada-Bo Bo-Cy Cy-Di Di-Smith,J Smith,J-Ed"
+    );
+    assert_eq!(outline_of("a,1 b,2\nb,2 c,3\nc,3 a,1"), "a,1 b,2 c,3: a,1-b,2 a,1-c,3 b,2-c,3");
+    assert_eq!(outline_of("A a,B b\nB b,C c\nC c,A a"), "A a B b C c: A a-B b A a-C c B b-C c");
+    let edges = with_format(Format::Edges);
+    assert_holds(&outline(read_with("a b\nNew York a\nNew York b", &edges)), "line 2: 3 cells");
+    assert_refused(
+        "x;y Eve\nx;y New York\nx;y Kim\nNew York Kim\nEve Kim",
+        &["split at ';' or at their spaces"],
+    );
+}
+
+#[test]
+fn a_comment_with_the_shape_of_the_data_is_named() {
+    let (_, notes) = read_sample("hashtags.ncol", &Options::default()).unwrap();
+    assert_holds(&notes, "warning: skipped as a comment, though it has the shape of the data: lines 1, 2");
+    assert_eq!(outline_of("\"#rust\" #gpu\n\"#gpu\" wgpu"), "#rust #gpu wgpu: #gpu-wgpu #rust-#gpu");
+    for text in ["from,to\na,b\n# 1,b", "#rust: a, b\ngo: b, c\nzig: c", "a b\n%c a\nb c"] {
+        assert_holds(&notes_of(text), "skipped as a comment");
+    }
+    for text in
+        ["# From To\n1 2\n2 3\n3 1", "#source target\na b\nb c", "#x y class\n0.5 1 a\n1.5 2 a\n7.5 1 b"]
+    {
+        assert!(!notes_of(text).contains("comment"), "{text}");
+    }
+}
+
+#[test]
+fn rows_that_may_be_hyperedges_are_refused_by_name() {
+    assert_holds(&outline_of_sample("hyperedges-a.json"), "may be an edge of a hypergraph");
+    assert_all_refused(&[
+        (r#"[["a", "b", "c"], ["b", "d"], ["e", "d", "a", "f"]]"#, "hypergraph"),
+        ("[[1, 2, 3], [4, 2], [5, 3, 6, 7]]", "hypergraph"),
+        ("1 2 3\n2 4\n3 4 5 6\n2 5 6", "hypergraph"),
+        (r#"{"nodes": [1, 2, 3, 4], "edges": [[1, 2, 3], [3, 4]]}"#, "hypergraph"),
+        (r#"{"edge-dict": {"0": ["1", "2"]}}"#, "hypergraph"),
+    ]);
+    assert_eq!(outline_of(r#"{"e1": [1, 2, 3], "e2": [3, 4]}"#), "e1 {1, 2, 3}, e2 {3, 4}");
+    assert_eq!(scene_of("[[10, 52, 0], [14, 47, 0], [52, 3, 1], [60, 9, 1]]").names(), ["0", "1"]);
+}
+
+#[test]
+fn a_column_of_remarks_is_left_out_or_the_way_to_do_so_is_offered() {
+    let rows = "Ada,Bo,Ada,\nBo,Cy,Eve,\nDi,Di,,ask her\nEve,,,\nFlo,,,new";
+    let expected = "choir {Ada, Bo, Di, Eve, Flo}, chess {Bo, Cy, Di}, drama {Ada, Eve}";
+    assert_eq!(outline_of(&format!("choir,chess,drama,Remarks\n{rows}")), expected);
+    let unnamed = format!("choir,chess,drama,misc\n{rows}");
+    let refusal = outline_of(&unnamed);
+    assert!(
+        refusal.ends_with("`format=columns` the option `columns=1-3`") && !refusal.contains("points"),
+        "{refusal}"
+    );
+    let offered = Options { columns: strings(&["1-3"]), ..with_format(Format::Columns) };
+    assert_eq!(outline(read_with(&unnamed, &offered)), expected);
+    let pairs = "Ada,choir,alto\nBo,choir,left\nCy,choir,new\nAda,chess,captain\nDi,chess,away\nEd,chess,ill";
+    assert_refused(pairs, &["(2 sets): the option `format=pairs` the option `columns=2,1`"]);
+    let sets_first =
+        "choir,Ada,alto\nchoir,Bo,left\nchoir,Cy,new\nchess,Ada,captain\nchess,Di,away\nchess,Ed,ill";
+    assert_refused(sets_first, &["(2 sets): the option `format=pairs` the option `columns=1,2`"]);
+}
+
+#[test]
+fn stray_quotes_do_not_swallow_rows() {
+    assert_all_refused(&[
+        (
+            "A\t\"open\tx\ty\nB\tsaid \"so\ty\tz\nC\tna\tz",
+            "line 1: a quote is opened and not closed until line 2",
+        ),
+        ("set,member\na,\"x\nb,\"y\nb,z", "line 2: a quote is opened and not closed until line 3"),
+    ]);
+    assert_eq!(outline_of("set,member,note\na,x,\"two\n\"\"lines\"\"\"\nb,x,\nb,y,"), "a {x}, b {x, y}");
+}
