@@ -1,7 +1,13 @@
-"""Labelled points: wrong labels that are found, layouts that follow the data, and the time that embeddings take."""
+"""Labelled points: wrong labels that are found, layouts that follow the data, and the time that embeddings take.
 
+BENCH_POINTS may name real files too, each with its flags and with semicolons between them:
+`iris.csv; cells.csv --label tissue --columns V1,V2`.
+"""
+
+import os
 from dataclasses import replace
 from itertools import combinations
+from pathlib import Path
 from statistics import median
 
 import numpy as np
@@ -73,6 +79,21 @@ def wrong_labels(bench: Bench) -> None:
         )
 
 
+def real_files(bench: Bench) -> None:
+    entries = [entry.split() for entry in os.environ.get("BENCH_POINTS", "").split(";") if entry.strip()]
+    if entries:
+        header("File", "pairs", "crossing", "with `--outliers 5%`", "set aside", "status", "CPU s")
+    for name, *flags in entries:
+        line = f"reconstruct {Path(name).resolve()} {' '.join(flags)} -o scene.json"
+        bench.measure(line, exits=(0, 1))
+        before = bench.read_json("scene.json")["report"]
+        usage = bench.measure(f"{line} --outliers 5%", exits=(0, 1))
+        after = bench.read_json("scene.json")["report"]
+        crossing = (sum("rows" in pair for pair in report["pairs"]) for report in (before, after))
+        cells = len(after["set_aside"]), after["status"], f"{usage.cpu_seconds:.2f}"
+        row(" ".join([Path(name).name, *flags]), len(before["pairs"]), *crossing, *cells)
+
+
 def distances(centres: Floats) -> Floats:
     return np.array([np.linalg.norm(a - b) for a, b in combinations(centres, 2)])
 
@@ -119,5 +140,6 @@ def embeddings(bench: Bench, old: Bench) -> None:
 def points(bench: Bench) -> None:
     old = replace(bench, program=release_program(BASELINE))
     wrong_labels(bench)
+    real_files(bench)
     layouts(bench, old)
     embeddings(bench, old)
