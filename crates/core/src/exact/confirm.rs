@@ -4,6 +4,8 @@
 //! with a bound on the rounding error, and a relation that it does not settle goes to the exact test. So the result
 //! is that of [`super::verify::planar`], whatever the hints are.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 use std::ops::Range;
 
 use glam::DVec2;
@@ -57,7 +59,7 @@ pub fn planar(
         if margin.is_none() {
             unconfirmed.push(relation);
         }
-        bounds.push(MarginBound { margin: margin.unwrap_or(0.0), position });
+        bounds.push(Reverse(MarginBound { margin_bits: margin.unwrap_or(0.0).to_bits(), position }));
     }
 
     let mut group_hulls = GroupHulls::new(&hulls);
@@ -66,13 +68,13 @@ pub fn planar(
         return (broken, 0.0);
     }
 
-    // Measure the relations from the tightest up, until no other can lower the clearance. The bounds are not
-    // negative, so their bits are in the same order as their values.
-    bounds.sort_unstable_by_key(|bound| bound.margin.to_bits());
+    // Measure the relations from the tightest up, until no other can lower the clearance. That takes few of them, so
+    // they come from a heap and are not sorted.
+    let mut bounds = BinaryHeap::from(bounds);
     let unit = group_hulls.longer_side;
     let mut clearance = 1f64;
-    for MarginBound { margin, position } in bounds {
-        if margin - error > clearance * unit {
+    while let Some(Reverse(MarginBound { margin_bits, position })) = bounds.pop() {
+        if f64::from_bits(margin_bits) - error > clearance * unit {
             break;
         }
         let difference = group_hulls.difference(&table.relation(position).pair);
@@ -82,8 +84,10 @@ pub fn planar(
 }
 
 /// A lower bound, up to rounding, on the gap or overlap depth of the relation at `position` in the table.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct MarginBound {
-    margin: f64,
+    /// The bounds are not negative, so their bits are in the same order as their values.
+    margin_bits: u64,
     position: usize,
 }
 

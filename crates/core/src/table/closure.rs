@@ -163,22 +163,18 @@ impl SeparationIndex {
 }
 
 /// Returns, as bits, the separations of one block within which `pair` lies.
-fn holders(block: &[[u64; 2]], pair: &Pair) -> u64 {
-    let with_a_on = |side: usize| {
-        let holding_a = keep_holders(block, u64::MAX, pair.a, side);
-        if holding_a == 0 { 0 } else { keep_holders(block, holding_a, pair.b, 1 - side) }
-    };
-    with_a_on(0) | with_a_on(1)
-}
-
-/// Keeps those of the `candidates` in a block that have all of `group` on `side`.
 #[inline]
-fn keep_holders(block: &[[u64; 2]], mut candidates: u64, group: Group, side: usize) -> u64 {
-    for site in group.iter() {
-        candidates &= block[site][side];
-        if candidates == 0 {
+fn holders(block: &[[u64; 2]], pair: &Pair) -> u64 {
+    // These are the candidates that would have the pair's first group on their first side, and on their second.
+    let mut straight = u64::MAX;
+    let mut swapped = u64::MAX;
+    for site in pair.sites().iter() {
+        let side = usize::from(pair.b.contains(site));
+        straight &= block[site][side];
+        swapped &= block[site][1 - side];
+        if straight | swapped == 0 {
             break;
         }
     }
-    candidates
+    straight | swapped
 }

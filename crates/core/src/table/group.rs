@@ -73,7 +73,12 @@ impl Group {
     }
 
     /// Returns the number of members.
+    #[inline]
     pub fn len(self) -> usize {
+        // Most tables need only the first word, and the oldest x86-64 has no instruction that counts bits.
+        if self.0[1..].iter().all(|&word| word == 0) {
+            return self.0[0].count_ones() as usize;
+        }
         self.0.iter().map(|word| word.count_ones() as usize).sum()
     }
 
@@ -100,6 +105,7 @@ impl Group {
     }
 
     /// Iterates over the members in increasing order.
+    #[inline]
     pub fn iter(self) -> impl Iterator<Item = usize> + Clone {
         let mut word_index = 0;
         let mut remaining_bits = self.0[0];

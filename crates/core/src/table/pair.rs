@@ -27,6 +27,7 @@ impl Pair {
     }
 
     /// Returns both groups, the one with the lowest site first.
+    #[inline]
     pub fn sides(&self) -> [Group; 2] {
         [self.a, self.b]
     }
@@ -38,6 +39,7 @@ impl Pair {
     }
 
     /// Returns the number of sites in both groups together.
+    #[inline]
     pub(crate) fn size(&self) -> usize {
         self.sites().len()
     }
