@@ -1,10 +1,12 @@
 //! Handles Ctrl-C and the other signals that end a program, so that no temporary file is left behind.
 //!
-//! A signal handler may do little more than store a number, so a watcher thread polls for that number and does the
-//! rest: it removes unfinished files, and raises the signal again. A command that has something to save calls
+//! A signal handler may do little more than store a number, so it wakes a watcher thread through a pipe, and that does
+//! the rest: it removes unfinished files, and raises the signal again. A command that has something to save calls
 //! [`defer`], and then stops by itself.
 
 use std::ffi::c_int;
+use std::io::{PipeReader, PipeWriter, Read, Write};
+use std::sync::OnceLock;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicI32};
 use std::thread::sleep;
@@ -16,8 +18,6 @@ use separoid_core::files::atomic;
 const SIGNALS: [c_int; 3] = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP];
 #[cfg(not(unix))]
 const SIGNALS: [c_int; 2] = [libc::SIGINT, libc::SIGTERM];
-/// The watcher thread looks for a signal this often.
-const POLL_INTERVAL: Duration = Duration::from_millis(25);
 /// A signal that is repeated within this time counts once: `timeout` sends it to the process and to its group.
 const REPEAT_WINDOW: Duration = Duration::from_millis(250);
 
@@ -27,6 +27,8 @@ static SIGNAL: AtomicI32 = AtomicI32::new(0);
 static UNANSWERED: AtomicBool = AtomicBool::new(false);
 /// Whether [`defer`] has been called.
 static DEFERRED: AtomicBool = AtomicBool::new(false);
+/// A byte in this pipe wakes the watcher thread.
+static ALARM: OnceLock<PipeWriter> = OnceLock::new();
 
 extern "C" fn on_signal(signal: c_int) {
     if !DEFERRED.load(SeqCst) {
@@ -34,35 +36,48 @@ extern "C" fn on_signal(signal: c_int) {
         atomic::forbid();
     }
     SIGNAL.store(signal, SeqCst);
-    UNANSWERED.store(true, SeqCst);
+    if !UNANSWERED.swap(true, SeqCst)
+        && let Some(mut alarm) = ALARM.get()
+    {
+        // The pipe holds a byte or two, and its reader lives as long as the program, so this neither blocks nor fails.
+        let _ = alarm.write(&[0]);
+    }
 }
 
-fn wait_for_signal() {
+fn wait_for_signal(mut alarm: &PipeReader) {
     while !UNANSWERED.load(SeqCst) {
-        sleep(POLL_INTERVAL);
+        // A read that is interrupted is tried again.
+        let _ = alarm.read(&mut [0]);
     }
 }
 
 /// Ends the program at the first signal, or at the second if the command has deferred the first.
-fn run_watcher() {
-    wait_for_signal();
+fn run_watcher(alarm: &PipeReader) {
+    wait_for_signal(alarm);
     if DEFERRED.load(SeqCst) {
         sleep(REPEAT_WINDOW);
         UNANSWERED.store(false, SeqCst);
-        wait_for_signal();
+        wait_for_signal(alarm);
     }
     end_if_requested();
 }
 
+fn start_watcher() -> std::io::Result<()> {
+    let (reader, writer) = std::io::pipe()?;
+    std::thread::Builder::new().spawn(move || run_watcher(&reader))?;
+    ALARM.get_or_init(|| writer);
+    Ok(())
+}
+
 /// Takes over the signals that end a program, except those that its parent has turned off, as `nohup` does.
 pub fn watch() {
-    if std::thread::Builder::new().spawn(run_watcher).is_err() {
+    if ALARM.get().is_none() && start_watcher().is_err() {
         // Without a watcher nothing would answer a signal, so the default handlers stay.
         return;
     }
     let handler = on_signal as extern "C" fn(c_int) as libc::sighandler_t;
     for signal in SIGNALS {
-        // SAFETY: the handler only loads and stores atomics.
+        // SAFETY: the handler only loads and stores atomics, and calls `write`, which is safe in a handler.
         unsafe {
             let previous = libc::signal(signal, handler);
             if previous == libc::SIG_IGN {

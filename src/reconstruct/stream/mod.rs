@@ -34,6 +34,8 @@ use crate::{Device, Failure, Result};
 
 /// This is how often the sink is called, and how often a worker says what it is doing.
 const REPORT_INTERVAL: Duration = Duration::from_millis(20);
+/// Once the sink has been given nothing, it is next called for the first output, or after this long.
+const IDLE_REPORT_INTERVAL: Duration = Duration::from_millis(100);
 /// A GPU gets one worker for this many cores, since a worker's work on the host overlaps its own kernels.
 const CORES_PER_GPU_WORKER: usize = 2;
 /// A GPU gets at most this many workers.
@@ -241,9 +243,14 @@ impl<B: Batch> Pipeline<'_, B> {
         let _guard = self.queue.exit_guard(Role::Caller);
         let mut buffer = ReorderBuffer::new();
         let mut done = 0;
+        let mut is_idle = false;
         loop {
             // This is asked before the outputs are collected, so that the last pass cannot miss any.
-            let is_over = self.queue.wait_for_workers(REPORT_INTERVAL);
+            let is_over = if is_idle {
+                self.queue.wait_for_output(IDLE_REPORT_INTERVAL)
+            } else {
+                self.queue.wait_for_workers(REPORT_INTERVAL)
+            };
             let activity = self.queue.activity();
 
             let collected = std::mem::take(&mut *lock(&self.outputs));
@@ -252,6 +259,7 @@ impl<B: Batch> Pipeline<'_, B> {
             let in_order = buffer.advance(collected, |waiting| self.batch.spill(waiting));
             let flow = sink(in_order, &Progress { done, activity })?;
 
+            is_idle = collected_count == 0 && flow.is_continue() && !self.queue.has_outputs();
             if flow.is_break() {
                 self.queue.cancel_once_begun(done > 0);
             }

@@ -50,6 +50,8 @@ struct State<I> {
     next_to_deliver: Position,
     /// The number of outputs that workers have finished and the caller's thread has not dealt with.
     unacknowledged: usize,
+    /// Whether the caller's thread wants to be woken for the next output.
+    is_output_awaited: bool,
     has_input_ended: bool,
     /// Whether no more items are to be read or taken.
     is_stopped: bool,
@@ -95,6 +97,7 @@ impl<I> Queue<I> {
             queued_bytes: 0,
             next_to_deliver: 0,
             unacknowledged: 0,
+            is_output_awaited: false,
             has_input_ended: false,
             is_stopped: false,
             failure: None,
@@ -192,7 +195,11 @@ impl<I> Queue<I> {
 
     /// Records that a worker has finished one more output.
     pub fn count_output(&self) {
-        lock(&self.state).unacknowledged += 1;
+        let mut state = lock(&self.state);
+        state.unacknowledged += 1;
+        if std::mem::take(&mut state.is_output_awaited) {
+            self.wake_caller.notify_one();
+        }
     }
 
     /// Records what the item at `position` is going through, unless an older item's activity is being shown.
@@ -236,6 +243,24 @@ impl<I> Queue<I> {
             .wait_timeout_while(lock(&self.state), timeout, |state| state.running_workers > 0)
             .unwrap_or_else(PoisonError::into_inner);
         state.running_workers == 0
+    }
+
+    /// Does as [`Queue::wait_for_workers`], but also ends the wait once there is an output.
+    pub fn wait_for_output(&self, timeout: Duration) -> bool {
+        let mut state = lock(&self.state);
+        state.is_output_awaited = true;
+        let (state, _) = self
+            .wake_caller
+            .wait_timeout_while(state, timeout, |state| {
+                state.running_workers > 0 && state.unacknowledged == 0
+            })
+            .unwrap_or_else(PoisonError::into_inner);
+        state.running_workers == 0
+    }
+
+    /// Returns whether workers have finished outputs that have not been acknowledged.
+    pub fn has_outputs(&self) -> bool {
+        lock(&self.state).unacknowledged > 0
     }
 
     /// Returns what the oldest unfinished item is going through, or an empty string if no worker has said.
