@@ -10,8 +10,12 @@ use crate::reconstruct::start::{self, Method};
 /// Up to this many sites, a table is quicker started again than gone on with.
 pub const FEW_SITES: usize = 12;
 /// Below this many sites, annealing comes much later. Plain restarts are as good there, and a GPU runs them side by
-/// side, while an annealing waits for all restarts before it.
+/// side, while annealing is left to the host.
 const MIN_SITES_TO_ANNEAL_EARLY: usize = 10;
+/// A table that is not a graph anneals later if it has more relations of three or more sites than this for each site.
+/// Those make each move dear, and a short annealing useless. Of 169 random skeletons of 12 sites that had failed three
+/// restarts, an annealed fourth solved one and a plain fourth solved 46.
+const MAX_GROUP_RELATIONS_TO_ANNEAL_EARLY: usize = 4;
 /// Annealing is too slow for a table that has more relations of three or more sites than this for each site. Such a
 /// table says enough about where everything is.
 const MAX_GROUP_RELATIONS_PER_SITE: usize = 20;
@@ -46,6 +50,8 @@ const RULES: &[Rule] = {
         // leave more clearance.
         rule(  3,    15,   2,   AnnealsEarly,     Start(Annealed)),
         rule( 31,   END,  32,   AnnealsEarly,     Start(Annealed)),
+        rule( 31,    79,  16,   AnnealsMidway,    Start(Annealed)),
+        rule( 95,   END,  32,   AnnealsMidway,    Start(Annealed)),
         rule(127,   END,  32,   AnnealsLate,      Start(Annealed)),
         // Once the first restart has failed, the table is known to be hard.
         rule(  1,   END,   1,   Exact,            DoubleEffort),
@@ -82,6 +88,7 @@ enum When {
     HasNearMiss,
     Exact,
     AnnealsEarly,
+    AnnealsMidway,
     AnnealsLate,
     SmallInPlane,
     InSpace,
@@ -141,7 +148,8 @@ pub struct Traits {
     is_in_plane: bool,
     is_graph: bool,
     has_more_crossings_than_separations: bool,
-    has_few_group_relations: bool,
+    /// The number of relations of three or more sites.
+    group_relations: usize,
     has_given_scene: bool,
 }
 
@@ -154,7 +162,7 @@ impl Traits {
             is_in_plane: dimension == 2,
             is_graph: start::is_graph(skeleton),
             has_more_crossings_than_separations: skeleton.cross().len() > skeleton.apart().len(),
-            has_few_group_relations: group_relations <= MAX_GROUP_RELATIONS_PER_SITE * sites,
+            group_relations,
             has_given_scene,
         }
     }
@@ -162,7 +170,11 @@ impl Traits {
     fn meet(&self, condition: When, series: Series) -> bool {
         let is_exact = series == Series::Exact;
         let is_small = self.sites <= FEW_SITES;
-        let can_anneal = is_exact && self.is_in_plane && self.has_few_group_relations;
+        let can_anneal =
+            is_exact && self.is_in_plane && self.group_relations <= MAX_GROUP_RELATIONS_PER_SITE * self.sites;
+        let has_many_sites = self.sites >= MIN_SITES_TO_ANNEAL_EARLY;
+        let has_cheap_moves =
+            self.is_graph || self.group_relations <= MAX_GROUP_RELATIONS_TO_ANNEAL_EARLY * self.sites;
         match condition {
             When::Always => true,
             When::NotGraph => !self.is_graph,
@@ -171,8 +183,9 @@ impl Traits {
             When::HasGivenScene => self.has_given_scene,
             When::HasNearMiss => series == Series::Approximate { has_near_miss: true },
             When::Exact => is_exact,
-            When::AnnealsEarly => can_anneal && self.sites >= MIN_SITES_TO_ANNEAL_EARLY,
-            When::AnnealsLate => can_anneal && self.sites < MIN_SITES_TO_ANNEAL_EARLY,
+            When::AnnealsEarly => can_anneal && has_many_sites && has_cheap_moves,
+            When::AnnealsMidway => can_anneal && has_many_sites && !has_cheap_moves,
+            When::AnnealsLate => can_anneal && !has_many_sites,
             When::SmallInPlane => is_exact && is_small && self.is_in_plane,
             When::InSpace => is_exact && !self.is_in_plane,
             When::MostlyCrossings => is_exact && !is_small && self.has_more_crossings_than_separations,
@@ -222,13 +235,13 @@ mod tests {
         is_in_plane: true,
         is_graph: true,
         has_more_crossings_than_separations: false,
-        has_few_group_relations: true,
+        group_relations: 0,
         has_given_scene: false,
     };
     const LARGE_SKELETON: Traits = Traits {
         is_graph: false,
         has_more_crossings_than_separations: true,
-        has_few_group_relations: false,
+        group_relations: 7000,
         ..LARGE_GRAPH
     };
 
@@ -271,6 +284,9 @@ mod tests {
         let is_annealed = |restart: Restart| restart.origin == Origin::Annealed;
         assert_eq!(numbers(LARGE_GRAPH, is_annealed), [3, 5, 7, 9, 11, 13, 15, 31, 63, 95, 127, 159, 191]);
         assert_eq!(numbers(Traits { sites: 9, ..LARGE_GRAPH }, is_annealed), [127, 159, 191]);
+        let small_skeleton = Traits { sites: 12, group_relations: 120, ..LARGE_SKELETON };
+        assert_eq!(numbers(small_skeleton, is_annealed), [31, 47, 63, 79, 95, 127, 159, 191]);
+        assert!(numbers(LARGE_SKELETON, is_annealed).is_empty());
         assert_eq!([3, 5, 15, 31].map(annealing_doublings), [0, 1, 6, 6]);
     }
 

@@ -50,12 +50,74 @@ const GROUP_RELATIONS_PER_MOVE: usize = 12;
 /// One call of [`Annealing::advance`] tries about this many moves, which takes a few milliseconds.
 const MOVES_PER_CALL: usize = 10_000;
 
-/// A relation of more than two sites.
-struct GroupRelation {
-    sides: [Vec<usize>; 2],
+/// A relation of more than two sites, as one of those sites sees it.
+#[derive(Clone)]
+struct Membership {
+    /// The relation's index in [`Annealing::weights`].
+    relation: usize,
     kind: Kind,
     /// The highest of its sites, which a sweep visits last.
     last_site: usize,
+    /// The other sites on this site's side, and those on the other side.
+    companions: Vec<usize>,
+    opponents: Vec<usize>,
+}
+
+/// A support function, in each of the directions in which groups are compared.
+type Support = [Lanes; DIRECTION_VECTORS];
+
+/// What a relation of groups looks like without the site that is being visited. No move of that site changes it.
+#[derive(Clone, Default)]
+#[repr(align(64))]
+struct Remainder {
+    /// The support function of the other sites on its side.
+    own_side: Support,
+    /// The support function of the other side, in the opposite directions.
+    other_side: Support,
+}
+
+impl Remainder {
+    /// Returns how far the two sides overlap if the site has this `support`. Each lane has the least overlap in its own
+    /// directions, and the least of all is minus the widest gap. It may miss a narrow gap, which descent mends later.
+    #[inline(always)]
+    fn overlaps<S: Simd>(&self, simd: S, support: &Support) -> f32x16<S> {
+        let mut overlaps = f32x16::splat(simd, f32::MAX);
+        for ((site, own_side), other_side) in support.iter().zip(&self.own_side).zip(&self.other_side) {
+            overlaps = overlaps.min(load(simd, site).max(load(simd, own_side)) + load(simd, other_side));
+        }
+        overlaps
+    }
+}
+
+/// Returns a vector whose lane k is the minimum of `vectors[k]`. Each pass merges the vectors two by two, and halves the
+/// lanes that stand for each.
+#[inline(always)]
+fn minima<S: Simd>(mut vectors: [f32x16<S>; LANES]) -> f32x16<S> {
+    for count in [8, 4, 2, 1] {
+        for k in 0..count {
+            let [first, second] = [vectors[2 * k], vectors[2 * k + 1]];
+            vectors[k] = first.unzip_low(second).min(first.unzip_high(second));
+        }
+    }
+    vectors[0]
+}
+
+/// How up to [`LANES`] relations of groups are charged during a visit.
+#[derive(Clone, Default)]
+struct Tariff {
+    /// A relation's shortfall is the margin plus its gap times this sign.
+    signs: Lanes,
+    /// What a relation costs if it is barely broken.
+    stakes: Lanes,
+}
+
+/// Returns the sign and the stake of a [`Tariff`] for a relation of this kind and weight.
+#[inline(always)]
+fn sign_and_stake(kind: Kind, weight: f32) -> (f32, f32) {
+    match kind {
+        Kind::Apart => (-1.0, 0.5 * weight),
+        Kind::Cross => (1.0, 0.5 * (weight * CROSSING_PRICE)),
+    }
 }
 
 /// What the table asks of one site.
@@ -65,8 +127,8 @@ struct Constraints {
     partners: Vec<usize>,
     /// The sites that it has to be apart from, as one bit mask for each element of [`Annealing::boxes`].
     apart: Vec<u16>,
-    /// The relations of groups that it is in, as indices into [`Annealing::groups`].
-    groups: Vec<usize>,
+    /// The relations of groups that it is in.
+    groups: Vec<Membership>,
 }
 
 /// The bounding boxes of [`LANES`] shapes.
@@ -81,8 +143,7 @@ struct Boxes {
 /// An annealing in progress. It runs in short slices, so that a time limit or other tables can come between them.
 pub struct Annealing {
     constraints: Vec<Constraints>,
-    groups: Vec<GroupRelation>,
-    /// The weights of the relations: a square matrix for the pairs of sites, and then one for each of `groups`.
+    /// The weights of the relations: a square matrix for the pairs of sites, and then one for each relation of groups.
     weights: Vec<f32>,
     margin: f32,
     shapes: Vec<Shape>,
@@ -90,7 +151,11 @@ pub struct Annealing {
     /// The x and the y of the directions in which groups are compared.
     directions: [[Lanes; 2]; DIRECTION_VECTORS],
     /// Each shape's support function in those directions. It is kept up to date only for shapes that are in a group.
-    supports: Vec<[Lanes; DIRECTION_VECTORS]>,
+    supports: Vec<Support>,
+    /// The remainder of each relation of groups that the site being visited is in.
+    remainders: Vec<Remainder>,
+    /// The tariffs of those relations.
+    tariffs: Vec<Tariff>,
     /// The fewest relations that were broken after any sweep.
     fewest_broken: usize,
     /// The shapes after the latest sweep that broke no more than that.
@@ -100,12 +165,12 @@ pub struct Annealing {
     rng: Rng,
 }
 
-/// Sorts a table's relations into what they ask of each site, and lists those of more than two sites.
-fn constraints_of(table: &Table) -> (Vec<Constraints>, Vec<GroupRelation>) {
+/// Sorts a table's relations into what they ask of each site, and counts the weights that they need.
+fn constraints_of(table: &Table) -> (Vec<Constraints>, usize) {
     let sites = table.sites().len();
     let unconstrained = Constraints { apart: vec![0; sites.div_ceil(LANES)], ..Constraints::default() };
     let mut constraints = vec![unconstrained; sites];
-    let mut groups = Vec::new();
+    let mut weight_count = sites * sites;
     let mut add = |pair: &Pair, kind: Kind| {
         let sides: [Vec<usize>; 2] = pair.sides().map(|side| side.iter().collect());
         let members = sides.concat();
@@ -122,11 +187,17 @@ fn constraints_of(table: &Table) -> (Vec<Constraints>, Vec<GroupRelation>) {
             constraints[b].partners.push(a);
         }
         if members.len() > 2 {
-            for &site in &members {
-                constraints[site].groups.push(groups.len());
-            }
             let last_site = members.into_iter().fold(0, usize::max);
-            groups.push(GroupRelation { sides, kind, last_site });
+            for (own_side, opponents) in [(pair.a, &sides[1]), (pair.b, &sides[0])] {
+                for site in own_side.iter() {
+                    let companions = own_side.without(site).iter().collect();
+                    let opponents = opponents.clone();
+                    let membership =
+                        Membership { relation: weight_count, kind, last_site, companions, opponents };
+                    constraints[site].groups.push(membership);
+                }
+            }
+            weight_count += 1;
         }
     };
     for pair in table.apart() {
@@ -135,7 +206,7 @@ fn constraints_of(table: &Table) -> (Vec<Constraints>, Vec<GroupRelation>) {
     for pair in table.cross() {
         add(pair, Kind::Cross);
     }
-    (constraints, groups)
+    (constraints, weight_count)
 }
 
 /// Returns the x and the y of directions that are spread evenly round the circle.
@@ -153,12 +224,12 @@ impl Annealing {
     /// that is in no relation of groups, and a move of any other counts for more.
     pub fn new(table: &Table, centres: &[Vec2], max_moves: usize, rng: Rng) -> Self {
         let sites = centres.len();
-        let (constraints, groups) = constraints_of(table);
+        let (constraints, weight_count) = constraints_of(table);
+        let max_groups = constraints.iter().map(|site| site.groups.len()).max().unwrap_or(0);
         let shapes: Vec<Shape> = centres.iter().copied().map(Shape::tiny).collect();
         let mut annealing = Self {
             constraints,
-            weights: vec![1.0; sites * sites + groups.len()],
-            groups,
+            weights: vec![1.0; weight_count],
             margin: MARGIN / sites as f32,
             fewest_broken: usize::MAX,
             best_shapes: shapes.clone(),
@@ -166,6 +237,8 @@ impl Annealing {
             boxes: vec![Boxes::default(); sites.div_ceil(LANES)],
             directions: directions(),
             supports: vec![Default::default(); sites],
+            remainders: vec![Remainder::default(); max_groups],
+            tariffs: vec![Tariff::default(); max_groups.div_ceil(LANES)],
             moves_tried: 0,
             max_moves,
             rng,
@@ -226,14 +299,36 @@ impl Annealing {
         boxes.bottom[lane] = low.y;
         boxes.right[lane] = high.x;
         boxes.top[lane] = high.y;
-        self.set_support(simd, site, &shape);
+        if !self.constraints[site].groups.is_empty() {
+            self.supports[site] = shape.support(simd, &self.directions);
+        }
     }
 
+    /// Returns the support function of the hull of `sites`.
     #[inline(always)]
-    fn set_support<S: Simd>(&mut self, simd: S, site: usize, shape: &Shape) {
-        if !self.constraints[site].groups.is_empty() {
-            for vector in 0..DIRECTION_VECTORS {
-                self.supports[site][vector] = shape.support(simd, &self.directions[vector]);
+    fn group_support<S: Simd>(&self, simd: S, sites: &[usize]) -> Support {
+        let mut support = [[f32::MIN; LANES]; DIRECTION_VECTORS];
+        for &site in sites {
+            for (max, vector) in support.iter_mut().zip(&self.supports[site]) {
+                *max = *load(simd, max).max(load(simd, vector));
+            }
+        }
+        support
+    }
+
+    /// Finds the remainders and the tariffs of a site's relations of groups, which all the moves of a visit share.
+    #[inline(always)]
+    fn set_remainders<S: Simd>(&mut self, simd: S, site: usize) {
+        for (k, membership) in self.constraints[site].groups.iter().enumerate() {
+            let tariff = &mut self.tariffs[k / LANES];
+            (tariff.signs[k % LANES], tariff.stakes[k % LANES]) =
+                sign_and_stake(membership.kind, self.weights[membership.relation]);
+            let own_side = self.group_support(simd, &membership.companions);
+            let other_side = self.group_support(simd, &membership.opponents);
+            let remainder = &mut self.remainders[k];
+            remainder.own_side = own_side;
+            for (vector, support) in other_side.iter().enumerate() {
+                remainder.other_side[(vector + DIRECTION_VECTORS / 2) % DIRECTION_VECTORS] = *support;
             }
         }
     }
@@ -242,6 +337,7 @@ impl Annealing {
     /// site, and returns their number. No later visit can change those, so a sweep counts each broken relation once.
     #[inline(always)]
     fn visit<S: Simd>(&mut self, simd: S, site: usize, temperature: f32, weight_gain: f32) -> usize {
+        self.set_remainders(simd, site);
         let mut broken = Vec::new();
         let mut broken_by_move = Vec::new();
         let shape = self.shapes[site];
@@ -273,33 +369,29 @@ impl Annealing {
     /// Returns what a site's relations would cost if it had this shape, or `None` if that is over `limit`. `broken`
     /// receives the broken relations of which it is the last site, as indices into the weights.
     ///
-    /// The site's support function is left as that of `shape`.
+    /// The remainders must be the site's.
     #[inline(always)]
     fn cost<S: Simd>(
-        &mut self,
+        &self,
         simd: S,
         site: usize,
         shape: &Shape,
         limit: f32,
         broken: &mut Vec<usize>,
     ) -> Option<f32> {
-        self.set_support(simd, site, shape);
         broken.clear();
         let sites = self.shapes.len();
         let constraints = &self.constraints[site];
-        let pair_index = |other: usize| site.max(other) * sites + site.min(other);
 
-        // Adds the cost of a relation whose sides are `gap` apart, and fails once the sum is over the limit.
+        // Adds the cost of the pair with a site that is `gap` away, and fails once the sum is over the limit.
         let mut cost = 0.0;
-        let mut charge = |relation: usize, last_site: usize, kind: Kind, gap: f32| {
-            let (shortfall, price) = match kind {
-                Kind::Apart => (self.margin - gap, 1.0),
-                Kind::Cross => (self.margin + gap, CROSSING_PRICE),
-            };
+        let mut charge = |other: usize, kind: Kind, gap: f32| {
+            let relation = site.max(other) * sites + site.min(other);
+            let (sign, stake) = sign_and_stake(kind, self.weights[relation]);
+            let shortfall = self.margin + sign * gap;
             if shortfall > 0.0 {
-                let depth = shortfall / (shortfall + DEEP_SHORTFALL);
-                cost += self.weights[relation] * price * 0.5 * (1.0 + depth);
-                if last_site <= site {
+                cost += stake * (shortfall / (shortfall + DEEP_SHORTFALL) + 1.0);
+                if other <= site {
                     broken.push(relation);
                 }
             }
@@ -307,7 +399,7 @@ impl Annealing {
         };
 
         for &other in &constraints.partners {
-            charge(pair_index(other), other, Kind::Cross, shape.gap(simd, &self.shapes[other]))?;
+            charge(other, Kind::Cross, shape.gap(simd, &self.shapes[other]))?;
         }
 
         // A separation from a site whose bounding box is more than the margin away costs nothing.
@@ -323,34 +415,60 @@ impl Annealing {
             while others != 0 {
                 let other = LANES * block + others.trailing_zeros() as usize;
                 others &= others - 1;
-                charge(pair_index(other), other, Kind::Apart, shape.gap(simd, &self.shapes[other]))?;
+                charge(other, Kind::Apart, shape.gap(simd, &self.shapes[other]))?;
             }
         }
 
-        for &index in &constraints.groups {
-            let GroupRelation { sides, kind, last_site } = &self.groups[index];
-            charge(sites * sites + index, *last_site, *kind, self.gap_between(simd, sides))?;
+        if cost > limit {
+            None
+        } else if constraints.groups.is_empty() {
+            Some(cost)
+        } else {
+            self.add_group_costs(simd, site, shape, cost, limit, broken)
         }
-        (cost <= limit).then_some(cost)
     }
 
-    /// Returns the widest gap between two groups in any of the directions, which is negative if they overlap in all.
-    /// It may miss a narrow gap, which descent mends later.
+    /// Does for the relations of groups what [`Self::cost`] does for the pairs, whose `cost` it adds to.
+    ///
+    /// Which relations a random move breaks cannot be predicted, so a vector of them is charged without a branch.
     #[inline(always)]
-    fn gap_between<S: Simd>(&self, simd: S, [first, second]: &[Vec<usize>; 2]) -> f32 {
-        let mut overlap = f32x16::splat(simd, f32::MAX);
-        for vector in 0..DIRECTION_VECTORS {
-            let opposite = (vector + DIRECTION_VECTORS / 2) % DIRECTION_VECTORS;
-            let mut first_support = f32x16::splat(simd, f32::MIN);
-            for &site in first {
-                first_support = first_support.max(load(simd, &self.supports[site][vector]));
+    fn add_group_costs<S: Simd>(
+        &self,
+        simd: S,
+        site: usize,
+        shape: &Shape,
+        mut cost: f32,
+        limit: f32,
+        broken: &mut Vec<usize>,
+    ) -> Option<f32> {
+        let support = shape.support(simd, &self.directions);
+        for (block, memberships) in self.constraints[site].groups.chunks(LANES).enumerate() {
+            let mut overlaps = [f32x16::splat(simd, 0.0); LANES];
+            let remainders = &self.remainders[LANES * block..][..memberships.len()];
+            for (overlaps, remainder) in overlaps.iter_mut().zip(remainders) {
+                *overlaps = remainder.overlaps(simd, &support);
             }
-            let mut second_support = f32x16::splat(simd, f32::MIN);
-            for &site in second {
-                second_support = second_support.max(load(simd, &self.supports[site][opposite]));
+            let gaps = -minima(overlaps);
+            let Tariff { signs, stakes } = &self.tariffs[block];
+            let shortfalls = load(simd, signs) * gaps + self.margin;
+            let is_broken = shortfalls.simd_gt(0.0);
+            let costs = load(simd, stakes) * (shortfalls / (shortfalls + DEEP_SHORTFALL) + 1.0);
+            let costs: Lanes = *is_broken.select(costs, f32x16::splat(simd, 0.0));
+            for relation_cost in &costs[..memberships.len()] {
+                cost += relation_cost;
             }
-            overlap = overlap.min(first_support + second_support);
+            if cost > limit {
+                return None;
+            }
+            let mut lanes = is_broken.to_bitmask() as u32 & ((1 << memberships.len()) - 1);
+            while lanes != 0 {
+                let membership = &memberships[lanes.trailing_zeros() as usize];
+                lanes &= lanes - 1;
+                if membership.last_site == site {
+                    broken.push(membership.relation);
+                }
+            }
         }
-        -overlap.reduce_min()
+        Some(cost)
     }
 }

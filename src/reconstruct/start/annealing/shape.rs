@@ -3,6 +3,8 @@
 //! Corners and edges each fill one SIMD vector, so the separating axis test compares two polygons in a few dozen
 //! instructions. Every move ends in a convex hull, so a shape stays convex.
 
+use std::hint::select_unpredictable;
+
 use fearless_simd::f32x8;
 use glam::Vec2;
 use separoid_core::random::{Rng, RngExt};
@@ -82,25 +84,28 @@ impl Shape {
         if !(2..=PIECE).contains(&corners.len()) {
             return None;
         }
+        let last = corners.len() - 1;
         let mut shape = Self { count: corners.len(), ..Self::default() };
-        let mut corner = Vec2::ZERO;
-        let mut normal = Vec2::ZERO;
+        let mut edge_x = [0.0; PIECE];
+        let mut edge_y = [0.0; PIECE];
         for k in 0..PIECE {
-            if k < corners.len() {
-                corner = corners[k];
-                let edge = *corners.get(k + 1).unwrap_or(&corners[0]) - corner;
-                if edge.length() < MIN_EDGE || corner.abs().max_element() > 1.0 {
-                    return None;
-                }
-                normal = -edge.perp() / edge.length();
-            }
+            let corner = corners[k.min(last)];
+            let edge = corners[select_unpredictable(k < last, k + 1, 0)] - corner;
             shape.x[k] = corner.x;
             shape.y[k] = corner.y;
-            shape.normal_x[k] = normal.x;
-            shape.normal_y[k] = normal.y;
-            shape.offsets[k] = normal.dot(corner);
+            edge_x[k] = edge.x;
+            edge_y[k] = edge.y;
         }
-        Some(shape)
+        // This loop has no branch, so that the compiler takes all its roots and quotients at once.
+        let mut is_valid = true;
+        for k in 0..PIECE {
+            let length = (edge_x[k] * edge_x[k] + edge_y[k] * edge_y[k]).sqrt();
+            is_valid &= (length >= MIN_EDGE) & (shape.x[k].abs() <= 1.0) & (shape.y[k].abs() <= 1.0);
+            shape.normal_x[k] = edge_y[k] / length;
+            shape.normal_y[k] = -edge_x[k] / length;
+            shape.offsets[k] = shape.normal_x[k] * shape.x[k] + shape.normal_y[k] * shape.y[k];
+        }
+        if is_valid { Some(shape) } else { None }
     }
 
     /// Returns the hull of a convex polygon and one more point, by one step of the incremental algorithm: the point
@@ -108,18 +113,17 @@ impl Shape {
     #[inline(always)]
     fn hull(corners: &[Vec2], point: Vec2) -> Option<Self> {
         let is_visible = |from: Vec2, to: Vec2| (to - from).perp_dot(point - from) < 0.0;
-        // Every slot starts as the new point, so skipping a slot inserts it.
-        let mut hull = [point; 2 * PIECE];
+        // Each candidate is written to the next slot, and stays there only if the count moves on. Which stay is
+        // random, so a branch would be mispredicted.
+        let mut hull = [point; 2 * PIECE + 1];
         let mut count = 0;
         let mut sees_previous = is_visible(*corners.last()?, corners[0]);
         for (k, &corner) in corners.iter().enumerate() {
             let sees_next = is_visible(corner, *corners.get(k + 1).unwrap_or(&corners[0]));
-            if !(sees_previous && sees_next) {
-                hull[count] = corner;
-                count += 1;
-            }
-            let is_followed_by_point = (sees_next && !sees_previous) || corners.len() == 1;
-            count += usize::from(is_followed_by_point);
+            hull[count] = corner;
+            count += usize::from(!(sees_previous & sees_next));
+            hull[count] = point;
+            count += usize::from((sees_next & !sees_previous) | (corners.len() == 1));
             sees_previous = sees_next;
         }
         Self::new(&hull[..count])
@@ -138,14 +142,16 @@ impl Shape {
         [Vec2::new(x.reduce_min(), y.reduce_min()), Vec2::new(x.reduce_max(), y.reduce_max())]
     }
 
-    /// Evaluates its support function in sixteen directions.
+    /// Evaluates its support function in `N` vectors of directions, each of which is given by its x and its y.
     #[inline(always)]
-    pub fn support<S: Simd>(&self, simd: S, [x, y]: &[Lanes; 2]) -> Lanes {
-        let mut max = f32x16::splat(simd, f32::MIN);
+    pub fn support<S: Simd, const N: usize>(&self, simd: S, directions: &[[Lanes; 2]; N]) -> [Lanes; N] {
+        let mut maxima = [[f32::MIN; 16]; N];
         for k in 0..self.count {
-            max = max.max(load(simd, x) * self.x[k] + load(simd, y) * self.y[k]);
+            for (max, [x, y]) in maxima.iter_mut().zip(directions) {
+                *max = *load(simd, max).max(load(simd, x) * self.x[k] + load(simd, y) * self.y[k]);
+            }
         }
-        *max
+        maxima
     }
 
     /// Returns for each edge how far `other` stays outside its line.
@@ -153,9 +159,13 @@ impl Shape {
     fn clearances<S: Simd>(&self, simd: S, other: &Self) -> f32x8<S> {
         let x = f32x8::simd_from(simd, self.normal_x);
         let y = f32x8::simd_from(simd, self.normal_y);
+        // The lanes past the last corner repeat it, and most shapes have no more corners than the first half holds.
+        let corners = if other.count <= PIECE / 2 { PIECE / 2 } else { PIECE };
         let mut min = f32x8::splat(simd, f32::MAX);
-        for k in 0..PIECE {
-            min = min.min(x * other.x[k] + y * other.y[k]);
+        for k in (0..corners).step_by(2) {
+            let first = x * other.x[k] + y * other.y[k];
+            let second = x * other.x[k + 1] + y * other.y[k + 1];
+            min = min.min(first.min(second));
         }
         min - f32x8::simd_from(simd, self.offsets)
     }
@@ -177,6 +187,7 @@ impl Shape {
 
     /// Returns the shape after a random [`Move`], unless the result is not a valid shape. `partners` are the indices
     /// in `shapes` of the bodies that this one has to cross.
+    #[inline(always)]
     pub fn random_move(&self, shapes: &[Self], partners: &[usize], rng: &mut Rng) -> Option<Self> {
         // A body without partners aims anywhere in the frame.
         let point_on_partner = |rng: &mut Rng| match partners.len() {
