@@ -33,25 +33,28 @@ fn normalised(quad: Quad) -> Quad {
     return scaled(quad, inverseSqrt(lengths_squared(quad) + NEGLIGIBLE));
 }
 
-// Returns the same points, each in the lane of the one before.
-fn rotated_lanes(quad: Quad) -> Quad {
-    return Quad(quad[0].yzwx, quad[1].yzwx, quad[2].yzwx);
-}
-
 fn repulsion(directions: Quad, others: Quad) -> Quad {
     let away = directions - others;
     return scaled(away, SPREADING / (lengths_squared(away) + SOFTENING));
 }
 
-// Returns four `directions`, spread more evenly among themselves and the four `others` of their piece.
-fn spread_evenly(directions: Quad, others: Quad) -> Quad {
+// Returns the directions of a quad's vertices from `centre`, after a tiny move of about `nudge` along the spokes.
+fn directions_from(centre: vec3<f32>, index: u32, nudge: f32) -> Quad {
+    let reversal = select(1.0, -1.0, index % 2u == 1u);
+    let factors = multiples(vec3(reversal, reversal, 1.0), vec4(nudge));
+    return normalised(shifted(quad_at(index), -centre) + componentwise_product(SPOKES, factors));
+}
+
+// Returns those directions, spread more evenly among the eight of the quad's piece.
+fn spread_evenly(centre: vec3<f32>, index: u32, nudge: f32) -> Quad {
+    let directions = directions_from(centre, index, nudge);
+    let other_half = directions_from(centre, index ^ 1u, nudge);
     var sum = directions;
-    var own_half = directions;
-    var other_half = others;
-    for (var k = 0u; k < 4u; k++) {
-        sum += repulsion(directions, own_half) + repulsion(directions, other_half);
-        own_half = rotated_lanes(own_half);
-        other_half = rotated_lanes(other_half);
+    let first_vertex = 8u * (index / 2u);
+    for (var vertex = first_vertex; vertex < first_vertex + 8u; vertex++) {
+        let lane = vec4<f32>(vec4(0u, 1u, 2u, 3u) == vec4(vertex % 4u));
+        let source = select(lane * other_half, lane * directions, vertex / 4u == index);
+        sum += repulsion(directions, multiples(source, vec4(1.0)));
     }
     return normalised(sum);
 }
@@ -133,11 +136,6 @@ fn set_anchors(index: u32, quad: Quad, wanted: Quad, max_stretch: f32) {
     }
 }
 
-// Returns the directions of four vertices from `centre`, after a tiny move along the spokes, scaled by `nudge`.
-fn directions_from(centre: vec3<f32>, quad: Quad, nudge: vec3<f32>) -> Quad {
-    return normalised(shifted(quad, -centre) + componentwise_product(SPOKES, multiples(nudge, vec4(1.0))));
-}
-
 @compute @workgroup_size(THREADS)
 fn main(thread: Thread) {
     let own = work(thread, TEAM);
@@ -171,25 +169,18 @@ fn main(thread: Thread) {
     // The pieces of a core share its stiffness, so that a core of many pieces is pulled no harder.
     let quad_count = f32(quads.end - quads.start);
     let stiffness = trials[slot].parameters.spring * sites[site].spring_scale * 2.0 / (radius * quad_count);
-    let nudge = in_space(vec3(SOFTENING * SOFTENING * radius));
+    let nudge = SOFTENING * SOFTENING * radius;
     let keeps_anchors = has_flag(slot, ANCHORED);
-    var quad = quads.start;
+    var index = quads.start;
     loop {
-        motion[quad].stiffness = stiffness;
-        motion[quad + 1u].stiffness = stiffness;
+        motion[index].stiffness = stiffness;
         if !keeps_anchors {
-            let low = quad_at(quad);
-            let high = quad_at(quad + 1u);
-            let low_directions = directions_from(centre, low, nudge);
-            let high_directions = directions_from(centre, high, nudge * vec3(-1.0, -1.0, 1.0));
-            let wanted_low = shifted(spread_evenly(low_directions, high_directions) * wanted_radius, wanted_centre);
-            set_anchors(quad, low, wanted_low, MAX_STRETCH * radius);
-            let wanted_high = shifted(spread_evenly(high_directions, low_directions) * wanted_radius, wanted_centre);
-            set_anchors(quad + 1u, high, wanted_high, MAX_STRETCH * radius);
+            let wanted = shifted(spread_evenly(centre, index, nudge) * wanted_radius, wanted_centre);
+            set_anchors(index, quad_at(index), wanted, MAX_STRETCH * radius);
         }
         continuing {
-            quad += 2u;
-            break if quad >= quads.end;
+            index++;
+            break if index >= quads.end;
         }
     }
 }

@@ -178,28 +178,25 @@ fn support(first_piece: u32, sides: Sides, direction: vec3<f32>) -> Support {
 // Improves the simplex `corners` at most `max_iterations` times, or until it is within `close_enough` of the origin.
 fn gjk(first_piece: u32, sides: Sides, corners: ptr<function, vec4<u32>>, max_iterations: u32, close_enough: f32) -> Nearest {
     var simplex = simplex_of(first_piece, *corners);
-    var closest = nearest(simplex);
+    var closest: Nearest;
     var iterations_left = max_iterations;
     loop {
-        var is_improved = false;
-        if closest.distance > close_enough {
-            let found = support(first_piece, sides, closest.direction);
-            let point = found.second - found.first;
-            is_improved = dot(point, closest.direction) < GJK_CONVERGED * closest.distance - ROUNDING;
-            if is_improved {
-                let is_free = CORNERS == vec4(closest.free);
-                simplex.corners = select(simplex.corners, vec4(found.corner), is_free);
-                simplex.a = select(simplex.a, point, is_free.x);
-                simplex.b = select(simplex.b, point, is_free.y);
-                simplex.c = select(simplex.c, point, is_free.z);
-                simplex.d = select(simplex.d, point, is_free.w);
-                closest = nearest(simplex);
-            }
+        closest = nearest(simplex);
+        if closest.distance <= close_enough || iterations_left == 0u {
+            break;
         }
-        continuing {
-            iterations_left--;
-            break if !is_improved || iterations_left == 0u || closest.distance <= close_enough;
+        let found = support(first_piece, sides, closest.direction);
+        let point = found.second - found.first;
+        if dot(point, closest.direction) >= GJK_CONVERGED * closest.distance - ROUNDING {
+            break;
         }
+        let is_free = CORNERS == vec4(closest.free);
+        simplex.corners = select(simplex.corners, vec4(found.corner), is_free);
+        simplex.a = select(simplex.a, point, is_free.x);
+        simplex.b = select(simplex.b, point, is_free.y);
+        simplex.c = select(simplex.c, point, is_free.z);
+        simplex.d = select(simplex.d, point, is_free.w);
+        iterations_left--;
     }
     *corners = simplex.corners;
     return closest;

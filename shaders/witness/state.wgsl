@@ -161,8 +161,13 @@ struct Span {
     end: u32,
 }
 
-// Forces are summed as integers, so that their order does not matter. This is a force of one margin.
-const UNIT_FORCE = 256.0;
+// One place in the list of the separations that are awake, and one in that of the crossings. The two lists have nothing
+// to do with each other, but share an array, since a kernel may bind only eight. A trial's part of either list starts
+// at the index of its first relation of that kind.
+struct Awake {
+    line: u32,
+    contact: u32,
+}
 
 // The trial that a thread works on, and the number of the item that it owns there.
 struct Work {
@@ -172,8 +177,8 @@ struct Work {
 
 @group(0) @binding(0) var<storage> directory: array<u32>;
 
-// Looks a thread up in a directory whose entries serve `team` threads each. No dispatch of witness descent is so
-// large as to be folded, so every thread has an entry.
+// Looks a thread up in a directory whose entries serve `team` threads each. The host pads a directory so that
+// every thread has an entry, even in the last row of a folded dispatch.
 fn work(thread: Thread, team: u32) -> Work {
     let index = thread_index(thread, THREADS);
     let entry = directory[index / team];

@@ -6,7 +6,7 @@
 @group(0) @binding(2) var<storage> vertices: array<vec4<f32>>;
 @group(0) @binding(3) var<storage> plans: array<u32>;
 @group(0) @binding(4) var<storage, read_write> contacts: array<Contact>;
-@group(0) @binding(5) var<storage, read_write> awake_contacts: array<u32>;
+@group(0) @binding(5) var<storage, read_write> awake: array<Awake>;
 @group(0) @binding(6) var<storage, read_write> tallies: array<Tally>;
 
 @compute @workgroup_size(THREADS)
@@ -21,7 +21,7 @@ fn main(thread: Thread) {
     let first_contact = trials[slot].first.contacts;
     var contact = own.item;
     if !thorough {
-        contact = awake_contacts[first_contact + own.item];
+        contact = awake[first_contact + own.item].contact;
     }
     let index = first_contact + contact;
     let relation = trials[slot].counts.lines + contact;
@@ -57,6 +57,6 @@ fn main(thread: Thread) {
         atomicMax(&tallies[slot].max_distance, bitcast<u32>(distance));
     }
     if thorough && idle < select(PATIENCE, LAZY_PATIENCE, has_flag(slot, LAZY)) {
-        awake_contacts[first_contact + atomicAdd(&tallies[slot].awake_contacts, 1u)] = contact;
+        awake[first_contact + atomicAdd(&tallies[slot].awake_contacts, 1u)].contact = contact;
     }
 }

@@ -6,7 +6,7 @@
 @group(0) @binding(2) var<storage> vertices: array<vec4<f32>>;
 @group(0) @binding(3) var<storage> plans: array<u32>;
 @group(0) @binding(4) var<storage, read_write> lines: array<Line>;
-@group(0) @binding(5) var<storage, read_write> awake_lines: array<u32>;
+@group(0) @binding(5) var<storage, read_write> awake: array<Awake>;
 @group(0) @binding(6) var<storage, read_write> tallies: array<Tally>;
 
 // In both fields, x is for the first side and y for the second.
@@ -54,7 +54,7 @@ fn main(thread: Thread) {
     let first_line = trials[slot].first.lines;
     var relation = own.item;
     if !thorough {
-        relation = awake_lines[first_line + own.item];
+        relation = awake[first_line + own.item].line;
     }
     let index = first_line + relation;
     if lines[index].weight == 0.0 {
@@ -87,6 +87,6 @@ fn main(thread: Thread) {
         atomicMax(&tallies[slot].max_shortfall, bitcast<u32>(shortfall));
     }
     if thorough && any(approach.near != vec2(0u)) {
-        awake_lines[first_line + atomicAdd(&tallies[slot].awake_lines, 1u)] = relation;
+        awake[first_line + atomicAdd(&tallies[slot].awake_lines, 1u)].line = relation;
     }
 }

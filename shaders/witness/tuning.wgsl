@@ -1,7 +1,14 @@
 // The numbers that the kernels of witness descent and their twins share. This file is both WGSL and Rust.
 
+// A segment has this many steps.
+const STEPS: u32 = 10;
 // A round has this many segments. Lazy trials survey all their relations, and descents are whitened, once a round.
 const ROUND: u32 = 4;
+
+// The trials that one workgroup steps have at most this many pieces between them, and this many vectors of four
+// coordinates. Those and their forces take 12 of the 16 KiB of workgroup memory that every adapter has.
+const PACK_PIECES: u32 = 64;
+const PACK_VECTORS: u32 = 256;
 
 // ---- The phases of a trial. `steer.wgsl` shows how one leads to the next. ----
 
@@ -42,7 +49,7 @@ const GRADIENT_FLOOR: f32 = 1e-10;
 const EPSILON: f32 = 1e-12;
 // A squared length below this counts as zero.
 const NEGLIGIBLE: f32 = 1e-24;
-// This is the greatest force of one witness on one vertex. Five hundred of them fit the kernels' integer sums.
+// This is the greatest force of one witness on one vertex.
 const MAX_FORCE: f32 = 16384.0;
 
 // ---- GJK, the search for the closest points of two hulls. ----

@@ -26,5 +26,5 @@ pub(crate) use gpu::Gpu;
 #[cfg(test)]
 pub(crate) use kernel::assert_layout;
 pub(crate) use kernel::{Dispatch, Kernel, kernel};
-pub(crate) use submission::Pending;
+pub(crate) use submission::{GROUPS_IN_ROW, Pending};
 pub(crate) use task::Task;

@@ -20,7 +20,7 @@ use crate::Result;
 
 /// The workgroups in one row of a folded dispatch, as in `shaders/common.wgsl`. An axis holds 65,535 workgroups, but
 /// a shorter row leaves fewer idle in the last.
-const GROUPS_IN_ROW: u32 = 16_384;
+pub const GROUPS_IN_ROW: u32 = 16_384;
 const WORD_BYTES: u64 = size_of::<u32>() as u64;
 
 /// A part of a buffer to read back, in 32-bit words.

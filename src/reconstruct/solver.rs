@@ -4,6 +4,9 @@
 //! start, and reviews their outcomes. The [`Solver`] keeps the device busy with the trials of all its searches. Where
 //! the device has capacity to spare, it runs a search's later trials speculatively, before the earlier ones have ended.
 //!
+//! A start that costs the host much is *deferred*: it keeps its place in the order, and is prepared only when the trials
+//! before it have failed, or are likely to. A GPU runs the trials after it meanwhile.
+//!
 //! A search is always shown the outcomes in the order in which it proposed the trials. So its result depends neither
 //! on how many ran at once nor on the other searches.
 //!
@@ -17,8 +20,10 @@ use crate::kernels::runner::{Descent, Key, Runner, TrialStatus};
 use crate::kernels::witness::WitnessDescent;
 use crate::{Device, Result};
 
-/// At most this many trials of one search run at once.
-const MAX_CONCURRENT_TRIALS: usize = 64;
+/// At most this many trials of one search are under way at once.
+const MAX_CONCURRENT_TRIALS: usize = 256;
+/// At most this many are started only because a GPU is idle, since each costs the host its start.
+const MAX_FREE_TRIALS: usize = 64;
 /// A laptop's GPU runs about this many threads at once. Until the load reaches that, further trials cost no time.
 const HARDWARE_LOAD: usize = 65_536;
 /// A software driver pays for every trial, so its speculative load is only the load admitted so far divided by this.
@@ -26,20 +31,29 @@ const HARDWARE_LOAD: usize = 65_536;
 const SOFTWARE_LOAD_DIVISOR: usize = 24;
 /// A GPU's driver compiles the shaders during these first steps, so their time is not charged to any search.
 const WARM_UP_STEPS: usize = 3;
+/// While a GPU has capacity to spare, it is the host that is waited for. A step then has up to this many slices of the
+/// host's preparation, and not one, so that few rounds run nearly empty meanwhile.
+const MAX_SLICES_WITH_SPARE_GPU: usize = 16;
+/// A trial that succeeds mostly does so early. Once it has run for this many rounds of a GPU without a solution, the host
+/// prepares the start after it, and does not wait for the failure.
+const ROUNDS_BEFORE_PREPARING: usize = 4;
+
+/// The next trial of a search.
+pub enum Proposal<D: Descent = WitnessDescent> {
+    Ready(D::Start),
+    /// The start needs work on the host, such as annealing, and will come from [`Search::prepare`].
+    Deferred,
+}
 
 /// The way from one goal to its scene.
 pub trait Search<D: Descent = WitnessDescent>: Send {
     /// Returns the next trial, or `None` if the search is over or must first see an outcome.
-    fn propose(&mut self) -> Option<D::Start>;
+    fn propose(&mut self) -> Option<Proposal<D>>;
 
-    /// Returns whether the next trial needs work on the host, such as annealing a start. That work is done only once
-    /// all earlier trials have been reviewed.
-    fn is_preparing(&self) -> bool {
-        false
+    /// Does a few milliseconds of the host's work for the oldest deferred trial, and returns its start once it is ready.
+    fn prepare(&mut self) -> Option<D::Start> {
+        None
     }
-
-    /// Does a few milliseconds of the host's work for the next trial.
-    fn prepare(&mut self) {}
 
     /// Takes the outcome of the oldest trial, and returns whether the trials proposed after it are to be discarded.
     fn review(&mut self, outcome: D::Outcome) -> bool;
@@ -56,8 +70,10 @@ pub trait Search<D: Descent = WitnessDescent>: Send {
 
 /// A trial that has been proposed and not yet reviewed.
 enum Trial<D: Descent> {
-    /// The runner has the trial under this key.
-    Running(Key),
+    /// The trial's start has yet to be prepared.
+    Deferred,
+    /// The runner has the trial under `key`, and has advanced it in `steps` steps.
+    Running { key: Key, steps: usize },
     /// The trial has ended, and its outcome waits until all older trials of its search have been reviewed.
     Ended(Box<D::Outcome>),
 }
@@ -89,8 +105,8 @@ struct ActiveSearch<T, D: Descent> {
 impl<T, D: Descent> ActiveSearch<T, D> {
     fn running_keys(&self) -> impl Iterator<Item = Key> {
         self.trials.iter().filter_map(|trial| match trial {
-            Trial::Running(key) => Some(*key),
-            Trial::Ended(_) => None,
+            Trial::Running { key, .. } => Some(*key),
+            Trial::Deferred | Trial::Ended(_) => None,
         })
     }
 
@@ -98,21 +114,30 @@ impl<T, D: Descent> ActiveSearch<T, D> {
         self.time_left == Some(Duration::ZERO)
     }
 
-    fn is_over(&self) -> bool {
-        self.trials.is_empty() && (self.is_out_of_time() || !self.search.is_preparing())
+    fn first_deferred(&self) -> Option<usize> {
+        self.trials.iter().position(|trial| matches!(trial, Trial::Deferred))
     }
 
     /// Returns the load by which the search is charged for a step. Preparing on the host counts as one trial.
     fn charged_load(&self) -> f64 {
-        let trials = self.trials.len().max(usize::from(self.has_prepared));
+        let trials = self.running_keys().count() + usize::from(self.has_prepared);
         (self.trial_load * trials) as f64
     }
 
-    /// Starts the search's next trial, and returns whether it had one.
-    fn launch(&mut self, runner: &mut Runner<D>) -> bool {
-        let Some(start) = self.search.propose() else { return false };
+    /// Hands a trial to the runner.
+    fn run(&mut self, runner: &mut Runner<D>, start: D::Start) -> Trial<D> {
         self.trial_load = D::load(&start);
-        self.trials.push_back(Trial::Running(runner.add(start)));
+        Trial::Running { key: runner.add(start), steps: 0 }
+    }
+
+    /// Takes the search's next trial, and returns whether it had one.
+    fn launch(&mut self, runner: &mut Runner<D>) -> bool {
+        let trial = match self.search.propose() {
+            Some(Proposal::Ready(start)) => self.run(runner, start),
+            Some(Proposal::Deferred) => Trial::Deferred,
+            None => return false,
+        };
+        self.trials.push_back(trial);
         true
     }
 
@@ -131,29 +156,33 @@ impl<T, D: Descent> ActiveSearch<T, D> {
         }
     }
 
-    /// Returns how many trials of this search should be under way.
-    fn concurrency(&self, runner: &Runner<D>, speculation: Speculation) -> usize {
-        // Each failure makes another likelier. With one more trial for each failure, at most about half of all trials
-        // run in vain.
-        let worthwhile = 1 + self.reviewed_count;
-        let trials = match speculation {
-            Speculation::Gpu { free_load } => {
-                let free = free_load / self.trial_load;
-                let capacity = self.trials.len() + runner.spare_capacity() / self.trial_load;
-                worthwhile.max(free).min(capacity)
-            }
-            Speculation::Cpu { idle_threads } => worthwhile.min(1 + idle_threads),
-        };
-        trials.min(MAX_CONCURRENT_TRIALS)
+    /// Returns how many trials are worth paying for at once. Each failure makes another likelier. With one more trial
+    /// for each failure, at most about half of all trials run in vain.
+    fn worthwhile_trials(&self) -> usize {
+        1 + self.reviewed_count
     }
 
-    /// Keeps up to `concurrency` trials under way, and always at least one if the search has any to propose.
-    fn refill(&mut self, runner: &mut Runner<D>, concurrency: usize) {
-        // Trials behind one that has found a layout are probably useless, so they pause until it has been reviewed.
+    /// Returns how many trials of this search should be under way.
+    fn concurrency(&self, runner: &Runner<D>, speculation: Speculation) -> usize {
+        let trials = match speculation {
+            Speculation::Gpu { free_load } => {
+                let free = (free_load / self.trial_load).min(MAX_FREE_TRIALS);
+                let capacity = self.trials.len() + runner.spare_capacity() / self.trial_load;
+                self.worthwhile_trials().max(free).min(capacity)
+            }
+            Speculation::Cpu { idle_threads } => self.worthwhile_trials().min(1 + idle_threads),
+        };
+        trials.clamp(1, MAX_CONCURRENT_TRIALS)
+    }
+
+    /// Pauses the trials behind one that has found a layout, since they are probably useless, until it has been
+    /// reviewed. Returns whether there is such a trial.
+    fn hold_behind_solution(&self, runner: &mut Runner<D>) -> bool {
         let mut has_solution = false;
         for trial in &self.trials {
             let status = match trial {
-                Trial::Running(key) => {
+                Trial::Deferred => continue,
+                Trial::Running { key, .. } => {
                     runner.hold(*key, has_solution);
                     runner.status(*key)
                 }
@@ -163,8 +192,51 @@ impl<T, D: Descent> ActiveSearch<T, D> {
                 has_solution = true;
             }
         }
-        while self.trials.is_empty() || (!has_solution && self.trials.len() < concurrency) {
-            if !self.launch(runner) {
+        has_solution
+    }
+
+    /// Says whether the host should work for the deferred trial at `position`, because no earlier trial is likely to
+    /// make it useless. The twins would have to wait for that work, so for them all earlier trials must have failed.
+    fn is_worth_preparing(&self, position: usize, runner: &Runner<D>, speculation: Speculation) -> bool {
+        let is_failure = |trial: &Trial<D>| match trial {
+            Trial::Deferred => false,
+            Trial::Running { key, steps } => {
+                *steps > ROUNDS_BEFORE_PREPARING && !runner.status(*key).is_solved()
+            }
+            Trial::Ended(outcome) => !D::last_status(outcome).is_solved(),
+        };
+        match speculation {
+            Speculation::Gpu { .. } => {
+                position < self.worthwhile_trials() && self.trials.range(..position).all(is_failure)
+            }
+            Speculation::Cpu { .. } => position == 0,
+        }
+    }
+
+    /// Prepares the oldest deferred trial, if that is worth it, for as many of `slices_left` as it needs.
+    fn prepare(&mut self, runner: &mut Runner<D>, speculation: Speculation, slices_left: &mut usize) {
+        let Some(position) = self.first_deferred() else { return };
+        if !self.is_worth_preparing(position, runner, speculation) {
+            return;
+        }
+        while *slices_left > 0 {
+            *slices_left -= 1;
+            self.has_prepared = true;
+            if let Some(start) = self.search.prepare() {
+                self.trials[position] = self.run(runner, start);
+                return;
+            }
+        }
+    }
+
+    /// Keeps as many trials under way as the device has a use for, and at least one if the search has any to propose.
+    fn refill(&mut self, runner: &mut Runner<D>, speculation: Speculation) {
+        let concurrency = self.concurrency(runner, speculation);
+        while self.trials.len() < concurrency {
+            // Twins that ran a later trial would hold up the preparation of an earlier one.
+            let is_blocked =
+                matches!(speculation, Speculation::Cpu { .. }) && self.first_deferred().is_some();
+            if is_blocked || !self.launch(runner) {
                 break;
             }
         }
@@ -172,23 +244,24 @@ impl<T, D: Descent> ActiveSearch<T, D> {
 
     /// Does the search's part of a step, after the runner has advanced its trials.
     ///
-    /// Only one search may prepare on the host in each step, so that a step stays short however many wait to do so.
-    /// That search sets `is_host_free` to false.
-    fn advance(&mut self, runner: &mut Runner<D>, speculation: Speculation, is_host_free: &mut bool) {
-        self.review_outcomes(runner);
+    /// All searches together may prepare on the host for `slices_left` slices, so that a step stays short however many
+    /// wait to do so.
+    fn advance(&mut self, runner: &mut Runner<D>, speculation: Speculation, slices_left: &mut usize) {
+        self.has_prepared = false;
         if self.is_out_of_time() {
+            self.trials.retain(|trial| !matches!(trial, Trial::Deferred));
+            self.review_outcomes(runner);
             for key in self.running_keys() {
                 runner.stop(key);
             }
             return;
         }
-        self.has_prepared = *is_host_free && self.trials.is_empty() && self.search.is_preparing();
-        if self.has_prepared {
-            self.search.prepare();
-            *is_host_free = false;
+        self.review_outcomes(runner);
+        let has_solution = self.hold_behind_solution(runner);
+        if !has_solution {
+            self.refill(runner, speculation);
         }
-        let concurrency = self.concurrency(runner, speculation);
-        self.refill(runner, concurrency);
+        self.prepare(runner, speculation, slices_left);
     }
 }
 
@@ -290,10 +363,10 @@ impl<T, D: Descent> Solver<T, D> {
         self.advance_trials()?;
 
         let speculation = self.speculation(idle_threads);
-        let mut is_host_free = true;
+        let mut slices_left = if self.runner.spare_capacity() > 0 { MAX_SLICES_WITH_SPARE_GPU } else { 1 };
         let over = self.searches.extract_if(.., |active| {
-            active.advance(&mut self.runner, speculation, &mut is_host_free);
-            active.is_over()
+            active.advance(&mut self.runner, speculation, &mut slices_left);
+            active.trials.is_empty()
         });
         for ActiveSearch { ticket, search, time_left, .. } in over {
             on_finished(Finished { ticket, result: search.finish(), time_left });
@@ -314,9 +387,9 @@ impl<T, D: Descent> Solver<T, D> {
         }
         for active in &mut self.searches {
             for trial in &mut active.trials {
-                if let Trial::Running(Key(key)) = *trial
-                    && let Some(outcome) = outcomes_by_key.get_mut(key).and_then(Option::take)
-                {
+                let Trial::Running { key: Key(key), steps } = trial else { continue };
+                *steps += 1;
+                if let Some(outcome) = outcomes_by_key.get_mut(*key).and_then(Option::take) {
                     *trial = Trial::Ended(Box::new(outcome));
                 }
             }
@@ -335,5 +408,128 @@ impl<T, D: Descent> Solver<T, D> {
             (self.admitted_load / SOFTWARE_LOAD_DIVISOR).min(HARDWARE_LOAD)
         };
         Speculation::Gpu { free_load: total_load / self.searches.len() }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::{Arc, Mutex};
+
+    use glam::Vec3;
+    use separoid_core::sync::lock;
+
+    use super::*;
+    use crate::kernels::witness::{Outcome, PIECE, Piece, Plan, Schedule, Start};
+    use crate::{Error, Pair};
+
+    const TRIALS: u32 = 40;
+    const DEFERRED: u32 = 20;
+
+    #[derive(Clone, Copy, Debug, PartialEq)]
+    enum Event {
+        Proposed(u32),
+        Prepared,
+        Reviewed(u32),
+    }
+
+    /// A search whose trials all fail, and one of which takes `slices` to prepare. It records what happens to it.
+    struct Doomed {
+        proposed: u32,
+        slices: usize,
+        events: Arc<Mutex<Vec<Event>>>,
+    }
+
+    /// Makes a trial that contradicts itself. Its outcome tells its number by how many sites it has.
+    fn doomed_start(number: u32) -> Start {
+        let sites = number as usize + 2;
+        let pair = [Pair::of_sites(0, 1)];
+        let schedule = Schedule {
+            // Later trials are often shorter, so they end out of order.
+            segments: Schedule::segments(40 * (3 - number % 3)),
+            margins: [0.1; 2],
+            learning_rates: [0.01; 2],
+            start_radius: 0.1,
+            radius: 0.1,
+            overshoot: 1.1,
+            ..Schedule::default()
+        };
+        let point = |site: usize| Piece::new(&[Vec3::X * site as f32 / sites as f32; PIECE]);
+        let plan = Arc::new(Plan::new(&vec![1; sites], &pair, &pair, &[]));
+        Start { plan, schedule, pieces: (0..sites).map(point).collect() }
+    }
+
+    impl Search for Doomed {
+        fn propose(&mut self) -> Option<Proposal> {
+            let number = self.proposed;
+            if number == TRIALS {
+                return None;
+            }
+            self.proposed += 1;
+            lock(&self.events).push(Event::Proposed(number));
+            Some(if number == DEFERRED { Proposal::Deferred } else { Proposal::Ready(doomed_start(number)) })
+        }
+
+        fn prepare(&mut self) -> Option<Start> {
+            self.slices -= 1;
+            if self.slices > 0 {
+                return None;
+            }
+            lock(&self.events).push(Event::Prepared);
+            Some(doomed_start(DEFERRED))
+        }
+
+        fn review(&mut self, outcome: Outcome) -> bool {
+            lock(&self.events).push(Event::Reviewed(outcome.pieces.len() as u32 - 2));
+            false
+        }
+
+        fn takes_first_solution(&self) -> bool {
+            true
+        }
+
+        fn activity(&self) -> String {
+            String::new()
+        }
+
+        fn finish(self: Box<Self>) -> Result<Reconstruction> {
+            Err(Error::input("there is no scene"))
+        }
+    }
+
+    /// Runs a doomed search to its end, or cancels it after `max_steps`, and returns what happened.
+    fn events_of(device: &Device, slices: usize, max_steps: usize) -> Vec<Event> {
+        let events = Arc::default();
+        let mut solver = Solver::new(device, WitnessDescent { dimension: 2 });
+        solver.admit((), Box::new(Doomed { proposed: 0, slices, events: Arc::clone(&events) }), None);
+        while !solver.is_empty() {
+            if solver.step_count == max_steps {
+                solver.cancel();
+            }
+            assert!(solver.step_count <= max_steps + 3);
+            let idle_threads = 3;
+            solver.step(idle_threads, &mut |_| {}).unwrap();
+        }
+        lock(&events).clone()
+    }
+
+    #[test]
+    fn only_a_gpu_runs_past_a_deferred_trial_and_outcomes_keep_their_order() {
+        for (device, runs_past) in [(Device::cpu(), false), (Device::for_tests(), true)] {
+            let events = events_of(&device, 100, 1000);
+            let reviews = events.iter().copied().filter(|event| matches!(event, Event::Reviewed(_)));
+            assert!(reviews.eq((0..TRIALS).map(Event::Reviewed)), "{events:?}");
+            let time_of = |wanted: Event| events.iter().position(|&event| event == wanted).unwrap();
+            assert_eq!(time_of(Event::Proposed(DEFERRED + 1)) < time_of(Event::Prepared), runs_past);
+            assert_eq!(time_of(Event::Proposed(TRIALS - 1)) < time_of(Event::Prepared), runs_past);
+        }
+    }
+
+    #[test]
+    fn a_search_that_is_cancelled_does_not_wait_for_its_deferred_trial() {
+        for device in [Device::cpu(), Device::for_tests()] {
+            let events = events_of(&device, usize::MAX, 100);
+            assert!(events.contains(&Event::Reviewed(DEFERRED - 1)), "{events:?}");
+            assert!(!events.contains(&Event::Prepared));
+        }
     }
 }

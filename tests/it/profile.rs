@@ -18,7 +18,7 @@ fn the_profile_accounts_for_every_phase_and_tracing_changes_no_result() {
             .line(&format!("profile reconstruct --tables scenes.jsonl --device {device} --json"))
             .exits(0)
             .json();
-        assert!(names(&report["kernels"]).contains(&"witness/step_contacts"));
+        assert!(names(&report["kernels"]).contains(&"witness/survey_contacts"));
         assert!(names(&report["others"]).contains(&"exact check"));
         let rows = ["kernels", "others"].into_iter().flat_map(|list| report[list].as_array().unwrap());
         let all_shares: f64 = rows.map(|row| row["share"].as_f64().unwrap()).sum();
@@ -38,7 +38,7 @@ fn the_profile_accounts_for_every_phase_and_tracing_changes_no_result() {
             sandbox.line(&line).stdout
         );
         let trace: Value = serde_json::from_str(&sandbox.read("t.json")).unwrap();
-        assert!(names(&trace["traceEvents"]).contains(&"witness/step_vertices"));
+        assert!(names(&trace["traceEvents"]).contains(&"witness/steer"));
     }
 }
 

@@ -35,8 +35,6 @@ use super::runner::{self, Descent, Key};
 use crate::Result;
 use crate::compute::Gpu;
 
-/// A segment has this many steps.
-const STEPS: u32 = 10;
 /// A start should have this standard deviation along each axis.
 pub const START_SPREAD: f32 = SPREAD;
 /// Before it returns to the host, a twin runs until its load times its segments reach this: a millisecond or so.

@@ -80,11 +80,15 @@ impl Plan {
 
         // List the pieces of each side of each relation.
         words[0] = words.len() as u32;
-        for (side, group) in apart.iter().chain(cross).flat_map(Pair::sides).enumerate() {
-            for site in group.iter() {
-                words.extend(words[piece_bounds + site]..words[piece_bounds + site + 1]);
+        for (relation, pair) in apart.iter().chain(cross).enumerate() {
+            for (side, group) in [&pair.a, &pair.b].into_iter().enumerate() {
+                for site in group.iter() {
+                    for piece in words[piece_bounds + site]..words[piece_bounds + site + 1] {
+                        words.push(piece);
+                    }
+                }
+                words[2 * relation + side + 1] = words.len() as u32;
             }
-            words[side + 1] = words.len() as u32;
         }
 
         // List each site's partners, which are the sites that no separation keeps from it.
@@ -140,6 +144,16 @@ impl Plan {
     #[inline(always)]
     pub fn partners(&self, site: usize) -> &[u32] {
         &self.words[self.range_at(Sections::of(self.counts).partner_bounds + site)]
+    }
+
+    /// Returns the mean number of pieces in a separation and in a crossing, rounded up. The time that a thread spends
+    /// on a relation is in proportion to that number.
+    pub fn mean_relation_sizes(&self) -> [usize; 2] {
+        let lines = self.counts.lines as usize;
+        [0..lines, lines..self.counts.relations()].map(|relations| {
+            let pieces = self.words[2 * relations.end] - self.words[2 * relations.start];
+            (pieces as usize).div_ceil(relations.len().max(1))
+        })
     }
 
     /// Returns about how many threads a trial keeps busy, which is also a measure of its memory.

@@ -3,7 +3,7 @@
 use glam::DVec3;
 use separoid_core::random::{RngExt, seeded};
 
-use super::device::{KERNELS, MOTION_BYTES, Resident};
+use super::device::{AWAKE_BYTES, FORCE_BYTES, KERNELS, MOTION_BYTES, Resident};
 use super::snapshot::Snapshot;
 use super::twins::Layout;
 use super::*;
@@ -24,6 +24,9 @@ const STILL: Schedule = Schedule {
     overshoot: 1.02,
     max_weight: 16.0,
 };
+
+/// A tangle of this many sites has more pieces than a pack holds.
+const UNPACKED_SITES: usize = 44;
 
 /// Returns a schedule that moves fast, and goes through every phase in a few rounds.
 fn brief(segments: u32, polish_segments: u32) -> Schedule {
@@ -58,14 +61,19 @@ fn twins_after(rounds: u32, dimension: usize, start: &Start) -> Snapshot {
     twin.snapshot()
 }
 
-fn gpu_after(rounds: u32, dimension: usize, start: &Start) -> Snapshot {
-    let device = Device::for_tests();
-    let gpu = device.gpu().unwrap();
+/// Starts `rounds` rounds of one trial, whose key is 1.
+fn run_rounds(gpu: &Gpu, resident: &mut Resident, rounds: u32, start: &Start) {
     let mut entries = [None, Some(Entry::new(start.clone()))];
-    let mut resident = Resident::new(gpu, dimension).unwrap();
     for _ in 0..rounds {
         resident.advance(gpu, &mut entries).unwrap();
     }
+}
+
+fn gpu_after(rounds: u32, dimension: usize, start: &Start) -> Snapshot {
+    let device = Device::for_tests();
+    let gpu = device.gpu().unwrap();
+    let mut resident = Resident::new(gpu, dimension).unwrap();
+    run_rounds(gpu, &mut resident, rounds, start);
     resident.snapshot(gpu, Key(1))
 }
 
@@ -202,6 +210,10 @@ fn structs_are_laid_out_as_in_the_shaders() {
         Site { centre, width, diagonal, spring_scale, off_diagonal, push, occlusion, padding }
     );
     assert_eq!(steer.layout("Motion").0, MOTION_BYTES);
+    assert_eq!(steer.layout("Awake").0, AWAKE_BYTES);
+    for kernel in KERNELS.iter().filter(|kernel| kernel.source().contains("struct Force")) {
+        assert_eq!(kernel.layout("Force").0, FORCE_BYTES);
+    }
     for kernel in KERNELS.iter().filter(|kernel| kernel.source().contains("struct Tally")) {
         assert_layout!(
             kernel,
@@ -241,7 +253,7 @@ fn hull_distance(dimension: usize, a: &[DVec3], b: &[DVec3]) -> f64 {
     SIDE * exact::check(&scene, &separation).unwrap().clearance.unwrap()
 }
 
-/// Returns the loss that `step_lines.wgsl` and `step_contacts.wgsl` state, with all weights at one.
+/// Returns the loss that `lines.wgsl` and `contacts.wgsl` state, with all weights at one.
 fn loss(tangle: &Tangle, vertices: &[DVec3], lines: &[PreciseLine]) -> f64 {
     let margin = f64::from(tangle.start.schedule.margins[0]);
     let points = |group: Group| -> Vec<DVec3> {
@@ -277,8 +289,17 @@ fn directional_derivative(gradient: impl Iterator<Item = Vec3>, changes: &[DVec3
 
 #[test]
 fn gradients_match_finite_differences_on_both_devices() {
-    for (seed, dimension) in [(0, 2), (1, 2), (2, 3), (3, 3)] {
-        let tangle = tangle(seed, dimension, 6, 2, STILL);
+    for (seed, dimension, sites) in
+        [(0, 2, 6), (1, 2, 6), (2, 3, 6), (3, 3, 6), (4, 2, UNPACKED_SITES), (5, 3, UNPACKED_SITES)]
+    {
+        let mut tangle = tangle(seed, dimension, sites, 2, STILL);
+        // A distance has no derivative where its closest point lies among collinear vertices, so all are moved a little.
+        let mut rng = seeded(seed, 3);
+        for Piece(axes) in &mut tangle.start.pieces {
+            for coordinate in axes[..dimension].as_flattened_mut() {
+                *coordinate += rng.random_range(-0.05..0.05);
+            }
+        }
         for state in after(2, dimension, &tangle.start) {
             let vertices: Vec<DVec3> = state.vertices.iter().map(|vertex| vertex.as_dvec3()).collect();
             let precise =
@@ -333,6 +354,97 @@ fn a_spring_pulls_with_the_gradient_of_its_energy() {
     }
 }
 
+/// Makes two cores that are points, two apart, under `copies` copies of their crossing. Each copy pulls on the same
+/// two vertices, with this `force` or the greatest that there is.
+fn tug_of_war(copies: usize, force: f32) -> Start {
+    let pieces = [-Vec3::X, Vec3::X].map(|point| Piece::new(&[point; PIECE])).to_vec();
+    let plan = Arc::new(Plan::new(&[1, 1], &[], &vec![Pair::of_sites(0, 1); copies], &[]));
+    Start { plan, schedule: Schedule { margins: [2.0 / force; 2], ..STILL }, pieces }
+}
+
+#[test]
+fn any_number_of_relations_add_up_on_one_vertex() {
+    // Up to 2,000 copies are in a pack. The forces are saturated, or on either side of what the fine word takes.
+    for (copies, force) in
+        [(600, 1e5), (2000, 1e5), (2000, 4000.0), (2000, 4200.0), (3000, 1e5), (3000, 20.0)]
+    {
+        for state in after(2, 2, &tug_of_war(copies, force)) {
+            let expected = copies as f32 * MAX_FORCE.min(force);
+            assert_all_near(&[-expected, expected], &[state.gradient[0].x, state.gradient[PIECE].x], 1e-3);
+        }
+    }
+}
+
+#[test]
+fn the_fullest_pack_takes_all_its_steps() {
+    // Every relation has every piece. The margin is so wide that each line pushes each vertex, and the two halves are
+    // so far apart that each contact searches them. That makes a thread's loops as long as they can be.
+    let sites = UNPACKED_SITES - 1;
+    let mut start = tangle(0, 2, sites, 1, Schedule { margins: [10.0; 2], ..STILL }).start;
+    let half = sites / 2;
+    for piece in &mut start.pieces[start.plan.pieces_of(half).start..] {
+        *piece = Piece::new(&piece.vertices().map(|vertex| vertex + 4.0 * Vec3::X));
+    }
+    let interleaved = Pair::new((0..sites).step_by(2).collect(), (1..sites).step_by(2).collect());
+    let halves = Pair::new((0..half).collect(), (half..sites).collect());
+    let piece_counts: Vec<u32> = (0..sites).map(|site| start.plan.pieces_of(site).len() as u32).collect();
+    start.plan = Arc::new(Plan::new(&piece_counts, &[interleaved; 384], &vec![halves; 2048], &[]));
+    let [twin, gpu] = after(1, 2, &start);
+    let lengths = |state: &Snapshot| state.gradient.iter().map(|force| force.length()).collect::<Vec<_>>();
+    assert_all_near(&lengths(&twin), &lengths(&gpu), 0.05);
+}
+
+#[test]
+fn a_small_trial_takes_the_steps_of_a_segment_in_one_dispatch() {
+    let device = Device::for_tests();
+    let gpu = device.gpu().unwrap();
+    let step_dispatches = |sites: usize| {
+        let mut resident = Resident::new(gpu, 2).unwrap();
+        run_rounds(gpu, &mut resident, 1, &tangle(0, 2, sites, 2, STILL).start);
+        assert_eq!(resident.submission_count(), 1);
+        resident.kernels_run().iter().filter(|name| name.starts_with("witness/step_")).count() as u32
+    };
+    assert_eq!(step_dispatches(UNPACKED_SITES - 1), ROUND);
+    assert_eq!(step_dispatches(UNPACKED_SITES), ROUND * STEPS * 3);
+}
+
+#[test]
+fn a_lone_trial_that_runs_long_gets_longer_rounds_and_the_same_bits() {
+    let device = Device::for_tests();
+    let gpu = device.gpu().unwrap();
+    let start = tangle(0, 2, 7, 2, brief(40, 0)).start;
+    let mut resident = Resident::new(gpu, 2).unwrap();
+    run_rounds(gpu, &mut resident, 5, &start);
+    let alone = resident.snapshot(gpu, Key(1));
+    assert_eq!(alone.trial.status.segment, 8 * ROUND);
+
+    // A lazy trial beside it keeps all rounds at their usual length.
+    let lazy = tangle(1, 2, 7, 2, Schedule { flags: LAZY, ..STILL }).start;
+    let mut entries = [Some(Entry::new(start)), Some(Entry::new(lazy))];
+    let mut resident = Resident::new(gpu, 2).unwrap();
+    for _ in 0..8 {
+        resident.advance(gpu, &mut entries).unwrap();
+    }
+    let beside = resident.snapshot(gpu, Key(0));
+    assert_eq!(beside.trial.status, alone.trial.status);
+    assert!(beside.vertices.starts_with(&alone.vertices));
+}
+
+#[test]
+fn a_round_gives_the_same_bits_however_it_is_cut_into_submissions() {
+    let device = Device::for_tests();
+    let gpu = device.gpu().unwrap();
+    let start = tangle(0, 2, UNPACKED_SITES, 2, brief(8, 0)).start;
+    let mut resident = Resident::new(gpu, 2).unwrap();
+    resident.max_submitted_work = 1000;
+    run_rounds(gpu, &mut resident, 2, &start);
+    assert!(resident.submission_count() > 10);
+    let cut = resident.snapshot(gpu, Key(1));
+    let whole = gpu_after(2, 2, &start);
+    assert_eq!(cut.trial.status, whole.trial.status);
+    assert_eq!(cut.vertices, whole.vertices);
+}
+
 /// Returns the weights of the lines and then of the contacts.
 fn weights(state: &Snapshot) -> Vec<f32> {
     let lines = state.lines.iter().map(|line| line.weight);
@@ -350,6 +462,9 @@ fn descent_agrees_with_its_twins() {
         (1, 3, 7, 2, moving),
         (2, 2, 12, 3, relaxing),
         (3, 3, 12, 3, relaxing),
+        // These two fill a pack's memory.
+        (5, 2, 43, 21, moving),
+        (6, 3, 28, 14, moving),
         (4, 2, 256, 128, moving),
     ] {
         let start = tangle(seed, dimension, sites, max_side, schedule).start;

@@ -142,7 +142,7 @@ struct Outlines {
 /// Draws the outcome of a trial and checks it. `plan` is the trial's, and has the relations of `goal` in their order.
 pub fn draw(goal: &Table, plan: &Plan, outcome: &Outcome, finish: Finish) -> Checked {
     let outlines = trace::span(Phase::Host, "outline", 1, || Outlines::new(plan, outcome, finish));
-    trace::span(Phase::Host, "exact check", 1, || outlines.check(goal, plan, outcome))
+    trace::span(Phase::Host, "exact check", 1, || outlines.check(goal, outcome))
 }
 
 impl Outlines {
@@ -209,12 +209,14 @@ impl Outlines {
     }
 
     /// Checks the polygons exactly, with each separation's line and each crossing's closest points as hints.
-    fn check(self, goal: &Table, plan: &Plan, outcome: &Outcome) -> Checked {
+    fn check(self, goal: &Table, outcome: &Outcome) -> Checked {
         // The kernels number vertices through all cores, and a hint numbers them within a site.
-        let owners = plan.owners();
-        let site_and_index = |vertex: usize| {
-            let site = owners[vertex / PIECE];
-            (site, vertex - plan.vertices_of(site).start)
+        let mut inner_points = Vec::with_capacity(PIECE * outcome.pieces.len());
+        for (site, core) in self.cores.iter().enumerate() {
+            inner_points.extend((0..core.len()).map(|index| (site, index)));
+        }
+        let weighted_ends = |([first, second], weight): ([usize; 2], f32)| {
+            ([inner_points[first], inner_points[second]], f64::from(weight))
         };
         let separations = goal.apart().len();
         let hint = |relation: usize| {
@@ -222,8 +224,8 @@ impl Outlines {
                 let normal = outcome.lines.get(relation)?.normal;
                 return Some(Hint::Normal(normal.truncate().as_dvec2().to_array()));
             }
-            let corners = self.triangles.get(relation - separations)?.corners;
-            Some(Hint::Triangle(corners.map(|(ends, weight)| (ends.map(site_and_index), f64::from(weight)))))
+            let [a, b, c] = self.triangles.get(relation - separations)?.corners;
+            Some(Hint::Triangle([weighted_ends(a), weighted_ends(b), weighted_ends(c)]))
         };
         let (broken, clearance) = confirm::planar(&self.polygons, &self.cores, goal, &hint);
         Checked { polygons: self.polygons, broken, clearance }

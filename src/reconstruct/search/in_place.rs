@@ -18,7 +18,7 @@ use crate::kernels::witness::{Outcome, PIECE, Piece, Plan, Start};
 use crate::reconstruct::Options;
 use crate::reconstruct::outline::{self, Checked, Finish};
 use crate::reconstruct::report::{Bodies, Drawn, Reconstruction, Subject};
-use crate::reconstruct::solver::Search;
+use crate::reconstruct::solver::{Proposal, Search};
 use crate::{Group, Result, Scene};
 
 /// The margins of the successive trials, as fractions of those of a descent that is not anchored.
@@ -203,7 +203,7 @@ impl InPlace {
 }
 
 impl Search for InPlace {
-    fn propose(&mut self) -> Option<Start> {
+    fn propose(&mut self) -> Option<Proposal> {
         // Each trial starts where the one before ended, so only one runs at a time.
         if self.is_running {
             return None;
@@ -219,7 +219,9 @@ impl Search for InPlace {
             radius_fraction: 1.0,
             seed: 0,
         };
-        Some(Start { plan: self.plan.clone(), schedule: request.schedule(), pieces: self.pieces.clone() })
+        let start =
+            Start { plan: self.plan.clone(), schedule: request.schedule(), pieces: self.pieces.clone() };
+        Some(Proposal::Ready(start))
     }
 
     fn review(&mut self, outcome: Outcome) -> bool {

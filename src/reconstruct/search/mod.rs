@@ -23,6 +23,7 @@ mod schedule;
 mod stage;
 
 use std::cell::OnceCell;
+use std::collections::VecDeque;
 
 use approximation::Manner;
 use candidate::Candidate;
@@ -36,7 +37,7 @@ use stage::Stage;
 
 use super::Options;
 use super::report::{Drawn, Reconstruction, Subject};
-use super::solver::Search;
+use super::solver::{Proposal, Search};
 use super::start::{self, Annealing, Guess};
 use crate::compute::trace;
 use crate::kernels::runner::TrialStatus;
@@ -76,7 +77,9 @@ pub struct TableSearch {
 
     phase: Phase,
     stage: Stage,
-    /// The annealing that is making the next restart's start.
+    /// The numbers of the annealed restarts that have been proposed and have no start yet.
+    deferred: VecDeque<u32>,
+    /// The annealing that is making the start of the first of those.
     annealing: Option<Box<Annealing>>,
     /// The failed exact restart that strained the fewest relations. It is checked only if no later one succeeds.
     nearest_failure: Option<Outcome>,
@@ -116,6 +119,7 @@ impl TableSearch {
             piece_counts,
             approximation_goal: OnceCell::new(),
             phase: Phase::Exact,
+            deferred: VecDeque::new(),
             annealing: None,
             nearest_failure: None,
             near_miss: None,
@@ -327,30 +331,10 @@ impl TableSearch {
             Guess { pieces: best.pieces.clone(), gap: Some(best.gap) }
         }
     }
-}
 
-impl Search for TableSearch {
-    fn propose(&mut self) -> Option<Start> {
-        while self.phase != Phase::Done && self.stage.is_over() {
-            self.next_stage();
-        }
-        if self.phase == Phase::Done || self.stage.proposed == self.stage.trials {
-            return None;
-        }
-        let number = self.stage.proposed;
+    /// Makes the present stage's trial of this number.
+    fn start(&mut self, number: u32) -> Start {
         let restart = self.restart(number);
-
-        // An annealed restart is proposed only after the solver has run its annealing to the end, through `prepare`.
-        if restart.origin == Origin::Annealed && self.annealing.is_none() {
-            let doublings = restarts::annealing_doublings(number);
-            let rng = seeded(self.seed, number.into());
-            self.annealing = Some(Box::new(start::annealing(self.subject.skeleton(), doublings, rng)));
-        }
-        if self.is_preparing() {
-            return None;
-        }
-        self.stage.proposed += 1;
-
         // Each trial has a random stream of its own, so it does not matter which others have run.
         let mut rng = seeded(self.seed, number.into());
         let guess =
@@ -373,17 +357,40 @@ impl Search for TableSearch {
             radius_fraction: self.radius_fraction(),
             seed: rng.random(),
         };
-        Some(Start { plan: self.stage.plan.clone(), schedule: request.schedule(), pieces: guess.pieces })
+        Start { plan: self.stage.plan.clone(), schedule: request.schedule(), pieces: guess.pieces }
     }
+}
 
-    fn is_preparing(&self) -> bool {
-        self.phase == Phase::Exact && self.annealing.as_ref().is_some_and(|annealing| !annealing.is_over())
-    }
-
-    fn prepare(&mut self) {
-        if let Some(annealing) = &mut self.annealing {
-            trace::span(trace::Phase::Host, "anneal", 1, || annealing.advance());
+impl Search for TableSearch {
+    fn propose(&mut self) -> Option<Proposal> {
+        while self.phase != Phase::Done && self.stage.is_over() {
+            self.next_stage();
         }
+        if self.phase == Phase::Done || self.stage.proposed == self.stage.trials {
+            return None;
+        }
+        let number = self.stage.proposed;
+        self.stage.proposed += 1;
+        if self.restart(number).origin == Origin::Annealed {
+            self.deferred.push_back(number);
+            return Some(Proposal::Deferred);
+        }
+        Some(Proposal::Ready(self.start(number)))
+    }
+
+    fn prepare(&mut self) -> Option<Start> {
+        let number = *self.deferred.front()?;
+        let annealing = self.annealing.get_or_insert_with(|| {
+            let doublings = restarts::annealing_doublings(number);
+            let rng = seeded(self.seed, number.into());
+            Box::new(start::annealing(self.subject.skeleton(), doublings, rng))
+        });
+        trace::span(trace::Phase::Host, "anneal", 1, || annealing.advance());
+        if !annealing.is_over() {
+            return None;
+        }
+        self.deferred.pop_front();
+        Some(self.start(number))
     }
 
     fn review(&mut self, outcome: Outcome) -> bool {

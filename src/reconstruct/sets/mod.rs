@@ -21,10 +21,10 @@ pub use part::Part;
 use search::{PartSearch, Settings};
 use separoid_core::scene::Point;
 
-use super::solver::Search;
+use super::solver::{Proposal, Search};
 use super::{Fingerprints, Options, Reconstruction};
 use crate::compute::trace::{self, Phase};
-use crate::kernels::zones::{Outcome, Start, ZoneDescent};
+use crate::kernels::zones::{Outcome, ZoneDescent};
 use crate::{Device, Failure, Forced, Result, Sets};
 
 /// What the areas of zones say.
@@ -55,9 +55,9 @@ pub struct SetsSearch {
 }
 
 impl Search<ZoneDescent> for SetsSearch {
-    fn propose(&mut self) -> Option<Start> {
+    fn propose(&mut self) -> Option<Proposal<ZoneDescent>> {
         let part = self.current()?;
-        trace::span(Phase::Host, "start", 1, || self.parts[part].propose())
+        trace::span(Phase::Host, "start", 1, || self.parts[part].propose()).map(Proposal::Ready)
     }
 
     fn review(&mut self, outcome: Outcome) -> bool {

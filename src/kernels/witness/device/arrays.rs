@@ -7,6 +7,9 @@ use crate::kernels::witness::state::{Contact, Line, PIECE, Site, Status, Tally, 
 
 /// This is the size of `Motion` in `state.wgsl`, which the host never sees. A piece has two.
 pub const MOTION_BYTES: usize = 128;
+/// These are the sizes of `Force` in `forces.wgsl` and of `Awake` in `state.wgsl`, which the host never sees either.
+pub const FORCE_BYTES: usize = 8;
+pub const AWAKE_BYTES: usize = 8;
 
 /// For each field of `Counts`, this has the size of the largest item in the arrays that the field indexes.
 pub const LARGEST_ITEM_BYTES: [usize; 4] =
@@ -25,11 +28,10 @@ pub struct Arrays {
     pub kept: Array,
     pub motion: Array,
     pub forces: Array,
-    // A list of the relations that are awake has a place for every relation.
     pub lines: Array,
-    pub awake_lines: Array,
     pub contacts: Array,
-    pub awake_contacts: Array,
+    // This has an item for each line or for each contact, whichever are more.
+    pub awake: Array,
 }
 
 impl Arrays {
@@ -45,11 +47,10 @@ impl Arrays {
             vertices: array(piece_bytes)?,
             kept: array(piece_bytes)?,
             motion: array(2 * MOTION_BYTES)?,
-            forces: array(piece_bytes)?,
+            forces: array(FORCE_BYTES * PIECE * dimension)?,
             lines: array(size_of::<Line>())?,
-            awake_lines: array(WORD)?,
             contacts: array(size_of::<Contact>())?,
-            awake_contacts: array(WORD)?,
+            awake: array(AWAKE_BYTES)?,
         })
     }
 
@@ -66,9 +67,8 @@ impl Arrays {
         self.motion.send(gpu, pieces)?;
         self.forces.send(gpu, pieces)?;
         self.lines.send(gpu, lines)?;
-        self.awake_lines.send(gpu, lines)?;
         self.contacts.send(gpu, contacts)?;
-        self.awake_contacts.send(gpu, contacts)
+        self.awake.send(gpu, lines.max(contacts))
     }
 
     /// Returns the arrays that the host writes or reads through the staging buffers.

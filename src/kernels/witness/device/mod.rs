@@ -4,6 +4,7 @@
 //! submission reads its layout back, and the call after that returns it.
 
 mod arrays;
+mod directory;
 mod round;
 
 use std::collections::HashMap;
@@ -11,11 +12,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 #[cfg(test)]
-pub use arrays::MOTION_BYTES;
+pub use arrays::{AWAKE_BYTES, FORCE_BYTES, MOTION_BYTES};
 use arrays::{Arrays, LARGEST_ITEM_BYTES};
 #[cfg(test)]
 pub use round::KERNELS;
-use round::Round;
+use round::{MAX_SUBMITTED_WORK, Round};
 
 use super::{Counts, Entry, Key, Outcome, PIECE, Piece, Plan, Start, Status, Trial};
 use crate::Result;
@@ -48,9 +49,21 @@ struct UploadedPlan {
 
 /// A round that has been submitted.
 struct Running {
-    pending: Pending,
+    /// The round's submissions, in order. Only the last reads anything.
+    submissions: Vec<Pending>,
     /// The round reads the statuses of this many slots, and then the staging buffer.
     slots: usize,
+}
+
+impl Running {
+    /// Waits for the round, makes sure that the device has dropped no part of it, and returns the words that it read.
+    fn finish(self, gpu: &Gpu) -> Result<Vec<u32>> {
+        let mut words = Vec::new();
+        for pending in self.submissions {
+            words = gpu.finish(pending)?;
+        }
+        Ok(words)
+    }
 }
 
 /// All the trials on one GPU.
@@ -64,6 +77,8 @@ pub struct Resident {
     plans: HashMap<usize, UploadedPlan>,
     staging: Staging,
     round: Round,
+    /// The number of pieces that one submission may look at.
+    pub max_submitted_work: usize,
     running: Option<Running>,
 }
 
@@ -111,6 +126,7 @@ impl Resident {
             plans: HashMap::new(),
             staging: Staging::new(gpu)?,
             round: Round::new(gpu, dimension)?,
+            max_submitted_work: MAX_SUBMITTED_WORK,
             running: None,
         })
     }
@@ -195,9 +211,10 @@ impl Resident {
 
     /// Waits for the round that is running, starts the next, and returns the outcomes that came back.
     pub fn advance(&mut self, gpu: &Gpu, entries: &mut [Option<Entry>]) -> Result<Vec<(Key, Outcome)>> {
-        let (words, read_slots) = match self.running.take() {
-            Some(Running { pending, slots }) => (gpu.finish(pending)?, slots),
-            None => (Vec::new(), 0),
+        let read_slots = self.running.as_ref().map_or(0, |running| running.slots);
+        let words = match self.running.take() {
+            Some(running) => running.finish(gpu)?,
+            None => Vec::new(),
         };
         let (statuses, staged) = words.split_at(read_slots * STATUS_WORDS);
         let statuses: &[Status] = bytemuck::cast_slice(statuses);
@@ -234,13 +251,13 @@ impl Resident {
             }
         });
         if slots > 0 {
-            self.running = Some(Running { pending: self.start_round(gpu, slots)?, slots });
+            self.running = Some(Running { submissions: self.start_round(gpu, slots)?, slots });
         }
         Ok(outcomes)
     }
 
     /// Submits the transfers and then the round that has been prepared, for the first `slots` slots.
-    fn start_round(&mut self, gpu: &Gpu, slots: usize) -> Result<Pending> {
+    fn start_round(&mut self, gpu: &Gpu, slots: usize) -> Result<Vec<Pending>> {
         self.arrays.send(gpu, slots, self.plan_space.end, self.spaces.ends())?;
         self.round.send(gpu)?;
         let staged_words = self.staging.send(gpu)?;
@@ -251,12 +268,29 @@ impl Resident {
             (&self.arrays.statuses.buffer, 0..slots * STATUS_WORDS),
             (self.staging.readback(), 0..staged_words),
         ];
-        resident::start(gpu, transfers.iter().flatten().chain(passes.in_order()), &reads)
+        let mut submissions = passes.submissions(self.max_submitted_work);
+        submissions[0].splice(..0, transfers.iter().flatten());
+        let last = submissions.len() - 1;
+        let start = |(number, passes): (usize, Vec<_>)| {
+            resident::start(gpu, passes.into_iter(), if number == last { &reads } else { &[] })
+        };
+        submissions.into_iter().enumerate().map(start).collect()
     }
 }
 
 #[cfg(test)]
 impl Resident {
+    /// Returns the number of submissions of the round that is running.
+    pub fn submission_count(&self) -> usize {
+        self.running.as_ref().map_or(0, |running| running.submissions.len())
+    }
+
+    /// Returns the names of the kernels that the last round ran, in order.
+    pub fn kernels_run(&self) -> Vec<&'static str> {
+        let passes = self.round.passes(&self.arrays);
+        passes.submissions(usize::MAX).concat().iter().map(|pass| pass.kernel.name).collect()
+    }
+
     /// Returns the state of the only trial, once the round that is running has ended.
     pub fn snapshot(mut self, gpu: &Gpu, key: Key) -> super::snapshot::Snapshot {
         use glam::Vec3;
@@ -272,7 +306,7 @@ impl Resident {
             bytemuck::pod_collect_to_vec(&gpu.finish(pending).unwrap())
         }
 
-        gpu.finish(self.running.take().unwrap().pending).unwrap();
+        self.running.take().unwrap().finish(gpu).unwrap();
         let [sites, pieces, lines, contacts] = self.spaces.ends();
         // Reads the quad at `offset` of each item of an array whose items have `stride` vectors.
         let points = |array, stride: usize, offset: usize| {

@@ -1,7 +1,8 @@
 //! The CPU twins of the kernels in `shaders/witness/`. They run one trial at a time, a piece to a vector.
 //!
 //! A twin computes what its kernel does, up to rounding. It sums forces in floating point, since their order is
-//! fixed here. The shaders describe the method, so these files comment mainly on what differs.
+//! fixed here. `step_packs.wgsl` has the same twins as the three kernels whose steps it takes. The shaders describe the
+//! method, so these files comment mainly on what differs.
 
 mod contacts;
 mod lines;
