@@ -35,7 +35,6 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "release": release.speed,
     "host": engine.ceilings,
     "host-baseline": engine.against_baseline,
-    "host-registers": engine.registers,
     "sets": sets.zones,
     "points": points.points,
     "stream": batches.stream,

@@ -1,8 +1,7 @@
 """What a GPU can gain in reconstruction, and what the engine asks of the driver.
 
 The ceiling of a job is its CPU time on the twins over the host's own CPU time with `--device gpu`. An infinitely fast
-GPU would gain that much and no more. `renderer.py` describes BENCH_DRIVER, BENCH_REGISTERS and BENCH_BASELINE,
-each of which one section here needs.
+GPU would gain that much and no more. `renderer.py` describes BENCH_DRIVER and BENCH_BASELINE, which are needed here.
 """
 
 import os
@@ -13,7 +12,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from .harness import DEVICES, Bench, header, row
-from .sets import ellipses
 
 # Exit code 1 says that some scene is not exact, as most planar scenes of solids are not.
 EXITS = (0, 1)
@@ -37,7 +35,8 @@ SEARCHES = (
 OTHER_JOBS = (
     Job("10,000 tables of 7 sites", "n7"),
     Job("the same, `--no-polish`", "n7", "--no-polish"),
-    Job("40 pictures of 6 sets", "sets6"),
+    Job("2,000 tables of 12 sites, `--no-polish`", "n12", "--no-polish"),
+    Job("40 tables of 32 sites, `--no-polish`", "n32", "--no-polish"),
 )
 
 
@@ -53,11 +52,11 @@ def ceilings(bench: Bench) -> None:
         return
     write_searches(bench)
     bench.cases("n7", 7, 10_000)
-    ellipses(bench, "sets6", 6, 40)
     header("work", "twins, CPU s", "host, CPU s", "ceiling", "dispatches", "mean workgroups")
     for job in SEARCHES + OTHER_JOBS:
         twins = min(bench.measure(job.line("cpu"), EXITS).cpu_seconds for _ in range(2))
-        counts = bench.counted(wrapper, job.line("gpu"), EXITS)
+        runs = [bench.counted(wrapper, job.line("gpu"), EXITS) for _ in range(2)]
+        counts = min(runs, key=lambda run: run["cpu_host"])
         host = counts["cpu_host"]
         driver = (f"{counts['dispatches']:,.0f}", f"{counts['mean_groups']:.0f}")
         row(job.work, f"{twins:.2f}", f"{host:.2f}", f"{twins / host:.1f}×", *driver)
@@ -103,20 +102,3 @@ def against_baseline(bench: Bench) -> None:
             clearance = statistics.median(after.values()) / statistics.median(before.values())
             lost = len(before.keys() - after.keys())
             row(job.work, device, f"{now / then:.2f}×", len(after), lost, f"{clearance:.2f}×")
-
-
-def registers(bench: Bench) -> None:
-    """Prints the registers of the witness kernels. A table of 70 sites fits no pack, so both kinds of step are run."""
-    if not (wrapper := os.environ.get("BENCH_REGISTERS")):
-        return
-    for dimensions in (2, 3):
-        bench.cases("small", 7, 1, f"--dimensions {dimensions}")
-        sites = [f"s{site}" for site in range(70)]
-        path = {"sites": sites, "apart": [[sites[:1], sites[2:3]]], "cross": [[sites[:1], sites[1:2]]]}
-        bench.write_records("both.jsonl", [*bench.read_records("small.tables.jsonl"), path])
-        line = (
-            f"--quiet reconstruct both.jsonl -o out.jsonl --dimensions {dimensions} --no-polish --device gpu"
-        )
-        print(
-            f"\nIn {dimensions} dimensions:\n" + bench.output(wrapper, bench.program, *line.split()), end=""
-        )

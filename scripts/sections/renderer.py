@@ -5,7 +5,7 @@ Some rows need more than the repository has, and are left out unless the environ
 - BENCH_DRIVER: a command that runs the program on a driver which prints `cpu_host=SECONDS`, the CPU time outside the
   driver's own threads.
 - BENCH_REGISTERS: a command that runs the program, and prints the registers of the shaders that it used.
-- BENCH_BASELINE: another build of the program, whose rasteriser is timed beside this one's.
+- BENCH_BASELINE: another build of the program, which is timed beside this one.
 - BENCH_PHOTOS: image files to fit besides the generated one, separated as in PATH.
 """
 
