@@ -52,8 +52,8 @@ impl Task {
         const FIT_HOST_SECONDS: f64 = 0.2;
         const STEP_HOST_SECONDS: f64 = 1.5e-4;
         match self {
-            Self::Table { sites: 7..12, polish: true, .. } => Some(1.8),
-            Self::Table { sites: 12.., polish: true, .. } => Some(2.6),
+            Self::Table { sites: 7..12, polish: true, .. } => Some(1.6),
+            Self::Table { sites: 12.., polish: true, .. } => Some(3.9),
             Self::Table { sites: 7.., polish: false, .. } => Some(0.9),
             Self::PaperTable { sites: 7.. } => Some(1.7),
             Self::Sets { .. } => Some(2.1),
