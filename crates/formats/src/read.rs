@@ -12,7 +12,9 @@ use crate::graphs::{dimacs, dot, gal, gml, graphml, market, node_link, pajek};
 use crate::maps::geojson;
 use crate::points::{arff, libsvm};
 use crate::sets::{self, hypergraph, venn};
-use crate::tabular::{Grid, Sheet, check_edge_separator, doubtful_comments, records, workbook};
+use crate::tabular::{
+    Grid, Sheet, check_edge_separator, check_partly_keyed, doubtful_comments, records, workbook,
+};
 use crate::wording::{listed, plural};
 use crate::{Failure, Format, Note, OptionName, Options, Record, Result, detect, message};
 
@@ -249,6 +251,9 @@ fn split_into_cells(text: &str, format: Option<Format>) -> Result<Sheet> {
         detect::program::check_text(text)?;
         Sheet::from_text(text)?
     };
+    if may_be_keyed {
+        check_partly_keyed(text, &sheet)?;
+    }
     if format == Some(Format::Gmt) {
         sheet.header = Some(false);
     }

@@ -3,6 +3,7 @@
 //! It is looked for twice: in the first lines of a text, by their syntax, and in the names that a reading has given.
 
 use super::foreign::refusal;
+use crate::graphs::edges::{ARROWS, ONE_ARROW};
 use crate::tabular::cell::is_geometry;
 use crate::tabular::{Grid, Row, comment_text};
 use crate::wording::{at_line, excerpt};
@@ -99,6 +100,10 @@ pub fn language(line: &str) -> Option<Language> {
 
 /// Refuses a text that opens as a program does, or as R's output does.
 pub fn check_text(text: &str) -> Result<()> {
+    // A printed tibble has rounded numbers, and mostly only its first rows.
+    if text.trim_start().starts_with("# A tibble") {
+        return Err(refusal("a tibble as R prints it", "save it with `write.csv`"));
+    }
     let lines =
         text.lines().zip(1..).filter(|(line, _)| !line.is_empty() && comment_text(line, b' ').is_none());
     for (line, number) in lines.take(JUDGED_LINES) {
@@ -129,21 +134,32 @@ fn names(record: &Record) -> Box<dyn Iterator<Item = &str> + '_> {
 
 /// Refuses a reading of `grid` in which a name holds an assignment, or was cut out of a pair of brackets.
 pub fn check_names(record: &Record, format: Format, grid: &Grid) -> Result<()> {
-    let is_assignment = |name: &str| {
-        // A class may be called `k = 3`, but on a line of members that is the next of several sizes.
-        let gives_size = |(_, size): (&str, &str)| size.trim_matches([' ', ')', ';']).parse::<f64>().is_ok();
-        (name.contains("<-") && name.split(' ').any(|word| word == "<-"))
-            || (format == Format::Lines
-                && !name.contains('(')
-                && name.split_once('=').is_some_and(gives_size))
+    // A set may be called `dose = 1`, but among members that is the next of several sizes.
+    let is_size = |name: &str| {
+        let Some((combination, size)) = name.split_once('=') else { return false };
+        let names_a_set = matches!(record, Record::Sets(sets) if sets.sites().iter().any(|set| set == name));
+        (combination.ends_with(' ') || combination.contains('&'))
+            && !combination.contains('(')
+            && size.trim_matches([' ', ')', ';']).parse::<f64>().is_ok()
+            && !names_a_set
     };
-    let suspects = names(record).filter(|name| bracket_depth(name) != 0 || is_assignment(name));
+    let has_word = |name: &str, word: &str| name.contains(word) && name.split(' ').any(|own| own == word);
+    let is_assignment = |name: &str| has_word(name, "<-") || (format == Format::Lines && is_size(name));
+    if let Record::Table(table) = record
+        && !matches!(grid.sheet.separator, 0 | b'\t')
+        && let Some(name) = table.sites().iter().find(|name| ARROWS.iter().any(|arrow| has_word(name, arrow)))
+    {
+        return Err(failure!("{name:?} would be a node; {ONE_ARROW}"));
+    }
+    // A bracket in a name without letters or digits, such as `:(`, is no sign of a cut.
+    let is_cut = |name: &str| bracket_depth(name) != 0 && name.contains(char::is_alphanumeric);
+    let suspects = names(record).filter(|name| is_cut(name) || is_assignment(name));
     for name in suspects.take(JUDGED_NAMES) {
         let mut rows = grid.rows.iter().filter(|row| row.cells().any(|cell| cell.contains(name))).peekable();
         let Some(&&first) = rows.peek() else { continue };
         // Where cells come whole, as from a workbook or between tabs, only the items of a list can have been cut.
         let is_whole = matches!(grid.sheet.separator, 0 | b'\t') && first.cells().any(|cell| cell == name);
-        // A name such as `:)` leaves its rows unbalanced too.
+        // A name such as `1) choir` leaves its rows unbalanced too.
         let is_balanced = |row: &Row| row.cells().map(bracket_depth).sum::<isize>() == 0;
         if !is_whole && (is_assignment(name) || rows.all(is_balanced)) {
             let name = excerpt(name, 40);

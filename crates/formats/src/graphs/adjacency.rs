@@ -7,6 +7,7 @@ use separoid_core::Table;
 
 use super::{Graph, MAX_RECOGNISED_NODES};
 use crate::tabular::cell::{is_fraction, number};
+use crate::tabular::names::has_combination;
 use crate::tabular::{ColumnType, Evidence, Grid, Row};
 use crate::wording::at_line;
 use crate::{Note, Options, Result, require};
@@ -32,7 +33,7 @@ pub fn evidence(grid: &Grid, _: &Options) -> Evidence {
         && rows.iter().all(is_list)
         && !neighbours.iter().any(|cell| is_fraction(cell));
     let recurring = nodes.intersection(&neighbours).count();
-    if !are_lists || recurring == 0 {
+    if !are_lists || recurring == 0 || has_combination(&nodes) {
         return Evidence::None;
     }
 

@@ -8,7 +8,7 @@ use serde_json::Value;
 use super::{Graph, NAMING_ATTRIBUTES};
 use crate::detect::foreign;
 use crate::tabular::records::cell_text;
-use crate::{Note, Options, Result, failure};
+use crate::{Note, OptionName, Options, Result, failure};
 
 /// Finds the nodes and the edges, if the JSON is one value that has them.
 fn nodes_and_edges(values: &[Value]) -> Option<(Vec<&Value>, Vec<&Value>)> {
@@ -107,6 +107,14 @@ pub fn read(values: &[Value], options: &Options, notes: &mut Vec<Note>) -> Resul
     }
     if has_hyperedges(&graph, &edges) {
         return Err(foreign::refusal("a hypergraph", foreign::AS_NAMED_EDGES));
+    }
+    let lists_three_nodes = |edge: &&Value| matches!(edge.as_array().map(Vec::as_slice), Some([a, b, c]) if c != a && c != b && graph.find_node(&cell_text(c)).is_ok());
+    if options.format.is_none() && edges.len() > 1 && edges.iter().all(lists_three_nodes) {
+        let advice = foreign::AS_NAMED_EDGES;
+        return Err(failure!(
+            "each edge lists three nodes; if this is a hypergraph, {advice}; if the third is a weight, say ",
+            OptionName::Format.set_to("node-link")
+        ));
     }
     // Where nodes are not numbered, older writers give the ends by their positions.
     let numbers_are_positions = !nodes.iter().copied().any(has_numeric_id);

@@ -12,6 +12,8 @@ use separoid_core::table::{check_names, site_pairs};
 use separoid_core::{Kind, Pair, Sets, Table, limits};
 
 use super::{SetsBuilder, chosen_positions};
+use crate::tabular::names::words;
+use crate::tabular::says_total;
 use crate::wording::counted;
 use crate::{Note, OptionName, Options, Record, Result, Sizes, failure, message, require};
 
@@ -136,6 +138,7 @@ impl Combinations {
         options: &Options,
         notes: &mut Vec<Note>,
     ) -> Result<Record> {
+        self.warn_of_zones_taken_as_sets(notes);
         let meaning = options.sizes.or(declared);
         if meaning == Some(Sizes::Inclusive) {
             return self.read_as_inclusive(options, notes);
@@ -153,6 +156,22 @@ impl Combinations {
             )));
         }
         Ok(Record::Sets(sets))
+    }
+
+    /// Warns of names that stand for a zone or a total, such as `A only` and `Both`, and of sizes without any overlap.
+    fn warn_of_zones_taken_as_sets(&self, notes: &mut Vec<Note>) {
+        let is_zone = |name: &&String| {
+            says_total(name)
+                || words(name).iter().any(|word| ["only", "both", "neither"].contains(&word.as_str()))
+        };
+        let doubt = match self.set_names.iter().find(is_zone) {
+            Some(name) => format!("{name:?} is taken as a set of its own"),
+            None if self.combinations.iter().all(|sets| sets.len() == 1) => "no two sets overlap".into(),
+            None => return,
+        };
+        notes.push(Note::warning(format!(
+            "{doubt}; name each zone by its sets alone, as in `A = 10` and `A&B = 3`"
+        )));
     }
 
     fn read_as_inclusive(&self, options: &Options, notes: &mut Vec<Note>) -> Result<Record> {

@@ -9,7 +9,7 @@ use separoid_core::Sets;
 use super::{SetsBuilder, note_rows_in_no_set};
 use crate::tabular::cell::{Cell, is_word, number};
 use crate::tabular::names::{is_count_name, is_id_name, is_member_name};
-use crate::tabular::{ColumnType, Evidence, Grid, Row, says_total};
+use crate::tabular::{ColumnType, Evidence, Grid, Row, note_skipped, says_total};
 use crate::wording::{counted, say_either};
 use crate::{Note, OptionName, Options, Result, failure, require};
 
@@ -24,11 +24,16 @@ pub fn member_column(grid: &Grid) -> Option<usize> {
     (grid.column_type(0) == ColumnType::Text || is_headed_as_ids).then_some(0)
 }
 
+/// Whether a name is that of a row or a column of totals, which pandas calls `All`.
+fn is_margin(name: &str) -> bool {
+    says_total(name) || name == "All"
+}
+
 /// Returns the columns of numbers, other than the members' ids and a total.
 fn count_columns(grid: &Grid) -> Vec<usize> {
     let first = usize::from(member_column(grid).is_some());
     let holds_counts =
-        |&column: &usize| grid.column_type(column).is_numeric() && !says_total(grid.rows[0].get(column));
+        |&column: &usize| grid.column_type(column).is_numeric() && !is_margin(grid.rows[0].get(column));
     (first..grid.max_width()).filter(holds_counts).collect()
 }
 
@@ -71,7 +76,8 @@ pub fn read(grid: &Grid, options: &Options, notes: &mut Vec<Note>) -> Result<Set
             say_either(OptionName::Header, "yes", "no")
         ));
     }
-    let (head, rows) = grid.split_header(grid.header != Some(false))?;
+    let (head, mut rows) = grid.split_header(grid.header != Some(false))?;
+    note_skipped(rows.pop_if(|row| is_margin(row.get(0))).as_slice(), "below", notes);
     let width = grid.width.max(head.map_or(0, Row::len));
 
     let mut builder = SetsBuilder::default();

@@ -9,7 +9,7 @@ use separoid_core::Sets;
 
 use super::SetsBuilder;
 use crate::tabular::cell::{digit_pattern, is_absent, is_boolean, is_fraction, is_spreadsheet_error, number};
-use crate::tabular::names::{is_member_name, is_remark_name, is_set_name};
+use crate::tabular::names::{has_combination, is_member_name, is_remark_name, is_set_name};
 use crate::tabular::{Evidence, Grid, Row, mode};
 use crate::{Note, OptionName, Options, Result, message, require};
 
@@ -138,6 +138,10 @@ fn evidence_of(form: Form, grid: &Grid, options: &Options) -> Evidence {
     let names_among_members = names.intersection(&members.distinct).count();
     let numbers = members.distinct.iter().filter(|member| number(member).is_some()).count();
     if grid.sheet.is_keyed {
+        // Under `A`, `B` and `A&B`, what looks like members is a size with a comma or a unit, or the members of a zone.
+        if has_combination(&names) {
+            return Evidence::None;
+        }
         // One number under each key is more likely the size of a set.
         let are_lists = max_width > 2 || numbers == 0;
         let is_sentence = |row: &Row| {

@@ -72,6 +72,10 @@ fn find_delimiter(rows: &[Row], column: usize, key_column: usize, has_plural_nam
         return None;
     }
     let cells = || rows.iter().map(|row| row.get(column)).filter(|cell| !is_absent(cell)).take(JUDGED_LISTS);
+    // Python prints a set or a list of names with these between them.
+    if cells().any(|cell| cell.contains("', '")) {
+        return Some(',');
+    }
     ['|', ';', ',', '&', '/', ' '].into_iter().find(|&mark| {
         if !cells().any(|cell| cell.contains(mark)) {
             return false;

@@ -7,6 +7,7 @@ use super::names::is_known_header;
 use super::sheet::SAMPLE_ROWS;
 use super::{Row, Sheet, typical};
 
+const MARKS: [char; 3] = ['#', '%', '/'];
 /// The number of comments that are compared with the rows, and of the names in each of those.
 const JUDGED_COMMENTS: usize = 1000;
 const JUDGED_NAMES: usize = 100;
@@ -40,13 +41,13 @@ pub fn doubtful_comments(text: &str, sheet: &Sheet) -> Vec<usize> {
     let mut doubtful = Vec::new();
     for (line, number) in comments.take(JUDGED_COMMENTS) {
         let line = line.trim_start();
-        let unmarked = line.trim_start_matches(['#', '%', '/']);
+        let unmarked = line.trim_start_matches(MARKS);
         // Between spaces, a mark that stands alone is no part of a name.
         let is_plain = separator == b' ' && unmarked.chars().next().is_none_or(char::is_whitespace);
         if is_plain && number < first_line {
             // The data has not begun, so no line above this one is part of it.
             doubtful.clear();
-        } else if !is_plain && has_shape_of_rows(unmarked, sheet, &rows) {
+        } else if !is_plain && has_shape_of_rows(line, sheet, &rows) {
             doubtful.push(number);
         }
     }
@@ -58,14 +59,15 @@ fn has_shape_of_rows(line: &str, sheet: &Sheet, rows: &[Row]) -> bool {
     if sheet.is_keyed {
         return line.contains([':', '=']);
     }
-    let Ok(own) = Sheet::split(line, sheet.separator) else { return false };
+    let marked_name = line.split([sheet.separator as char, '\t']).next().unwrap_or("");
+    let Ok(own) = Sheet::split(line.trim_start_matches(MARKS), sheet.separator) else { return false };
     let Some(&own) = own.rows().first() else { return false };
     let is_alike = |row: &Row| {
         row.len() == own.len()
             && row.cells().zip(own.cells()).skip(1).all(|(a, b)| number(a).is_some() == number(b).is_some())
     };
     // Lists of members or of neighbours may have any length, and are known by their names.
-    let names: HashSet<&str> = own.skip(1).values().collect();
+    let names: HashSet<&str> = own.skip(1).values().chain([marked_name]).collect();
     let has_names_of_data = || {
         typical(rows).iter().flat_map(|row| row.values().take(JUDGED_NAMES)).any(|cell| names.contains(cell))
     };

@@ -5,13 +5,40 @@ use std::collections::HashSet;
 use super::Sheet;
 use super::comments::comment_text;
 use super::delimited::unclosed_quote;
-use crate::Result;
+use super::sheet::SAMPLE_ROWS;
 use crate::detect::program::{Language, bracket_depth, is_r_range, language};
+use crate::{Result, require};
 
 struct KeyedLine<'a> {
     number: usize,
     key: &'a str,
     list: &'a str,
+}
+
+/// Splits a line at its first `: `, unless a separator, a quote or a list comes before that.
+fn split_at_spaced_colon(line: &str) -> Option<(&str, &str)> {
+    let (key, list) = line.split_once(": ")?;
+    let is_name =
+        !key.trim().is_empty() && !key.contains([',', ';', '\t', '"', '{']) && bracket_depth(key) == 0;
+    is_name.then(|| (key.trim(), list))
+}
+
+/// Refuses ragged rows of which most are `name: rest`, since the separators would cut those in the wrong places.
+pub fn check_partly_keyed(text: &str, sheet: &Sheet) -> Result<()> {
+    let lines =
+        text.lines().zip(1..).filter(|(line, _)| !line.is_empty() && comment_text(line, b' ').is_none());
+    let (keyed, others): (Vec<_>, Vec<_>) =
+        lines.take(SAMPLE_ROWS).partition(|(line, _)| split_at_spaced_colon(line).is_some());
+    let Some(&(_, number)) = others.first().filter(|_| keyed.len() > others.len()) else { return Ok(()) };
+    // A table has a header without such a colon, and as many cells in every row.
+    let rows = sheet.rows();
+    let is_table = rows.iter().all(|row| row.len() == rows[0].len()) && rows.len() > keyed.len().min(3);
+    require!(
+        is_table || sheet.separator == b'\t',
+        "line {number}: most lines are `name: …`, and this is not; give each set one line, join the sets of a \
+         combination with `&`, and write `#` before a title"
+    );
+    Ok(())
 }
 
 /// Splits a line `name: rest` or `name = rest` into its two parts.
@@ -20,6 +47,10 @@ fn split_key(line: &str) -> Option<(&str, &str)> {
     let quoted = line.strip_prefix(['"', '\'', '`']).and_then(|rest| rest.split_once(&line[..1]));
     if let Some((name, rest)) = quoted {
         return Some((name, rest.trim_start().strip_prefix([':', '='])?.trim()));
+    }
+    // A name may hold an `=` or a colon of its own, as in `p<=0.05: a` and `GO:0001: a`.
+    if let Some((key, list)) = split_at_spaced_colon(line) {
+        return Some((key, list.trim().trim_end_matches(';')));
     }
     // A colon ends the key if a space follows it. Without a space it must follow a letter, on a line without tabs,
     // and be no part of a URL. So the colon of `12:30` ends none. That of `GO:0008150` does, but such lines share

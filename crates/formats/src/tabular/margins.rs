@@ -195,7 +195,7 @@ pub fn count_footnote_rows(rows: &[Row], sheet: &Sheet) -> usize {
 pub enum RowNumbers {
     /// The header has a placeholder above them, as pandas writes it.
     UnderPlaceholder,
-    /// The header is one cell short, as R writes it.
+    /// The header is one cell short, as R writes it and pandas prints it.
     UnderShortHeader,
 }
 
@@ -205,10 +205,13 @@ pub fn find_row_numbers(rows: &[Row]) -> Option<RowNumbers> {
     if body.len() < 2 || body[0].len() < 2 {
         return None;
     }
+    // Under two names, `0 1 5` is more likely an edge with a weight.
+    let starts_as_pandas_prints =
+        body[0].get(0) == "0" && (head.len() > 2 || number(body[0].get(1)).is_none());
     let kind = if matches!(head.get(0), "" | "#" | "Unnamed: 0" | "...1") {
         RowNumbers::UnderPlaceholder
     } else if integer(head.get(0)).is_none()
-        && body[0].get(0) == "1"
+        && (body[0].get(0) == "1" || starts_as_pandas_prints)
         && body.iter().all(|row| row.len() == head.len() + 1)
     {
         RowNumbers::UnderShortHeader

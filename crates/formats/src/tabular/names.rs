@@ -2,6 +2,8 @@
 //!
 //! A name is cut into lower-case words, which are compared with lists of those that common tools write.
 
+use std::collections::HashSet;
+
 use separoid_core::files::composed;
 use separoid_core::table::suggestion;
 
@@ -104,6 +106,11 @@ pub fn is_remark_name(name: &str) -> bool {
 
 pub fn is_combination_name(name: &str) -> bool {
     is_one_of(name, "combination combo intersection zone overlap")
+}
+
+/// Whether one of the names joins others of them, as `A&B` does.
+pub fn has_combination(names: &HashSet<&str>) -> bool {
+    names.iter().any(|name| name.contains('&') && name.split('&').all(|set| names.contains(set.trim())))
 }
 
 pub fn is_count_name(name: &str) -> bool {

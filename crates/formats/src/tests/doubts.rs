@@ -149,3 +149,41 @@ fn stray_quotes_do_not_swallow_rows() {
     ]);
     assert_eq!(outline_of("set,member,note\na,x,\"two\n\"\"lines\"\"\"\nb,x,\nb,y,"), "a {x}, b {x, y}");
 }
+
+#[test]
+fn a_name_may_hold_an_equals_sign_a_colon_or_a_lone_bracket() {
+    assert_eq!(outline_of("p<=0.05: a, b\nAge >= 65: b, c"), "p<=0.05 {a, b}, Age >= 65 {b, c}");
+    assert_eq!(outline_of("GO:0001: a, b\nGO:0002: b, c"), "GO:0001 {a, b}, GO:0002 {b, c}");
+    assert_eq!(outline_of("dose=1,g1,g2,g3\n\"dose = 2\",g2,g3"), "dose=1 {g1, g2, g3}, dose = 2 {g2, g3}");
+    assert_eq!(outline_of("glad: :), :D\nsad: :(, :)"), "glad {:), :D}, sad {:(, :)}");
+}
+
+#[test]
+fn typed_lines_that_do_not_keep_to_one_form_are_refused() {
+    assert_all_refused(&[
+        ("New York -> Boston\nBoston -> Los Angeles\nLos Angeles -> New York", "one edge on each line"),
+        ("Ann Lee -- Bo\nBo -- Cy", "one edge on each line"),
+        ("a -> b -> c\nc -> d", "one edge on each line"),
+        ("tea: 10\ncoffee: 8\ntea, coffee: 3", "line 3: most lines are"),
+        ("cats: ann, bo, cy,\n  di, ed\ndogs: bo, ed, gus, hal", "line 2: most lines are"),
+        ("A = 1,200\nB = 800\nA&B = 1,050", "no format"),
+        ("# A tibble: 2 x 3\n  name A B\n  <chr> <dbl> <dbl>\n1 a 1 0\n2 b 1 1", "tibble"),
+        (r#"{"nodes": [1, 2, 3, 4], "edges": [[1, 2, 3], [2, 3, 4]]}"#, "hypergraph"),
+    ]);
+    assert_eq!(outline_of("\"New York\" -- Boston"), "New York Boston: New York-Boston");
+    assert_holds(&outline_of("A = 10 # only A\nB = 8 # only B\nA&B = 3 # both"), "error: ");
+    assert_holds(&notes_of("A = 10\nB = 8\nA&B = 3\nTotal = 21"), "warning: \"Total\" is taken as a set");
+    assert_holds(&notes_of("a b\nb #1\n#1 1.0"), "skipped as a comment");
+}
+
+#[test]
+fn what_pandas_prints_or_sums_is_no_part_of_the_data() {
+    assert_eq!(outline_of("  source target weight\n0 a b 1\n1 a c 3\n2 b c 2"), "a b c: a-b a-c b-c");
+    assert_eq!(
+        outline_of("set,member\nchess,\"{'Di', 'Bo'}\"\nchoir,\"{'Ann', 'Bo'}\""),
+        "chess {Bo, Di}, choir {Ann, Bo}"
+    );
+    assert_eq!(outline_of("  source target weight\n0 5 6 1\n1 5 7 3\n2 6 7 2"), "5 6 7: 5-6 5-7 6-7");
+    let margins = "member,a,b,All\np,0,1,1\nq,2,1,3\nAll,2,2,4";
+    assert_eq!(outline(read_with(margins, &with_format(Format::Counts))), "a {q}, b {p, q}");
+}

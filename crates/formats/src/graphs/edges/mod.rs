@@ -17,9 +17,25 @@ use crate::tabular::{ColumnType, Grid, Row, typical};
 use crate::wording::{at_line, say_either};
 use crate::{Note, OptionName, Options, Result, failure, message, require};
 
+/// What may stand between the ends of an edge, and is never a node.
+pub const ARROWS: [&str; 4] = ["--", "->", "<->", "→"];
+/// The advice on a row whose arrow stands elsewhere than between two names.
+pub const ONE_ARROW: &str =
+    r#"write one edge on each line, with quotes round a name that holds spaces: `"New York" -- Boston`"#;
+
 /// Whether a row is written as `a -- b` or `a -> b`.
 fn has_arrow(row: Row) -> bool {
-    matches!(row.get(1), "--" | "->" | "-" | "<->" | "→") && row.trimmed_len() > 2
+    (ARROWS.contains(&row.get(1)) || row.get(1) == "-") && row.trimmed_len() > 2
+}
+
+/// Whether a row between spaces has an arrow, and is more than one edge with its weight or its attributes.
+fn has_stray_arrow(row: Row) -> bool {
+    let cells: Vec<&str> = row.values().take_while(|cell| !cell.starts_with(['{', '[', '#'])).collect();
+    if has_arrow(row) {
+        return cells.len() > 4 || cells.get(3).is_some_and(|weight| !may_follow_edge(weight));
+    }
+    // At the end of a row, `--` is a missing value.
+    cells.iter().rev().skip(1).any(|cell| ARROWS.contains(cell))
 }
 
 /// Returns the columns of a row's two ends: those that were `chosen`, or else the first two that are no arrow.
@@ -173,7 +189,9 @@ pub fn read(grid: &Grid, options: &Options, notes: &mut Vec<Note>) -> Result<Tab
     let (head, rows) = grid.split_header(has_header)?;
     let layout = Layout::new(grid, chosen_ends, head, &rows, options)?;
     let mut graph = Graph::default();
+    let may_have_arrows = grid.sheet.is_space_separated() && chosen_ends.is_none();
     for &row in &rows {
+        require!(!(may_have_arrows && has_stray_arrow(row)), "line {}: {ONE_ARROW}", row.line);
         layout.add_row(&mut graph, row, options).map_err(at_line(row.line))?;
     }
 

@@ -233,12 +233,13 @@ impl<'a> FlagTable<'a> {
         Ok(None)
     }
 
-    /// Whether a column that is named as counts are could hold ids: whole numbers that number the rows from 1, or that
+    /// Whether a column that is named as counts are could hold ids: whole numbers that number the rows, or that
     /// never repeat under `value`, which R calls both. Ids mostly come first, or in order.
     fn may_be_ids(&self, column: usize) -> bool {
         let numbers: Option<Vec<u64>> = self.rows.iter().map(|row| row.get(column).parse().ok()).collect();
         let Some(numbers) = numbers.filter(|numbers| numbers.len() > 1) else { return false };
-        let numbers_the_rows = column == 0 && numbers.iter().copied().eq((1..).take(numbers.len()));
+        let numbers_the_rows =
+            column == 0 && numbers.windows(2).all(|two| two[1].checked_sub(two[0]) == Some(1));
         let are_unique = numbers.iter().collect::<HashSet<_>>().len() == numbers.len();
         let is_value = ends_in(self.name(column), &["value", "values"]);
         numbers_the_rows || (is_value && are_unique && (column == 0 || numbers.is_sorted()))
