@@ -72,6 +72,9 @@ pub fn read(
     options: &Options,
     notes: &mut Vec<Note>,
 ) -> Result<(Format, Record)> {
+    if matches!(format, None | Some(Format::Sets)) {
+        lookalikes::check_printed_table(grid)?;
+    }
     if matches!(format, None | Some(Format::Sets | Format::Sizes)) && options.columns.is_empty() {
         lookalikes::check_zone_lines(grid)?;
     }

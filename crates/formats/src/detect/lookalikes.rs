@@ -1,4 +1,4 @@
-//! Recognises two layouts of rows that are not read, and that would pass for points, edges or lines of members.
+//! Recognises layouts of rows that are not read, and that would pass for points, edges or lines of members.
 
 use std::collections::{HashMap, HashSet};
 
@@ -9,6 +9,8 @@ use crate::{Result, failure};
 
 /// The number of rows that are judged.
 const JUDGED_ROWS: usize = 5000;
+const AS_CSV: &str =
+    "as in a table that was printed for people; save it as CSV, with `to_csv` or `write.csv`";
 
 /// Refuses lines such as `fever cough 6`, which name the sets of a zone and then give its size.
 ///
@@ -42,6 +44,37 @@ pub fn check_zone_lines(grid: &Grid) -> Result<()> {
          sets, write line {line} as `{combination} = {size}`, and the others alike; if a name holds the separator, \
          put quotes round it"
     ))
+}
+
+/// Refuses a table that pandas or R has printed for people, where runs of spaces do not show its cells.
+///
+/// Either its numbered rows differ in length, since some names hold spaces, or its index has a line for its name.
+pub fn check_printed_table(grid: &Grid) -> Result<()> {
+    let mut rows = grid.sheet.rows();
+    rows.truncate(JUDGED_ROWS);
+    let [head, body @ ..] = &rows[..] else { return Ok(()) };
+    let has_header = head.len() >= 2 && head.cells().all(is_word);
+    if !grid.sheet.is_space_separated() || grid.sheet.is_keyed || !has_header || body.len() < 3 {
+        return Ok(());
+    }
+
+    let is_numbered_from =
+        |first: usize| body.iter().zip(first..).all(|(row, k)| row.get(0) == k.to_string());
+    let fills_all_columns = body.iter().all(|row| row.len() > head.len());
+    if (is_numbered_from(0) || is_numbered_from(1))
+        && fills_all_columns
+        && let Some(row) = body.iter().find(|row| row.len() > head.len() + 1 && row.cells().any(is_word))
+    {
+        let line = row.line;
+        return Err(failure!("line {line}: this has more words than the header has columns, {AS_CSV}"));
+    }
+
+    let has_counts = |row: &Row| row.len() >= head.len() && number(row.get(row.len() - 1)).is_some();
+    if body[0].len() == 1 && is_word(body[0].get(0)) && body[1..].iter().all(has_counts) {
+        let line = body[0].line;
+        return Err(failure!("line {line}: this names the index and is no row, {AS_CSV}"));
+    }
+    Ok(())
 }
 
 /// Says what is in doubt, if each row may list the nodes of one edge of a hypergraph.

@@ -187,3 +187,13 @@ fn what_pandas_prints_or_sums_is_no_part_of_the_data() {
     let margins = "member,a,b,All\np,0,1,1\nq,2,1,3\nAll,2,2,4";
     assert_eq!(outline(read_with(margins, &with_format(Format::Counts))), "a {q}, b {p, q}");
 }
+
+#[test]
+fn a_printed_table_whose_cells_do_not_show_is_refused() {
+    assert_all_refused(&[
+        ("  source target weight\n0 Ann Bo Ray 1\n1 Ann Cy 1\n2 Bo Ray Cy 2", "line 2: this has more words"),
+        ("  set member\n1 choir Ann\n2 choir Bo Ray\n3 chess Bo Ray", "line 3: this has more words"),
+        ("set chess choir\nmember\nAnn 0 1\nBo 1 1\nDi 1 0", "line 2: this names the index"),
+    ]);
+    assert_eq!(outline_of("member,chess,choir\nAnn,0,1\nBo,1,1\nDi,1,0"), "chess {Bo, Di}, choir {Ann, Bo}");
+}
