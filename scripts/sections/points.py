@@ -1,7 +1,8 @@
 """Labelled points: wrong labels that are found, layouts that follow the data, and the time that embeddings take.
 
 BENCH_POINTS may name real files too, each with its flags and with semicolons between them:
-`iris.csv; cells.csv --label tissue --columns V1,V2`.
+`iris.csv; cells.csv --label tissue --columns V1,V2`. BENCH_BASELINE may name a build of the baseline, which is
+otherwise built here.
 """
 
 import os
@@ -138,7 +139,8 @@ def embeddings(bench: Bench, old: Bench) -> None:
 
 
 def points(bench: Bench) -> None:
-    old = replace(bench, program=release_program(BASELINE))
+    built = os.environ.get("BENCH_BASELINE")
+    old = replace(bench, program=Path(built).resolve() if built else release_program(BASELINE))
     wrong_labels(bench)
     real_files(bench)
     layouts(bench, old)

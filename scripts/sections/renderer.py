@@ -24,6 +24,8 @@ from .harness import DEVICES, PROJECT, RASTER_CASES, Bench, header, row
 # The optimiser's constants were tuned on other seeds of this picture.
 PICTURE_SEED = 7
 IMAGES = 3000
+# Two builds take turns at a step this often, and the fastest of each counts, since the machine's speed drifts.
+TURNS = 5
 
 
 def still_life(bench: Bench, size: int) -> str:
@@ -73,8 +75,9 @@ def against_baseline(bench: Bench) -> None:
     for case in RASTER_CASES:
         bench.cases("raster", case.sites, case.scenes)
         for device in DEVICES:
-            line = f"profile raster --scenes raster.scenes.jsonl --size {case.size} --steps 200 --device {device} --json"
-            old, new = (json.loads(side.separoid(line))["ms_per_step"] for side in sides)
+            line = f"profile raster --scenes raster.scenes.jsonl --size {case.size} --steps 60 --device {device} --json"
+            turns = [[json.loads(side.separoid(line))["ms_per_step"] for side in sides] for _ in range(TURNS)]
+            old, new = (min(times) for times in zip(*turns))
             row(f"a step, {case}", device, f"{old:.2f} ms", f"{new:.2f} ms", f"{new / old:.2f}")
     images = channel_images(bench)
     for device in DEVICES:

@@ -58,7 +58,7 @@ impl Task {
             Self::PaperTable { sites: 7.. } => Some(1.7),
             Self::Sets { .. } => Some(2.1),
             Self::Evaluation { margins } if margins >= 5e6 => Some(2.1),
-            Self::Passes { images: 256.., pixels } if pixels <= 48 * 48 => Some(2.0),
+            Self::Passes { images: 256.., pixels } if pixels <= 48 * 48 => Some(1.8),
             Self::PictureFit { steps, .. } => {
                 Some(self.seconds() / (FIT_HOST_SECONDS + STEP_HOST_SECONDS * steps as f64))
             }
