@@ -32,7 +32,12 @@ pub fn many_sets() -> Result<Job> {
 /// The job returns a sample for each trial: how far its ellipses have moved, or nothing if it never ended.
 fn job(batch: &Batch) -> Job {
     let layouts: Vec<_> = (0..batch.trials).map(|seed| layout(batch, seed)).collect();
-    let starts: Vec<_> = layouts.iter().map(|layout| Start::new(schedule(batch), layout.clone())).collect();
+    let starts: Vec<_> = layouts
+        .iter()
+        .map(|layout| {
+            Start::new(Schedule::gentle(batch.sides, 2, batch.has_proportional_areas, STEPS), layout.clone())
+        })
+        .collect();
     let sample = |(start, outcome): (&Layout, Option<Outcome>)| match outcome {
         Some(end) => displacement(&numbers(&start.ellipses), &numbers(&end.layout.ellipses)),
         None => Vec::new(),
@@ -41,28 +46,6 @@ fn job(batch: &Batch) -> Job {
         let outcomes = outcomes(device, ZoneDescent, &starts)?;
         Ok(vec![Quantity { samples: layouts.iter().zip(outcomes).map(sample).collect() }])
     })
-}
-
-fn schedule(batch: &Batch) -> Schedule {
-    Schedule {
-        sides: batch.sides,
-        blur: 2,
-        steps: STEPS,
-        early_exit: 0,
-        proportional: batch.has_proportional_areas.into(),
-        learning_rates: [0.002, 0.001],
-        softness: [0.1, 0.05],
-        area: 0.5,
-        roundness: 0.2,
-        apart: 2.0,
-        nesting: 3.0,
-        squeeze: [0.2, 0.1],
-        min_perimeter: 0.1,
-        max_weight: 10.0,
-        dilation: 0.01,
-        gap: 0.03,
-        margin: 0.2,
-    }
 }
 
 /// Makes random zones, each with an ellipse. The second body is a subset of the first, and the last meets no other.

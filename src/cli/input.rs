@@ -13,6 +13,7 @@ use separoid_core::files::extension;
 use separoid_core::require;
 
 pub use super::flags::{Flags, Reading};
+use super::output::is_dash;
 use super::wording::flag;
 use super::{Context, Result};
 use crate::formats::{self, Record, Records};
@@ -118,10 +119,6 @@ pub fn reduce(record: Record, flags: &Flags, method: Option<Method>, context: &C
     })
 }
 
-fn is_standard_input(path: &Path) -> bool {
-    path == Path::new("-")
-}
-
 /// Takes up to `max_items` from a source, and fewer when they are large or the next is not ready. It waits for the
 /// first, so the chunk is empty only at the end.
 fn take_chunk<T, S: Iterator<Item = Result<T>>>(
@@ -157,7 +154,7 @@ impl Input {
     pub fn open(path: &Path, flags: &Flags, context: &Context) -> Result<Self> {
         let options = flags.options()?;
         let mut notes = Vec::new();
-        let (input_name, records) = if is_standard_input(path) {
+        let (input_name, records) = if is_dash(path) {
             let name = "standard input";
             (name.to_owned(), Records::from_reader(std::io::stdin(), name, &options, &mut notes))
         } else {
@@ -210,10 +207,7 @@ pub struct Paired {
 
 impl Paired {
     pub fn open(scenes: &Path, tables: &Path, flags: &Flags, context: &Context) -> Result<Self> {
-        require!(
-            !(is_standard_input(scenes) && is_standard_input(tables)),
-            "only one input can be standard input"
-        );
+        require!(!(is_dash(scenes) && is_dash(tables)), "only one input can be standard input");
         // --from describes the scene's file, unless that is named as JSON. The other flags suit both files.
         let are_scenes_json = matches!(extension(scenes).as_str(), "json" | "jsonl");
         let table_flags = if are_scenes_json { flags.clone() } else { flags.without_format() };

@@ -30,6 +30,33 @@ pub struct Schedule {
     pub margin: f32,
 }
 
+#[cfg(any(test, feature = "cli"))]
+impl Schedule {
+    /// Returns a schedule with small steps, in which every term of the loss has a weight. The kernel is compared with
+    /// its twin under it.
+    pub fn gentle(sides: u32, blur: u32, proportional: bool, steps: u32) -> Schedule {
+        Schedule {
+            sides,
+            blur,
+            steps,
+            early_exit: 0,
+            proportional: proportional.into(),
+            learning_rates: [0.002, 0.001],
+            softness: [0.1, 0.05],
+            area: 0.5,
+            roundness: 0.2,
+            apart: 2.0,
+            nesting: 3.0,
+            squeeze: [0.2, 0.1],
+            min_perimeter: 0.1,
+            max_weight: 10.0,
+            dilation: 0.01,
+            gap: 0.03,
+            margin: 0.2,
+        }
+    }
+}
+
 /// What the host reads after each round.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]

@@ -11,29 +11,6 @@ use crate::Device;
 use crate::compute::assert_layout;
 use crate::kernels::runner::Runner;
 
-/// Returns a schedule with small steps, in which every term of the loss has a weight.
-fn schedule(sides: u32, blur: u32, proportional: bool, steps: u32) -> Schedule {
-    Schedule {
-        sides,
-        blur,
-        steps,
-        early_exit: 0,
-        proportional: proportional.into(),
-        learning_rates: [0.002, 0.001],
-        softness: [0.1, 0.05],
-        area: 0.5,
-        roundness: 0.2,
-        apart: 2.0,
-        nesting: 3.0,
-        squeeze: [0.2, 0.1],
-        min_perimeter: 0.1,
-        max_weight: 10.0,
-        dilation: 0.01,
-        gap: 0.03,
-        margin: 0.2,
-    }
-}
-
 /// Makes random zones, each with an ellipse. The second body is a subset of the first, the last body meets no other,
 /// and the last zone is allowed but not wanted.
 fn layout(bodies: u32, zones: usize, seed: u64) -> Layout {
@@ -163,7 +140,10 @@ fn the_kernel_and_its_twin_agree_up_to_the_largest_trial() {
     ] {
         let steps = if bodies < 16 { 7 } else { 3 };
         let proportional = seed % 2 == 1;
-        starts.push(Start::new(schedule(sides, blur, proportional, steps), layout(bodies, zones, seed)));
+        starts.push(Start::new(
+            Schedule::gentle(sides, blur, proportional, steps),
+            layout(bodies, zones, seed),
+        ));
     }
     assert!(starts[4].is_wide && !starts[3].is_wide);
     let on_gpu = run(&Device::for_tests(), &starts);
@@ -185,7 +165,7 @@ fn the_kernel_and_its_twin_agree_up_to_the_largest_trial() {
 fn the_first_step_on_a_new_device_counts_only_its_own_faults() {
     // On a device that other tests have used, workgroup memory may hold the zeros that they left.
     let device = Device::open("gpu").unwrap();
-    let starts = [Start::new(schedule(32, 0, false, 1), layout(5, 7, 0))];
+    let starts = [Start::new(Schedule::gentle(32, 0, false, 1), layout(5, 7, 0))];
     assert_eq!(run(&device, &starts)[0].status, run(&Device::cpu(), &starts)[0].status);
 }
 
@@ -205,7 +185,7 @@ fn the_kernel_and_its_twin_agree_on_sides_that_many_outlines_cross() {
         let place = (4 * disc % SMALL) as f32;
         add_disc(2 << disc, Vec2::new(0.035 * place - 0.14, 0.005), 0.025);
     }
-    let start = Start::new(Schedule { dilation: 0.0, ..schedule(32, 0, false, 4) }, layout);
+    let start = Start::new(Schedule { dilation: 0.0, ..Schedule::gentle(32, 0, false, 4) }, layout);
     let starts = [start];
     let on_gpu = run(&Device::for_tests(), &starts).remove(0);
     let on_cpu = run(&Device::cpu(), &starts).remove(0);
@@ -218,7 +198,7 @@ fn the_kernel_and_its_twin_agree_on_sides_that_many_outlines_cross() {
 #[test]
 fn the_twin_gives_the_same_bits_with_every_instruction_set() {
     crate::simd::assert_same_on_every_level(|| {
-        let mut twin = Twin::new(&Start::new(schedule(64, 2, false, 5), layout(5, 10, 1)));
+        let mut twin = Twin::new(&Start::new(Schedule::gentle(64, 2, false, 5), layout(5, 10, 1)));
         twin.advance(5);
         bytemuck::cast_slice::<Ellipse, u32>(&twin.ellipses).to_vec()
     });
@@ -391,7 +371,7 @@ fn the_gradient_agrees_with_finite_differences_of_the_exact_zones() {
     const ZONES: usize = 7;
     for (seed, blur, proportional) in [(0, 0, false), (1, 2, true)] {
         // With no softness, all of the force on an outline goes to the ellipse that makes it.
-        let schedule = Schedule { softness: [1e-9; 2], ..schedule(32, blur, proportional, 1) };
+        let schedule = Schedule { softness: [1e-9; 2], ..Schedule::gentle(32, blur, proportional, 1) };
         let start = Start::new(schedule, layout(5, ZONES, seed));
         let mut twin = Twin::new(&start);
         twin.advance(1);

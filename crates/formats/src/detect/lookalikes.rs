@@ -50,11 +50,14 @@ pub fn check_zone_lines(grid: &Grid) -> Result<()> {
 ///
 /// Either its numbered rows differ in length, since some names hold spaces, or its index has a line for its name.
 pub fn check_printed_table(grid: &Grid) -> Result<()> {
+    if !grid.sheet.is_space_separated() || grid.sheet.is_keyed {
+        return Ok(());
+    }
     let mut rows = grid.sheet.rows();
     rows.truncate(JUDGED_ROWS);
     let [head, body @ ..] = &rows[..] else { return Ok(()) };
     let has_header = head.len() >= 2 && head.cells().all(is_word);
-    if !grid.sheet.is_space_separated() || grid.sheet.is_keyed || !has_header || body.len() < 3 {
+    if !has_header || body.len() < 3 {
         return Ok(());
     }
 
