@@ -1,8 +1,9 @@
 //! Estimates what a GPU could gain on some work. This is all that `auto` goes by, for the library and the command alike.
 //!
 //! The *ceiling* of a task is the CPU time that the twins take for it, divided by the CPU time that the host still
-//! spends when a GPU runs the kernels. An infinitely fast GPU would gain that much and no more. The figures here are
-//! measured, as `docs/guide/devices.md` describes. No estimate uses a clock or the number of cores, so a choice repeats.
+//! spends when a GPU runs the kernels. An infinitely fast GPU would gain that much and no more. The rules here follow
+//! the table in `docs/measurements/performance.md`, which `scripts/bench --only ceilings` makes. No estimate uses a
+//! clock or the number of cores, so a choice repeats.
 
 /// Work that takes the twins fewer CPU-seconds than this stays with them. A driver that has yet to compile the shaders
 /// can take about as long to get ready.
@@ -46,31 +47,31 @@ impl Task {
         }
     }
 
-    /// Returns the ceiling, if it has been measured. For a range of sizes it is the lowest that was found there.
-    fn ceiling(self) -> Option<f64> {
+    /// Returns whether a long run of such tasks has a ceiling of at least [`MIN_GPU_CEILING`].
+    ///
+    /// Each bound is that of the smallest work on which the benchmark finds such a ceiling.
+    fn has_high_ceiling(self) -> bool {
         /// In a picture's fit, the host takes this many seconds to begin and to end, and this many for each step.
         const FIT_HOST_SECONDS: f64 = 0.2;
         const STEP_HOST_SECONDS: f64 = 1.5e-4;
         match self {
-            Self::Table { sites: 7..12, polish: true, .. } => Some(1.6),
-            Self::Table { sites: 12.., polish: true, .. } => Some(3.9),
-            Self::Table { sites: 7.., polish: false, .. } => Some(0.9),
-            Self::PaperTable { sites: 7.. } => Some(1.7),
-            Self::Sets { .. } => Some(2.1),
-            Self::Evaluation { margins } if margins >= 5e6 => Some(2.1),
-            Self::Passes { images: 256.., pixels } if pixels <= 48 * 48 => Some(1.8),
+            Self::Table { sites, polish, .. } => sites >= 7 && polish,
+            Self::PaperTable { sites } => sites >= 7,
+            Self::Evaluation { margins } => margins >= 5e6,
+            Self::Passes { images, pixels } => images >= 256 && pixels <= 48 * 48,
             Self::PictureFit { steps, .. } => {
-                Some(self.seconds() / (FIT_HOST_SECONDS + STEP_HOST_SECONDS * steps as f64))
+                let host_seconds = FIT_HOST_SECONDS + STEP_HOST_SECONDS * steps as f64;
+                self.seconds() / host_seconds >= MIN_GPU_CEILING
             }
-            Self::Decoding => Some(2.0),
-            _ => None,
+            Self::Sets { .. } | Self::Decoding => true,
+            Self::Other => false,
         }
     }
 
     /// Returns whether a GPU is worth opening for `count` such tasks. An unknown count is taken to be large.
     pub(super) fn suits_gpu(self, count: Option<u64>) -> bool {
         let is_large = count.is_none_or(|count| count as f64 * self.seconds() >= MIN_GPU_SECONDS);
-        is_large && self.ceiling().is_some_and(|ceiling| ceiling >= MIN_GPU_CEILING)
+        is_large && self.has_high_ceiling()
     }
 }
 
