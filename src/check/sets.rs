@@ -33,6 +33,7 @@ pub struct SetsJson {
     empty_zones: Vec<Names>,
     touching: Vec<Names>,
     area_error: f64,
+    area_ratio: f64,
     smallest_zone: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     exact_up_to: Option<usize>,
@@ -79,6 +80,7 @@ impl SetsFindings {
             empty_zones: zone_list(sets, &verdict.empty),
             touching: zone_list(sets, &self.touching_zones()),
             area_error: verdict.area_error,
+            area_ratio: verdict.area_ratio,
             smallest_zone: verdict.smallest_zone,
             exact_up_to: verdict.exact_up_to(sets),
             witnesses: witnesses.as_ref().map(|all| all.iter().map(witness_json).collect()),

@@ -283,6 +283,7 @@ impl Reconstruction {
                 Areas::Proportional => "proportional",
             });
             report.area_error = Some(verdict.area_error);
+            report.area_ratio = Some(verdict.area_ratio);
             report.zones = Some(CountedZone::list(sets));
             report.proof = zoning.forced.first().map(|forced| Proof::of_forced_zone(sets, forced));
             report.forced = zoning.forced.iter().map(|forced| Proof::of_forced_zone(sets, forced)).collect();

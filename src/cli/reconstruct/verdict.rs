@@ -108,6 +108,7 @@ fn describe_sets(found: &Reconstruction, sets: &Sets, verdict: &SetsVerdict, are
     let mut sizes = format!("sets: {}, zones: {zone_count}", sets.sites().len());
     if areas == Areas::Proportional {
         sizes += &format!(", area error: {:.2}%", 100.0 * verdict.area_error);
+        sizes += &format!(", area ratio: {:.2}", verdict.area_ratio);
     }
     if found.status == Status::Exact {
         return message!("exact: the regions are the zones with members, and no other ({sizes})");

@@ -42,6 +42,9 @@ pub struct Report {
     /// In a picture of sets, the greatest difference between a zone's fractions of the area and of the members.
     #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
     pub area_error: Option<f64>,
+    /// In a picture of sets, the greatest factor between a zone's fractions of the area and of the members.
+    #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
+    pub area_ratio: Option<f64>,
     /// The zones that have members. A reader knows a picture of sets by this field.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub zones: Option<Vec<CountedZone>>,

@@ -95,4 +95,16 @@ fn the_verdict_names_what_is_missing_empty_and_touching() {
     assert_eq!(verdict.empty, [Group::single(0)]);
     assert_eq!(verdict.touching, [Pair::of_sites(0, 2)]);
     assert_eq!(verdict.area_error, 0.5);
+    // Both zones that are drawn and have members take a third of the area for a quarter of the members.
+    assert!((verdict.area_ratio - 4.0 / 3.0).abs() < 1e-12);
+}
+
+#[test]
+fn the_area_ratio_finds_a_small_zone_that_the_area_error_overlooks() {
+    let rectangle = |left: f64, right: f64| vec![[left, 0.0], [right, 0.0], [right, 1.0], [left, 1.0]];
+    let scene = lettered_scene(&[rectangle(0.0, 512.0), rectangle(511.0, 1024.0)]);
+    let zones: [(&[&str], f64); 3] = [(&["a"], 508.0), (&["a", "b"], 8.0), (&["b"], 508.0)];
+    let verdict = check_sets(&scene, &Sets::from_names(&["a", "b"], &zones).unwrap()).unwrap();
+    assert!(verdict.area_error < 0.01);
+    assert_eq!((verdict.area_ratio, verdict.worst_zone), (8.0, Some((Group::from_iter([0, 1]), 0.125))));
 }

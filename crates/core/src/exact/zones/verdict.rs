@@ -20,6 +20,12 @@ pub struct SetsVerdict {
     pub touching: Vec<Pair>,
     /// The greatest difference between a zone's fraction of the area and its fraction of the members.
     pub area_error: f64,
+    /// The greatest factor, either way, between a zone's fraction of the area and its fraction of the members. Only
+    /// zones that are drawn and have members count.
+    pub area_ratio: f64,
+    /// The zone that has that factor, with its fraction of the area divided by its fraction of the members.
+    #[doc(hidden)]
+    pub worst_zone: Option<(Group, f64)>,
     /// The smallest fraction of the area that a zone with members has.
     pub smallest_zone: f64,
 }
@@ -46,15 +52,19 @@ impl SetsVerdict {
             empty: Vec::new(),
             touching: touching_pairs(hulls, regions, sets),
             area_error: 0.0,
+            area_ratio: 1.0,
+            worst_zone: None,
             smallest_zone: 1.0,
         };
         for zone in sets.zones() {
             let drawn = area_fractions.get(&zone.sites).copied();
-            if drawn.is_none() {
-                verdict.missing.push(zone.sites);
+            let of_members = zone.count / total_members;
+            match drawn {
+                Some(of_area) => verdict.note_ratio(zone.sites, of_area / of_members),
+                None => verdict.missing.push(zone.sites),
             }
             let fraction = drawn.unwrap_or(0.0);
-            verdict.area_error = verdict.area_error.max((fraction - zone.count / total_members).abs());
+            verdict.area_error = verdict.area_error.max((fraction - of_members).abs());
             verdict.smallest_zone = verdict.smallest_zone.min(fraction);
         }
         for region in regions {
@@ -64,6 +74,17 @@ impl SetsVerdict {
             }
         }
         verdict
+    }
+
+    /// Makes `zone` the worst if its `ratio` of area to members is further from one than any so far.
+    fn note_ratio(&mut self, zone: Group, ratio: f64) {
+        // Counts can differ by more than the range of `f64`, and JSON has no infinity.
+        let ratio = ratio.clamp(f64::MIN_POSITIVE, f64::MAX);
+        let factor = ratio.max(ratio.recip());
+        if factor > self.area_ratio {
+            self.area_ratio = factor;
+            self.worst_zone = Some((zone, ratio));
+        }
     }
 
     /// Returns whether the zones drawn are those with members, and sets with no common member are strictly apart.
