@@ -271,7 +271,8 @@ class Sets(Record):
     {('a',): 5, ('a', 'b'): 2}
 
     Args:
-        sets: For each name its members; or for each name or tuple of names, the count of that zone.
+        sets: For each name its members; or for each name or tuple of names, the count of that zone. The
+            empty tuple counts the members that are in no set.
         id: A name that is carried from input to output.
     """
 
@@ -294,6 +295,12 @@ class Sets(Record):
         """The members of each zone; empty where only counts are known."""
         zones = json.loads(self.to_json())["zones"]
         return {tuple(zone["sites"]): zone["members"] for zone in zones if "members" in zone}
+
+    @property
+    def in_no_set(self) -> float:
+        """The number of members that are in none of the sets."""
+        count: float = json.loads(self.to_json()).get("in_no_set", 0)
+        return count
 
     def save(self, path: Path) -> None:
         """Writes `.json`, or `.csv` with each zone's members. The file is replaced whole or not at all."""

@@ -1,6 +1,7 @@
 """Each kind of data gives what its file would, and what is wrong with it is named."""
 
 import json
+import pickle
 import re
 
 import networkx as nx
@@ -234,3 +235,17 @@ def test_no_odd_value_raises_anything_else():
         except separoid.Error:
             refused += 1
     assert refused > len(calls) / 2
+
+
+def test_members_in_no_set_are_kept():
+    frame = pd.DataFrame({"a": [True, True, False, False], "b": [False, True, False, False]})
+    assert separoid.read(frame).in_no_set == 2
+    assert separoid.read({"a": {1, 2}, "b": {2, 3}}, sets=["a"]).in_no_set == 1
+    # More sets than a record holds are chosen among before the library sees them.
+    assert separoid.read({f"s{k}": {k, -1} for k in range(300)}, sets=["s0", "s1"]).in_no_set == 298
+    assert separoid.read({f"s{k}": {k, -1} for k in range(300)}, largest=2).in_no_set == 298
+    sets = separoid.Sets({"a": 5, ("a", "b"): 2, (): 7})
+    assert (sets.zones, sets.in_no_set) == ({("a",): 5, ("a", "b"): 2}, 7)
+    assert pickle.loads(pickle.dumps(sets)).in_no_set == 7
+    found = pickle.loads(pickle.dumps(separoid.reconstruct(sets)))
+    assert found.goal.in_no_set == 7

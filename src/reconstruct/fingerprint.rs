@@ -56,7 +56,8 @@ impl Fingerprints {
         self.digest(&bytes)
     }
 
-    /// Digests the id and the names of sets, and then every zone with its count.
+    /// Digests the id and the names of sets, and then every zone with its count. The members that are in no set
+    /// are left out, since the first releases did not keep them and they decide nothing about the scene.
     pub fn of_sets(&self, sets: &Sets) -> String {
         let mut bytes = format!(" sets {}", id_and_sites(sets.id(), sets.sites())).into_bytes();
         for zone in sets.zones() {

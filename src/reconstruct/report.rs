@@ -285,6 +285,7 @@ impl Reconstruction {
             report.area_error = Some(verdict.area_error);
             report.area_ratio = Some(verdict.area_ratio);
             report.zones = Some(CountedZone::list(sets));
+            report.in_no_set = Some(sets.in_no_set()).filter(|&count| count > 0.0);
             report.proof = zoning.forced.first().map(|forced| Proof::of_forced_zone(sets, forced));
             report.forced = zoning.forced.iter().map(|forced| Proof::of_forced_zone(sets, forced)).collect();
         }

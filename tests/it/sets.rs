@@ -44,6 +44,17 @@ fn members_are_exported_on_request() {
 }
 
 #[test]
+fn members_in_no_set_are_reported_and_change_nothing_else() {
+    let sandbox = Sandbox::new();
+    sandbox.write("some.csv", "who,a,b\nx,1,0\ny,1,1\n");
+    sandbox.write("all.csv", "who,a,b\nx,1,0\ny,1,1\nz,0,0\n");
+    assert_eq!(sandbox.line("table all.csv").exits(0).json()["in_no_set"], 1);
+    let mut scene = sandbox.line("reconstruct all.csv").exits(0).json();
+    assert_eq!(scene["report"].as_object_mut().unwrap().remove("in_no_set"), Some(json!(1)));
+    assert_eq!(scene, sandbox.line("reconstruct some.csv").exits(0).json());
+}
+
+#[test]
 fn a_batch_mixes_sets_and_tables_and_resumes() {
     let sandbox = Sandbox::new();
     // Each member of `a` is in just one of `b` and `c`, so a convex `a` must have an empty part between them.

@@ -91,7 +91,7 @@ impl Report {
         let stored = report::Report::read(text)?;
         let sites: Vec<&str> = scene.bodies().iter().map(|body| body.name()).collect();
         if let Some(zones) = &stored.zones {
-            let sets = sets_of(&sites, zones).map_err(|error| error.at("report"))?;
+            let sets = sets_of(&sites, zones, stored.in_no_set).map_err(|error| error.at("report"))?;
             return Ok(Self::Sets(sets));
         }
         let table = table_of(&sites, &stored.broken).map_err(|error| error.at("report: broken"))?;
@@ -124,13 +124,13 @@ impl Report {
 }
 
 /// Builds the sets whose zones a report lists.
-fn sets_of(sites: &[&str], zones: &[CountedZone]) -> Result<Sets> {
+fn sets_of(sites: &[&str], zones: &[CountedZone], in_no_set: Option<f64>) -> Result<Sets> {
     let names: Vec<Vec<&str>> = zones.iter().map(|zone| as_strs(&zone.sites)).collect();
     let mut counted = Vec::new();
     for (zone, names) in zones.iter().zip(&names) {
         counted.push((names.as_slice(), zone.count.unwrap_or(1.0)));
     }
-    Sets::from_names(sites, &counted)
+    Sets::from_names(sites, &counted)?.with_in_no_set(in_no_set.unwrap_or(0.0))
 }
 
 /// Builds a table of the relations that a report lists.
@@ -146,4 +146,11 @@ fn table_of(sites: &[&str], relations: &[NamedRelation]) -> Result<Table> {
 
 fn as_strs(names: &[String]) -> Vec<&str> {
     names.iter().map(String::as_str).collect()
+}
+
+#[test]
+fn a_stored_picture_of_sets_knows_the_members_in_no_set() {
+    let text = include_str!("../../../tests/frozen/sets-scene-v1.in-no-set.json");
+    let report = Report::read(text, &Scene::from_json(text).unwrap()).unwrap();
+    assert!(matches!(report, Report::Sets(sets) if sets.in_no_set() == 12.0));
 }

@@ -109,7 +109,9 @@ def read_mapping(
         with named(name):
             return Scene(data)
     refuse_keywords(name, "a dict of sets", given.keys() - {"sets", "largest", "drop"})
-    fields = objects.sets_fields(name, objects.preselect_sets(data, given))
+    kept = objects.preselect_sets(data, given)
+    fields = objects.sets_fields(name, kept)
+    fields["in_no_set"] += objects.count_left_out(name, data, kept)
     return read_with_library(name, json.dumps(fields).encode(), None, given)
 
 

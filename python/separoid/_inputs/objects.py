@@ -91,6 +91,15 @@ def preselect_sets(sets: Mapping[Any, Any], given: Mapping[str, Any]) -> Mapping
     return sets
 
 
+def count_left_out(name: str, sets: Mapping[Any, Any], kept: Mapping[Any, Any]) -> int:
+    """Returns the number of members that `preselect_sets` has left in no set."""
+    if len(kept) == len(sets):
+        return 0
+    members = (member for given in sets.values() for member in given)
+    kept_members = (member for given in kept.values() for member in given)
+    return len(distinct_names(name, members).keys() - distinct_names(name, kept_members).keys())
+
+
 def zones_of_counts(name: str, counts: Mapping[Any, Any]) -> tuple[list[str], list[dict[str, Any]]]:
     """Returns the sites and the zones of a dict from zones, such as "A&B" or ("A", "B"), to their counts."""
     zones: list[dict[str, Any]] = []
@@ -129,11 +138,15 @@ def zones_of_members(name: str, sets: Mapping[Any, Any]) -> tuple[list[str], lis
 
 def sets_fields(name: str, sets: Mapping[Any, Any]) -> dict[str, Any]:
     """Returns the fields of the JSON of sets, from their members or from the counts of their zones."""
+    in_no_set = 0
     if all(isinstance(value, Real) for value in sets.values()):
         sites, zones = zones_of_counts(name, sets)
+        # The key `()` is the combination of no sets.
+        in_no_set = sum(zone["count"] for zone in zones if not zone["sites"])
+        zones = [zone for zone in zones if zone["sites"]]
     else:
         sites, zones = zones_of_members(name, sets)
-    return {"format": "separoid-sets", "version": 1, "sites": sites, "zones": zones}
+    return {"format": "separoid-sets", "version": 1, "sites": sites, "zones": zones, "in_no_set": in_no_set}
 
 
 def node_link(name: str, graph: Any, label: object, weight: Hashable) -> bytes:

@@ -48,6 +48,9 @@ pub struct Report {
     /// The zones that have members. A reader knows a picture of sets by this field.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub zones: Option<Vec<CountedZone>>,
+    /// In a picture of sets, the number of members that are in none of them, if there are any.
+    #[serde(serialize_with = "integer_if_whole", skip_serializing_if = "Option::is_none")]
+    pub in_no_set: Option<f64>,
     /// Why no exact scene exists. For sets, it is the first proof of `forced`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub proof: Option<Proof>,
@@ -147,7 +150,7 @@ impl CountedZone {
 }
 
 /// Writes a whole count as `17`, and not as `17.0`.
-fn integer_if_whole<S: Serializer>(count: &Option<f64>, serializer: S) -> Result<S::Ok, S::Error> {
+pub(super) fn integer_if_whole<S: Serializer>(count: &Option<f64>, serializer: S) -> Result<S::Ok, S::Error> {
     match *count {
         Some(count) if count as u64 as f64 == count => serializer.serialize_u64(count as u64),
         _ => count.serialize(serializer),

@@ -61,6 +61,8 @@ pub struct Sets {
     sites: Vec<String>,
     /// The zones that have members, sorted by [`zone_order`].
     zones: Vec<Zone>,
+    /// The number of members that are in none of the sets.
+    in_no_set: f64,
 }
 
 impl Sets {
@@ -77,7 +79,7 @@ impl Sets {
             require!(zone.sites.is_subset(all_sites), "zones[{k}]: a site is out of range");
         }
         zones.sort_by(|a, b| zone_order(&a.sites, &b.sites));
-        let sets = Self { id: None, sites, zones };
+        let sets = Self { id: None, sites, zones, in_no_set: 0.0 };
         for (k, Zone { sites, count, members }) in sets.zones.iter().enumerate() {
             let name = || sets.describe(*sites);
             // After the sort, a repeated zone follows its first copy.
@@ -144,20 +146,34 @@ impl Sets {
     }
 
     /// Makes sets from each member's name and the sets that hold it, as in the rows of a membership matrix. Every
-    /// row is one member, and a member that is in no set is left out.
+    /// row is one member, and a member that is in no set is left out of the zones and [counted](Sets::in_no_set).
     ///
     /// # Errors
     /// The errors are those of [`Sets::new`].
     pub fn from_rows(sites: Vec<String>, rows: impl IntoIterator<Item = (String, Group)>) -> Result<Self> {
         let mut members_by_zone: HashMap<Group, Vec<String>> = HashMap::new();
+        let mut in_no_set = 0.0;
         for (member, zone) in rows {
-            if !zone.is_empty() {
+            if zone.is_empty() {
+                in_no_set += 1.0;
+            } else {
                 members_by_zone.entry(zone).or_default().push(member);
             }
         }
         let zones =
             members_by_zone.into_iter().map(|(zone, members)| Zone::of_members(zone, members)).collect();
-        Self::new(sites, zones)
+        Self::new(sites, zones)?.with_in_no_set(in_no_set)
+    }
+
+    /// Returns the same sets, with `count` members that are in none of them.
+    ///
+    /// # Errors
+    /// The count is negative or not finite.
+    pub fn with_in_no_set(mut self, count: f64) -> Result<Self> {
+        require!(count >= 0.0, "the number of members in no set is {count}, and must be zero or more");
+        require!((self.total() + count).is_finite(), "the counts are too large to add up; scale them down");
+        self.in_no_set = count;
+        Ok(self)
     }
 
     /// Returns the same sets under another id.
@@ -206,6 +222,12 @@ impl Sets {
         self.zones.iter().fold(0.0, |sum, zone| sum + zone.count)
     }
 
+    /// Returns the number of members that are in none of the sets. They are in no zone, so they are no part of
+    /// [`Sets::total`] and take no area in a picture.
+    pub fn in_no_set(&self) -> f64 {
+        self.in_no_set
+    }
+
     /// Returns the number of members of each set.
     pub fn sizes(&self) -> Vec<f64> {
         let mut sizes = vec![0.0; self.sites.len()];
@@ -227,7 +249,8 @@ impl Sets {
         self.names(zone).collect::<Vec<_>>().join(" & ")
     }
 
-    /// Keeps only the sets in `names`, in that order. Zones that differed only in the other sets become one.
+    /// Keeps only the sets in `names`, in that order. Zones that differed only in the other sets become one, and
+    /// the members of the other sets alone are then [in no set](Sets::in_no_set).
     ///
     /// # Errors
     /// A name is unknown or repeated, or `names` is empty.
@@ -255,10 +278,12 @@ impl Sets {
     fn restricted_to(&self, kept: &[usize]) -> Self {
         let has_members = self.has_members();
         let mut merged: HashMap<Group, Zone> = HashMap::new();
+        let mut in_no_set = self.in_no_set;
         for zone in &self.zones {
             let sites: Group =
                 (0..kept.len()).filter(|&new_site| zone.sites.contains(kept[new_site])).collect();
             if sites.is_empty() {
+                in_no_set += zone.count;
                 continue;
             }
             let target = merged.entry(sites).or_insert_with(|| Zone::new(sites, 0.0));
@@ -271,7 +296,7 @@ impl Sets {
         let mut zones: Vec<Zone> = merged.into_values().collect();
         zones.sort_by(|a, b| zone_order(&a.sites, &b.sites));
         let sites = kept.iter().map(|&site| self.sites[site].clone()).collect();
-        Self { id: self.id.clone(), sites, zones }
+        Self { id: self.id.clone(), sites, zones, in_no_set }
     }
 
     /// Returns, for each set, the sets with which it shares a member. Those include itself, unless it is empty.

@@ -58,6 +58,20 @@ fn json_keeps_members_and_the_frozen_sample_opens() {
 }
 
 #[test]
+fn members_in_no_set_are_kept_beside_the_zones() {
+    let frozen = include_str!("../../../../tests/frozen/sets-v1.in-no-set.json").trim_end();
+    let sets = Sets::from_json(frozen).unwrap();
+    assert_eq!((sets.total(), sets.in_no_set()), (5.0, 12.0));
+    assert_eq!(sets.to_json(), frozen);
+    for count in [-1.0, f64::NAN, f64::INFINITY] {
+        assert!(sets.clone().with_in_no_set(count).is_err(), "{count}");
+    }
+    assert_eq!(orchestra().choose(&["brass"]).unwrap().in_no_set(), 2.0);
+    let rows = [("x".into(), Group::single(0)), ("y".into(), Group::default())];
+    assert_eq!(Sets::from_rows(vec!["a".into()], rows).unwrap().in_no_set(), 1.0);
+}
+
+#[test]
 fn bad_zones_are_named() {
     for (zones, cause) in [
         (r#"{"sites": ["a"], "count": 0}"#, "zone `a`: the count is 0"),

@@ -237,7 +237,11 @@ impl Combinations {
         notes: &mut Vec<Note>,
     ) -> Result<Sets> {
         // Each combination becomes one nameless member, which stands for all those of its zone.
-        let mut builder = SetsBuilder { member_counts: zone_sizes, ..SetsBuilder::default() };
+        let mut builder = SetsBuilder {
+            member_total: zone_sizes.len(),
+            member_counts: zone_sizes,
+            ..SetsBuilder::default()
+        };
         for name in &self.set_names {
             builder.add_set(name);
         }

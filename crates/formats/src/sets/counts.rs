@@ -6,7 +6,7 @@ use std::collections::HashSet;
 
 use separoid_core::Sets;
 
-use super::{SetsBuilder, note_rows_in_no_set};
+use super::SetsBuilder;
 use crate::tabular::cell::{Cell, is_word, number};
 use crate::tabular::names::{is_count_name, is_id_name, is_member_name};
 use crate::tabular::{ColumnType, Evidence, Grid, Row, note_skipped, says_total};
@@ -80,14 +80,13 @@ pub fn read(grid: &Grid, options: &Options, notes: &mut Vec<Note>) -> Result<Set
     note_skipped(rows.pop_if(|row| is_margin(row.get(0))).as_slice(), "below", notes);
     let width = grid.width.max(head.map_or(0, Row::len));
 
-    let mut builder = SetsBuilder::default();
+    let mut builder = SetsBuilder { member_total: rows.len(), ..SetsBuilder::default() };
     for &column in &columns {
         match head.map_or("", |head| head.get(column)) {
             "" => builder.add_set(&grid.title(None, column)),
             name => builder.add_set(name),
         };
     }
-    let mut rows_in_no_set = 0;
     let mut gaps = 0;
     for (row, member) in rows.into_iter().zip(0..) {
         let line = row.line;
@@ -97,15 +96,11 @@ pub fn read(grid: &Grid, options: &Options, notes: &mut Vec<Note>) -> Result<Set
             "line {line}: {} where other rows have {width}",
             counted(row.len(), "cell")
         );
-        let mut is_in_no_set = true;
         for (set, &column) in columns.iter().enumerate() {
             let text = row.get(column);
             match number(text) {
                 Some(0.0) => {}
-                Some(count) if count > 0.0 => {
-                    builder.lists[set].push(member);
-                    is_in_no_set = false;
-                }
+                Some(count) if count > 0.0 => builder.lists[set].push(member),
                 None if Cell::new(text) == Cell::Missing => gaps += 1,
                 _ => {
                     let title = grid.title(head, column);
@@ -113,12 +108,10 @@ pub fn read(grid: &Grid, options: &Options, notes: &mut Vec<Note>) -> Result<Set
                 }
             }
         }
-        rows_in_no_set += usize::from(is_in_no_set);
         builder.member_names.extend(members.map(|column| row.get(column)));
     }
 
     let sets = builder.build("a column of counts for each set", options, notes)?;
-    note_rows_in_no_set(rows_in_no_set, notes);
     if gaps > 0 {
         notes.push(Note::info(format!("{} without a value taken as zero", counted(gaps, "cell"))));
     }

@@ -19,9 +19,12 @@ pub fn find(values: &[Value]) -> Option<&Value> {
 pub fn read(hypergraph: &Value, options: &Options, notes: &mut Vec<Note>) -> Result<Sets> {
     // An incidence puts a node on an edge. The list of edges is optional, and may add some without any node.
     let records = ["edges", "incidences"].into_iter().filter_map(|key| hypergraph[key].as_array()).flatten();
-    let names =
-        |record: &Value| ["edge", "node"].map(|key| composed(cell_text(&record[key]).trim()).into_owned());
-    let pairs: Vec<[String; 2]> = records.map(names).collect();
+    let name = |value: &Value| composed(cell_text(value).trim()).into_owned();
+    let pairs: Vec<[String; 2]> =
+        records.map(|record| [name(&record["edge"]), name(&record["node"])]).collect();
+    // The list of nodes is optional too, and may add some that are on no edge.
+    let listed_nodes = hypergraph["nodes"].as_array().into_iter().flatten();
+    let nodes: Vec<String> = listed_nodes.map(|record| name(&record["node"])).collect();
     let mut builder = SetsBuilder::default();
     let mut set_positions = HashMap::new();
     for [edge, node] in &pairs {
@@ -30,6 +33,9 @@ pub fn read(hypergraph: &Value, options: &Options, notes: &mut Vec<Note>) -> Res
         if !node.is_empty() {
             builder.add_member(set, node);
         }
+    }
+    for node in nodes.iter().filter(|node| !node.is_empty()) {
+        builder.number_member(node);
     }
     builder.build("a hypergraph, with each edge as a set", options, notes)
 }

@@ -73,13 +73,6 @@ fn chosen_positions(
     Ok(chosen)
 }
 
-/// Adds a note on the rows that are in no set, if there are any.
-fn note_rows_in_no_set(count: usize, notes: &mut Vec<Note>) {
-    if count > 0 {
-        notes.push(Note::info(format!("in no set, and not drawn: {}", counted(count, "row"))));
-    }
-}
-
 /// Rounds a size to six decimals for a note. Adding zero turns -0 into 0.
 fn rounded(size: f64) -> f64 {
     (size * 1e6).round() / 1e6 + 0.0
@@ -98,6 +91,8 @@ struct SetsBuilder<'a> {
     member_numbers: HashMap<&'a str, u32>,
     /// How many each member stands for. This is empty if each stands for one.
     member_counts: Vec<f64>,
+    /// The number of members, including those that are in no set.
+    member_total: usize,
 }
 
 impl<'a> SetsBuilder<'a> {
@@ -108,13 +103,19 @@ impl<'a> SetsBuilder<'a> {
         self.set_names.len() - 1
     }
 
-    /// Puts a member into a set. Members of one name are one member.
-    fn add_member(&mut self, set: usize, name: &'a str) {
+    /// Returns the number of a member, which is in no set until it is put into one. Members of one name are one member.
+    fn number_member(&mut self, name: &'a str) -> u32 {
         let name = without_zero_fraction(name);
-        let member = *self.member_numbers.entry(name).or_insert_with(|| {
+        *self.member_numbers.entry(name).or_insert_with(|| {
             self.member_names.push(name);
-            self.member_names.len() as u32 - 1
-        });
+            self.member_total += 1;
+            self.member_total as u32 - 1
+        })
+    }
+
+    /// Puts a member into a set.
+    fn add_member(&mut self, set: usize, name: &'a str) {
+        let member = self.number_member(name);
         self.lists[set].push(member);
     }
 
@@ -134,9 +135,9 @@ impl<'a> SetsBuilder<'a> {
         let chosen = chosen_positions(&self.set_names, &sizes, options, notes)?;
         let sites: Vec<String> = chosen.iter().map(|&set| self.set_names[set].clone()).collect();
         check_names(sites.iter().map(String::as_str))?;
-        let zones = self.zones(&chosen);
+        let (zones, in_no_set) = self.zones(&chosen);
         require!(!zones.is_empty(), "no set has a member");
-        let sets = Sets::new(sites, zones)?;
+        let sets = Sets::new(sites, zones)?.with_in_no_set(in_no_set)?;
 
         // The summary goes before the notes on the choice.
         let mut set_count = counted(chosen.len(), "set");
@@ -152,6 +153,10 @@ impl<'a> SetsBuilder<'a> {
             first_note,
             Note::info(format!("{source}: {set_count}, with {total} {members} in {zones}: {each}")),
         );
+        if in_no_set > 0.0 {
+            let members = if in_no_set == 1.0 { "member" } else { "members" };
+            notes.push(Note::info(format!("in no set: {} {members}", rounded(in_no_set))));
+        }
         if repeats > 0 {
             notes
                 .push(Note::info(format!("a member that a set lists again counts once: {repeats} left out")));
@@ -173,10 +178,10 @@ impl<'a> SetsBuilder<'a> {
         repeats
     }
 
-    /// Groups the members by which of the `chosen` sets they are in. The lists must be sorted.
-    fn zones(&self, chosen: &[usize]) -> Vec<Zone> {
-        let last_member = self.lists.iter().filter_map(|list| list.last()).max();
-        let mut sites_of_member = vec![Group::default(); last_member.map_or(0, |&last| last as usize + 1)];
+    /// Groups the members by which of the `chosen` sets they are in. Returns the zones, and the number of members
+    /// that are in none of those sets.
+    fn zones(&self, chosen: &[usize]) -> (Vec<Zone>, f64) {
+        let mut sites_of_member = vec![Group::default(); self.member_total];
         for (site, &set) in chosen.iter().enumerate() {
             for &member in &self.lists[set] {
                 let sites = &mut sites_of_member[member as usize];
@@ -184,9 +189,12 @@ impl<'a> SetsBuilder<'a> {
             }
         }
         let mut zones: HashMap<Group, Zone> = HashMap::new();
+        let mut in_no_set = 0.0;
         for (member, sites) in sites_of_member.into_iter().enumerate() {
             let count = self.count_of(member);
-            if !sites.is_empty() && count > 0.0 {
+            if sites.is_empty() {
+                in_no_set += count;
+            } else if count > 0.0 {
                 let zone = zones.entry(sites).or_insert_with(|| Zone::new(sites, 0.0));
                 zone.count += count;
                 if let Some(&name) = self.member_names.get(member) {
@@ -194,7 +202,7 @@ impl<'a> SetsBuilder<'a> {
                 }
             }
         }
-        zones.into_values().collect()
+        (zones.into_values().collect(), in_no_set)
     }
 
     /// Warns, once, of members whose names differ so little that they may be meant as one.

@@ -7,7 +7,7 @@ use std::collections::{HashMap, HashSet};
 
 use separoid_core::Sets;
 
-use super::{SetsBuilder, note_rows_in_no_set};
+use super::SetsBuilder;
 use crate::tabular::cell::{is_absent, without_zero_fraction};
 use crate::tabular::names::{
     ends_in, is_combination_name, is_id_name, is_label_name, is_member_name, is_set_name, named_ends,
@@ -261,7 +261,6 @@ pub fn read(grid: &Grid, options: &Options, notes: &mut Vec<Note>) -> Result<Set
 
     let mut builder = SetsBuilder::default();
     let mut set_positions = HashMap::new();
-    let mut rows_in_no_set = 0;
     // A cell such as `NA` is taken as a gap, though it could be a name.
     let mut first_doubtful_gap = None;
     for &row in &rows {
@@ -278,7 +277,11 @@ pub fn read(grid: &Grid, options: &Options, notes: &mut Vec<Note>) -> Result<Set
             }
         }
         if is_absent(set_cell) {
-            rows_in_no_set += 1;
+            if !is_absent(member_cell) {
+                for member in layout.members.items(row) {
+                    builder.number_member(member);
+                }
+            }
             continue;
         }
         for name in layout.sets.items(row).map(without_zero_fraction) {
@@ -299,7 +302,6 @@ pub fn read(grid: &Grid, options: &Options, notes: &mut Vec<Note>) -> Result<Set
         OptionName::Columns,
         " overrides this, with the set first"
     )));
-    note_rows_in_no_set(rows_in_no_set, notes);
     // A spreadsheet saves a merged cell to CSV as its first row alone.
     let blanks = rows.iter().filter(|row| row.get(layout.sets.column).is_empty()).count();
     if blanks > 0 && blanks + set_positions.len() == rows.len() && !rows[0].get(layout.sets.column).is_empty()

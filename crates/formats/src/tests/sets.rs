@@ -148,7 +148,7 @@ fn members_keep_their_names() {
         Sets::from_members([("a", vec!["1", "2", "3"]), ("b", vec!["3"]), ("c", vec!["2", "4"])]).unwrap();
     let texts = [
         "a,b,c\n1,3.0,2.0\n2,,4.0\n3,,",
-        "id,a,b,c\n1,1,0,0\n2,1,0,1\n3,1,1,0\n4,0,0,1\n5,0,0,0",
+        "id,a,b,c\n1,1,0,0\n2,1,0,1\n3,1,1,0\n4,0,0,1",
         "a: 1 2 3 3\nb: 3\nc: 2 4",
     ];
     assert_all_give(&texts, &Record::Sets(expected));
@@ -302,4 +302,39 @@ fn inclusive_sizes_without_triples_still_give_their_pairs() {
     let zones = Options { pairwise: false, ..inclusive };
     let (_, notes) = read_with("A,5\nB,5\nC,5\nA&B,1\nA&C,1\nB&C,1", &zones).unwrap();
     assert_holds(&notes, "warning: `A&B&C` is not listed, and is taken as empty");
+}
+
+#[test]
+fn members_in_no_set_are_counted() {
+    let hypergraph =
+        r#"{"nodes": [{"node": "x"}, {"node": "z"}], "incidences": [{"edge": "a", "node": "x"}]}"#;
+    for (text, format, count) in [
+        ("who,a,b\nw,0,0\nx,1,0\ny,1,1\nz,0,0", Format::Membership, 2.0),
+        ("a,b,count\n1,0,4\n0,0,30\n1,1,2\n0,0,0.5", Format::Membership, 30.5),
+        ("set,x,y,z\na,1,0,0\nb,1,1,0", Format::Membership, 1.0),
+        ("gene,a,b\nx,5,0\ny,2,7\nz,0,0", Format::Counts, 1.0),
+        // One row leaves `x` without a set, and another gives it one. `z` is listed twice.
+        ("set,member\na,x\na,y\nb,y\n,x\n,z\n,z", Format::Pairs, 1.0),
+    ] {
+        let options = Options { format: Some(format), ..Options::default() };
+        assert_eq!(sets(text, &options).unwrap().in_no_set(), count, "{text}");
+    }
+    assert_eq!(sets(hypergraph, &Options::default()).unwrap().in_no_set(), 1.0);
+    assert!(notes_of(hypergraph).contains("in no set: 1 member"));
+}
+
+#[test]
+fn the_members_of_sets_that_are_not_kept_are_in_no_set() {
+    let stored = r#"{"sites": ["a", "b"], "in_no_set": 1,
+                     "zones": [{"sites": ["a"], "count": 3}, {"sites": ["b"]}, {"sites": ["a", "b"]}]}"#;
+    let choices = [
+        Options { largest: Some(1), ..Options::default() },
+        Options { sets: vec!["a".into()], ..Options::default() },
+        Options { drop: vec!["b".into()], ..Options::default() },
+    ];
+    for text in ["a: u, v, w, x\nb: x, y, z", "a,9\nb,2\na&b,3", stored] {
+        for options in &choices {
+            assert_eq!(sets(text, options).unwrap().in_no_set(), 2.0, "{text}");
+        }
+    }
 }

@@ -45,10 +45,11 @@ struct ZoneIn {
     others: BTreeMap<String, IgnoredAny>,
 }
 
-/// The zones of a record. They are read in a second pass, since in a table `"zones"` may hold anything.
+/// The fields that only sets have. They are read in a second pass, since in a table they may hold anything.
 #[derive(Deserialize)]
 struct SetsIn {
     zones: Vec<ZoneIn>,
+    in_no_set: Option<f64>,
 }
 
 /// A record of any kind as it is read.
@@ -163,9 +164,11 @@ pub fn parse_noting(text: &str, notes: &mut Vec<Note>) -> Result<Record, Failure
             (Record::Scene(read_scene(bodies)?.with_id(id)), &["bodies"])
         }
         (_, _, Some(sites)) if is_sets => {
-            let SetsIn { zones } = serde_json::from_str(text).map_err(|error| syntax_error(text, &error))?;
+            let SetsIn { zones, in_no_set } =
+                serde_json::from_str(text).map_err(|error| syntax_error(text, &error))?;
             ignored.extend(zones.iter().flat_map(|zone| zone.others.keys().cloned()));
-            (Record::Sets(read_sets(sites, zones)?.with_id(id)), &["sites", "zones"])
+            let sets = read_sets(sites, zones)?.with_in_no_set(in_no_set.unwrap_or(0.0))?;
+            (Record::Sets(sets.with_id(id)), &["sites", "zones", "in_no_set"])
         }
         (Some(SETS), ..) => return Err(Failure::input("sets need \"sites\" and \"zones\"")),
         (None | Some(TABLE), _, Some(sites)) => {

@@ -4,9 +4,9 @@
 //! the scene that is read.
 
 use serde::Serialize;
-use serde_json::Value;
 
 use super::{SCENE, SETS, TABLE, VERSION};
+use crate::files::report::integer_if_whole;
 use crate::{Body, Pair, Scene, SetAside, Sets, Table, Zone};
 
 // The structs below give the fields of each record in the order in which they are written.
@@ -49,7 +49,8 @@ struct TableOut<'a> {
 #[derive(Serialize)]
 struct ZoneOut<'a> {
     sites: Vec<&'a str>,
-    count: Value,
+    #[serde(serialize_with = "integer_if_whole")]
+    count: Option<f64>,
     #[serde(skip_serializing_if = "<[String]>::is_empty")]
     members: &'a [String],
 }
@@ -62,6 +63,8 @@ struct SetsOut<'a> {
     id: Option<&'a str>,
     sites: &'a [String],
     zones: Vec<ZoneOut<'a>>,
+    #[serde(serialize_with = "integer_if_whole", skip_serializing_if = "Option::is_none")]
+    in_no_set: Option<f64>,
 }
 
 /// Returns a value as one line of JSON, without the line end.
@@ -131,15 +134,13 @@ pub(super) fn table_line(table: &Table) -> String {
 /// Returns sets as one line of JSON, with the members where they are known.
 pub(super) fn sets_line(sets: &Sets) -> String {
     let zones = sets.zones().iter().map(|zone| ZoneOut::new(sets, zone)).collect();
-    line(&SetsOut { format: SETS, version: VERSION, id: sets.id(), sites: sets.sites(), zones })
+    let in_no_set = Some(sets.in_no_set()).filter(|&count| count > 0.0);
+    line(&SetsOut { format: SETS, version: VERSION, id: sets.id(), sites: sets.sites(), zones, in_no_set })
 }
 
 impl<'a> ZoneOut<'a> {
     fn new(sets: &'a Sets, zone: &'a Zone) -> Self {
-        // A whole count is written without a decimal point.
-        let whole = zone.count as u64;
-        let count = if whole as f64 == zone.count { whole.into() } else { zone.count.into() };
-        Self { sites: sets.names(zone.sites).collect(), count, members: &zone.members }
+        Self { sites: sets.names(zone.sites).collect(), count: Some(zone.count), members: &zone.members }
     }
 }
 

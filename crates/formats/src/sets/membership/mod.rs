@@ -11,8 +11,8 @@ use std::collections::HashSet;
 use columns::{FlagTable, is_yes};
 use separoid_core::Sets;
 
+use super::SetsBuilder;
 use super::sizes::parse_size;
-use super::{SetsBuilder, note_rows_in_no_set};
 use crate::tabular::cell::{flag, is_absent};
 use crate::tabular::names::words;
 use crate::tabular::{ColumnType, Evidence, Grid, Row, WeightColumn, check_skipped, note_skipped, typical};
@@ -72,7 +72,7 @@ pub fn read(grid: &Grid, options: &Options, notes: &mut Vec<Note>) -> Result<Set
     }
 
     let reader = Reader::new(&table, &roles);
-    let (builder, rows_in_no_set) = reader.read_rows(options)?;
+    let builder = reader.read_rows(options)?;
     let warnings = reader.warnings(&builder.member_names);
     let sets = builder.build("a column of flags for each set", options, notes)?;
     if let Some(column) = roles.members {
@@ -82,7 +82,6 @@ pub fn read(grid: &Grid, options: &Options, notes: &mut Vec<Note>) -> Result<Set
         notes
             .push(Note::info(format!("each row stands for as many members as {} says", table.title(column))));
     }
-    note_rows_in_no_set(rows_in_no_set, notes);
     let unused = listed(reader.unused_columns().map(|column| table.title(column)));
     if !unused.is_empty() {
         notes.push(omission(format!("not used, being no flags: {unused}")));
@@ -146,6 +145,10 @@ fn read_transposed<'a>(table: &FlagTable<'a>, flag_columns: &[usize]) -> SetsBui
             }
         }
     }
+    // A column without a yes is a member too.
+    for &column in flag_columns {
+        builder.number_member(table.name(column));
+    }
     builder
 }
 
@@ -162,26 +165,22 @@ impl<'t, 'a> Reader<'t, 'a> {
         Self { table, roles, writes_no: roles.sets.iter().any(|&column| table.tallies[column].no > 0) }
     }
 
-    /// Makes each row one member. Returns the sets, and the number of rows that are in none.
-    fn read_rows(&self, options: &Options) -> Result<(SetsBuilder<'a>, usize)> {
-        let mut builder = SetsBuilder::default();
+    /// Makes each row one member.
+    fn read_rows(&self, options: &Options) -> Result<SetsBuilder<'a>> {
+        let mut builder = SetsBuilder { member_total: self.table.rows.len(), ..SetsBuilder::default() };
         for &column in &self.roles.sets {
             match self.table.name(column) {
                 "" => builder.add_set(&self.table.title(column)),
                 name => builder.add_set(name),
             };
         }
-        let mut rows_in_no_set = 0;
         for (&row, member) in self.table.rows.iter().zip(0..) {
             self.check_length(row)?;
-            let mut is_in_no_set = true;
             for (set, &column) in self.roles.sets.iter().enumerate() {
                 if self.is_member(row, column)? {
                     builder.lists[set].push(member);
-                    is_in_no_set = false;
                 }
             }
-            rows_in_no_set += usize::from(is_in_no_set);
             if let Some(column) = self.roles.members {
                 builder.member_names.push(row.get(column));
             }
@@ -190,7 +189,7 @@ impl<'t, 'a> Reader<'t, 'a> {
                 builder.member_counts.push(count.map_err(|cause| self.bad_cell(row, column, cause))?);
             }
         }
-        Ok((builder, rows_in_no_set))
+        Ok(builder)
     }
 
     fn check_length(&self, row: Row) -> Result<()> {
