@@ -220,7 +220,7 @@ fn parse_rows(
     options: &Options,
     notes: &mut Vec<Note>,
 ) -> Result<(Format, Record)> {
-    let sheet = split_into_cells(text, format)?;
+    let sheet = split_into_cells(text, format, notes)?;
     let comments = doubtful_comments(text, &sheet);
     if !comments.is_empty() {
         let lines = format!("line{} {}", plural(comments.len()), listed(&comments));
@@ -239,10 +239,11 @@ fn parse_rows(
 }
 
 /// Splits text into rows of cells, in the way that suits its format if that is known.
-fn split_into_cells(text: &str, format: Option<Format>) -> Result<Sheet> {
+fn split_into_cells(text: &str, format: Option<Format>, notes: &mut Vec<Note>) -> Result<Sheet> {
     let may_be_keyed =
         matches!(format, None | Some(Format::Sets | Format::Lines | Format::Sizes | Format::Adjlist));
-    if may_be_keyed && let Some(sheet) = Sheet::from_keyed(text) {
+    let is_format_given = !matches!(format, None | Some(Format::Sets));
+    if may_be_keyed && let Some(sheet) = Sheet::from_keyed(text, is_format_given, notes) {
         return sheet;
     }
     let mut sheet = if matches!(format, Some(Format::Gmt | Format::Sif)) && text.contains('\t') {

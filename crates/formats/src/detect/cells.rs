@@ -74,6 +74,7 @@ pub fn read(
 ) -> Result<(Format, Record)> {
     if matches!(format, None | Some(Format::Sets)) {
         lookalikes::check_printed_table(grid)?;
+        lookalikes::check_digit_keys(grid)?;
     }
     if matches!(format, None | Some(Format::Sets | Format::Sizes)) && options.columns.is_empty() {
         lookalikes::check_zone_lines(grid)?;
@@ -95,8 +96,8 @@ pub fn read(
     Ok((reader.format, record))
 }
 
-/// Offers the reading as counts, if it fits rows that the `chosen` reader takes for flags among other columns, or for
-/// points with names. Nothing in a file tells those from counts.
+/// Mentions `--from counts` if the rows can be read so too. Nothing in a file tells counts from what the `chosen`
+/// reader may have taken them for: flags beside other columns, or points that each have a name.
 fn offer_of_counts(chosen: &Reader, evidence: Evidence, grid: &Grid, options: &Options) -> Option<Message> {
     let may_be_counts = match chosen.format {
         Format::Membership => true,
@@ -141,20 +142,23 @@ fn choose(grid: &Grid, only_sets: bool, options: &Options) -> Result<(&'static R
         // A misspelt column leaves every reader without evidence, and is the better thing to report.
         grid.find_columns(&options.columns)?;
     }
-    let tied: Vec<&Reader> =
+    if best < Evidence::Strong {
+        lookalikes::check_lists_of_edges(grid, best <= Evidence::Weak)?;
+    }
+    let mut tied: Vec<&Reader> =
         possible.iter().filter(|&&(_, evidence)| evidence == best).map(|&(reader, _)| reader).collect();
     // Outside JSON, lists of nodes are far more often the neighbours of the first, or the members of a set. So they are
     // doubted there only if they would be read as points, or as edges that have all kinds of lengths.
     let has_many_lengths = || grid.rows.iter().map(|row| row.len().max(2)).collect::<HashSet<_>>().len() > 2;
-    let may_be_hyperedges = best < Evidence::Declared
-        && match tied[..] {
-            _ if grid.sheet.is_from_arrays => true,
-            [reader] => {
-                reader.format == Format::Points || (reader.format == Format::Edges && has_many_lengths())
-            }
-            _ => false,
-        };
+    let are_ragged_edges = tied.iter().any(|reader| reader.format == Format::Edges) && has_many_lengths();
+    let are_points = matches!(tied[..], [reader] if reader.format == Format::Points);
+    let may_be_hyperedges =
+        best < Evidence::Declared && (grid.sheet.is_from_arrays || are_points || are_ragged_edges);
     let doubt = if may_be_hyperedges { lookalikes::hyperedges(grid) } else { None };
+    if doubt.is_some() && are_ragged_edges {
+        // An edge list would lose all but the first two nodes of each row, so it is not offered.
+        tied.retain(|reader| reader.format != Format::Edges);
+    }
     match tied[..] {
         [reader] if doubt.is_none() && (best > Evidence::Weak || only_sets) => Ok((reader, best)),
         _ => Err(question(&tied, best, doubt, grid, options)),

@@ -3,9 +3,10 @@
 use std::collections::{HashMap, HashSet};
 
 use super::foreign;
+use crate::graphs::edges::{ARROWS, ONE_ARROW};
 use crate::tabular::cell::{is_word, number};
 use crate::tabular::{Grid, Row};
-use crate::{Result, failure};
+use crate::{Result, failure, require};
 
 /// The number of rows that are judged.
 const JUDGED_ROWS: usize = 5000;
@@ -16,14 +17,12 @@ const AS_CSV: &str =
 ///
 /// Their mark is that the same names stand on lines of different lengths, each of which ends in its only number.
 pub fn check_zone_lines(grid: &Grid) -> Result<()> {
-    let mut rows = grid.sheet.rows();
-    rows.truncate(JUDGED_ROWS);
     let is_zone = |row: &Row| {
         let sets = row.trimmed_len() - 1;
         sets > 0 && number(row.get(sets)).is_some() && row.cells().take(sets).all(is_word)
     };
-    // A title or a header may come first, and a footnote last.
-    let (zones, others): (Vec<Row>, Vec<Row>) = rows.iter().copied().partition(is_zone);
+    // A few rows need not fit, since there may be a title, a header or a footnote.
+    let (zones, others): (Vec<Row>, Vec<Row>) = grid.sheet.rows().take(JUDGED_ROWS).partition(is_zone);
     if grid.sheet.is_keyed || zones.len() < 2 * others.len() {
         return Ok(());
     }
@@ -53,8 +52,7 @@ pub fn check_printed_table(grid: &Grid) -> Result<()> {
     if !grid.sheet.is_space_separated() || grid.sheet.is_keyed {
         return Ok(());
     }
-    let mut rows = grid.sheet.rows();
-    rows.truncate(JUDGED_ROWS);
+    let rows: Vec<Row> = grid.sheet.rows().take(JUDGED_ROWS).collect();
     let [head, body @ ..] = &rows[..] else { return Ok(()) };
     let has_header = head.len() >= 2 && head.cells().all(is_word);
     if !has_header || body.len() < 3 {
@@ -77,6 +75,43 @@ pub fn check_printed_table(grid: &Grid) -> Result<()> {
         let line = body[0].line;
         return Err(failure!("line {line}: this names the index and is no row, {AS_CSV}"));
     }
+    Ok(())
+}
+
+/// Refuses the sizes that matplotlib-venn takes, which have keys such as `10` and `11` with a digit for each set.
+pub fn check_digit_keys(grid: &Grid) -> Result<()> {
+    let set_count = grid.rows[0].get(0).len();
+    let is_size = |row: &Row| {
+        let key = row.get(0);
+        let has_digit_for_each_set =
+            key.len() == set_count && key.bytes().all(|digit| b"01".contains(&digit));
+        has_digit_for_each_set && row.len() == 2 && number(row.get(1)).is_some()
+    };
+    if grid.sheet.is_keyed && set_count > 1 && grid.rows.iter().all(is_size) {
+        return Err(foreign::refusal(
+            "the sizes of matplotlib-venn, with a digit for each set",
+            r#"name each combination by its sets, so that {"10": 3, "11": 2} becomes {"A": 3, "A&B": 2}"#,
+        ));
+    }
+    Ok(())
+}
+
+/// Refuses rows that are lists of edges, such as `a--b, b--c` and `a -> b, c`.
+///
+/// Every row opens with an edge. The name of a set may look like one, so unless the rows `are_unexplained` by any
+/// reader, some later cell must be an edge too, or an end of one.
+pub fn check_lists_of_edges(grid: &Grid, are_unexplained: bool) -> Result<()> {
+    fn ends(cell: &str) -> Option<[&str; 2]> {
+        let (from, to) = ARROWS.iter().find_map(|arrow| cell.split_once(arrow))?;
+        Some([from.trim(), to.trim()]).filter(|ends| !ends.contains(&""))
+    }
+    let rows = &grid.rows[..grid.rows.len().min(JUDGED_ROWS)];
+    let first_edges: Option<Vec<[&str; 2]>> = rows.iter().map(|row| ends(row.get(0))).collect();
+    let Some(first_edges) = first_edges else { return Ok(()) };
+    let nodes: HashSet<&str> = first_edges.into_iter().flatten().collect();
+    let mut later_cells = rows.iter().flat_map(|row| row.skip(1).values());
+    let go_on_as_edges = later_cells.any(|cell| nodes.contains(cell) || ends(cell).is_some());
+    require!(!are_unexplained && !go_on_as_edges, "line {}: {ONE_ARROW}", rows[0].line);
     Ok(())
 }
 

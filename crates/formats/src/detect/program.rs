@@ -5,7 +5,7 @@
 use super::foreign::refusal;
 use crate::graphs::edges::{ARROWS, ONE_ARROW};
 use crate::tabular::cell::is_geometry;
-use crate::tabular::{Grid, Row, comment_text};
+use crate::tabular::{Grid, Row, data_lines};
 use crate::wording::{at_line, excerpt};
 use crate::{Format, Record, Result, failure};
 
@@ -52,7 +52,8 @@ fn split_identifier(text: &str) -> (&str, &str) {
 /// Whether the text opens a bracket, and closes it at its very end or not at all.
 fn is_bracketed(text: &str) -> bool {
     let mut depth = 0;
-    let inside = text.trim_end_matches([';', ',', ' ']).strip_suffix(|_| true).unwrap_or("");
+    // The bracket must stay open through all but the last character.
+    let inside = text.trim_end_matches([';', ',', ' ']).strip_suffix(|_last| true).unwrap_or("");
     text.starts_with(['(', '[', '{'])
         && inside.chars().all(|letter| {
             depth += depth_change(letter);
@@ -104,9 +105,7 @@ pub fn check_text(text: &str) -> Result<()> {
     if text.trim_start().starts_with("# A tibble") {
         return Err(refusal("a tibble as R prints it", "save it with `write.csv`"));
     }
-    let lines =
-        text.lines().zip(1..).filter(|(line, _)| !line.is_empty() && comment_text(line, b' ').is_none());
-    for (line, number) in lines.take(JUDGED_LINES) {
+    for (line, number) in data_lines(text).take(JUDGED_LINES) {
         let refusal = match language(line) {
             Some(Language::JavaScript) => refusal("JavaScript code", AS_JSON),
             Some(Language::R) => refusal("code or output of R", EXAMPLES),
@@ -132,33 +131,41 @@ fn names(record: &Record) -> Box<dyn Iterator<Item = &str> + '_> {
     }
 }
 
-/// Refuses a reading of `grid` in which a name holds an assignment, or was cut out of a pair of brackets.
+/// Whether a name is an entry such as `A&B = 3`.
+fn is_size(name: &str) -> bool {
+    let Some((combination, size)) = name.split_once('=') else { return false };
+    (combination.ends_with(' ') || combination.contains('&'))
+        && !combination.contains('(')
+        && size.trim_matches([' ', ')', ';']).parse::<f64>().is_ok()
+}
+
+fn has_word(name: &str, word: &str) -> bool {
+    name.contains(word) && name.split(' ').any(|own| own == word)
+}
+
+/// Refuses a reading of `grid` in which a name holds an arrow or an assignment, or was cut out of a pair of brackets.
 pub fn check_names(record: &Record, format: Format, grid: &Grid) -> Result<()> {
-    // A set may be called `dose = 1`, but among members that is the next of several sizes.
-    let is_size = |name: &str| {
-        let Some((combination, size)) = name.split_once('=') else { return false };
-        let names_a_set = matches!(record, Record::Sets(sets) if sets.sites().iter().any(|set| set == name));
-        (combination.ends_with(' ') || combination.contains('&'))
-            && !combination.contains('(')
-            && size.trim_matches([' ', ')', ';']).parse::<f64>().is_ok()
-            && !names_a_set
-    };
-    let has_word = |name: &str, word: &str| name.contains(word) && name.split(' ').any(|own| own == word);
-    let is_assignment = |name: &str| has_word(name, "<-") || (format == Format::Lines && is_size(name));
+    // Cells from a workbook, from JSON or from between tabs come whole.
+    let are_cells_whole = matches!(grid.sheet.separator, 0 | b'\t');
     if let Record::Table(table) = record
-        && !matches!(grid.sheet.separator, 0 | b'\t')
+        && !are_cells_whole
         && let Some(name) = table.sites().iter().find(|name| ARROWS.iter().any(|arrow| has_word(name, arrow)))
     {
         return Err(failure!("{name:?} would be a node; {ONE_ARROW}"));
     }
+    // A set may be called `dose = 1`, but a member of that name is really the next of several sizes.
+    let is_set =
+        |name: &str| matches!(record, Record::Sets(sets) if sets.sites().iter().any(|set| set == name));
+    let is_assignment =
+        |name: &str| has_word(name, "<-") || (format == Format::Lines && is_size(name) && !is_set(name));
     // A bracket in a name without letters or digits, such as `:(`, is no sign of a cut.
     let is_cut = |name: &str| bracket_depth(name) != 0 && name.contains(char::is_alphanumeric);
     let suspects = names(record).filter(|name| is_cut(name) || is_assignment(name));
     for name in suspects.take(JUDGED_NAMES) {
         let mut rows = grid.rows.iter().filter(|row| row.cells().any(|cell| cell.contains(name))).peekable();
         let Some(&&first) = rows.peek() else { continue };
-        // Where cells come whole, as from a workbook or between tabs, only the items of a list can have been cut.
-        let is_whole = matches!(grid.sheet.separator, 0 | b'\t') && first.cells().any(|cell| cell == name);
+        // Where cells come whole, only the items of a list within a cell can have been cut.
+        let is_whole = are_cells_whole && first.cells().any(|cell| cell == name);
         // A name such as `1) choir` leaves its rows unbalanced too.
         let is_balanced = |row: &Row| row.cells().map(bracket_depth).sum::<isize>() == 0;
         if !is_whole && (is_assignment(name) || rows.all(is_balanced)) {

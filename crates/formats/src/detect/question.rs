@@ -8,8 +8,9 @@ use std::collections::HashSet;
 
 use super::cells::{READERS, Reader, reader_of};
 use super::program::EXAMPLES;
+use crate::tabular::cell::{is_fraction, number};
 use crate::tabular::names::is_remark_name;
-use crate::tabular::{ColumnType, Evidence, Grid};
+use crate::tabular::{ColumnType, Evidence, Grid, typical};
 use crate::wording::counted;
 use crate::{Failure, Format, Message, OptionName, Options, Record, Result, message};
 
@@ -25,8 +26,11 @@ pub fn question(
     let mut readers = readers.to_vec();
     let counts = reader_of(Format::Counts).filter(|_| has_evidence);
     readers.extend(counts.filter(|counts| (counts.evidence)(grid, options) > Evidence::None));
-    // Points are the nearest reading only of rows that have numbers.
-    if readers.is_empty() && (0..grid.width.max(1)).any(|column| grid.column_type(column).is_numeric()) {
+    // Points are the nearest reading only of rows that have a measurement, or several whole numbers.
+    let has_coordinates = typical(&grid.rows)
+        .iter()
+        .any(|row| row.cells().any(is_fraction) || row.cells().filter_map(number).nth(1).is_some());
+    if readers.is_empty() && has_coordinates {
         readers.extend(reader_of(Format::Points));
     }
 
@@ -35,13 +39,16 @@ pub fn question(
     let mut offers: Vec<Message> = without_remarks.into_iter().map(|(_, offer)| offer).collect();
     let mut failures = Vec::new();
     for reader in readers {
+        // Without evidence, only the nearest reading is worth explaining: points if they may be meant, or else the first.
+        let is_nearest = match reader.format {
+            Format::Points => has_coordinates,
+            _ => offers.is_empty() && failures.is_empty(),
+        };
         match offer(reader, grid, options) {
             // Where nothing speaks for a reading, it is no advice that it happens not to fail.
             Ok(_) if evidence == Evidence::None => {}
             Ok(offer) => offers.push(offer),
-            // A reading with little evidence is not worth explaining beside another.
-            Err(_)
-                if !has_evidence && reader.format != Format::Points && offers.len() + failures.len() > 0 => {}
+            Err(_) if !has_evidence && !is_nearest => {}
             Err(error) => {
                 let description = reader.description;
                 failures.push(message!("as {description} it fails: ", error.message().clone()));
@@ -135,6 +142,12 @@ fn try_and_describe(reader: &Reader, grid: &Grid, options: &Options) -> Result<M
     let mut offer = message!("{description} ({size}): ", OptionName::Format.set_to(reader.format.name()));
     if !options.columns.is_empty() {
         offer.push(message!(" ", OptionName::Columns.set_to(options.columns.join(","))));
+    }
+    // Names such as `AB` and `Both` stand for overlaps, but would be read as further sets.
+    if let (Format::Sizes, Record::Sets(sets)) = (reader.format, &record)
+        && sets.zones().iter().all(|zone| zone.sites.len() == 1)
+    {
+        offer.push(", if no two of them overlap; otherwise name each overlap by its sets, as in `A&B = 3`");
     }
     Ok(offer)
 }

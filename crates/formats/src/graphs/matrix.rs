@@ -55,7 +55,7 @@ impl<'a> Matrix<'a> {
         if sheet.len() > MAX_RECOGNISED_NODES || sheet.is_keyed {
             return None;
         }
-        let mut rows = sheet.rows();
+        let mut rows: Vec<Row> = sheet.rows().collect();
         let (&last, others) = rows.split_last()?;
         // A node may be called `Total`, and then the header has that word too.
         let shares_word_with_last =

@@ -81,13 +81,16 @@ fn attributes(edge: &Value) -> Vec<(&str, Cow<'_, str>)> {
     }
 }
 
+fn is_node(graph: &Graph, value: &Value) -> bool {
+    graph.find_node(&cell_text(value)).is_ok()
+}
+
 /// Whether some edge lists more than two nodes. In an array, three numbers are taken as two nodes and a weight.
 fn has_hyperedges(graph: &Graph, edges: &[&Value]) -> bool {
-    let is_node = |value: &Value| graph.find_node(&cell_text(value)).is_ok();
     let has_pairs = edges.iter().any(|edge| edge.as_array().is_some_and(|items| items.len() == 2));
     edges.iter().any(|edge| match edge.as_array().map(Vec::as_slice) {
-        Some([_, _, third]) => is_node(third) && (third.is_string() || has_pairs),
-        Some([_, _, more @ ..]) => !more.is_empty() && more.iter().all(is_node),
+        Some([_, _, third]) => is_node(graph, third) && (third.is_string() || has_pairs),
+        Some([_, _, more @ ..]) => !more.is_empty() && more.iter().all(|item| is_node(graph, item)),
         _ => field(edge, &["source", "from"]).is_none() && fields(edge).any(|(_, value)| value.is_array()),
     })
 }
@@ -108,7 +111,10 @@ pub fn read(values: &[Value], options: &Options, notes: &mut Vec<Note>) -> Resul
     if has_hyperedges(&graph, &edges) {
         return Err(foreign::refusal("a hypergraph", foreign::AS_NAMED_EDGES));
     }
-    let lists_three_nodes = |edge: &&Value| matches!(edge.as_array().map(Vec::as_slice), Some([a, b, c]) if c != a && c != b && graph.find_node(&cell_text(c)).is_ok());
+    let lists_three_nodes = |edge: &&Value| match edge.as_array().map(Vec::as_slice) {
+        Some([from, to, third]) => third != from && third != to && is_node(&graph, third),
+        _ => false,
+    };
     if options.format.is_none() && edges.len() > 1 && edges.iter().all(lists_three_nodes) {
         let advice = foreign::AS_NAMED_EDGES;
         return Err(failure!(

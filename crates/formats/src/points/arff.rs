@@ -283,7 +283,7 @@ pub fn read(text: &str, options: &Options, notes: &mut Vec<Note>) -> Result<Scen
     require!(sheet.len() > 0, "there are no rows after an @data line");
 
     let names = attributes.iter().map(|attribute| attribute.name.clone()).collect();
-    let mut frame = Frame::new(Some(names), sheet.rows(), attributes.len());
+    let mut frame = Frame::new(Some(names), sheet.rows().collect(), attributes.len());
     for (column, attribute) in attributes.iter().enumerate() {
         match attribute.kind {
             AttributeType::Numeric => {}

@@ -80,7 +80,7 @@ impl Labels {
 
     /// Returns each point's label, which is empty if it has none.
     fn match_to(&self, points: &Frame, options: &Options, notes: &mut Vec<Note>) -> Result<Vec<&str>> {
-        let rows = self.0.rows();
+        let rows: Vec<Row> = self.0.rows().collect();
         let point_count = points.rows.len();
         require!(!rows.is_empty(), "there are none");
         if let [row] = rows[..]
@@ -111,7 +111,7 @@ fn read_sheet(stream: impl Read + Send + 'static, encoding: Option<&str>) -> Res
 
     // Spaces need not separate cells: `T cell` is one label, but `p1 setosa` is an id and a label.
     let sheet = Sheet::from_text(text)?;
-    let rows = sheet.rows();
+    let rows: Vec<Row> = sheet.rows().collect();
     let has_ids = || is_unique(&rows, 0) && rows.iter().all(|row| row.len() > 1);
     if sheet.is_space_separated() && rows.len() != 1 && !has_ids() {
         return Sheet::from_lines(text);

@@ -99,5 +99,5 @@ pub fn read(text: &str, options: &Options, notes: &mut Vec<Note>) -> Result<Scen
         options.columns = names.clone();
     }
     names.push("label".into());
-    super::read_frame(&Frame::new(Some(names), sheet.rows(), indices.len() + 1), &options, notes)
+    super::read_frame(&Frame::new(Some(names), sheet.rows().collect(), indices.len() + 1), &options, notes)
 }

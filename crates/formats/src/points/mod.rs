@@ -70,7 +70,7 @@ fn read_frame(frame: &Frame, options: &Options, notes: &mut Vec<Note>) -> Result
     if let Some(names) = &mut names {
         names.push(String::new());
     }
-    let labelled = Frame { names, rows: sheet.rows(), width: frame.width + 1, ..frame.clone() };
+    let labelled = Frame { names, rows: sheet.rows().collect(), width: frame.width + 1, ..frame.clone() };
     build_scene(&labelled, Some(frame.width), options, notes)
 }
 

@@ -10,7 +10,7 @@ use separoid_core::Sets;
 use super::SetsBuilder;
 use crate::tabular::cell::{digit_pattern, is_absent, is_boolean, is_fraction, is_spreadsheet_error, number};
 use crate::tabular::names::{has_combination, is_member_name, is_remark_name, is_set_name};
-use crate::tabular::{Evidence, Grid, Row, mode};
+use crate::tabular::{Evidence, Grid, Row, mode, without_remark};
 use crate::{Note, OptionName, Options, Result, message, require};
 
 /// The numbers of members, on one line and on all, from which the shape of a file is judged.
@@ -142,8 +142,11 @@ fn evidence_of(form: Form, grid: &Grid, options: &Options) -> Evidence {
         if has_combination(&names) {
             return Evidence::None;
         }
-        // One number under each key is more likely the size of a set.
+        // One number under each key is more likely the size of a set, and is nothing else if no two sets share it.
         let are_lists = max_width > 2 || numbers == 0;
+        if !are_lists && numbers == rows.len() {
+            return Evidence::None;
+        }
         let is_sentence = |row: &Row| {
             let last = row.get(row.trimmed_len() - 1);
             row.skip(1).values().any(|cell| cell.contains(' '))
@@ -219,6 +222,17 @@ fn without_weight(member: &str) -> &str {
     }
 }
 
+/// Finds a member that is probably more than one name: `Cy # not Di`, or `Bo and Cy` where either is a member too.
+fn find_doubtful_member<'a>(builder: &SetsBuilder<'a>) -> Option<&'a str> {
+    builder.member_names.iter().copied().filter(|name| name.contains(' ')).find(|name| {
+        let has_remark = without_remark(name) != *name;
+        let joins_members = name.split_once(" and ").is_some_and(|(first, second)| {
+            [first, second].iter().any(|part| builder.member_numbers.contains_key(part))
+        });
+        has_remark || joins_members
+    })
+}
+
 fn read_form(form: Form, grid: &Grid, options: &Options, notes: &mut Vec<Note>) -> Result<Sets> {
     notes.extend_from_slice(&grid.notes);
     let (_, rows) = grid.split_header(has_header(grid))?;
@@ -238,6 +252,7 @@ fn read_form(form: Form, grid: &Grid, options: &Options, notes: &mut Vec<Note>) 
             builder.add_member(set, if form == Form::Gmt { without_weight(member) } else { member });
         }
     }
+    let doubtful_member = find_doubtful_member(&builder);
     let source = match form {
         Form::Gmt => "GMT, with a description after each name",
         Form::Plain if grid.sheet.is_space_separated() => "a line of members for each set, between spaces",
@@ -246,6 +261,11 @@ fn read_form(form: Form, grid: &Grid, options: &Options, notes: &mut Vec<Note>) 
     let sets = builder.build(source, options, notes)?;
     if let Some((line, cell)) = first_error {
         notes.push(Note::warning(format!("line {line}: {cell:?} is taken as a gap, and not as a member")));
+    }
+    if let Some(member) = doubtful_member {
+        notes.push(Note::warning(format!(
+            "{member:?} is taken as one member; put the separator between any two, and a remark on a line of its own"
+        )));
     }
     if form == Form::Gmt && options.header.is_none() && !has_header(grid) && opens_like_header(grid) {
         let line = grid.rows[0].line;

@@ -6,7 +6,7 @@ use std::collections::HashSet;
 
 use super::combinations::Combinations;
 use crate::tabular::cell::{Cell, is_word, number};
-use crate::tabular::names::{ends_in, is_combination_name, is_count_name, is_set_name, words};
+use crate::tabular::names::{is_combination_name, is_count_name, is_set_name, words};
 use crate::tabular::{ColumnType, Evidence, Grid, Row, Sheet, WeightColumn};
 use crate::wording::{at_line, say_either};
 use crate::{
@@ -184,7 +184,7 @@ pub fn evidence(grid: &Grid, options: &Options) -> Evidence {
 
 /// Returns what the heading of the sizes says that they count.
 fn declared_meaning(heading: &str) -> Option<Sizes> {
-    let says = |known: &[&str]| words(heading).iter().any(|word| ends_in(word, known));
+    let says = |known: &[&str]| words(heading).iter().any(|word| known.contains(&word.as_str()));
     if says(&["inclusive", "union"]) {
         Some(Sizes::Inclusive)
     } else if says(&["exclusive", "disjoint", "distinct"]) {

@@ -24,6 +24,11 @@ pub fn comment_text(line: &str, separator: u8) -> Option<&str> {
     is_comment.then_some(rest)
 }
 
+/// Lists the lines that are neither empty nor comments, each with its number.
+pub fn data_lines(text: &str) -> impl Iterator<Item = (&str, usize)> {
+    text.lines().zip(1..).filter(|(line, _)| !line.trim().is_empty() && comment_text(line, b' ').is_none())
+}
+
 /// Returns the cells of the last comment above the first row.
 pub fn last_leading_comment(text: &str, separator: u8) -> Vec<String> {
     let lines = text.lines().filter(|line| !line.is_empty());
@@ -34,7 +39,7 @@ pub fn last_leading_comment(text: &str, separator: u8) -> Vec<String> {
 
 /// Returns the lines of the comments that have the shape of a row of `sheet`, as `#rust #gpu` has in a list of edges.
 pub fn doubtful_comments(text: &str, sheet: &Sheet) -> Vec<usize> {
-    let rows = sheet.rows();
+    let rows: Vec<Row> = sheet.rows().take(SAMPLE_ROWS).collect();
     let first_line = rows.first().map_or(0, |row| row.line);
     let separator = if sheet.is_keyed { b' ' } else { sheet.separator };
     let comments = text.lines().zip(1..).filter(|(line, _)| comment_text(line, separator).is_some());
@@ -61,7 +66,7 @@ fn has_shape_of_rows(line: &str, sheet: &Sheet, rows: &[Row]) -> bool {
     }
     let marked_name = line.split([sheet.separator as char, '\t']).next().unwrap_or("");
     let Ok(own) = Sheet::split(line.trim_start_matches(MARKS), sheet.separator) else { return false };
-    let Some(&own) = own.rows().first() else { return false };
+    let Some(own) = own.rows().next() else { return false };
     let is_alike = |row: &Row| {
         row.len() == own.len()
             && row.cells().zip(own.cells()).skip(1).all(|(a, b)| number(a).is_some() == number(b).is_some())
@@ -71,5 +76,5 @@ fn has_shape_of_rows(line: &str, sheet: &Sheet, rows: &[Row]) -> bool {
     let has_names_of_data = || {
         typical(rows).iter().flat_map(|row| row.values().take(JUDGED_NAMES)).any(|cell| names.contains(cell))
     };
-    !is_known_header(own) && (rows.iter().take(SAMPLE_ROWS).any(is_alike) || has_names_of_data())
+    !is_known_header(own) && (rows.iter().any(is_alike) || has_names_of_data())
 }

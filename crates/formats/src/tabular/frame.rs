@@ -158,7 +158,7 @@ impl<'a> Frame<'a> {
 
     /// Finds the header and the data in a sheet. Whether all rows are whole is for [`Frame::check_rows`] to say.
     pub fn find(sheet: &'a Sheet, options: &Options, notes: &mut Vec<Note>) -> Result<Self> {
-        let mut rows = sheet.rows();
+        let mut rows: Vec<Row> = sheet.rows().collect();
         let shape = Shape::new(&rows);
         if shape.numeric_columns.is_empty() {
             require!(rows.len() > 1, "there is no row of data");

@@ -58,7 +58,7 @@ pub struct Grid<'a> {
 
 impl<'a> Grid<'a> {
     pub fn new(sheet: &'a Sheet, options: &Options) -> Result<Self> {
-        let mut rows = sheet.rows();
+        let mut rows: Vec<Row> = sheet.rows().collect();
         require!(!rows.is_empty(), "there is no row of data");
         let mut notes = Vec::new();
         if sheet.header != Some(true) {

@@ -7,7 +7,7 @@
 use std::collections::HashSet;
 
 use super::cell::{flag, integer, is_absent, is_geometry, is_word, number};
-use super::names::is_known_header;
+use super::names::{is_caption_name, is_known_header};
 use super::sheet::SAMPLE_ROWS;
 use super::{Row, Sheet, mode, typical};
 use crate::wording::{counted, excerpt};
@@ -15,7 +15,7 @@ use crate::{Note, Result, require};
 
 /// How far down a sheet its data may start.
 pub const MAX_TITLE_ROWS: usize = 10;
-const MAX_FOOTNOTE_ROWS: usize = 10;
+pub const MAX_FOOTNOTE_ROWS: usize = 10;
 /// This many rows may be skipped on one side of any data. More may be skipped only if the data has more still.
 const ALWAYS_SKIPPED_ROWS: usize = 4;
 /// Row numbers start at 0 or 1, or a little higher if rows were filtered out.
@@ -168,7 +168,13 @@ impl<'a> Layout<'a> {
     }
 }
 
-/// Returns the number of rows below the data: totals, and footnotes that an empty line sets off.
+/// Whether a row opens as `Source: a survey` does.
+fn opens_as_caption(row: Row) -> bool {
+    let Some((word, rest)) = row.get(0).split_once(':') else { return false };
+    (rest.is_empty() || rest.starts_with(' ')) && is_caption_name(word)
+}
+
+/// Returns the number of rows below the data: totals, captions, and sentences that an empty line sets off.
 pub fn count_footnote_rows(rows: &[Row], sheet: &Sheet) -> usize {
     let is_footnote = |index: usize| {
         let row = rows[index];
@@ -186,8 +192,9 @@ pub fn count_footnote_rows(rows: &[Row], sheet: &Sheet) -> usize {
             && is_total(row, &rows[..index])
             && !recurs(row.values().take(1), &rows[..index])
     };
+    let is_caption = |index: usize| opens_as_caption(rows[index]) && !opens_as_caption(rows[index / 2]);
     let from_the_bottom = (2..rows.len()).rev().take(MAX_FOOTNOTE_ROWS);
-    from_the_bottom.take_while(|&index| is_footnote(index) || is_sum(index)).count()
+    from_the_bottom.take_while(|&index| is_footnote(index) || is_sum(index) || is_caption(index)).count()
 }
 
 /// How the header stands above a first column of row numbers.

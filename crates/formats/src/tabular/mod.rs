@@ -16,9 +16,9 @@ mod separator;
 mod sheet;
 pub mod workbook;
 
-pub use comments::{comment_text, doubtful_comments};
+pub use comments::{data_lines, doubtful_comments};
 pub use grid::{ColumnType, Grid, WeightColumn};
-pub use keyed::{check_partly_keyed, strip_brackets};
+pub use keyed::{check_partly_keyed, strip_brackets, without_remark};
 pub use margins::{MAX_TITLE_ROWS, check_skipped, is_total, note_skipped, says_total};
 pub use separator::check_edge_separator;
 pub use sheet::{Row, Sheet, check_cell_count, mode, typical};

@@ -104,6 +104,12 @@ pub fn is_remark_name(name: &str) -> bool {
     is_one_of(name, "note remark comment description")
 }
 
+/// Whether a word may open a line about the file, as in `Source: a survey`.
+pub fn is_caption_name(name: &str) -> bool {
+    const WORDS: [&str; 7] = ["source", "title", "note", "notes", "remark", "comment", "description"];
+    WORDS.iter().any(|word| name.eq_ignore_ascii_case(word))
+}
+
 pub fn is_combination_name(name: &str) -> bool {
     is_one_of(name, "combination combo intersection zone overlap")
 }

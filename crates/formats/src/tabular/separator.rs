@@ -46,15 +46,17 @@ pub fn detect_separator(text: &str) -> u8 {
     if Sample::new(text, b' ').is_some_and(beats) { b' ' } else { best.separator }
 }
 
-/// Refuses an edge list whose lines its spaces split as well as the `separator` that was chosen does. If both split
-/// every line, spaces count only where the file `is_named` as an edge list, since those mostly have spaces.
+/// Refuses an edge list that could as well be split at its spaces as at the `separator` that was chosen.
+///
+/// If that separator splits every line, it is trusted, unless the file `is_named` by an extension such as `.edgelist`.
+/// Files of that name mostly have spaces between their cells.
 pub fn check_edge_separator(text: &str, separator: u8, is_named: bool) -> Result<()> {
     if !b",;|".contains(&separator) || text.starts_with("sep=") {
         return Ok(());
     }
     let mark = separator as char;
     let Some(spaces) = Sample::new(skip_leading_comments(text), b' ') else { return Ok(()) };
-    let rows = spaces.sheet.rows();
+    let rows: Vec<Row> = spaces.sheet.rows().collect();
     let is_edge = |row: &Row| row.len() == 2 || (row.len() == 3 && number(row.get(2)).is_some());
     // The first line may be a title.
     let splits_only_some = rows[1..].iter().any(|row| !row.cells().any(|cell| cell.contains(mark)));
@@ -131,7 +133,7 @@ impl Sample {
         // The sample may end within a quoted cell, and is then cut a line shorter.
         let mut cuts = line_ends.iter().rev().take(MAX_SAMPLE_CUTS);
         let sheet = cuts.find_map(|&end| Sheet::split(&text[..end], separator).ok())?;
-        let rows = sheet.rows();
+        let rows: Vec<Row> = sheet.rows().collect();
         let splits_half = |rows: &[Row]| 2 * rows.iter().filter(|row| row.len() > 1).count() >= rows.len();
         if rows.is_empty() || !(splits_half(typical(&rows)) || splits_half(&rows) || is_adjacency_list(&rows))
         {
@@ -161,11 +163,13 @@ impl Sample {
     /// Whether the separator of `other` only stands within names, as the comma of `Smith,J Ed` does.
     fn keeps_names_whole(&self, other: &Self) -> bool {
         let mark = other.separator as char;
-        let rows = self.sheet.rows();
+        let rows: Vec<Row> = self.sheet.rows().collect();
         if mark == '\t' || self.has_cell_at(mark) {
             return false;
         }
-        if rows.iter().any(|row| row.len() != rows[0].len()) {
+        // The header of a printed table has no name above the row numbers.
+        let width = rows[rows.len() - 1].len();
+        if rows[1..].iter().any(|row| row.len() != width) || !(width - 1..=width).contains(&rows[0].len()) {
             return is_adjacency_list(&rows);
         }
         // A first line without that separator is a title, unless its names come again.

@@ -83,15 +83,19 @@ impl Sheet {
         self.spans.len()
     }
 
-    pub fn rows(&self) -> Vec<Row<'_>> {
-        let row = |span: &Span| Row {
+    pub fn rows(&self) -> impl DoubleEndedIterator<Item = Row<'_>> + Clone {
+        self.spans.iter().map(|span| Row {
             line: span.line as usize,
             sheet: self,
             indent: 0,
             first_cell: span.first_cell,
             length: span.length,
-        };
-        self.spans.iter().map(row).collect()
+        })
+    }
+
+    /// Removes the row that starts on `line`.
+    pub fn remove_row(&mut self, line: usize) {
+        self.spans.retain(|span| span.line as usize != line);
     }
 
     /// Whether the cells were separated by runs of spaces, where an empty cell leaves no trace.

@@ -171,7 +171,6 @@ fn typed_lines_that_do_not_keep_to_one_form_are_refused() {
         (r#"{"nodes": [1, 2, 3, 4], "edges": [[1, 2, 3], [2, 3, 4]]}"#, "hypergraph"),
     ]);
     assert_eq!(outline_of("\"New York\" -- Boston"), "New York Boston: New York-Boston");
-    assert_holds(&outline_of("A = 10 # only A\nB = 8 # only B\nA&B = 3 # both"), "error: ");
     assert_holds(&notes_of("A = 10\nB = 8\nA&B = 3\nTotal = 21"), "warning: \"Total\" is taken as a set");
     assert_holds(&notes_of("a b\nb #1\n#1 1.0"), "skipped as a comment");
 }
@@ -196,4 +195,49 @@ fn a_printed_table_whose_cells_do_not_show_is_refused() {
         ("set chess choir\nmember\nAnn 0 1\nBo 1 1\nDi 1 0", "line 2: this names the index"),
     ]);
     assert_eq!(outline_of("member,chess,choir\nAnn,0,1\nBo,1,1\nDi,1,0"), "chess {Bo, Di}, choir {Ann, Bo}");
+}
+
+#[test]
+fn no_reading_is_offered_that_would_be_wrong() {
+    for (text, cause) in [
+        ("a--b, b--c, c--d", "one edge on each line"),
+        ("species,mass,width", "no format"),
+        ("a--b\nb--c", "spaces round its arrow"),
+        ("a -> b, c\nd -> e, g", "one edge on each line"),
+        ("a -> b, c\nb -> c, d, e\nc -> e", "one edge on each line"),
+        (r#"{"10": 3, "01": 4, "11": 2}"#, "matplotlib-venn"),
+        ("100: 3\n010: 3\n111: 2", "matplotlib-venn"),
+        ("My clubs, spring 2024\nchoir: ann, bo\nchess: bo, cy", "line 1: most lines are"),
+        ("tea: 10\ncoffee: 8\ntea, coffee: 3\ntea, milk: 2", "line 3: most lines are"),
+        ("Names,total,elements\nA B,2,g1\n,,g2\nA,1,g3\nB,2,g4\n,,g5", "no format"),
+    ] {
+        let refusal = outline_of(text);
+        assert!(refusal.contains(cause) && !refusal.contains("the option"), "{refusal}, in:\n{text}");
+    }
+    let hyperedges = outline_of("1,2,3\n2,4\n3,4,5,6");
+    assert!(hyperedges.contains("hypergraph") && !hyperedges.contains("format=edges"), "{hyperedges}");
+    let sizes = outline_of("A = 10\nB = 8\nAB = 3");
+    assert!(sizes.contains("if no two of them overlap") && !sizes.contains("format=lines"), "{sizes}");
+    assert_eq!(outline_of("G1->S,g1,g2,g3\nS->G2,g2,g4"), "G1->S {g1, g2, g3}, S->G2 {g2, g4}");
+}
+
+#[test]
+fn a_measurement_does_not_stand_in_for_an_empty_label() {
+    assert_all_refused(&[
+        ("w,h,class\n5,1,\n5,2,\n7,1,\n7,2,\n5,1,", "\"class\" is empty"),
+        ("w,h,class\n5.5,1,\n5.1,2,\n7.2,1,\n7.4,2,\n5.3,1,", "\"class\" is empty"),
+        ("w,h,d,style\n5.5,1,0.5,\n5.1,2,0.1,\n7.2,1,0.2,\n7.4,2,0.3,", "\"style\" is empty"),
+    ]);
+    let ages: String = (0..100).map(|row| format!("{row}.5,{},0.{row}1\n", 20 + row * 7 % 50)).collect();
+    assert_refused(&format!("mass,age,fat\n{ages}"), &["no column looks like a label"]);
+    assert_eq!(scene_of("tree,h,class\nash,1.5,\nash,2,\nelm,4,\nelm,5,").names(), ["ash", "elm"]);
+}
+
+#[test]
+fn edges_may_have_words_after_them() {
+    let rows = "a,p,likes\na,q,hates\nb,p,likes\nb,r,likes\nc,q,hates";
+    assert_eq!(outline_of(rows), "a p q b r c: a-p a-q b-r p-b q-c");
+    assert_eq!(outline_of("a b friend\nb c\nc d foe\nd a friend"), "a b c d: a-b a-d b-c c-d");
+    let edges = with_format(Format::Edges);
+    assert_holds(&outline(read_with("a New York\nb New York\na b", &edges)), "line 1: 3 cells");
 }

@@ -7,6 +7,7 @@ mod graphs;
 mod maps;
 mod points;
 mod sets;
+mod typed;
 mod workbooks;
 
 use separoid_core::files::json;

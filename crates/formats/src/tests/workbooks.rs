@@ -108,6 +108,19 @@ fn other_archives_and_damaged_workbooks_are_refused() {
 }
 
 #[test]
+fn a_row_of_totals_need_not_be_calculated() {
+    let rows = "source,target,weight\na,b,1\nb,c,2";
+    let read =
+        |more: &str| read_bytes(&workbook(&[("One", &format!("{rows}\n{more}"))]), &Options::default());
+    let reading = read("Total,,=SUM(D4:D5)\nMean,,=AVERAGE(D4:D5)").unwrap();
+    assert_eq!(reading.record, record_of(rows));
+    assert_holds(&reading.notes.concat(), "skipped 1 row below the data (line 6");
+    for data in ["Total,c,=1+1", "=B4,=C5,=1+1", "c,d,=1+1\nTotal,,=SUM(D4:D6)"] {
+        assert_holds(&read(data).unwrap_err().to_string(), "row 6 has a formula without its value");
+    }
+}
+
+#[test]
 fn cells_are_read_as_excel_shows_them() {
     let dates = "s {0.3958333333333333, 1.25, 1900-01-15, 2024-02-01, 2024-03-01, TRUE}";
     for (name, expected) in [

@@ -8,8 +8,8 @@ use std::collections::HashSet;
 
 use super::{chosen_ends, has_arrow, has_networkx_attributes, may_follow_edge};
 use crate::Options;
-use crate::tabular::cell::integer;
-use crate::tabular::names::{common_stem, ends_in, is_count_name, named_ends};
+use crate::tabular::cell::{digit_pattern, integer};
+use crate::tabular::names::{common_stem, ends_in, is_count_name, is_remark_name, named_ends};
 use crate::tabular::{ColumnType, Evidence, Grid, Row};
 
 /// The number of rows that are judged. It is more than 256 nodes can have without repeating an edge.
@@ -102,11 +102,10 @@ impl<'a> Candidate<'a> {
                     self.some_column_repeats() || self.grid.sheet.is_space_separated() || count == 1;
                 Evidence::Fair.weak_unless(are_words && is_like_edges)
             }
-            3 if are_words => {
+            3 if are_words && count > 1 => {
                 let both_columns_repeat = self.sources.len() < count && self.targets.len() < count;
-                // With words in the third column, these are as likely to be sets, members and remarks.
-                let has_weights = !self.third_column_is(ColumnType::Text);
-                Evidence::Fair.weak_unless(self.distinct_pairs == count && both_columns_repeat && has_weights)
+                let is_like_edges = self.distinct_pairs == count && both_columns_repeat;
+                Evidence::Fair.weak_unless(is_like_edges && !self.third_column_may_be_remarks())
             }
             _ => Evidence::None,
         }
@@ -234,6 +233,17 @@ impl<'a> Candidate<'a> {
 
     fn shares_quarter_of_names(&self) -> bool {
         4 * self.shared_names >= self.min_distinct_names()
+    }
+
+    /// Whether the third column has free text, which makes the rows as likely to be sets, members and remarks. An
+    /// attribute of edges is a number, a date or a code, or one of a few words.
+    fn third_column_may_be_remarks(&self) -> bool {
+        let cells = || self.rows.iter().map(|row| row.get(2));
+        let are_codes = cells().all(|cell| digit_pattern(cell).is_some());
+        let are_kinds = cells().all(|cell| !cell.is_empty())
+            && 3 * cells().collect::<HashSet<_>>().len() <= 2 * self.rows.len();
+        let is_named_so = is_remark_name(self.grid.rows[0].get(2));
+        self.third_column_is(ColumnType::Text) && (is_named_so || !(are_codes || are_kinds))
     }
 
     fn third_column_is(&self, expected: ColumnType) -> bool {

@@ -6,6 +6,8 @@
 mod attributes;
 mod evidence;
 
+use std::collections::HashSet;
+
 use attributes::{find_weight_column, networkx_attributes};
 pub use evidence::evidence;
 use separoid_core::{Table, limits};
@@ -20,8 +22,10 @@ use crate::{Note, OptionName, Options, Result, failure, message, require};
 /// What may stand between the ends of an edge, and is never a node.
 pub const ARROWS: [&str; 4] = ["--", "->", "<->", "→"];
 /// The advice on a row whose arrow stands elsewhere than between two names.
-pub const ONE_ARROW: &str =
-    r#"write one edge on each line, with quotes round a name that holds spaces: `"New York" -- Boston`"#;
+pub const ONE_ARROW: &str = concat!(
+    "write one edge on each line, with spaces round its arrow and quotes round a name that holds spaces: ",
+    r#"`"New York" -- Boston`"#
+);
 
 /// Whether a row is written as `a -- b` or `a -> b`.
 fn has_arrow(row: Row) -> bool {
@@ -104,6 +108,19 @@ fn has_header(grid: &Grid, ends: [usize; 2], notes: &mut Vec<Note>) -> Result<bo
     grid.has_header(ends)
 }
 
+/// Whether the third words of rows between spaces are labels of edges, and not the rest of a name such as `New York`.
+///
+/// A label is nowhere the end of an edge, and the word before it is mostly known from other rows as a whole name.
+fn have_labels(rows: &[Row]) -> bool {
+    let (long, short): (Vec<Row>, Vec<Row>) = rows.iter().partition(|row| row.len() > 2);
+    let whole_names: HashSet<&str> =
+        long.iter().map(|row| row.get(0)).chain(short.iter().flat_map(|row| row.cells())).collect();
+    let second_words: HashSet<&str> = long.iter().map(|row| row.get(1)).collect();
+    let is_end = |word: &str| whole_names.contains(word) || second_words.contains(word);
+    let known_targets = long.iter().filter(|row| whole_names.contains(row.get(1))).count();
+    long.iter().all(|row| row.len() == 3 && !is_end(row.get(2))) && 2 * known_targets > long.len()
+}
+
 /// How the cells of a row make an edge.
 struct Layout {
     chosen_ends: Option<[usize; 2]>,
@@ -135,7 +152,7 @@ impl Layout {
             weight_column = find_weight_column(grid, head, &other_columns, options)?;
         }
         let mut width = grid.width.max(head.map_or(0, Row::len));
-        if grid.sheet.is_space_separated() && head.is_none() && chosen_ends.is_none() {
+        if grid.sheet.is_space_separated() && head.is_none() && chosen_ends.is_none() && !have_labels(rows) {
             // A name with a space makes its row longer, so only what all edges have can be a further column.
             let lengths = rows
                 .iter()

@@ -6,6 +6,7 @@
 use separoid_core::limits;
 
 use super::Columns;
+use super::profile::MAX_CLUSTERS;
 use crate::tabular::names::{ends_in, is_date_name, is_label_name, is_sample_name};
 use crate::wording::{counted, listed};
 use crate::{Failure, Note, OptionName, Result, failure, message};
@@ -17,10 +18,14 @@ impl Columns<'_> {
     /// Chooses the label among the columns that the user has not `taken` as coordinates.
     pub(super) fn choose_label(&self, taken: &[usize], notes: &mut Vec<Note>) -> Result<usize> {
         let candidates = self.label_candidates(taken);
+        self.check_empty_label(&candidates)?;
         // Columns that split the rows alike, such as a code and its name, are one choice. The one in words is taken.
         let Some(label) = candidates.iter().copied().min_by_key(|&column| self.profiles[column].is_numeric())
         else {
-            return Err(self.ask_for_label(&self.integer_classes(taken)));
+            // Whole numbers of many different values are measurements, even if they repeat.
+            let mut classes = self.integer_classes(taken);
+            classes.retain(|&column| self.profiles[column].distinct <= MAX_CLUSTERS);
+            return Err(self.ask_for_label(&classes));
         };
         let splits_alike =
             |other: usize| self.is_determined_by(other, label) && self.is_determined_by(label, other);
@@ -43,6 +48,31 @@ impl Columns<'_> {
             )));
         }
         Ok(label)
+    }
+
+    /// Refuses to offer a measurement as the label in place of an empty column that was probably meant for it: one that
+    /// is named as a label, or any with a name if there are no `candidates` at all.
+    fn check_empty_label(&self, candidates: &[usize]) -> Result<()> {
+        let is_measurement = |&column: &usize| {
+            let name = self.frame.name(column);
+            self.profiles[column].is_numeric() && !is_label_name(name) && !ends_in(name, &WEAK_LABEL_NAMES)
+        };
+        let empty = self.select(&[], |column, profile| {
+            let name = self.frame.name(column);
+            profile.filled() == 0 && (is_label_name(name) || (candidates.is_empty() && !name.is_empty()))
+        });
+        match empty.first() {
+            Some(&column) if candidates.iter().all(is_measurement) => {
+                let title = self.frame.title(column);
+                Err(failure!(
+                    "no column looks like a label, and {title} is empty; fill it in, choose a column with ",
+                    OptionName::Label,
+                    ", or give a file of labels with ",
+                    OptionName::Labels
+                ))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// Returns the columns that could be the label, by the first rule that finds any.

@@ -9,7 +9,7 @@ use crate::tabular::cell::{Cell, flag, is_number_with_unit};
 use crate::tabular::frame::Frame;
 
 /// More clusters than this are rare, and more different counts or ages are common.
-const MAX_CLUSTERS: usize = 40;
+pub const MAX_CLUSTERS: usize = 40;
 
 #[derive(Default)]
 pub struct Profile {

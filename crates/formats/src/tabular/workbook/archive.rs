@@ -8,7 +8,7 @@ use std::io::{BufReader, Cursor};
 use calamine::Dimensions;
 use zip::ZipArchive;
 
-use super::{Bytes, MAX_HELD_CELLS, damaged};
+use super::{MAX_HELD_CELLS, damaged};
 use crate::bytes::packed::check_growth;
 use crate::bytes::xml::{Step, Tag, walk};
 use crate::detect::foreign;
@@ -46,7 +46,9 @@ pub fn survey(bytes: &[u8]) -> Result<Contents> {
 
     let position = |wanted: &str| names.iter().position(|name| name == wanted.trim_start_matches('/'));
     let mut walk_part = |name: &str, visit: &mut dyn FnMut(Step) -> Result<bool>| match position(name) {
-        Some(index) => walk(&mut BufReader::new(open_part(&mut zip, index)?), &|_| name.into(), visit),
+        Some(index) => {
+            walk(&mut BufReader::new(zip.by_index(index).map_err(damaged)?), &|_| name.into(), visit)
+        }
         None => Ok(()),
     };
 
@@ -80,10 +82,6 @@ pub fn survey(bytes: &[u8]) -> Result<Contents> {
         })?;
     }
     if is_workbook { Ok(Contents::Xlsx { is_uncalculated }) } else { Err(foreign::archive(&names)) }
-}
-
-fn open_part<'z>(zip: &'z mut ZipArchive<Bytes>, index: usize) -> Result<impl std::io::Read + 'z> {
-    zip.by_index(index).map_err(damaged)
 }
 
 /// Follows the tables of an OpenDocument spreadsheet. A few of its bytes can repeat a cell any number of times, and

@@ -1,7 +1,7 @@
 //! Gathers the typed cells of a workbook's sheet into rows of text, which are read back as the same values.
 
 use std::borrow::Cow;
-use std::iter::Peekable;
+use std::collections::BTreeSet;
 
 use calamine::{Data, Dimensions, ExcelDateTime, ExcelDateTimeType};
 
@@ -65,8 +65,8 @@ pub struct Cells {
     value_count: usize,
     error_count: usize,
     first_error: Option<(usize, String)>,
-    /// The first row with a formula whose result the file does not have.
-    pub first_uncalculated_line: Option<usize>,
+    /// The rows with a formula whose result the file does not have.
+    pub uncalculated_lines: BTreeSet<usize>,
 }
 
 impl Cells {
@@ -124,7 +124,8 @@ impl Cells {
             )));
         }
         merged.retain(|range| range.start.1 == range.end.1);
-        merged.sort_by_key(|range| range.start.0);
+        let first_line = |range: &Dimensions| range.start.0 as usize + 1;
+        merged.sort_by_key(first_line);
         let mut merged = merged.into_iter().peekable();
 
         let left = self.left.unwrap_or(0);
@@ -132,9 +133,12 @@ impl Cells {
         let mut merged_values = vec![("", 0); self.right];
         let mut sheet = Sheet::default();
         for row in self.rows.rows() {
-            while let Some(range) = next_range_from(&mut merged, row.line) {
+            while let Some(range) = merged.next_if(|range| first_line(range) <= row.line) {
                 let column = range.start.1 as usize;
-                if let Some(merged_value) = merged_values.get_mut(column) {
+                // A range that starts on an empty row has no value.
+                if first_line(&range) == row.line
+                    && let Some(merged_value) = merged_values.get_mut(column)
+                {
                     *merged_value = (row.get(column), range.end.0 as usize + 1);
                 }
             }
@@ -146,14 +150,4 @@ impl Cells {
         }
         Ok(sheet)
     }
-}
-
-/// Takes the next of the sorted `ranges` if it starts on `line`, and drops any that start above.
-fn next_range_from(
-    ranges: &mut Peekable<impl Iterator<Item = Dimensions>>,
-    line: usize,
-) -> Option<Dimensions> {
-    let first_line = |range: &Dimensions| range.start.0 as usize + 1;
-    while ranges.next_if(|range| first_line(range) < line).is_some() {}
-    ranges.next_if(|range| first_line(range) == line)
 }

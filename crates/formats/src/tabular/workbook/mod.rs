@@ -16,9 +16,10 @@ use calamine::{
 };
 use cells::Cells;
 
-use super::Sheet;
-use super::cell::number;
+use super::cell::{is_word, number};
+use super::margins::MAX_FOOTNOTE_ROWS;
 use super::names::find_by_name_or_position;
+use super::{Row, Sheet, is_total, note_skipped};
 use crate::detect::foreign;
 use crate::wording::listed_in_quotes;
 use crate::{Failure, Note, OptionName, Result, failure, message, require};
@@ -97,16 +98,15 @@ impl<'a> Book<'a> {
 
     /// Reads a whole sheet.
     fn sheet(&mut self, name: &str, notes: &mut Vec<Note>) -> Result<Sheet> {
-        let cells = self.cells(name, usize::MAX)?;
-        if let Some(line) = cells.first_uncalculated_line {
-            return Err(failure!(
-                "row {line} has a formula without its value; open the workbook, recalculate it (Ctrl+Shift+F9 in \
-                 LibreOffice) and save it"
-            ));
-        }
+        let mut cells = self.cells(name, usize::MAX)?;
+        let uncalculated_lines = std::mem::take(&mut cells.uncalculated_lines);
         // Finding the merged ranges takes a second pass over the sheet, and they matter only where there are gaps.
         let merged = if cells.has_gaps() { self.merged_ranges(name)? } else { Vec::new() };
-        cells.into_sheet(merged, notes)
+        let mut sheet = cells.into_sheet(merged, notes)?;
+        for line in uncalculated_lines {
+            skip_totals(&mut sheet, line, notes)?;
+        }
+        Ok(sheet)
     }
 
     /// Returns the name of the only sheet that is shown and holds a table.
@@ -138,11 +138,27 @@ impl<'a> Book<'a> {
     }
 }
 
+/// Removes the row on `line`, which has a formula without its value, if it gives totals at the foot of the sheet. Any
+/// other such row is data that cannot be read, and so an error.
+fn skip_totals(sheet: &mut Sheet, line: usize, notes: &mut Vec<Note>) -> Result<()> {
+    let (above, rest): (Vec<Row>, Vec<Row>) = sheet.rows().partition(|row| row.line < line);
+    let gives_totals = |row: &Row| {
+        row.line == line && is_total(*row, &above) && row.values().filter(|cell| is_word(cell)).count() == 1
+    };
+    require!(
+        rest.len() <= MAX_FOOTNOTE_ROWS && rest.first().is_some_and(gives_totals),
+        "row {line} has a formula without its value; open the workbook, recalculate it (Ctrl+Shift+F9 in \
+         LibreOffice) and save it"
+    );
+    note_skipped(&rest[..1], "below", notes);
+    sheet.remove_row(line);
+    Ok(())
+}
+
 /// Whether a sheet has sentences, each on a row of its own, as a cover or a page of notes does.
 fn is_prose(sheet: &Sheet) -> bool {
-    let rows = sheet.rows();
     let is_phrase = |cell: &str| cell.contains(' ') && number(cell).is_none();
-    rows.iter().all(|row| row.filled() == 1) && rows.iter().flat_map(|row| row.values()).any(is_phrase)
+    sheet.rows().all(|row| row.filled() == 1) && sheet.rows().flat_map(|row| row.values()).any(is_phrase)
 }
 
 fn stream_cells(book: &mut Xlsx<Bytes>, name: &str, is_uncalculated: bool, max_rows: usize) -> Result<Cells> {
@@ -155,7 +171,7 @@ fn stream_cells(book: &mut Xlsx<Bytes>, name: &str, is_uncalculated: bool, max_r
         let is_placeholder =
             cell.value == DataRef::Empty || (is_uncalculated && cell.value == DataRef::Float(0.0));
         if cell.formula.is_some() && is_placeholder {
-            cells.first_uncalculated_line.get_or_insert(cell.pos.0 as usize + 1);
+            cells.uncalculated_lines.insert(cell.pos.0 as usize + 1);
         }
         cells.add(cell.pos, &cell.value.into())?;
     }

@@ -1,18 +1,64 @@
 //! Reads lines that people type, `name: a, b` or `name = 3`, as a sheet whose first column holds the names.
 
+mod doubts;
+
 use std::collections::HashSet;
+use std::ops::Range;
+
+pub use doubts::check_partly_keyed;
 
 use super::Sheet;
-use super::comments::comment_text;
+use super::cell::number;
+use super::comments::data_lines;
 use super::delimited::unclosed_quote;
-use super::sheet::SAMPLE_ROWS;
+use super::names::is_caption_name;
 use crate::detect::program::{Language, bracket_depth, is_r_range, language};
-use crate::{Result, require};
+use crate::wording::{excerpt, omission};
+use crate::{Note, Result};
+
+/// What people write in place of the members of an empty set.
+const EMPTY_LISTS: [&str; 8] = ["∅", "Ø", "-", "–", "—", "none", "(none)", "(empty)"];
+/// The marks between the items of a list, from the most preferred. Without any, spaces separate them.
+const SEPARATORS: [char; 3] = [';', ',', '\t'];
 
 struct KeyedLine<'a> {
     number: usize,
     key: &'a str,
     list: &'a str,
+    is_key_quoted: bool,
+}
+
+/// Returns the most preferred separator that any of the lines has.
+fn separator_of(lines: &[KeyedLine]) -> char {
+    SEPARATORS.into_iter().find(|&mark| lines.iter().any(|line| line.list.contains(mark))).unwrap_or(' ')
+}
+
+/// Finds the lines that are data, without captions such as `Title: …` above them and `Source: …` below.
+///
+/// A set may have such a name too. It is known by quotes round its name, by a member that other lines have, or by
+/// a size in place of members.
+fn data_range<'a>(lines: &[KeyedLine<'a>]) -> Range<usize> {
+    let may_be_caption =
+        |line: &&KeyedLine| is_caption_name(line.key) && !line.is_key_quoted && number(line.list).is_none();
+    let start = lines.iter().take_while(may_be_caption).count();
+    let end = lines.len() - lines[start..].iter().rev().take_while(may_be_caption).count();
+    let data = &lines[start..end];
+    if data.len() < 2 || data.len() == lines.len() {
+        return 0..lines.len();
+    }
+    let separator = separator_of(data);
+    let names_of = |lines: &[KeyedLine<'a>]| -> HashSet<&'a str> {
+        let items = lines.iter().flat_map(|line| {
+            let has_own_commas = separator == ' ' && line.list.contains(',');
+            line.list.split(if has_own_commas { ',' } else { separator }).chain([line.key])
+        });
+        items.map(|item| item.trim_matches([' ', '"', '\''])).collect()
+    };
+    let names = names_of(data);
+    let are_captions = |lines: &[KeyedLine<'a>]| names_of(lines).is_disjoint(&names);
+    let start = if are_captions(&lines[..start]) { start } else { 0 };
+    let end = if are_captions(&lines[end..]) { end } else { lines.len() };
+    start..end
 }
 
 /// Splits a line at its first `: `, unless a separator, a quote or a list comes before that.
@@ -23,22 +69,11 @@ fn split_at_spaced_colon(line: &str) -> Option<(&str, &str)> {
     is_name.then(|| (key.trim(), list))
 }
 
-/// Refuses ragged rows of which most are `name: rest`, since the separators would cut those in the wrong places.
-pub fn check_partly_keyed(text: &str, sheet: &Sheet) -> Result<()> {
-    let lines =
-        text.lines().zip(1..).filter(|(line, _)| !line.is_empty() && comment_text(line, b' ').is_none());
-    let (keyed, others): (Vec<_>, Vec<_>) =
-        lines.take(SAMPLE_ROWS).partition(|(line, _)| split_at_spaced_colon(line).is_some());
-    let Some(&(_, number)) = others.first().filter(|_| keyed.len() > others.len()) else { return Ok(()) };
-    // A table has a header without such a colon, and as many cells in every row.
-    let rows = sheet.rows();
-    let is_table = rows.iter().all(|row| row.len() == rows[0].len()) && rows.len() > keyed.len().min(3);
-    require!(
-        is_table || sheet.separator == b'\t',
-        "line {number}: most lines are `name: …`, and this is not; give each set one line, join the sets of a \
-         combination with `&`, and write `#` before a title"
-    );
-    Ok(())
+/// Removes a remark from the end of a list, as in `a, b # not c`. The `#` of `Item # 3` or `C#` starts none.
+pub fn without_remark(list: &str) -> &str {
+    let Some((before, remark)) = list.split_once(" # ") else { return list };
+    let is_in_quotes = before.matches('"').count() % 2 == 1;
+    if is_in_quotes || remark.starts_with(char::is_numeric) { list } else { before.trim_end() }
 }
 
 /// Splits a line `name: rest` or `name = rest` into its two parts.
@@ -103,7 +138,7 @@ fn is_statement(line: &str, key: &str, list: &str) -> bool {
     }
 }
 
-/// Splits every line that is no comment. The result is `None` if one has no key, is a program's, or repeats
+/// Splits every line. The result is `None` if one has no key, is a program's, or repeats
 /// a key that must be unique.
 fn split_lines<'a>(
     lines: impl Iterator<Item = (&'a str, usize)>,
@@ -112,53 +147,62 @@ fn split_lines<'a>(
     let mut keyed = Vec::new();
     let mut keys = HashSet::new();
     for (line, number) in lines {
-        if line.trim().is_empty() || comment_text(line, b' ').is_some() {
-            continue;
-        }
         let may_be_title = keyed.is_empty() && !line.contains([',', ';', '\t']);
         let (key, list) = match split_key(line) {
-            Some(parts) => parts,
+            Some((key, list)) => (key, without_remark(list)),
             None if may_be_title => (line, ""),
             None => return None,
         };
-        if is_statement(line, key, list) || (!keys.insert(key) && !keys_may_repeat) {
+        let is_empty = EMPTY_LISTS.iter().any(|empty| list.eq_ignore_ascii_case(empty));
+        if (!is_empty && is_statement(line, key, list)) || (!keys.insert(key) && !keys_may_repeat) {
             return None;
         }
-        keyed.push(KeyedLine { number, key, list: strip_brackets(list) });
+        let list = if is_empty { "" } else { strip_brackets(list) };
+        keyed.push(KeyedLine { number, key, list, is_key_quoted: !line.trim_start().starts_with(key) });
     }
     Some(keyed)
 }
 
 impl Sheet {
     /// Reads text in which each line has a key of its own. A title may come first. The result is `None` for other text.
-    pub fn from_keyed(text: &str) -> Option<Result<Self>> {
+    ///
+    /// Doubtful lists are refused, unless the user has said what the lines hold: `is_format_given`.
+    pub fn from_keyed(text: &str, is_format_given: bool, notes: &mut Vec<Note>) -> Option<Result<Self>> {
         let entries = strip_r_vector(text);
         let is_size = |entry: &str| split_key(entry).is_some_and(|(_, size)| size.parse::<f64>().is_ok());
         let are_sizes = entries.split([',', '\n']).filter(|entry| !entry.trim().is_empty()).all(is_size);
         let lines = if are_sizes {
             // Several sizes may share a line. One that is repeated is left for the reader of sizes to report.
-            let numbered = entries.lines().zip(1..);
-            split_lines(
-                numbered.flat_map(|(line, number)| line.split(',').map(move |entry| (entry, number))),
-                true,
-            )?
+            let numbered = data_lines(entries)
+                .flat_map(|(line, number)| line.split(',').map(move |entry| (entry, number)));
+            split_lines(numbered.filter(|(entry, _)| data_lines(entry).next().is_some()), true)?
         } else {
-            split_lines(text.lines().zip(1..), false)?
+            split_lines(data_lines(text), false)?
         };
         if lines.iter().all(|line| line.list.is_empty()) {
             return None;
         }
-        Some(Self::from_keyed_lines(&lines))
+        let data = data_range(&lines);
+        for caption in lines[..data.start].iter().chain(&lines[data.end..]) {
+            let text = excerpt(&format!("{}: {}", caption.key, caption.list), 40);
+            let line = caption.number;
+            notes.push(omission(format!(
+                "line {line}: {text:?} is skipped as a caption; if it is data, put quotes round its name"
+            )));
+        }
+        Some(Self::from_keyed_lines(&lines[data], is_format_given))
     }
 
-    fn from_keyed_lines(lines: &[KeyedLine]) -> Result<Self> {
-        let is_used = |separator: &u8| lines.iter().any(|line| line.list.as_bytes().contains(separator));
+    fn from_keyed_lines(lines: &[KeyedLine], is_format_given: bool) -> Result<Self> {
         let mut sheet = Self::default();
-        sheet.separator = b";,\t".iter().copied().find(is_used).unwrap_or(b' ');
+        sheet.separator = separator_of(lines) as u8;
         sheet.is_keyed = true;
+        if !is_format_given {
+            doubts::check_lists(lines, sheet.separator)?;
+        }
         for line in lines {
             let list = Self::split(line.list, sheet.separator).map_err(|_| unclosed_quote(line.number))?;
-            let items = list.rows().into_iter().flat_map(|row| row.values());
+            let items = list.rows().flat_map(|row| row.values());
             sheet.push(line.number, [line.key].into_iter().chain(items))?;
         }
         Ok(sheet)
