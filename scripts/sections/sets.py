@@ -1,19 +1,30 @@
-"""Pictures of sets: how many are exact, and their areas against Eunoia's ellipses."""
+"""Pictures of sets: how many are exact, and their areas against Eunoia's ellipses.
+
+None of these sets was used to tune the search.
+"""
 
 import cmath
 import math
 import random
 import statistics
 from collections import Counter
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 
-from .harness import DEVICES, Bench, Record, header, row
+import networkx
+
+from .harness import Bench, Record, header, row
 from .peers import peer
 
 # An unwanted zone of Eunoia's is forgiven below this fraction of the picture, since it does not aim at exact zones.
 NEGLIGIBLE_AREA = 1e-4
 # An ellipse is drawn as a polygon with this many corners.
 CORNERS = 64
+# Each kind of sets is drawn this many times.
+PICTURES = 40
+
+# The number of members of each zone.
+Zones = Counter[tuple[int, ...]]
 
 
 def ellipses(bench: Bench, name: str, sites: int, count: int) -> None:
@@ -37,25 +48,43 @@ def ellipses(bench: Bench, name: str, sites: int, count: int) -> None:
     bench.separoid(f"table drawn.jsonl --zones -o {name}.tables.jsonl")
 
 
-def clubs(bench: Bench, name: str, min_sets: int, max_sets: int, count: int) -> None:
-    """Writes sets in which a member joins one club by its popularity, and now and then more.
+def zones_of(sets: Iterable[Iterable[Hashable]]) -> Zones:
+    memberships: dict[Hashable, tuple[int, ...]] = {}
+    for site, members in enumerate(sets):
+        for member in members:
+            memberships[member] = (*memberships.get(member, ()), site)
+    return Counter(memberships.values())
 
-    An exact picture of them need not exist.
-    """
+
+def clubs(rng: random.Random) -> Zones:
+    """Each member joins one of 3 to 6 clubs by its popularity, and now and then more."""
+    popularity = [rng.lognormvariate(0, 1) for _ in range(rng.randint(3, 6))]
+    zones: Zones = Counter()
+    for _ in range(rng.randint(20, 100)):
+        joins = 1 + int(rng.expovariate(1.6))
+        zones[tuple(sorted(set(rng.choices(range(len(popularity)), popularity, k=joins))))] += 1
+    return zones
+
+
+def venn(rng: random.Random) -> Zones:
+    """Three sets have all seven zones, with counts that often differ a hundredfold."""
+    zones = [tuple(site for site in range(3) if mask >> site & 1) for mask in range(1, 8)]
+    return Counter({zone: math.ceil(rng.lognormvariate(5, 1.5)) for zone in zones})
+
+
+def neighbourhoods(graph: networkx.Graph, nodes: list[str]) -> Callable[[random.Random], Zones]:
+    """Returns a kind of sets: the neighbours of 3 to 6 of these nodes."""
+    return lambda rng: zones_of(graph[node] for node in rng.sample(nodes, rng.randint(3, 6)))
+
+
+def write_kind(bench: Bench, name: str, kind: Callable[[random.Random], Zones]) -> None:
     rng = random.Random(1)
-
-    def system() -> Record:
-        sites = [f"s{site}" for site in range(rng.randint(min_sets, max_sets))]
-        popularity = [rng.lognormvariate(0, 1) for _ in sites]
-        zones: Counter[tuple[str, ...]] = Counter()
-        for _ in range(rng.randint(20, 100)):
-            joins = 1 + int(rng.expovariate(1.6))
-            joined = set(rng.choices(sites, popularity, k=joins))
-            zones[tuple(sorted(joined))] += 1
-        used = sorted({site for zone in zones for site in zone})
-        return {"sites": used, "zones": [{"sites": zone, "count": size} for zone, size in zones.items()]}
-
-    bench.write_records(f"{name}.tables.jsonl", [system() for _ in range(count)])
+    records = []
+    for _ in range(PICTURES):
+        sizes = {tuple(f"s{site}" for site in zone): size for zone, size in kind(rng).items()}
+        zones = [{"sites": zone, "count": size} for zone, size in sizes.items()]
+        records.append({"sites": sorted({site for zone in sizes for site in zone}), "zones": zones})
+    bench.write_records(f"{name}.tables.jsonl", records)
 
 
 def fractions(sets: Record) -> dict[frozenset[str], float]:
@@ -76,10 +105,11 @@ class Score:
     empty: int = 0
     # The mean, over the pictures, of the largest error in a zone's fraction of the area.
     area_error: float = 0.0
+    # The number of pictures in which some zone with members is off by more than a factor of two, or missing.
+    misleading: int = 0
 
-    def cells(self, with_area: bool = True) -> list[object]:
-        area = f"{self.area_error:.4f}" if with_area else ""
-        return [f"{self.exact} of {self.pictures}", self.missing, self.empty, area]
+    def cells(self) -> list[object]:
+        return [f"{self.exact} of {self.pictures}", self.missing, self.empty]
 
 
 def score(bench: Bench, name: str, negligible_area: float = 0) -> Score:
@@ -99,26 +129,38 @@ def score(bench: Bench, name: str, negligible_area: float = 0) -> Score:
         result.missing += len(wanted.keys() - drawn)
         result.empty += len(drawn.keys() - wanted)
         errors.append(max(abs(drawn.get(zone, 0) - wanted.get(zone, 0)) for zone in (*wanted, *drawn)))
+        result.misleading += any(not 0.5 <= drawn.get(zone, 0) / share <= 2 for zone, share in wanted.items())
     result.area_error = statistics.mean(errors)
     return result
 
 
 def zones(bench: Bench) -> None:
-    ellipses(bench, "ellipses6", sites=6, count=50)
-    ellipses(bench, "ellipses12", sites=12, count=10)
-    clubs(bench, "clubs", min_sets=3, max_sets=6, count=50)
-    header("sets", "drawn by", "exact", "missing zones", "empty zones", "area error", "CPU seconds")
-    for name in ("ellipses6", "ellipses12", "clubs"):
-        for device in DEVICES:
-            run = bench.reconstruct(name, f"--device {device}")
-            row(
-                name,
-                f"`--device {device}`",
-                *score(bench, name).cells(with_area=False),
-                f"{run.cpu_seconds:.1f}",
-            )
-        if name != "ellipses12":
-            run = bench.reconstruct(name, "--device cpu --areas proportional")
-            row(name, "`--areas proportional`", *score(bench, name).cells(), f"{run.cpu_seconds:.1f}")
-            seconds = peer(bench, f"euler.py {name}.tables.jsonl out.jsonl")["seconds"]
-            row(name, "Eunoia's ellipses", *score(bench, name, NEGLIGIBLE_AREA).cells(), f"{seconds:.1f}")
+    novel = networkx.les_miserables_graph()
+    women = networkx.davis_southern_women_graph()
+    ellipses(bench, "ellipses", sites=6, count=PICTURES)
+    write_kind(bench, "clubs", clubs)
+    write_kind(bench, "venn", venn)
+    write_kind(bench, "novel", neighbourhoods(novel, list(novel)))
+    write_kind(bench, "events", neighbourhoods(women, women.graph["bottom"]))
+    titles = {
+        "ellipses": "The zones of 6 random ellipses",
+        "clubs": "Random members of 3 to 6 clubs",
+        "venn": "Three sets with random counts",
+        "novel": "Whom 3 to 6 characters of *Les Misérables* meet",
+        "events": "Who attended 3 to 6 social events",
+    }
+    areas = "Mean area error", "With a zone off twofold"
+    header("Sets", "Drawn by", "Exact", "Missing zones", "Empty zones", *areas, "CPU seconds")
+    for name, title in titles.items():
+        seconds = bench.reconstruct(name, "--device cpu --areas proportional").cpu_seconds
+        ours = score(bench, name)
+        row(title, "separoid", *ours.cells(), f"{ours.area_error:.4f}", ours.misleading, f"{seconds:.1f}")
+        seconds = peer(bench, f"euler.py {name}.tables.jsonl out.jsonl")["seconds"]
+        theirs = score(bench, name, NEGLIGIBLE_AREA)
+        row("", "Eunoia", *theirs.cells(), f"{theirs.area_error:.4f}", theirs.misleading, f"{seconds:.1f}")
+
+    ellipses(bench, "twelve", sites=12, count=10)
+    header("Sets with legible areas", "Exact", "Missing zones", "Empty zones", "CPU seconds")
+    for name, title in {**titles, "twelve": "The zones of 12 random ellipses"}.items():
+        seconds = bench.reconstruct(name, "--device cpu").cpu_seconds
+        row(title, *score(bench, name).cells(), f"{seconds:.1f}")

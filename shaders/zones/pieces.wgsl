@@ -162,7 +162,8 @@ fn has_more_pieces(walk: Walk) -> bool {
 
 // One piece of each of four sides.
 struct Pieces {
-    // The length is shared out among the bodies whose outlines coincide here. It is zero past a side's end.
+    // The length is shared out among the bodies whose outlines coincide here. It is zero past a side's end, and
+    // where the piece is not drawn.
     length: vec4<f32>,
     // The indices of the zones on either side of the piece.
     inside: vec4<u32>,
@@ -185,15 +186,27 @@ fn matched(found: vec4<u32>, mask: vec4<u32>, four: vec4<u32>, first: u32) -> ve
     return select(index, vec4(first + 3u), mask == four.wwww);
 }
 
+// Returns the bodies that are drawn at a point inside those of `mask`.
+fn drawn_bodies(mask: vec4<u32>) -> vec4<u32> {
+    var drawn = mask & vec4(~header.hidden);
+    for (var k = 0u; k < INTERSECTIONS && header.intersections[k] != 0u; k++) {
+        let overlap = vec4(header.intersections[k]);
+        drawn |= select(vec4(0u), overlap, (mask & overlap) == overlap);
+    }
+    return drawn;
+}
+
 // Returns the next pieces of a walk along the sides of `body`.
 fn next_pieces(walk: Walk, collinear: vec4<u32>, body: u32) -> Pieces {
+    // Crossing the piece outward leaves the body, and every other whose outline coincides with it.
+    let inside_mask = drawn_bodies(walk.covering | vec4(1u << body));
+    let outside_mask = drawn_bodies(walk.covering & ~collinear);
+
     let whole = piece_ends(walk) - walk.position;
     let sharers = vec4<f32>(1u + countOneBits(walk.covering & collinear));
-    let length = select(whole / sharers, vec4(0.0), whole < vec4(MIN_PIECE_LENGTH));
+    let is_drawn = (whole >= vec4(MIN_PIECE_LENGTH)) & (inside_mask != outside_mask);
+    let length = select(vec4(0.0), whole / sharers, is_drawn);
 
-    // Crossing the piece outward leaves the body, and every other whose outline coincides with it.
-    let inside_mask = walk.covering | vec4(1u << body);
-    let outside_mask = walk.covering & ~collinear;
     var inside = bucket_of(inside_mask);
     var outside = bucket_of(outside_mask);
     var first = 0u;

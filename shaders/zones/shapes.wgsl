@@ -131,7 +131,10 @@ fn ellipse_gradient(ellipse: Ellipse) -> EllipseGradient {
 // Moves an ellipse by an Adam step. `keep` says to keep it as it was before the step.
 fn move_ellipse(index: u32, keep: bool) {
     var ellipse = ellipses[index];
-    let gradient = ellipse_gradient(ellipse);
+    var gradient = ellipse_gradient(ellipse);
+    if header.schedule.circles != 0u {
+        gradient.shape = (gradient.shape.x + gradient.shape.z) * vec4(0.5, 0.0, 0.5, 0.0);
+    }
     ellipse.kept_shape = select(ellipse.kept_shape, ellipse.shape, keep);
     ellipse.kept_centre = select(ellipse.kept_centre, ellipse.centre, keep);
 

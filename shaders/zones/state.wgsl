@@ -12,14 +12,15 @@ struct Schedule {
     steps: u32,
     // Whether to end at the first layout without a fault.
     early_exit: u32,
-    // Whether areas are compared with their targets by difference, and not by ratio.
-    proportional: u32,
+    // Whether each ellipse keeps the difference between its axes, so that a circle stays one.
+    circles: u32,
     learning_rates: array<f32, 2>,
     // An ellipse that is about this far inside an outline still takes part of the force on it.
     softness: array<f32, 2>,
-    // These weigh the loss's terms for areas, for round bodies, for gaps between disjoint sets, and for gaps around
-    // subsets.
-    area: f32,
+    // These weigh the loss's terms for the difference between a zone's area and its target, and for their ratio.
+    area_difference: f32,
+    area_ratio: f32,
+    // These weigh the terms for round bodies, for gaps between disjoint sets, and for gaps around subsets.
     roundness: f32,
     apart: f32,
     nesting: f32,
@@ -63,6 +64,11 @@ struct Header {
     // which all other zones are shared out.
     allowed: u32,
     steps_per_dispatch: u32,
+    // These are masks of bodies, followed by zeros. A body that is in any of them is *hidden*: it is drawn only where
+    // all bodies of one of its masks overlap.
+    intersections: array<u32, INTERSECTIONS>,
+    // The mask of the hidden bodies.
+    hidden: u32,
 }
 
 struct Body {

@@ -9,6 +9,8 @@ const SIDES: u32 = 128;
 const BODIES: u32 = 32;
 // A trial has at most this many allowed zones.
 const ALLOWED: u32 = 256;
+// A trial has at most this many intersections.
+const INTERSECTIONS: u32 = 8;
 // A body's set of ellipses is a bit mask of this many words.
 const ELLIPSE_WORDS: u32 = 8;
 
@@ -42,7 +44,7 @@ const MAX_PUSH: f32 = 64.0;
 // The gap wanted between two bodies is at most this fraction of the smaller one's radius, or for nested bodies of
 // the difference in radius.
 const MAX_GAP_FRACTION: f32 = 0.3;
-// A legible area is compared with its target after this fraction of the target is added to both.
+// The ratio of an area to its target is taken after this fraction of the target is added to both.
 const CUSHION: f32 = 0.1;
 
 // ---- Faults. ----

@@ -82,13 +82,11 @@ fn reweighted(weight: f32, at_fault: bool, max_weight: f32) -> f32 {
 }
 
 // Returns the derivative of an allowed zone's loss with respect to its area. The loss is half the square of the
-// area's difference from its target, or of the logarithm of their ratio, which is weighted by the target's root.
+// area's difference from its target, plus that of the logarithm of their ratio, which is weighted by the target's root.
 fn area_pressure(area: f32, target_area: f32) -> f32 {
-    if header.schedule.proportional != 0u {
-        return header.schedule.area * (area - target_area);
-    }
     let cushioned = area + CUSHION * target_area;
-    return header.schedule.area * sqrt(target_area) * log(cushioned / ((1.0 + CUSHION) * target_area)) / cushioned;
+    let of_ratio = sqrt(target_area) * log(cushioned / ((1.0 + CUSHION) * target_area)) / cushioned;
+    return header.schedule.area_difference * (area - target_area) + header.schedule.area_ratio * of_ratio;
 }
 
 // Turns a zone's area or a bucket's perimeter into pressure, counts its fault, and clears its sums.

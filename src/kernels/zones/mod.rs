@@ -6,6 +6,9 @@
 //! step, by Green's theorem: an unwanted one is squeezed, and an allowed one is drawn towards its target. Adam moves
 //! the witnesses, and the ellipses whose hulls the bodies are.
 //!
+//! A set may also be the *intersection* of bodies that are otherwise hidden. Sets that are cut from the same hidden
+//! bodies have outlines that coincide, and corners at the very same points.
+//!
 //! A trial keeps its latest layout with the fewest *faults*, which are zones that are absent, too small or unwanted.
 //! What becomes of it does not depend on other trials.
 //!
@@ -13,6 +16,8 @@
 //! the kernel with its twin, and the gradient with finite differences of the exact zones.
 
 mod device;
+#[cfg(any(test, feature = "cli"))]
+pub mod samples;
 mod start;
 mod state;
 #[cfg(test)]
@@ -42,6 +47,7 @@ static KERNEL: Kernel = kernel!(
 // These are the limits of one trial.
 pub const MAX_BODIES: usize = BODIES as usize;
 pub const MAX_ALLOWED: usize = ALLOWED as usize;
+pub const MAX_INTERSECTIONS: usize = INTERSECTIONS as usize;
 pub const MAX_SIDES: u32 = SIDES;
 pub const MAX_ELLIPSES: usize = 32 * ELLIPSE_WORDS as usize;
 

@@ -17,6 +17,8 @@ const BUCKETS_PER_ZONE: usize = 2;
 pub struct Layout {
     pub ellipses: Vec<Ellipse>,
     pub zones: Vec<Zone>,
+    /// The masks of the hidden bodies whose intersections are drawn. There are at most `MAX_INTERSECTIONS`.
+    pub intersections: Vec<u32>,
 }
 
 /// Everything that the host says about a trial.
@@ -30,7 +32,7 @@ pub struct Start {
     pub(super) is_wide: bool,
 }
 
-/// The layout that a trial kept, with its allowed zones sorted by mask.
+/// The layout that a trial kept, with its allowed zones sorted by mask and without its intersections.
 pub struct Outcome {
     pub status: Status,
     pub layout: Layout,
@@ -72,7 +74,7 @@ impl Start {
         let allowed = layout.zones.len();
         let bucket = Zone::new(0, false, 0.0, Vec2::ZERO);
         layout.zones.resize((1 + BUCKETS_PER_ZONE) * allowed, bucket);
-        let header = Header {
+        let mut header = Header {
             status: Status { step: 0, score: u32::MAX, over: 0 },
             schedule,
             counts: Counts {
@@ -84,6 +86,10 @@ impl Start {
             allowed: allowed as u32,
             ..Default::default()
         };
+        for (slot, &mask) in header.intersections.iter_mut().zip(&layout.intersections) {
+            *slot = mask;
+            header.hidden |= mask;
+        }
         let mut start = Self { header, bodies, layout, is_wide: false };
         start.is_wide = start.iterations_per_step() > MAX_ITERATIONS;
         start.header.steps_per_dispatch = (MAX_ITERATIONS / start.iterations_per_step()).max(1) as u32;
@@ -115,7 +121,7 @@ impl Start {
         // pieces twice. A piece looks at the allowed zones four at a time. An iteration for each body allows for
         // the few sides that are crossed so often that they are clipped again.
         let clipping = bodies * (quads_per_body / 2 + 2);
-        let cutting = PIECES * (bodies + allowed / 4);
+        let cutting = PIECES * (bodies + allowed / 4 + 2 * self.layout.intersections.len());
         let per_quad = 2 * (max_ellipses_of_a_body + clipping + cutting) + OTHER_ITERATIONS;
         let quads = (bodies * quads_per_body).div_ceil(threads);
 
@@ -141,6 +147,7 @@ impl Outcome {
         let layout = Layout {
             ellipses: ellipses.iter().map(kept_ellipse).collect(),
             zones: zones.iter().map(kept_zone).collect(),
+            intersections: Vec::new(),
         };
         Self { status, layout }
     }

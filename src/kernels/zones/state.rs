@@ -5,7 +5,7 @@
 use bytemuck::{Pod, Zeroable};
 use glam::{Vec2, Vec4};
 
-use super::ELLIPSE_WORDS;
+use super::{ELLIPSE_WORDS, MAX_INTERSECTIONS};
 
 /// What the host asks of a trial.
 #[repr(C)]
@@ -15,10 +15,11 @@ pub struct Schedule {
     pub blur: u32,
     pub steps: u32,
     pub early_exit: u32,
-    pub proportional: u32,
+    pub circles: u32,
     pub learning_rates: [f32; 2],
     pub softness: [f32; 2],
-    pub area: f32,
+    pub area_difference: f32,
+    pub area_ratio: f32,
     pub roundness: f32,
     pub apart: f32,
     pub nesting: f32,
@@ -28,33 +29,6 @@ pub struct Schedule {
     pub dilation: f32,
     pub gap: f32,
     pub margin: f32,
-}
-
-#[cfg(any(test, feature = "cli"))]
-impl Schedule {
-    /// Returns a schedule with small steps, in which every term of the loss has a weight. The kernel is compared with
-    /// its twin under it.
-    pub fn gentle(sides: u32, blur: u32, proportional: bool, steps: u32) -> Schedule {
-        Schedule {
-            sides,
-            blur,
-            steps,
-            early_exit: 0,
-            proportional: proportional.into(),
-            learning_rates: [0.002, 0.001],
-            softness: [0.1, 0.05],
-            area: 0.5,
-            roundness: 0.2,
-            apart: 2.0,
-            nesting: 3.0,
-            squeeze: [0.2, 0.1],
-            min_perimeter: 0.1,
-            max_weight: 10.0,
-            dilation: 0.01,
-            gap: 0.03,
-            margin: 0.2,
-        }
-    }
 }
 
 /// What the host reads after each round.
@@ -86,6 +60,8 @@ pub struct Header {
     pub first: Counts,
     pub allowed: u32,
     pub steps_per_dispatch: u32,
+    pub intersections: [u32; MAX_INTERSECTIONS],
+    pub hidden: u32,
 }
 
 /// A set's body: which ellipses it is the hull of, and how it stands to the other bodies.
@@ -144,7 +120,7 @@ impl Ellipse {
 }
 
 impl Zone {
-    /// `bodies` is a mask, and `point` is where the witness starts.
+    /// `bodies` is a mask, `target_area` is positive, and `point` is where the witness starts.
     pub fn new(bodies: u32, wanted: bool, target_area: f32, point: Vec2) -> Self {
         let wanted = wanted.into();
         Self {

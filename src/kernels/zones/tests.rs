@@ -1,43 +1,17 @@
 //! Compares the kernel of zone descent with its twin, and the twin's gradient with finite differences.
 
+use std::collections::BTreeMap;
+
 use glam::{Vec2, Vec4};
 use separoid_core::exact::polygon::{Difference, edges, hull};
 use separoid_core::exact::zones::regions_of;
-use separoid_core::random::{RngExt, seeded};
 use separoid_core::scene::Point;
 
+use super::samples::{layout, with_hidden_bodies};
 use super::*;
 use crate::Device;
 use crate::compute::assert_layout;
 use crate::kernels::runner::Runner;
-
-/// Makes random zones, each with an ellipse. The second body is a subset of the first, the last body meets no other,
-/// and the last zone is allowed but not wanted.
-fn layout(bodies: u32, zones: usize, seed: u64) -> Layout {
-    let mut rng = seeded(seed, 0);
-    let mut masks: Vec<u32> = (0..bodies).map(|body| 1 << body).collect();
-    masks[1] = 0b11;
-    while masks.len() < zones {
-        let mut mask = rng.random_range(1..1 << (bodies - 1));
-        if has_bit(mask, 1) {
-            mask |= 1;
-        }
-        if !masks.contains(&mask) {
-            masks.push(mask);
-        }
-    }
-
-    let mut layout = Layout::default();
-    for (index, &mask) in masks.iter().enumerate() {
-        let mut within = |limit: f32| rng.random_range(-limit..limit);
-        let point = Vec2::new(within(0.4), within(0.4));
-        let shape = Vec4::new(0.15 + within(0.1), within(0.05), 0.15 + within(0.1), 0.03);
-        layout.ellipses.push(Ellipse::new(point + within(0.1), shape, mask));
-        let target_area = (1.0 + within(0.5)) / zones as f32;
-        layout.zones.push(Zone::new(mask, index != zones - 1, target_area, point));
-    }
-    layout
-}
 
 /// Runs all `starts` together, and returns their outcomes in the same order.
 fn run(device: &Device, starts: &[Start]) -> Vec<Outcome> {
@@ -75,10 +49,11 @@ fn structs_are_laid_out_as_in_the_shader() {
             blur,
             steps,
             early_exit,
-            proportional,
+            circles,
             learning_rates,
             softness,
-            area,
+            area_difference,
+            area_ratio,
             roundness,
             apart,
             nesting,
@@ -92,7 +67,10 @@ fn structs_are_laid_out_as_in_the_shader() {
     );
     assert_layout!(KERNEL, Status { step, score, over });
     assert_layout!(KERNEL, Counts { bodies, ellipses, zones, quads });
-    assert_layout!(KERNEL, Header { status, schedule, counts, first, allowed, steps_per_dispatch });
+    assert_layout!(
+        KERNEL,
+        Header { status, schedule, counts, first, allowed, steps_per_dispatch, intersections, hidden }
+    );
     assert_layout!(KERNEL, Body { ellipses, neighbours, supersets, subsets, radius });
     assert_layout!(
         KERNEL,
@@ -139,12 +117,10 @@ fn the_kernel_and_its_twin_agree_up_to_the_largest_trial() {
         (4, 32, MAX_ALLOWED, 128, 0),
     ] {
         let steps = if bodies < 16 { 7 } else { 3 };
-        let proportional = seed % 2 == 1;
-        starts.push(Start::new(
-            Schedule::gentle(sides, blur, proportional, steps),
-            layout(bodies, zones, seed),
-        ));
+        let circles = seed % 2 == 1;
+        starts.push(Start::new(Schedule::gentle(sides, blur, circles, steps), layout(bodies, zones, seed)));
     }
+    starts.push(Start::new(Schedule::gentle(64, 0, false, 7), with_hidden_bodies(layout(6, 14, 5))));
     assert!(starts[4].is_wide && !starts[3].is_wide);
     let on_gpu = run(&Device::for_tests(), &starts);
     let on_cpu = run(&Device::cpu(), &starts);
@@ -158,7 +134,7 @@ fn the_kernel_and_its_twin_agree_up_to_the_largest_trial() {
         }
     }
     // A trial may keep its start as its best layout, but then the comparison shows nothing.
-    assert!(moved >= 4, "{moved}");
+    assert!(moved >= 5, "{moved}");
 }
 
 #[test]
@@ -213,6 +189,7 @@ struct Reference<'a> {
     schedule: Schedule,
     sides: usize,
     bodies: &'a [Body],
+    intersections: &'a [u32],
     zones: &'a [Zone],
     supports: Vec<Vec<f32>>,
     hulls: Vec<Vec<Point>>,
@@ -225,6 +202,7 @@ impl<'a> Reference<'a> {
             schedule,
             sides: schedule.sides as usize,
             bodies: &start.bodies,
+            intersections: &layout.intersections,
             zones: &layout.zones,
             supports: supports(schedule, layout.clone()),
             hulls: Vec::new(),
@@ -252,27 +230,33 @@ impl<'a> Reference<'a> {
         (0..self.sides).map(value).fold(f64::MIN, f64::max)
     }
 
+    /// Returns the mask of the bodies that are drawn where exactly those of `mask` overlap.
+    fn drawn(&self, mask: u32) -> u32 {
+        let is_drawn = |&body: &usize| {
+            let mut own = self.intersections.iter().filter(|&&overlap| has_bit(overlap, body)).peekable();
+            own.peek().is_none() || own.any(|&overlap| overlap & !mask == 0)
+        };
+        members(mask).filter(is_drawn).map(|body| 1 << body).sum()
+    }
+
     /// The pressures of the unwanted zones are held fixed, at what `pressure_of` gives for their masks.
     fn area_loss(&self, pressure_of: impl Fn(u32) -> f32) -> f64 {
-        let regions = regions_of(&self.hulls);
-        let mut loss = 0.0;
-        for region in &regions {
-            let mask = region.sites.mask() as u32;
-            if self.zones.iter().all(|zone| zone.bodies != mask) {
-                loss += f64::from(pressure_of(mask)) * region.area;
-            }
+        let mut areas = BTreeMap::new();
+        for region in regions_of(&self.hulls) {
+            *areas.entry(self.drawn(region.sites.mask() as u32)).or_insert(0.0) += region.area;
         }
+        areas.remove(&0);
+        let mut loss = 0.0;
         for zone in self.zones {
-            let region = regions.iter().find(|region| region.sites.mask() == u64::from(zone.bodies));
-            let area = region.map_or(0.0, |region| region.area);
+            let area = areas.remove(&zone.bodies).unwrap_or(0.0);
             let target = f64::from(zone.target_area);
-            let error = if self.schedule.proportional == 0 {
-                let cushion = f64::from(CUSHION);
-                target.powf(0.25) * ((area + cushion * target) / ((1.0 + cushion) * target)).ln()
-            } else {
-                area - target
-            };
-            loss += squared_hinge(self.schedule.area, error.abs());
+            let cushion = f64::from(CUSHION);
+            let log_ratio = ((area + cushion * target) / ((1.0 + cushion) * target)).ln();
+            loss += squared_hinge(self.schedule.area_ratio, target.powf(0.25) * log_ratio.abs());
+            loss += squared_hinge(self.schedule.area_difference, (area - target).abs());
+        }
+        for (mask, area) in areas {
+            loss += f64::from(pressure_of(mask)) * area;
         }
         loss
     }
@@ -369,10 +353,12 @@ impl Variable {
 fn the_gradient_agrees_with_finite_differences_of_the_exact_zones() {
     const STEP: f32 = 2e-4;
     const ZONES: usize = 7;
-    for (seed, blur, proportional) in [(0, 0, false), (1, 2, true)] {
+    for (blur, layout) in
+        [(0, layout(5, ZONES, 0)), (2, layout(5, ZONES, 1)), (0, with_hidden_bodies(layout(5, ZONES, 2)))]
+    {
         // With no softness, all of the force on an outline goes to the ellipse that makes it.
-        let schedule = Schedule { softness: [1e-9; 2], ..Schedule::gentle(32, blur, proportional, 1) };
-        let start = Start::new(schedule, layout(5, ZONES, seed));
+        let schedule = Schedule { softness: [1e-9; 2], ..Schedule::gentle(32, blur, false, 1) };
+        let start = Start::new(schedule, layout);
         let mut twin = Twin::new(&start);
         twin.advance(1);
         let without_buckets = Layout { zones: start.layout.zones[..ZONES].to_vec(), ..start.layout.clone() };
@@ -395,5 +381,18 @@ fn the_gradient_agrees_with_finite_differences_of_the_exact_zones() {
         }
         // A step may straddle a kink, where another side becomes the nearest or another ellipse the outermost.
         assert!(misses.len() <= 2, "{misses:?}");
+    }
+}
+
+#[test]
+fn for_circles_the_gradient_of_a_shape_is_projected_onto_its_size() {
+    let first_moments = |circles: bool| {
+        let mut twin = Twin::new(&Start::new(Schedule::gentle(32, 0, circles, 1), layout(5, 7, 0)));
+        twin.advance(1);
+        twin.ellipses.iter().map(|ellipse| ellipse.shape_moment).collect::<Vec<_>>()
+    };
+    for (free, round) in first_moments(false).into_iter().zip(first_moments(true)) {
+        let size = free.x.midpoint(free.z);
+        assert!(round.abs_diff_eq(Vec4::new(size, 0.0, size, 0.0), 1e-6), "{round} for {free}");
     }
 }

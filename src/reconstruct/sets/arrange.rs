@@ -1,12 +1,13 @@
-//! Sets the parts of a picture side by side, by greedy packing.
+//! Sets the parts of a picture side by side: a few in a row, and more by greedy packing.
 //!
-//! The largest part goes in the middle. Each further one is slid outward from there in many directions until it is
+//! In a packing, the largest part goes in the middle. Each further one is slid outward from there in many directions until it is
 //! clear, and takes the place that keeps the picture smallest. Parts are compared by their support functions in those
 //! directions, which bound them from outside, so two parts never meet.
 
-use glam::DVec2;
+use glam::{DMat2, DVec2};
 use separoid_core::scene::{FRAME, Point, bounds};
 
+use super::pose::{self, FEW_SETS};
 use crate::kernels::zones::normal;
 use crate::reconstruct::outline::BORDER;
 
@@ -29,6 +30,8 @@ pub struct Drawing {
     /// The factor that gives the part its fraction of a picture of unit area.
     pub scale: f64,
     pub polygons: Vec<Vec<Point>>,
+    /// Whether it has its pose already.
+    pub is_upright: bool,
 }
 
 impl Drawing {
@@ -43,14 +46,12 @@ impl Drawing {
         }
     }
 
-    /// Centres the drawing, turns its principal axis level, and applies its scale.
+    /// Centres the drawing, turns it to its pose, and applies its scale.
     fn normalise(&mut self) {
-        let centre = self.points().sum::<DVec2>() / self.points().count() as f64;
-        // Squared as complex numbers, opposite offsets agree. Their sum has twice the angle of the principal axis.
-        let squares: DVec2 = self.points().map(|point| (point - centre).rotate(point - centre)).sum();
-        let axis_angle = squares.to_angle() / 2.0;
-        let similarity = DVec2::from_angle(-axis_angle) * self.scale;
-        self.transform(|point| similarity.rotate(point - centre));
+        let pose = if self.is_upright { DMat2::IDENTITY } else { pose::natural(&self.polygons) } * self.scale;
+        self.transform(|point| pose * point);
+        let [low, high] = bounds(self.polygons.iter().flatten()).map(DVec2::from);
+        self.transform(|point| point - low.midpoint(high));
     }
 
     fn support(&self, direction: DVec2) -> f64 {
@@ -60,27 +61,48 @@ impl Drawing {
 
 /// Scales the parts, moves them until they are apart, and fits the whole into the frame.
 pub fn arrange(parts: &mut [Drawing]) {
-    let directions: Directions = std::array::from_fn(|k| normal(k, DIRECTIONS));
     let gap = GAP * (2.0 / parts.len() as f64).sqrt();
-    let mut largest_first: Vec<&mut Drawing> = parts.iter_mut().collect();
-    largest_first.sort_by(|a, b| b.scale.total_cmp(&a.scale));
-
-    let mut placed: Vec<Supports> = Vec::new();
-    let mut picture: Supports = [f64::MIN; DIRECTIONS];
-    for part in largest_first {
+    for part in parts.iter_mut() {
         part.normalise();
-        let own = directions.map(|direction| part.support(direction) + gap / 2.0);
-        let shift = best_shift(&own, &placed, &picture, &directions);
-        part.transform(|point| point + shift);
-        let shifted: Supports = std::array::from_fn(|k| own[k] + shift.dot(directions[k]));
-        picture = std::array::from_fn(|k| picture[k].max(shifted[k]));
-        placed.push(shifted);
+    }
+    let set_count: usize = parts.iter().map(|part| part.polygons.len()).sum();
+    if set_count <= FEW_SETS {
+        line_up(parts, gap);
+    } else {
+        pack(parts, gap);
     }
 
     let [low, high] = bounds(parts.iter().flat_map(|part| part.polygons.iter().flatten())).map(DVec2::from);
     let scale = 2.0 * (FRAME - BORDER) / (high - low).max_element().max(gap);
     for part in parts {
         part.transform(|point| (point - low.midpoint(high)) * scale);
+    }
+}
+
+/// Sets the parts in a level row, in their order.
+fn line_up(parts: &mut [Drawing], gap: f64) {
+    let mut left = 0.0;
+    for part in parts {
+        let shift = DVec2::X * (left + part.support(DVec2::NEG_X));
+        part.transform(|point| point + shift);
+        left = part.support(DVec2::X) + gap;
+    }
+}
+
+fn pack(parts: &mut [Drawing], gap: f64) {
+    let directions: Directions = std::array::from_fn(|k| normal(k, DIRECTIONS));
+    let mut largest_first: Vec<&mut Drawing> = parts.iter_mut().collect();
+    largest_first.sort_by(|a, b| b.scale.total_cmp(&a.scale));
+
+    let mut placed: Vec<Supports> = Vec::new();
+    let mut picture: Supports = [f64::MIN; DIRECTIONS];
+    for part in largest_first {
+        let own = directions.map(|direction| part.support(direction) + gap / 2.0);
+        let shift = best_shift(&own, &placed, &picture, &directions);
+        part.transform(|point| point + shift);
+        let shifted: Supports = std::array::from_fn(|k| own[k] + shift.dot(directions[k]));
+        picture = std::array::from_fn(|k| picture[k].max(shifted[k]));
+        placed.push(shifted);
     }
 }
 

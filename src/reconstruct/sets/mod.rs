@@ -4,22 +4,31 @@
 //! of `kernels/zones`. The parts are then set side by side. Every layout is judged by its exact regions, and the final
 //! polygons are checked once more. No zone with members is ever missing, since a layout of last resort has them all.
 //!
+//! `styles` chooses among the searches for one part, and `search` runs one of them. `symmetry`, `pose` and `arrange`
+//! then make the picture look as people expect.
+//!
 //! Within a part, a zone is a bit mask of the bodies that it lies in.
 
 mod arrange;
 mod candidate;
+mod cores;
 mod outline;
 mod part;
+mod petals;
+mod pose;
 mod schedule;
 mod search;
 mod start;
+mod styles;
+mod symmetry;
 #[cfg(test)]
 mod tests;
 
 use arrange::Drawing;
 pub use part::Part;
-use search::{PartSearch, Settings};
+use search::Settings;
 use separoid_core::scene::Point;
+use styles::Styles;
 
 use super::solver::{Proposal, Search};
 use super::{Fingerprints, Options, Reconstruction};
@@ -51,7 +60,7 @@ pub struct SetsSearch {
     zoning: Zoning,
     fingerprint: String,
     /// The searches for the parts, which run one after another.
-    parts: Vec<PartSearch>,
+    parts: Vec<Styles>,
 }
 
 impl Search<ZoneDescent> for SetsSearch {
@@ -94,7 +103,7 @@ impl SetsSearch {
         let settings =
             Settings { seed: options.seed, restarts: options.restarts, polish: options.polish, is_software };
         let parts = Part::all(&sets, options.areas)?;
-        let parts = parts.into_iter().map(|part| PartSearch::new(part, settings)).collect();
+        let parts = parts.into_iter().map(|part| Styles::new(part, settings)).collect();
         let fingerprint = fingerprints.of_sets(&sets);
         let forced = sets.forced();
         Ok(Self { zoning: Zoning { sets, forced, areas: options.areas }, fingerprint, parts })
@@ -111,20 +120,14 @@ impl SetsSearch {
         let mut drawings = Vec::new();
         let mut sites = Vec::new();
         for search in &self.parts {
-            let part = &search.part;
-            let best = search.best();
-            let shapes: Vec<u32> = part.sets.iter().map(|set| set.bodies).collect();
-            drawings.push(Drawing {
-                scale: (part.area_fraction / best.area).sqrt(),
-                polygons: outline::polygons(&best.supports, &shapes),
-            });
-            sites.extend(part.sets.iter().map(|set| set.site));
+            drawings.push(search.drawing());
+            sites.extend(search.sites());
         }
         // An empty set is in no part, and is drawn as a point.
         let count = self.zoning.sets.sites().len();
         for site in 0..count {
             if !sites.contains(&site) {
-                drawings.push(Drawing { scale: 0.0, polygons: vec![vec![[0.0; 2]]] });
+                drawings.push(Drawing { scale: 0.0, polygons: vec![vec![[0.0; 2]]], is_upright: true });
                 sites.push(site);
             }
         }

@@ -5,7 +5,7 @@
 
 use separoid_core::sets::expected_empty;
 
-use super::Areas;
+use super::{Areas, cores};
 use crate::kernels::zones::{MAX_BODIES, MAX_ELLIPSES, MAX_SIDES, members};
 use crate::message::{Message, OptionName};
 use crate::{Failure, Group, Result, Sets, message};
@@ -24,6 +24,7 @@ const LEGIBLE_RANGE: f64 = 12.0;
 const MIN_AREA_FRACTION: f64 = 1e-4;
 
 /// A zone with members. Its areas are fractions of its part's.
+#[derive(Clone)]
 pub struct Wanted {
     /// The mask of the bodies that it lies in.
     pub bodies: u32,
@@ -31,9 +32,12 @@ pub struct Wanted {
     pub legible_area: f32,
     /// The area that it is to have in the end.
     pub target_area: f32,
+    /// Whether it is a core with petals, which tends to be drawn too large. See [`cores`].
+    pub is_core: bool,
 }
 
 /// One of a part's sets.
+#[derive(Clone)]
 pub struct DrawnSet {
     /// Its index among all the sets.
     pub site: usize,
@@ -41,11 +45,17 @@ pub struct DrawnSet {
     pub bodies: u32,
 }
 
+#[derive(Clone)]
 pub struct Part {
     pub areas: Areas,
     /// The number of bodies.
     pub bodies: usize,
     pub sets: Vec<DrawnSet>,
+    /// The sets that are not intersections of other sets, each as the mask of the bodies that it is drawn from. That
+    /// is one body, except around a core: see [`cores`].
+    pub shapes: Vec<u32>,
+    /// Those of the `shapes` whose bodies are hidden.
+    pub intersections: Vec<u32>,
     /// The zones with members, sorted by their masks.
     pub wanted: Vec<Wanted>,
     /// The empty zones that are as good as certain to be drawn. Their number is the *bound* that the search aims at.
@@ -155,10 +165,12 @@ impl Part {
 
         let legible_sum: f64 = indices.iter().map(|&k| legible[k]).sum();
         let target_sum: f64 = indices.iter().map(|&k| targets[k]).sum();
+        let masks: Vec<u32> = zones.iter().map(|&zone| mask_of(zone)).collect();
         let wanted_zone = |&k: &usize| Wanted {
             bodies: mask_of(sets.zones()[k].sites),
             legible_area: (legible[k] / legible_sum) as f32,
             target_area: (targets[k] / target_sum) as f32,
+            is_core: cores::is_core(mask_of(sets.zones()[k].sites), &masks),
         };
         let mut wanted: Vec<Wanted> = indices.iter().map(wanted_zone).collect();
         wanted.sort_unstable_by_key(|zone| zone.bodies);
@@ -171,6 +183,8 @@ impl Part {
             areas,
             bodies: body_sites.len(),
             sets: sites.iter().map(drawn_set).collect(),
+            shapes: (0..body_sites.len()).map(|body| 1 << body).collect(),
+            intersections: Vec::new(),
             wanted,
             expected_empty: expected_empty(&zones)
                 .into_iter()
@@ -199,6 +213,17 @@ impl Part {
         let zones = self.wanted.len();
         let memberships: usize = self.wanted.iter().map(|zone| members(zone.bodies).count()).sum();
         self.bodies > 3 && zones > 3 * self.bodies && memberships > 2 * zones
+    }
+
+    /// Returns whether the part has been redrawn around a core.
+    pub fn has_hidden_bodies(&self) -> bool {
+        !self.intersections.is_empty()
+    }
+
+    /// Returns whether the picture is known beforehand: a disc, or Venn's four ellipses with all their fifteen zones.
+    /// Fitting those to the counts would make them harder to read, so it is done only for proportional areas.
+    pub fn needs_no_search(&self) -> bool {
+        self.bodies == 1 || (self.bodies == 4 && self.wanted.len() == 15 && self.areas == Areas::Legible)
     }
 
     /// Returns what to tell the user before the search, if the picture will be hard to read.

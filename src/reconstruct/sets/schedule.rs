@@ -1,7 +1,8 @@
 //! The schedule of each stage of the search for a picture of sets. `shaders/zones/state.wgsl` says what each parameter
 //! does. Where one is a pair, it gives the values at the first step and at the last.
 //!
-//! Lengths are in a picture of unit area. The values were chosen by sweeps over real and random sets.
+//! Lengths are in a picture of unit area. The values were chosen by sweeps over random sets, and for the zones
+//! over real ones too.
 
 use super::Areas;
 use super::part::Part;
@@ -22,10 +23,11 @@ pub fn rough() -> Schedule {
         blur: 0,
         steps: 400,
         early_exit: 1,
-        proportional: 0,
+        circles: 0,
         learning_rates: [0.05, 0.007],
         softness: [0.3, 0.1],
-        area: 0.02,
+        area_difference: 0.0,
+        area_ratio: 0.02,
         roundness: 0.02,
         apart: 50.0,
         nesting: 0.0,
@@ -44,7 +46,7 @@ pub fn lenient() -> Schedule {
     Schedule {
         learning_rates: [0.025, 0.007],
         softness: [0.05; 2],
-        area: 0.1,
+        area_ratio: 0.1,
         apart: 5.0,
         max_weight: 3.0,
         ..rough()
@@ -56,7 +58,7 @@ pub fn mend() -> Schedule {
     Schedule {
         steps: 200,
         learning_rates: [0.008, 0.003],
-        area: 0.03,
+        area_ratio: 0.03,
         apart: 1.0,
         squeeze: [0.01; 2],
         ..lenient()
@@ -64,7 +66,8 @@ pub fn mend() -> Schedule {
 }
 
 /// Returns the schedule that refines a rough layout: it gives the zones their areas and makes the bodies round.
-pub fn fine(part: &Part) -> Schedule {
+/// `is_plain` says that the layout has just one ellipse for each body.
+pub fn fine(part: &Part, is_plain: bool) -> Schedule {
     // This is the side of a square zone of average area.
     let zone_side = (part.wanted.len() as f32).sqrt().recip();
     let legible = Schedule {
@@ -72,10 +75,11 @@ pub fn fine(part: &Part) -> Schedule {
         blur: 3,
         steps: 300,
         early_exit: 0,
-        proportional: 0,
+        circles: 0,
         learning_rates: [0.025, 0.0008],
         softness: [0.2, 0.05],
-        area: 0.14,
+        area_difference: 0.0,
+        area_ratio: 0.14,
         roundness: 0.2,
         apart: 50.0,
         nesting: 3.0,
@@ -87,22 +91,42 @@ pub fn fine(part: &Part) -> Schedule {
         gap: 0.15 * zone_side,
         margin: 0.25,
     };
-    match part.areas {
+    let schedule = match part.areas {
         Areas::Legible => legible,
         Areas::Proportional => Schedule {
-            proportional: 1,
             blur: 1,
-            learning_rates: [0.017, 0.0005],
-            softness: [0.15, 0.02],
-            area: 20.0,
+            // Ellipses that are not shared have few ways to reach the areas, and find them slowly.
+            steps: if is_plain { 600 } else { 200 },
+            learning_rates: [0.03, 0.0005],
+            softness: [0.08, 0.008],
+            area_difference: 20.0,
+            area_ratio: 0.25,
             roundness: 0.003,
             nesting: 0.1,
             dilation: 0.001,
             gap: 0.006,
-            margin: 0.1,
+            margin: 0.05,
             ..legible
         },
+    };
+    if !part.has_hidden_bodies() {
+        return schedule;
     }
+    // A petal can be long only if the sides of the hidden bodies that bound it are straight.
+    Schedule { blur: 0, roundness: schedule.roundness.min(0.008), nesting: 0.0, ..schedule }
+}
+
+/// Returns the schedule for a refined layout whose proportional areas are still off. It runs long, and lets sides be
+/// straight, which slivers need.
+pub fn press(fine: Schedule) -> Schedule {
+    Schedule { blur: 0, steps: 1000, roundness: 0.5 * fine.roundness, ..fine }
+}
+
+/// Adapts a schedule to circles. They cannot bend around a witness, so those get less margin. Nor do they share an
+/// outline, so they are kept well clear of each other.
+pub fn of_circles(schedule: Schedule) -> Schedule {
+    let nesting = if is_rough(&schedule) { 0.0 } else { 20.0 };
+    Schedule { circles: 1, gap: schedule.gap.max(0.05), nesting, margin: 0.7 * schedule.margin, ..schedule }
 }
 
 /// Returns the schedule for a layout whose zones did not survive `fine`. It has smaller steps and sharper corners, and
@@ -112,7 +136,8 @@ pub fn gentle(fine: Schedule) -> Schedule {
     Schedule {
         blur: 1,
         learning_rates: [first_learning_rate * 0.25, last_learning_rate],
-        area: fine.area * 0.3,
+        area_difference: fine.area_difference * 0.3,
+        area_ratio: fine.area_ratio * 0.3,
         roundness: fine.roundness * 0.2,
         squeeze: fine.squeeze.map(|force| 3.0 * force),
         dilation: 0.5 * fine.dilation,
@@ -120,12 +145,15 @@ pub fn gentle(fine: Schedule) -> Schedule {
     }
 }
 
+/// In [`press`], this is the radius of corners, divided by the square root of a zone's area.
+pub const PRESSED_ROUNDING: f32 = 0.07;
+
 /// Returns the radius of corners in the fine stage, divided by the square root of a zone's area. Proportional areas
-/// need sharp corners.
+/// need sharper corners.
 pub fn rounding(areas: Areas) -> f32 {
     match areas {
         Areas::Legible => 0.4,
-        Areas::Proportional => 0.07,
+        Areas::Proportional => 0.2,
     }
 }
 

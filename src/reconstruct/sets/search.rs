@@ -1,4 +1,4 @@
-//! The search for the layout of one part.
+//! The search for the layout of one part, in one [`Style`].
 //!
 //! Rough restarts look only for the zones. A layout is *at the bound* if it has every wanted zone, and no more empty
 //! ones than the part cannot do without. Such a layout is refined at once, and restarts go on until one looks good or
@@ -9,8 +9,8 @@ use separoid_core::random::seeded;
 
 use super::candidate::Candidate;
 use super::part::Part;
-use super::{schedule, start};
-use crate::kernels::zones::{Outcome, Schedule, Start};
+use super::{Areas, petals, schedule, start, symmetry};
+use crate::kernels::zones::{Layout, Outcome, Schedule, Start};
 
 /// The default number of restarts while the best layout is far from the bound on empty zones.
 const RESTARTS_WHEN_FAR: u32 = 24;
@@ -26,12 +26,29 @@ const MAX_SOFTWARE_WORK: u64 = 40_000_000;
 const FULL_VARIETY_RESTART: u32 = 4;
 /// The restarts in which bodies share no ellipses. They often fail, and otherwise look best.
 const PLAIN_RESTARTS: [u32; 4] = [0, 1, 3, 5];
-/// Restarts end once this many rough layouts have been refined, or twice as many if the best is still a rough one.
+/// Restarts end once this many rough layouts have been refined. Twice as many are allowed if the best is still a rough
+/// one, and for proportional areas, which depend more on the layout.
 const MAX_REFINED: usize = 6;
 /// This many of the rough layouts that are not at the bound are kept, to be refined if nothing better comes.
 const MAX_RESERVE: usize = MAX_REFINED / 2;
 /// A layout with missing zones is mended this many times at most, before the layout of last resort is taken.
 const MAX_MENDS: u32 = 8;
+
+/// The best layout is pressed towards proportional areas this many times at most.
+const MAX_PRESSES: u32 = 2;
+/// A search that is only an alternative gets this many restarts. Circles have few ways to go wrong, and around a core
+/// most layouts have the right zones from the start.
+const RESTARTS_OF_ALTERNATIVE: u32 = 8;
+/// Its limit on the work is divided by this.
+const WORK_DIVISOR_OF_ALTERNATIVE: u64 = 4;
+
+/// The kind of body that a search draws.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Style {
+    Circles,
+    /// A body is any hull of ellipses.
+    Free,
+}
 
 /// What the running trial is doing.
 enum Stage {
@@ -45,6 +62,8 @@ enum Stage {
     Mend,
     /// It improves the layout of last resort.
     Caps,
+    /// It presses the areas of the best layout towards the counts.
+    Press,
     /// It doubles the sides of the best layout.
     Smooth,
     Over,
@@ -62,6 +81,7 @@ pub struct Settings {
 
 pub struct PartSearch {
     pub part: Part,
+    pub style: Style,
     settings: Settings,
     stage: Stage,
     /// The number of restarts that have been started.
@@ -80,6 +100,8 @@ pub struct PartSearch {
     refined: usize,
     /// The number of trials that have mended a layout.
     mended: u32,
+    /// The number of trials that have pressed a layout's areas.
+    pressed: u32,
     has_tried_caps: bool,
     /// The work of the trials that have been reviewed. It stands in for a clock, so that results repeat.
     work: u64,
@@ -87,11 +109,11 @@ pub struct PartSearch {
 }
 
 impl PartSearch {
-    pub fn new(part: Part, settings: Settings) -> Self {
+    pub fn new(part: Part, style: Style, settings: Settings) -> Self {
         Self {
-            // A single body is a disc, and needs no search.
-            stage: if part.bodies == 1 { Stage::Over } else { Stage::Rough },
+            stage: if part.needs_no_search() { Stage::Over } else { Stage::Rough },
             part,
+            style,
             settings,
             proposed: 0,
             reviewed: 0,
@@ -101,6 +123,7 @@ impl PartSearch {
             reserve: Vec::new(),
             refined: 0,
             mended: 0,
+            pressed: 0,
             has_tried_caps: false,
             work: 0,
             best: None,
@@ -137,6 +160,7 @@ impl PartSearch {
         let work_per_side = bodies * (bodies + 4);
         self.work += u64::from(outcome.status.step * schedule.sides) * work_per_side;
         let found = Candidate::new(&self.part, schedule, outcome.layout);
+        let found = if self.settings.polish { symmetry::made_symmetric(&self.part, found) } else { found };
         self.keep_if_best(&found);
 
         // The search is over unless one of these arms begins another stage.
@@ -148,7 +172,7 @@ impl PartSearch {
                 self.choose_next_stage();
             }
             Stage::Fine(rough) if !found.keeps_zones_of(&rough) => self.begin_gentle(&rough),
-            Stage::Fine(_) | Stage::Gentle | Stage::Caps => self.choose_next_stage(),
+            Stage::Fine(_) | Stage::Gentle | Stage::Caps | Stage::Press => self.choose_next_stage(),
             Stage::Smooth => self.smooth_again_if_rejected(),
             Stage::Over => {}
         }
@@ -160,14 +184,20 @@ impl PartSearch {
         true
     }
 
-    /// Returns the best layout so far in which no zone is missing.
-    pub fn best(&self) -> Candidate {
-        if let Some(best) = &self.best
-            && best.missing.is_empty()
-        {
-            return best.clone();
-        }
-        let layout = if self.part.bodies == 1 { start::disc(&self.part) } else { start::caps(&self.part) };
+    /// Returns the best layout so far, unless it lacks a zone. Circles are offered only when they are finished.
+    pub fn best(&self) -> Option<&Candidate> {
+        self.best
+            .as_ref()
+            .filter(|best| best.missing.is_empty() && (self.style == Style::Free || best.is_finished()))
+    }
+
+    /// Returns a layout that needs no search and lacks no zone.
+    pub fn ready_made(&self) -> Candidate {
+        let layout = match self.part.bodies {
+            1 => start::disc(&self.part),
+            4 if self.part.needs_no_search() => petals::four_ellipses(&self.part, &mut seeded(0, 0)),
+            _ => start::caps(&self.part),
+        };
         Candidate::new(&self.part, schedule::caps(), layout)
     }
 
@@ -175,24 +205,33 @@ impl PartSearch {
         matches!(self.stage, Stage::Rough)
     }
 
+    /// Returns whether this search may give up. Each part has one that may not: the free one of its own bodies.
+    fn is_alternative(&self) -> bool {
+        self.style == Style::Circles || self.part.has_hidden_bodies()
+    }
+
     fn is_out_of_work(&self) -> bool {
         let max_work = if self.settings.is_software { MAX_SOFTWARE_WORK } else { MAX_WORK };
-        self.settings.restarts.is_none() && self.work > max_work
+        let divisor = if self.is_alternative() { WORK_DIVISOR_OF_ALTERNATIVE } else { 1 };
+        self.settings.restarts.is_none() && self.work * divisor > max_work
     }
 
     fn max_restarts(&self) -> u32 {
         let is_near_bound = |best: &Candidate| {
             best.missing.is_empty() && best.empty.len() <= self.part.expected_empty.len() + NEAR_BOUND
         };
+        if self.is_out_of_work() {
+            return self.reviewed;
+        }
         match self.settings.restarts {
+            limit if self.is_alternative() => RESTARTS_OF_ALTERNATIVE.min(limit.unwrap_or(u32::MAX)),
             Some(restarts) => restarts,
-            None if self.is_out_of_work() => self.reviewed,
             None if self.best.as_ref().is_some_and(is_near_bound) => RESTARTS_WHEN_NEAR,
             None => RESTARTS_WHEN_FAR,
         }
     }
 
-    /// Makes the restart of this number. These four lines are all that its number decides, besides its random stream.
+    /// Makes the restart of this number. The first four lines are all that its number decides, besides its random stream.
     fn restart(&self, number: u32) -> Start {
         let is_plain = self.settings.polish && PLAIN_RESTARTS.contains(&number);
         let is_lenient = matches!(number % 8, 6 | 7);
@@ -200,12 +239,22 @@ impl PartSearch {
         let variety = number.min(FULL_VARIETY_RESTART) as f32 / FULL_VARIETY_RESTART as f32;
 
         let mut rng = seeded(self.settings.seed, number.into());
-        let layout = if is_venn_diagram {
-            start::petals(&self.part, !is_plain, &mut rng)
-        } else {
-            start::spread(&self.part, !is_plain, variety, &mut rng)
+        let layout = match self.style {
+            Style::Circles => start::circles(&self.part, variety, &mut rng),
+            Style::Free if is_venn_diagram && self.part.bodies == 4 && number == 1 => {
+                petals::four_ellipses(&self.part, &mut rng)
+            }
+            Style::Free if is_venn_diagram => petals::turned(&self.part, !is_plain, &mut rng),
+            Style::Free => start::spread(&self.part, !is_plain, variety, &mut rng),
         };
-        Start::new(if is_lenient { schedule::lenient() } else { schedule::rough() }, layout)
+        self.start(if is_lenient { schedule::lenient() } else { schedule::rough() }, layout)
+    }
+
+    fn start(&self, schedule: Schedule, layout: Layout) -> Start {
+        Start::new(
+            if self.style == Style::Circles { schedule::of_circles(schedule) } else { schedule },
+            layout,
+        )
     }
 
     fn keep_if_best(&mut self, found: &Candidate) {
@@ -242,26 +291,29 @@ impl PartSearch {
         }
     }
 
-    /// Begins the first of five things that applies. If none does, the search is over.
+    /// Begins the first of six things that applies. If none does, the search is over.
     fn choose_next_stage(&mut self) {
         let Some(best) = &self.best else { return };
         let is_best_rough = schedule::is_rough(&best.schedule);
         let lacks_zones = !best.missing.is_empty();
+        let persists = !self.is_alternative();
 
         // 1. Restart again.
-        let max_refined = if is_best_rough { 2 * MAX_REFINED } else { MAX_REFINED };
+        let is_hard = is_best_rough || self.part.areas == Areas::Proportional;
+        let max_refined = if is_hard { 2 * MAX_REFINED } else { MAX_REFINED };
         let is_content = best.looks_good() || self.refined >= max_refined;
         if !is_content && self.reviewed < self.max_restarts() {
             self.stage = Stage::Rough;
             return;
         }
         // 2. Mend the best layout.
-        if lacks_zones && self.mended < MAX_MENDS {
+        if persists && lacks_zones && self.mended < MAX_MENDS {
             self.begin_mend(&best.clone());
             return;
         }
         // 3. Refine the best layout of the reserve. It leaves the reserve even if it is not needed.
         if let Some(rough) = self.reserve.pop()
+            && persists
             && self.settings.polish
             && !best.is_at_bound
         {
@@ -272,17 +324,24 @@ impl PartSearch {
             return;
         }
         // 4. Take the layout of last resort.
-        if lacks_zones && !self.has_tried_caps {
+        if persists && lacks_zones && !self.has_tried_caps {
             self.begin_caps();
             return;
         }
-        // 5. Smooth the best layout.
+        // 5. Press the best layout's areas towards the counts.
+        let is_off = self.part.areas == Areas::Proportional && !is_best_rough && !best.looks_good();
+        if is_off && self.style != Style::Circles && self.pressed < MAX_PRESSES && !self.is_out_of_work() {
+            self.begin_press(&best.clone());
+            return;
+        }
+        // 6. Smooth the best layout.
         if !is_best_rough && let Some(smooth) = schedule::smooth(&self.part, best.schedule) {
-            self.begin(Stage::Smooth, Start::new(smooth, best.next_layout(&self.part)));
+            self.begin(Stage::Smooth, smooth, best.next_layout(&self.part));
         }
     }
 
-    fn begin(&mut self, stage: Stage, start: Start) {
+    fn begin(&mut self, stage: Stage, schedule: Schedule, layout: Layout) {
+        let start = self.start(schedule, layout);
         self.stage = stage;
         self.schedule = start.schedule();
         self.next = Some(start);
@@ -292,13 +351,23 @@ impl PartSearch {
         self.refined += 1;
         let rounding = schedule::rounding(self.part.areas);
         let layout = start::refined(rough.next_layout(&self.part), !rough.is_plain(), rounding);
-        self.begin(Stage::Fine(Box::new(rough)), Start::new(schedule::fine(&self.part), layout));
+        let schedule = schedule::fine(&self.part, rough.is_plain());
+        self.begin(Stage::Fine(Box::new(rough)), schedule, layout);
     }
 
     fn begin_gentle(&mut self, rough: &Candidate) {
         let rounding = schedule::rounding(self.part.areas) / 2.0;
-        let layout = start::refined(rough.next_layout(&self.part), true, rounding);
-        self.begin(Stage::Gentle, Start::new(schedule::gentle(schedule::fine(&self.part)), layout));
+        let shares_ellipses = self.style != Style::Circles;
+        let layout = start::refined(rough.next_layout(&self.part), shares_ellipses, rounding);
+        self.begin(Stage::Gentle, schedule::gentle(schedule::fine(&self.part, !shares_ellipses)), layout);
+    }
+
+    /// The first press keeps the layout's ellipses, and each later one adds more.
+    fn begin_press(&mut self, best: &Candidate) {
+        let layout =
+            start::refined(best.next_layout(&self.part), self.pressed > 0, schedule::PRESSED_ROUNDING);
+        self.pressed += 1;
+        self.begin(Stage::Press, schedule::press(schedule::fine(&self.part, false)), layout);
     }
 
     fn begin_mend(&mut self, lacking: &Candidate) {
@@ -307,13 +376,13 @@ impl PartSearch {
         let mut rng = seeded(self.settings.seed, u64::MAX - u64::from(self.mended));
         let layout =
             start::mended(lacking.next_layout(&self.part), &lacking.supports, &lacking.missing, &mut rng);
-        self.begin(Stage::Mend, Start::new(schedule::mend(), layout));
+        self.begin(Stage::Mend, schedule::mend(), layout);
     }
 
     fn begin_caps(&mut self) {
         self.has_tried_caps = true;
-        let caps = Candidate::new(&self.part, schedule::caps(), start::caps(&self.part));
-        self.begin(Stage::Caps, Start::new(schedule::caps(), caps.next_layout(&self.part)));
+        let caps = self.ready_made();
+        self.begin(Stage::Caps, schedule::caps(), caps.next_layout(&self.part));
         self.best = Some(caps);
     }
 
@@ -324,8 +393,7 @@ impl PartSearch {
         let was_rejected = best.schedule.sides < self.schedule.sides;
         let blur = self.schedule.blur / 2;
         if was_rejected && blur > 0 {
-            let start = Start::new(Schedule { blur, ..self.schedule }, best.next_layout(&self.part));
-            self.begin(Stage::Smooth, start);
+            self.begin(Stage::Smooth, Schedule { blur, ..self.schedule }, best.next_layout(&self.part));
         }
     }
 }

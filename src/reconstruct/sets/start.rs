@@ -4,8 +4,6 @@
 //! hull of its ellipses. Where an ellipse is *shared* by several bodies, their outlines can coincide exactly. Each zone
 //! has a witness point, which descent pushes into it. Lengths are in a picture of about unit area.
 
-use std::f32::consts::TAU;
-
 use glam::{Mat2, Vec2, Vec4};
 use separoid_core::random::{Rng, RngExt};
 
@@ -20,7 +18,7 @@ const ROUNDING: f32 = 0.25;
 pub const EMPTY_AREA: f32 = 0.4;
 
 /// Draws a number uniformly from ±1.
-fn jitter(rng: &mut Rng) -> f32 {
+pub fn jitter(rng: &mut Rng) -> f32 {
     rng.random_range(-1.0..1.0)
 }
 
@@ -30,7 +28,7 @@ fn random_point(rng: &mut Rng) -> Vec2 {
 }
 
 /// Returns the image of the unit disc under a symmetric matrix, widened by the radius `rounding`.
-fn ellipse(centre: Vec2, matrix: Mat2, rounding: f32, bodies: u32) -> Ellipse {
+pub fn ellipse(centre: Vec2, matrix: Mat2, rounding: f32, bodies: u32) -> Ellipse {
     Ellipse::new(centre, Vec4::new(matrix.x_axis.x, matrix.x_axis.y, matrix.y_axis.y, rounding), bodies)
 }
 
@@ -43,9 +41,14 @@ fn zones_of(part: &Part) -> Vec<Zone> {
     wanted.chain(empty).collect()
 }
 
+/// Returns a layout that has the part's zones, and no ellipses yet.
+pub fn empty_layout(part: &Part) -> Layout {
+    Layout { ellipses: Vec::new(), zones: zones_of(part), intersections: part.intersections.clone() }
+}
+
 /// Puts a disc at each zone's witness, which all bodies of that zone share. Before rounding, its radius is `size` times
 /// the square root of the zone's area.
-fn add_shared_discs(layout: &mut Layout, size: f32) {
+pub fn add_shared_discs(layout: &mut Layout, size: f32) {
     for zone in &layout.zones {
         let side = zone.target_area.sqrt();
         layout.ellipses.push(ellipse(
@@ -140,16 +143,26 @@ pub fn spread(part: &Part, shared: bool, variety: f32, rng: &mut Rng) -> Layout 
         let side = own_zones.map(|zone| zone.target_area).sum::<f32>().sqrt();
         ellipse(centre, Mat2::IDENTITY * (radius * side), ROUNDING / 2.0 * side, part.with_supersets(body))
     };
-    let mut layout = Layout { ellipses: (0..part.bodies).map(own_disc).collect(), zones };
+    let mut layout =
+        Layout { ellipses: (0..part.bodies).map(own_disc).collect(), zones, ..empty_layout(part) };
     if shared {
         add_shared_discs(&mut layout, ROUNDING);
     }
     layout
 }
 
+/// Makes a start like [`spread`] in which each body is its own disc alone, without those of its subsets.
+pub fn circles(part: &Part, variety: f32, rng: &mut Rng) -> Layout {
+    let mut layout = spread(part, false, variety, rng);
+    for (body, ellipse) in layout.ellipses.iter_mut().enumerate() {
+        ellipse.bodies = 1 << body;
+    }
+    layout
+}
+
 /// Moves each zone's witness to the one of many random points that is most nearly in that zone. `signed_distance` says
 /// how far a point is outside a body.
-fn place_by_sampling(
+pub fn place_by_sampling(
     zones: &mut [Zone],
     bodies: usize,
     signed_distance: &dyn Fn(usize, Vec2) -> f32,
@@ -190,60 +203,11 @@ pub fn mended(layout: Layout, supports: &[Vec<f32>], missing: &[u32], rng: &mut 
     };
     let (stuck, others): (Vec<Zone>, Vec<Zone>) =
         layout.zones.into_iter().partition(|zone| missing.contains(&zone.bodies));
-    let mut mended = Layout { ellipses: layout.ellipses, zones: stuck };
+    let mut mended = Layout { zones: stuck, ..layout };
     place_by_sampling(&mut mended.zones, supports.len(), &signed_distance, rng);
     add_shared_discs(&mut mended, 0.0);
     mended.zones.extend(others);
     mended
-}
-
-/// Makes a start of equal ellipses that are turned about one centre in a random order, as in Grünbaum's Venn diagram of
-/// five sets.
-pub fn petals(part: &Part, shared: bool, rng: &mut Rng) -> Layout {
-    /// The length of a petal's longer semi-axis.
-    const LENGTH: f32 = 0.6;
-    /// The radius of a petal's sharpest corner.
-    const CORNER: f32 = 0.04;
-    struct Petal {
-        centre: Vec2,
-        matrix: Mat2,
-    }
-
-    // The proportions vary around Grünbaum's. The width and the centre's offset are fractions of the length, and the
-    // twist is the angle between that offset and the longer axis.
-    let width = 0.5 + 0.1 * jitter(rng);
-    let offset = 0.2 + 0.05 * jitter(rng);
-    let twist = 0.6 + 0.3 * jitter(rng);
-    // This is the Fisher–Yates shuffle.
-    let mut places: Vec<usize> = (0..part.bodies).collect();
-    for k in 1..places.len() {
-        places.swap(k, rng.random_range(0..=k));
-    }
-    // The circle is divided into an odd number of places, or else opposite petals would be parallel.
-    let divisions = (part.bodies | 1) as f32;
-    let petal_at = |place: usize| {
-        let angle = TAU * place as f32 / divisions;
-        let rotation = Mat2::from_angle(angle);
-        let matrix = rotation * Mat2::from_diagonal(Vec2::new(1.0, width) * LENGTH) * rotation.transpose();
-        Petal { centre: Vec2::from_angle(angle + twist) * offset * LENGTH, matrix }
-    };
-    let petals: Vec<Petal> = places.into_iter().map(petal_at).collect();
-
-    // This estimate is exact along a petal's shorter axis, and has the right sign everywhere.
-    let signed_distance = |body: usize, point: Vec2| {
-        let Petal { centre, matrix } = petals[body];
-        ((matrix.inverse() * (point - centre)).length() - 1.0) * width * LENGTH
-    };
-    let mut layout = Layout { ellipses: Vec::new(), zones: zones_of(part) };
-    place_by_sampling(&mut layout.zones, part.bodies, &signed_distance, rng);
-    for (body, &Petal { centre, matrix }) in petals.iter().enumerate() {
-        let before_rounding = matrix - Mat2::IDENTITY * CORNER;
-        layout.ellipses.push(ellipse(centre, before_rounding, CORNER, part.with_supersets(body)));
-    }
-    if shared {
-        add_shared_discs(&mut layout, 0.0);
-    }
-    layout
 }
 
 /// Readies a rough layout for refining.
@@ -293,10 +257,10 @@ pub fn caps(part: &Part) -> Layout {
         ellipses.push(ellipse(outward * RADIUS, Mat2::ZERO, CORNER, zone.bodies));
         zone.point = outward * (RADIUS + CORNER);
     }
-    Layout { ellipses, zones }
+    Layout { ellipses, zones, ..empty_layout(part) }
 }
 
 /// Makes the layout of a part with one body. The size of its disc does not matter, since every part is scaled.
 pub fn disc(part: &Part) -> Layout {
-    Layout { ellipses: vec![ellipse(Vec2::ZERO, Mat2::ZERO, 0.5, 1)], zones: zones_of(part) }
+    Layout { ellipses: vec![ellipse(Vec2::ZERO, Mat2::ZERO, 0.5, 1)], ..empty_layout(part) }
 }

@@ -96,7 +96,7 @@ pub struct Twin {
 
 impl Twin {
     pub fn new(start: &Start) -> Self {
-        let Start { header, bodies, layout: Layout { ellipses, zones }, .. } = start.clone();
+        let Start { header, bodies, layout: Layout { ellipses, zones, .. }, .. } = start.clone();
         let sides = header.schedule.sides as usize;
         let normals: Vec<Vec2> = (0..sides).map(|k| normal(k, sides).as_vec2()).collect();
         let sines: Row = std::array::from_fn(|k| normals[k % sides].y);

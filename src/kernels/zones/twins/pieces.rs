@@ -12,7 +12,7 @@ pub struct Piece {
     side: usize,
     /// The length is shared out among the bodies whose outlines coincide here.
     length: f32,
-    /// The zone inside the piece, and the one outside it unless that is in no body.
+    /// The zone inside the piece, and the one outside it unless that is in no body. A hidden piece has neither.
     zones: [Option<usize>; 2],
 }
 
@@ -77,6 +77,12 @@ impl Twin {
         // Fibonacci hashing gives sixteen bits, which are scaled to the number of buckets.
         let hash = (mask.wrapping_mul(GOLDEN) >> 16) as usize;
         Some(allowed.len() + ((hash * buckets.len()) >> 16))
+    }
+
+    /// Returns the bodies that are drawn at a point inside those of `mask`.
+    fn drawn_bodies(&self, mask: u32) -> u32 {
+        let whole = self.header.intersections.iter().filter(|&&overlap| mask & overlap == overlap);
+        whole.fold(mask & !self.header.hidden, |drawn, overlap| drawn | overlap)
     }
 
     /// Cuts all sides into pieces, and adds those to the areas and perimeters of the zones.
@@ -168,7 +174,10 @@ impl Twin {
                 let coinciding = covering & overlaps.collinear[lane];
                 let masks = [covering | (1 << body), covering & !coinciding];
                 if masks != latest.masks {
-                    *latest = LatestZones { masks, zones: masks.map(|mask| self.zone_of(mask)) };
+                    let [inside, outside] = masks.map(|mask| self.drawn_bodies(mask));
+                    let is_drawn = inside != outside;
+                    let zones = [inside, outside].map(|mask| self.zone_of(mask).filter(|_| is_drawn));
+                    *latest = LatestZones { masks, zones };
                 }
                 let length = if coinciding == 0 { span } else { span / (1 + coinciding.count_ones()) as f32 };
                 // The piece and a zone's witness make a triangle, which counts for the inside and against the outside.

@@ -168,7 +168,10 @@ impl Twin {
     pub(super) fn move_ellipses<S: Simd>(&mut self, simd: S, keep: bool) {
         self.find_force_per_influence(simd);
         for index in 0..self.ellipses.len() {
-            let gradient = self.ellipse_gradient(simd, index);
+            let mut gradient = self.ellipse_gradient(simd, index);
+            if self.header.schedule.circles != 0 {
+                gradient.shape = (gradient.shape.x + gradient.shape.z) * Vec4::new(0.5, 0.0, 0.5, 0.0);
+            }
             let ellipse = &mut self.ellipses[index];
             if keep {
                 ellipse.kept_shape = ellipse.shape;

@@ -38,11 +38,9 @@ fn reweighted(weight: f32, at_fault: bool, max_weight: f32) -> f32 {
 
 /// Returns the derivative of an allowed zone's loss with respect to its area.
 fn area_pressure(schedule: &Schedule, area: f32, target_area: f32) -> f32 {
-    if schedule.proportional != 0 {
-        return schedule.area * (area - target_area);
-    }
     let cushioned = area + CUSHION * target_area;
-    schedule.area * target_area.sqrt() * (cushioned / ((1.0 + CUSHION) * target_area)).ln() / cushioned
+    let of_ratio = target_area.sqrt() * (cushioned / ((1.0 + CUSHION) * target_area)).ln() / cushioned;
+    schedule.area_difference * (area - target_area) + schedule.area_ratio * of_ratio
 }
 
 impl Twin {

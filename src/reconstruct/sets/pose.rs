@@ -1,0 +1,144 @@
+//! Chooses how the picture of a part is turned and mirrored on the page.
+//!
+//! A picture of a few sets is turned so that its mirror line, if it has one, is upright or level. Otherwise its first
+//! two sets stand side by side. Any other picture lies along its principal axis. Each is then mirrored so that the sets
+//! run from the top left, as far as they can.
+
+use std::f64::consts::PI;
+
+use glam::{DMat2, DVec2};
+use separoid_core::exact::polygon::edges;
+use separoid_core::scene::Point;
+
+/// Up to this many sets make the diagrams that people know by sight.
+pub const FEW_SETS: usize = 4;
+/// A set counts as the mirror image of another if it is this near to it, as a fraction of the picture's size.
+const MIRROR_TOLERANCE: f64 = 0.004;
+/// Two sets are compared by their support functions in this many directions.
+const MIRROR_DIRECTIONS: usize = 8;
+/// A pose loses this much for being infinitely tall, where it gains one for having the first two sets side by side.
+const TALLNESS_WEIGHT: f64 = 2.0;
+/// In reading order, a set has a say of `k` to the power of minus this on each of the `k` sets before it. Just below
+/// one, the first two sets decide in a triangle, and all three in a row.
+const SAY_EXPONENT: f64 = 0.9;
+
+fn points(polygon: &[Point]) -> impl Iterator<Item = DVec2> {
+    polygon.iter().map(|&point| DVec2::from(point))
+}
+
+fn support(polygon: &[Point], direction: DVec2) -> f64 {
+    points(polygon).map(|point| direction.dot(point)).fold(f64::MIN, f64::max)
+}
+
+/// Returns the extent of all polygons in a direction.
+fn width(polygons: &[Vec<Point>], direction: DVec2) -> f64 {
+    let farthest =
+        |direction| polygons.iter().map(|polygon| support(polygon, direction)).fold(f64::MIN, f64::max);
+    farthest(direction) + farthest(-direction)
+}
+
+/// Returns the middle and the length of each side.
+fn sides(polygon: &[Point]) -> impl Iterator<Item = (DVec2, f64)> {
+    edges(polygon).map(|edge| edge.map(DVec2::from)).map(|[from, to]| (from.midpoint(to), from.distance(to)))
+}
+
+/// Returns the centre of mass of some sides.
+fn centre(sides: impl Iterator<Item = (DVec2, f64)>) -> DVec2 {
+    let mut moment = DVec2::ZERO;
+    let mut total = 0.0;
+    for (middle, length) in sides {
+        moment += middle * length;
+        total += length;
+    }
+    moment / total.max(f64::MIN_POSITIVE)
+}
+
+fn centres(polygons: &[Vec<Point>]) -> Vec<DVec2> {
+    polygons.iter().map(|polygon| centre(sides(polygon))).collect()
+}
+
+/// Returns the direction in which the outlines spread most from their `middle`.
+fn principal_axis(polygons: &[Vec<Point>], middle: DVec2) -> DVec2 {
+    // Squared as complex numbers, opposite offsets agree. Their sum has twice the angle of the principal axis.
+    let square = |(point, length): (DVec2, f64)| (point - middle).rotate(point - middle) * length;
+    let squares: DVec2 = polygons.iter().flat_map(|polygon| sides(polygon)).map(square).sum();
+    DVec2::from_angle(squares.to_angle() / 2.0)
+}
+
+/// Returns whether the line through `middle` in the direction `axis` mirrors each polygon into one of the polygons.
+fn is_mirror(polygons: &[Vec<Point>], middle: DVec2, axis: DVec2) -> bool {
+    let tolerance = MIRROR_TOLERANCE * width(polygons, axis).max(width(polygons, axis.perp()));
+    let reach = |polygon: &[Point], angle: f64| {
+        let direction = axis.rotate(DVec2::from_angle(angle));
+        support(polygon, direction) - middle.dot(direction)
+    };
+    let are_images = |a: &[Point], b: &[Point]| {
+        let mut angles = (0..MIRROR_DIRECTIONS).map(|k| 2.0 * PI * k as f64 / MIRROR_DIRECTIONS as f64);
+        angles.all(|angle| (reach(a, angle) - reach(b, -angle)).abs() < tolerance)
+    };
+    polygons.iter().all(|a| polygons.iter().any(|b| are_images(a, b)))
+}
+
+/// Returns the direction from each set's centre to that of each later set, with the index of the later one. Sets with
+/// the same centre give none.
+fn directions(polygons: &[Vec<Point>]) -> Vec<(usize, DVec2)> {
+    let centres = centres(polygons);
+    let min_distance = MIRROR_TOLERANCE * width(polygons, DVec2::X);
+    let mut directions = Vec::new();
+    for (later, &to) in centres.iter().enumerate() {
+        for &from in centres[..later].iter().filter(|from| from.distance(to) > min_distance) {
+            directions.push((later, (to - from).normalize()));
+        }
+    }
+    directions
+}
+
+/// Returns the direction in which a few sets follow one another. It leads from the first to the second, or to the last
+/// if four stand in their order along it, as Venn's ellipses do.
+fn leading_direction(polygons: &[Vec<Point>]) -> Option<DVec2> {
+    let centres = centres(polygons);
+    let in_order = |direction: DVec2| centres.is_sorted_by_key(|centre| centre.dot(direction));
+    let offset = match centres[..] {
+        [first, _, _, last] if in_order(last - first) => last - first,
+        [first, second, ..] if centres.len() <= FEW_SETS => second - first,
+        _ => return None,
+    };
+    // The first two sets may be equal, and then any direction between sets will do.
+    offset
+        .try_normalize()
+        .or_else(|| centres[1..].iter().find_map(|&other| (other - centres[0]).try_normalize()))
+}
+
+/// Returns the direction that is to be level.
+fn level_direction(polygons: &[Vec<Point>], directions: &[(usize, DVec2)]) -> DVec2 {
+    let middle = centre(polygons.iter().flat_map(|polygon| sides(polygon)));
+    let principal = principal_axis(polygons, middle);
+    let Some(leading) = leading_direction(polygons) else { return principal };
+    // A mirror line passes through two centres, or between them.
+    let mut choices = Vec::new();
+    for &(_, direction) in directions {
+        if is_mirror(polygons, middle, direction) || is_mirror(polygons, middle, direction.perp()) {
+            choices.extend([direction, direction.perp()]);
+        }
+    }
+    if choices.is_empty() {
+        choices = vec![leading, principal];
+    }
+    let score = |level: DVec2| {
+        let aspect = width(polygons, level) / width(polygons, level.perp());
+        level.dot(leading).abs() + TALLNESS_WEIGHT * aspect.min(1.0)
+    };
+    choices.into_iter().max_by(|&a, &b| score(a).total_cmp(&score(b))).unwrap_or(principal)
+}
+
+/// Returns the rotation or reflection that gives the polygons, which are in the input's order, their pose.
+pub fn natural(polygons: &[Vec<Point>]) -> DMat2 {
+    let directions = directions(polygons);
+    let level = level_direction(polygons, &directions);
+    let rotation = DMat2::from_cols(level, level.perp()).transpose();
+    let reading: DVec2 =
+        directions.iter().map(|&(later, direction)| direction / (later as f64).powf(SAY_EXPONENT)).sum();
+    // Later sets are to lie to the right, and lower.
+    let signs = (rotation * reading).signum() * DVec2::new(1.0, -1.0);
+    DMat2::from_diagonal(signs) * rotation
+}
