@@ -1,5 +1,7 @@
 """The fixtures that the package's tests share."""
 
+import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -28,7 +30,7 @@ def command(tmp_path):
 
     def run(*words, stdin=None, exits=0):
         line = [sys.executable, "-m", "separoid", "--quiet", "--device", "cpu", *map(str, words)]
-        done = subprocess.run(line, cwd=tmp_path, input=stdin, capture_output=True, text=True, check=False)
+        done = subprocess.run(line, cwd=tmp_path, input=stdin, capture_output=True, encoding="utf-8", check=False)
         assert done.returncode == exits, done.stderr
         return done.stdout
 
@@ -38,11 +40,15 @@ def command(tmp_path):
 @pytest.fixture
 def script(tmp_path):
     """Runs Python in an empty folder, but for the example files, and gives what it prints."""
-    (tmp_path / "assets").symlink_to(PROJECT / "assets")
+    shutil.copytree(PROJECT / "assets/examples", tmp_path / "assets/examples")
+    # Without this, Python on Windows prints to a pipe in the system's code page.
+    environment = os.environ | {"PYTHONIOENCODING": "utf-8"}
 
     def run(*words):
         line = [sys.executable, *map(str, words)]
-        done = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, timeout=600, check=False)
+        done = subprocess.run(
+            line, cwd=tmp_path, env=environment, capture_output=True, encoding="utf-8", timeout=600, check=False
+        )
         assert done.returncode == 0, done.stderr
         return done.stdout
 

@@ -1,8 +1,8 @@
 """Long calls let other threads run, tell of their progress, and stop when they are told to."""
 
 import multiprocessing
-import os
 import signal
+import sys
 import threading
 import time
 
@@ -37,7 +37,7 @@ def test_ctrl_c_is_answered_within_a_second_and_the_work_ends(name):
     # This thread runs only if the call has released the GIL.
     def interrupt():
         sent.append(time.monotonic())
-        os.kill(os.getpid(), signal.SIGINT)
+        signal.raise_signal(signal.SIGINT)
 
     timer = threading.Timer(1, interrupt)
     previous_handler = signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -96,7 +96,7 @@ def work(scene):
     )
 
 
-@pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="there is no fork")
+@pytest.mark.skipif(sys.platform != "linux", reason="Windows has no fork, and on macOS it is not safe")
 @pytest.mark.filterwarnings("ignore:.*fork")
 def test_a_forked_child_works_without_its_parents_threads():
     scenes = separoid.generate(4, 2)

@@ -7,7 +7,7 @@ from conftest import PROJECT
 
 def test_an_euler_diagram_from_a_frame(script, tmp_path):
     assert script(PROJECT / "python/examples/euler_diagram.py").startswith("exact")
-    assert "Ada" in (tmp_path / "languages.svg").read_text()
+    assert "Ada" in (tmp_path / "languages.svg").read_text("utf-8")
 
 
 def test_class_separability(script, tmp_path):
@@ -18,7 +18,7 @@ def test_class_separability(script, tmp_path):
 
 
 def test_the_manual(script):
-    blocks = re.findall(r"```python\n(.*?)```", (PROJECT / "docs/guide/python.md").read_text(), re.DOTALL)
+    blocks = re.findall(r"```python\n(.*?)```", (PROJECT / "docs/guide/python.md").read_text("utf-8"), re.DOTALL)
     # The frameworks' tests run the others.
     plain = [block for block in blocks if "import torch" not in block and "import jax" not in block]
     assert len(plain) > 2

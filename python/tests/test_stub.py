@@ -32,5 +32,5 @@ def assert_describes(nodes, owner):
 
 
 def test_the_stub_has_the_names_and_parameters_of_the_native_module():
-    stub = Path(_native.__file__).with_name("_native.pyi").read_text()
+    stub = Path(_native.__file__).with_name("_native.pyi").read_text("utf-8")
     assert_describes(ast.parse(stub).body, _native)

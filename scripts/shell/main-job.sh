@@ -1,6 +1,12 @@
 # shellcheck shell=bash
 # Runs the main job on an installed separoid, as a new user would. It needs system.sh.
 
+# Cargo tells copies of one workspace apart only by the times of their files, so it could take the build of one for that
+# of another. This removes what it has built of our own crates, and keeps the dependencies. Call it in the checkout.
+forget_builds() {
+  cargo clean --quiet --release --package={separoid,separoid-{core,figure,formats,python}}
+}
+
 # `try_command FOLDER PROGRAM` draws a table in a new folder, and checks the scene that was written.
 try_command() (
   mkdir "$1"

@@ -21,7 +21,7 @@ programs_of() {
 }
 
 # `make_environment FOLDER` makes an empty Python environment, from the Python that PYTHON names or else the first that
-# is new enough. On macOS `python3` may be the system's 3.9, and on Windows a stub that only opens the shop.
+# is new enough. On macOS `python3` may be the system's 3.9, and on Windows a stub that only opens the Microsoft Store.
 make_environment() {
   local python
   for python in "${PYTHON:-python3}" python python3.14 python3.13 python3.12 python3.11 py; do

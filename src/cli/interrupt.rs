@@ -31,6 +31,11 @@ static DEFERRED: AtomicBool = AtomicBool::new(false);
 static ALARM: OnceLock<PipeWriter> = OnceLock::new();
 
 extern "C" fn on_signal(signal: c_int) {
+    if cfg!(windows) {
+        // Windows puts the default handler back before it calls this one, and a second Ctrl-C must come here too.
+        // SAFETY: the handler is this function, as in `watch`.
+        unsafe { libc::signal(signal, handler()) };
+    }
     if !DEFERRED.load(SeqCst) {
         // No file may be put in place between now and when the watcher wakes.
         atomic::forbid();
@@ -42,6 +47,10 @@ extern "C" fn on_signal(signal: c_int) {
         // The pipe holds a byte or two, and its reader lives as long as the program, so this neither blocks nor fails.
         let _ = alarm.write(&[0]);
     }
+}
+
+fn handler() -> libc::sighandler_t {
+    on_signal as extern "C" fn(c_int) as libc::sighandler_t
 }
 
 fn wait_for_signal(mut alarm: &PipeReader) {
@@ -75,11 +84,10 @@ pub fn watch() {
         // Without a watcher nothing would answer a signal, so the default handlers stay.
         return;
     }
-    let handler = on_signal as extern "C" fn(c_int) as libc::sighandler_t;
     for signal in SIGNALS {
         // SAFETY: the handler only loads and stores atomics, and calls `write`, which is safe in a handler.
         unsafe {
-            let previous = libc::signal(signal, handler);
+            let previous = libc::signal(signal, handler());
             if previous == libc::SIG_IGN {
                 libc::signal(signal, libc::SIG_IGN);
             }

@@ -117,10 +117,19 @@ enum Outcome {
 
 /// The exit code when the device or the file system has failed.
 const EXIT_FAILED: u8 = 3;
+/// Linux and macOS give the main thread a stack of this size. Windows gives it 1 MB, half that of any other thread, so
+/// there the command runs on a thread of its own.
+const STACK_BYTES: usize = 8 << 20;
 
 /// Runs the program on this process's arguments.
 pub fn main() -> ExitCode {
-    run(std::env::args_os().collect()).into()
+    let run_on_arguments = || run(std::env::args_os().collect());
+    if cfg!(windows)
+        && let Ok(thread) = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(run_on_arguments)
+    {
+        return thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).into();
+    }
+    run_on_arguments().into()
 }
 
 /// Runs the program on `arguments`, its name first, and gives the exit code. It takes over the process's signals.

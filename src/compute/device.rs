@@ -40,6 +40,14 @@ struct Open {
     gpu: Gpu,
 }
 
+/// This is said when there is no adapter. Metal and DX12 come with their systems, so nothing can be installed for them.
+const DRIVER_ADVICE: &str = if cfg!(any(target_vendor = "apple", windows)) {
+    ""
+} else {
+    ", or install a Vulkan driver \
+     (software Vulkan on Debian and Ubuntu: apt-get install mesa-vulkan-drivers libvulkan1)"
+};
+
 /// A listener is given a line of text when a device is chosen, and when `auto` falls back to the twins.
 type Listener = Box<dyn Fn(&str) + Send + Sync>;
 
@@ -69,8 +77,7 @@ impl Open {
             None if adapters.is_empty() => Err(Failure::Device(message!(
                 "no GPU adapter was found; use ",
                 OptionName::Device.set_to("cpu"),
-                ", or install a Vulkan driver ",
-                "(software Vulkan on Debian and Ubuntu: apt-get install mesa-vulkan-drivers libvulkan1)"
+                DRIVER_ADVICE
             ))),
             None => {
                 let names: Vec<_> = adapters.iter().map(|(info, _)| info.name.as_str()).collect();

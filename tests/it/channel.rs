@@ -1,5 +1,7 @@
 //! `rasterize`, `fit`, `train` and `decode`, through real files.
 
+use std::path::Path;
+
 use serde_json::{Value, json};
 
 use crate::support::{Sandbox, json_lines, project};
@@ -80,7 +82,8 @@ fn ids_stay_in_their_folder_and_apart() {
     let run = sandbox.line("rasterize in.jsonl -o out --size 8 --json").exits(0).says("a~5.png");
     assert_eq!((files(&sandbox, "."), files(&sandbox, "out")), (2, 13));
     let written = json_lines(&run.stdout);
-    assert_eq!([3, 11, 12].map(|k| &written[k]["file"]), ["out/a.png", "out/集.png", "out/in-13.png"]);
+    let paths = [3, 11, 12].map(|k| Path::new(written[k]["file"].as_str().unwrap()));
+    assert_eq!(paths, ["out/a.png", "out/集.png", "out/in-13.png"].map(Path::new));
 }
 
 #[test]

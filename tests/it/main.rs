@@ -10,7 +10,8 @@ mod inputs;
 mod manual;
 mod objective;
 mod outputs;
-#[cfg(unix)]
+// The page is the same text on every system, so only Linux is asked to have a browser.
+#[cfg(target_os = "linux")]
 mod page;
 mod points;
 mod profile;

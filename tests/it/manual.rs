@@ -53,6 +53,7 @@ fn anchors(page: &str) -> Vec<String> {
 }
 
 /// Returns the lines of a page's `sh` blocks that run the program, with `cargo run` spelt as `separoid`.
+#[cfg(unix)]
 fn commands(page: &str) -> Vec<String> {
     let mut text = String::new();
     for rest in page.split("```sh\n").skip(1) {

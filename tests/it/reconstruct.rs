@@ -142,12 +142,13 @@ fn start_and_await(sandbox: &Sandbox, command: &mut Command, count: usize) -> Ch
 #[test]
 fn lines_are_on_disk_as_they_come_and_survive_a_kill() {
     let sandbox = with_batch(8);
-    let mut child =
-        start_and_await(&sandbox, &mut sandbox.command(&["reconstruct", "-", "-o", "out.jsonl"]), 4);
+    // The device is named, since `auto` may give a pipe to a hardware GPU and a short file to the twins.
+    let mut command = sandbox.command(&["reconstruct", "-", "--device", "cpu", "-o", "out.jsonl"]);
+    let mut child = start_and_await(&sandbox, &mut command, 4);
     child.kill().unwrap();
     child.wait().unwrap();
-    sandbox.line("reconstruct tables.jsonl -o out.jsonl --resume").exits(0);
-    assert_eq!(sandbox.read("out.jsonl"), sandbox.line("reconstruct tables.jsonl").stdout);
+    sandbox.line("reconstruct tables.jsonl --device cpu -o out.jsonl --resume").exits(0);
+    assert_eq!(sandbox.read("out.jsonl"), sandbox.line("reconstruct tables.jsonl --device cpu").stdout);
 }
 
 #[test]

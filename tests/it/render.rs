@@ -129,6 +129,7 @@ fn users_choose_colours_and_a_title() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it needs poppler's tools")]
 fn the_pdf_shows_its_bodies_and_keeps_its_text() {
     let sandbox = Sandbox::new();
     let square = json!({"name": "Größe (λ)", "vertices": [[0, 0], [1, 0], [1, 1], [0, 1]]});
@@ -156,6 +157,7 @@ fn the_pdf_shows_its_bodies_and_keeps_its_text() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it needs poppler's tools")]
 fn names_with_combining_marks_are_copied_from_the_pdf_as_they_are() {
     // The built-in font lacks the last two scripts, so those names are drawn as paths.
     let names = ["שָׁלוֹם", "שלום", "ẹ́kọ́ oko", "سَلَام", "हिन्दी", "東京"];

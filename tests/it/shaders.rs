@@ -258,7 +258,7 @@ fn each_hazard_is_recognised() {
 }
 
 /// Tint is the WGSL compiler of Chromium. It keeps to the standard where naga is lenient.
-#[cfg(unix)]
+#[cfg(target_os = "linux")]
 mod tint {
     use std::collections::BTreeMap;
 

@@ -46,7 +46,7 @@ def every_function(module):
 
 def manual(framework):
     """Returns the guide's examples that import a framework, in order."""
-    page = (Path(__file__).resolve().parents[3] / "docs/guide/python.md").read_text()
+    page = (Path(__file__).resolve().parents[3] / "docs/guide/python.md").read_text("utf-8")
     blocks = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
     examples = [block for block in blocks if f"import {framework}" in block]
     assert examples

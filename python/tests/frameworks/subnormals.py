@@ -41,7 +41,7 @@ def tables_by_command(scenes):
     """Runs the command on this thread, which uses the rasteriser's pool if it was the first to render."""
     Path("scenes.jsonl").write_text("".join(scene.to_json() + "\n" for scene in scenes))
     assert _native.main(["separoid", "table", "scenes.jsonl", "--quiet", "-o", "tables.jsonl"]) == 0
-    return Path("tables.jsonl").read_text()
+    return Path("tables.jsonl").read_text("utf-8")
 
 
 def assert_exact():

@@ -22,7 +22,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_bytes_of_a_single_run(command, 
             time.sleep(0.01)
         return lines
 
-    lines = dask.bag.from_sequence((tmp_path / "tables.jsonl").read_text().splitlines(), partition_size=8)
+    lines = dask.bag.from_sequence((tmp_path / "tables.jsonl").read_text("utf-8").splitlines(), partition_size=8)
     lines = dask.bag.map_partitions(held, lines, dask.bag.from_sequence(range(96), partition_size=8))
     # A thread for each partition, so that those that wait hold up no other.
     local = {
@@ -37,17 +37,18 @@ def test_a_cluster_that_loses_a_worker_gives_the_bytes_of_a_single_run(command, 
         finished = next(as_completed(parts, timeout=300))
         holder = client.who_has([finished])[finished.key][0]
         assert len(set(processes.values())) == 2 and not all(part.done() for part in parts)
-        os.kill(processes[holder], signal.SIGKILL)
+        # Windows has no SIGKILL, and there any signal ends a process at once.
+        os.kill(processes[holder], getattr(signal, "SIGKILL", signal.SIGTERM))
         gate.touch()
         written = "".join(f"{line}\n" for part in client.gather(parts) for line in part)
         assert processes[holder] not in client.run(os.getpid).values()
-    assert written == (tmp_path / "single.jsonl").read_text()
+    assert written == (tmp_path / "single.jsonl").read_text("utf-8")
 
 
 def test_files_of_any_cut_keep_their_order_and_the_numbers_of_bad_lines(command, tables, tmp_path):
     lines = [table.to_json() for table in tables]
     lines[2:2], lines[7:7] = ["", '{"sites": []}'], ["{", separoid.Sets({"é": {1}}).to_json()]
-    (tmp_path / "in.jsonl").write_text("\r\n".join(lines))
+    (tmp_path / "in.jsonl").write_bytes("\r\n".join(lines).encode())
     expected = command("reconstruct", "in.jsonl", "--no-polish", exits=2).replace("in.jsonl: ", "")
     assert [json.loads(line).get("line") for line in expected.splitlines() if '"error"' in line] == [4, 8]
     for size in (None, 100, 900):

@@ -2,8 +2,8 @@
 //!
 //! The new content goes to a temporary file in the same folder, which is synced and then renamed over the old file.
 //! A rename is atomic, so a reader finds either the old content or the new. Where a rename would change the file's
-//! owner, or the file is a mount point, the finished content is copied into the old file instead. Only that copy can
-//! be left half done, as by a full disk.
+//! owner, or is refused because the file is in use, the finished content is copied into the old file instead. Only that
+//! copy can be left half done, as by a full disk.
 //!
 //! Symbolic links are followed and kept. Pipes, devices and open descriptors are written to directly.
 
@@ -191,6 +191,14 @@ fn is_unsupported(error: &io::Error) -> bool {
         || error.raw_os_error().is_some_and(|code| CODES.contains(&code))
 }
 
+/// Returns whether a rename failed because a file is in use. That is so of one that is mounted by itself, as into a
+/// container, and on Windows of any that a program has open, such as a viewer or a virus scanner.
+fn is_in_use(error: &io::Error) -> bool {
+    /// These are `ERROR_ACCESS_DENIED` and `ERROR_SHARING_VIOLATION`.
+    const CODES: &[i32] = if cfg!(windows) { &[5, 32] } else { &[] };
+    error.kind() == ErrorKind::ResourceBusy || error.raw_os_error().is_some_and(|code| CODES.contains(&code))
+}
+
 impl Replacement {
     /// Prepares to replace `target`. `old` describes the file that is there now, if there is one.
     fn new(target: PathBuf, old: Option<Metadata>) -> io::Result<Self> {
@@ -226,8 +234,7 @@ impl Replacement {
         if self.can_rename {
             match file.persist(&self.target) {
                 Ok(_) => return Ok(()),
-                // A file that is mounted by itself, as into a container, cannot be renamed over.
-                Err(refused) if refused.error.kind() == ErrorKind::ResourceBusy => file = refused.file,
+                Err(refused) if is_in_use(&refused.error) && self.target.is_file() => file = refused.file,
                 Err(refused) => return Err(refused.error),
             }
         }
@@ -304,16 +311,26 @@ pub fn probe(path: &Path) -> Result<()> {
     Ok(())
 }
 
-#[cfg(all(test, target_os = "linux"))]
+#[cfg(test)]
 mod tests {
-    use std::os::fd::OwnedFd;
-
     use super::*;
 
     #[test]
+    fn a_file_that_a_reader_has_open_is_replaced() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("figure.svg");
+        write(&path, b"the old content").unwrap();
+        let _reader = File::open(&path).unwrap();
+        write(&path, b"the new").unwrap();
+        assert_eq!(fs::read(&path).unwrap(), b"the new");
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
+
+    #[test]
+    #[cfg(target_os = "linux")]
     fn a_file_that_cannot_be_synced_counts_as_written_and_a_full_disk_does_not() {
         let (_reader, writer) = io::pipe().unwrap();
-        let pipe = File::from(OwnedFd::from(writer));
+        let pipe = File::from(std::os::fd::OwnedFd::from(writer));
         assert!(pipe.sync_data().is_err());
         sync(&pipe).unwrap();
         assert!(is_unsupported(&ErrorKind::Unsupported.into()));
