@@ -99,6 +99,7 @@ impl Report {
     }
 
     /// Returns the scene's id, or else the id of what it was checked against.
+    #[doc(hidden)]
     pub fn id(&self) -> Option<&str> {
         self.id.as_deref()
     }

@@ -46,7 +46,8 @@ pub enum Goal {
     Points {
         /// The points, with a body for each class.
         scene: Scene,
-        /// How many rows may be set aside. See [`exact::without_outliers`](crate::exact::without_outliers).
+        /// How many rows may be set aside. [`exact::without_outliers`](crate::exact::without_outliers) does that
+        /// alone, without a picture.
         outliers: Option<Outliers>,
         /// Whether to keep only the relations between single classes.
         pairwise: bool,
@@ -80,6 +81,7 @@ impl Goal {
     ///
     /// [`exact::skeleton`]: crate::exact::skeleton
     /// [`exact::pairwise`]: crate::exact::pairwise
+    #[doc(hidden)]
     pub fn from_record<E: From<Error>>(
         record: Record,
         options: &Options,
@@ -124,6 +126,7 @@ impl Goal {
     ///
     /// # Errors
     /// It fails as [`Goal::warning`] does.
+    #[doc(hidden)]
     pub fn note(&self, options: &Options) -> Result<Option<Note>, Failure> {
         self.check(options)?;
         let Self::Sets(sets) = self else { return Ok(None) };

@@ -17,8 +17,13 @@
 //! # Ok::<(), separoid::Error>(())
 //! ```
 //!
-//! [`one`], [`batch`] and [`goals`] hold all their results in memory. For a batch that is too long for that, or that
-//! must survive an interruption, see [`stream()`].
+//! | To draw | Call |
+//! |---|---|
+//! | One table, or one system of sets | [`one`] or [`sets()`] |
+//! | A map, labelled points, or many inputs of any kinds | [`goals`], which also reports progress and can be cancelled |
+//! | More than fits in memory, or a batch that must survive an interruption | [`stream()`] |
+//!
+//! [`batch`] and [`batch_with`] are [`goals`] for tables alone. All of these find the same scene for the same goal.
 
 mod fingerprint;
 mod goal;
@@ -65,7 +70,8 @@ pub fn one(device: &Device, table: &Table, options: &Options) -> Result<Reconstr
     only_result(batch(device, std::slice::from_ref(table), options)?)
 }
 
-/// Reconstructs tables of any sizes together, on all cores. Each result is what [`one`] would give.
+/// Reconstructs tables of any sizes together, on all cores. Each result is what [`one`] would give. For
+/// anything but tables, use [`goals`].
 ///
 /// # Errors
 /// It fails as [`one`] does.
@@ -73,7 +79,7 @@ pub fn batch(device: &Device, tables: &[Table], options: &Options) -> Result<Vec
     batch_with(device, tables, options, |_| ControlFlow::Continue(()))
 }
 
-/// Reconstructs tables as [`batch`] does, with progress and cancellation.
+/// Reconstructs tables as [`batch`] does, with progress and cancellation. [`goals`] does the same for any input.
 ///
 /// `watch` is called on this thread many times a second. Once it breaks, the tables that have been begun give their
 /// best scenes so far, and the later ones are left out. The first table is always begun.
@@ -119,7 +125,8 @@ pub fn sets(device: &Device, sets: &Sets, options: &Options) -> Result<Reconstru
     only_result(goals(device, &[Goal::Sets(sets.clone())], options, |_| ControlFlow::Continue(()))?)
 }
 
-/// Reconstructs goals of any kind together, with the progress and cancellation of [`batch_with`].
+/// Reconstructs goals of any kind together, with the progress and cancellation of [`batch_with`]. It holds every
+/// result in memory, which [`stream()`] does not.
 ///
 /// # Errors
 /// It fails as [`one`] and [`sets()`] do.

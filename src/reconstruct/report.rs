@@ -236,6 +236,7 @@ impl Reconstruction {
 
     /// Returns whether three dimensions are worth trying: the table is proved impossible in the plane, and a search
     /// for such a proof in space finds none.
+    #[doc(hidden)]
     pub fn may_fit_in_space(&self) -> bool {
         let is_impossible_in_plane = self.obstruction.as_ref().is_some_and(|proof| proof.dimension == 2);
         is_impossible_in_plane && obstruction(&self.table, 3).is_none()

@@ -1,5 +1,7 @@
 //! Approximates any picture by translucent convex shapes.
 //!
+//! To read a scene of a few named bodies back from an image that the renderer drew, use [`channel`](crate::channel).
+//!
 //! ```
 //! use separoid::raster::Image;
 //! use separoid::{Device, vectorise};

@@ -8,9 +8,9 @@ fn files(folder: impl AsRef<Path>) -> Vec<PathBuf> {
     std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect()
 }
 
-/// Returns every page under `docs/`, at any depth, and the README, each with its text.
+/// Returns every page under `docs/`, at any depth, and the two at the root, each with its text.
 fn pages() -> Vec<(PathBuf, String)> {
-    let mut waiting = vec![PathBuf::from(project("docs")), PathBuf::from(project("README.md"))];
+    let mut waiting = Vec::from(["docs", "README.md", "CONTRIBUTING.md"].map(|name| PathBuf::from(project(name))));
     let mut pages = Vec::new();
     while let Some(path) = waiting.pop() {
         if path.is_dir() {
@@ -115,7 +115,7 @@ fn the_contents_list_every_page() {
     let docs = PathBuf::from(project("docs"));
     let contents = links(&std::fs::read_to_string(docs.join("README.md")).unwrap());
     for (name, _) in pages() {
-        let is_listed = contents.iter().any(|link| docs.join(link) == name);
+        let is_listed = contents.iter().any(|link| docs.join(link).canonicalize().ok() == name.canonicalize().ok());
         assert!(is_listed || name.ends_with("README.md"), "{} is not in the contents", name.display());
     }
 }

@@ -17,20 +17,25 @@ fn unpolished() -> Options {
     options
 }
 
-fn goal_of(line: &str, options: &Options) -> separoid::Result<Goal> {
-    Goal::from_record(Record::from_json(line)?, options, false, false, exact::skeleton)
+fn goal_of(line: &str) -> separoid::Result<Goal> {
+    Ok(match Record::from_json(line)? {
+        Record::Table(table) => Goal::Table(table),
+        Record::Sets(sets) => Goal::Sets(sets),
+        Record::Scene(scene) => Goal::Scene { table: exact::skeleton(&scene)?, scene },
+        other => panic!("{other:?}"),
+    })
 }
 
 /// Answers each line of JSON with the line of its scene.
-struct Lines<'a>(&'a Options);
+struct Lines;
 
-impl Batch for Lines<'_> {
+impl Batch for Lines {
     type Item = String;
     type Ticket = ();
     type Output = Result<String, Failure>;
 
     fn prepare(&self, line: String) -> ((), Result<Goal, Failure>) {
-        ((), goal_of(&line, self.0).map_err(Failure::from))
+        ((), goal_of(&line).map_err(Failure::from))
     }
 
     fn finish(&self, _: (), result: Result<Reconstruction, Failure>) -> Self::Output {
@@ -44,10 +49,10 @@ fn complete(input: &str, written: &str, options: &Options) -> Option<String> {
     let mut output = String::new();
     let recognise = options.recogniser();
     for line in written.split_inclusive('\n').filter(|line| line.ends_with('\n')) {
-        recognise(&goal_of(&remaining.next()?, options).unwrap(), line.as_bytes())?;
+        recognise(&goal_of(&remaining.next()?).unwrap(), line.as_bytes())?;
         output += line;
     }
-    reconstruct::stream(&Device::cpu(), remaining, &Lines(options), options, |lines, _| {
+    reconstruct::stream(&Device::cpu(), remaining, &Lines, options, |lines, _| {
         for line in lines {
             output += &line?;
         }
@@ -87,7 +92,7 @@ fn lines_of_both_releases_are_recognised() {
     for (input, output) in
         [("batch-v1.tables.jsonl", "batch-v1.default.part"), ("batch-v2.maps.jsonl", "batch-v2.maps.part")]
     {
-        let goal = goal_of(&first_line(input), &options).unwrap();
+        let goal = goal_of(&first_line(input)).unwrap();
         assert_eq!(recognise(&goal, first_line(output).as_bytes()), Some(Status::Exact), "{output}");
         assert_eq!(recognise(&goal, b"not a scene"), None);
     }
@@ -103,7 +108,7 @@ fn an_endless_input_is_read_only_a_bounded_way_ahead_and_a_bad_item_costs_only_i
     });
     let options = unpolished();
     let mut outputs = Vec::new();
-    reconstruct::stream(&Device::cpu(), items, &Lines(&options), &options, |ready, _| {
+    reconstruct::stream(&Device::cpu(), items, &Lines, &options, |ready, _| {
         outputs.extend(ready);
         let flow = if outputs.len() < 100 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) };
         Ok::<_, Failure>(flow)

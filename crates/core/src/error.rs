@@ -48,7 +48,7 @@ impl Error {
 /// An [`Error`] whose [`Message`] still holds, as data, the options that it advises.
 ///
 /// A program with options of its own, such as a command line, can then spell them in its own way. `?` converts
-/// either type to the other, and an `Error` has the library's spelling.
+/// either type to the other, and an `Error` has the library's spelling. Any other program should use [`Error`].
 #[derive(Clone, Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Failure {

@@ -4,10 +4,13 @@
 //! `format` in Rust and in Python. So a [`Message`] holds each [`Mention`] of an option apart from its words, and
 //! whoever shows it supplies the spelling. Users' own text is always among the words, and is never rewritten.
 //!
+//! A program that has no options of its own needs none of this: a [`Note`] and a [`Message`] display as text.
+//!
 //! ```
-//! use separoid_core::message::{Mention, Message, OptionName};
-//! let mut message = Message::from("say ");
-//! message.push(OptionName::Header.set_to("yes"));
+//! use separoid_core::message::Mention;
+//! # use separoid_core::message::{Message, OptionName};
+//! # let mut message = Message::from("say ");
+//! # message.push(OptionName::Header.set_to("yes"));
 //! assert_eq!(message.to_string(), "say the option `header=yes`");
 //! assert_eq!(message.spelt(|Mention { option, .. }| format!("--{}", option.as_str())), "say --header");
 //! ```
@@ -77,6 +80,7 @@ impl OptionName {
     }
 
     /// A mention of this option that advises a value.
+    #[doc(hidden)]
     pub fn set_to(self, value: impl Display) -> Mention {
         Mention { option: self, value: Some(value.to_string()) }
     }
@@ -118,11 +122,13 @@ pub struct Message {
 
 impl Message {
     /// Appends words, an option or another message.
+    #[doc(hidden)]
     pub fn push(&mut self, more: impl Into<Message>) {
         self.parts.extend(more.into().parts);
     }
 
     /// The options that the message names, in order.
+    #[doc(hidden)]
     pub fn mentions(&self) -> impl Iterator<Item = &Mention> {
         self.parts.iter().filter_map(|part| match part {
             Part::Words(_) => None,
@@ -225,6 +231,7 @@ pub struct Note {
 
 impl Note {
     /// A note of the given severity.
+    #[doc(hidden)]
     pub fn new(severity: Severity, message: impl Into<Message>) -> Self {
         Self { severity, message: message.into() }
     }

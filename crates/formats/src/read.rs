@@ -72,6 +72,7 @@ pub fn read_bytes(bytes: &[u8], options: &Options) -> Result<Reading, Error> {
 }
 
 /// Does the work of [`read`], and keeps the options that its error and its notes name as data.
+#[doc(hidden)]
 pub fn read_typed(path: &Path, options: &Options, notes: &mut Vec<Note>) -> Result<(Format, Record)> {
     let at_path = |error: Failure| error.at(path.display());
     let file = File::open(path).map_err(Failure::input).map_err(at_path)?;
@@ -79,6 +80,7 @@ pub fn read_typed(path: &Path, options: &Options, notes: &mut Vec<Note>) -> Resu
 }
 
 /// Does the work of [`read_bytes`], and keeps the options that its error and its notes name as data.
+#[doc(hidden)]
 pub fn read_bytes_typed(
     bytes: Vec<u8>,
     options: &Options,

@@ -76,7 +76,7 @@ impl Code {
 
     /// Returns the code's record. `has_next` promises that another record follows it in the file.
     ///
-    /// A batch is its records end to end, and [`Records`] reads it.
+    /// A batch is its records end to end, and [`Records`] reads it. For a file of one code, use [`Code::to_bytes`].
     pub fn record(&self, has_next: bool) -> Vec<u8> {
         let mut payload = Writer::default();
         self.write_names(&mut payload);
@@ -122,7 +122,8 @@ enum Expected {
     Nothing,
 }
 
-/// An iterator over the records of a file. It ends after the first error.
+/// An iterator over the records of a file. It ends after the first error. For a file of one code,
+/// [`Code::from_bytes`] is simpler.
 ///
 /// ```
 /// use separoid_core::{Generator, codec};

@@ -32,6 +32,7 @@ pub fn distortion(scene: &Scene, table: &Table) -> Result<Distortion> {
 }
 
 /// Does the same as [`distortion`], for a caller that already has the `verdict` of [`check`].
+#[doc(hidden)]
 pub fn distortion_given(scene: &Scene, table: &Table, verdict: &Verdict) -> Result<Distortion, Failure> {
     if verdict.is_exact() {
         let hamming = if is_enumerable(table) { Some(HammingCount::NO_ERRORS) } else { None };

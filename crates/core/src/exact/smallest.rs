@@ -38,6 +38,7 @@ pub fn exact_up_to(scene: &Scene, table: &Table) -> Result<Option<usize>> {
 }
 
 /// Does the same as [`exact_up_to`], for a caller that already knows the table's `broken` relations.
+#[doc(hidden)]
 pub fn exact_up_to_given(
     scene: &Scene,
     table: &Table,
@@ -48,6 +49,7 @@ pub fn exact_up_to_given(
 }
 
 /// Returns wrong relations of the fewest sites: all of them where they have two sites, and otherwise at least one.
+#[doc(hidden)]
 pub fn smallest_wrong(scene: &Scene, table: &Table, broken: &[Relation]) -> Result<Vec<Relation>, Failure> {
     if broken.is_empty() {
         return Ok(Vec::new());

@@ -32,6 +32,7 @@ pub fn check(scene: &Scene, table: &Table) -> Result<Verdict> {
 }
 
 /// Does the same as [`check`]. Above two dimensions, it tells `progress` how many relations are done.
+#[doc(hidden)]
 pub fn check_with(scene: &Scene, table: &Table, progress: &(dyn Fn(u64) + Sync)) -> Result<Verdict, Failure> {
     let scene = scene.ordered_as(table.sites())?;
 

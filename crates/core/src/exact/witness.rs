@@ -94,6 +94,7 @@ pub fn witness(scene: &Scene, pair: &Pair) -> Result<Witness> {
 }
 
 /// As [`witness`], with the option that an error advises kept as data.
+#[doc(hidden)]
 pub fn witness_typed(scene: &Scene, pair: &Pair) -> Result<Witness, Failure> {
     require!(pair.is_proper(), "a group is empty");
     require!(pair.sites().is_subset(Group::all(scene.bodies().len())), "a site is out of range");

@@ -296,6 +296,7 @@ impl AtomicFile {
 ///
 /// # Errors
 /// The file cannot be written.
+#[doc(hidden)]
 pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
     let mut file = AtomicFile::create(path)?;
     file.write(bytes)?;

@@ -61,12 +61,14 @@ impl Entry {
     }
 
     /// Returns the place that errors name: the input and, in a batch, the line.
+    #[doc(hidden)]
     pub fn place(&self) -> String {
         place(&self.source.name, self.line())
     }
 
     /// Returns the record's own text, from which its `"report"` can be read. A whole file that cannot hold a report
     /// has none, and neither has a line that cannot be decoded.
+    #[doc(hidden)]
     pub fn text(&self) -> Option<String> {
         match &self.content {
             Content::Unparsed(line) => line.clone().decode().ok(),
@@ -132,7 +134,8 @@ enum Remaining {
 }
 
 /// The records of one input, in order: each of a batch, or the only one of any other file that [`read`](crate::read)
-/// takes. An item is an error only when reading cannot go on.
+/// takes. An item is an error only when reading cannot go on. For a file that is no batch, [`read`](crate::read) is
+/// simpler.
 ///
 /// ```
 /// use separoid_formats::{Options, Records};
@@ -193,6 +196,7 @@ impl Records {
 
     /// Tells whether there is a next record that need not be waited for. A caller that works on several records
     /// together asks this, so that it does not hold back their results while a pipe is silent.
+    #[doc(hidden)]
     pub fn is_ready(&mut self) -> bool {
         match &mut self.remaining {
             Remaining::Streamed(lines) => matches!(lines.peek(0, Some(LINE_TIMEOUT)), Ahead::Line(_)),

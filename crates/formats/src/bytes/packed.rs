@@ -58,6 +58,7 @@ pub fn unpack_and_peek(stream: impl Read + Send + 'static) -> io::Result<Peeked>
 }
 
 /// Returns a stream of the unpacked bytes if `stream` is gzipped, and of its own bytes otherwise.
+#[doc(hidden)]
 pub fn gunzip_if_needed(stream: impl Read + Send + 'static) -> io::Result<ByteStream> {
     Ok(unpack_and_peek(stream)?.stream)
 }

@@ -84,6 +84,9 @@ impl Display for Outliers {
 /// allowance permits. Each of those rows would make a pair cross again, and every class keeps a row. The choice is
 /// greedy, so a better one may exist. Any table of the result lists the rows, in [`Table::set_aside`].
 ///
+/// To draw the result, give the allowance to `reconstruct::Goal::Points` of the crate `separoid` instead. That sets
+/// the same rows aside, and its figure marks them.
+///
 /// If the scene was not read from a file, its rows are numbered from 1 through the bodies in their order.
 ///
 /// ```
