@@ -10,7 +10,8 @@ fn files(folder: impl AsRef<Path>) -> Vec<PathBuf> {
 
 /// Returns every page under `docs/`, at any depth, and the two at the root, each with its text.
 fn pages() -> Vec<(PathBuf, String)> {
-    let mut waiting = Vec::from(["docs", "README.md", "CONTRIBUTING.md"].map(|name| PathBuf::from(project(name))));
+    let mut waiting =
+        Vec::from(["docs", "README.md", "CONTRIBUTING.md"].map(|name| PathBuf::from(project(name))));
     let mut pages = Vec::new();
     while let Some(path) = waiting.pop() {
         if path.is_dir() {
@@ -115,7 +116,8 @@ fn the_contents_list_every_page() {
     let docs = PathBuf::from(project("docs"));
     let contents = links(&std::fs::read_to_string(docs.join("README.md")).unwrap());
     for (name, _) in pages() {
-        let is_listed = contents.iter().any(|link| docs.join(link).canonicalize().ok() == name.canonicalize().ok());
+        let is_listed =
+            contents.iter().any(|link| docs.join(link).canonicalize().ok() == name.canonicalize().ok());
         assert!(is_listed || name.ends_with("README.md"), "{} is not in the contents", name.display());
     }
 }
