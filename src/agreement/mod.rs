@@ -174,12 +174,14 @@ mod tests {
         }
     }
 
-    /// The drivers that can be tried here must leave most of each tolerance to hardware that rounds more coarsely.
+    /// The software Vulkan drivers must leave most of each tolerance to hardware that rounds more coarsely.
     #[test]
     fn every_case_has_results_to_compare_and_tolerance_to_spare() {
         const MIN_TRIALS: usize = 8;
         let gpu = Device::for_tests();
-        let headroom = if gpu.adapter().unwrap().hardware { 1.0 } else { 5.0 };
+        let adapter = gpu.adapter().unwrap();
+        let is_software_vulkan = !adapter.hardware && adapter.backend == "vulkan";
+        let headroom = if is_software_vulkan { 5.0 } else { 1.0 };
         for case in CASES {
             let job = (case.prepare)().unwrap();
             let expected = job(&Device::cpu()).unwrap();

@@ -59,7 +59,9 @@ pub fn can_draw(name: &str) -> bool {
 fn is_in_some_font(character: char) -> bool {
     let has_glyph =
         |data: &[u8], index| Face::parse(data, index).is_ok_and(|face| face.glyph_index(character).is_some());
-    ALL_FONTS.faces().any(|face| ALL_FONTS.with_face_data(face.id, has_glyph) == Some(true))
+    // macOS has a font that gives every character a placeholder box.
+    let mut faces = ALL_FONTS.faces().filter(|face| !face.post_script_name.contains("LastResort"));
+    faces.any(|face| ALL_FONTS.with_face_data(face.id, has_glyph) == Some(true))
 }
 
 /// Returns the error for a figure that could not be converted.
