@@ -15,6 +15,7 @@ import json
 import pathlib
 import sys
 import time
+from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
@@ -162,12 +163,12 @@ def step(scenes_path: str, tables_path: str) -> Record:
     return {"ms_per_step": 1e3 * seconds, "values": values.tolist(), "vertices": gradients.ravel().tolist()}
 
 
-def descend(v: Array, pairs: Array, apart: Array, used: Array) -> tuple[Array, Array]:
-    """Runs Adam from the vertices `v`, and returns the last vertices and their loss. `used` masks the padding."""
+def descend(v: Array, pairs: Array, apart: Array) -> tuple[Array, Array]:
+    """Runs Adam from the vertices `v`, and returns the last vertices and their loss."""
 
     def adam(state: tuple[Array, Array, Array], t: Array) -> tuple[tuple[Array, Array, Array], None]:
         v, first_moment, second_moment = state
-        gradient = jax.grad(hinge)(v, pairs, apart, used, FIRST_TAU * COOLING ** (t / STEPS))
+        gradient = jax.grad(hinge)(v, pairs, apart, 1, FIRST_TAU * COOLING ** (t / STEPS))
         first_moment = 0.9 * first_moment + 0.1 * gradient
         second_moment = 0.999 * second_moment + 0.001 * gradient * gradient
         scale = jnp.sqrt(second_moment / (1 - 0.999**t)) + 1e-8
@@ -175,26 +176,37 @@ def descend(v: Array, pairs: Array, apart: Array, used: Array) -> tuple[Array, A
         return (v, first_moment, second_moment), None
 
     v = jax.lax.scan(adam, (v, 0 * v, 0 * v), jnp.arange(1.0, STEPS + 1))[0][0]
-    return v, hinge(v, pairs, apart, used, LAST_TAU)
+    return v, hinge(v, pairs, apart, 1, LAST_TAU)
 
 
 def reconstruct(tables_path: str, out: str) -> Record:
     tables = load(tables_path)
     n = len(tables[0]["sites"])
-    parts = [skeleton(table) for table in tables]
-    # vmap needs arrays of one length, so every skeleton is padded to the longest.
-    size = max(len(part[0]) for part in parts)
-    pairs = np.array([np.resize(part[0], (size, 2)) for part in parts])
-    apart = np.array([np.resize(part[1], size) for part in parts])
-    used = np.array([np.arange(size) < len(part[0]) for part in parts])
     ring = START_RADIUS * UNITS.T[:: DIRECTIONS // VERTICES]
     starts = np.random.default_rng(0).uniform(-1, 1, (len(tables), RESTARTS, n, 1, 2)) + ring
-    function = jax.jit(jax.vmap(jax.vmap(descend, (0, None, None, None))))
-    v, losses, seconds = timed(function, starts, pairs, apart, used, runs=1)
+    skeletons = [skeleton(table) for table in tables]
+    # vmap needs arrays of one length. Padding would be wasted work, so the tables go through in groups of one length.
+    groups = defaultdict(list)
+    for index, (pairs, _, _) in enumerate(skeletons):
+        groups[len(pairs)].append(index)
+
+    function = jax.jit(jax.vmap(jax.vmap(descend, (0, None, None))))
+    best = {}
+    seconds = 0.0
+    for group in groups.values():
+        pairs = np.array([skeletons[index][0] for index in group])
+        apart = np.array([skeletons[index][1] for index in group])
+        compiled = function.lower(starts[group], pairs, apart).compile()
+        start = time.perf_counter()
+        v, losses = (np.array(result) for result in compiled(starts[group], pairs, apart))
+        seconds += time.perf_counter() - start
+        for index, tries, loss in zip(group, v, losses, strict=True):
+            best[index] = tries[loss.argmin()]
+
     with open(out, "w", encoding="utf-8") as file:
-        for table, tries, loss in zip(tables, np.array(v), np.array(losses), strict=True):
-            best = zip(table["sites"], tries[loss.argmin()], strict=True)
-            bodies = [{"name": site, "vertices": body.tolist()} for site, body in best]
+        for index, table in enumerate(tables):
+            named = zip(table["sites"], best[index], strict=True)
+            bodies = [{"name": site, "vertices": body.tolist()} for site, body in named]
             print(json.dumps({"bodies": bodies}), file=file)
     return {"ms_per_table": 1e3 * seconds / len(tables)}
 

@@ -4,13 +4,10 @@ import json
 import sys
 import time
 
-from .harness import DEVICES, PROJECT, RASTER_CASES, Bench, RasterCase, header, row
-from .peers import difference
+from .harness import PROJECT, RASTER_CASES, Bench, RasterCase, header, rounded, row
+from .peers import require_same
 
 SCRIPT = PROJECT / "scripts/peer/binding.py"
-# Python may take at most these multiples of the command's time.
-BATCH_TARGET = 1.2
-RASTER_TARGET = 1.5
 # The two sides take turns, and the fastest run of each counts.
 REPEATS = 3
 # Some steps take under a millisecond, and a few of those are mostly noise.
@@ -24,9 +21,8 @@ def timed(bench: Bench, *command: object) -> tuple[float, str]:
     return time.perf_counter() - start, output
 
 
-def compare(work: str, python: float, command: float, unit: str, target: float | None) -> None:
-    ratio = f"{python / command:.2f}×"
-    row(work, f"{python:.3g} {unit}", f"{command:.3g} {unit}", ratio, f"{target}×" if target else "")
+def compare(work: str, python: float, command: float, unit: str) -> None:
+    row(work, f"{rounded(python)} {unit}", f"{rounded(command)} {unit}", f"{python / command:.1f}×")
 
 
 def batch(bench: Bench, python: list[str], count: int, polish: bool) -> None:
@@ -38,9 +34,9 @@ def batch(bench: Bench, python: list[str], count: int, polish: bool) -> None:
     bench.cases("batch", 7, count)
     flags = [] if polish else ["--no-polish"]
     command_line = [
+        "-q",
         "reconstruct",
         "batch.tables.jsonl",
-        "-q",
         "--device",
         "cpu",
         "-o",
@@ -57,14 +53,16 @@ def batch(bench: Bench, python: list[str], count: int, polish: bool) -> None:
         command_times.append(timed(bench, bench.program, *command_line)[0])
     if (bench.folder / "python.jsonl").read_bytes() != (bench.folder / "command.jsonl").read_bytes():
         sys.exit("a batch from Python differs from the command's")
-    work = f"{count:,} tables of 7 sites{'' if polish else ', no polish'}"
-    compare(f"{work}: `reconstruct_many`", min(call_times), min(command_times), "s", BATCH_TARGET)
-    compare("with starting Python and writing the file", min(process_times), min(command_times), "s", None)
+    work = f"`reconstruct_many`, {count:,} tables of 7 sites{'' if polish else ', without polish'}"
+    compare(work, min(call_times), min(command_times), "s")
+    compare(
+        "The same, with starting Python and writing the file", min(process_times), min(command_times), "s"
+    )
 
 
-def raster_step(bench: Bench, python: list[str], case: RasterCase, device: str) -> None:
+def raster_step(bench: Bench, python: list[str], case: RasterCase) -> None:
     """Times a step of the rasteriser through PyTorch, in the way that `profile raster` times it."""
-    line = f"raster.scenes.jsonl --size {case.size} --device {device} --steps {STEPS}"
+    line = f"raster.scenes.jsonl --size {case.size} --device cpu --steps {STEPS}"
     python_times, command_times = [], []
     for repeat in range(REPEATS):
         # The first turn also writes both sides' results, to be compared.
@@ -74,19 +72,24 @@ def raster_step(bench: Bench, python: list[str], case: RasterCase, device: str) 
         python_times.append(json.loads(report)["ms_per_step"])
         report = bench.separoid(f"profile raster --scenes {line} --json {command_results}")
         command_times.append(json.loads(report)["ms_per_step"])
-    work = f"PyTorch step, {case}, `{device}`"
-    difference(work, bench.read_json("python.json"), bench.read_json("command.json"))
-    compare(work, min(python_times), min(command_times), "ms", RASTER_TARGET)
+    work = f"A step of the renderer through PyTorch, {case}"
+    require_same(work, bench.read_json("python.json"), bench.read_json("command.json"))
+    compare(work, min(python_times), min(command_times), "ms")
+
+
+def python_command(bench: Bench) -> list[str]:
+    """Returns the command that starts a Python with the package and PyTorch, which are installed if need be."""
+    if bench.options.python:
+        return [str(bench.options.python)]
+    package = bench.output(PROJECT / "scripts/python-package").strip()
+    return ["env", f"PYTHONPATH={package}", bench.output(PROJECT / "scripts/python-torch").strip()]
 
 
 def overhead(bench: Bench) -> None:
-    package = bench.output(PROJECT / "scripts/python-package").strip()
-    torch_python = bench.output(PROJECT / "scripts/python-torch").strip()
-    with_package = ["env", f"PYTHONPATH={package}"]
-    header("work", "from Python", "the command", "ratio", "target")
-    batch(bench, [*with_package, sys.executable], count=20_000, polish=False)
-    batch(bench, [*with_package, sys.executable], count=4_000, polish=True)
+    python = python_command(bench)
+    header("Work", "From Python", "The command", "Ratio")
+    batch(bench, python, count=4_000, polish=True)
+    batch(bench, python, count=20_000, polish=False)
     for case in RASTER_CASES:
         bench.cases("raster", case.sites, case.scenes)
-        for device in DEVICES:
-            raster_step(bench, [*with_package, torch_python], case, device)
+        raster_step(bench, python, case)

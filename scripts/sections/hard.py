@@ -9,7 +9,7 @@ import math
 import random
 from collections.abc import Callable
 
-from .harness import Bench, Record, header, row
+from .harness import Bench, Record, header, rounded, row
 
 Shape = Callable[[random.Random], list[complex]]
 
@@ -78,7 +78,7 @@ def measure(bench: Bench, title: str, flags: str = "") -> None:
     """Prints the row of hard.tables.jsonl."""
     first = bench.reconstruct("hard", f"{FLAGS} {flags} --restarts 1")
     default = bench.reconstruct("hard", f"{FLAGS} {flags}")
-    row(title, default.count, first.exact, default.exact, f"{default.cpu_seconds:.1f}")
+    row(title, default.count, first.exact, default.exact, rounded(default.cpu_seconds))
 
 
 def graphs(bench: Bench, title: str, scenes: list[Record]) -> None:
@@ -92,21 +92,21 @@ def solids(bench: Bench) -> None:
     scenes = bench.read_records("all.jsonl")
     bench.write_records("hard.scenes.jsonl", [scenes[index] for index in HARD_SOLIDS])
     bench.separoid("table hard.scenes.jsonl -o hard.tables.jsonl")
-    measure(bench, "Skeletons of 20 solids, the hardest of 15", "--dimensions 3")
+    measure(bench, "Tables of 20 solids, the hardest four of 15", "--dimensions 3")
 
 
 def hard(bench: Bench) -> None:
-    header("tables", "count", "exact with one restart", "exact by default", "CPU s")
+    header("Tables", "Count", "Exact with one restart", "Exact by default", "CPU s in all")
     graphs(bench, "Graphs of 50 sticks", [scattered(stick, 50, seed) for seed in range(8)])
     graphs(bench, "Graphs of 70 ellipses", [scattered(ellipse, 70, seed) for seed in range(8)])
     graphs(bench, "Graphs of 70 triangles", [scattered(triangle, 70, seed) for seed in range(8)])
     graphs(bench, "Graphs of maps of about 120 regions", [regions(120, seed) for seed in range(3)])
     bench.cases("hard", 12, 500, "--radius 0.35,0.7")
-    measure(bench, "Skeletons of 12 crowded bodies")
+    measure(bench, "Tables of 12 crowded bodies")
     bench.cases("hard", 32, 20)
-    measure(bench, "Skeletons of 32 bodies")
+    measure(bench, "Tables of 32 bodies")
     solids(bench)
     # Most of these have no picture, so their time is that of giving up.
     for sites, count in ((7, 10), (10, 4)):
         bench.cases("hard", sites, count, "--dimensions 3")
-        measure(bench, f"Skeletons of {sites} solids, in the plane")
+        measure(bench, f"Tables of {sites} solids, drawn in the plane")

@@ -1,9 +1,11 @@
 """What every section of the benchmark uses: running the program, and printing tables."""
 
 import json
-import re
+import math
 import subprocess
 import sys
+import textwrap
+from argparse import Namespace
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,8 +14,13 @@ Record = dict[str, Any]
 
 PROJECT = Path(__file__).resolve().parents[2]
 
-
 DEVICES = ("gpu", "cpu")
+# The exit codes of a command that has done its work. 1 says that some scene is not exact, which is a result too.
+FINISHED = (0, 1)
+
+
+class Failed(SystemExit):
+    """The program has ended with an error. Unless this is caught, the benchmark ends with its message."""
 
 
 class RasterCase(NamedTuple):
@@ -24,7 +31,8 @@ class RasterCase(NamedTuple):
     size: int
 
     def __str__(self) -> str:
-        return f"{self.scenes} × {self.sites} bodies at {self.size}²"
+        images = "one image" if self.scenes == 1 else f"{self.scenes} images"
+        return f"{images} of {self.sites} bodies at {self.size}²"
 
 
 RASTER_CASES = (RasterCase(sites=6, scenes=256, size=48), RasterCase(sites=32, scenes=1, size=512))
@@ -46,13 +54,17 @@ class Run(Usage):
     exact: int
     count: int
 
+    def exact_count(self) -> str:
+        return f"{self.exact:,} of {self.count:,}"
+
 
 @dataclass(frozen=True)
 class Bench:
-    """The program to measure, and a scratch folder in which every command runs."""
+    """The program to measure, a scratch folder in which every command runs, and the benchmark's options."""
 
     program: Path
     folder: Path
+    options: Namespace
 
     def output(self, *command: object) -> str:
         """Runs any command, which must succeed, and returns what it prints."""
@@ -63,22 +75,18 @@ class Bench:
         """Runs the program on a command line that is split at spaces, and returns what it prints."""
         return self.output(self.program, "--quiet", *line.split())
 
-    def measure(self, line: str, exits: tuple[int, ...] = (0,)) -> Usage:
-        """Measures a command line, whatever it prints. The benchmark ends unless its exit code is in `exits`."""
+    def measure(self, line: str, exits: tuple[int, ...] = (0,), preload: str = "") -> Usage:
+        """Measures a command line, whatever it prints. It fails unless its exit code is in `exits`.
+
+        `preload` names a shared library to load into the program.
+        """
         meter = sys.executable, "-IS", Path(__file__).with_name("meter.py")
-        printed = self.output(*meter, self.program, "--quiet", *line.split())
+        loader = ("env", f"LD_PRELOAD={preload}") if preload else ()
+        printed = self.output(*meter, *loader, self.program, "--quiet", *line.split())
         code, seconds, cpu_seconds, megabytes = printed.split()[-4:]
         if int(code) not in exits:
-            sys.exit(f"separoid {line} ended with {code}")
+            raise Failed(f"separoid {textwrap.shorten(line, 200)} ended with {code}")
         return Usage(float(seconds), float(cpu_seconds), float(megabytes))
-
-    def counted(self, wrapper: str, line: str, exits: tuple[int, ...] = (0,)) -> dict[str, float]:
-        """Runs a command line under `wrapper`, and returns the NAME=VALUE that its driver prints on standard error."""
-        command = [wrapper, str(self.program), "--quiet", *line.split()]
-        ended = subprocess.run(command, cwd=self.folder, check=False, capture_output=True, text=True)
-        if ended.returncode not in exits:
-            sys.exit(f"separoid {line} ended with {ended.returncode}: {ended.stderr}")
-        return {name: float(value) for name, value in re.findall(r"(\w+)=([\d.]+)", ended.stderr)}
 
     def cases(self, name: str, sites: int, count: int, flags: str = "") -> None:
         """Writes seeded random scenes to NAME.scenes.jsonl, and their tables to NAME.tables.jsonl."""
@@ -105,8 +113,7 @@ class Bench:
 
     def reconstruct_once(self, name: str, flags: str) -> Run:
         (self.folder / "out.jsonl").unlink(missing_ok=True)
-        # Exit code 1 says that some scene is not exact, which is a result like any other.
-        usage = self.measure(f"reconstruct {name}.tables.jsonl -o out.jsonl {flags}", exits=(0, 1))
+        usage = self.measure(f"reconstruct {name}.tables.jsonl -o out.jsonl {flags}", FINISHED)
         with (self.folder / "out.jsonl").open() as file:
             is_exact = ['"status":"exact"' in line for line in file]
         return Run(
@@ -114,21 +121,26 @@ class Bench:
         )
 
 
-def export_commit(commit: str, folder: Path) -> Path:
-    """Writes the files of a commit of this repository into `folder`, ready to be built, and returns the folder."""
-    folder.mkdir(parents=True, exist_ok=True)
-    archive = subprocess.run(["git", "archive", commit], cwd=PROJECT, check=True, stdout=subprocess.PIPE)
-    subprocess.run(["tar", "-x"], cwd=folder, input=archive.stdout, check=True)
-    manifest = folder / "Cargo.toml"
-    text = manifest.read_text()
-    if "[workspace]" not in text:
-        # Cargo would otherwise take it for a stray member of a workspace above it.
-        manifest.write_text(text + "\n[workspace]\n")
-    return folder
+def objective_line(bench: Bench, sites: int, scenes: int) -> str:
+    """Returns a command line that sets scenes against the tables of other scenes, so that many relations are broken.
+
+    Table k in objective.tables.jsonl is that of scene k in objective.scenes.jsonl, and is set against scene k + 1.
+    """
+    bench.cases("objective", sites, scenes + 1)
+    bench.copy_lines("objective.scenes.jsonl", "later.jsonl", first=1, count=scenes)
+    bench.copy_lines("objective.tables.jsonl", "earlier.jsonl", first=0, count=scenes)
+    return "profile objective --scenes later.jsonl --tables earlier.jsonl"
+
+
+def rounded(value: float) -> str:
+    """Returns a measured value with two significant digits, since the machine's noise leaves no more."""
+    value = float(f"{value:.2g}")
+    decimals = max(0, 1 - math.floor(math.log10(abs(value)))) if value else 0
+    return f"{value:,.{decimals}f}"
 
 
 def header(*titles: str) -> None:
-    """Begins a Markdown table."""
+    """Begins a Markdown table. `--update` finds its place in the pages by these titles."""
     print(f"\n| {' | '.join(titles)} |\n|{'---|' * len(titles)}")
 
 

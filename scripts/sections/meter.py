@@ -9,7 +9,7 @@ import time
 
 if __name__ == "__main__":
     start = time.perf_counter()
-    child = os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ)
+    child = os.posix_spawnp(sys.argv[1], sys.argv[1:], os.environ)
     _, status, usage = os.wait4(child, 0)
     seconds = time.perf_counter() - start
     # macOS gives the peak in bytes, and Linux in kilobytes.

@@ -1,10 +1,10 @@
-"""Reading sets: the time and the memory of a million members, against a tenth as many."""
+"""Reading sets: the time and the memory that each form of file takes."""
 
 import random
 from collections.abc import Callable, Iterator
 from itertools import zip_longest
 
-from .harness import Bench, Usage, header, row
+from .harness import Bench, Usage, header, rounded, row
 
 SETS = "ABCDEFGH"
 
@@ -60,14 +60,13 @@ def measure(bench: Bench, form: Callable[[int], Iterator[str]], count: int) -> U
 
 
 def sets(bench: Bench) -> None:
-    header("A million members in 8 sets", "CPU s", "MB", "Time, against 100,000", "Memory, against 100,000")
-    for form in (flags, columns, lines, pairs):
-        small = measure(bench, form, 100_000)
-        large = measure(bench, form, 1_000_000)
-        row(
-            form.__name__,
-            f"{large.cpu_seconds:.1f}",
-            f"{large.megabytes:.0f}",
-            f"{large.cpu_seconds / small.cpu_seconds:.0f}×",
-            f"{large.megabytes / small.megabytes:.0f}×",
-        )
+    header("Form of the file", "100,000 members", "A million members")
+    forms = {
+        "A row of 0 and 1 for each member": flags,
+        "A column of members for each set": columns,
+        "A line of members for each set": lines,
+        "A row for each set and member": pairs,
+    }
+    for title, form in forms.items():
+        usages = (measure(bench, form, count) for count in (100_000, 1_000_000))
+        row(title, *(f"{rounded(usage.cpu_seconds)} CPU s, {usage.megabytes:.0f} MB" for usage in usages))
