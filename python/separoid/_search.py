@@ -37,6 +37,7 @@ class Search(TypedDict, total=False):
     outliers: int | str | None
     dimensions: int
     areas: Literal["legible", "proportional"]
+    rotate: float
     method: Literal["witness", "paper"]
     variant: Literal["full", "skeleton", "weighted"] | None
     weights: Mapping[str, float] | None
@@ -68,6 +69,7 @@ def search_options(given: Mapping[str, Any]) -> dict[str, Any]:
         "outliers": points.allowance(given.get("outliers")),
         "dimensions": arguments.whole("dimensions", given.get("dimensions", 2), 2, 3),
         "areas": arguments.text("areas", given.get("areas", "legible")),
+        "rotate": arguments.number("rotate", given.get("rotate", 0)),
         "variant": arguments.text("variant", variant or "skeleton") if is_paper else None,
         "weights": arguments.weights(weights or {}, TERMS),
     }
@@ -234,11 +236,12 @@ def reconstruct(
             labelled points counts.
         polish: False stops at the first exact scene, and leaves its gaps narrow.
         pairwise: True keeps only the relations between single sites, which are easier to draw.
-        rearrange: True searches from the table alone, where a map would keep its place and points be followed.
+        rearrange: True searches from the table alone, where a map would keep its shapes and points be followed.
         outliers: At most this many rows of labelled points are set aside, or a percentage such as `"2%"`. They are
             chosen to part as many pairs of classes as possible, and the result has them as `set_aside`.
         dimensions: 2, or 3 for solid bodies.
         areas: For sets: `"legible"`, or `"proportional"` to the counts.
+        rotate: Turns a planar scene anticlockwise by this many degrees, before it is checked.
         method: `"witness"`, or `"paper"` for the published recipe.
         variant: What the paper's method descends on: `"skeleton"`, `"full"` or `"weighted"`.
         weights: Terms of the objective that refine an exact scene, such as `{"view": 1}`: `sep`, `cert`,

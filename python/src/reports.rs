@@ -54,6 +54,7 @@ pub enum Subject {
 #[pyo3(from_item_all)]
 pub struct Style {
     title: Option<String>,
+    rotate: f64,
     caption: Option<String>,
     colors: Vec<String>,
     skeleton: Option<Record>,
@@ -100,6 +101,8 @@ pub fn figure(py: Python, subject: Subject, style: Style, path: Option<PathBuf>)
                 }
             }
         };
+        let posed = figure.posed(style.rotate)?;
+        figure = figure.showing(posed.as_ref());
         if let Some(record) = &style.skeleton {
             skeleton = record.table(false, watch)?;
             figure = figure.skeleton(&skeleton);

@@ -31,6 +31,7 @@ pub struct Search {
     outliers: Option<String>,
     dimensions: usize,
     areas: String,
+    rotate: f64,
     /// The variant of the paper's method, or `None` for witness descent.
     variant: Option<String>,
     /// The weights of the objective's terms by name, with that of the information term as `info`.
@@ -45,6 +46,7 @@ impl Search {
         options.polish = self.polish;
         options.time_limit = self.time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
         options.dimensions = self.dimensions;
+        options.rotate = self.rotate;
         options.areas = choice("areas", Some(&self.areas))?.unwrap_or_default();
         options.method = match choice("variant", self.variant.as_deref())? {
             Some(variant) => Method::Paper(variant),

@@ -235,3 +235,15 @@ def test_every_public_name_is_documented_and_the_examples_hold():
         runner.run(doctest.DocTestParser().get_doctest(public.__doc__, dict(vars(separoid)), "", None, 0))
     assert runner.failures == 0
     assert runner.tries > 5
+
+
+def test_a_scene_or_a_figure_is_turned():
+    table = separoid.Table("abc", apart=[("a", "c")], cross=[("a", "b"), ("b", "c")])
+    plain = separoid.reconstruct(table)
+    turned = separoid.reconstruct(table, rotate=90)
+    assert turned.status == "exact"
+    assert (turned.scene.bodies["a"] == plain.scene.bodies["a"][:, ::-1] * [-1, 1]).all()
+    assert plain.to_svg(rotate=90) == turned.to_svg() != plain.to_svg()
+    for bad in ({"rotate": float("nan")}, {"rotate": 10, "dimensions": 3}):
+        with pytest.raises(separoid.Error, match="rotate"):
+            separoid.reconstruct(table, **bad)

@@ -170,14 +170,11 @@ fn main(thread: Thread) {
     let quad_count = f32(quads.end - quads.start);
     let stiffness = trials[slot].parameters.spring * sites[site].spring_scale * 2.0 / (radius * quad_count);
     let nudge = SOFTENING * SOFTENING * radius;
-    let keeps_anchors = has_flag(slot, ANCHORED);
     var index = quads.start;
     loop {
         motion[index].stiffness = stiffness;
-        if !keeps_anchors {
-            let wanted = shifted(spread_evenly(centre, index, nudge) * wanted_radius, wanted_centre);
-            set_anchors(index, quad_at(index), wanted, MAX_STRETCH * radius);
-        }
+        let wanted = shifted(spread_evenly(centre, index, nudge) * wanted_radius, wanted_centre);
+        set_anchors(index, quad_at(index), wanted, MAX_STRETCH * radius);
         continuing {
             index++;
             break if index >= quads.end;

@@ -252,7 +252,7 @@ fn prepare_next_survey() {
     let ends_round = next_segment_ends_round();
     trial.thorough = u32(ends_round || trial.running == 0u || !schedule_has(LAZY));
     if trial.status.phase == FRAMING {
-        trial.warp = framing(select(FRAMING_ROTATIONS, 1u, schedule_has(ANCHORED)));
+        trial.warp = framing();
         trial.warping = 1u;
         // Gaps are measured only up to twice the margin, so the margin is made large enough to see the first target.
         let scale = length(trial.warp[0].xyz);
@@ -265,12 +265,12 @@ fn prepare_next_survey() {
     }
 }
 
-// Returns the map at which the layout fills the frame ±1 best, among `rotations` equal steps of a right angle.
-fn framing(rotations: u32) -> mat4x4<f32> {
+// Returns the map at which the layout fills the frame ±1 best, among `FRAMING_ROTATIONS` equal steps of a right angle.
+fn framing() -> mat4x4<f32> {
     var best = mat4x4<f32>();
     var least_half_size = HUGE;
-    for (var turn = 0u; turn < rotations; turn++) {
-        let angle = f32(turn) * 0.5 * PI / f32(rotations);
+    for (var turn = 0u; turn < FRAMING_ROTATIONS; turn++) {
+        let angle = f32(turn) * 0.5 * PI / f32(FRAMING_ROTATIONS);
         let rotation = mat3x3(cos(angle), sin(angle), 0.0, -sin(angle), cos(angle), 0.0, 0.0, 0.0, 1.0);
         let bounds = rotated_bounds(rotation);
         let half_size = 0.5 * largest((bounds.high - bounds.low).xyzz) + ROUNDING;

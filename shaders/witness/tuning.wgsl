@@ -35,8 +35,6 @@ const LAZY: u32 = 1;
 const RELAXING: u32 = 2;
 // The start is nearly a solution already, so descent has no whitening and no springs, which would spoil it.
 const WARM_START: u32 = 4;
-// Polish neither turns the layout nor rounds its bodies: springs tie each vertex to where it was.
-const ANCHORED: u32 = 8;
 
 // ---- Adam. Forces are measured in margins, and a step is never longer than the learning rate. ----
 

@@ -130,9 +130,9 @@ fn standardise(vertices: &mut [Vec3], dimension: usize) {
 /// and fro there, which would amplify rounding.
 fn schedule(phase: Phase, is_lazy: bool) -> Schedule {
     let is_polish = phase == Phase::Polish;
-    let (is_relaxing, is_warm_start, is_anchored) = (false, is_polish, false);
+    let (is_relaxing, is_warm_start) = (false, is_polish);
     Schedule {
-        flags: Schedule::flags(is_lazy, is_relaxing, is_warm_start, is_anchored),
+        flags: Schedule::flags(is_lazy, is_relaxing, is_warm_start),
         segments: Schedule::segments(STEPS),
         polish_segments: if is_polish { Schedule::segments(STEPS) } else { 0 },
         seed: 7,

@@ -51,6 +51,9 @@ pub struct Flags {
     /// CSS colours for the bodies in their order (red,#0072b2) or by name (setosa=teal); may repeat
     #[arg(long, alias = "colours", value_name = "LIST")]
     colors: Vec<String>,
+    /// Turn a planar scene anticlockwise, before it is checked and drawn
+    #[arg(long, value_name = "DEGREES", default_value_t = 0.0, allow_negative_numbers = true, value_parser = parse_degrees)]
+    pub rotate: f64,
     /// Overlay the certificates: a line for a maximal separation, a point for a minimal crossing
     #[arg(long)]
     skeleton: bool,
@@ -66,6 +69,10 @@ pub struct Flags {
     /// The width of a PNG in pixels [default: twice the SVG's]
     #[arg(long, value_name = "PIXELS", value_parser = clap::value_parser!(u32).range(16..=8192))]
     width: Option<u32>,
+}
+
+fn parse_degrees(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|degrees: &f64| degrees.is_finite()).ok_or("expected a number of degrees")
 }
 
 impl Flags {
@@ -225,7 +232,12 @@ impl Args {
                 _ => Report::read(&text, &scene)?,
             };
             let certificates = || Reduction::new(&scene, self.flags.pairwise, None)?.run(&|_| {});
-            self.figure.write(report.figure(&scene), certificates, &self.output, line, context)
+            let figure = report.figure(&scene);
+            let posed = figure.posed(self.figure.rotate)?;
+            if let Some(warning) = posed.as_ref().and_then(|posed| posed.warning.as_ref()) {
+                context.note(warning);
+            }
+            self.figure.write(figure.showing(posed.as_ref()), certificates, &self.output, line, context)
         };
         write().map_err(|error| error.at(place))
     }

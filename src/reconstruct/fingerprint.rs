@@ -97,6 +97,7 @@ fn options_text(options: &Options) -> String {
         info_weight,
         model,
         dimensions,
+        rotate: _,
     } = options;
     let method = match method {
         Method::Witness => "Witness",
@@ -124,6 +125,10 @@ fn options_text(options: &Options) -> String {
     match areas {
         Areas::Legible => {}
         Areas::Proportional => text += " areas: Proportional",
+    }
+    // Angles that differ by whole turns are one rotation.
+    if let Some(rotation) = options.rotation() {
+        text += &format!(" rotate: {}", float(rotation.degrees()));
     }
     text
 }
@@ -300,6 +305,13 @@ mod tests {
         {
             assert_eq!(fingerprint(TABLE, |options| options.method = Method::Paper(variant)), digest);
         }
+    }
+
+    #[test]
+    fn a_rotation_joins_the_digest_unless_it_is_whole_turns() {
+        let turned = |degrees: f64| fingerprint(TABLE, |options| options.rotate = degrees);
+        assert_eq!([turned(-0.0), turned(360.0)], ["f2bfb99d"; 2]);
+        assert_eq!([turned(22.5), turned(-337.5)], ["12b2a11d"; 2]);
     }
 
     #[test]

@@ -15,9 +15,10 @@ pub enum Goal {
     Table(Table),
     /// The picture is to keep the relations of a scene that is given.
     ///
-    /// A planar scene keeps its place: which body is north or east of which, and what lies inside what. A solid scene
-    /// is the start of the search. In both cases the picture is exact if the scene is. The paper's method uses the
-    /// table alone, as does any search in another dimension than the scene's.
+    /// A planar scene keeps its place and its shapes: the picture is its own hulls, brought into the frame. A map that
+    /// was read in longitude and latitude gets its true proportions. A solid scene is the start of the search. In both
+    /// cases the picture is exact if the scene is. The paper's method uses the table alone, as does any search in
+    /// another dimension than the scene's.
     Scene {
         /// The scene that the relations were read from.
         scene: Scene,
@@ -153,6 +154,17 @@ impl Goal {
             return Err(Failure::Input(message!(
                 OptionName::Areas,
                 " is for the zones of sets, and a table of relations has no sizes"
+            )));
+        }
+        let has_axes = matches!(self, Self::Points { scene, rearrange: false, .. } if options.keeps_place_of(scene))
+            && !options.is_weighted();
+        if has_axes && options.rotation().is_some() {
+            return Err(Failure::Input(message!(
+                "points in two columns are drawn on axes, which ",
+                OptionName::Rotate,
+                " cannot turn; ",
+                OptionName::Columns,
+                " chooses which column runs across"
             )));
         }
         Ok(())

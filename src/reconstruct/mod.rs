@@ -27,6 +27,7 @@
 
 mod fingerprint;
 mod goal;
+mod hulls;
 mod options;
 mod outline;
 mod points;

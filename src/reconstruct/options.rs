@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use separoid_core::files::report::Report;
 use separoid_core::require;
+use separoid_core::scene::Rotation;
 
 use super::{Areas, Fingerprints, Goal, Status, Variant};
 use crate::channel::Model;
@@ -47,6 +48,8 @@ pub struct Options {
     pub model: Option<Model>,
     /// The default of 2 gives polygons, and 3 gives solid bodies. The paper's method, the weights and sets are planar.
     pub dimensions: usize,
+    /// The angle in degrees by which a planar scene is turned anticlockwise before its final check, 0 by default.
+    pub rotate: f64,
 }
 
 impl Default for Options {
@@ -62,6 +65,7 @@ impl Default for Options {
             info_weight: 0.0,
             model: None,
             dimensions: 2,
+            rotate: 0.0,
         }
     }
 }
@@ -77,6 +81,13 @@ impl Options {
         if self.dimensions == 3 && self.uses_objective() {
             return Err(Failure::Input(message!(
                 "the paper's method and the objective's weights are planar, and do not go with ",
+                OptionName::Dimensions.set_to(3)
+            )));
+        }
+        if Rotation::new(self.rotate)?.is_some() && self.dimensions == 3 {
+            return Err(Failure::Input(message!(
+                OptionName::Rotate,
+                " turns a picture in the plane, and does not go with ",
                 OptionName::Dimensions.set_to(3)
             )));
         }
@@ -101,6 +112,11 @@ impl Options {
             // A status that only a later release knows is read as the one that claims least.
             Some(Status::from_name(&report.status?).unwrap_or(Status::NotFound))
         }
+    }
+
+    /// Returns the rotation, unless it changes nothing or [`Options::check`] refuses it.
+    pub(super) fn rotation(&self) -> Option<Rotation> {
+        Rotation::new(self.rotate).ok()?
     }
 
     /// Returns whether the picture of `scene` keeps its bodies where they are.

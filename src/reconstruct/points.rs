@@ -1,7 +1,6 @@
 //! Turns labelled points into the subject of a search, within the time limit.
 //!
-//! The mathematics is in `separoid_core::exact::classes`. This module gives it a clock, and chooses how the classes
-//! are then drawn.
+//! The mathematics is in `separoid_core::exact::classes`. This module gives it a clock.
 
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
@@ -9,9 +8,8 @@ use std::time::{Duration, Instant};
 
 use separoid_core::exact::classes::{self, Stage, Study, Watch};
 use separoid_core::files::points::PointsReport;
-use separoid_core::scene::{Plot, Scaling};
 
-use super::report::{Bodies, Drawn, Subject};
+use super::report::Subject;
 use super::{Fingerprints, Options};
 use crate::message::Note;
 use crate::{Failure, Outliers, Result, Scene};
@@ -28,7 +26,7 @@ pub(super) struct Findings {
     pub report: PointsReport,
     /// Whether relations that were asked for are left undecided, so that no picture can be called exact.
     pub is_cut_short: bool,
-    /// What the user should be told of the rows.
+    /// What the user should be told besides the verdict.
     pub notes: Vec<Note>,
 }
 
@@ -102,20 +100,5 @@ impl Classes {
         findings.notes.extend(classes::note_on_rows_aside(&scene));
         findings.notes.extend(advice);
         Self { scene, subject, distances }
-    }
-
-    /// Draws points in two columns as their own hulls, and adds their axes to the report. It returns `None` if their
-    /// numbers cannot be brought into the frame without changing a relation.
-    pub fn plot(&mut self) -> Option<Drawn> {
-        for scaling in [Scaling::Filling, Scaling::Exact] {
-            let Some((plot, polygons)) = Plot::new(&self.scene, scaling) else { continue };
-            let bodies = Bodies::Planar(polygons);
-            let (broken, clearance) = bodies.verdict(&self.subject.table);
-            if broken.is_empty() {
-                self.subject.findings.report.plot = Some(plot);
-                return Some(Drawn { bodies, verdict: Some((broken, clearance)) });
-            }
-        }
-        None
     }
 }

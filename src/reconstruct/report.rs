@@ -7,7 +7,7 @@ use separoid_core::exact::solid::Solids;
 use separoid_core::exact::verify;
 use separoid_core::files::json::scene_line;
 use separoid_core::files::report::{CountedZone, NamedRelation, Proof, Report, zone_list};
-use separoid_core::scene::{Point, Point3};
+use separoid_core::scene::{Placement, Point, Point3, Pose, Rotation};
 use separoid_core::table::Scope;
 use separoid_core::table::obstruction::{Obstruction, obstruction};
 
@@ -198,6 +198,33 @@ impl Reconstruction {
         })
     }
 
+    /// Turns a planar scene, and checks it again. It is turned in a way that keeps the verdict, if one does.
+    pub(super) fn turned(self, rotation: Rotation) -> Result<Self> {
+        let bodies: Vec<Vec<Point>> = self.scene.planar()?.into_iter().map(Vec::from).collect();
+        let pose = Pose::Turned(rotation);
+        let Self { table, zoning, obstruction, findings, fingerprint, broken, sets_verdict, .. } = self;
+        let (mut turned, is_kept) = if let Some((zoning, before)) = zoning.zip(sets_verdict) {
+            let check = |polygons: &[Vec<Point>]| {
+                check_sets(&Scene::from_polygons(zoning.sets.sites(), polygons.to_vec())?, &zoning.sets)
+            };
+            let is_kept = |verdict: &SetsVerdict| verdict.has_faults_of(&before);
+            let (placement, verdict) = Placement::find(&bodies, pose, check, is_kept)?;
+            (Self::of_sets(zoning, placement.polygons, fingerprint)?, is_kept(&verdict))
+        } else {
+            let check = |polygons: &[Vec<Point>]| Ok(Bodies::Planar(polygons.to_vec()).verdict(&table));
+            let (placement, verdict) =
+                Placement::find(&bodies, pose, check, |(now, _)| now.len() <= broken.len())?;
+            let is_kept = verdict.0.len() <= broken.len();
+            let subject = Subject { table, skeleton: None, obstruction, findings, fingerprint };
+            let drawn = Drawn { bodies: Bodies::Planar(placement.polygons), verdict: Some(verdict) };
+            (Self::new(subject, drawn)?, is_kept)
+        };
+        if !is_kept {
+            turned.findings.notes.push(Rotation::warning());
+        }
+        Ok(turned)
+    }
+
     /// Returns the table that the scene was to keep. For sets, it is the table of their pairs.
     pub fn table(&self) -> &Table {
         &self.table
@@ -219,7 +246,7 @@ impl Reconstruction {
         self.findings.report.decided_up_to
     }
 
-    /// Returns what a user should be told of the rows of labelled points: which were set aside, or that a few might be.
+    /// Returns what a user should be told besides the verdict, such as which rows of labelled points were set aside.
     #[doc(hidden)]
     pub fn notes(&self) -> &[Note] {
         &self.findings.notes

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use glam::DVec2;
-use separoid_core::exact::polygon::{Difference, hull, union};
+use separoid_core::exact::polygon::{Difference, hull};
 use separoid_core::random::{RngExt, seeded};
 use separoid_core::scene::{Point, awkward_scene, bounds};
 use separoid_core::table::{all_pairs, site_pairs};
@@ -367,46 +367,35 @@ fn nested_scene(seed: u64) -> Scene {
     Scene::new([scene.bodies(), &[Body::new("capital", inner)]].concat()).unwrap()
 }
 
-/// Asserts that the last body of a [`nested_scene`] is still inside the first, and that the direction from one body to
-/// another has hardly turned, unless they were close together.
+/// Asserts that the hulls of `drawn` are those of `given`, moved and scaled alike on both axes.
 #[track_caller]
-fn assert_same_place(given: &Scene, drawn: &Scene, case: usize) {
-    let given = hulls(given);
-    let drawn = hulls(drawn);
-    assert_eq!(union(&[&drawn[0], &drawn[drawn.len() - 1]]), drawn[0], "{case}");
-
-    let centre = |hull: &[Point]| {
-        let [low, high] = bounds(hull).map(DVec2::from);
-        (low + high) / 2.0
+fn assert_same_shapes(given: &Scene, drawn: &Scene, case: usize) {
+    let normalised = |scene: &Scene| -> Vec<DVec2> {
+        let corners = hulls(scene).concat();
+        let [low, high] = bounds(&corners).map(DVec2::from);
+        corners.iter().map(|&corner| (DVec2::from(corner) - low) / (high - low).max_element()).collect()
     };
-    for [a, b] in clique(0..given.len()) {
-        let before = centre(&given[a]) - centre(&given[b]);
-        let after = centre(&drawn[a]) - centre(&drawn[b]);
-        assert!(before.length() < 0.5 || before.angle_to(after).abs() < 0.3, "{case}");
-    }
+    let [given, drawn] = [given, drawn].map(normalised);
+    assert_eq!(given.len(), drawn.len(), "{case}");
+    assert!(given.iter().zip(drawn).all(|(before, after)| before.distance(after) < 1e-12), "{case}");
 }
 
 #[test]
-fn a_planar_scene_keeps_its_place_and_what_lies_inside_what() {
+fn a_planar_scene_is_drawn_as_its_own_hulls() {
     const NESTED: usize = 8;
     let scenes = (0..NESTED as u64).map(nested_scene).chain((0..40).map(awkward_scene));
     let all: Vec<Goal> =
         scenes.map(|scene| Goal::Scene { table: exact::skeleton(&scene).unwrap(), scene }).collect();
     let without_time = Options { time_limit: Some(Duration::ZERO), ..Options::default() };
-    for (device, options) in [
-        (Device::cpu(), Options::default()),
-        (Device::for_tests(), Options::default()),
-        (Device::cpu(), without_time),
-        (Device::cpu(), unpolished()),
-    ] {
-        let results = goals(&device, &all, &options, |_| ControlFlow::Continue(())).unwrap();
+    for options in [Options::default(), without_time, unpolished()] {
+        let results = goals(&Device::cpu(), &all, &options, |_| ControlFlow::Continue(())).unwrap();
         for (case, (found, goal)) in results.iter().zip(&all).enumerate() {
             let Goal::Scene { scene, table } = goal else { unreachable!() };
             assert_eq!(found.status, Status::Exact, "{case}");
             assert!(exact::check(&found.scene, table).unwrap().is_exact(), "{case}");
             assert!(is_within_frame(&found.scene), "{case}");
             if case < NESTED {
-                assert_same_place(scene, &found.scene, case);
+                assert_same_shapes(scene, &found.scene, case);
             }
         }
     }

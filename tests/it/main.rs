@@ -14,6 +14,7 @@ mod outputs;
 #[cfg(target_os = "linux")]
 mod page;
 mod points;
+mod poses;
 mod profile;
 mod promise;
 mod reconstruct;

@@ -3,8 +3,6 @@
 use std::io::Write;
 use std::process::{Child, Command, Stdio};
 
-use serde_json::json;
-
 use crate::support::{Run, Sandbox, json_lines};
 
 const TABLE: &str =
@@ -174,35 +172,4 @@ fn a_device_fault_gives_exit_3_and_keeps_finished_work() {
         sandbox.line(&format!("{line} -o out.jsonl --resume")).exits(1);
         assert_eq!(sandbox.read("out.jsonl"), whole);
     }
-}
-
-#[test]
-fn a_map_keeps_its_compass_unless_it_is_rearranged() {
-    let sandbox = Sandbox::new();
-    let square = |name: &str, x: f64, y: f64| {
-        let vertices = [[x, y], [x + 1.0, y], [x + 1.0, y + 1.0], [x, y + 1.0]];
-        json!({"name": name, "vertices": vertices})
-    };
-    let bodies = [square("middle", 500.0, 0.0), square("north", 500.0, 1.0), square("east", 502.0, 0.0)];
-    sandbox.write("map.json", json!({"bodies": bodies}).to_string());
-    let scene = sandbox.line("reconstruct map.json").json();
-
-    let lower_left = |body: usize| {
-        let vertices = scene["bodies"][body]["vertices"].as_array().unwrap();
-        let min = |axis: usize| {
-            vertices.iter().map(|vertex| vertex[axis].as_f64().unwrap()).fold(f64::MAX, f64::min)
-        };
-        glam::DVec2::new(min(0), min(1))
-    };
-    let [middle, north, east] = [0, 1, 2].map(lower_left);
-    assert!(north.y > middle.y + 0.5);
-    assert!((north.x - middle.x).abs() < 0.1);
-    assert!(east.x > middle.x + 1.0);
-    assert!(scene["report"]["clearance"].as_f64().unwrap() > 0.01);
-
-    sandbox.run(&["table", "map.json", "-o", "table.json"]);
-    assert_eq!(
-        sandbox.run(&["reconstruct", "map.json", "--rearrange"]).stdout,
-        sandbox.run(&["reconstruct", "table.json"]).stdout
-    );
 }

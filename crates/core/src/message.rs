@@ -46,6 +46,7 @@ pub enum OptionName {
     Weight,
     Zones,
     Outliers,
+    Rotate,
 }
 
 impl OptionName {
@@ -68,6 +69,7 @@ impl OptionName {
             Self::Method => "method",
             Self::Outliers => "outliers",
             Self::Pairwise => "pairwise",
+            Self::Rotate => "rotate",
             Self::Sets => "sets",
             Self::Sheet => "sheet",
             Self::Sites => "sites",

@@ -13,7 +13,7 @@ use crate::text;
 ///
 /// The SVG of a planar scene has one `<polygon data-site="NAME">` for each body. Its points are the corners
 /// of the body's hull to the bit, so they satisfy whatever table the scene does. Labelled points in two columns
-/// are drawn with their dots and axes, and each axis is scaled by a power of two, which changes no relation.
+/// are drawn with their dots and axes, and each axis is scaled without rounding, which changes no relation.
 ///
 /// ```
 /// use separoid_core::{Generator, exact};

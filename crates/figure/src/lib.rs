@@ -36,6 +36,8 @@ pub mod png;
 #[doc(hidden)]
 pub mod polar;
 #[doc(hidden)]
+pub mod pose;
+#[doc(hidden)]
 pub mod text;
 
 pub use figure::Figure;

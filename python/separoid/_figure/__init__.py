@@ -24,6 +24,7 @@ class Style(TypedDict, total=False):
     """How a figure looks. See `Drawable.save`."""
 
     title: str | None
+    rotate: float
     caption: str | None
     colors: str | Iterable[str] | Mapping[Any, str] | None
     skeleton: bool
@@ -52,6 +53,7 @@ def checked_style(style: Style) -> dict[str, Any]:
     return {
         "colors": colors(given.get("colors", ())),
         "title": arguments.text("title", given["title"]) if "title" in given else None,
+        "rotate": arguments.number("rotate", given.get("rotate", 0)),
         "caption": arguments.text("caption", given["caption"]) if "caption" in given else None,
         "skeleton": arguments.flag("skeleton", given.get("skeleton", False)),
         "members": arguments.flag("members", given.get("members", False)),
@@ -96,6 +98,7 @@ class Drawable(ABC):
             title: Goes above the picture.
             caption: Is added below it.
             colors: CSS colours, for the bodies in their order or as a dict by name.
+            rotate: Turns a planar figure anticlockwise by this many degrees. The caption is that of the turned scene.
             skeleton: Overlays a line for each maximal separation, and a point for each minimal crossing.
             members: Names the members of each zone.
             broken: Names and marks all that is wrong, in place of a few lines on it.
@@ -109,6 +112,8 @@ class Drawable(ABC):
         extension = os.path.splitext(path)[1].lower()
         if extension in (".json", ".jsonl"):
             arguments.only(style, Style.__annotations__)
+            if style.get("rotate"):
+                raise Error("rotate turns a figure here; to turn the scene that is written, give it to `reconstruct`")
             _native.write(path, f"{self.to_json()}\n".encode())
         elif extension in (".svg", ".png", ".pdf", ".html", ".glb"):
             self._draw(style, path)

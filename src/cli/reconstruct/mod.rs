@@ -64,7 +64,7 @@ pub struct Args {
     /// Stop at the first exact scene
     #[arg(long)]
     no_polish: bool,
-    /// Search from the table alone, where a map would keep its place, points be followed, or solids be the start
+    /// Search from the table alone, where a map would keep its shapes, points be followed, or solids be the start
     #[arg(long)]
     rearrange: bool,
     /// What the areas say in a picture of sets
@@ -97,6 +97,7 @@ impl Args {
             time_limit: self.time_limit,
             polish: !self.no_polish,
             areas: self.areas,
+            rotate: self.figure.rotate,
             method: self.objective.method(),
             weights: self.objective.weights(),
             info_weight: self.objective.info_weight.unwrap_or(0.0),

@@ -26,7 +26,9 @@ pub fn describe(found: &Reconstruction, areas: Areas, is_rearranged: bool) -> Me
 fn describe_exact_table(found: &Reconstruction) -> Message {
     let sites = found.table().sites().len();
     let relations = found.table().len();
-    let clearance = if found.clearance < TINY_CLEARANCE {
+    let clearance = if found.clearance == 0.0 {
+        "0".into()
+    } else if found.clearance < TINY_CLEARANCE {
         format!("{:.1e}", found.clearance)
     } else {
         format!("{:.3}", found.clearance)

@@ -5,9 +5,7 @@
 use bytemuck::{Pod, Zeroable};
 use glam::{Mat4, Vec3};
 
-use super::{
-    ANCHORED, DECAY_RATIO, FOUND, FRAMING, LAZY, POLISHING, RELAXING, ROUND, STARTING, STEPS, WARM_START,
-};
+use super::{DECAY_RATIO, FOUND, FRAMING, LAZY, POLISHING, RELAXING, ROUND, STARTING, STEPS, WARM_START};
 use crate::kernels::runner::TrialStatus;
 
 /// A piece has this many vertices. A core is one or more pieces.
@@ -186,11 +184,8 @@ impl TrialStatus for Status {
 
 impl Schedule {
     /// Combines the flags that `tuning.wgsl` describes.
-    pub fn flags(lazy: bool, relaxing: bool, warm_start: bool, anchored: bool) -> u32 {
-        u32::from(lazy) * LAZY
-            + u32::from(relaxing) * RELAXING
-            + u32::from(warm_start) * WARM_START
-            + u32::from(anchored) * ANCHORED
+    pub fn flags(lazy: bool, relaxing: bool, warm_start: bool) -> u32 {
+        u32::from(lazy) * LAZY + u32::from(relaxing) * RELAXING + u32::from(warm_start) * WARM_START
     }
 
     /// Converts `steps` to segments, rounded up to whole rounds.

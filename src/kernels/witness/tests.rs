@@ -504,9 +504,9 @@ fn steering_numbers(state: &Snapshot) -> Vec<f32> {
 
 #[test]
 fn polish_agrees_with_its_twins() {
-    for (seed, dimension, flags) in [(0, 2, 0), (1, 2, ANCHORED), (2, 3, 0)] {
+    for (seed, dimension) in [(0, 2), (2, 3)] {
         let schedule =
-            Schedule { flags: WARM_START | LAZY | flags, polish_segments: 16, margins: [1e-4; 2], ..STILL };
+            Schedule { flags: WARM_START | LAZY, polish_segments: 16, margins: [1e-4; 2], ..STILL };
         let start = solved(seed, dimension, schedule);
         // The first round finds the start solved, the second frames it, and the third takes steps.
         for (rounds, tolerance) in [(2, 1e-3), (3, 0.15)] {

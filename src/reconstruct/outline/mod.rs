@@ -2,16 +2,17 @@
 //!
 //! A body is its core widened by a radius that all bodies share: their Minkowski sum with a disc, as a polygon. The
 //! radius closes the distance that is left in each crossing, and is small enough to leave every separation a gap.
-//! Where there is clearance to spare, a body becomes an oval instead. The polygons are then fitted to the frame and
-//! rounded, and only those final coordinates are checked. The trial's witnesses are hints that speed the check up, and
-//! a wrong one cannot change its verdict.
+//! Where there is clearance to spare, a body becomes an oval instead. The polygons are then given their pose, fitted to
+//! the frame and rounded, and only those final coordinates are checked. The trial's witnesses are hints that speed the
+//! check up, and a wrong one cannot change its verdict.
 
 mod oval;
+mod pose;
 pub mod solid;
 
 use std::f64::consts::TAU;
 
-use glam::{DVec2, Vec2, Vec3};
+use glam::{DMat2, DVec2, Vec2, Vec3};
 use oval::{Constraints, HalfPlane, fit_oval};
 use separoid_core::exact::confirm::{self, Hint};
 use separoid_core::exact::polygon::hull;
@@ -19,7 +20,7 @@ use separoid_core::scene::{FRAME, Point, bounds};
 
 use crate::compute::trace::{self, Phase};
 use crate::kernels::witness::{Outcome, PIECE, Piece, Plan, Triangle, widening_and_clearance};
-use crate::{Group, Relation, Table};
+use crate::{Relation, Table};
 
 /// The width of the strip along the edge of the frame that stays free, for the renderer's soft edges.
 pub const BORDER: f64 = 0.1;
@@ -41,15 +42,13 @@ const WIDE_FRACTION: f32 = 0.45;
 
 /// How cores become bodies.
 #[derive(Clone, Copy)]
-pub enum Finish<'a> {
+pub enum Finish {
     /// Bodies have few corners.
     Rough,
     /// Bodies are ovals where there is clearance for that, and otherwise have round corners.
     Smooth,
     /// Bodies are smooth, and take up part of the clearance.
     Wide,
-    /// Bodies keep their shapes, with round corners. Each is then grown to cover the sites that it `contained`.
-    Faithful { contained: &'a [Group] },
 }
 
 /// The polygons that would be written, with the exact verdict on them.
@@ -137,16 +136,19 @@ struct Outlines {
     cores: Vec<Vec<Point>>,
     /// For each crossing, the simplex that holds the closest points of its two sides.
     triangles: Vec<Triangle>,
+    /// The rotation or reflection that the polygons and the cores have been given.
+    pose: DMat2,
 }
 
 /// Draws the outcome of a trial and checks it. `plan` is the trial's, and has the relations of `goal` in their order.
-pub fn draw(goal: &Table, plan: &Plan, outcome: &Outcome, finish: Finish) -> Checked {
-    let outlines = trace::span(Phase::Host, "outline", 1, || Outlines::new(plan, outcome, finish));
+/// If `is_posed` is set, the picture gets its natural pose.
+pub fn draw(goal: &Table, plan: &Plan, outcome: &Outcome, finish: Finish, is_posed: bool) -> Checked {
+    let outlines = trace::span(Phase::Host, "outline", 1, || Outlines::new(plan, outcome, finish, is_posed));
     trace::span(Phase::Host, "exact check", 1, || outlines.check(goal, outcome))
 }
 
 impl Outlines {
-    fn new(plan: &Plan, outcome: &Outcome, finish: Finish) -> Self {
+    fn new(plan: &Plan, outcome: &Outcome, finish: Finish, is_posed: bool) -> Self {
         let rounding = if matches!(finish, Finish::Rough) { Rounding::COARSE } else { Rounding::FINE };
         let status = outcome.status;
         let (mut diameter, mut clearance) =
@@ -173,12 +175,26 @@ impl Outlines {
             cores.push(points);
         }
 
-        let mut outlines = Self { polygons, cores, triangles };
-        outlines.fit_frame(clearance.into());
-        if let Finish::Faithful { contained } = finish {
-            outlines.cover(contained);
+        let mut outlines = Self { polygons, cores, triangles, pose: DMat2::IDENTITY };
+        if is_posed {
+            outlines.pose_naturally();
         }
+        outlines.fit_frame(clearance.into());
         outlines
+    }
+
+    /// Turns or reflects the picture. That comes before the rounding, which allows for far larger errors.
+    fn pose_naturally(&mut self) {
+        self.pose = pose::natural(&self.polygons);
+        for point in self.polygons.iter_mut().chain(&mut self.cores).flatten() {
+            *point = (self.pose * DVec2::from(*point)).to_array();
+        }
+        // Corners stay anticlockwise.
+        if self.pose.determinant() < 0.0 {
+            for polygon in &mut self.polygons {
+                polygon.reverse();
+            }
+        }
     }
 
     /// Centres the polygons in the default frame, and rounds them to as few decimals as `clearance` allows. The cores
@@ -198,16 +214,6 @@ impl Outlines {
         }
     }
 
-    /// Replaces each polygon with the hull of itself and the polygons of the sites that it contained.
-    fn cover(&mut self, contained: &[Group]) {
-        let covering = |(site, inner): (usize, &Group)| {
-            let points: Vec<Point> =
-                inner.with(site).iter().flat_map(|k| &self.polygons[k]).copied().collect();
-            hull(&points)
-        };
-        self.polygons = contained.iter().enumerate().map(covering).collect();
-    }
-
     /// Checks the polygons exactly, with each separation's line and each crossing's closest points as hints.
     fn check(self, goal: &Table, outcome: &Outcome) -> Checked {
         // The kernels number vertices through all cores, and a hint numbers them within a site.
@@ -222,7 +228,7 @@ impl Outlines {
         let hint = |relation: usize| {
             if relation < separations {
                 let normal = outcome.lines.get(relation)?.normal;
-                return Some(Hint::Normal(normal.truncate().as_dvec2().to_array()));
+                return Some(Hint::Normal((self.pose * normal.truncate().as_dvec2()).to_array()));
             }
             let [a, b, c] = self.triangles.get(relation - separations)?.corners;
             Some(Hint::Triangle([weighted_ends(a), weighted_ends(b), weighted_ends(c)]))

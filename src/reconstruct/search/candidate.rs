@@ -23,8 +23,13 @@ pub struct Candidate {
 
 impl Candidate {
     /// Draws an outcome of `stage` and checks it. `goal` has the relations of the stage's plan, in the same order.
-    pub fn new(goal: &Table, stage: &Stage, dimension: usize, outcome: Outcome) -> Self {
-        if dimension == 2 { Self::planar(goal, stage, outcome) } else { Self::solid(goal, stage, outcome) }
+    /// If `is_posed` is set, a planar picture gets its natural pose.
+    pub fn new(goal: &Table, stage: &Stage, dimension: usize, outcome: Outcome, is_posed: bool) -> Self {
+        if dimension == 2 {
+            Self::planar(goal, stage, outcome, is_posed)
+        } else {
+            Self::solid(goal, stage, outcome)
+        }
     }
 
     /// Replaces the verdict with that on the relations of another table.
@@ -32,14 +37,15 @@ impl Candidate {
         (self.broken, self.clearance) = self.bodies.verdict(table);
     }
 
-    fn planar(goal: &Table, stage: &Stage, outcome: Outcome) -> Self {
+    fn planar(goal: &Table, stage: &Stage, outcome: Outcome, is_posed: bool) -> Self {
         let is_approximation = stage.goal.is_some();
         let finish = match (stage.polish, is_approximation) {
             (false, _) => Finish::Rough,
             (true, false) => Finish::Smooth,
             (true, true) => Finish::Wide,
         };
-        let Checked { polygons, broken, clearance } = outline::draw(goal, &stage.plan, &outcome, finish);
+        let Checked { polygons, broken, clearance } =
+            outline::draw(goal, &stage.plan, &outcome, finish, is_posed);
         let bodies = Bodies::Planar(polygons);
         Self { bodies, broken, clearance, pieces: outcome.pieces, gap: outcome.status.gap }
     }

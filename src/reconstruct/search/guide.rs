@@ -5,12 +5,12 @@
 
 use std::f32::consts::FRAC_PI_2;
 
-use glam::{Quat, Vec2, Vec3};
+use glam::{Quat, Vec3};
 use separoid_core::random::{Rng, seeded};
 
 use super::candidate::Candidate;
 use super::schedule::polished_radius;
-use crate::kernels::witness::{Outcome, PIECE, Piece, Plan};
+use crate::kernels::witness::{PIECE, Piece, Plan};
 use crate::reconstruct::report::Bodies;
 use crate::reconstruct::start::{self, Guess};
 use crate::{Pair, Table};
@@ -37,8 +37,6 @@ const WARM_START_GAP: f32 = 0.4;
 const MAX_CORRELATION_LOSS: f32 = 0.12;
 /// They are not worth bodies that are smaller than this in the frame ±1.5, which is a twentieth of the picture.
 const MIN_BODY_SIZE: f64 = 0.14;
-/// A layout is turned level if its variance along one axis is this many times that along the other.
-const MIN_ELONGATION: f32 = 2.0;
 /// A distance counts as at most this many widths of a class, which keeps its square within the range of an `f32`.
 const MAX_DISTANCE: f64 = 1e6;
 
@@ -127,29 +125,6 @@ impl Guide {
         }
         let dot = |x: &[f32], y: &[f32]| x.iter().zip(y).map(|(x, y)| x * y).sum::<f32>();
         dot(&wanted, &drawn) / (dot(&wanted, &wanted) * dot(&drawn, &drawn)).sqrt().max(f32::MIN_POSITIVE)
-    }
-}
-
-/// Turns a long planar layout level, with its lines. Polish leaves it along the diagonal, where it fills a square best.
-pub fn level(outcome: &mut Outcome) {
-    let vertices: Vec<Vec3> = outcome.pieces.iter().flat_map(Piece::vertices).collect();
-    let centre = vertices.iter().sum::<Vec3>() / vertices.len() as f32;
-    let moment =
-        |product: fn(Vec3) -> f32| vertices.iter().map(|&vertex| product(vertex - centre)).sum::<f32>();
-    // The principal axis has half the angle of this vector, whose length is the difference of the two variances.
-    let anisotropy =
-        Vec2::new(moment(|arm| arm.x * arm.x - arm.y * arm.y), moment(|arm| 2.0 * arm.x * arm.y));
-    let total = moment(Vec3::length_squared);
-    if total + anisotropy.length() < MIN_ELONGATION * (total - anisotropy.length()) {
-        return;
-    }
-    let rotation = Quat::from_rotation_z(-0.5 * anisotropy.to_angle());
-    for piece in &mut outcome.pieces {
-        *piece = Piece::new(&piece.vertices().map(|vertex| rotation * vertex));
-    }
-    for line in &mut outcome.lines {
-        line.normal = rotation * line.normal;
-        line.pivot = rotation * line.pivot;
     }
 }
 

@@ -17,7 +17,6 @@ mod effort;
 mod gather;
 mod given;
 mod guide;
-mod in_place;
 mod restarts;
 mod schedule;
 mod stage;
@@ -29,7 +28,6 @@ use approximation::Manner;
 use candidate::Candidate;
 pub use given::Given;
 pub use guide::Guide;
-pub use in_place::InPlace;
 use restarts::{Origin, Restart, Series, Traits};
 use schedule::{Purpose, Request};
 use separoid_core::random::{Rng, RngExt, seeded};
@@ -180,15 +178,11 @@ impl TableSearch {
     fn draw_and_check(&self, mut outcome: Outcome) -> Candidate {
         let skeleton = self.subject.skeleton();
         let goal = self.stage.goal.as_ref().unwrap_or(skeleton);
-        if self.stage.polish && outcome.status.is_solved() {
-            if self.guide.is_none() {
-                let radius = start::radius(self.piece_counts.len(), self.dimension);
-                gather::slide_components(skeleton, goal, &self.stage.plan, radius, &mut outcome);
-            } else if self.dimension == 2 {
-                guide::level(&mut outcome);
-            }
+        if self.stage.polish && outcome.status.is_solved() && self.guide.is_none() {
+            let radius = start::radius(self.piece_counts.len(), self.dimension);
+            gather::slide_components(skeleton, goal, &self.stage.plan, radius, &mut outcome);
         }
-        Candidate::new(goal, &self.stage, self.dimension, outcome)
+        Candidate::new(goal, &self.stage, self.dimension, outcome, self.polish)
     }
 
     /// Keeps a scene that breaks nothing, which no other trial of its stage can improve on.

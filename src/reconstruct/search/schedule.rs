@@ -35,7 +35,7 @@ const MAX_EAGER_RELATIONS: u32 = 300;
 const POLISH: Length = Length { steps_per_site: 55.0, min_steps: 160.0, max_steps: 4000.0 };
 /// Few sites settle so quickly that the length of a polish does not count the first of them, up to this number.
 const SITES_POLISHED_FOR_FREE: f32 = 4.5;
-/// The polish of an approximation, or of a scene that keeps its place, is this many times as long as others.
+/// The polish of an approximation is this many times as long as others.
 const SETTLING_POLISH_FACTOR: f32 = 5.0;
 /// In space, polish is this many times as long as in the plane.
 const SOLID_POLISH_FACTOR: f32 = 1.5;
@@ -43,15 +43,10 @@ const SOLID_POLISH_FACTOR: f32 = 1.5;
 const POLISHED_RADIUS: f32 = 0.7;
 /// In space, that radius is this many times as large.
 const SOLID_RADIUS_FACTOR: f32 = 1.15;
-/// This replaces [`POLISHED_RADIUS`] in a scene that keeps its place. Its bodies keep their sizes, so the radius only
-/// sets how much clearance is enough.
-const ANCHORED_RADIUS: f32 = 0.2;
 /// The limit on a relation's weight in polish. It is low, since every relation falls short of what polish asks.
 const POLISH_MAX_WEIGHT: f32 = 16.0;
 /// The limit rises to this for each site, since among many sites the tightest relation has more to push aside.
 const POLISH_MAX_WEIGHT_PER_SITE: f32 = 1.5;
-/// The limit on a relation's weight in a scene that keeps its place, where weight alone opens gaps against the springs.
-const ANCHORED_MAX_WEIGHT: f32 = 1000.0;
 
 /// What a trial is for.
 #[derive(Clone, Copy)]
@@ -62,9 +57,6 @@ pub enum Purpose {
     Relaxing,
     /// It polishes an approximation, which is cramped by what it has given up and has far to go.
     Settling,
-    /// It opens the gaps of a given scene, whose vertices are anchored where they are. Its margins are the given
-    /// fraction of the usual ones.
-    InPlace { margin_fraction: f32 },
 }
 
 /// All that a trial's schedule depends on.
@@ -147,9 +139,9 @@ impl Request<'_> {
             margins: [margins.first, margins.last],
             learning_rates: [learning_rates.first, learning_rates.last],
             start_radius: variation.core_radius * CORE_GROWTH * core_radius,
-            radius: self.polished_radius(),
+            radius: self.radius_fraction * polished_radius(self.plan.counts.sites as usize, self.dimension),
             overshoot: self.overshoot(),
-            max_weight: self.polish_max_weight(),
+            max_weight: POLISH_MAX_WEIGHT.max(POLISH_MAX_WEIGHT_PER_SITE * self.sites()),
         }
     }
 
@@ -159,10 +151,6 @@ impl Request<'_> {
 
     fn sites_along_a_side(&self) -> f32 {
         sites_along_a_side(self.plan.counts.sites as usize, self.dimension)
-    }
-
-    fn is_anchored(&self) -> bool {
-        matches!(self.purpose, Purpose::InPlace { .. })
     }
 
     fn effort(&self) -> f32 {
@@ -175,8 +163,7 @@ impl Request<'_> {
     fn flags(&self) -> u32 {
         let is_lazy = self.plan.counts.lines + self.plan.counts.contacts > MAX_EAGER_RELATIONS;
         let is_relaxing = matches!(self.purpose, Purpose::Relaxing);
-        let is_warm_start = self.warm_start_gap.is_some() || self.is_anchored();
-        Schedule::flags(is_lazy, is_relaxing, is_warm_start, self.is_anchored())
+        Schedule::flags(is_lazy, is_relaxing, self.warm_start_gap.is_some())
     }
 
     fn margins_and_learning_rates(&self, variation: &Variation) -> (Ramp, Ramp) {
@@ -191,11 +178,6 @@ impl Request<'_> {
         };
         let first = FIRST_MARGIN / side;
         let last = first / refinement;
-        if let Purpose::InPlace { margin_fraction } = self.purpose {
-            // No step is longer than the margin, so bodies move no further than they have to.
-            let margins = Ramp { first, last }.times(margin_fraction);
-            return (margins, margins);
-        }
         let margins = Ramp { first: variation.first_margin * first, last };
         let learning_rates = Ramp { first: variation.first_learning_rate * FIRST_LEARNING_RATE, last };
         (margins, learning_rates)
@@ -222,26 +204,10 @@ impl Request<'_> {
         }
         let for_dimension = if self.dimension == 3 { SOLID_POLISH_FACTOR } else { 1.0 };
         let for_purpose = match self.purpose {
-            Purpose::Settling | Purpose::InPlace { .. } => SETTLING_POLISH_FACTOR,
+            Purpose::Settling => SETTLING_POLISH_FACTOR,
             Purpose::Exact(_) | Purpose::Relaxing => 1.0,
         };
         POLISH.segments(for_dimension * for_purpose * (self.sites() - SITES_POLISHED_FOR_FREE))
-    }
-
-    fn polished_radius(&self) -> f32 {
-        if self.is_anchored() {
-            ANCHORED_RADIUS / self.sites_along_a_side()
-        } else {
-            self.radius_fraction * polished_radius(self.plan.counts.sites as usize, self.dimension)
-        }
-    }
-
-    fn polish_max_weight(&self) -> f32 {
-        if self.is_anchored() {
-            ANCHORED_MAX_WEIGHT
-        } else {
-            POLISH_MAX_WEIGHT.max(POLISH_MAX_WEIGHT_PER_SITE * self.sites())
-        }
     }
 
     /// Returns the overshoot of the outline that the trial's cores will be given, which its gaps must allow for.

@@ -4,6 +4,7 @@
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
+use separoid_core::scene::Pose;
 use separoid_core::sync::lock;
 
 use super::{Batch, Pipeline, Position, REPORT_INTERVAL};
@@ -13,11 +14,10 @@ use crate::kernels::zones::ZoneDescent;
 use crate::objective::Deadline;
 use crate::reconstruct::points::{self, Classes, Clock};
 use crate::reconstruct::report::Subject;
-use crate::reconstruct::search::{Given, Guide, InPlace, TableSearch};
+use crate::reconstruct::search::{Given, Guide, TableSearch};
 use crate::reconstruct::sets::SetsSearch;
 use crate::reconstruct::solver::{Finished, Search, Solver};
-use crate::reconstruct::weighted;
-use crate::reconstruct::{Fingerprints, Goal, Method, Reconstruction};
+use crate::reconstruct::{Fingerprints, Goal, Method, Reconstruction, hulls, weighted};
 use crate::{Device, Failure, Result, Scene, Table};
 
 /// Identifies the item that a search belongs to. `T` is the batch's own ticket.
@@ -125,9 +125,27 @@ impl<'a, B: Batch> Worker<'a, B> {
             Ok(Task::Table(search)) => self.table_solver.admit(job, search, time_limit),
             Ok(Task::Sets(search)) => self.sets_solver.admit(job, search, time_limit),
             Ok(Task::Paper(subject)) => self.paper_queue.push(job, *subject),
-            Ok(Task::Done(found)) => finish(self.pipeline, job, Ok(*found)),
+            Ok(Task::Done(found)) => finish(self.pipeline, job, self.refined(*found, time_limit)),
             Err(failure) => finish(self.pipeline, job, Err(failure)),
         }
+    }
+
+    /// Applies the objective's weights, if it has any, to a scene that needed no search.
+    fn refined(
+        &self,
+        found: Reconstruction,
+        time_limit: Option<Duration>,
+    ) -> Result<Reconstruction, Failure> {
+        let Pipeline { options, queue, .. } = self.pipeline;
+        let mut answers = [((), Ok(found))];
+        weighted::refine_exact(
+            self.device,
+            options,
+            &mut answers,
+            Deadline::after(time_limit, queue.cancelled()),
+        )?;
+        let [((), result)] = answers;
+        result
     }
 
     /// Chooses how a goal is to be solved. The `clock` watches the work on labelled points.
@@ -154,16 +172,12 @@ impl<'a, B: Batch> Worker<'a, B> {
     }
 
     /// Makes the task for labelled points, whose picture is to follow them.
-    fn task_for_classes(&self, mut classes: Classes) -> Result<Task, Failure> {
+    fn task_for_classes(&self, classes: Classes) -> Result<Task, Failure> {
         let options = self.pipeline.options;
-        // The objective's weights move the bodies, which would then not hold their points.
-        if options.keeps_place_of(&classes.scene)
-            && !options.is_weighted()
-            && let Some(drawn) = classes.plot()
-        {
-            return Ok(Task::Done(Box::new(Reconstruction::new(classes.subject, drawn)?)));
-        }
         let Classes { scene, subject, distances } = classes;
+        if options.keeps_place_of(&scene) {
+            return Ok(Task::Done(Box::new(hulls::draw(subject, &scene, Pose::Plot, options)?)));
+        }
         if scene.dimension() == options.dimensions {
             return self.task_for_scene(&scene, subject);
         }
@@ -176,7 +190,7 @@ impl<'a, B: Batch> Worker<'a, B> {
     fn task_for_scene(&self, scene: &Scene, subject: Subject) -> Result<Task, Failure> {
         let options = self.pipeline.options;
         if options.keeps_place_of(scene) {
-            return Ok(Task::Table(Box::new(InPlace::new(subject, scene, options)?)));
+            return Ok(Task::Done(Box::new(hulls::draw(subject, scene, Pose::upright(scene)?, options)?)));
         }
         let is_solid = scene.dimension() == 3 && options.dimensions == 3;
         let given = if is_solid { Some(Given::new(scene, &subject.table)?) } else { None };
@@ -280,8 +294,12 @@ pub fn first_goal<B: Batch>(pipeline: &Pipeline<B>) -> Option<(Job<B::Ticket>, G
     }
 }
 
-/// Makes the output for a job's result, and leaves it for the caller's thread.
+/// Turns a job's result if that is asked for, makes its output, and leaves it for the caller's thread.
 fn finish<B: Batch>(pipeline: &Pipeline<B>, job: Job<B::Ticket>, result: Result<Reconstruction, Failure>) {
+    let result = match (result, pipeline.options.rotation()) {
+        (Ok(found), Some(rotation)) => found.turned(rotation).map_err(Failure::from),
+        (result, _) => result,
+    };
     let output = pipeline.batch.finish(job.ticket, result);
     // The output is counted first, so that the count cannot fall below zero when it is collected.
     pipeline.queue.count_output();

@@ -5,6 +5,7 @@
 
 mod directions;
 mod generator;
+mod placement;
 mod plot;
 mod source;
 
@@ -14,10 +15,13 @@ use std::sync::{Arc, OnceLock};
 pub use directions::{axes_facing, spiral};
 pub use generator::{Generator, awkward_scene};
 #[doc(hidden)]
-pub use plot::{Axis, Dots, Plot, Scaling};
+pub use placement::{Placement, Pose, Rotation};
+#[doc(hidden)]
+pub use plot::{Axis, Dots, Plot};
 #[doc(hidden)]
 pub use source::{RowAside, Source};
 
+use crate::exact::polygon::hull;
 use crate::message::OptionName;
 use crate::table::{check_names, suggestion};
 use crate::{Error, Failure, Result, limits, message, require};
@@ -103,6 +107,8 @@ pub struct Scene {
     sites: OnceLock<Vec<String>>,
     source: Option<Arc<Source>>,
     rows_aside: Option<Arc<[RowAside]>>,
+    /// Whether x is longitude and y is latitude.
+    is_in_degrees: bool,
 }
 
 impl PartialEq for Scene {
@@ -143,7 +149,14 @@ impl Scene {
             "{points} points are past the limit of {}; use a sample",
             limits::POINTS
         );
-        Ok(Self { id: None, bodies, sites: OnceLock::new(), source: None, rows_aside: None })
+        Ok(Self {
+            id: None,
+            bodies,
+            sites: OnceLock::new(),
+            source: None,
+            rows_aside: None,
+            is_in_degrees: false,
+        })
     }
 
     /// Makes a planar scene from names and polygons that are in the same order.
@@ -176,6 +189,19 @@ impl Scene {
     #[doc(hidden)]
     pub fn source(&self) -> Option<&Source> {
         self.source.as_deref()
+    }
+
+    /// Says whether the scene is a map in longitude and latitude. That changes no relation, only how it is drawn.
+    #[doc(hidden)]
+    pub fn in_degrees(mut self, is_in_degrees: bool) -> Self {
+        self.is_in_degrees = is_in_degrees;
+        self
+    }
+
+    /// Returns whether the scene is a map in longitude and latitude.
+    #[doc(hidden)]
+    pub fn is_in_degrees(&self) -> bool {
+        self.is_in_degrees
     }
 
     /// Returns the id, which is carried from input to output.
@@ -220,6 +246,15 @@ impl Scene {
             "the scene has {dimension} dimensions, and this needs 2; `reconstruct` makes a planar one"
         );
         Ok(self.bodies.iter().map(|body| body.coordinates.as_chunks().0).collect())
+    }
+
+    /// Returns the corners of each body's hull, anticlockwise.
+    ///
+    /// # Errors
+    /// The scene is not two-dimensional.
+    #[doc(hidden)]
+    pub fn hulls(&self) -> Result<Vec<Vec<Point>>> {
+        Ok(self.planar()?.into_iter().map(hull).collect())
     }
 
     /// Returns each body's vertices as points of space.
@@ -271,6 +306,7 @@ impl Scene {
             sites: OnceLock::new(),
             source: source.map(Arc::new),
             rows_aside: self.rows_aside.clone(),
+            is_in_degrees: self.is_in_degrees,
         })
     }
 }

@@ -27,7 +27,7 @@ mod zone_text;
 
 use caption::{Caption, Paragraph};
 use panel::Content;
-use separoid_core::scene::{Plot, Scaling};
+use separoid_core::scene::Plot;
 use separoid_core::{Result, Scene, require};
 
 use crate::colours::{Colour, Palette, Variety};
@@ -49,7 +49,7 @@ impl Layout {
         let mut plot = figure.claim.as_ref().and_then(|claim| claim.points.plot.clone());
         let scene = if let Some(sets) = figure.sets {
             figure.scene.ordered_as(sets.sites())?
-        } else if let Some((own_plot, hulls)) = Plot::new(figure.scene, Scaling::Exact) {
+        } else if let Some((own_plot, hulls)) = Plot::exact(figure.scene) {
             plot = Some(own_plot);
             Scene::from_polygons(&figure.scene.names(), hulls)?
         } else {

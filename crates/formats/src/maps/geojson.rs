@@ -5,7 +5,7 @@ use separoid_core::scene::Point;
 use separoid_core::table::suggestion;
 use serde_json::Value;
 
-use super::{Feature, Property, scene};
+use super::{Feature, Property, Units, scene};
 use crate::tabular::records::{MAX_SAFE_DIGITS, cell_text, is_scalar};
 use crate::wording::excerpt;
 use crate::{Note, Options, Result, failure};
@@ -110,6 +110,18 @@ fn properties(feature: &Value) -> Vec<Property<'_>> {
     properties
 }
 
+/// The standard has GeoJSON in degrees. An older one let a file name another system, which many still do.
+fn units(values: &[Value]) -> Units {
+    let Some(system) = values.first().and_then(|root| root.get("crs")).filter(|system| !system.is_null())
+    else {
+        return Units::Degrees;
+    };
+    let properties = &system["properties"];
+    let names = [system, &properties["name"], &properties["code"]];
+    let name = names.into_iter().find(|name| name.is_string() || name.is_number());
+    name.map_or(Units::Unknown, |name| Units::of_system(&cell_text(name)))
+}
+
 pub fn read(values: &[Value], options: &Options, notes: &mut Vec<Note>) -> Result<Scene> {
     let mut objects = Vec::new();
     for value in values {
@@ -121,5 +133,5 @@ pub fn read(values: &[Value], options: &Options, notes: &mut Vec<Note>) -> Resul
         collect_points(object, &mut points).map_err(|error| error.at(format_args!("feature {number}")))?;
         features.push(Feature::new(properties(object), points));
     }
-    scene(features, "GeoJSON", options.label.as_deref(), options, notes)
+    scene(features, "GeoJSON", units(values), options.label.as_deref(), options, notes)
 }

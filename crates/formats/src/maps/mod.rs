@@ -4,6 +4,7 @@
 //! properties, merges those of one name, and builds the scene.
 
 pub mod geojson;
+mod units;
 pub mod wkt;
 
 use std::collections::{BTreeSet, HashMap, HashSet};
@@ -12,6 +13,7 @@ use separoid_core::files::composed;
 use separoid_core::scene::{Point, bounds};
 use separoid_core::table::suggestion;
 use separoid_core::{Body, Scene, limits};
+use units::Units;
 
 use crate::sites::{kept_sites, warn_of_look_alikes};
 use crate::tabular::check_cell_count;
@@ -99,14 +101,8 @@ fn naming_key<'a>(features: &[Feature<'a>], wanted: Option<&str>) -> Result<Opti
     }
 }
 
-/// Warns of regions that may straddle the 180th meridian, if the map is in degrees.
+/// Warns of regions that may straddle the 180th meridian, in a map that is in degrees.
 fn warn_of_antimeridian(regions: &[Region], notes: &mut Vec<Note>) {
-    let [[west, south], [east, north]] = bounds(regions.iter().flat_map(|region| &region.points));
-    // Longitudes run from -180 to 180, or from 0 to 360.
-    let is_in_degrees = west > -181.0 && east < 361.0 && south > -91.0 && north < 91.0;
-    if !is_in_degrees {
-        return;
-    }
     let straddles = |region: &&Region| {
         let [[west, _], [east, _]] = bounds(&region.points);
         east - west > 180.0 || (west < 180.0 && east > 180.001)
@@ -148,6 +144,7 @@ fn warn_of_namesakes(features: &[Feature], key: &str, notes: &mut Vec<Note>) {
 fn scene(
     features: Vec<Feature>,
     source: &str,
+    units: Units,
     label: Option<&str>,
     options: &Options,
     notes: &mut Vec<Note>,
@@ -188,9 +185,11 @@ fn scene(
     }
     require!(!regions.is_empty(), "no feature has a geometry");
 
+    let is_in_degrees = units.are_degrees(regions.iter().flat_map(|region| &region.points));
+    let coordinates = if is_in_degrees { "longitude and latitude" } else { "planar" };
     let naming = key.map_or("their position".into(), |key| format!("{key:?}"));
     notes.push(Note::info(format!(
-        "{source}: {} named by {naming}; each body is a convex hull, and coordinates are taken as planar",
+        "{source}: {} named by {naming}; each body is a convex hull, and coordinates are taken as {coordinates}",
         counted(feature_count, "feature")
     )));
     if without_geometry > 0 {
@@ -208,7 +207,10 @@ fn scene(
     let names: Vec<String> = regions.iter().map(|region| region.name.clone()).collect();
     let kept = kept_sites(&names, options, notes)?;
     let regions: Vec<Region> = kept.into_iter().map(|site| std::mem::take(&mut regions[site])).collect();
-    warn_of_antimeridian(&regions, notes);
+    if is_in_degrees {
+        warn_of_antimeridian(&regions, notes);
+    }
     warn_of_look_alikes(regions.iter().map(|region| region.name.as_str()), notes);
-    Ok(Scene::new(regions.into_iter().map(|region| Body::new(region.name, region.points)).collect())?)
+    let bodies = regions.into_iter().map(|region| Body::new(region.name, region.points));
+    Ok(Scene::new(bodies.collect())?.in_degrees(is_in_degrees))
 }

@@ -6,7 +6,7 @@
 use separoid_core::Scene;
 use separoid_core::scene::Point;
 
-use super::{Feature, Property, scene};
+use super::{Feature, Property, Units, scene};
 use crate::detect::foreign;
 use crate::tabular::cell::{is_absent, is_geometry};
 use crate::tabular::names::{find_by_name, is_label_name};
@@ -132,6 +132,9 @@ pub fn read(grid: &Grid, options: &Options, notes: &mut Vec<Note>) -> Result<Sce
     let keys: Vec<String> =
         (0..width).map(|column| grid.title(head, column).trim_matches('"').into()).collect();
     let is_text: Vec<bool> = (0..width).map(|column| grid.column_type(column) == ColumnType::Text).collect();
+    // PostGIS names the system in front of each geometry.
+    let system = rows.iter().find_map(|row| row.get(geometry_column).split_once(';'));
+    let units = system.map_or(Units::Unknown, |(name, _)| Units::of_system(name));
     let mut features = Vec::new();
     for row in rows {
         let text = row.get(geometry_column);
@@ -164,5 +167,5 @@ pub fn read(grid: &Grid, options: &Options, notes: &mut Vec<Note>) -> Result<Sce
         }
         None => None,
     };
-    scene(features, "well-known text", label.map(String::as_str), options, notes)
+    scene(features, "well-known text", units, label.map(String::as_str), options, notes)
 }

@@ -79,3 +79,30 @@ fn different_features_of_one_name_get_a_warning() {
         assert!(record.site_count() == count && !notes.contains("warning"), "{notes}");
     }
 }
+
+#[test]
+fn coordinates_are_degrees_unless_the_system_or_the_numbers_say_otherwise() {
+    let geojson = |system: &str, position: &str| {
+        let point = format!(r#"{{"type":"Point","coordinates":[{position}]}}"#);
+        format!(r#"{{"type":"GeometryCollection","crs":{system},"geometries":[{point}]}}"#)
+    };
+    let named =
+        |name: &str| geojson(&format!(r#"{{"type":"name","properties":{{"name":"{name}"}}}}"#), "10,50");
+    let wkt = |geometry: &str| format!("name,wkt\na,{geometry}");
+    for (text, is_in_degrees) in [
+        (geojson("null", "10,50"), true),
+        (geojson("null", "10,500"), false),
+        (geojson(r#"{"type":"EPSG","properties":{"code":27700}}"#, "10,50"), false),
+        (geojson(r#""local""#, "10,50"), false),
+        (named("urn:ogc:def:crs:OGC:1.3:CRS84"), true),
+        (named("urn:ogc:def:crs:EPSG::4269"), true),
+        (named("EPSG:3857"), false),
+        (wkt("POINT (10.1234 50.5678)"), true),
+        (wkt("POINT (10.25 50.1)"), false),
+        (wkt("SRID=4326;POINT (10 50)"), true),
+        (wkt("SRID=3857;POINT (10.1234 50.5678)"), false),
+    ] {
+        assert_eq!(scene_of(&text).is_in_degrees(), is_in_degrees, "{text}");
+        assert_eq!(notes_of(&text).contains("longitude and latitude"), is_in_degrees, "{text}");
+    }
+}

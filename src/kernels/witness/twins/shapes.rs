@@ -192,9 +192,6 @@ pub fn anchor<S: Simd, const D: usize>(simd: S, layout: &mut Layout) {
         let stiffness = parameters.spring * site.spring_scale / (radius * core.len() as f32);
         for (piece, motion) in layout.pieces[core.clone()].iter().zip(&mut layout.motion[core]) {
             motion.stiffness = stiffness;
-            if schedule.has(ANCHORED) {
-                continue;
-            }
             let points = Points::<S, D>::load(simd, piece);
             let directions = spread_evenly(simd, points.shifted(-site.centre), radius);
             let pull = directions.scaled(wanted_radius).shifted(wanted_centre).minus(points);

@@ -225,8 +225,7 @@ fn prepare_next_survey<S: Simd, const D: usize>(simd: S, trial: &mut Trial, piec
     let ends_round = next_segment_ends_round(trial);
     trial.thorough = u32::from(ends_round || trial.running == 0 || !schedule.has(LAZY));
     if trial.status.phase == FRAMING {
-        let rotations = if schedule.has(ANCHORED) { 1 } else { FRAMING_ROTATIONS };
-        trial.warp = framing::<S, D>(simd, pieces, rotations);
+        trial.warp = framing::<S, D>(simd, pieces);
         trial.warping = 1;
         // Gaps are measured only up to twice the margin, so the margin is made large enough to see the first target.
         let scale = trial.warp.x_axis.length();
@@ -239,13 +238,14 @@ fn prepare_next_survey<S: Simd, const D: usize>(simd: S, trial: &mut Trial, piec
     }
 }
 
-/// Returns the map at which the layout fills the frame ±1 best, among `rotations` equal steps of a right angle.
+/// Returns the map at which the layout fills the frame ±1 best, among `FRAMING_ROTATIONS` equal steps of a right angle.
 #[inline(always)]
-fn framing<S: Simd, const D: usize>(simd: S, pieces: &[Piece], rotations: u32) -> Mat4 {
+fn framing<S: Simd, const D: usize>(simd: S, pieces: &[Piece]) -> Mat4 {
     let mut best = Mat4::IDENTITY;
     let mut least_half_size = f32::MAX;
-    for turn in 0..rotations {
-        let rotation = Mat4::from_rotation_z(turn as f32 * std::f32::consts::FRAC_PI_2 / rotations as f32);
+    for turn in 0..FRAMING_ROTATIONS {
+        let rotation =
+            Mat4::from_rotation_z(turn as f32 * std::f32::consts::FRAC_PI_2 / FRAMING_ROTATIONS as f32);
         let (low, high) = rotated_bounds::<S, D>(simd, pieces, &rotation);
         let half_size = 0.5 * (high - low).max_element() + ROUNDING;
         if half_size < least_half_size {

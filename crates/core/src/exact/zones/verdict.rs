@@ -92,6 +92,12 @@ impl SetsVerdict {
         self.missing.is_empty() && self.empty.is_empty() && self.touching.is_empty()
     }
 
+    /// Returns whether the same zones are missing or empty as in `other`, and the same bodies touch.
+    #[doc(hidden)]
+    pub fn has_faults_of(&self, other: &Self) -> bool {
+        self.missing == other.missing && self.empty == other.empty && self.touching == other.touching
+    }
+
     /// Returns the greatest k such that any k of the sets, taken alone, show no zone that they lack. It is 1 if a
     /// zone is missing or two bodies touch, and `None` for an exact picture.
     #[doc(hidden)]
