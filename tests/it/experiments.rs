@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::support::{Sandbox, project};
+use crate::support::{Sandbox, keeps_fields, project};
 
 /// Runs one quick experiment on the CPU, checks its files, and returns its part of `results.json`.
 fn quick(name: &str) -> Value {
@@ -42,20 +42,6 @@ fn check_page(sandbox: &Sandbox, experiment: &Value) {
     }
     let mut words = page.split([' ', '>', '<', '"', '%']);
     assert!(!words.any(|word| word == "NaN" || word == "inf"));
-}
-
-/// Asserts that every field of the frozen report is still there, with its type.
-fn keeps_fields(frozen: &Value, now: &Value, path: &str) {
-    assert_eq!(std::mem::discriminant(frozen), std::mem::discriminant(now), "{path}");
-    match frozen {
-        Value::Object(fields) => {
-            for (key, old) in fields {
-                keeps_fields(old, &now[key], &format!("{path}/{key}"));
-            }
-        }
-        Value::Array(items) => keeps_fields(&items[0], &now[0], path),
-        _ => {}
-    }
 }
 
 fn list(value: &Value) -> &[Value] {

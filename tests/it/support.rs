@@ -26,6 +26,20 @@ pub fn json_lines(text: &str) -> Vec<Value> {
     text.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
 }
 
+/// Asserts that every field of a frozen report is still there, with its type.
+pub fn keeps_fields(frozen: &Value, now: &Value, path: &str) {
+    assert_eq!(std::mem::discriminant(frozen), std::mem::discriminant(now), "{path}");
+    match frozen {
+        Value::Object(fields) => {
+            for (key, old) in fields {
+                keeps_fields(old, &now[key], &format!("{path}/{key}"));
+            }
+        }
+        Value::Array(items) if !items.is_empty() => keeps_fields(&items[0], &now[0], path),
+        _ => {}
+    }
+}
+
 impl Sandbox {
     pub fn new() -> Self {
         Self(tempfile::tempdir().unwrap())

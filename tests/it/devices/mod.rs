@@ -9,7 +9,7 @@ use std::sync::LazyLock;
 
 use serde_json::{Value, json};
 
-use crate::support::{Run, Sandbox, json_lines, project};
+use crate::support::{Run, Sandbox, json_lines, keeps_fields, project};
 
 const FALLING_BACK: &str = "going on with the CPU twins";
 
@@ -75,6 +75,8 @@ fn a_named_gpu_that_fails_gives_exit_3_and_keeps_the_lines_before() {
 fn the_check_runs_every_kernel_in_the_source() {
     let report = faulty(&Sandbox::new(), "", "devices --check --json").exits(0).json();
     assert_eq!(report["agrees"], true);
+    let frozen = std::fs::read(project("tests/frozen/devices-check-v1.json")).unwrap();
+    keeps_fields(&serde_json::from_slice(&frozen).unwrap(), &report, "");
     assert_eq!(report["version"], env!("CARGO_PKG_VERSION"));
     assert_ne!(report["adapter"]["driver"].as_str().unwrap(), "");
     let cases = report["cases"].as_array().unwrap();

@@ -3,8 +3,9 @@
 #[macro_use]
 mod v0_1;
 mod v0_1_1;
+mod v0_1_2;
 
-use crate::support::{Sandbox, json_lines, project};
+use crate::support::{Sandbox, json_lines, keeps_fields, project};
 
 fn frozen(name: &str) -> String {
     std::fs::read_to_string(project(&format!("tests/frozen/{name}"))).unwrap().replace('\r', "")
@@ -21,7 +22,7 @@ fn every_command_and_flag_is_still_known() {
             .any(|text| said.contains(text))
     };
     assert!(!is_known("table", "--never") && !is_known("never", "--json"));
-    for line in (frozen("flags-v1.txt") + &frozen("flags-v2.txt")).lines() {
+    for line in ["flags-v1.txt", "flags-v2.txt", "flags-v3.txt"].map(frozen).concat().lines() {
         let (command, flags) = line.split_once(':').unwrap();
         for flag in flags.split_whitespace().chain([""]) {
             assert!(is_known(command, flag), "separoid {command} {flag}");
@@ -72,5 +73,38 @@ fn half_written_batches_of_sets_solids_and_maps_resume() {
             .exits(0)
             .says("2 of 2 exact");
         assert!(sandbox.read("out.jsonl").starts_with(&half[..=half.find('\n').unwrap()]), "{name}");
+    }
+}
+
+#[test]
+fn a_half_written_batch_of_turned_maps_resumes() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in.jsonl", frozen("batch-v2.maps.jsonl"));
+    sandbox.write("out.jsonl", frozen("batch-v3.rotated.part"));
+    sandbox.line("reconstruct in.jsonl -o out.jsonl --resume").exits(2).says("cannot resume");
+    sandbox.line("reconstruct in.jsonl -o out.jsonl --resume --rotate 30").exits(0).says("2 of 2 exact");
+}
+
+#[test]
+fn a_stored_scene_of_labelled_points_is_recognised() {
+    let sandbox = Sandbox::new();
+    sandbox.write("points.csv", frozen("points-v1.csv"));
+    sandbox.write("out.jsonl", frozen("points-v1.scene.json"));
+    sandbox.line("reconstruct points.csv -o out.jsonl --resume --outliers 2").exits(2).says("cannot resume");
+    sandbox.line("reconstruct points.csv -o out.jsonl --resume --outliers 1").exits(0);
+    assert_eq!(sandbox.read("out.jsonl"), frozen("points-v1.scene.json"));
+}
+
+#[test]
+fn reports_keep_their_fields() {
+    let sandbox = Sandbox::new();
+    for (input, line, sample) in [
+        ("channel-v1.png", "fit --shapes 2 --steps 5 --json -o a.svg", "fit-shapes-v1.json"),
+        ("sets-v1.json", "reconstruct --areas proportional --no-polish", "sets-scene-v1.areas.json"),
+    ] {
+        let input = project(&format!("tests/frozen/{input}"));
+        let words: Vec<&str> = line.split(' ').chain([input.as_str()]).collect();
+        let now = sandbox.run(&words).exits(0).json();
+        keeps_fields(&json_lines(&frozen(sample))[0], &now, "");
     }
 }
