@@ -62,11 +62,17 @@ pub struct Style {
     broken: bool,
     status: bool,
     width: Option<u32>,
+    counts: String,
+    totals: bool,
+    legend: bool,
+    bare: bool,
+    size: Option<String>,
+    font_size: Option<f64>,
 }
 
 impl Style {
     /// Applies all of the style but its skeleton, which the figure has to borrow as a table.
-    fn apply<'a>(&self, mut figure: Figure<'a>) -> Figure<'a> {
+    fn apply<'a>(&self, mut figure: Figure<'a>) -> Result<Figure<'a>> {
         if let Some(title) = &self.title {
             figure = figure.title(title);
         }
@@ -79,13 +85,25 @@ impl Style {
         if let Some(width) = self.width {
             figure = figure.png_width(width);
         }
-        figure.members(self.members).list_broken(self.broken).status(self.status)
+        if let Some(size) = &self.size {
+            figure = figure.size(size);
+        }
+        if let Some(points) = self.font_size {
+            figure = figure.font_size(points);
+        }
+        figure = figure.counts(self.counts.parse()?).totals(self.totals).legend(self.legend).bare(self.bare);
+        Ok(figure.members(self.members).list_broken(self.broken).status(self.status))
     }
 }
 
-/// Writes the figure to `path` and returns an empty string. Without a path, it returns the figure's SVG.
+/// Writes the figure to `path` and returns an empty string, or without a path returns its SVG. Warnings come with it.
 #[pyfunction]
-pub fn figure(py: Python, subject: Subject, style: Style, path: Option<PathBuf>) -> PyResult<String> {
+pub fn figure(
+    py: Python,
+    subject: Subject,
+    style: Style,
+    path: Option<PathBuf>,
+) -> PyResult<(String, Vec<String>)> {
     job::long(py, None, move |watch| {
         // The figure borrows these, so they are declared first.
         let report;
@@ -107,10 +125,11 @@ pub fn figure(py: Python, subject: Subject, style: Style, path: Option<PathBuf>)
             skeleton = record.table(false, watch)?;
             figure = figure.skeleton(&skeleton);
         }
-        figure = style.apply(figure);
-        let Some(path) = path else { return figure.svg() };
+        figure = style.apply(figure)?;
+        let warnings = figure.remarks()?.warnings;
+        let Some(path) = path else { return Ok((figure.svg()?, warnings)) };
         figure.save(path)?;
-        Ok(String::new())
+        Ok((String::new(), warnings))
     })
 }
 

@@ -215,6 +215,34 @@ def test_plots_are_in_the_scenes_coordinates_and_fill_their_axes(results):
     assert results["table"].plot().patches
 
 
+def test_figures_for_print_equal_the_commands(examples, command, tmp_path):
+    found = separoid.reconstruct(examples / "clubs.csv", device="cpu")
+    found.save(tmp_path / "s.json")
+    found.save(
+        tmp_path / "a.svg", counts="both", totals=True, legend=True, bare=True, size="3in", font_size=8
+    )
+    flags = ["--counts", "both", "--totals", "--legend", "--bare", "--size", "3in", "--font-size", "8"]
+    command("render", tmp_path / "s.json", *flags, "-o", tmp_path / "b.svg")
+    assert (tmp_path / "a.svg").read_text() == (tmp_path / "b.svg").read_text() != found.to_svg()
+    for keywords in ({"size": "85"}, {"size": 85}, {"counts": "all"}, {"font_size": 0}):
+        with pytest.raises(separoid.Error, match="size|counts"):
+            found.to_svg(**keywords)
+    with pytest.warns(separoid.Notice, match="does not fit"):
+        separoid.reconstruct({"Immunohistochemistry": {1}}).to_svg(size="40mm", font_size=11)
+
+
+def test_plots_have_the_size_and_the_font_size_that_are_asked_for(results):
+    def count_sizes(ax):
+        return [text.get_fontsize() for text in ax.texts if text.get_text().isdigit()]
+
+    ax = results["sets"].plot(size="85mm", font_size=8, bare=True)
+    assert ax.figure.get_figwidth() == pytest.approx(85 / 25.4)
+    assert count_sizes(ax) == pytest.approx([8] * 5, abs=0.05)
+    for size in [(3, 6), (9, 3)]:
+        ax = results["sets"].plot(ax=Figure(figsize=size).add_subplot(), font_size=9, bare=True)
+        assert count_sizes(ax) == pytest.approx([9] * 5, abs=0.15)
+
+
 def test_the_package_and_the_crate_have_one_version(command):
     assert command("--version").split() == ["separoid", separoid.__version__]
 

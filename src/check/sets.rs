@@ -91,20 +91,20 @@ impl SetsFindings {
     pub fn lines(&self) -> Vec<String> {
         let Self { sets, verdict, witnesses } = self;
         let mut lines = vec![self.headline()];
-        let touching = self.touching_zones();
-        for (state, zones) in
-            [("missing", &verdict.missing), ("empty", &verdict.empty), ("touching", &touching)]
-        {
+        for (state, zones) in [("missing", &verdict.missing), ("empty", &verdict.empty)] {
             for &zone in zones {
-                lines.push(format!("  {state:8}  {}", sets.describe(zone)));
+                lines.push(format!("  {state:8}  {}", sets.describe_exactly(zone)));
             }
+        }
+        for pair in self.touching_zones() {
+            lines.push(format!("  touching  {}", sets.describe(pair)));
         }
         for witness in witnesses.iter().flatten() {
             let evidence = match witness.point {
                 Some(point) => format!("holds {}", coordinates(&point)),
                 None => "is too thin to hold a point".into(),
             };
-            lines.push(format!("  drawn     {} {evidence}", sets.describe(witness.zone)));
+            lines.push(format!("  drawn     {} {evidence}", sets.describe_exactly(witness.zone)));
         }
         lines
     }

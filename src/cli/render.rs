@@ -3,6 +3,7 @@
 
 use std::path::{Path, PathBuf};
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use separoid_core::exact::reduction::Reduction;
 use separoid_core::require;
 
@@ -12,14 +13,15 @@ use super::{Context, Outcome};
 use crate::cli::Result;
 use crate::figure::colours::Palette;
 pub use crate::figure::file::is_figure;
-use crate::figure::file::{Report, check_path};
-use crate::figure::{Figure, png};
+use crate::figure::file::{Report, check_path, check_size, is_proportional};
+use crate::figure::{Counts, Figure, png};
 use crate::formats::Record;
 use crate::{Failure, Table};
 
 /// Draw a scene as a labelled figure
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  separoid render scene.json -o figure.svg -o figure.pdf\n  \
+                        separoid render scene.json --size 85mm --bare -o figure.pdf\n  \
                         separoid render scene.json --skeleton --title 'Seven octagons' -o figure.svg\n  \
                         separoid render scenes.jsonl -o 'figure-{}.png' --width 600")]
 pub struct Args {
@@ -60,13 +62,31 @@ pub struct Flags {
     /// Name the members of each zone of a picture of sets
     #[arg(long)]
     members: bool,
+    /// What a zone shows. Percentages are of all members [default: count]
+    #[arg(long, value_name = "WHAT", value_parser = counts_parser())]
+    counts: Option<Counts>,
+    /// Give each set's size beside its name
+    #[arg(long)]
+    totals: bool,
+    /// Put the names in a legend, in place of labels on the shapes
+    #[arg(long)]
+    legend: bool,
+    /// Only the drawing, its names and its counts: no verdict, key, tags, background or margin
+    #[arg(long)]
+    bare: bool,
+    /// The printed width, in mm, cm, in or px, such as 85mm
+    #[arg(long, value_name = "WIDTH", allow_hyphen_values = true)]
+    size: Option<String>,
+    /// The size of the counts at that width, in points; other text follows [default: 7.5 at 85mm]
+    #[arg(long, value_name = "PT", allow_negative_numbers = true)]
+    font_size: Option<f64>,
     /// Name and mark every broken relation or empty zone, in place of a few lines on what is lost
     #[arg(long)]
     broken: bool,
     /// Leave out what the caption says is certified. What is broken is still named
     #[arg(long)]
     no_status: bool,
-    /// The width of a PNG in pixels [default: twice the SVG's]
+    /// The width of a PNG in pixels [default: twice the SVG's, or --size at 300 dpi]
     #[arg(long, value_name = "PIXELS", value_parser = clap::value_parser!(u32).range(16..=8192))]
     width: Option<u32>,
 }
@@ -75,7 +95,17 @@ fn parse_degrees(text: &str) -> Result<f64, &'static str> {
     text.parse().ok().filter(|degrees: &f64| degrees.is_finite()).ok_or("expected a number of degrees")
 }
 
+fn counts_parser() -> impl TypedValueParser<Value = Counts> {
+    PossibleValuesParser::new(["count", "percent", "both", "none"]).try_map(|word| word.parse::<Counts>())
+}
+
 impl Flags {
+    /// Refuses values that no figure could take, before the input is read.
+    pub fn check_values(&self) -> Result<()> {
+        Palette::parse(&self.colors)?;
+        Ok(check_size(self.size.as_deref(), self.font_size)?)
+    }
+
     /// Refuses colours that a figure of `sites` could not take, before any long work.
     pub fn check(&self, sites: &[String]) -> Result<()> {
         Palette::parse(&self.colors)?.by_name(sites)?;
@@ -99,12 +129,24 @@ impl Flags {
         if let Some(width) = self.width {
             figure = figure.png_width(width);
         }
+        if let Some(size) = &self.size {
+            figure = figure.size(size);
+        }
+        if let Some(points) = self.font_size {
+            figure = figure.font_size(points);
+        }
+        figure = figure
+            .counts(self.counts.unwrap_or_default())
+            .totals(self.totals)
+            .legend(self.legend)
+            .bare(self.bare);
         figure.list_broken(self.broken).members(self.members).status(!self.no_status)
     }
 
     /// Styles `figure`, and writes it to each of `paths`, in which `{}` stands for `line`.
     ///
-    /// `skeleton` computes the certificates, and is called only under `--skeleton`.
+    /// `skeleton` computes the certificates, and is called only under `--skeleton`. Returns the lines of the verdict
+    /// that `--bare` leaves out.
     pub fn write(
         &self,
         figure: Figure,
@@ -112,11 +154,17 @@ impl Flags {
         paths: &[impl AsRef<Path>],
         line: Option<usize>,
         context: &Context,
-    ) -> Result<()> {
+    ) -> Result<Vec<String>> {
         let skeleton = if self.skeleton { Some(skeleton()?) } else { None };
         let figure = self.style(figure, skeleton.as_ref());
         if self.members && !figure.has_members() {
             context.notice("--members: the input names no members of sets");
+        }
+        let asks_for_numbers = self.counts.is_some_and(|counts| counts != Counts::None);
+        for (flag, is_given) in [("--counts", asks_for_numbers), ("--totals", self.totals)] {
+            if is_given && !figure.has_sets() {
+                context.notice(format_args!("{flag}: this is not a picture of sets"));
+            }
         }
         // SVG and HTML leave fonts to their viewer, but PNG and PDF are drawn with those of this machine.
         let needs_fonts = paths.iter().any(|path| matches!(extension(path.as_ref()).as_str(), "png" | "pdf"));
@@ -140,8 +188,17 @@ impl Flags {
                 figure.save(path)?;
             }
         }
-        Ok(())
+        let remarks = figure.remarks()?;
+        for warning in remarks.warnings {
+            context.notice(format_args!("{}warning: {warning}", line_prefix(line)));
+        }
+        Ok(remarks.verdict)
     }
+}
+
+/// Returns what begins a notice on a record, which in a batch is its `line`.
+fn line_prefix(line: Option<usize>) -> String {
+    line.map_or(String::new(), |line| format!("line {line}: "))
 }
 
 /// Replaces `{}` in a path by a record's line number. A path that is not UTF-8 is left as it is.
@@ -232,14 +289,17 @@ impl Args {
                 _ => Report::read(&text, &scene)?,
             };
             let certificates = || Reduction::new(&scene, self.flags.pairwise, None)?.run(&|_| {});
-            let figure = report.figure(&scene);
+            let figure = report.figure(&scene).proportional(is_proportional(&text));
             let posed = figure.posed(self.figure.rotate)?;
             if let Some(warning) = posed.as_ref().and_then(|posed| posed.warning.as_ref()) {
                 context.note(warning);
             }
             self.figure.write(figure.showing(posed.as_ref()), certificates, &self.output, line, context)
         };
-        write().map_err(|error| error.at(place))
+        for verdict in write().map_err(|error| error.at(place))? {
+            context.notice(format_args!("{}{verdict}", line_prefix(line)));
+        }
+        Ok(())
     }
 }
 
@@ -247,6 +307,7 @@ pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     for path in args.output.iter().filter(|path| !is_dash(path)) {
         check_path(path)?;
     }
+    args.figure.check_values()?;
     let jobs = args.open(context)?;
     check_numbered(jobs.is_batch, jobs.count, &args.output)?;
     let progress = context.progress("figures", jobs.count);

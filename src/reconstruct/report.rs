@@ -271,8 +271,8 @@ impl Reconstruction {
 
     /// Returns the figure of the scene, with a caption that says what is certified and, in a few lines, what is lost.
     pub fn figure(&self) -> Figure<'_> {
-        if let Some(sets) = self.sets() {
-            return Figure::new(&self.scene).sets(sets);
+        if let Some(Zoning { sets, areas, .. }) = &self.zoning {
+            return Figure::new(&self.scene).sets(sets).proportional(*areas == Areas::Proportional);
         }
         let claim = Claim {
             status: self.status.name().into(),
@@ -307,8 +307,8 @@ impl Reconstruction {
             report.missing_zones = Some(zone_list(sets, &verdict.missing));
             report.empty_zones = Some(zone_list(sets, &verdict.empty));
             report.areas = Some(match zoning.areas {
-                Areas::Legible => "legible",
-                Areas::Proportional => "proportional",
+                Areas::Legible => "legible".into(),
+                Areas::Proportional => "proportional".into(),
             });
             report.area_error = Some(verdict.area_error);
             report.area_ratio = Some(verdict.area_ratio);

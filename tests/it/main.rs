@@ -15,6 +15,7 @@ mod outputs;
 mod page;
 mod points;
 mod poses;
+mod print;
 mod profile;
 mod promise;
 mod reconstruct;

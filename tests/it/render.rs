@@ -26,7 +26,7 @@ fn a_report_is_shown_with_its_broken_relations() {
     sandbox.write("one.json", &impossible);
     sandbox.write("two.jsonl", format!("{exact}\n{impossible}"));
     sandbox.line("render two.jsonl -o {}.svg").exits(0);
-    assert!(sandbox.read("1.svg").contains("clearance of 12.50%"));
+    assert!(sandbox.read("1.svg").contains("12.50%"));
 
     let from_file = sandbox.line("render one.json").exits(0).stdout;
     let from_batch = sandbox.read("2.svg");
@@ -35,7 +35,7 @@ fn a_report_is_shown_with_its_broken_relations() {
     let from_stdin = String::from_utf8(piped.stdout).unwrap();
     for svg in [from_file, from_batch, from_stdin] {
         for text in ["no exact picture exists", "By Radon.", "apart: a&amp;b | c", "cross: c | d"] {
-            assert!(svg.contains(text), "{text:?} is not in {svg}");
+            assert!(caption(&svg).contains(text), "{text:?} is not in {svg}");
         }
     }
 }
@@ -192,10 +192,10 @@ fn a_picture_of_sets_names_what_is_empty_missing_and_equal() {
     let svg = sandbox.line("render s.json").exits(0).stdout;
     assert_eq!(svg, sandbox.line("render s.json --against sets.json").exits(0).stdout);
     for text in [
-        ">a =\u{a0}twin<",
+        "=\u{a0}twin<",
         "data-empty-zone=\"a &amp; twin &amp; b\"",
         "lacks 1 combination",
-        ">b &amp; c: 1<",
+        ">b &amp; c only: 1<",
     ] {
         assert!(svg.contains(text), "{text:?} is not in {svg}");
     }

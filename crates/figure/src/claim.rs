@@ -24,6 +24,11 @@ pub struct Claim {
 }
 
 impl Claim {
+    /// Returns whether the relations are those of the convex hulls of what the input holds, such as regions or points.
+    pub(crate) fn is_of_hulls(&self) -> bool {
+        self.scope.is_some_and(|scope| scope.hulls) || self.points.pairs.is_some()
+    }
+
     /// Returns the claim that the checker's `verdict` on `scene` against `table` supports.
     pub fn checked(scene: &Scene, table: &Table, verdict: &Verdict) -> Self {
         let status = if verdict.is_exact() { "exact" } else { NOT_EXACT };

@@ -67,21 +67,24 @@ pub struct Colour {
 const BLUE: Colour = Colour::built_in(0x0072b2, 0x0067a1, 0x00446b);
 const ORANGE: Colour = Colour::built_in(0xe69f00, 0xc78900, 0x6e4c00);
 const GREEN: Colour = Colour::built_in(0x009e73, 0x008c66, 0x00543d);
-const PURPLE: Colour = Colour::built_in(0xcc79a7, 0xb85f91, 0x7a3159);
-const SKY_BLUE: Colour = Colour::built_in(0x56b4e9, 0x3a9fd9, 0x175a80);
-const VERMILION: Colour = Colour::built_in(0xd55e00, 0xc45600, 0x7d3700);
-const YELLOW: Colour = Colour::built_in(0xf0e442, 0xaba11b, 0x59540a);
-const GREY: Colour = Colour::built_in(0x777777, 0x5c5c5c, 0x333333);
+const RED: Colour = Colour::built_in(0xa82a1e, 0xa82a1e, 0x7a1e16);
+const VIOLET: Colour = Colour::built_in(0x6617bc, 0x6617bc, 0x4c118d);
+const GREY: Colour = Colour::built_in(0x333333, 0x333333, 0x262626);
+const PINK: Colour = Colour::built_in(0xf59ac0, 0xd97aa6, 0x7a3159);
+const CYAN: Colour = Colour::built_in(0x24c6e6, 0x1facc8, 0x0e4f5c);
 
-/// Okabe and Ito's colour-blind-safe palette, with grey in place of its black.
-const OKABE_ITO: [Colour; 8] = [BLUE, ORANGE, GREEN, PURPLE, SKY_BLUE, VERMILION, YELLOW, GREY];
+/// The first three are Okabe and Ito's. Their others are too much like these once they are pale, so the rest were
+/// chosen to differ in lightness as well as in hue, in normal vision and in each of the three dichromacies.
+const DISTINCT: [Colour; 8] = [BLUE, ORANGE, GREEN, RED, VIOLET, GREY, PINK, CYAN];
+/// The number of bodies that a reader can tell apart by their colours alone.
+pub(crate) const MAX_DISTINCT: usize = DISTINCT.len();
 
-/// Fills whose hues lie between those of [`OKABE_ITO`]. Not every reader can tell them all apart.
+/// Fills whose hues lie between those of [`DISTINCT`]. Not every reader can tell them all apart.
 const EXTRA_FILLS: [u32; 9] =
-    [0x6655cc, 0xbb3366, 0x55aa33, 0xbb55cc, 0x996633, 0x22bbbb, 0xee3344, 0x889922, 0x445577];
+    [0xf0e442, 0xd55e00, 0x55aa33, 0xcc33bb, 0x774411, 0x7788ee, 0xee3355, 0x667711, 0x223377];
 
-/// The pairs of built-in colours that are easily mistaken for each other.
-const SIMILAR_PAIRS: [[Colour; 2]; 3] = [[BLUE, SKY_BLUE], [ORANGE, VERMILION], [ORANGE, YELLOW]];
+/// The pairs of built-in colours that are most easily mistaken for each other.
+const SIMILAR_PAIRS: [[Colour; 2]; 3] = [[BLUE, CYAN], [BLUE, VIOLET], [RED, PINK]];
 /// The similarity of such a pair, where equal colours have 1.
 const SIMILAR_PAIR_WEIGHT: f64 = 0.05;
 
@@ -147,7 +150,7 @@ pub(crate) enum Variety {
 
 impl Variety {
     fn colours(self) -> Vec<Colour> {
-        let mut colours = OKABE_ITO.to_vec();
+        let mut colours = DISTINCT.to_vec();
         if self == Self::Extended {
             colours.extend(EXTRA_FILLS.map(|hex| Colour::from_fill(Rgb::from_hex(hex), None)));
         }
@@ -284,4 +287,60 @@ fn colour_greedily(
 /// Returns the cost of giving one colour to two bodies that are `gap` pixels apart.
 fn same_colour_cost(gap: f64) -> f64 {
     if gap < TOUCHING_GAP { TOUCHING_COST } else { (FALL_OFF / (FALL_OFF + gap)).powi(2) }
+}
+
+#[cfg(test)]
+mod tests {
+    use glam::{DMat3, DVec3};
+
+    use super::*;
+
+    /// Normal vision, and then protanopia, deuteranopia and tritanopia as Machado, Oliveira and Fernandes simulate
+    /// them. The matrices act on linear light, and are given by rows.
+    const VISIONS: [[[f64; 3]; 3]; 4] = [
+        [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]],
+        [[0.152, 1.053, -0.205], [0.115, 0.786, 0.099], [-0.004, -0.048, 1.052]],
+        [[0.367, 0.861, -0.228], [0.280, 0.673, 0.047], [-0.012, 0.043, 0.969]],
+        [[1.256, -0.077, -0.179], [-0.078, 0.931, 0.148], [0.005, 0.691, 0.304]],
+    ];
+    /// The matrix from linear light to XYZ, scaled so that white is (1, 1, 1).
+    const TO_XYZ: [[f64; 3]; 3] = [[0.434, 0.376, 0.190], [0.213, 0.715, 0.072], [0.018, 0.109, 0.873]];
+
+    /// Returns the CIELAB coordinates of a colour at some opacity over white, as it looks in one kind of vision.
+    fn lab(colour: Rgb, opacity: f64, vision: &[[f64; 3]; 3]) -> DVec3 {
+        let over_white = colour.0.map(|channel| (255.0 - opacity * f64::from(255 - channel)).round() as u8);
+        let apply = |rows, vector| DMat3::from_cols_array_2d(rows).transpose() * vector;
+        let seen: DVec3 = apply(vision, DVec3::from(over_white.map(linear_light)));
+        let DVec3 { x, y, z } = apply(&TO_XYZ, seen.clamp(DVec3::ZERO, DVec3::ONE)).map(f64::cbrt);
+        DVec3::new(116.0 * y - 16.0, 500.0 * (x - y), 200.0 * (y - z))
+    }
+
+    /// Returns the smallest difference between any two of the first `count` colours in any of `visions`.
+    fn min_difference(count: usize, visions: &[[[f64; 3]; 3]], shade: fn(&Colour) -> (Rgb, f64)) -> f64 {
+        let mut min = f64::INFINITY;
+        for vision in visions {
+            let shades = DISTINCT[..count].iter().map(shade);
+            let seen: Vec<_> = shades.map(|(colour, opacity)| lab(colour, opacity, vision)).collect();
+            for (index, colour) in seen.iter().enumerate() {
+                min = seen[..index].iter().map(|other| other.distance(*colour)).fold(min, f64::min);
+            }
+        }
+        min
+    }
+
+    #[test]
+    fn the_colours_can_be_told_apart_when_pale_and_by_the_colour_blind() {
+        let pale = |colour: &Colour| (colour.fill, 0.22);
+        let outline = |colour: &Colour| (colour.outline, 1.0);
+        // A difference of about 2.3 is just noticeable.
+        let found = [
+            min_difference(5, &VISIONS[..1], pale),
+            min_difference(8, &VISIONS[..1], pale),
+            min_difference(8, &VISIONS, pale),
+            min_difference(5, &VISIONS, outline),
+            min_difference(8, &VISIONS, outline),
+        ];
+        let required = [12.0, 6.5, 3.0, 15.0, 9.0];
+        assert!(found.iter().zip(required).all(|(&found, required)| found > required), "{found:?}");
+    }
 }

@@ -6,7 +6,7 @@
 use separoid_core::{Relation, Scene, Sets, Table};
 
 use crate::claim::Claim;
-use crate::text;
+use crate::counts::Counts;
 
 /// A figure of a scene: translucent bodies with outlines and labels, and a caption below. A solid scene is
 /// drawn in the fewest views found that show its separations.
@@ -39,6 +39,12 @@ pub struct Figure<'a> {
     #[doc(hidden)]
     pub claim: Option<Claim>,
     pub(crate) shows_members: bool,
+    pub(crate) counts: Counts,
+    pub(crate) shows_totals: bool,
+    pub(crate) has_legend: bool,
+    pub(crate) is_bare: bool,
+    /// Whether the areas of the zones were meant to follow their counts.
+    pub(crate) is_proportional: bool,
     pub(crate) shows_status: bool,
     pub(crate) lists_all_broken: bool,
     pub(crate) title: Option<String>,
@@ -47,6 +53,10 @@ pub struct Figure<'a> {
     /// The user's lists of colours, not yet parsed.
     pub(crate) colours: Vec<String>,
     pub(crate) png_width: Option<u32>,
+    /// The printed width, not yet parsed.
+    pub(crate) size: Option<String>,
+    /// The printed size of the counts, in points.
+    pub(crate) font_size: Option<f64>,
 }
 
 /// The relations that a scene gets wrong, with the table by which their sites are numbered.
@@ -67,12 +77,19 @@ impl<'a> Figure<'a> {
             broken: None,
             claim: None,
             shows_members: false,
+            counts: Counts::Count,
+            shows_totals: false,
+            has_legend: false,
+            is_bare: false,
+            is_proportional: false,
             shows_status: true,
             lists_all_broken: false,
             title: None,
             paragraphs: Vec::new(),
             colours: Vec::new(),
             png_width: None,
+            size: None,
+            font_size: None,
         }
     }
 
@@ -88,6 +105,48 @@ impl<'a> Figure<'a> {
     /// where they fit, and otherwise in the caption.
     pub fn members(mut self, named: bool) -> Self {
         self.shows_members = named;
+        self
+    }
+
+    /// Sets what each zone of [`Figure::sets`] shows. [`Counts::None`] also leaves out the numbers on the overlaps
+    /// of labelled points.
+    pub fn counts(mut self, counts: Counts) -> Self {
+        self.counts = counts;
+        self
+    }
+
+    /// Sets whether the size of each of [`Figure::sets`] follows its name, in brackets.
+    pub fn totals(mut self, shown: bool) -> Self {
+        self.shows_totals = shown;
+        self
+    }
+
+    /// Sets whether the names stand in a legend under the picture, in place of labels on the bodies. Where colours
+    /// cannot tell the bodies apart, each is labelled with a number or a letter of the legend.
+    pub fn legend(mut self, shown: bool) -> Self {
+        self.has_legend = shown;
+        self
+    }
+
+    /// Sets whether the figure is only the drawing, with its names, counts and hatching. It then has no verdict, key,
+    /// tags, background or margin. A [title](Figure::title) or a [caption](Figure::caption) of yours stays.
+    pub fn bare(mut self, bare: bool) -> Self {
+        self.is_bare = bare;
+        self
+    }
+
+    /// Sets the printed width, in `mm`, `cm`, `in` or `px`: `"85mm"`. The figure is laid out for that width, so that
+    /// its text can be read there.
+    pub fn size(mut self, width: impl Into<String>) -> Self {
+        self.size = Some(width.into());
+        self
+    }
+
+    /// Sets the size of the counts at the printed width, in points, or that of the names if the figure is not of
+    /// sets. Other text follows. The default is 7.5 in a width of 85 mm. If the text cannot be fitted into the width
+    /// at this size, it comes out smaller.
+    pub fn font_size(mut self, points: f64) -> Self {
+        self.font_size = Some(points);
         self
     }
 
@@ -138,7 +197,8 @@ impl<'a> Figure<'a> {
         self
     }
 
-    /// Sets the width of the PNG in pixels. The default is twice the width of the SVG.
+    /// Sets the width of the PNG in pixels. The default is twice the width of the SVG, or what
+    /// [`Figure::size`] gives: that many pixels, or 300 to the inch.
     pub fn png_width(mut self, pixels: u32) -> Self {
         self.png_width = Some(pixels);
         self
@@ -160,6 +220,20 @@ impl<'a> Figure<'a> {
         self
     }
 
+    /// Says whether the areas of the zones were meant to follow their counts. The caption then names the worst zone
+    /// however far off it is.
+    #[doc(hidden)]
+    pub fn proportional(mut self, meant: bool) -> Self {
+        self.is_proportional = meant;
+        self
+    }
+
+    /// Returns whether this is a picture of sets.
+    #[doc(hidden)]
+    pub fn has_sets(&self) -> bool {
+        self.sets.is_some()
+    }
+
     /// Returns the scene that is drawn.
     #[doc(hidden)]
     pub fn scene(&self) -> &'a Scene {
@@ -170,10 +244,5 @@ impl<'a> Figure<'a> {
     #[doc(hidden)]
     pub fn has_members(&self) -> bool {
         self.sets.is_some_and(Sets::has_members)
-    }
-
-    /// Returns the title for the file's metadata, which a browser shows on its tab.
-    pub(crate) fn document_title(&self) -> String {
-        text::visible(self.title.as_deref().or(self.scene.id()).unwrap_or("Convex bodies"))
     }
 }

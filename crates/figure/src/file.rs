@@ -12,6 +12,7 @@ use separoid_core::{Relation, Result, Scene, Sets, Table, exact, require};
 use super::glb;
 use crate::Figure;
 use crate::claim::{Claim, NOT_EXACT};
+pub use crate::output::{Remarks, check_size};
 
 /// Returns whether the path's extension is that of a figure.
 pub fn is_figure(path: &Path) -> bool {
@@ -64,8 +65,13 @@ impl Figure<'_> {
             }
             claim.points = stored.points;
         }
-        Ok(self)
+        Ok(self.proportional(is_proportional(json)))
     }
+}
+
+/// Returns whether the report of the scene in `json` says that its areas were meant to follow the counts.
+pub fn is_proportional(json: &str) -> bool {
+    report::Report::read(json).is_ok_and(|report| report.areas.as_deref() == Some("proportional"))
 }
 
 /// What is known of a stored scene, either from its report or by checking it now.

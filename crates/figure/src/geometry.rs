@@ -93,6 +93,11 @@ impl Rect {
         ((self.centre - other.centre).abs() - self.half - other.half).max_element()
     }
 
+    /// Returns how far the box sticks out of `outer` along each axis.
+    pub fn overhang(&self, outer: &Self) -> DVec2 {
+        ((self.centre - outer.centre).abs() + self.half - outer.half).max(DVec2::ZERO)
+    }
+
     /// Returns how far the box reaches from its centre along `direction`.
     pub fn reach(&self, direction: DVec2) -> f64 {
         self.half.dot(direction.abs())

@@ -9,6 +9,8 @@
 
 #![warn(missing_docs)]
 
+mod counts;
+mod description;
 mod figure;
 mod geometry;
 mod glb;
@@ -16,6 +18,7 @@ mod layout;
 mod output;
 mod page;
 mod pdf;
+mod size;
 mod svg;
 #[cfg(test)]
 mod tests;
@@ -40,4 +43,5 @@ pub mod pose;
 #[doc(hidden)]
 pub mod text;
 
+pub use counts::Counts;
 pub use figure::Figure;

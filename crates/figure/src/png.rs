@@ -11,10 +11,14 @@ use resvg::usvg::{Font, FontData, FontKey, FontResolver, FontdbResolver, Options
 use separoid_core::{Error, Result, limits};
 use ttf_parser::Face;
 
+use crate::size::PIXELS_PER_MM;
 use crate::text;
 
 /// The image has this number of pixels for each pixel of the SVG, unless a width is asked for.
 const DEFAULT_ZOOM: f32 = 2.0;
+
+/// The length of a PNG's signature and its header chunk, which must come first.
+const HEADER_LENGTH: usize = 33;
 
 /// The key of the built-in font. A `FontdbResolver` numbers its faces in order, and this one is loaded first.
 pub(crate) const BUILT_IN: FontKey = FontKey(0);
@@ -79,6 +83,11 @@ pub(crate) fn parse(svg: &str) -> Result<Tree> {
 /// Draws one of this crate's own SVG documents `width` pixels across, or at twice its size.
 /// The image is made smaller if a side would exceed the limit.
 pub fn from_svg(svg: &str, width: Option<u32>) -> Result<Vec<u8>> {
+    on_background(svg, width, Color::WHITE)
+}
+
+/// Does what [`from_svg`] does, on any background.
+pub(crate) fn on_background(svg: &str, width: Option<u32>, background: Color) -> Result<Vec<u8>> {
     let tree = parse(svg)?;
     let size = tree.size();
     let wanted_zoom = width.map_or(DEFAULT_ZOOM, |width| width as f32 / size.width());
@@ -88,7 +97,21 @@ pub fn from_svg(svg: &str, width: Option<u32>) -> Result<Vec<u8>> {
     let pixels = |side: f32| (side * zoom).round().max(1.0) as u32;
     let mut pixmap = Pixmap::new(pixels(size.width()), pixels(size.height()))
         .ok_or_else(|| cannot_draw("it is too large"))?;
-    pixmap.fill(Color::WHITE);
+    pixmap.fill(background);
     resvg::render(&tree, Transform::from_scale(zoom, zoom), &mut pixmap.as_mut());
-    pixmap.encode_png().map_err(cannot_draw)
+    let mut file = pixmap.encode_png().map_err(cannot_draw)?;
+    let pixels_per_metre = (f64::from(zoom) * PIXELS_PER_MM * 1e3).round().max(1.0) as u32;
+    file.splice(HEADER_LENGTH..HEADER_LENGTH, resolution_chunk(pixels_per_metre));
+    Ok(file)
+}
+
+/// Returns the `pHYs` chunk, by which other programs know the printed size of the image.
+fn resolution_chunk(pixels_per_metre: u32) -> Vec<u8> {
+    const METRE: u8 = 1;
+    let resolution = pixels_per_metre.to_be_bytes();
+    let data = [&resolution[..], &resolution, &[METRE]].concat();
+    let mut checksum = flate2::Crc::new();
+    checksum.update(b"pHYs");
+    checksum.update(&data);
+    [&(data.len() as u32).to_be_bytes()[..], b"pHYs", &data, &checksum.sum().to_be_bytes()].concat()
 }

@@ -11,7 +11,7 @@ use crate::layout::frame::Frame;
 use crate::layout::outlines::stretches;
 use crate::layout::panel::Panel;
 use crate::layout::witness::Sides;
-use crate::{png, text};
+use crate::{Counts, png, text};
 
 /// Returns the scene that the polygons of an SVG hold, with its bodies in the order of `original`.
 fn read_back(svg: &str, original: &Scene) -> Scene {
@@ -239,7 +239,7 @@ fn found_at(point: DVec2, panel: &Panel, sets: &Sets) -> Found {
 /// empty zones are in empty zones. Returns the number of counts that stand within their zones.
 fn check_counts(panel: &Panel, sets: &Sets) -> usize {
     let mut counts_inside = 0;
-    for label in panel.labels.iter().filter(|label| label.body.is_none()) {
+    for label in panel.labels.iter().filter(|label| label.body().is_none() && label.leader.is_none()) {
         let count = label.lines[0].trim_matches(['(', ')']);
         for corner in label.rect.corners() {
             assert_eq!(found_at(corner, panel, sets), Found::ZoneWithCount(count.into()));
@@ -250,14 +250,14 @@ fn check_counts(panel: &Panel, sets: &Sets) -> usize {
         }
     }
     let mut counts_on_leaders = 0;
-    for mark in &panel.marks {
-        let found = found_at(mark.point.unwrap_or(mark.rect.centre), panel, sets);
-        if mark.tag.starts_with('E') {
-            assert_eq!(found, Found::EmptyZone);
-        } else {
-            assert_eq!(found, Found::ZoneWithCount(mark.tag.clone()));
+    for label in panel.labels.iter().filter(|label| label.body().is_none()) {
+        if let Some([_, tip]) = label.leader {
+            assert_eq!(found_at(tip, panel, sets), Found::ZoneWithCount(label.lines[0].clone()));
             counts_on_leaders += 1;
         }
+    }
+    for mark in &panel.marks {
+        assert_eq!(found_at(mark.point.unwrap_or(mark.rect.centre), panel, sets), Found::EmptyZone);
     }
     assert_eq!(counts_inside + counts_on_leaders, sets.zones().len());
     counts_inside
@@ -295,11 +295,35 @@ fn each_count_is_in_its_zone_and_only_empty_zones_are_hatched() {
 }
 
 #[test]
+fn text_never_collides_or_leaves_the_page_at_any_printed_size() {
+    for (seed, size) in (0..12).zip(["45mm", "85mm", "180mm"].into_iter().cycle()) {
+        let scene = Generator::new(2 + seed % 5, seed as u64).with_radius([0.3, 1.0]).scene(0).unwrap();
+        let sets = sets_of(&scene);
+        let figure = Figure::new(&scene).sets(&sets).size(size).font_size(8.0).counts(Counts::Both);
+        let layout = Layout::new(&figure.totals(true).legend(seed % 4 == 0).bare(seed % 2 == 0)).unwrap();
+        assert_eq!(layout.remarks.warnings, [""; 0]);
+
+        let panel = &layout.content.panels[0];
+        let labels = panel.labels.iter().chain(layout.legend.iter().map(|entry| &entry.label));
+        let rects: Vec<_> =
+            labels.map(|label| label.rect).chain(panel.marks.iter().map(|mark| mark.rect)).collect();
+        for (index, rect) in rects.iter().enumerate() {
+            assert!(rects[..index].iter().all(|other| other.gap(rect) > 0.0));
+            assert_eq!(rect.overhang(&layout.caption.page), DVec2::ZERO);
+        }
+    }
+}
+
+#[test]
 fn any_scene_can_be_drawn_as_sets() {
     for scene in (0..60).map(separoid_core::scene::awkward_scene) {
         let sets = sets_of(&scene);
         let page = Figure::new(&scene).sets(&sets).html().unwrap();
         assert!(!page.contains("NaN"), "{}", scene.to_json());
+        for figure in [Figure::new(&scene), Figure::new(&scene).sets(&sets)] {
+            let svg = figure.size("60mm").legend(true).svg().unwrap();
+            assert!(!svg.contains("NaN") && !svg.contains("inf"), "{}", scene.to_json());
+        }
     }
 }
 

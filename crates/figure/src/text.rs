@@ -12,6 +12,8 @@ use ttf_parser::Face;
 pub const FAMILY: &str = "DejaVu Sans, Verdana, sans-serif";
 /// The distance from one baseline of a label to the next, in ems.
 pub(crate) const LEADING: f64 = 1.2;
+/// No text on a figure is smaller than this. It has 6 points when the counts have 7.5.
+pub(crate) const MIN_FONT_SIZE: f64 = 10.5;
 /// The advance that is assumed for a character that the built-in font lacks, in ems. It is a little over the
 /// full square that a Chinese character takes.
 const FALLBACK_ADVANCE: f64 = 1.1;

@@ -5,12 +5,12 @@ from __future__ import annotations
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
 
 from .. import _arguments as arguments
 from .. import _native
 from .._arguments import Path
-from .._errors import Error
+from .._errors import Error, warn
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 # The width of a PNG, in pixels, has the same limits as `--width`.
 MIN_WIDTH = 16
 MAX_WIDTH = 8192
+COUNTS = ("count", "percent", "both", "none")
 
 
 class Style(TypedDict, total=False):
@@ -32,6 +33,12 @@ class Style(TypedDict, total=False):
     broken: bool
     status: bool
     width: int | None
+    counts: Literal["count", "percent", "both", "none"]
+    totals: bool
+    legend: bool
+    bare: bool
+    size: str | None
+    font_size: float | None
 
 
 def colors(given: object) -> list[str]:
@@ -60,6 +67,12 @@ def checked_style(style: Style) -> dict[str, Any]:
         "broken": arguments.flag("broken", given.get("broken", False)),
         "status": arguments.flag("status", given.get("status", True)),
         "width": arguments.whole("width", given["width"], MIN_WIDTH, MAX_WIDTH) if "width" in given else None,
+        "counts": arguments.one_of("counts", given.get("counts", "count"), COUNTS),
+        "totals": arguments.flag("totals", given.get("totals", False)),
+        "legend": arguments.flag("legend", given.get("legend", False)),
+        "bare": arguments.flag("bare", given.get("bare", False)),
+        "size": arguments.text("size", given["size"]) if "size" in given else None,
+        "font_size": arguments.number("font_size", given["font_size"]) if "font_size" in given else None,
     }
 
 
@@ -88,7 +101,10 @@ class Drawable(ABC):
             fields["skeleton"] = goal.reduced(is_pairwise, False, None)
         else:
             fields["skeleton"] = None
-        return _native.figure(self._subject(), fields, path)
+        svg, warnings = _native.figure(self._subject(), fields, path)
+        for warning in warnings:
+            warn(warning)
+        return svg
 
     def save(self, path: Path, **style: Unpack[Style]) -> None:
         """Writes a figure, or what `to_json` gives. The file is replaced whole or not at all.
@@ -103,7 +119,13 @@ class Drawable(ABC):
             members: Names the members of each zone.
             broken: Names and marks all that is wrong, in place of a few lines on it.
             status: False leaves out what the caption says is certified.
-            width: Of a PNG, in pixels.
+            width: Of a PNG, in pixels. The default is twice the SVG's, or `size` at 300 dpi.
+            counts: What a zone shows: "count", "percent" (of all members), "both" or "none".
+            totals: Gives each set's size beside its name.
+            legend: Puts the names in a legend, in place of labels on the shapes.
+            bare: Leaves only the drawing, its names and its counts, on no background.
+            size: The printed width, in mm, cm, in or px, such as "85mm".
+            font_size: The size of the counts at that width, in points. Other text follows.
 
         Raises:
             OSError: The file cannot be written.
@@ -128,11 +150,16 @@ class Drawable(ABC):
         """Draws the figure on `ax`, or on new axes, and returns them. The keywords are those of `save`.
 
         Each body is a `Polygon` whose label is its site. For a planar reconstruction the data coordinates are
-        the scene's own, so points of yours can be added.
+        the scene's own, so points of yours can be added. New axes have the width `size`. On axes of yours,
+        `font_size` without `size` lays the figure out for the room that they have now.
         """
-        from .axes import draw
+        from .axes import checked, draw, fitted
 
-        return draw(self.to_svg(**style), ax)
+        if ax is not None and style.get("font_size") is not None and style.get("size") is None:
+            svg = fitted(lambda size: self._draw({**style, "size": size}, None), checked(ax))
+        else:
+            svg = self.to_svg(**style)
+        return draw(svg, ax)
 
     def _repr_svg_(self) -> str | None:
         """Returns what a notebook shows: the `<svg>` element, without the XML declaration before it."""

@@ -5,7 +5,7 @@ systems of coordinates: an element's own, the page's, and the data coordinates o
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 from xml.etree import ElementTree
 
@@ -19,11 +19,15 @@ from matplotlib.path import Path
 from matplotlib.text import Text
 from matplotlib.transforms import Affine2D
 
-from .._errors import wrong_type
+from .._errors import Error, wrong_type
 
 NUMBER = r"-?(?:\d+\.?\d*|\.\d+)(?:e-?\d+)?"
 PIXELS_PER_INCH = 96
 POINTS_PER_INCH = 72
+# The units that the SVG's width can have, each with their number to the inch.
+UNITS_PER_INCH = {"": PIXELS_PER_INCH, "mm": 25.4, "cm": 2.54, "in": 1}
+# A figure that is too high for its axes is laid out again at most this number of times.
+MAX_REFITS = 4
 # Matplotlib's horizontal alignment for each `text-anchor`.
 ANCHORS = {"start": "left", "middle": "center", "end": "right"}
 # A group hands these attributes down to its children.
@@ -37,7 +41,7 @@ class ScaledText(Text):
     height = 1.0
 
     def draw(self, renderer: RendererBase) -> None:
-        """Draws the document on `ax`, or on new axes of its own size, and returns them."""
+        """Draws the text at the size that it has now."""
         self.fit()
         super().draw(renderer)
 
@@ -121,8 +125,12 @@ def add(
     inherited: Mapping[str, str],
     to_page: Affine2D,
     page_to_data: Affine2D,
+    points_per_unit: float,
 ) -> None:
-    """Adds an element and its children. `to_page` takes the coordinates of the element's parent to the page's."""
+    """Adds an element and its children. `to_page` takes the coordinates of the element's parent to the page's.
+
+    `points_per_unit` is the printed length of the page's unit.
+    """
     _namespace, _, tag = element.tag.partition("}")
     fields = {**inherited, **element.attrib}
     to_page = Affine2D(to_page.get_matrix() @ transform(element.get("transform", "")).get_matrix())
@@ -136,10 +144,9 @@ def add(
             colour = to_rgba(dots.attrib["fill"], float(dots.attrib["fill-opacity"]))
             ax.add_collection(PatchCollection(circles, facecolor=colour, edgecolor="none"), autolim=False)
     elif tag == "g":
+        handed_down = {name: fields[name] for name in INHERITED if name in fields}
         for child in element:
-            add(
-                ax, child, {name: fields[name] for name in INHERITED if name in fields}, to_page, page_to_data
-            )
+            add(ax, child, handed_down, to_page, page_to_data, points_per_unit)
     elif tag == "text":
         x, y = to_data.transform((float(fields["x"]), float(fields["y"])))
         text = ScaledText(
@@ -150,26 +157,64 @@ def add(
         ax.add_artist(text)
     elif tag != "title":
         patch = shape(tag, fields, to_data)
-        paint(patch, fields, abs(to_page.get_matrix()[0, 0]) * POINTS_PER_INCH / PIXELS_PER_INCH)
+        paint(patch, fields, abs(to_page.get_matrix()[0, 0]) * points_per_unit)
         ax.add_artist(patch)
 
 
+def checked(ax: object) -> Axes:
+    """Checks the argument `ax`."""
+    if not isinstance(ax, Axes) or ax.name != "rectilinear":
+        raise wrong_type("ax", "plain Matplotlib axes", ax)
+    return ax
+
+
+def inches(length: str) -> float:
+    """Reads the SVG's width or height."""
+    return numbers(length)[0] / UNITS_PER_INCH[length.lstrip("0123456789.")]
+
+
+def room(ax: Axes) -> tuple[float, float]:
+    """Returns the width and the height that the axes may take, in inches."""
+    box = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
+    return box.width / ax.figure.dpi, box.height / ax.figure.dpi
+
+
+def fitted(svg_of_size: Callable[[str], str], ax: Axes) -> str:
+    """Returns the document for the greatest width at which it fits the axes without being scaled."""
+    width, max_height = room(ax)
+    svg = svg_of_size(f"{width:.4f}in")
+    for _ in range(MAX_REFITS):
+        excess = inches(ElementTree.fromstring(svg).attrib["height"]) / max_height
+        if excess < 1.01:
+            break
+        width /= excess
+        try:
+            svg = svg_of_size(f"{width:.4f}in")
+        except Error:
+            # The caption alone is too high for the axes, so the last document is scaled down.
+            break
+    return svg
+
+
 def draw(svg: str, ax: Axes | None) -> Axes:
+    """Draws the document on `ax`, or on new axes of its own size, and returns them."""
     root = ElementTree.fromstring(svg)
     left, top, width, height = numbers(root.attrib["viewBox"])
     if ax is None:
         from matplotlib import pyplot
 
-        ax = pyplot.figure(figsize=(width / PIXELS_PER_INCH, height / PIXELS_PER_INCH)).add_axes((0, 0, 1, 1))
-    elif not isinstance(ax, Axes) or ax.name != "rectilinear":
-        raise wrong_type("ax", "plain Matplotlib axes", ax)
+        figure = pyplot.figure(figsize=(inches(root.attrib["width"]), inches(root.attrib["height"])))
+        # The one rectangle outside any group is the paper, which a bare figure lacks.
+        figure.patch.set_visible(root.find("{*}rect") is not None)
+        ax = figure.add_axes((0, 0, 1, 1))
+    room_width, room_height = room(checked(ax))
+    points_per_unit = POINTS_PER_INCH * min(room_width / width, room_height / height)
     # The bodies' transform takes the scene to the page. Where there is none, the page is only turned the right way up.
     bodies = root.find("{*}g[@id='bodies']")
     to_page = Affine2D().scale(1, -1) if bodies is None else transform(bodies.attrib["transform"])
     page_to_data = Affine2D(np.linalg.inv(to_page.get_matrix()))
-    # The one rectangle outside any group is the paper.
     for element in root.findall("{*}g"):
-        add(ax, element, {}, Affine2D(), page_to_data)
+        add(ax, element, {}, Affine2D(), page_to_data, points_per_unit)
     (x0, y0), (x1, y1) = page_to_data.transform([(left, top + height), (left + width, top)])
     ax.set(xlim=(x0, x1), ylim=(y0, y1), aspect="equal")
     ax.set_axis_off()

@@ -80,6 +80,7 @@ impl Answers<'_> {
         }
         if !self.figures.is_empty() {
             let skeleton = || Ok(found.table().skeleton());
+            // The verdict that this returns is said below, in more detail.
             self.args.figure.write(found.figure(), skeleton, self.figures, ticket.line, self.context)?;
         }
         for path in self.rows {

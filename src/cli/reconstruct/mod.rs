@@ -126,6 +126,7 @@ impl Args {
 
 pub fn run(args: Args, context: &Context) -> Result<Outcome> {
     // Everything that can be refused is refused before an output is touched.
+    args.figure.check_values()?;
     let mut input = Input::open(&args.input, &args.flags, context)?;
     let destinations = Destinations::new(&args, &input)?;
     let options = args.options();

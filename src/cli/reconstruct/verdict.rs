@@ -1,9 +1,11 @@
 //! Words the verdict on a single reconstruction for standard error: the status, what is wrong, and what to try next.
 
+use separoid_core::table::Scope;
+
 use crate::exact::SetsVerdict;
 use crate::message::{Message, OptionName};
 use crate::reconstruct::{Areas, Reconstruction, Status};
-use crate::{Group, Pair, Sets, message};
+use crate::{Sets, message};
 
 /// At most this many broken relations or wrong zones are listed. The scene's report has them all.
 const MAX_LISTED: usize = 5;
@@ -15,12 +17,16 @@ const SEARCH_LONGER: &str = "More --restarts or another --seed may do better.";
 /// Words the verdict on `found`, which was searched for with these `areas`. `is_rearranged` says that the input was a
 /// planar scene, and was not used as the start.
 pub fn describe(found: &Reconstruction, areas: Areas, is_rearranged: bool) -> Message {
-    match (found.sets(), &found.sets_verdict) {
+    let mut text = match (found.sets(), &found.sets_verdict) {
         (Some(sets), Some(verdict)) => describe_sets(found, sets, verdict, areas),
         _ if found.status == Status::Exact => describe_exact_table(found),
         _ if found.broken.is_empty() => describe_undecided(found),
         _ => describe_approximation(found, is_rearranged),
+    };
+    if Scope::of(found.table()).hulls {
+        add_line(&mut text, "The relations are those of the input's convex hulls.");
     }
+    text
 }
 
 fn describe_exact_table(found: &Reconstruction) -> Message {
@@ -122,13 +128,13 @@ fn describe_sets(found: &Reconstruction, sets: &Sets, verdict: &SetsVerdict, are
     };
     let drawn_count = zone_count - verdict.missing.len();
     add_line(&mut text, format!("{drawn_count} of {zone_count} zones with members are drawn ({sizes})."));
-    let touching: Vec<Group> = verdict.touching.iter().map(Pair::sites).collect();
-    for (heading, zones) in [("Drawn with no member, and hatched:", &verdict.empty), ("Touching:", &touching)]
-    {
-        if !zones.is_empty() {
-            add_line(&mut text, heading);
-            add_list(&mut text, zones, |&zone| sets.describe(zone));
-        }
+    if !verdict.empty.is_empty() {
+        add_line(&mut text, "Drawn with no member, and hatched:");
+        add_list(&mut text, &verdict.empty, |&zone| sets.describe_exactly(zone));
+    }
+    if !verdict.touching.is_empty() {
+        add_line(&mut text, "Touching:");
+        add_list(&mut text, &verdict.touching, |pair| sets.describe(pair.sites()));
     }
 
     if verdict.empty.len() > MAX_LISTED {

@@ -37,8 +37,8 @@ pub struct Report {
     #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
     pub empty_zones: Option<Vec<Names>>,
     /// In a picture of sets, what the areas were to be: `legible` or `proportional`.
-    #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
-    pub areas: Option<&'static str>,
+    #[serde(deserialize_with = "or_none", skip_serializing_if = "Option::is_none")]
+    pub areas: Option<String>,
     /// In a picture of sets, the greatest difference between a zone's fractions of the area and of the members.
     #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
     pub area_error: Option<f64>,

@@ -65,6 +65,12 @@ pub struct Sets {
     in_no_set: f64,
 }
 
+/// Returns what follows the name of a zone among `set_count` sets: " only", unless it is where they all overlap.
+#[doc(hidden)]
+pub fn only_suffix(zone: Group, set_count: usize) -> &'static str {
+    if zone.len() > 1 && zone.len() == set_count { "" } else { " only" }
+}
+
 impl Sets {
     /// Makes sets after checking the names and the zones. A set that is in no zone is empty.
     ///
@@ -247,6 +253,12 @@ impl Sets {
     /// Writes a zone as people do: `a & b`.
     pub fn describe(&self, zone: Group) -> String {
         self.names(zone).collect::<Vec<_>>().join(" & ")
+    }
+
+    /// Writes a zone so that it cannot be taken for all that its sets share: `a & b only`.
+    #[doc(hidden)]
+    pub fn describe_exactly(&self, zone: Group) -> String {
+        self.describe(zone) + only_suffix(zone, self.sites.len())
     }
 
     /// Keeps only the sets in `names`, in that order. Zones that differed only in the other sets become one, and

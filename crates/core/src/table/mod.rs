@@ -56,12 +56,14 @@ pub struct Table {
     is_skeleton: bool,
     /// The rows of labelled points that the table leaves out, or `None` if none was allowed to be.
     set_aside: Option<Vec<SetAside>>,
+    /// Whether the relations were computed from the convex hulls of a scene's bodies.
+    is_of_hulls: bool,
 }
 
 impl PartialEq for Table {
     fn eq(&self, other: &Self) -> bool {
         // `is_skeleton` is only a cache, so it is not compared. Nor are the rows that were set aside, since the table
-        // is that of the other rows.
+        // is that of the other rows, nor is where the relations came from.
         self.id == other.id
             && self.sites == other.sites
             && self.apart == other.apart
@@ -161,7 +163,7 @@ impl Table {
             pairs.sort_unstable();
             pairs.dedup();
         }
-        Self { id: None, sites, apart, cross, is_skeleton: false, set_aside: None }
+        Self { id: None, sites, apart, cross, is_skeleton: false, set_aside: None, is_of_hulls: false }
     }
 
     /// Records that the table is a skeleton, which the caller must know.
@@ -210,12 +212,17 @@ impl Table {
 
     /// Gives a table that was computed from `scene` that scene's id, and its rows that were set aside.
     pub(crate) fn read_off(self, scene: &Scene) -> Self {
-        Self { id: scene.id().map(String::from), set_aside: scene.listed_aside(), ..self }
+        Self { id: scene.id().map(String::from), set_aside: scene.listed_aside(), is_of_hulls: true, ..self }
     }
 
-    /// Gives a table that was derived from `other` that table's id, and its rows that were set aside.
+    /// Gives a table that was derived from `other` that table's id, its origin, and its rows that were set aside.
     fn derived_from(self, other: &Self) -> Self {
-        Self { id: other.id.clone(), set_aside: other.set_aside.clone(), ..self }
+        Self {
+            id: other.id.clone(),
+            set_aside: other.set_aside.clone(),
+            is_of_hulls: other.is_of_hulls,
+            ..self
+        }
     }
 
     pub(crate) fn with_set_aside(self, set_aside: Option<Vec<SetAside>>) -> Self {

@@ -11,6 +11,10 @@ pub struct Scope {
     pub pairs: usize,
     /// Whether the table lists a relation among more than two sites.
     pub groups: bool,
+    /// Whether the relations are those of the convex hulls of the input's regions, points or bodies. The hulls of two
+    /// regions may meet though the regions do not.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub hulls: bool,
 }
 
 impl Scope {
@@ -31,6 +35,10 @@ impl Scope {
             }
         }
         let ordered_pairs: usize = decided_against.iter().map(|group| group.len()).sum();
-        Self { pairs: ordered_pairs / 2, groups: table.relations().any(|relation| relation.pair.size() > 2) }
+        Self {
+            pairs: ordered_pairs / 2,
+            groups: table.relations().any(|relation| relation.pair.size() > 2),
+            hulls: table.is_of_hulls,
+        }
     }
 }

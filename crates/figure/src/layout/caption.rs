@@ -4,6 +4,7 @@
 
 use glam::DVec2;
 
+use super::fit::COLUMN_WIDTH;
 use super::marks::{Style, tag_half_size};
 use crate::geometry::Rect;
 use crate::text;
@@ -13,11 +14,13 @@ pub const MAX_KEY_ENTRIES: usize = 400;
 
 // These lengths are in pixels.
 /// The margin on every side of the page.
-pub const PAGE_MARGIN: f64 = 18.0;
-/// A narrow picture is widened to this, to hold a caption.
-const MIN_WIDTH: f64 = 520.0;
+pub const PAGE_MARGIN: f64 = 10.0;
+/// The margin of a bare figure, which has just enough room for the width of its lines.
+pub const BARE_MARGIN: f64 = 2.0;
+/// Unless its width is given, a narrow picture is widened to this, to hold a caption.
+const MIN_WIDTH: f64 = COLUMN_WIDTH;
 /// Under a picture that is wider than this, the text grows in proportion.
-const MAX_UNSCALED_WIDTH: f64 = 1.5 * MIN_WIDTH;
+const MAX_UNSCALED_WIDTH: f64 = 780.0;
 const SPACE_BELOW_PICTURE: f64 = 10.0;
 const SPACE_ABOVE_PARAGRAPH: f64 = 5.0;
 const SPACE_ABOVE_SMALL_PRINT: f64 = 2.0;
@@ -26,10 +29,10 @@ const SPACE_BETWEEN_ENTRIES: f64 = 3.0;
 const SPACE_AFTER_TAG: f64 = 6.0;
 const SPACE_BETWEEN_COLUMNS: f64 = 20.0;
 
-const TITLE_FONT_SIZE: f64 = 19.0;
+const TITLE_FONT_SIZE: f64 = 17.0;
 const VIEW_TITLE_FONT_SIZE: f64 = 14.0;
-const PARAGRAPH_FONT_SIZE: f64 = 13.0;
-const SMALL_FONT_SIZE: f64 = 11.0;
+const PARAGRAPH_FONT_SIZE: f64 = 11.5;
+const SMALL_FONT_SIZE: f64 = text::MIN_FONT_SIZE;
 /// The height of a line of text, in ems.
 const LINE_HEIGHT: f64 = 1.4;
 const HALF_LINE_HEIGHT: f64 = LINE_HEIGHT / 2.0;
@@ -54,6 +57,7 @@ impl Paragraph {
 }
 
 /// A section of a caption that lists relations or zones under a heading.
+#[derive(Clone)]
 pub struct Key {
     pub style: Style,
     pub heading: String,
@@ -63,6 +67,7 @@ pub struct Key {
 }
 
 /// One relation or zone in a key.
+#[derive(Clone)]
 pub struct KeyEntry {
     /// The tag, such as `A1`, by which the entry is found on the picture.
     pub tag: Option<String>,
@@ -74,10 +79,19 @@ impl Key {
         Self { style, heading, entries, notes: Vec::new() }
     }
 
+    /// Writes the heading and the first few entries as a sentence.
+    pub fn in_one_line(&self) -> String {
+        const MAX_ENTRIES: usize = 5;
+        let texts: Vec<&str> =
+            self.entries.iter().take(MAX_ENTRIES).map(|entry| entry.text.as_str()).collect();
+        let end = if self.entries.len() > MAX_ENTRIES { "; …" } else { "." };
+        format!("{}: {}{end}", self.heading, texts.join("; "))
+    }
+
     /// Returns a key of things that have no mark. If there are too many, the heading says so.
     pub fn untagged(style: Style, heading: &str, texts: Vec<String>) -> Self {
         let heading = if texts.len() > MAX_KEY_ENTRIES {
-            format!("{heading}: the first {MAX_KEY_ENTRIES} of {}", texts.len())
+            format!("{heading}: {} in all, of which {MAX_KEY_ENTRIES} are listed", texts.len())
         } else {
             heading.into()
         };
@@ -112,33 +126,39 @@ pub struct Caption {
 }
 
 impl Caption {
-    /// Sets the title and the caption of a whole figure, whose pictures fill the box `picture`.
-    pub fn new(mut picture: Rect, title: Option<&str>, paragraphs: &[Paragraph], keys: &[Key]) -> Self {
+    /// Sets the title and the caption of a whole figure, whose pictures fill the box `picture`. `width` is that
+    /// between the margins, if it is given.
+    pub fn new(
+        mut picture: Rect,
+        title: Option<&str>,
+        paragraphs: &[Paragraph],
+        keys: &[Key],
+        width: Option<f64>,
+        margin: f64,
+    ) -> Self {
         let has_text = title.is_some() || !paragraphs.is_empty() || !keys.is_empty();
-        if has_text {
-            picture.half.x = picture.half.x.max(MIN_WIDTH / 2.0);
-        }
-        let mut typesetter = Typesetter::new(picture);
+        let min_width = width.unwrap_or(if has_text { MIN_WIDTH } else { 0.0 });
+        picture.half.x = picture.half.x.max(min_width / 2.0);
+        // A wide figure of no given size is likely to be printed smaller, so its text is set larger.
+        let scale = match width {
+            Some(_) => 1.0,
+            None => (picture.size().x / MAX_UNSCALED_WIDTH).clamp(1.0, MAX_TEXT_SCALE),
+        };
+        let mut typesetter = Typesetter::new(picture, scale);
         typesetter.set_caption(paragraphs, keys);
         if let Some(title) = title {
-            typesetter.set_title(title, TITLE_FONT_SIZE * text_scale(picture.size().x));
+            typesetter.set_title(title, typesetter.scaled(TITLE_FONT_SIZE));
         }
-        typesetter.finish()
+        typesetter.finish(margin)
     }
 
-    /// Sets the smaller title and the keys of one view among several. It needs only half the usual width.
-    pub fn of_view(mut picture: Rect, title: &str, keys: &[Key]) -> Self {
-        picture.half.x = picture.half.x.max(MIN_WIDTH / 4.0);
-        let mut typesetter = Typesetter::new(picture);
+    /// Sets the smaller title and the keys of one view among several.
+    pub fn of_view(picture: Rect, title: &str, keys: &[Key]) -> Self {
+        let mut typesetter = Typesetter::new(picture, 1.0);
         typesetter.set_caption(&[], keys);
         typesetter.set_title(title, VIEW_TITLE_FONT_SIZE);
-        typesetter.finish()
+        typesetter.finish(PAGE_MARGIN)
     }
-}
-
-/// Returns the factor on font sizes. A wide figure is printed smaller, so its text is set larger.
-fn text_scale(width: f64) -> f64 {
-    (width / MAX_UNSCALED_WIDTH).clamp(1.0, MAX_TEXT_SCALE)
 }
 
 /// A caption that is being set.
@@ -151,10 +171,12 @@ struct Typesetter {
     /// The top left corner of the next text under the picture.
     cursor: DVec2,
     width: f64,
+    /// The factor on font sizes.
+    scale: f64,
 }
 
 impl Typesetter {
-    fn new(picture: Rect) -> Self {
+    fn new(picture: Rect, scale: f64) -> Self {
         let [top_left, bottom_right] = picture.corners();
         Self {
             lines: Vec::new(),
@@ -163,17 +185,25 @@ impl Typesetter {
             bottom_right,
             cursor: DVec2::new(top_left.x, bottom_right.y + SPACE_BELOW_PICTURE),
             width: bottom_right.x - top_left.x,
+            scale,
         }
     }
 
-    fn finish(self) -> Caption {
-        let page = Rect::around([self.top_left.floor(), self.bottom_right.ceil()]).grown(PAGE_MARGIN);
+    /// Scales a font size, to the nearest half pixel.
+    fn scaled(&self, font_size: f64) -> f64 {
+        (2.0 * font_size * self.scale).round() / 2.0
+    }
+
+    fn finish(self, margin: f64) -> Caption {
+        let page = Rect::around([self.top_left, self.bottom_right]).grown(margin);
         Caption { page, lines: self.lines, tags: self.tags }
     }
 
     fn set_caption(&mut self, paragraphs: &[Paragraph], keys: &[Key]) {
-        for paragraph in paragraphs {
-            self.set_paragraph(paragraph);
+        // Small print runs on in one paragraph, which takes fewer lines.
+        for run in paragraphs.chunk_by(|a, b| a.is_small_print && b.is_small_print) {
+            let texts: Vec<&str> = run.iter().map(|paragraph| paragraph.text.as_str()).collect();
+            self.set_paragraph(&Paragraph { text: texts.join(" "), ..run[0] });
         }
         for key in keys {
             self.set_key(key);
@@ -200,15 +230,14 @@ impl Typesetter {
         } else {
             (PARAGRAPH_FONT_SIZE, SPACE_ABOVE_PARAGRAPH)
         };
-        let scale = text_scale(self.width);
-        let font_size = (font_size * scale).round();
-        self.cursor.y += space_above * scale;
+        let font_size = self.scaled(font_size);
+        self.cursor.y += space_above * self.scale;
         self.cursor.y +=
             self.set_text(&text::visible(&paragraph.text), self.cursor, self.width, font_size, None);
     }
 
     fn set_key(&mut self, key: &Key) {
-        let font_size = (SMALL_FONT_SIZE * text_scale(self.width)).round();
+        let font_size = self.scaled(SMALL_FONT_SIZE);
         self.cursor.y += SPACE_ABOVE_KEY;
         let heading_height =
             self.set_text(&key.heading, self.cursor, self.width, font_size + 1.0, Some(key.style));

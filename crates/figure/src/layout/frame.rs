@@ -13,7 +13,7 @@ use separoid_core::{Result, require};
 use crate::geometry::{Rect, Shape};
 
 /// The longer side of a picture of up to [`BASE_BODY_COUNT`] bodies, in pixels.
-const BASE_SIDE: f64 = 520.0;
+pub const BASE_SIDE: f64 = 520.0;
 const BASE_BODY_COUNT: f64 = 8.0;
 /// With more bodies, the side grows as their number raised to this power.
 const GROWTH_EXPONENT: f64 = 0.36;
@@ -79,8 +79,8 @@ impl Frame {
     }
 
     /// Enlarges the bodies by `factor`, and keeps the font size.
-    pub fn zoomed(self, factor: f64) -> Self {
-        Self::scaled(self.hulls, self.scale * factor, self.font_size)
+    pub fn zoomed(&self, factor: f64) -> Self {
+        Self::scaled(self.hulls.clone(), self.scale * factor, self.font_size)
     }
 
     /// Maps a point from the coordinates of `hulls` to the page.

@@ -10,16 +10,16 @@ use super::labels::{Obstacles, outside};
 use crate::geometry::{Rect, Segment, Shape};
 use crate::text;
 
-pub const TAG_FONT_SIZE: f64 = 10.0;
+pub const TAG_FONT_SIZE: f64 = text::MIN_FONT_SIZE;
 /// The space on each side of a tag's text, in pixels.
 const TAG_PADDING: f64 = 3.5;
 const TAG_HALF_HEIGHT: f64 = 7.0;
 /// Half the side of the square that is kept free for a marked point.
-const POINT_HALF_SIDE: f64 = 3.0;
+pub const POINT_HALF_SIDE: f64 = 3.0;
 /// A line is lengthened in steps of this number of pixels until its tag has a free place.
 const EXTENSION_STEP: f64 = 4.0;
 /// The rules for the tag of a point. The point is usually among the bodies, so its tag may well cover them.
-const POINT_TAG: outside::Rules = outside::Rules { min_distance: 7.0, covering_cost: 8.0 };
+const POINT_TAG: outside::Rules = outside::Rules { min_distance: 7.0, covering_cost: 8.0, outline_cost: 0.0 };
 
 /// What a mark or a key is about, which decides how it is drawn.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,7 +32,7 @@ pub enum Style {
     Broken,
     /// A zone has no members.
     EmptyZone,
-    /// A zone is too small to hold its count or its members, or an overlap has a count of rows.
+    /// An overlap has a count of rows, or a key lists what does not fit in the zones.
     Count,
 }
 
@@ -46,6 +46,7 @@ impl Style {
 /// One relation or zone, as it is shown on the picture.
 pub struct Mark {
     pub style: Style,
+    /// The text of the tag. It is empty if the mark has none.
     pub tag: String,
     /// The lines are a separating line, the spokes of a common point, or a gap that should not be there.
     pub lines: Vec<Segment>,
@@ -97,7 +98,7 @@ pub fn reserve(marks: &[Mark], obstacles: &mut Obstacles) {
 
 /// Finds a free place for each tag that has none yet.
 pub fn place_tags(marks: &mut [Mark], obstacles: &mut Obstacles) {
-    for mark in marks {
+    for mark in marks.iter_mut().filter(|mark| !mark.tag.is_empty()) {
         if let Some(point) = mark.point {
             let target = Shape::new(std::iter::once(point));
             let placement = outside::place(obstacles, &target, mark.rect.half, POINT_TAG);

@@ -30,6 +30,15 @@ pub struct Overlay {
 }
 
 impl Overlay {
+    /// Leaves what a bare figure has: the numbers on overlaps, and the lines and points of certificates without their
+    /// tags.
+    pub fn strip(&mut self) {
+        self.marks.retain(|mark| !matches!(mark.style, Style::Broken | Style::EmptyZone));
+        for mark in self.marks.iter_mut().filter(|mark| mark.style != Style::Count) {
+            mark.tag.clear();
+        }
+    }
+
     /// Marks and lists the relations of `table` that hold. `names` are those of the frame's bodies.
     pub fn add_skeleton(&mut self, frame: &Frame, names: &[String], table: &Table) -> Result<()> {
         let body_of_site = bodies_of_sites(names, table)?;

@@ -6,6 +6,7 @@ use separoid_core::{Group, Pair};
 use super::caption::{Caption, Key, Paragraph};
 use super::frame::Frame;
 use super::labels::{self, Label, Obstacles};
+use super::legend::Names;
 use super::marks::{self, Mark};
 use super::plot::{DrawnPlot, Points};
 use super::shading::FacetsByShade;
@@ -18,6 +19,28 @@ pub struct Content {
     pub extent: Rect,
     pub paragraphs: Vec<Paragraph>,
     pub keys: Vec<Key>,
+    /// The entries of the legend, each with its body.
+    pub legend: Vec<(usize, String)>,
+}
+
+impl Content {
+    /// Iterates over the leaders of all labels.
+    pub fn leaders(&self) -> impl Iterator<Item = Segment> {
+        self.panels.iter().flat_map(|panel| &panel.labels).filter_map(|label| label.leader)
+    }
+
+    /// Returns the total area of the labels on leaders that lie on bodies.
+    pub fn covering_area(&self) -> f64 {
+        let mut area = 0.0;
+        for panel in &self.panels {
+            for Label { rect, leader, .. } in &panel.labels {
+                if leader.is_some() && panel.frame.shapes.iter().any(|shape| shape.gap(rect, 0.0) < 0.0) {
+                    area += rect.size().element_product();
+                }
+            }
+        }
+        area
+    }
 }
 
 /// One picture: the whole of a planar figure, or one view of a solid one.
@@ -31,6 +54,8 @@ pub struct Panel {
     pub zones: Vec<DrawnZone>,
     /// The sets that are not painted, because an equal set is.
     pub duplicates: Group,
+    /// The frame around the sets, if some members are in none of them.
+    pub universe: Option<Rect>,
     /// The direction and the place of the panel, if it is a view of a solid scene.
     pub view: Option<View>,
     /// The points and the axes, if the bodies are the hulls of labelled points.
@@ -38,14 +63,21 @@ pub struct Panel {
 }
 
 impl Panel {
-    /// Places a label for each body, and then the tags of the marks. They keep clear of the crosses among `points`.
-    pub fn labelled(frame: Frame, names: &[String], mut marks: Vec<Mark>, points: Option<&Points>) -> Self {
-        let mut obstacles = Obstacles::new(&frame.shapes);
+    /// Places a label for each body, and then the tags of the marks. They keep clear of the crosses among `points`,
+    /// and within `width`.
+    pub fn labelled(
+        frame: Frame,
+        names: &Names,
+        mut marks: Vec<Mark>,
+        points: Option<&Points>,
+        width: Option<f64>,
+    ) -> Self {
+        let mut obstacles = Obstacles::new(&frame.shapes, width);
         marks::reserve(&marks, &mut obstacles);
         if let Some(points) = points {
             points.reserve(&mut obstacles);
         }
-        let labels = labels::label_bodies(&mut obstacles, names, frame.font_size);
+        let labels = labels::label_bodies(&mut obstacles, &names.labels, frame.font_size);
         marks::place_tags(&mut marks, &mut obstacles);
         let extent = obstacles.extent();
         Self {
@@ -55,6 +87,7 @@ impl Panel {
             extent,
             zones: Vec::new(),
             duplicates: Group::default(),
+            universe: None,
             view: None,
             plot: None,
         }

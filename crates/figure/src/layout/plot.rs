@@ -16,6 +16,8 @@ pub const NAME_FONT_SIZE: f64 = 13.0;
 pub const CROSS_HALF_SIDE: f64 = 3.5;
 /// The space between the axes and all that they enclose.
 const PADDING: f64 = 10.0;
+/// The width that the vertical axis takes with its padding and ticks of up to five digits.
+pub const USUAL_AXIS_WIDTH: f64 = 64.0;
 /// Neither axis is shorter than this, though all points lie on a line.
 const MIN_AXIS_LENGTH: f64 = 120.0;
 /// The ticks of an axis are at least this far apart.

@@ -5,20 +5,25 @@
 
 use std::cmp::Reverse;
 
+use glam::DVec2;
 use separoid_core::exact::SetsVerdict;
 use separoid_core::exact::zones::{Region, regions_of};
 use separoid_core::{Forced, Group, Result, Scene, Sets, Zone};
 
-use super::caption::{Key, KeyEntry, MAX_KEY_ENTRIES, Paragraph};
-use super::frame::Frame;
-use super::labels;
+use super::caption::{Key, KeyEntry, MAX_KEY_ENTRIES};
+use super::fit::{COLUMN_WIDTH, Picture, Room};
+use super::frame::{BASE_SIDE, Frame};
+use super::labels::{self, Label, Obstacles, beside};
+use super::legend::{Names, Naming};
 use super::marks::{self, Style};
 use super::overlay::Overlay;
 use super::panel::{Content, DrawnZone, Panel};
 use super::patch::Patch;
-use super::zone_text::{self, MAX_MEMBERS, ZoneText};
+use super::sets_caption::{self, zone_name};
+use super::universe;
+use super::zone_text::{self, COUNT_FONT_SIZE, ZoneText};
 use crate::figure::Figure;
-use crate::text::{self, counted};
+use crate::text;
 
 /// The distance from one line of hatching to the next, in pixels.
 const HATCH_SPACING: f64 = 4.5;
@@ -26,8 +31,10 @@ const HATCH_SPACING: f64 = 4.5;
 const MAX_EMPTY_TAGS: usize = 24;
 /// The maximum number of proofs in the caption, unless all are asked for.
 const MAX_PROOFS: usize = 3;
-/// Areas are said to follow the counts if no zone's fraction of the whole is off by this much.
-const MAX_PROPORTIONAL_ERROR: f64 = 0.01;
+/// Up to this number of sets have their names around the picture, if all of them can.
+const MAX_SETS_NAMED_AROUND: usize = 6;
+/// The names of that few sets are larger than the counts.
+const LARGE_NAME_FONT_SIZE: f64 = COUNT_FONT_SIZE + 2.0;
 /// The name of Helly's theorem in a proof. It forces an overlap and not a particular zone, since the overlap
 /// may lie within further sets.
 const HELLY: &str = "helly";
@@ -42,55 +49,127 @@ struct PictureZone<'a> {
     proof: Option<&'a Forced>,
 }
 
-/// Lays out the figure of `sets`, for which `scene` has bodies in the same order.
-pub fn content(figure: &Figure, scene: &Scene, sets: &Sets) -> Result<Content> {
-    let frame = Frame::new(&scene.planar()?)?;
-    let regions = regions_of(&frame.hulls);
-    let verdict = SetsVerdict::new(&frame.hulls, &regions, sets);
-    let zoom = zone_text::zoom_to_fit(sets, &frame, &regions, figure.shows_members);
-    let frame = frame.zoomed(zoom);
-    let proofs = if verdict.empty.is_empty() { Vec::new() } else { sets.forced() };
-    let picture_zone = |region: &Region| PictureZone {
-        sites: region.sites,
-        patch: Patch::of(region, &frame),
-        data: sets.zone(region.sites),
-        proof: proofs.iter().find(|proof| zone_explained_by(proof, &verdict) == Some(region.sites)),
-    };
-    let zones: Vec<_> = regions.iter().map(picture_zone).collect();
+pub struct SetsPicture<'a> {
+    figure: &'a Figure<'a>,
+    sets: &'a Sets,
+    frame: Frame,
+    regions: Vec<Region>,
+    verdict: SetsVerdict,
+    proofs: Vec<Forced>,
+    names: Names,
+    /// The sets that have the same outline and members as an earlier one.
+    duplicates: Group,
+}
 
-    let mut overlay = Overlay::default();
-    if let Some(table) = figure.skeleton {
-        overlay.add_skeleton(&frame, sets.sites(), table)?;
+impl<'a> SetsPicture<'a> {
+    /// `scene` has bodies in the order of `sets`.
+    pub fn new(figure: &'a Figure, scene: &Scene, sets: &'a Sets, naming: Naming) -> Result<Self> {
+        let mut frame = Frame::new(&scene.planar()?)?.zoomed(COLUMN_WIDTH / BASE_SIDE);
+        frame.font_size =
+            if sets.sites().len() <= MAX_SETS_NAMED_AROUND { LARGE_NAME_FONT_SIZE } else { COUNT_FONT_SIZE };
+        let regions = regions_of(&frame.hulls);
+        let verdict = SetsVerdict::new(&frame.hulls, &regions, sets);
+        let frame = frame.zoomed(zone_text::zoom_to_fit(figure, sets, &frame, &regions));
+        let proofs = if verdict.empty.is_empty() { Vec::new() } else { sets.forced() };
+        let (names, duplicates) = merge_equal_sets(sets, &frame, figure.shows_totals);
+        let names = Names::new(names, naming);
+        Ok(Self { figure, sets, frame, regions, verdict, proofs, names, duplicates })
     }
 
-    // The text within the zones has the least choice of place, so it goes first.
-    let (names, duplicates) = merge_equal_sets(sets, &frame);
-    let mut inner = ZoneText::new(&frame, names, figure.shows_members);
-    write_zones(&zones, sets, &mut inner);
-    tag_empty_zones(&zones, sets, figure.lists_all_broken, &mut inner, &mut overlay);
-
-    let Overlay { mut marks, mut keys } = overlay;
-    keys.extend(defect_keys(sets, &verdict));
-    keys.extend(overflow_keys(sets, &inner));
-    keys.retain(|key| !key.entries.is_empty());
-    let mut paragraphs = if figure.shows_status { describe_verdict(&verdict) } else { Vec::new() };
-    if inner.has_repeated_counts {
-        let note = "A zone in several parts has its count in the largest, and in brackets in the others.";
-        paragraphs.push(Paragraph::small(note.into()));
+    fn zones(&self, frame: &Frame) -> Vec<PictureZone<'_>> {
+        let explains = |proof: &Forced, zone: Group| zone_explained_by(proof, &self.verdict) == Some(zone);
+        let zone = |region: &Region| PictureZone {
+            sites: region.sites,
+            patch: Patch::of(region, frame),
+            data: self.sets.zone(region.sites),
+            proof: self.proofs.iter().find(|proof| explains(proof, region.sites)),
+        };
+        self.regions.iter().map(zone).collect()
     }
 
-    // The names and tags that are left go on leaders.
-    let ZoneText { mut obstacles, mut labels, unplaced_names, callouts, .. } = inner;
-    marks.extend(callouts);
-    marks::reserve(&marks, &mut obstacles);
-    let unplaced = unplaced_names.into_iter().enumerate().filter_map(|(set, name)| Some((set, name?)));
-    labels.extend(labels::label_outside(&mut obstacles, unplaced.collect(), frame.font_size));
-    marks::place_tags(&mut marks, &mut obstacles);
+    /// Names a few sets around the picture, as in a Venn diagram, where no name can be taken for the heading of a
+    /// count. That is done for all of them or for none.
+    fn name_all_around(&self, inner: &mut ZoneText, font_size: f64) {
+        if self.sets.sites().len() - self.duplicates.len() > MAX_SETS_NAMED_AROUND {
+            return;
+        }
+        let mut obstacles = inner.obstacles.clone();
+        let mut names = inner.unplaced_names.clone();
+        let mut labels = self.name_around(&mut obstacles, &mut names, font_size);
+        if names.iter().all(Option::is_none) {
+            beside::level(&mut labels, obstacles.shapes);
+            inner.obstacles.boxes.extend(labels.iter().map(|label| label.rect));
+            inner.unplaced_names = names;
+            inner.labels.extend(labels);
+        }
+    }
 
-    let extent = obstacles.extent();
-    let zones = zones.into_iter().map(PictureZone::into_drawn).collect();
-    let panel = Panel { frame, labels, marks, extent, zones, duplicates, view: None, plot: None };
-    Ok(Content { panels: vec![panel], extent, paragraphs, keys })
+    /// Takes each of `names` that has a clear place beside its set, and returns their labels.
+    fn name_around(
+        &self,
+        obstacles: &mut Obstacles,
+        names: &mut [Option<String>],
+        font_size: f64,
+    ) -> Vec<Label> {
+        let mut labels = Vec::new();
+        for (set, unplaced) in names.iter_mut().enumerate() {
+            if let Some(name) = unplaced
+                && let Some(label) = beside::place(obstacles, set, name, font_size, self.duplicates)
+            {
+                labels.push(label);
+                *unplaced = None;
+            }
+        }
+        labels
+    }
+}
+
+impl Picture for SetsPicture<'_> {
+    fn body_size(&self, _: Option<f64>) -> DVec2 {
+        self.frame.bounds().size()
+    }
+
+    fn lay_out(&self, room: Room) -> Result<Content> {
+        let Self { figure, sets, duplicates, .. } = *self;
+        let frame = self.frame.zoomed(room.zoom);
+        let zones = self.zones(&frame);
+        let mut overlay = Overlay::default();
+        if let Some(table) = figure.skeleton {
+            overlay.add_skeleton(&frame, sets.sites(), table)?;
+        }
+
+        // The text within the zones has the least choice of place, so it goes before all that has a leader.
+        let padding = if sets.in_no_set() > 0.0 { 2.0 * universe::PADDING } else { 0.0 };
+        let obstacles = Obstacles::new(&frame.shapes, room.label_width().map(|width| width - padding));
+        let mut inner = ZoneText::new(figure, sets, obstacles, self.names.labels.clone(), frame.font_size);
+        self.name_all_around(&mut inner, frame.font_size);
+        write_zones(&zones, sets, &mut inner);
+        if figure.is_bare {
+            overlay.strip();
+        } else {
+            tag_empty_zones(&zones, sets, figure.lists_all_broken, &mut inner, &mut overlay);
+        }
+
+        let Overlay { mut marks, mut keys } = overlay;
+        keys.extend(sets_caption::keys(figure, sets, &self.verdict, &inner));
+        keys.retain(|key| !key.entries.is_empty());
+        let paragraphs = sets_caption::paragraphs(figure, sets, &self.verdict, inner.has_repeated_counts);
+
+        let ZoneText { mut obstacles, mut labels, mut unplaced_names, callouts, .. } = inner;
+        marks::reserve(&marks, &mut obstacles);
+        labels.extend(self.name_around(&mut obstacles, &mut unplaced_names, frame.font_size));
+        let unplaced = unplaced_names.into_iter().enumerate().filter_map(|(set, name)| Some((set, name?)));
+        labels.extend(labels::label_outside(&mut obstacles, unplaced.collect(), frame.font_size));
+        labels.extend(callouts.into_iter().map(|callout| callout.place(&mut obstacles)));
+        marks::place_tags(&mut marks, &mut obstacles);
+
+        let universe = universe::surround(figure, sets, &obstacles, &mut labels);
+        let extent = universe.unwrap_or_else(|| obstacles.extent());
+        let zones = zones.into_iter().map(PictureZone::into_drawn).collect();
+        let panel =
+            Panel { frame, labels, marks, extent, zones, duplicates, universe, view: None, plot: None };
+        Ok(Content { panels: vec![panel], extent, paragraphs, keys, legend: self.names.legend.clone() })
+    }
 }
 
 impl PictureZone<'_> {
@@ -114,7 +193,7 @@ fn zone_explained_by(proof: &Forced, verdict: &SetsVerdict) -> Option<Group> {
 /// Returns the text of each set's label, and the *duplicates*: the sets that have the same outline and
 /// members as an earlier one. A duplicate has no label, and is named in that of the earlier set, as in
 /// `a = b`.
-fn merge_equal_sets(sets: &Sets, frame: &Frame) -> (Vec<Option<String>>, Group) {
+fn merge_equal_sets(sets: &Sets, frame: &Frame, shows_totals: bool) -> (Vec<Option<String>>, Group) {
     let are_equal = |a: usize, b: usize| {
         frame.hulls[a] == frame.hulls[b]
             && sets.zones().iter().all(|zone| zone.sites.contains(a) == zone.sites.contains(b))
@@ -132,6 +211,15 @@ fn merge_equal_sets(sets: &Sets, frame: &Frame) -> (Vec<Option<String>>, Group) 
             duplicates = duplicates.with(set);
         } else {
             labels.push(Some(name));
+        }
+    }
+    if shows_totals {
+        for (label, size) in labels.iter_mut().zip(sets.sizes()) {
+            if let Some(label) = label
+                && size > 0.0
+            {
+                *label += &format!(" ({})", text::number(size));
+            }
         }
     }
     (labels, duplicates)
@@ -185,74 +273,8 @@ fn tag_empty_zones(
 
     let mut heading = String::from("Hatched, with no members");
     if entries.len() < empty.len() {
-        heading += &format!(": {} of {} zones", entries.len(), empty.len());
+        heading +=
+            &format!(": {} zones, of which {} are tagged", text::number(empty.len() as f64), entries.len());
     }
     overlay.keys.push(Key { style: Style::EmptyZone, heading, entries, notes });
-}
-
-/// Returns the keys of what the picture gets wrong.
-fn defect_keys(sets: &Sets, verdict: &SetsVerdict) -> [Key; 2] {
-    let missing_zones = verdict.missing.iter().filter_map(|&sites| sets.zone(sites));
-    let missing = missing_zones.map(|zone| zone_with_count(sets, zone));
-    let names = |sites: Group| text::join_with_and(sets.names(sites).map(text::list_item).collect());
-    let touching = verdict.touching.iter().map(|pair| names(pair.sites()));
-    [
-        Key::untagged(Style::Broken, "Not drawn, though they have members", missing.collect()),
-        Key::untagged(Style::Broken, "Touching, though they share no member", touching.collect()),
-    ]
-}
-
-/// Returns the keys of the counts and members that did not fit in the picture.
-fn overflow_keys(sets: &Sets, inner: &ZoneText) -> [Key; 2] {
-    let counts = inner.unplaced_counts.iter().map(|zone| zone_with_count(sets, zone));
-    let members = inner.unplaced_members.iter().map(|zone| zone_with_members(sets, zone));
-    [
-        Key::untagged(Style::Count, "Too small for their counts", counts.collect()),
-        Key::untagged(Style::Count, "Members that do not fit in their zones", members.collect()),
-    ]
-}
-
-/// Names a zone as `a & b`, or as `a only`.
-fn zone_name(sets: &Sets, sites: Group) -> String {
-    let names: Vec<_> = sets.names(sites).map(text::list_item).collect();
-    names.join(" & ") + if sites.len() == 1 { " only" } else { "" }
-}
-
-fn zone_with_count(sets: &Sets, zone: &Zone) -> String {
-    format!("{}: {}", zone_name(sets, zone.sites), text::number(zone.count))
-}
-
-fn zone_with_members(sets: &Sets, zone: &Zone) -> String {
-    let shown: Vec<_> = zone.members.iter().take(MAX_MEMBERS).map(|member| text::list_item(member)).collect();
-    let mut entry = format!("{}: {}", zone_name(sets, zone.sites), shown.join(", "));
-    let left_out = zone.members.len() - shown.len();
-    if left_out > 0 {
-        entry += &format!(" and {} more", text::number(left_out as f64));
-    }
-    entry
-}
-
-fn describe_verdict(verdict: &SetsVerdict) -> Vec<Paragraph> {
-    let lead = if !verdict.missing.is_empty() {
-        let missing = counted(verdict.missing.len(), "combination");
-        format!("Not exact: the picture lacks {missing} of sets with members.")
-    } else if !verdict.empty.is_empty() {
-        "Every combination with members is drawn; hatched ones have none.".into()
-    } else if verdict.is_exact() {
-        "Exact: every combination of sets that has members is drawn, and no other.".into()
-    } else {
-        "Every combination of sets that has members is drawn, and no other.".into()
-    };
-    let areas = if verdict.area_error < MAX_PROPORTIONAL_ERROR {
-        // The error is rounded up to a hundredth of a percent, so that the statement stays true.
-        let percent = (1e4 * verdict.area_error).ceil().max(1.0) / 100.0;
-        format!("Areas follow the counts, to within {percent}% of the whole.")
-    } else {
-        "Areas are not to scale.".into()
-    };
-    let numbers = "A number counts the members that are in exactly the sets around it.";
-    vec![
-        Paragraph::plain(lead),
-        Paragraph::small(format!("{numbers} {areas} The zones are checked in exact arithmetic.")),
-    ]
 }

@@ -13,7 +13,9 @@ use separoid_core::views::{SolidView, SolidViews};
 use separoid_core::{Kind, Pair, Relation, Result, exact};
 
 use super::caption::{Caption, Key, KeyEntry, MAX_KEY_ENTRIES, PAGE_MARGIN, Paragraph};
+use super::fit::{Picture, Room};
 use super::frame::Frame;
+use super::legend::{Names, Naming};
 use super::marks::{Mark, Style};
 use super::overlay::{self, Overlay};
 use super::panel::{Content, Panel, View};
@@ -31,31 +33,145 @@ const MAX_LISTED: usize = 60;
 const MAX_FACETS: usize = 100_000;
 /// Up to this number of views stand in one row. More are arranged in a square.
 const MAX_SINGLE_ROW: usize = 3;
+/// A view is at least this wide, in pixels, so that its key can be read. A given width has fewer columns if need be.
+const MIN_VIEW_WIDTH: f64 = 185.0;
+/// That width is enough for this number of bodies.
+const FEW_BODIES: f64 = 6.0;
+/// Each view has its own margins.
+const VIEW_SPACING: f64 = 2.0 * PAGE_MARGIN;
 /// Separating lines end this number of pixels outside the box around the bodies.
 const LINE_OVERSHOOT: f64 = 8.0;
 
 /// The corners of each body in the coordinates of one view: x to the right, y up, and z toward the reader.
 type RotatedBodies = Vec<Vec<DVec3>>;
 
-pub fn content(figure: &Figure) -> Result<Content> {
-    let separations = separations_to_show(figure)?;
-    let candidates = SolidViews::of(figure.scene, &separations)?;
-    let mut views = candidates.legible();
-    if views.is_empty() {
-        // There is no separation to show, so any direction will do.
-        views.push(candidates.view([0.0, 0.0, 1.0])?);
-    }
-    let separations_by_view = assign_to_views(&views, &separations);
-    let columns =
-        if views.len() <= MAX_SINGLE_ROW { views.len() } else { (views.len() as f64).sqrt().ceil() as usize };
-    let mut panels = draw_views(figure, &views, &separations_by_view, columns)?;
-    let extent = arrange_in_grid(&mut panels, columns);
+pub struct SolidPicture<'a> {
+    figure: &'a Figure<'a>,
+    names: Names,
+    hulls: Vec<Hull>,
+    projections: Vec<Projection>,
+    paragraphs: Vec<Paragraph>,
+    keys: Vec<Key>,
+}
 
-    let mut overlay = Overlay::default();
-    let mut paragraphs = verdict::describe(figure, None, None, &mut overlay)?;
-    let before_small_print = paragraphs.iter().take_while(|paragraph| !paragraph.is_small_print).count();
-    paragraphs.insert(before_small_print, how_to_read(&candidates, &separations_by_view));
-    Ok(Content { panels, extent, paragraphs, keys: overlay.keys })
+/// The scene as it is seen in one view.
+struct Projection {
+    view: SolidView,
+    bodies: RotatedBodies,
+    frame: Frame,
+    /// The separations that are best seen in this view.
+    separations: Vec<Pair>,
+}
+
+impl<'a> SolidPicture<'a> {
+    pub fn new(figure: &'a Figure, naming: Naming) -> Result<Self> {
+        let separations = separations_to_show(figure)?;
+        let candidates = SolidViews::of(figure.scene, &separations)?;
+        let mut views = candidates.legible();
+        if views.is_empty() {
+            // There is no separation to show, so any direction will do.
+            views.push(candidates.view([0.0, 0.0, 1.0])?);
+        }
+        let separations_by_view = assign_to_views(&views, &separations);
+
+        let mut overlay = Overlay::default();
+        let mut paragraphs = verdict::describe(figure, None, None, &mut overlay)?;
+        let before_small_print = paragraphs.iter().take_while(|paragraph| !paragraph.is_small_print).count();
+        paragraphs.insert(before_small_print, how_to_read(&candidates, &separations_by_view));
+
+        let solids = Solids::new(figure.scene)?;
+        let hulls: Vec<Hull> = figure.scene.solid()?.into_iter().map(Hull::new).collect();
+        let rotated: Vec<RotatedBodies> = views.iter().map(|view| rotate(&hulls, &solids, view)).collect();
+        let frames = Frame::for_views(&rotated.iter().map(project).collect::<Vec<_>>());
+        let mut projections = Vec::new();
+        for (((view, bodies), frame), separations) in
+            views.into_iter().zip(rotated).zip(frames).zip(separations_by_view)
+        {
+            projections.push(Projection { view, bodies, frame, separations });
+        }
+        let names = Names::of_sites(figure.scene.sites(), naming);
+        Ok(Self { figure, names, hulls, projections, paragraphs, keys: overlay.keys })
+    }
+
+    /// Returns the number of views that stand side by side on a page of `width`.
+    fn columns(&self, width: Option<f64>) -> usize {
+        let views = self.projections.len();
+        let usual = if views <= MAX_SINGLE_ROW { views } else { (views as f64).sqrt().ceil() as usize };
+        // The names and tags of many bodies need more room than the key does.
+        let min_width = MIN_VIEW_WIDTH * (self.hulls.len() as f64 / FEW_BODIES).max(1.0).sqrt();
+        let fitting = |width: f64| ((width + VIEW_SPACING) / (min_width + VIEW_SPACING)) as usize;
+        width.map_or(usual, |width| fitting(width).clamp(1, usual))
+    }
+
+    /// Returns a panel for each view, with its labels, marks, shading and caption. Each is still at the origin.
+    fn draw_views(&self, room: Room, columns: usize) -> Vec<Panel> {
+        let figure = self.figure;
+        let cell_width = |width: f64| (width + VIEW_SPACING) / columns as f64 - VIEW_SPACING;
+        let max_listed = if figure.skeleton.is_some() { MAX_KEY_ENTRIES } else { MAX_LISTED };
+        let mut panels = Vec::new();
+        let mut keys = Vec::new();
+        let mut tags_used = 0;
+        for Projection { frame, separations, .. } in &self.projections {
+            let frame = frame.zoomed(room.zoom);
+            let mut overlay = Overlay::default();
+            if !figure.is_bare || figure.skeleton.is_some() {
+                overlay = mark_separations(&frame, figure.scene.sites(), separations, max_listed, tags_used);
+            }
+            if figure.is_bare {
+                overlay.strip();
+                overlay.keys.clear();
+            }
+            tags_used += overlay.marks.len();
+            panels.push(Panel::labelled(
+                frame,
+                &self.names,
+                overlay.marks,
+                None,
+                room.label_width().map(cell_width),
+            ));
+            keys.push(overlay.keys);
+        }
+
+        // About half of the facets face the reader in each view.
+        let facet_count: usize = self.hulls.iter().map(|hull| hull.triangles.len()).sum();
+        let is_shaded = panels.len() * facet_count / 2 <= MAX_FACETS;
+        let min_width = room.width.map_or(MIN_VIEW_WIDTH, cell_width).min(MIN_VIEW_WIDTH);
+        let cells = cell_half_sizes(&panels, columns, min_width);
+        for (index, (panel, projection)) in panels.iter_mut().zip(&self.projections).enumerate() {
+            let mut facets = Vec::new();
+            if is_shaded {
+                for (hull, corners) in self.hulls.iter().zip(&projection.bodies) {
+                    facets.push(shading::visible_facets(hull, corners, &panel.frame));
+                }
+            }
+            let cell = Rect { centre: panel.extent.centre, half: cells[index / columns] };
+            panel.view = Some(View {
+                right: projection.view.right.into(),
+                up: projection.view.up.into(),
+                separations: projection.separations.clone(),
+                shift: DVec2::ZERO,
+                caption: Caption::of_view(cell, &format!("View {}", index + 1), &keys[index]),
+                back_to_front: back_to_front(&projection.bodies),
+                facets,
+            });
+        }
+        panels
+    }
+}
+
+impl Picture for SolidPicture<'_> {
+    fn body_size(&self, width: Option<f64>) -> DVec2 {
+        let sizes = self.projections.iter().map(|projection| projection.frame.bounds().size());
+        sizes.fold(DVec2::ZERO, DVec2::max) * DVec2::new(self.columns(width) as f64, 1.0)
+    }
+
+    fn lay_out(&self, room: Room) -> Result<Content> {
+        let columns = self.columns(room.width);
+        let mut panels = self.draw_views(room, columns);
+        let extent = arrange_in_grid(&mut panels, columns);
+        let paragraphs = self.paragraphs.clone();
+        Ok(Content { panels, extent, paragraphs, keys: self.keys.clone(), legend: self.names.legend.clone() })
+    }
 }
 
 /// Returns the separations that the figure should show, with their sites numbered as the bodies are.
@@ -110,55 +226,6 @@ fn assign_to_views(views: &[SolidView], separations: &[Pair]) -> Vec<Vec<Pair>> 
         pairs.sort_by_cached_key(|pair| Reverse(pair.a.len() * pair.b.len()));
     }
     assigned
-}
-
-/// Returns a panel for each view, with its labels, marks, shading and caption. Each is still at the origin.
-fn draw_views(
-    figure: &Figure,
-    views: &[SolidView],
-    separations_by_view: &[Vec<Pair>],
-    columns: usize,
-) -> Result<Vec<Panel>> {
-    let solids = Solids::new(figure.scene)?;
-    let hulls: Vec<Hull> = figure.scene.solid()?.into_iter().map(Hull::new).collect();
-    let rotated: Vec<RotatedBodies> = views.iter().map(|view| rotate(&hulls, &solids, view)).collect();
-    let projected: Vec<_> = rotated.iter().map(project).collect();
-
-    let names = figure.scene.names();
-    let max_listed = if figure.skeleton.is_some() { MAX_KEY_ENTRIES } else { MAX_LISTED };
-    let mut panels = Vec::new();
-    let mut keys = Vec::new();
-    let mut tags_used = 0;
-    for (frame, separations) in Frame::for_views(&projected).into_iter().zip(separations_by_view) {
-        let overlay = mark_separations(&frame, &names, separations, max_listed, tags_used);
-        tags_used += overlay.marks.len();
-        panels.push(Panel::labelled(frame, &names, overlay.marks, None));
-        keys.push(overlay.keys);
-    }
-
-    // About half of the facets face the reader in each view.
-    let facet_count: usize = hulls.iter().map(|hull| hull.triangles.len()).sum();
-    let is_shaded = views.len() * facet_count / 2 <= MAX_FACETS;
-    let cells = cell_half_sizes(&panels, columns);
-    for (index, panel) in panels.iter_mut().enumerate() {
-        let mut facets = Vec::new();
-        if is_shaded {
-            for (hull, corners) in hulls.iter().zip(&rotated[index]) {
-                facets.push(shading::visible_facets(hull, corners, &panel.frame));
-            }
-        }
-        let cell = Rect { centre: panel.extent.centre, half: cells[index / columns] };
-        panel.view = Some(View {
-            right: views[index].right.into(),
-            up: views[index].up.into(),
-            separations: separations_by_view[index].clone(),
-            shift: DVec2::ZERO,
-            caption: Caption::of_view(cell, &format!("View {}", index + 1), &keys[index]),
-            back_to_front: back_to_front(&rotated[index]),
-            facets,
-        });
-    }
-    Ok(panels)
 }
 
 /// Centres the scene, scales it to a size that any viewer can draw, and turns it to face the reader.
@@ -236,10 +303,10 @@ fn are_all_site_pairs(separations: &[Pair]) -> bool {
 
 /// Returns half the size of the cells in each row of the grid. A cell is as wide as the widest of all the
 /// panels, and as high as the highest in its row.
-fn cell_half_sizes(panels: &[Panel], columns: usize) -> Vec<DVec2> {
+fn cell_half_sizes(panels: &[Panel], columns: usize, min_width: f64) -> Vec<DVec2> {
     let max_half =
         |panels: &[Panel]| panels.iter().map(|panel| panel.extent.half).fold(DVec2::ZERO, DVec2::max);
-    let half_width = max_half(panels).x;
+    let half_width = max_half(panels).x.max(min_width / 2.0);
     panels.chunks(columns).map(|row| DVec2::new(half_width, max_half(row).y)).collect()
 }
 

@@ -13,6 +13,7 @@ use super::overlay::Overlay;
 use super::plot::Points;
 use super::{classes, overlaps};
 use crate::claim::{Claim, NOT_EXACT};
+use crate::counts::Counts;
 use crate::figure::{BrokenRelations, Figure};
 use crate::text::{self, counted};
 
@@ -46,7 +47,8 @@ pub fn describe(
         }
     }
 
-    let has_marks = overlaps::add(overlay, frame, &names, report.pairs.as_deref().unwrap_or_default());
+    let pairs = report.pairs.as_deref().filter(|_| figure.counts != Counts::None);
+    let has_marks = overlaps::add(overlay, frame, &names, pairs.unwrap_or_default());
 
     let claim = figure.claim.as_ref().filter(|_| figure.shows_status);
     // Under `exact`, the table is all that was asked for.
@@ -140,6 +142,14 @@ impl Vocabulary {
 fn pairs_clause(claim: &Claim, bodies: usize, Vocabulary { shapes, input, .. }: Vocabulary) -> String {
     let all = bodies * (bodies - 1) / 2;
     match claim.scope.map(|scope| scope.pairs) {
+        Some(decided) if decided == all && claim.is_of_hulls() => {
+            format!("two {shapes} meet exactly when their convex hulls in {input} do")
+        }
+        Some(decided) if claim.is_of_hulls() => {
+            format!(
+                "{shapes} meet or not as their convex hulls in {input} do, for {decided} of the {all} pairs"
+            )
+        }
         Some(decided) if decided == all => format!("two {shapes} meet exactly when they do in {input}"),
         Some(decided) => {
             format!("{shapes} meet or not as {input} says, for the {decided} of {all} pairs that it decides")
@@ -197,7 +207,13 @@ fn how_many_pairs_hold(claim: &Claim, wrong_pairs: usize, lacks_pairs: bool, wor
         Some(scope) if scope.pairs >= wrong_pairs => {
             let right = text::number((scope.pairs - wrong_pairs) as f64);
             let decided = text::number(scope.pairs as f64);
-            format!("{right} of {decided} {pairs} are drawn rightly: they meet or not as in {}.", words.input)
+            let Vocabulary { input, .. } = words;
+            let model = if claim.is_of_hulls() {
+                format!("their convex hulls in {input} do")
+            } else {
+                format!("in {input}")
+            };
+            format!("{right} of {decided} {pairs} are drawn rightly: they meet or not as {model}.")
         }
         _ => format!("All but {} are drawn rightly.", counted(wrong_pairs, "pair")),
     }

@@ -110,6 +110,7 @@ fn plan_json(sets: Option<&Sets>, panel: &Panel) -> Value {
         "labels": panel.labels.iter().map(label_json).chain(zone_tags).collect::<Value>(),
         "zones": panel.zones.iter().map(|zone| zone_json(sets, zone)).collect::<Value>(),
         "missing": missing_zones,
+        "universe": panel.universe.map(|rect| rect.corners().map(point_json)),
         "plot": panel.plot.as_ref().map(plot_json),
     })
 }
@@ -130,7 +131,7 @@ fn plot_json(DrawnPlot { points, scales, .. }: &DrawnPlot) -> Value {
 
 fn label_json(label: &Label) -> Value {
     json!({
-        "body": label.body,
+        "body": label.body(),
         "lines": label.lines,
         "size": label.font_size,
         "at": point_json(label.rect.centre),
@@ -143,7 +144,7 @@ fn tag_json(mark: &Mark) -> Value {
     json!({
         "body": null,
         "lines": [mark.tag],
-        "size": TAG_FONT_SIZE as u32,
+        "size": TAG_FONT_SIZE,
         "at": point_json(mark.rect.centre),
         "tip": mark.point.map(point_json),
     })

@@ -11,7 +11,7 @@ use separoid_core::Result;
 
 use crate::figure::Figure;
 use crate::layout::Layout;
-use crate::{svg, text};
+use crate::{description, svg, text};
 
 /// The page's script, in the order in which its files are run.
 const SCRIPT: &str = concat!(
@@ -24,13 +24,14 @@ const SCRIPT: &str = concat!(
 
 /// Returns the HTML document of a figure.
 pub fn document(figure: &Figure, layout: &Layout) -> Result<String> {
-    let title = figure.document_title();
+    let title = description::title(figure);
+    let summary = description::summary(figure);
     let mut caption = String::new();
     for paragraph in &layout.content.paragraphs {
         let class = if paragraph.is_small_print { "small" } else { "lead" };
         caption += &format!("<p class={class}>{}</p>", text::escape(&text::visible(&paragraph.text)));
     }
-    let svg = svg::document(layout, &title);
+    let svg = svg::document(layout, &title, &summary);
     let still = svg.split_once('\n').map_or("", |(_xml_declaration, drawing)| drawing);
     // With `<` escaped, no name can end the script element or open a comment in it.
     let data = data::to_json(figure, layout)?.to_string().replace('<', "\\u003c");
@@ -39,6 +40,7 @@ pub fn document(figure: &Figure, layout: &Layout) -> Result<String> {
     Ok(format!(
         include_str!("page.html"),
         title = text::escape(&title),
+        summary = text::escape(&summary),
         style = include_str!("page.css"),
         caption = caption,
         classes = classes,

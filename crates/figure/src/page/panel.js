@@ -166,7 +166,7 @@ const boxes = bodies.map((body, site) => {
 
 for (const zone of [...(plan?.missing ?? []), ...(plan?.zones ?? [])]) {
   const button = entry(add(byId("zones").querySelector("ul"), "li"), zone.sites, zone);
-  button.textContent = `${namesOf(zone.sites, " & ")}${zone.sites.length > 1 ? "" : " only"}: ${membersOf(zone)}${zone.loops ? "" : " (not drawn)"}`;
+  button.textContent = `${namesOf(zone.sites, " & ")}${zone.sites.length > 1 && zone.sites.length === bodies.length ? "" : " only"}: ${membersOf(zone)}${zone.loops ? "" : " (not drawn)"}`;
   button.className = zone.loops ? "" : "wrong";
   byId("zones").hidden = false;
 }

@@ -69,6 +69,11 @@ function drawBodies(layer, see) {
     pathOf((zone.region ??= zone.loops.map((loop) => loop.map(fromPlan))).map(see.loop));
   for (const zone of plan?.zones.filter((zone) => !zone.count) ?? [])
     add(layer, "path", { d: regionOf(zone), fill: "url(#hatch)" });
+  if (plan?.universe) {
+    const [[left, top], [right, bottom]] = plan.universe;
+    const corners = [plan.universe[0], [right, top], plan.universe[1], [left, bottom]];
+    add(layer, "path", { d: pathOf([see.loop(corners.map(fromPlan))]), fill: "none", stroke: "#555" });
+  }
   if (shown.zone?.loops)
     add(layer, "path", { id: "zone", d: regionOf(shown.zone), fill: "#222", opacity: 0.2 });
   for (const site of order) {

@@ -55,14 +55,17 @@ pub fn from_svg(svg: &str) -> Result<Vec<u8>> {
         Rect::new(0.0, 0.0, scale * size.width(), scale * size.height()),
         &content.opacities,
     );
-    pdf.document_info(INFO).title(TextStr(title(&document)));
+    pdf.document_info(INFO)
+        .title(TextStr(metadata(&document, "title")))
+        .subject(TextStr(metadata(&document, "desc")));
     write_stream(&mut pdf, CONTENT, content.operators.as_bytes())?;
     embed_font(&mut pdf, &content.subset)?;
     Ok(pdf.finish())
 }
 
-fn title<'a>(document: &'a Document) -> &'a str {
-    let element = document.root_element().children().find(|node| node.has_tag_name("title"));
+/// Returns the text of the root's child that has this `tag`.
+fn metadata<'a>(document: &'a Document, tag: &str) -> &'a str {
+    let element = document.root_element().children().find(|node| node.has_tag_name(tag));
     element.and_then(|node| node.text()).unwrap_or_default()
 }
 

@@ -2,16 +2,20 @@
 
 use glam::DVec2;
 
+use super::bodies::{OUTLINE_WIDTH, fill_opacity};
 use super::elements;
 use crate::colours::Colour;
 use crate::geometry::Rect;
+use crate::layout::Layout;
 use crate::layout::caption::Caption;
-use crate::layout::labels::Label;
+use crate::layout::labels::{Label, Role};
 use crate::layout::marks::{Mark, Style, TAG_FONT_SIZE};
+use crate::layout::panel::Panel;
 use crate::text::{LEADING, push_line};
 
 const BLACK: &str = "#222222";
 const GREY: &str = "#555555";
+const MEMBER_GREY: &str = "#444444";
 const RED: &str = "#b2182b";
 
 // These lengths are in pixels.
@@ -41,7 +45,7 @@ pub fn write_marks(out: &mut String, marks: &[Mark], id_prefix: &str) {
     for mark in marks {
         write_lines_and_point(out, mark);
     }
-    for mark in marks {
+    for mark in marks.iter().filter(|mark| !mark.tag.is_empty()) {
         write_tag(out, mark.style, &mark.tag, &mark.rect);
     }
     push_line!(out, "</g>");
@@ -87,49 +91,76 @@ fn write_tag(out: &mut String, style: Style, text: &str, rect: &Rect) {
 }
 
 /// Writes the labels of a panel, given the colour of each body. The leaders go under all the text.
-pub fn write_labels(
-    out: &mut String,
-    labels: &[Label],
-    colours: &[Colour],
-    are_over_dots: bool,
-    id_prefix: &str,
-) {
-    let ink_of = |label: &Label| match label.body {
-        Some(body) => colours[body].ink.to_string(),
-        None => BLACK.into(),
+pub fn write_labels(out: &mut String, panel: &Panel, colours: &[Colour], id_prefix: &str) {
+    let ink_of = |label: &Label| match label.role {
+        Role::Name(body) => colours[body].ink.to_string(),
+        Role::Count => BLACK.into(),
+        Role::Members => MEMBER_GREY.into(),
     };
     push_line!(out, r#"<g id="{id_prefix}labels" text-anchor="middle">"#);
-    for label in labels {
+    for label in &panel.labels {
         if let Some([start, tip]) = label.leader {
             let ink = ink_of(label);
             elements::line(out, [start, tip], &ink, r#"stroke-width="0.9""#);
-            elements::circle(out, tip, LEADER_DOT_RADIUS, &format!(r#"fill="{ink}""#));
+            let radius = if label.body().is_some() { LEADER_DOT_RADIUS } else { MARK_DOT_RADIUS };
+            elements::circle(out, tip, radius, &format!(r#"fill="{ink}""#));
         }
     }
-    for label in labels {
-        write_label_text(out, label, &ink_of(label), are_over_dots);
+    for label in &panel.labels {
+        write_label_background(out, label, panel);
+        write_lines(out, label, label.rect.centre.x, &ink_of(label));
     }
     push_line!(out, "</g>");
 }
 
-fn write_label_text(out: &mut String, label: &Label, ink: &str, is_over_dots: bool) {
-    // A label on a leader or in a plot may lie on other ink, so it gets a pale background. A halo would need
-    // `paint-order`, which SVG 1.1 lacks: its viewers would paint the halo over the text.
-    if label.leader.is_some() || is_over_dots {
-        let background = label.rect.grown(LABEL_BACKGROUND_PADDING);
-        elements::rounded_rect(
-            out,
-            &background,
-            LABEL_BACKGROUND_CORNER_RADIUS,
-            r#"fill="white" fill-opacity="0.8""#,
-        );
+/// Gives a pale background to a label that lies on other ink. A halo would need `paint-order`, which SVG 1.1 lacks:
+/// its viewers would paint the halo over the text.
+fn write_label_background(out: &mut String, label: &Label, panel: &Panel) {
+    let background = label.rect.grown(LABEL_BACKGROUND_PADDING);
+    let covers_body = || panel.frame.shapes.iter().any(|shape| shape.gap(&background, 0.0) < 0.0);
+    let covers_line =
+        || panel.marks.iter().flat_map(|mark| &mark.lines).any(|&line| background.is_cut_by(line));
+    let may_lie_on_ink = label.leader.is_some() || panel.plot.is_some();
+    if may_lie_on_ink && (covers_body() || covers_line()) {
+        // A border keeps a count from being read as that of the zone on which it lies.
+        let attributes = match label.role {
+            Role::Name(_) => r#"fill="white" fill-opacity="0.8""#.into(),
+            Role::Count | Role::Members => format!(r#"fill="white" stroke="{GREY}" stroke-width="0.7""#),
+        };
+        elements::rounded_rect(out, &background, LABEL_BACKGROUND_CORNER_RADIUS, &attributes);
     }
+}
+
+/// Writes the lines of a label, each anchored at `x`.
+fn write_lines(out: &mut String, label: &Label, x: f64, ink: &str) {
     let fill = format!(r#"fill="{ink}""#);
     let middle_row = (label.lines.len() - 1) as f64 / 2.0;
     for (row, line) in label.lines.iter().enumerate() {
-        let centre = label.rect.centre + DVec2::Y * (row as f64 - middle_row) * LEADING * label.font_size;
-        elements::text(out, line, centre, label.font_size, &fill);
+        let y = label.rect.centre.y + (row as f64 - middle_row) * LEADING * label.font_size;
+        elements::text(out, line, DVec2::new(x, y), label.font_size, &fill);
     }
+}
+
+/// Writes the frame that stands for all members, in a set or not.
+pub fn write_universe(out: &mut String, rect: &Rect) {
+    push_line!(out, r#"<g id="universe">"#);
+    elements::rounded_rect(out, rect, 0.0, &format!(r#"fill="none" stroke="{GREY}" stroke-width="1""#));
+    push_line!(out, "</g>");
+}
+
+/// Writes the legend, in which each swatch is painted as its body is.
+pub fn write_legend(out: &mut String, layout: &Layout) {
+    push_line!(out, r#"<g id="legend">"#);
+    for entry in &layout.legend {
+        let colour @ Colour { fill, outline, .. } = &layout.colours[entry.body];
+        let opacity = fill_opacity(&layout.content.panels[0], entry.body, colour);
+        let paint = format!(
+            r#"fill="{fill}" fill-opacity="{opacity:.3}" stroke="{outline}" stroke-width="{OUTLINE_WIDTH}""#
+        );
+        elements::rounded_rect(out, &entry.swatch, SQUARE_TAG_CORNER_RADIUS, &paint);
+        write_lines(out, &entry.label, entry.label.rect.top_left().x, BLACK);
+    }
+    push_line!(out, "</g>");
 }
 
 /// Writes the title and the caption of a figure, or of one view.

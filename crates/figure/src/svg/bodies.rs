@@ -7,6 +7,7 @@ use std::cmp::Reverse;
 
 use glam::DVec2;
 use separoid_core::scene::Point;
+use separoid_core::sets::only_suffix;
 
 use super::elements;
 use crate::colours::{Colour, Rgb};
@@ -36,7 +37,7 @@ const PLOT_OPACITY: Opacity = Opacity { max_each: 0.16, max_total: 0.45 };
 pub const MAX_SHADE_OPACITY: f64 = 0.5;
 
 // These lengths are in pixels.
-const OUTLINE_WIDTH: f64 = 1.6;
+pub const OUTLINE_WIDTH: f64 = 1.6;
 /// A body that is thinner than this shows no fill, and gets a heavier outline.
 const THIN_BODY_WIDTH: f64 = 2.0;
 const THIN_BODY_OUTLINE_WIDTH: f64 = 3.0;
@@ -187,9 +188,10 @@ fn write_hatching(out: &mut String, layout: &Layout, panel: &Panel) {
         let Some(hatching) = &zone.hatching else { continue };
         let names: Vec<_> = zone.sites.iter().map(|site| layout.scene.bodies()[site].name()).collect();
         let name = escape(&names.join(" & "));
+        let only = only_suffix(zone.sites, layout.colours.len());
         let outline = elements::path_data(&zone.loops);
         let lines = elements::path_data(hatching);
-        push_line!(out, r#"<g data-empty-zone="{name}"><title>{name}: no members</title>"#);
+        push_line!(out, r#"<g data-empty-zone="{name}"><title>{name}{only}: no members</title>"#);
         push_line!(out, r#"<path d="{outline}" fill="white" fill-opacity="0.6"/>"#);
         push_line!(out, r#"<path d="{lines}" fill="none" stroke="dimgray" stroke-width="0.7"/></g>"#);
     }

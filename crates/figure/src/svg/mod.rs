@@ -14,18 +14,23 @@ use crate::layout::Layout;
 use crate::layout::panel::Panel;
 use crate::text::{FAMILY, escape, push_line};
 
-/// Returns the SVG document of a figure. `title` goes into its metadata.
-pub fn document(layout: &Layout, title: &str) -> String {
-    let DVec2 { x, y } = layout.caption.page.top_left();
-    let DVec2 { x: width, y: height } = layout.caption.page.size();
+/// Returns the SVG document of a figure. `title` and `summary` go into its metadata.
+pub fn document(layout: &Layout, title: &str, summary: &str) -> String {
+    let DVec2 { x, y } = to_hundredths(layout.caption.page.top_left());
+    let DVec2 { x: width, y: height } = to_hundredths(layout.caption.page.size());
+    let printed_width = layout.size.attribute(1.0);
+    let printed_height = layout.size.attribute(height / width);
     let mut out = String::new();
     push_line!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#);
     push_line!(
         out,
-        r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="{x} {y} {width} {height}" font-family="{FAMILY}" stroke-linejoin="round">"#
+        r#"<svg xmlns="http://www.w3.org/2000/svg" width="{printed_width}" height="{printed_height}" viewBox="{x} {y} {width} {height}" font-family="{FAMILY}" stroke-linejoin="round">"#
     );
     push_line!(out, "<title>{}</title>", escape(title));
-    push_line!(out, r#"<rect x="{x}" y="{y}" width="{width}" height="{height}" fill="white"/>"#);
+    push_line!(out, "<desc>{}</desc>", escape(summary));
+    if layout.has_background {
+        push_line!(out, r#"<rect x="{x}" y="{y}" width="{width}" height="{height}" fill="white"/>"#);
+    }
     for (index, panel) in layout.content.panels.iter().enumerate() {
         if let Some(view) = &panel.view {
             let id = format!("view-{}", index + 1);
@@ -38,9 +43,16 @@ pub fn document(layout: &Layout, title: &str) -> String {
             write_panel(&mut out, layout, panel, "");
         }
     }
+    if !layout.legend.is_empty() {
+        annotations::write_legend(&mut out, layout);
+    }
     annotations::write_caption(&mut out, &layout.caption, "");
     push_line!(out, "</svg>");
     out
+}
+
+fn to_hundredths(vector: DVec2) -> DVec2 {
+    (vector * 100.0).round() / 100.0
 }
 
 /// Writes one picture. `id_prefix` begins the id of each element, so that the ids of several views differ.
@@ -50,6 +62,9 @@ fn write_panel(out: &mut String, layout: &Layout, panel: &Panel, id_prefix: &str
         plot::write_points(out, &drawn.points, &layout.colours);
         plot::write_axes(out, &drawn.axes);
     }
+    if let Some(universe) = &panel.universe {
+        annotations::write_universe(out, universe);
+    }
     annotations::write_marks(out, &panel.marks, id_prefix);
-    annotations::write_labels(out, &panel.labels, &layout.colours, panel.plot.is_some(), id_prefix);
+    annotations::write_labels(out, panel, &layout.colours, id_prefix);
 }

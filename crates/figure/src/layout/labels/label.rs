@@ -3,7 +3,7 @@
 use glam::DVec2;
 
 use crate::geometry::{Rect, Segment};
-use crate::text;
+use crate::text::{self, MIN_FONT_SIZE};
 
 /// The maximum width of a line of a name, in ems.
 const MAX_LINE_WIDTH: f64 = 13.0;
@@ -11,19 +11,25 @@ const MAX_LINE_WIDTH: f64 = 13.0;
 const LINE_WIDTHS: [f64; 3] = [MAX_LINE_WIDTH, 8.0, 4.0];
 /// The factors on the font size that are tried when a name must fit in a body, the best first.
 const FONT_SCALES: [f64; 3] = [1.0, 0.85, 0.72];
-/// A name is not shrunk below this font size.
-const MIN_FONT_SIZE: f64 = 10.0;
 /// A name in a body has at most this number of lines.
 const MAX_LINES: usize = 5;
 /// The height of a digit, in ems.
 const DIGIT_HEIGHT: f64 = 0.75;
 
+/// What a label says.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    /// It names this body.
+    Name(usize),
+    Count,
+    Members,
+}
+
 /// Centred lines of text, and the box that they take. A new label is centred on the origin until it is
 /// placed.
 #[derive(Clone)]
 pub struct Label {
-    /// The body that the label names. Counts and lists of members name none.
-    pub body: Option<usize>,
+    pub role: Role,
     pub lines: Vec<String>,
     pub font_size: f64,
     pub rect: Rect,
@@ -32,11 +38,21 @@ pub struct Label {
 }
 
 impl Label {
-    fn new(lines: Vec<String>, font_size: f64, body: Option<usize>) -> Self {
+    pub fn new(lines: Vec<String>, font_size: f64, role: Role) -> Self {
         let width = lines.iter().map(|line| text::width(line, font_size)).fold(0.0, f64::max);
         let height = font_size * (1.0 + text::LEADING * (lines.len() - 1) as f64);
         let rect = Rect { centre: DVec2::ZERO, half: DVec2::new(width, height) / 2.0 };
-        Self { body, lines, font_size, rect, leader: None }
+        Self { role, lines, font_size, rect, leader: None }
+    }
+
+    /// Returns the body that the label names, if it is a name.
+    pub fn body(&self) -> Option<usize> {
+        if let Role::Name(body) = self.role { Some(body) } else { None }
+    }
+
+    /// Sets the name of a body in lines of at most `width` pixels.
+    pub fn paragraph(name: &str, font_size: f64, width: f64, body: usize) -> Self {
+        Self::new(text::wrap(name, font_size, width, width), font_size, Role::Name(body))
     }
 
     /// Sets the name of a body in lines of the maximum width.
@@ -48,29 +64,29 @@ impl Label {
     /// in a line of the maximum width.
     fn wrapped_name(name: &str, font_size: f64, line_width: f64, body: usize) -> Self {
         let lines = text::wrap(name, font_size, line_width * font_size, MAX_LINE_WIDTH * font_size);
-        Self::new(lines, font_size, Some(body))
+        Self::new(lines, font_size, Role::Name(body))
     }
 
-    /// Returns the ways to set a name within its body, the best first. Wrapping is preferred to shrinking.
-    pub fn name_variants(name: &str, font_size: f64, body: usize) -> Vec<Self> {
-        let mut variants = Vec::new();
-        for scale in FONT_SCALES {
-            let size = (font_size * scale).round().max(MIN_FONT_SIZE);
-            for line_width in LINE_WIDTHS {
-                let variant = Self::wrapped_name(name, size, line_width, body);
-                if variant.lines.len() <= MAX_LINES {
-                    variants.push(variant);
-                }
-            }
-        }
+    /// Returns the ways to wrap a name at one font size, the widest first.
+    pub fn wrappings(name: &str, font_size: f64, body: usize) -> Vec<Self> {
+        let mut variants =
+            Vec::from(LINE_WIDTHS.map(|width| Self::wrapped_name(name, font_size, width, body)));
+        variants.retain(|variant| variant.lines.len() <= MAX_LINES);
         variants.dedup_by_key(|variant| variant.rect.half);
         variants
     }
 
-    /// Sets a number. Its box is only as high as the digits, so that it fits in thin zones.
-    pub fn number(number: &str, font_size: f64) -> Self {
-        let mut label = Self::new(vec![number.into()], font_size, None);
-        label.rect.half.y *= DIGIT_HEIGHT;
+    /// Returns the ways to set a name within its body, the best first. Wrapping is preferred to shrinking.
+    pub fn name_variants(name: &str, font_size: f64, body: usize) -> Vec<Self> {
+        let mut sizes = Vec::from(FONT_SCALES.map(|scale| (font_size * scale).round().max(MIN_FONT_SIZE)));
+        sizes.dedup();
+        sizes.into_iter().flat_map(|size| Self::wrappings(name, size, body)).collect()
+    }
+
+    /// Sets a count. Its box is only as high as the digits, so that it fits in thin zones.
+    pub fn count(lines: Vec<String>, font_size: f64) -> Self {
+        let mut label = Self::new(lines, font_size, Role::Count);
+        label.rect.half.y -= (1.0 - DIGIT_HEIGHT) * font_size / 2.0;
         label
     }
 
@@ -88,6 +104,12 @@ impl Label {
                 lines.push(item.clone());
             }
         }
-        Self::new(lines, font_size, None)
+        // Once commas part some items, a line that ended without one would seem to run on into the next.
+        if lines.len() < items.len() {
+            for line in lines.iter_mut().rev().skip(1) {
+                line.push(',');
+            }
+        }
+        Self::new(lines, font_size, Role::Members)
     }
 }

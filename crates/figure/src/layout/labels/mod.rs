@@ -6,37 +6,39 @@
 //! 2. Each label that did not fit goes outside its body, at the end of a short line called a *leader*
 //!    ([`outside`]).
 //!
-//! Both steps accept only a box that [`Obstacles::is_free`] allows, which is why labels never overlap. Every
+//! The name of a set may also stand next to its outline with no leader ([`beside`]).
+//!
+//! All steps accept only a box that [`Obstacles::is_free`] allows, which is why labels never overlap. Every
 //! other wish, such as short leaders that do not cross, is a cost that the search minimises. The second step
 //! cannot fail, because the page grows to hold whatever is placed.
 
+pub mod beside;
 mod inside;
 mod label;
 mod obstacles;
 pub mod outside;
 
-pub use label::Label;
+pub use label::{Label, Role};
 pub use obstacles::{MIN_GAP, Obstacles};
-
-use crate::text;
 
 /// The rules for the label of a body. A label that lies on another body would seem to name that one, so
 /// this is worth a long leader to avoid.
-const BODY_LABEL: outside::Rules = outside::Rules { min_distance: 9.0, covering_cost: 130.0 };
+const BODY_LABEL: outside::Rules =
+    outside::Rules { min_distance: 9.0, covering_cost: 130.0, outline_cost: 0.0 };
 
-/// Places a label for every body, and returns them in the order of the bodies.
-pub fn label_bodies(obstacles: &mut Obstacles, names: &[String], font_size: f64) -> Vec<Label> {
+/// Places a label for every body that has a name, and returns them in the order of the bodies.
+pub fn label_bodies(obstacles: &mut Obstacles, names: &[Option<String>], font_size: f64) -> Vec<Label> {
     let mut labels = Vec::new();
     let mut unplaced = Vec::new();
     for (body, name) in names.iter().enumerate() {
-        let name = text::display_name(name);
-        match inside::place(obstacles, body, &name, font_size) {
+        let Some(name) = name else { continue };
+        match inside::place(obstacles, body, name, font_size) {
             Some(label) => labels.push(label),
-            None => unplaced.push((body, name)),
+            None => unplaced.push((body, name.clone())),
         }
     }
     labels.extend(label_outside(obstacles, unplaced, font_size));
-    labels.sort_by_key(|label| label.body);
+    labels.sort_by_key(Label::body);
     labels
 }
 
@@ -53,7 +55,7 @@ pub fn label_outside(
 
     let mut labels = Vec::new();
     for (body, name) in unplaced {
-        let mut label = Label::name(&name, font_size - 1.0, body);
+        let mut label = Label::name(&name, font_size, body);
         let placement = outside::place(obstacles, &shapes[body], label.rect.half, BODY_LABEL);
         label.rect = placement.rect;
         label.leader = Some(placement.leader);

@@ -10,6 +10,7 @@ pub const LINE_PADDING: f64 = 2.0;
 const DOT_HALF_SIDE: f64 = 4.0;
 
 /// Everything that has been put on the page so far.
+#[derive(Clone)]
 pub struct Obstacles<'a> {
     /// The bodies, in the scene's order.
     pub shapes: &'a [Shape],
@@ -19,14 +20,24 @@ pub struct Obstacles<'a> {
     pub leaders: Vec<Segment>,
     /// The lines that mark relations. Covering one has a lower cost.
     pub lines: Vec<Segment>,
+    /// The left and right ends of the space that labels must keep within, if it is limited.
+    span: Option<[f64; 2]>,
 }
 
 impl<'a> Obstacles<'a> {
-    /// Starts a page that has only the bodies on it.
-    pub fn new(shapes: &'a [Shape]) -> Self {
+    /// Starts a page that has only the bodies on it, in the middle of `width` if that is limited.
+    pub fn new(shapes: &'a [Shape], width: Option<f64>) -> Self {
         let dots = shapes.iter().filter(|shape| shape.is_dot());
         let boxes = dots.map(|dot| Rect::square(dot.bounds.centre, DOT_HALF_SIDE)).collect();
-        Self { shapes, boxes, leaders: Vec::new(), lines: Vec::new() }
+        let middle = Rect::around(shapes.iter().flat_map(|shape| shape.bounds.corners())).centre.x;
+        let span = width.map(|width| [middle - width / 2.0, middle + width / 2.0]);
+        Self { shapes, boxes, leaders: Vec::new(), lines: Vec::new(), span }
+    }
+
+    /// Returns how far `rect` sticks out of the width that labels must keep within.
+    pub fn excess_width(&self, rect: &Rect) -> f64 {
+        let [top_left, bottom_right] = rect.corners();
+        self.span.map_or(0.0, |[left, right]| (left - top_left.x).max(bottom_right.x - right).max(0.0))
     }
 
     /// Returns the box around everything on the page.

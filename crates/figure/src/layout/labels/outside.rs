@@ -36,6 +36,8 @@ const MIN_TIP_DISTANCE: f64 = 7.0;
 mod penalty {
     /// The label enlarges the picture. This is paid for each pixel by which it sticks out.
     pub const OVERHANG: f64 = 0.3;
+    /// The label does not keep within the printed width. This is paid once, and for each pixel a tenth as much again.
+    pub const TOO_WIDE: f64 = 400.0;
     /// The label covers a body. This fraction of `Rules::covering_cost` is paid for each such body.
     pub const COVERED_BODY_FRACTION: f64 = 0.15;
     /// The leader ends on another body's outline too.
@@ -59,6 +61,8 @@ pub struct Rules {
     pub min_distance: f64,
     /// The penalty for covering any other body, in pixels of leader.
     pub covering_cost: f64,
+    /// The penalty for each outline that is hidden, in pixels of leader.
+    pub outline_cost: f64,
 }
 
 /// A place for a label, and the leader from there to the outline of what it names.
@@ -98,12 +102,16 @@ impl Search<'_> {
             let candidates =
                 if distance < FAR_RING_DISTANCE { NEAR_RING_CANDIDATES } else { FAR_RING_CANDIDATES };
             for direction in directions(candidates) {
-                let rect = self.box_on_ring(centre, direction, distance);
+                let rect = box_on_ring(self.target, centre, self.half, direction, distance);
                 if !self.obstacles.is_free(&rect) {
                     continue;
                 }
                 let candidate = Placement { rect, leader: self.leader_from(&rect) };
-                let base_cost = distance + penalty::OVERHANG * overhang(&rect, &picture);
+                let mut base_cost = distance + penalty::OVERHANG * rect.overhang(&picture).max_element();
+                let excess = self.obstacles.excess_width(&rect);
+                if excess > 0.0 {
+                    base_cost += penalty::TOO_WIDE * (1.0 + excess / 10.0);
+                }
                 let cost = base_cost + self.penalties(&candidate, best_cost - base_cost);
                 if cost < best_cost {
                     best = Some(candidate);
@@ -113,23 +121,6 @@ impl Search<'_> {
             distance += RING_STEP + RING_GROWTH * distance;
         }
         best.expect("the loop ends only with a place")
-    }
-
-    /// Slides the box from `centre` along `direction` until it is `distance` clear of the target, by
-    /// bisection.
-    fn box_on_ring(&self, centre: DVec2, direction: DVec2, distance: f64) -> Rect {
-        let box_at = |along: f64| Rect { centre: centre + along * direction, half: self.half };
-        let mut too_near = 0.0;
-        let mut far_enough = 2.0 * (self.target.bounds.half.length() + self.half.length() + distance);
-        while far_enough - too_near > RING_TOLERANCE {
-            let middle = f64::midpoint(too_near, far_enough);
-            if self.target.gap(&box_at(middle), distance) < distance {
-                too_near = middle;
-            } else {
-                far_enough = middle;
-            }
-        }
-        box_at(far_enough)
     }
 
     /// Returns a short leader from a label at `rect` to the target's outline.
@@ -159,6 +150,9 @@ impl Search<'_> {
             if gap < COVERING_GAP {
                 covers_a_body = true;
                 total += penalty::COVERED_BODY_FRACTION * self.rules.covering_cost;
+                if self.rules.outline_cost > 0.0 && other.depth(&candidate.rect) < COVERING_GAP {
+                    total += self.rules.outline_cost;
+                }
             } else {
                 total += (COMFORTABLE_GAP - gap).max(0.0);
             }
@@ -206,7 +200,19 @@ fn tip_penalty(other: &Shape, tip: DVec2) -> f64 {
     }
 }
 
-/// Returns how far `rect` sticks out of `picture`.
-fn overhang(rect: &Rect, picture: &Rect) -> f64 {
-    ((rect.centre - picture.centre).abs() + rect.half - picture.half).max_element().max(0.0)
+/// Slides the box from `centre` along `direction` until it is `distance` clear of the target, by
+/// bisection.
+pub fn box_on_ring(target: &Shape, centre: DVec2, half: DVec2, direction: DVec2, distance: f64) -> Rect {
+    let box_at = |along: f64| Rect { centre: centre + along * direction, half };
+    let mut too_near = 0.0;
+    let mut far_enough = 2.0 * (target.bounds.half.length() + half.length() + distance);
+    while far_enough - too_near > RING_TOLERANCE {
+        let middle = f64::midpoint(too_near, far_enough);
+        if target.gap(&box_at(middle), distance) < distance {
+            too_near = middle;
+        } else {
+            far_enough = middle;
+        }
+    }
+    box_at(far_enough)
 }
