@@ -18,6 +18,9 @@ const MAX_EXPECTED_EMPTY: usize = MAX_ELLIPSES - MAX_BODIES - MAX_ZONES;
 const MAX_READABLE_ZONES: usize = 64;
 /// In a dense part, slivers begin past this many zones, as in a Venn diagram of six sets.
 const MAX_READABLE_DENSE_ZONES: usize = 31;
+/// Five sets with this many zones, and no exact picture, get the whole Venn diagram. A search would save a few empty
+/// zones, at the price of a middle zone that takes most of the picture.
+const MIN_ZONES_OF_FIVE_ELLIPSES: usize = 26;
 /// With legible areas, no zone is more than this many times as large as another.
 const LEGIBLE_RANGE: f64 = 12.0;
 /// With proportional areas, a zone gets at least this fraction of the picture, which is about that of a full stop.
@@ -220,10 +223,19 @@ impl Part {
         !self.intersections.is_empty()
     }
 
-    /// Returns whether the picture is known beforehand: a disc, or Venn's four ellipses with all their fifteen zones.
-    /// Fitting those to the counts would make them harder to read, so it is done only for proportional areas.
+    /// Returns whether the picture is known beforehand: a disc, or the Venn diagram of four or five ellipses. Fitting
+    /// those to the counts would make them harder to read, so it is done only for proportional areas.
     pub fn needs_no_search(&self) -> bool {
-        self.bodies == 1 || (self.bodies == 4 && self.wanted.len() == 15 && self.areas == Areas::Legible)
+        let unavoidable = self.wanted.len() + self.expected_empty.len();
+        let is_inexact_anyway = !self.expected_empty.is_empty();
+        match (self.bodies, self.areas) {
+            (1, _) => true,
+            (4, Areas::Legible) => unavoidable == 15,
+            (5, Areas::Legible) => {
+                unavoidable == 31 || (is_inexact_anyway && self.wanted.len() >= MIN_ZONES_OF_FIVE_ELLIPSES)
+            }
+            _ => false,
+        }
     }
 
     /// Returns what to tell the user before the search, if the picture will be hard to read.

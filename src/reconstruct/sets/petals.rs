@@ -98,3 +98,19 @@ pub fn four_ellipses(part: &Part, rng: &mut Rng) -> Layout {
         rng,
     )
 }
+
+/// Makes Grünbaum's diagram of five ellipses, with the bodies in clockwise order from the top left. Its proportions
+/// were chosen as those of [`four_ellipses`] were.
+pub fn five_ellipses(part: &Part, rng: &mut Rng) -> Layout {
+    const SEMI_AXES: Vec2 = Vec2::new(0.6, 0.36);
+    /// An ellipse's centre is this far from the middle, in a direction that is turned by `TWIST` from its longer axis.
+    const OFFSET: f32 = 0.105;
+    const TWIST: f32 = 0.62;
+    /// The direction of the first ellipse, in turns. The fourth then points straight down.
+    const FIRST: f32 = 0.35;
+    let petal = |body: u8| {
+        let angle = TAU * (FIRST - f32::from(body) / 5.0);
+        Petal::new(Vec2::from_angle(angle + TWIST) * OFFSET, SEMI_AXES, angle)
+    };
+    of_petals(part, &[0, 1, 2, 3, 4].map(petal), false, rng)
+}

@@ -196,6 +196,7 @@ impl PartSearch {
         let layout = match self.part.bodies {
             1 => start::disc(&self.part),
             4 if self.part.needs_no_search() => petals::four_ellipses(&self.part, &mut seeded(0, 0)),
+            5 if self.part.needs_no_search() => petals::five_ellipses(&self.part, &mut seeded(0, 0)),
             _ => start::caps(&self.part),
         };
         Candidate::new(&self.part, schedule::caps(), layout)

@@ -201,6 +201,17 @@ fn four_sets_with_every_zone_are_the_four_upright_ellipses() {
 }
 
 #[test]
+fn five_sets_with_nearly_every_zone_have_a_modest_middle() {
+    for (zones, status) in [(31, Status::Exact), (30, Status::Impossible)] {
+        let found = draw(&venn(5, zones), &Options::default());
+        let regions = crate::exact::regions(&found.scene).unwrap();
+        let total: f64 = regions.iter().map(|region| region.area).sum();
+        assert_eq!((found.status, regions.len()), (status, 31));
+        assert!(regions.iter().all(|region| (0.003..0.3).contains(&(region.area / total))));
+    }
+}
+
+#[test]
 fn a_core_of_three_or_four_sets_is_the_smallest_zone() {
     for (text, device) in [
         ("a=90 b=140 c=70 abc=1", Device::for_tests()),
