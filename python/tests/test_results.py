@@ -266,7 +266,7 @@ def test_every_public_name_is_documented_and_the_examples_hold():
 
 
 def test_a_scene_or_a_figure_is_turned():
-    table = separoid.Table("abc", apart=[("a", "c")], cross=[("a", "b"), ("b", "c")])
+    table = separoid.Table(["a", "b", "c"], apart=[("a", "c")], cross=[("a", "b"), ("b", "c")])
     plain = separoid.reconstruct(table)
     turned = separoid.reconstruct(table, rotate=90)
     assert turned.status == "exact"

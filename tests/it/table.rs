@@ -131,7 +131,7 @@ fn every_example_is_read_and_says_how() {
         ("coffee.csv", 5, "\"cup\" (a row number)"),
         ("coffee.csv", 5, "149 rows used, 1 dropped"),
         ("fruit.arff", 4, "label: \"fruit\""),
-        ("island.geojson", 6, "planar"),
+        ("island.geojson", 6, "longitude and latitude"),
         ("friends.edgelist", 9, "10 edges"),
         ("rooms.csv", 6, "adjacency matrix"),
         ("sciences.gv", 8, "DOT graph"),
