@@ -66,11 +66,11 @@ pub struct Colour {
 
 const BLUE: Colour = Colour::built_in(0x0072b2, 0x0067a1, 0x00446b);
 const ORANGE: Colour = Colour::built_in(0xe69f00, 0xc78900, 0x6e4c00);
-const GREEN: Colour = Colour::built_in(0x009e73, 0x008c66, 0x00543d);
+const GREEN: Colour = Colour::built_in(0x009e73, 0x00946c, 0x00543d);
 const RED: Colour = Colour::built_in(0xa82a1e, 0xa82a1e, 0x7a1e16);
 const VIOLET: Colour = Colour::built_in(0x6617bc, 0x6617bc, 0x4c118d);
 const GREY: Colour = Colour::built_in(0x333333, 0x333333, 0x262626);
-const PINK: Colour = Colour::built_in(0xf59ac0, 0xd97aa6, 0x7a3159);
+const PINK: Colour = Colour::built_in(0xf8a5bd, 0xd97aa6, 0x7a3159);
 const CYAN: Colour = Colour::built_in(0x24c6e6, 0x1facc8, 0x0e4f5c);
 
 /// The first three are Okabe and Ito's. Their others are too much like these once they are pale, so the rest were
