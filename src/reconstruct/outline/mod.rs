@@ -7,7 +7,7 @@
 //! check up, and a wrong one cannot change its verdict.
 
 mod oval;
-mod pose;
+pub mod pose;
 pub mod solid;
 
 use std::f64::consts::TAU;

@@ -43,7 +43,7 @@ pub fn natural(polygons: &[Vec<Point>]) -> DMat2 {
 }
 
 /// Returns the mean of the points along a polygon's outline, which does not depend on where its corners crowd.
-fn centre(polygon: &[Point]) -> DVec2 {
+pub fn centre(polygon: &[Point]) -> DVec2 {
     let mut sum = DVec2::ZERO;
     let mut length = 0.0;
     for [from, to] in edges(polygon).map(|edge| edge.map(DVec2::from)) {

@@ -48,7 +48,7 @@ impl Drawing {
 
     /// Centres the drawing, turns it to its pose, and applies its scale.
     fn normalise(&mut self) {
-        let pose = if self.is_upright { DMat2::IDENTITY } else { pose::natural(&self.polygons) } * self.scale;
+        let pose = if self.is_upright { DMat2::IDENTITY } else { pose::of_sets(&self.polygons) } * self.scale;
         self.transform(|point| pose * point);
         let [low, high] = bounds(self.polygons.iter().flatten()).map(DVec2::from);
         self.transform(|point| point - low.midpoint(high));

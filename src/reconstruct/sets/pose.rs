@@ -1,14 +1,15 @@
 //! Chooses how the picture of a part is turned and mirrored on the page.
 //!
 //! A picture of a few sets is turned so that its mirror line, if it has one, is upright or level. Otherwise its first
-//! two sets stand side by side. Any other picture lies along its principal axis. Each is then mirrored so that the sets
-//! run from the top left, as far as they can.
+//! two sets stand side by side. It is then mirrored so that the sets run from the top left, as far as they can. A picture
+//! of more sets gets the natural pose of any other picture.
 
 use std::f64::consts::PI;
 
 use glam::{DMat2, DVec2};
-use separoid_core::exact::polygon::edges;
 use separoid_core::scene::Point;
+
+use crate::reconstruct::outline::pose;
 
 /// Up to this many sets make the diagrams that people know by sight.
 pub const FEW_SETS: usize = 4;
@@ -37,32 +38,8 @@ fn width(polygons: &[Vec<Point>], direction: DVec2) -> f64 {
     farthest(direction) + farthest(-direction)
 }
 
-/// Returns the middle and the length of each side.
-fn sides(polygon: &[Point]) -> impl Iterator<Item = (DVec2, f64)> {
-    edges(polygon).map(|edge| edge.map(DVec2::from)).map(|[from, to]| (from.midpoint(to), from.distance(to)))
-}
-
-/// Returns the centre of mass of some sides.
-fn centre(sides: impl Iterator<Item = (DVec2, f64)>) -> DVec2 {
-    let mut moment = DVec2::ZERO;
-    let mut total = 0.0;
-    for (middle, length) in sides {
-        moment += middle * length;
-        total += length;
-    }
-    moment / total.max(f64::MIN_POSITIVE)
-}
-
 fn centres(polygons: &[Vec<Point>]) -> Vec<DVec2> {
-    polygons.iter().map(|polygon| centre(sides(polygon))).collect()
-}
-
-/// Returns the direction in which the outlines spread most from their `middle`.
-fn principal_axis(polygons: &[Vec<Point>], middle: DVec2) -> DVec2 {
-    // Squared as complex numbers, opposite offsets agree. Their sum has twice the angle of the principal axis.
-    let square = |(point, length): (DVec2, f64)| (point - middle).rotate(point - middle) * length;
-    let squares: DVec2 = polygons.iter().flat_map(|polygon| sides(polygon)).map(square).sum();
-    DVec2::from_angle(squares.to_angle() / 2.0)
+    polygons.iter().map(|polygon| pose::centre(polygon)).collect()
 }
 
 /// Returns whether the line through `middle` in the direction `axis` mirrors each polygon into one of the polygons.
@@ -100,7 +77,7 @@ fn leading_direction(polygons: &[Vec<Point>]) -> Option<DVec2> {
     let in_order = |direction: DVec2| centres.is_sorted_by_key(|centre| centre.dot(direction));
     let offset = match centres[..] {
         [first, _, _, last] if in_order(last - first) => last - first,
-        [first, second, ..] if centres.len() <= FEW_SETS => second - first,
+        [first, second, ..] => second - first,
         _ => return None,
     };
     // The first two sets may be equal, and then any direction between sets will do.
@@ -111,9 +88,9 @@ fn leading_direction(polygons: &[Vec<Point>]) -> Option<DVec2> {
 
 /// Returns the direction that is to be level.
 fn level_direction(polygons: &[Vec<Point>], directions: &[(usize, DVec2)]) -> DVec2 {
-    let middle = centre(polygons.iter().flat_map(|polygon| sides(polygon)));
-    let principal = principal_axis(polygons, middle);
-    let Some(leading) = leading_direction(polygons) else { return principal };
+    let middle = centres(polygons).iter().sum::<DVec2>() / polygons.len() as f64;
+    let longest = pose::natural(polygons).row(0);
+    let Some(leading) = leading_direction(polygons) else { return longest };
     // A mirror line passes through two centres, or between them.
     let mut choices = Vec::new();
     for &(_, direction) in directions {
@@ -122,17 +99,20 @@ fn level_direction(polygons: &[Vec<Point>], directions: &[(usize, DVec2)]) -> DV
         }
     }
     if choices.is_empty() {
-        choices = vec![leading, principal];
+        choices = vec![leading, longest];
     }
     let score = |level: DVec2| {
         let aspect = width(polygons, level) / width(polygons, level.perp());
         level.dot(leading).abs() + TALLNESS_WEIGHT * aspect.min(1.0)
     };
-    choices.into_iter().max_by(|&a, &b| score(a).total_cmp(&score(b))).unwrap_or(principal)
+    choices.into_iter().max_by(|&a, &b| score(a).total_cmp(&score(b))).unwrap_or(longest)
 }
 
 /// Returns the rotation or reflection that gives the polygons, which are in the input's order, their pose.
-pub fn natural(polygons: &[Vec<Point>]) -> DMat2 {
+pub fn of_sets(polygons: &[Vec<Point>]) -> DMat2 {
+    if polygons.len() > FEW_SETS {
+        return pose::natural(polygons);
+    }
     let directions = directions(polygons);
     let level = level_direction(polygons, &directions);
     let rotation = DMat2::from_cols(level, level.perp()).transpose();
