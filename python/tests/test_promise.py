@@ -65,6 +65,12 @@ STYLE = {
     "broken": True,
     "status": False,
     "width": 100,
+    "counts": "both",
+    "totals": False,
+    "legend": True,
+    "bare": False,
+    "size": "85mm",
+    "font_size": 8,
     "rotate": 30,
 }
 

@@ -82,6 +82,24 @@ mod in_exact {
     fields!(SetsVerdict { area_ratio: f64 });
 }
 
+mod in_figure {
+    use separoid::figure::*;
+
+    use super::*;
+
+    traits!(Counts: Data + Copy + Default + Eq + FromStr<Err = Error>);
+    variants!(Counts { Count, Percent, Both, None } _);
+
+    functions! { Figure:
+        fn counts(this: Figure<'_>, counts: Counts) -> Figure<'_>;
+        fn totals(this: Figure<'_>, shown: bool) -> Figure<'_>;
+        fn legend(this: Figure<'_>, shown: bool) -> Figure<'_>;
+        fn bare(this: Figure<'_>, bare: bool) -> Figure<'_>;
+        fn size(this: Figure<'_>, width: impl Into<String>) -> Figure<'_>;
+        fn font_size(this: Figure<'_>, points: f64) -> Figure<'_>;
+    }
+}
+
 mod in_formats {
     use separoid::formats::*;
 
