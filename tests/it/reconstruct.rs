@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::process::{Child, Command, Stdio};
 
-use crate::support::{Run, Sandbox, json_lines};
+use crate::support::{Sandbox, json_lines};
 
 const TABLE: &str =
     r#"{"id":"demo","sites":["a","b","c"],"apart":[[["a"],["b","c"]]],"cross":[[["b"],["c"]]]}"#;
@@ -48,7 +48,7 @@ fn without_a_vulkan_driver_the_twins_do_the_work() {
         let mut command = sandbox.command(&["reconstruct", "t.json", "--device", device]);
         // Older and newer Vulkan loaders take their list of drivers from different variables.
         command.env("VK_ICD_FILENAMES", "none.json").env("VK_DRIVER_FILES", "none.json");
-        Run::of(&mut command)
+        crate::support::Run::of(&mut command)
     };
     assert_eq!(run("auto").exits(0).says("device: cpu").json()["report"]["status"], "exact");
     run("gpu").exits(3).says("--device cpu");
