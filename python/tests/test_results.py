@@ -223,7 +223,7 @@ def test_figures_for_print_equal_the_commands(examples, command, tmp_path):
     )
     flags = ["--counts", "both", "--totals", "--legend", "--bare", "--size", "3in", "--font-size", "8"]
     command("render", tmp_path / "s.json", *flags, "-o", tmp_path / "b.svg")
-    assert (tmp_path / "a.svg").read_text() == (tmp_path / "b.svg").read_text() != found.to_svg()
+    assert (tmp_path / "a.svg").read_text("utf-8") == (tmp_path / "b.svg").read_text("utf-8") != found.to_svg()
     for keywords in ({"size": "85"}, {"size": 85}, {"counts": "all"}, {"font_size": 0}):
         with pytest.raises(separoid.Error, match="size|counts"):
             found.to_svg(**keywords)
