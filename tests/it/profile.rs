@@ -32,7 +32,7 @@ fn the_profile_accounts_for_every_phase_and_tracing_changes_no_result() {
         }
         assert!((0.0..1.0).contains(&report["host_share"].as_f64().unwrap()));
 
-        let line = format!("reconstruct scenes.jsonl --device {device}");
+        let line = format!("reconstruct scenes.jsonl --rearrange --device {device}");
         assert_eq!(
             sandbox.line(&format!("{line} --trace t.json")).exits(0).stdout,
             sandbox.line(&line).stdout

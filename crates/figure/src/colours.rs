@@ -69,7 +69,7 @@ const ORANGE: Colour = Colour::built_in(0xe69f00, 0xc78900, 0x6e4c00);
 const GREEN: Colour = Colour::built_in(0x009e73, 0x00946c, 0x00543d);
 const RED: Colour = Colour::built_in(0xa82a1e, 0xa82a1e, 0x7a1e16);
 const VIOLET: Colour = Colour::built_in(0x6617bc, 0x6617bc, 0x4c118d);
-const GREY: Colour = Colour::built_in(0x333333, 0x333333, 0x262626);
+const GREY: Colour = Colour::built_in(0x1f1f1f, 0x333333, 0x262626);
 const PINK: Colour = Colour::built_in(0xf8a5bd, 0xd97aa6, 0x7a3159);
 const CYAN: Colour = Colour::built_in(0x24c6e6, 0x1facc8, 0x0e4f5c);
 

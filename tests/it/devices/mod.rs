@@ -60,7 +60,7 @@ fn a_named_gpu_that_fails_gives_exit_3_and_keeps_the_lines_before() {
     sandbox.line("generate --sites 4 --count 70 -o scenes.jsonl").exits(0);
     for (fault, cause) in [("lost:1", "lost"), ("hang:1", "hung"), ("compile", "failed"), ("open", "failed")]
     {
-        let run = faulty(&sandbox, fault, "reconstruct scenes.jsonl --device gpu");
+        let run = faulty(&sandbox, fault, "reconstruct scenes.jsonl --rearrange --device gpu");
         let run = run.exits(3).says("the device failed").says(cause);
         assert!(!run.stderr.contains(FALLING_BACK));
     }
@@ -115,7 +115,7 @@ fn auto_leaves_the_gpu_alone_for_small_work() {
     sandbox.line("generate --sites 4 -o s.json").exits(0);
     assert_ne!(faulty(&sandbox, "", "devices --json").exits(0).json()["auto"], "cpu");
     for line in [
-        "reconstruct s.json",
+        "reconstruct s.json --rearrange",
         "rasterize s.json -o s.png",
         "loss s.json s.json",
         "fit s.png --sites 4",
