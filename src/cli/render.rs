@@ -78,7 +78,7 @@ pub struct Flags {
     #[arg(long, value_name = "WIDTH", allow_hyphen_values = true)]
     size: Option<String>,
     /// The size of the counts at that width, in points; other text follows [default: 7.5 at 85mm]
-    #[arg(long, value_name = "PT", allow_negative_numbers = true)]
+    #[arg(long, value_name = "PT", allow_negative_numbers = true, value_parser = parse_points)]
     font_size: Option<f64>,
     /// Name and mark every broken relation or empty zone, in place of a few lines on what is lost
     #[arg(long)]
@@ -97,6 +97,10 @@ fn parse_degrees(text: &str) -> Result<f64, &'static str> {
 
 fn counts_parser() -> impl TypedValueParser<Value = Counts> {
     PossibleValuesParser::new(["count", "percent", "both", "none"]).try_map(|word| word.parse::<Counts>())
+}
+
+fn parse_points(text: &str) -> Result<f64, &'static str> {
+    text.strip_suffix("pt").unwrap_or(text).parse().map_err(|_| "expected a number of points, such as 9")
 }
 
 impl Flags {
@@ -158,7 +162,8 @@ impl Flags {
         let skeleton = if self.skeleton { Some(skeleton()?) } else { None };
         let figure = self.style(figure, skeleton.as_ref());
         if self.members && !figure.has_members() {
-            context.notice("--members: the input names no members of sets");
+            context
+                .notice("--members: no names of members are known; a stored scene gets them from --against");
         }
         let asks_for_numbers = self.counts.is_some_and(|counts| counts != Counts::None);
         for (flag, is_given) in [("--counts", asks_for_numbers), ("--totals", self.totals)] {

@@ -144,6 +144,7 @@ fn members_in_no_set_are_counted_in_a_frame_and_in_the_percentages() {
     let mut scene: Value = serde_json::from_str(&sandbox.read("s.json")).unwrap();
     scene["report"]["in_no_set"] = 2500.into();
     sandbox.write("s.json", scene.to_string());
+    assert_has(&lines(&render(&sandbox, "--counts none --font-size 9pt"), "labels"), &["Some are in no set"]);
     let svg = render(&sandbox, "--counts both --bare --size 85mm");
     assert_has(&lines(&svg, "labels"), &["In no set: 2,500 (20.0%)", "40.0%"]);
 
@@ -336,7 +337,7 @@ fn the_caption_on_areas_names_a_zone_that_is_far_off() {
         (
             [508.0, 8.0, 508.0],
             "legible",
-            "roughly follow the counts: the worst zone, a & b, is 8 times too small.",
+            "Small zones are not to scale: the worst zone, a & b, is 8 times too small.",
         ),
         (
             [100.0, 1.0, 923.0],

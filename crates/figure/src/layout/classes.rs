@@ -45,7 +45,7 @@ pub fn legend(
         let more = if report.set_aside.as_ref().is_some_and(|rows| !rows.is_empty()) { " more" } else { "" };
         let range = if has_range { "; a range gives proved bounds" } else { "" };
         sentences.push(format!(
-            "The number on an overlap is how many{more} rows must go to part its two classes{range}."
+            "The number on an overlap is how many{more} rows must be removed to separate its two classes{range}."
         ));
     }
     sentences.extend(narrowest_gaps(pairs, names));

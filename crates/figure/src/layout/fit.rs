@@ -156,9 +156,10 @@ pub fn check_font_size(font_size: f64, size: Option<Size>) -> Result<()> {
     let points = size.map_or(COLUMN_WIDTH, |size| size.pixels / PIXELS_PER_POINT);
     let min = (points / WIDTHS_IN_EMS.end()).ceil();
     let max = (points / WIDTHS_IN_EMS.start()).floor();
+    let width = if size.is_some() { "this" } else { "the default" };
     require!(
         (min..=max).contains(&font_size),
-        "font size: {font_size} is out of range; at this width it is from {min} to {max} points"
+        "font size: {font_size} is out of range; at {width} width it is from {min} to {max} points"
     );
     Ok(())
 }

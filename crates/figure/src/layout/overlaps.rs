@@ -59,7 +59,7 @@ pub fn add(overlay: &mut Overlay, frame: Option<&Frame>, names: &[String], pairs
 
     if !unmarked.is_empty() {
         let which = if has_marks { "other overlaps" } else { "each overlap" };
-        let mut heading = format!("Rows that must go to part {which}");
+        let mut heading = format!("Rows to remove to separate {which}");
         if unmarked.len() > MAX_LISTED {
             heading += &format!(": the {MAX_LISTED} smallest of {}", text::number(unmarked.len() as f64));
         }

@@ -38,7 +38,7 @@ pub fn paragraphs(
     if figure.shows_status {
         paragraphs.push(Paragraph::plain(lead(verdict)));
         if matches!(figure.counts, Counts::Count | Counts::Both) {
-            sentences.push("A number counts the members of exactly the sets around it.".into());
+            sentences.push("Each number counts the members that are in those sets and in no other.".into());
         }
         if matches!(figure.counts, Counts::Percent | Counts::Both) {
             let whole = text::number(count_format(figure, sets).whole);
@@ -82,11 +82,12 @@ fn areas(sets: &Sets, verdict: &SetsVerdict, is_proportional: bool) -> String {
         Some((zone, ratio))
             if verdict.area_ratio > MAX_PROPORTIONAL_RATIO && (looks_to_scale || is_proportional) =>
         {
-            let lead = if looks_to_scale { "Areas only roughly follow the counts" } else { NOT_TO_SCALE };
+            let lead = if looks_to_scale { "Small zones are not to scale" } else { NOT_TO_SCALE };
             let fault = if ratio > 1.0 { "large" } else { "small" };
             let factor = factor_text(verdict.area_ratio);
             format!("{lead}: the worst zone, {}, is {factor} times too {fault}.", zone_name(sets, zone))
         }
+        None if looks_to_scale => "Areas follow the counts.".into(),
         _ if looks_to_scale || (is_proportional && verdict.is_exact()) => {
             format!(
                 "Areas follow the counts, each to within a factor of {}.",

@@ -25,24 +25,26 @@ pub fn surround(
         return None;
     }
     let mut inner = obstacles.extent();
-    if let Some(count) = count_format(figure, sets).line(sets.in_no_set()) {
-        let mut label = Label::count(vec![format!("In no set: {count}")], COUNT_FONT_SIZE);
-        let half = label.rect.half;
-        inner.half = inner.half.max(half);
-        let in_corner = |corner: DVec2| Rect { centre: inner.centre + corner * (inner.half - half), half };
-        let is_clear = |rect: &Rect| {
-            let padded = rect.grown(PADDING);
-            obstacles.is_free(&padded.grown(PADDING))
-                && obstacles.shapes.iter().all(|shape| shape.gap(rect, PADDING) >= PADDING)
-                && !obstacles.leaders.iter().chain(&obstacles.lines).any(|&line| padded.is_cut_by(line))
-        };
-        // If no corner is clear, the count moves down from the first until it is, and the frame grows.
-        let lowered = (1..)
-            .map(|step| Rect { centre: in_corner(CORNERS[0]).centre + DVec2::Y * f64::from(step), half });
-        label.rect =
-            CORNERS.into_iter().map(in_corner).chain(lowered).find(is_clear).expect("the page is finite");
-        inner = Rect::around(inner.corners().into_iter().chain(label.rect.corners()));
-        labels.push(label);
-    }
+    let text = match count_format(figure, sets).line(sets.in_no_set()) {
+        Some(count) => format!("In no set: {count}"),
+        None => "Some are in no set".into(),
+    };
+    let mut label = Label::count(vec![text], COUNT_FONT_SIZE);
+    let half = label.rect.half;
+    inner.half = inner.half.max(half);
+    let in_corner = |corner: DVec2| Rect { centre: inner.centre + corner * (inner.half - half), half };
+    let is_clear = |rect: &Rect| {
+        let padded = rect.grown(PADDING);
+        obstacles.is_free(&padded.grown(PADDING))
+            && obstacles.shapes.iter().all(|shape| shape.gap(rect, PADDING) >= PADDING)
+            && !obstacles.leaders.iter().chain(&obstacles.lines).any(|&line| padded.is_cut_by(line))
+    };
+    // If no corner is clear, the count moves down from the first until it is, and the frame grows.
+    let lowered =
+        (1..).map(|step| Rect { centre: in_corner(CORNERS[0]).centre + DVec2::Y * f64::from(step), half });
+    label.rect =
+        CORNERS.into_iter().map(in_corner).chain(lowered).find(is_clear).expect("the page is finite");
+    inner = Rect::around(inner.corners().into_iter().chain(label.rect.corners()));
+    labels.push(label);
     Some(inner.grown(PADDING))
 }

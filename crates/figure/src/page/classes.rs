@@ -53,7 +53,7 @@ fn write_matrix(out: &mut String, pairs: &[ClassPair], names: &[String]) {
     push_line!(
         out,
         "<p class=small><span class=gap>Apart</span>: the gap in the data, in standard deviations within a class. \
-         <span class=rows>Crossing</span>: how many rows must go to part them, or proved bounds on that.</p>"
+         <span class=rows>Crossing</span>: how many rows must be removed to separate them, or proved bounds on that.</p>"
     );
     let has_long_names = names.iter().any(|name| name.chars().count() > MAX_LEVEL_NAME);
     out.push_str("<div class=list><table><thead><tr><td></td>");

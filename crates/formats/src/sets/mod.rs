@@ -75,7 +75,8 @@ fn chosen_positions(
 
 /// Rounds a size to six decimals for a note. Adding zero turns -0 into 0.
 fn rounded(size: f64) -> f64 {
-    (size * 1e6).round() / 1e6 + 0.0
+    // Scaling a large whole number would give it a fraction.
+    if size.fract() == 0.0 { size + 0.0 } else { (size * 1e6).round() / 1e6 + 0.0 }
 }
 
 /// Any number of sets, of which some may yet be chosen. Members are known by their numbers.

@@ -338,3 +338,8 @@ fn the_members_of_sets_that_are_not_kept_are_in_no_set() {
         }
     }
 }
+
+#[test]
+fn a_large_whole_size_is_reported_as_it_was_written() {
+    assert_holds(&notes_of("A = 1000000000003\nB = 1\nA&B = 0\n"), "A (1000000000003)");
+}

@@ -84,7 +84,7 @@ pub fn read(grid: &Grid, options: &Options, notes: &mut Vec<Note>) -> Result<Set
     }
     let unused = listed(reader.unused_columns().map(|column| table.title(column)));
     if !unused.is_empty() {
-        notes.push(omission(format!("not used, being no flags: {unused}")));
+        notes.push(omission(format!("not used, since they are not flags: {unused}")));
     }
     notes.extend(warnings);
     Ok(sets)
