@@ -210,7 +210,7 @@ fn a_picture_of_sets_names_what_is_empty_missing_and_equal() {
     let named = sandbox.line("render s.json --against sets.json --members").exits(0).stdout;
     assert!(named.contains(">Ann<"));
     assert!(!svg.contains("Ann"));
-    sandbox.line("render s.json --members").exits(0).says("no members");
+    sandbox.line("render s.json --members").exits(0).says("--against");
 }
 
 #[test]

@@ -94,7 +94,7 @@ fn options_that_do_not_suit_sets_are_refused() {
 #[test]
 fn the_picture_in_the_readme_is_true_in_every_region() {
     let svg = std::fs::read_to_string(project("assets/gallery/instruments.svg")).unwrap();
-    assert!(svg.contains("Exact: every combination of sets"));
+    assert!(svg.contains("Exact: every combination with members"));
     let sandbox = Sandbox::new();
     let sets = project("assets/examples/instruments.txt");
     sandbox.run(&["reconstruct", &sets, "-o", "scene.json"]).exits(0);
