@@ -186,6 +186,12 @@ def test_everything_pickles_and_shows_itself(results, tables):
     assert separoid.Scene({"a": np.zeros((1, 5))})._repr_svg_() is None
 
 
+def test_a_pickled_map_still_speaks_of_hulls(examples):
+    found = separoid.reconstruct(examples / "island.geojson", device="cpu")
+    assert "convex hulls" in found.to_svg()
+    assert pickle.loads(pickle.dumps(found)).to_svg() == found.to_svg()
+
+
 def test_stored_pickles_open(frozen):
     table, sets, scene, found, verdict, views, code = pickle.loads((frozen / "python-v1.pickle").read_bytes())
     assert (table.apart, table.cross) == ([(("a",), ("b", "c"))], [(("b",), ("c",))])
@@ -216,7 +222,8 @@ def test_plots_are_in_the_scenes_coordinates_and_fill_their_axes(results):
 
 
 def test_figures_for_print_equal_the_commands(examples, command, tmp_path):
-    found = separoid.reconstruct(examples / "clubs.csv", device="cpu")
+    with pytest.warns(separoid.Notice, match="age"):
+        found = separoid.reconstruct(examples / "clubs.csv", device="cpu")
     found.save(tmp_path / "s.json")
     found.save(
         tmp_path / "a.svg", counts="both", totals=True, legend=True, bare=True, size="3in", font_size=8

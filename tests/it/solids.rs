@@ -128,8 +128,7 @@ fn a_solid_input_is_the_start_unless_it_is_rearranged() {
     sandbox.line("check r.json t.json").exits(0);
     sandbox.line("reconstruct s.json --dimensions 3 --rearrange -o other.json").exits(0);
     sandbox.line("reconstruct t.json --dimensions 3 -o alone.json").exits(0);
-    // Only the report says that the relations came from a scene.
-    assert!(sandbox.read("other.json").replace(r#","hulls":true"#, "") == sandbox.read("alone.json"));
+    assert!(sandbox.read("other.json") == sandbox.read("alone.json"));
     assert!(sandbox.read("other.json") != sandbox.read("r.json"));
 }
 

@@ -48,7 +48,7 @@ impl Figure<'_> {
     /// wrote it. A check can only say that a scene is not exact, while the search may have proved that none is.
     ///
     /// The status changes only if the figure and the report agree that the scene is not exact, or the report says that
-    /// the table lacks relations. What the report says of labelled points is taken in any case.
+    /// the table lacks relations. What the report says of labelled points and of hulls is taken in any case.
     ///
     /// # Errors
     /// The report is malformed.
@@ -64,6 +64,9 @@ impl Figure<'_> {
                 claim.proof = stored.proof;
             }
             claim.points = stored.points;
+            if let (Some(scope), Some(stored)) = (&mut claim.scope, stored.scope) {
+                scope.hulls |= stored.hulls;
+            }
         }
         Ok(self.proportional(is_proportional(json)))
     }

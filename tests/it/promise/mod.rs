@@ -101,7 +101,7 @@ fn reports_keep_their_fields() {
     for (input, line, sample) in [
         ("channel-v1.png", "fit --shapes 2 --steps 5 --json -o a.svg", "fit-shapes-v1.json"),
         ("sets-v1.json", "reconstruct --areas proportional --no-polish", "sets-scene-v1.areas.json"),
-        ("scene-v1.json", "reconstruct --no-polish", "scene-v1.hulls.json"),
+        ("../inputs/lineobj.geojson", "reconstruct --no-polish", "scene-v1.hulls.json"),
     ] {
         let input = project(&format!("tests/frozen/{input}"));
         let words: Vec<&str> = line.split(' ').chain([input.as_str()]).collect();

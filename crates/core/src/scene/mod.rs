@@ -107,6 +107,12 @@ pub struct Scene {
     sites: OnceLock<Vec<String>>,
     source: Option<Arc<Source>>,
     rows_aside: Option<Arc<[RowAside]>>,
+    map: Option<Map>,
+}
+
+/// What is known of a scene whose bodies are the regions of a map.
+#[derive(Clone, Copy, Debug)]
+struct Map {
     /// Whether x is longitude and y is latitude.
     is_in_degrees: bool,
 }
@@ -149,14 +155,7 @@ impl Scene {
             "{points} points are past the limit of {}; use a sample",
             limits::POINTS
         );
-        Ok(Self {
-            id: None,
-            bodies,
-            sites: OnceLock::new(),
-            source: None,
-            rows_aside: None,
-            is_in_degrees: false,
-        })
+        Ok(Self { id: None, bodies, sites: OnceLock::new(), source: None, rows_aside: None, map: None })
     }
 
     /// Makes a planar scene from names and polygons that are in the same order.
@@ -191,17 +190,23 @@ impl Scene {
         self.source.as_deref()
     }
 
-    /// Says whether the scene is a map in longitude and latitude. That changes no relation, only how it is drawn.
+    /// Says that the scene is a map, and whether in longitude and latitude. That changes no relation, only how it is
+    /// drawn and captioned.
     #[doc(hidden)]
-    pub fn in_degrees(mut self, is_in_degrees: bool) -> Self {
-        self.is_in_degrees = is_in_degrees;
+    pub fn into_map(mut self, is_in_degrees: bool) -> Self {
+        self.map = Some(Map { is_in_degrees });
         self
+    }
+
+    /// Returns whether the bodies stand for things that need not be convex: regions of a map, or classes of points.
+    pub(crate) fn has_stand_ins(&self) -> bool {
+        self.map.is_some() || self.source.is_some()
     }
 
     /// Returns whether the scene is a map in longitude and latitude.
     #[doc(hidden)]
     pub fn is_in_degrees(&self) -> bool {
-        self.is_in_degrees
+        self.map.is_some_and(|map| map.is_in_degrees)
     }
 
     /// Returns the id, which is carried from input to output.
@@ -306,7 +311,7 @@ impl Scene {
             sites: OnceLock::new(),
             source: source.map(Arc::new),
             rows_aside: self.rows_aside.clone(),
-            is_in_degrees: self.is_in_degrees,
+            map: self.map,
         })
     }
 }

@@ -72,7 +72,7 @@ impl Scene {
             sites: self.sites.clone(),
             source,
             rows_aside: Some(rows_aside.into()),
-            is_in_degrees: self.is_in_degrees,
+            map: self.map,
         }
     }
 }

@@ -56,7 +56,7 @@ pub struct Table {
     is_skeleton: bool,
     /// The rows of labelled points that the table leaves out, or `None` if none was allowed to be.
     set_aside: Option<Vec<SetAside>>,
-    /// Whether the relations were computed from the convex hulls of a scene's bodies.
+    /// Whether the relations were computed from the convex hulls of a map's regions, or of labelled points.
     is_of_hulls: bool,
 }
 
@@ -212,7 +212,12 @@ impl Table {
 
     /// Gives a table that was computed from `scene` that scene's id, and its rows that were set aside.
     pub(crate) fn read_off(self, scene: &Scene) -> Self {
-        Self { id: scene.id().map(String::from), set_aside: scene.listed_aside(), is_of_hulls: true, ..self }
+        Self {
+            id: scene.id().map(String::from),
+            set_aside: scene.listed_aside(),
+            is_of_hulls: scene.has_stand_ins(),
+            ..self
+        }
     }
 
     /// Gives a table that was derived from `other` that table's id, its origin, and its rows that were set aside.

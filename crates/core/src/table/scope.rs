@@ -11,7 +11,7 @@ pub struct Scope {
     pub pairs: usize,
     /// Whether the table lists a relation among more than two sites.
     pub groups: bool,
-    /// Whether the relations are those of the convex hulls of the input's regions, points or bodies. The hulls of two
+    /// Whether the relations are those of the convex hulls of the input's regions or points. The hulls of two
     /// regions may meet though the regions do not.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub hulls: bool,

@@ -212,5 +212,5 @@ fn scene(
     }
     warn_of_look_alikes(regions.iter().map(|region| region.name.as_str()), notes);
     let bodies = regions.into_iter().map(|region| Body::new(region.name, region.points));
-    Ok(Scene::new(bodies.collect())?.in_degrees(is_in_degrees))
+    Ok(Scene::new(bodies.collect())?.into_map(is_in_degrees))
 }
