@@ -1,8 +1,8 @@
 //! Sets the parts of a picture side by side: a few in a row, and more by greedy packing.
 //!
-//! In a packing, the largest part goes in the middle. Each further one is slid outward from there in many directions until it is
-//! clear, and takes the place that keeps the picture smallest. Parts are compared by their support functions in those
-//! directions, which bound them from outside, so two parts never meet.
+//! In a packing, the largest part goes in the middle. Each further one is slid outward from there in many directions
+//! until it is clear, and takes the place that keeps the picture smallest. Parts are compared by their support functions
+//! in those directions, which bound them from outside, so two parts never meet.
 
 use glam::{DMat2, DVec2};
 use separoid_core::scene::{FRAME, Point, bounds};
@@ -35,10 +35,6 @@ pub struct Drawing {
 }
 
 impl Drawing {
-    fn points(&self) -> impl Iterator<Item = DVec2> {
-        self.polygons.iter().flatten().map(|&point| DVec2::from(point))
-    }
-
     /// Moves every point by one function, so that points which are equal stay equal.
     fn transform(&mut self, function: impl Fn(DVec2) -> DVec2) {
         for point in self.polygons.iter_mut().flatten() {
@@ -46,7 +42,7 @@ impl Drawing {
         }
     }
 
-    /// Centres the drawing, turns it to its pose, and applies its scale.
+    /// Turns the drawing to its pose, applies its scale, and centres it.
     fn normalise(&mut self) {
         let pose = if self.is_upright { DMat2::IDENTITY } else { pose::of_sets(&self.polygons) } * self.scale;
         self.transform(|point| pose * point);
@@ -55,7 +51,7 @@ impl Drawing {
     }
 
     fn support(&self, direction: DVec2) -> f64 {
-        self.points().map(|point| direction.dot(point)).fold(f64::MIN, f64::max)
+        pose::support(&self.polygons, direction)
     }
 }
 

@@ -23,19 +23,14 @@ const TALLNESS_WEIGHT: f64 = 2.0;
 /// one, the first two sets decide in a triangle, and all three in a row.
 const SAY_EXPONENT: f64 = 0.9;
 
-fn points(polygon: &[Point]) -> impl Iterator<Item = DVec2> {
-    polygon.iter().map(|&point| DVec2::from(point))
-}
-
-fn support(polygon: &[Point], direction: DVec2) -> f64 {
-    points(polygon).map(|point| direction.dot(point)).fold(f64::MIN, f64::max)
+/// Returns how far the polygons together reach in a direction.
+pub fn support(polygons: &[Vec<Point>], direction: DVec2) -> f64 {
+    polygons.iter().flatten().map(|&point| direction.dot(point.into())).fold(f64::MIN, f64::max)
 }
 
 /// Returns the extent of all polygons in a direction.
 fn width(polygons: &[Vec<Point>], direction: DVec2) -> f64 {
-    let farthest =
-        |direction| polygons.iter().map(|polygon| support(polygon, direction)).fold(f64::MIN, f64::max);
-    farthest(direction) + farthest(-direction)
+    support(polygons, direction) + support(polygons, -direction)
 }
 
 fn centres(polygons: &[Vec<Point>]) -> Vec<DVec2> {
@@ -45,15 +40,15 @@ fn centres(polygons: &[Vec<Point>]) -> Vec<DVec2> {
 /// Returns whether the line through `middle` in the direction `axis` mirrors each polygon into one of the polygons.
 fn is_mirror(polygons: &[Vec<Point>], middle: DVec2, axis: DVec2) -> bool {
     let tolerance = MIRROR_TOLERANCE * width(polygons, axis).max(width(polygons, axis.perp()));
-    let reach = |polygon: &[Point], angle: f64| {
+    let reach = |polygon: &[Vec<Point>], angle: f64| {
         let direction = axis.rotate(DVec2::from_angle(angle));
         support(polygon, direction) - middle.dot(direction)
     };
-    let are_images = |a: &[Point], b: &[Point]| {
+    let are_images = |a: &[Vec<Point>], b: &[Vec<Point>]| {
         let mut angles = (0..MIRROR_DIRECTIONS).map(|k| 2.0 * PI * k as f64 / MIRROR_DIRECTIONS as f64);
         angles.all(|angle| (reach(a, angle) - reach(b, -angle)).abs() < tolerance)
     };
-    polygons.iter().all(|a| polygons.iter().any(|b| are_images(a, b)))
+    polygons.chunks(1).all(|a| polygons.chunks(1).any(|b| are_images(a, b)))
 }
 
 /// Returns the direction from each set's centre to that of each later set, with the index of the later one. Sets with

@@ -143,8 +143,8 @@ pub fn spread(part: &Part, shared: bool, variety: f32, rng: &mut Rng) -> Layout 
         let side = own_zones.map(|zone| zone.target_area).sum::<f32>().sqrt();
         ellipse(centre, Mat2::IDENTITY * (radius * side), ROUNDING / 2.0 * side, part.with_supersets(body))
     };
-    let mut layout =
-        Layout { ellipses: (0..part.bodies).map(own_disc).collect(), zones, ..empty_layout(part) };
+    let ellipses = (0..part.bodies).map(own_disc).collect();
+    let mut layout = Layout { ellipses, zones, intersections: part.intersections.clone() };
     if shared {
         add_shared_discs(&mut layout, ROUNDING);
     }
@@ -257,7 +257,7 @@ pub fn caps(part: &Part) -> Layout {
         ellipses.push(ellipse(outward * RADIUS, Mat2::ZERO, CORNER, zone.bodies));
         zone.point = outward * (RADIUS + CORNER);
     }
-    Layout { ellipses, zones, ..empty_layout(part) }
+    Layout { ellipses, zones, intersections: part.intersections.clone() }
 }
 
 /// Makes the layout of a part with one body. The size of its disc does not matter, since every part is scaled.

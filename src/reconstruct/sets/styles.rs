@@ -13,19 +13,22 @@ use crate::kernels::zones::{Outcome, Start};
 
 /// Four circles make at most this many zones.
 const MAX_ZONES_OF_CIRCLES: usize = 13;
+/// With legible areas, this is the handicap of all but circles. They win unless several of their zones are badly cramped.
+const LEGIBLE_HANDICAP: f64 = 5.0;
+/// Sets that are cut from free hidden bodies have odd corners, and pay this on top. Lenses cut from circles do not.
+const ODD_CORNERS_HANDICAP: f64 = 0.25;
+/// With proportional areas, this is the handicap of free bodies. It is the cost of an area error of 0.15%.
+const PROPORTIONAL_HANDICAP: f64 = 0.03;
 
 /// Returns what a search adds to the cost of its layouts when they are compared with those of another.
 fn handicap(search: &PartSearch) -> f64 {
     let is_cut = search.part.has_hidden_bodies();
     match (search.part.areas, search.style, is_cut) {
         (_, Style::Circles, false) => 0.0,
-        // Circles win unless several of their zones are badly cramped. The lenses that are cut from circles look as
-        // even as free bodies do, while other cuts leave odd corners.
-        (Areas::Legible, Style::Circles, true) | (Areas::Legible, Style::Free, false) => 5.0,
-        (Areas::Legible, Style::Free, true) => 5.25,
-        // Circles and their lenses win unless their area error is greater by 0.15%, or by half of that.
-        (Areas::Proportional, Style::Circles, true) => 0.015,
-        (Areas::Proportional, Style::Free, _) => 0.03,
+        (Areas::Legible, Style::Circles, true) | (Areas::Legible, Style::Free, false) => LEGIBLE_HANDICAP,
+        (Areas::Legible, Style::Free, true) => LEGIBLE_HANDICAP + ODD_CORNERS_HANDICAP,
+        (Areas::Proportional, Style::Circles, true) => PROPORTIONAL_HANDICAP / 2.0,
+        (Areas::Proportional, Style::Free, _) => PROPORTIONAL_HANDICAP,
     }
 }
 
